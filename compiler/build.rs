@@ -1,0 +1,36 @@
+//! Generates the parser, and builds the runtime library that the compiler embeds.
+
+use std::env;
+use std::error::Error;
+use std::path::PathBuf;
+use std::process::Command;
+
+fn main() -> Result<(), Box<dyn Error>> {
+    lalrpop::Configuration::new()
+        .use_cargo_dir_conventions()
+        .emit_rerun_directives(true)
+        .process()?;
+    build_runtime()
+}
+
+/// Cargo cannot yet make a dependency a static library with its own profile, so this runs it again.
+fn build_runtime() -> Result<(), Box<dyn Error>> {
+    let target = PathBuf::from(env::var("OUT_DIR")?).join("runtime");
+    let mut cargo = Command::new(env::var("CARGO")?);
+    cargo.args(["rustc", "--manifest-path", "../runtime/Cargo.toml", "--profile", "runtime"]);
+    cargo.args(["--crate-type", "staticlib", "--target-dir"]).arg(&target);
+    // What wraps or instruments the compiler's own build, such as clippy, is not meant for this one.
+    for variable in ["RUSTC_WORKSPACE_WRAPPER", "RUSTFLAGS", "CARGO_BUILD_TARGET"] {
+        cargo.env_remove(variable);
+    }
+    // Compaction counts bits, which every x86-64 processor since 2008 does in one instruction.
+    cargo.env("CARGO_ENCODED_RUSTFLAGS", "-Ctarget-feature=+popcnt");
+    if !cargo.status()?.success() {
+        return Err("the runtime library failed to build".into());
+    }
+    let library = target.join("runtime/libeffc_runtime.a");
+    println!("cargo::rustc-env=EFFC_RUNTIME_LIBRARY={}", library.display());
+    println!("cargo::rustc-env=EFFC_TARGET={}", env::var("TARGET")?);
+    println!("cargo::rerun-if-changed=../runtime");
+    Ok(())
+}
