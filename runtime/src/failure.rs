@@ -1,0 +1,85 @@
+//! How a program ends, in order or with an error.
+
+use core::fmt::{self, Write};
+
+use crate::global::Global;
+use crate::object::{Int, Object};
+use crate::services::streams;
+use crate::{backtrace, statistics};
+
+/// Unbuffered, and allocates nothing, so it works when memory has run out.
+pub struct StandardError;
+
+impl StandardError {
+    pub fn write_bytes(bytes: &[u8]) {
+        // There is nowhere left to report a failure.
+        let _ = streams::write_all(libc::STDERR_FILENO, bytes);
+    }
+}
+
+impl Write for StandardError {
+    fn write_str(&mut self, text: &str) -> fmt::Result {
+        Self::write_bytes(text.as_bytes());
+        Ok(())
+    }
+}
+
+static FAILING: Global<bool> = Global::new(false);
+
+/// Stops the program with a message on standard error, after what it has printed.
+pub fn fail(message: fmt::Arguments<'_>) -> ! {
+    begin_failure();
+    let _ = writeln!(StandardError, "{message}");
+    terminate(1)
+}
+
+fn begin_failure() {
+    if !FAILING.get() {
+        FAILING.set(true);
+        // The error that is being reported matters more than a failure to flush.
+        let _ = streams::flush_all();
+    }
+    StandardError::write_bytes(b"Runtime error: ");
+}
+
+pub fn exit(status: i32) -> ! {
+    if let Err(error) = streams::flush_all() {
+        fail(format_args!("cannot write the program's output: {error}"));
+    }
+    terminate(status)
+}
+
+pub fn terminate(status: i32) -> ! {
+    statistics::report();
+    // SAFETY: `exit` has no preconditions. It also flushes what C functions have printed.
+    unsafe { libc::exit(status) }
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn eff_fail(message: Object, position: Object) -> ! {
+    fail_at(message.bytes(), position)
+}
+
+pub fn fail_at(message: &[u8], position: Object) -> ! {
+    begin_failure();
+    StandardError::write_bytes(message);
+    if !position.bytes().is_empty() {
+        StandardError::write_bytes(b"\n  at ");
+        StandardError::write_bytes(position.bytes());
+    }
+    StandardError::write_bytes(b"\n");
+    backtrace::print();
+    terminate(1)
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn eff_exit(status: Int) -> ! {
+    exit(status.value() as i32)
+}
+
+// Tools that build the crate with unwinding only check it; the real build aborts.
+#[cfg(panic = "abort")]
+#[panic_handler]
+fn panic(info: &core::panic::PanicInfo<'_>) -> ! {
+    fail(format_args!("a fault in effc's runtime: {info}"))
+}

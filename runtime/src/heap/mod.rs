@@ -1,0 +1,242 @@
+//! A precise generational heap: a nursery that compiled code fills by bumping a pointer, and an
+//! old generation that is compacted in place.
+
+mod major;
+mod minor;
+mod policy;
+mod verify;
+
+use alloc::vec::Vec;
+
+use effc_abi::{ALLOCATION_SLACK, Header, Kind, POINTER_TAG, WORD, field, tag};
+
+use crate::global::{Global, STATE, state};
+use crate::memory::{self, Region};
+use crate::object::{Int, Object, bytes_words};
+use crate::statistics::ALLOCATED_BYTES;
+use crate::{native, segments, settings};
+use policy::Policy;
+
+struct Heap {
+    nursery: Region,
+    /// Where allocation in the nursery should stop. `ALLOCATION_SLACK` more bytes are usable.
+    nursery_end: usize,
+    old: Region,
+    old_top: usize,
+    /// Old objects from here up were allocated since the last collection, and may point anywhere.
+    old_scanned: usize,
+    /// Fields of old objects that have been given young pointers.
+    remembered_slots: Vec<*mut usize>,
+    /// Old segments that have run.
+    remembered_segments: Vec<Object>,
+    globals: core::ops::Range<usize>,
+    policy: Policy,
+    verifies: bool,
+}
+
+static HEAP: Global<Heap> = Global::new(Heap {
+    nursery: Region::EMPTY,
+    nursery_end: 0,
+    old: Region::EMPTY,
+    old_top: 0,
+    old_scanned: 0,
+    remembered_slots: Vec::new(),
+    remembered_segments: Vec::new(),
+    globals: 0..0,
+    policy: Policy::EMPTY,
+    verifies: false,
+});
+
+/// Every caller is an entry point of this module, which calls no other while it holds the heap.
+fn heap() -> &'static mut Heap {
+    // SAFETY: as above.
+    unsafe { HEAP.borrow() }
+}
+
+pub fn initialise(globals: usize, global_count: usize) {
+    let heap = heap();
+    heap.policy = Policy::new();
+    heap.verifies = settings::flag(c"EFF_VERIFY_HEAP");
+    heap.globals = globals..globals + global_count * WORD;
+    heap.nursery = Region::reserve(6, false);
+    heap.old = Region::reserve(48, false);
+    (heap.old_top, heap.old_scanned) = (heap.old.start, heap.old.start);
+    state!(young_start = heap.nursery.start + POINTER_TAG);
+    state!(young_words = heap.nursery.size / WORD);
+    heap.reset_nursery(heap.policy.first_nursery_size());
+}
+
+pub fn nursery_bytes_in_use() -> usize {
+    state!(heap).saturating_sub(state!(young_start) & !POINTER_TAG)
+}
+
+/// Whether the value is a pointer into the nursery. Rotating sends an integer out of range.
+#[inline]
+fn is_young(value: usize) -> bool {
+    value.wrapping_sub(state!(young_start)).rotate_right(WORD.ilog2()) < state!(young_words)
+}
+
+/// An object of `words`, header included. The caller sets its fields before the next collection.
+#[inline]
+pub fn allocate(words: usize, header: Header) -> Object {
+    let (heap, start) = (heap(), state!(heap));
+    let bytes = words.saturating_mul(WORD);
+    let address =
+        if bytes <= heap.nursery_end.saturating_sub(start) && bytes <= policy::LARGE_OBJECT {
+            state!(heap = start + bytes);
+            start
+        } else {
+            heap.allocate_old(bytes)
+        };
+    // SAFETY: the room has just been taken.
+    let object = unsafe { Object::at(address) };
+    object.set(0, header.0 as usize);
+    object
+}
+
+/// A string or buffer whose contents the caller fills.
+pub fn allocate_bytes(length: usize, tag: u32) -> Object {
+    let words = bytes_words(length);
+    let object = allocate(words, Header::new(Kind::Bytes, tag));
+    object.set(field::LENGTH, length << 1);
+    object.set(words - 1, 0);
+    object
+}
+
+pub fn allocate_copy(bytes: &[u8], tag: u32) -> Object {
+    let object = allocate_bytes(bytes.len(), tag);
+    // SAFETY: the new object has room for the bytes, and allocating has moved nothing.
+    unsafe { core::ptr::copy_nonoverlapping(bytes.as_ptr(), object.contents(), bytes.len()) };
+    object
+}
+
+pub fn allocate_string(bytes: &[u8]) -> Object {
+    allocate_copy(bytes, tag::STRING)
+}
+
+/// A store with the write barrier, as compiled code does inline.
+pub fn write(object: Object, index: usize, value: usize) {
+    if is_young(value) && !is_young(object.value()) && !is_young(object.get(index)) {
+        heap().remember(object.slot(index));
+    }
+    object.set(index, value);
+}
+
+impl Heap {
+    #[cold]
+    fn allocate_old(&mut self, bytes: usize) -> usize {
+        let address = self.old_top;
+        if !self.old.commit((address - self.old.start).saturating_add(bytes)) {
+            memory::out_of_memory();
+        }
+        self.old_top += bytes;
+        ALLOCATED_BYTES.add(bytes);
+        if bytes <= policy::LARGE_OBJECT
+            || self.old_top - self.old_scanned > self.nursery_end - self.nursery.start
+        {
+            state!(heap_limit = 0);
+        }
+        address
+    }
+
+    fn remember(&mut self, slot: *mut usize) {
+        // A loop that allocates nothing can remember one field over and over.
+        let slots = &mut self.remembered_slots;
+        if slots.len() == slots.capacity() && slots.len() >= 1 << 18 {
+            slots.sort_unstable();
+            slots.dedup();
+            slots.reserve(slots.len());
+        }
+        slots.push(slot);
+    }
+
+    fn reset_nursery(&mut self, wanted: usize) {
+        const BEYOND: usize = ALLOCATION_SLACK + minor::CHUNK * WORD;
+        let mut size = wanted.min(self.nursery.size - BEYOND) / WORD * WORD;
+        while !self.nursery.commit(size + BEYOND) {
+            if size <= ALLOCATION_SLACK {
+                memory::out_of_memory();
+            }
+            size = size / 2 / WORD * WORD;
+        }
+        self.nursery.release(2 * size + BEYOND);
+        self.nursery_end = self.nursery.start + size;
+        state!(heap = self.nursery.start);
+        state!(heap_limit = self.nursery_end);
+    }
+}
+
+/// Everything outside the heap that may point into it.
+#[derive(Clone)]
+struct Roots([core::ops::Range<usize>; 3]);
+
+impl Roots {
+    fn slots(&self) -> impl Iterator<Item = *mut usize> {
+        self.0
+            .clone()
+            .into_iter()
+            .flat_map(|range| range.step_by(WORD))
+            .map(|address| address as *mut usize)
+    }
+}
+
+/// Collects. Every live value is below `root_top`, in a global, or reachable from the handlers.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn eff_collect(root_top: usize) {
+    let heap = heap();
+    let handler = STATE.as_ptr() as usize + core::mem::offset_of!(effc_abi::State, handler);
+    let roots =
+        Roots([native::root_base()..root_top, heap.globals.clone(), handler..handler + WORD]);
+    let (young_bytes, old_before) = (nursery_bytes_in_use(), heap.old_top);
+    ALLOCATED_BYTES.add(young_bytes);
+    segments::forget_spare();
+    minor::collect(heap, &roots, young_bytes);
+    let promoted = heap.old_top - old_before;
+    let top_before_major = heap.old_top;
+    if heap.policy.wants_major(heap.old_top - heap.old.start) {
+        major::collect(heap, &roots);
+        native::release_unused(root_top);
+    }
+    if heap.verifies {
+        verify::poison(heap.nursery.start..heap.nursery.start + young_bytes);
+        verify::poison(heap.old_top..top_before_major.min(heap.old.start + heap.old.committed));
+        verify::check(heap, &roots);
+    }
+    let sample = policy::Sample {
+        young_bytes,
+        promoted,
+        root_bytes: root_top - native::root_base() + heap.globals.len(),
+        old_bytes: heap.old_top - heap.old.start,
+    };
+    let size = heap.policy.next_nursery_size(&sample);
+    heap.reset_nursery(size);
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn eff_remember_slot(slot: *mut usize) {
+    heap().remember(slot);
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn eff_remember_segment(segment: Object) {
+    segment.set_flag(Header::CLEAN, false);
+    heap().remembered_segments.push(segment);
+}
+
+/// For a record too large to allocate inline.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn eff_allocate_record(header: u64) -> Object {
+    allocate(field::FIRST + Header(header).words(), Header(header))
+}
+
+/// `element` is the bits of a float, unless `tag` says that the elements are scanned.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn eff_allocate_array(length: Int, element: usize, tag: usize) -> Object {
+    let array = allocate(field::CONTENTS + length.count(), Header::new(Kind::Array, tag as u32));
+    array.set(field::LENGTH, length.0 as usize);
+    // SAFETY: the array has room for so many words.
+    unsafe {
+        core::slice::from_raw_parts_mut(array.slot(field::CONTENTS), length.count()).fill(element)
+    };
+    array
+}

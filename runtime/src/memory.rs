@@ -1,0 +1,236 @@
+//! Address space, and the one budget that the heap, the stacks and `malloc` share.
+
+use core::alloc::{GlobalAlloc, Layout};
+use core::ffi::CStr;
+
+use crate::failure::fail;
+use crate::global::Global;
+use crate::settings;
+
+pub const PAGE: usize = 4096;
+const HUGE_PAGE: usize = 2 << 20;
+/// Below this the machine is not asked what it has free, which keeps start-up quick.
+const TRIVIAL_USE: usize = 32 << 20;
+
+static LIMIT: Global<Option<usize>> = Global::new(None);
+static COMMITTED: Global<usize> = Global::new(0);
+static PEAK: Global<usize> = Global::new(0);
+/// How far the committed memory may grow before the machine is asked again.
+static APPROVED: Global<usize> = Global::new(0);
+
+pub fn initialise() {
+    LIMIT.set(settings::size(c"EFF_MAX_MEMORY"));
+    APPROVED.set(LIMIT.get().map_or(TRIVIAL_USE, |limit| limit.min(TRIVIAL_USE)));
+}
+
+pub fn limit() -> Option<usize> {
+    LIMIT.get()
+}
+
+pub fn peak() -> usize {
+    PEAK.get()
+}
+
+/// How many more bytes the program may commit.
+pub fn headroom() -> usize {
+    match LIMIT.get() {
+        Some(limit) => limit.saturating_sub(COMMITTED.get()),
+        None if COMMITTED.get() < TRIVIAL_USE / 2 => usize::MAX / 4,
+        None => machine_headroom(),
+    }
+}
+
+/// What can be had without swapping or being killed, leaving an eighth of the memory to others.
+fn machine_headroom() -> usize {
+    let total = physical_memory();
+    let available =
+        read_number(c"/proc/meminfo", b"MemAvailable:").map(|kilobytes| kilobytes << 10);
+    let available = available.unwrap_or(total.saturating_sub(COMMITTED.get()));
+    let container = read_number(c"/sys/fs/cgroup/memory.max", b"")
+        .or_else(|| read_number(c"/sys/fs/cgroup/memory/memory.limit_in_bytes", b""))
+        .map_or(usize::MAX, |limit| (limit - limit / 8).saturating_sub(COMMITTED.get()));
+    available.saturating_sub((total / 8).min(available / 2).max(total / 16)).min(container)
+}
+
+fn physical_memory() -> usize {
+    // SAFETY: `sysconf` has no preconditions.
+    (unsafe { libc::sysconf(libc::_SC_PHYS_PAGES) }).max(1) as usize * PAGE
+}
+
+/// The first number after `label` in the start of a small file.
+fn read_number(path: &CStr, label: &[u8]) -> Option<usize> {
+    let mut buffer = [0_u8; 256];
+    // SAFETY: the path is a C string, and the buffer is as long as `read` is told.
+    let length = unsafe {
+        let file = libc::open(path.as_ptr(), libc::O_RDONLY | libc::O_CLOEXEC);
+        let length = libc::read(file, buffer.as_mut_ptr().cast(), buffer.len());
+        libc::close(file);
+        usize::try_from(length).ok()?
+    };
+    let line =
+        buffer[..length].split(|&byte| byte == b'\n').find_map(|line| line.strip_prefix(label))?;
+    settings::parse_number(line.trim_ascii_start().split(|byte| !byte.is_ascii_digit()).next()?)
+}
+
+fn try_charge(bytes: usize) -> bool {
+    let wanted = COMMITTED.get().saturating_add(bytes);
+    if wanted > APPROVED.get() {
+        let room = if LIMIT.get().is_some() { headroom() } else { machine_headroom() };
+        if bytes > room {
+            return false;
+        }
+        APPROVED.set(wanted + (room - bytes).min(TRIVIAL_USE));
+    }
+    COMMITTED.set(wanted);
+    PEAK.set(PEAK.get().max(wanted));
+    true
+}
+
+fn refund(bytes: usize) {
+    COMMITTED.set(COMMITTED.get() - bytes);
+}
+
+pub fn exhausted(what: &str) -> ! {
+    match LIMIT.get() {
+        Some(limit) => fail(format_args!("{what} (EFF_MAX_MEMORY is {limit} bytes)")),
+        None => fail(format_args!("{what}")),
+    }
+}
+
+pub fn out_of_memory() -> ! {
+    exhausted("out of memory")
+}
+
+/// A reserved range of addresses, of which a part at one end is usable.
+#[derive(Clone, Copy)]
+pub struct Region {
+    pub start: usize,
+    pub size: usize,
+    pub committed: usize,
+    grows_down: bool,
+}
+
+impl Region {
+    pub const EMPTY: Self = Self { start: 0, size: 0, committed: 0, grows_down: false };
+
+    /// Reserves as much as the machine has memory, or `percent` of what `ulimit -v` allows.
+    pub fn reserve(percent: usize, grows_down: bool) -> Self {
+        let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: 0 };
+        // SAFETY: the pointer is to a local of the right type.
+        unsafe { libc::getrlimit(libc::RLIMIT_AS, &mut limit) };
+        let wanted = physical_memory().max(LIMIT.get().unwrap_or(0));
+        let mut size = wanted.min(limit.rlim_cur as usize / 100 * percent) / PAGE * PAGE;
+        while size >= 64 * PAGE {
+            let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE;
+            // SAFETY: a fresh anonymous mapping aliases nothing.
+            let start =
+                unsafe { libc::mmap(core::ptr::null_mut(), size, libc::PROT_NONE, flags, -1, 0) };
+            if start != libc::MAP_FAILED {
+                return Self { start: start as usize, size, committed: 0, grows_down };
+            }
+            size = size / 2 / PAGE * PAGE;
+        }
+        out_of_memory()
+    }
+
+    pub fn end(&self) -> usize {
+        self.start + self.size
+    }
+
+    pub fn contains(&self, address: usize) -> bool {
+        address.wrapping_sub(self.start) < self.size
+    }
+
+    /// Makes at least `bytes` usable, if the budget and the reservation allow.
+    pub fn commit(&mut self, bytes: usize) -> bool {
+        if bytes <= self.committed {
+            return true;
+        }
+        // Growing by a proportion keeps system calls rare, and lets whole huge pages be used.
+        let generous = self.align((self.committed + self.committed / 8).max(bytes));
+        bytes <= self.size
+            && (self.grow_to(generous.min(self.size)) || self.grow_to(bytes.next_multiple_of(PAGE)))
+    }
+
+    /// Gives back what lies beyond `bytes`.
+    pub fn release(&mut self, bytes: usize) {
+        let keep = self.align(bytes);
+        if keep < self.committed {
+            let (start, length) = self.between(keep, self.committed);
+            // SAFETY: the range is inside the reservation, and its owner has no data in it.
+            unsafe {
+                libc::madvise(start, length, libc::MADV_DONTNEED);
+                libc::mprotect(start, length, libc::PROT_NONE);
+            }
+            refund(length);
+            self.committed = keep;
+        }
+    }
+
+    /// Rounds a large size up so that the usable part ends between huge pages.
+    fn align(&self, bytes: usize) -> usize {
+        match (bytes > HUGE_PAGE, self.grows_down) {
+            (false, _) => bytes.next_multiple_of(16 * PAGE),
+            (true, false) => (self.start + bytes).next_multiple_of(HUGE_PAGE) - self.start,
+            (true, true) => self.end() - self.end().saturating_sub(bytes) / HUGE_PAGE * HUGE_PAGE,
+        }
+    }
+
+    fn grow_to(&mut self, bytes: usize) -> bool {
+        let (start, length) = self.between(self.committed, bytes);
+        if !try_charge(length) {
+            return false;
+        }
+        // SAFETY: the range is inside the reservation.
+        if unsafe { libc::mprotect(start, length, libc::PROT_READ | libc::PROT_WRITE) } != 0 {
+            refund(length);
+            return false;
+        }
+        if bytes > HUGE_PAGE {
+            // SAFETY: as above. This is only advice, so a refusal does not matter.
+            unsafe { libc::madvise(start, length, libc::MADV_HUGEPAGE) };
+        }
+        self.committed = bytes;
+        true
+    }
+
+    fn between(&self, near: usize, far: usize) -> (*mut libc::c_void, usize) {
+        let start = if self.grows_down { self.end() - far } else { self.start + near };
+        (start as *mut libc::c_void, far - near)
+    }
+}
+
+/// `malloc`, charged to the budget.
+#[cfg_attr(not(panic = "abort"), allow(dead_code))]
+struct Malloc;
+
+#[cfg(panic = "abort")]
+#[global_allocator]
+static ALLOCATOR: Malloc = Malloc;
+
+// SAFETY: `malloc` aligns to 16 bytes, and the runtime has no type that needs more.
+unsafe impl GlobalAlloc for Malloc {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: `realloc` of null is `malloc`.
+        unsafe { self.realloc(core::ptr::null_mut(), Layout::new::<()>(), layout.size()) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        refund(layout.size());
+        // SAFETY: the pointer came from `realloc` below.
+        unsafe { libc::free(pointer.cast()) }
+    }
+
+    unsafe fn realloc(&self, pointer: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        refund(layout.size());
+        if !try_charge(size) {
+            out_of_memory();
+        }
+        // SAFETY: the pointer is null, or came from this function.
+        let moved = unsafe { libc::realloc(pointer.cast(), size) };
+        if moved.is_null() {
+            out_of_memory();
+        }
+        moved.cast()
+    }
+}

@@ -1,0 +1,147 @@
+//! The slow paths of segmented stacks: growing, shrinking, and cloning for multi-shot resumption.
+//!
+//! ```text
+//! eff_state.handler ──► handler ──parent──► handler ──parent──► root
+//!                          │ segment           │ segment
+//!                          ▼                   ▼
+//!                      [ frames ]          [ frames ]
+//!                          │ below
+//!                          ▼
+//!                      [ frames ]
+//! ```
+//!
+//! Capturing unlinks a run of handlers from the chain, and a one-shot resumption links it back;
+//! compiled code does both inline. A continuation that may be resumed again is cloned first: its
+//! handlers and the top segment of each are copied, and the segments below are *frozen* and
+//! shared. A frozen segment is copied in its turn when a return reaches it, so a resumption pays
+//! only for the frames that it uses.
+
+use effc_abi::{Header, Kind, LARGEST_SEGMENT_WORDS, WORD, field};
+
+use crate::global::{Global, state};
+use crate::heap;
+use crate::object::Object;
+use crate::statistics::{CLONED_BYTES, CLONES};
+
+/// The segment that was last emptied. Without it, a loop that calls across the end of a segment
+/// would allocate a new one each time.
+static SPARE: Global<Option<Object>> = Global::new(None);
+
+pub fn forget_spare() {
+    SPARE.set(None);
+}
+
+/// The innermost handler, which is a fiber whenever CPS code runs, and its segment.
+fn running() -> (Object, Object) {
+    // SAFETY: compiled code keeps a handler there from its first instruction.
+    let fiber = unsafe { Object::from_value(state!(handler)) };
+    (fiber, segment_of(fiber))
+}
+
+fn segment_of(fiber: Object) -> Object {
+    // SAFETY: only fibers run CPS code or are captured, and a fiber always has a segment.
+    unsafe { Object::from_value(fiber.get(field::HANDLER_SEGMENT)) }
+}
+
+fn capacity(segment: Object) -> usize {
+    segment.words() - field::SEGMENT_FRAMES
+}
+
+/// Continues the running fiber, whose stack pointer has been saved, in a segment with room for
+/// a frame of `words`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn eff_segment_overflow(words: usize) {
+    let (fiber, full) = running();
+    let segment = SPARE.get().filter(|&spare| capacity(spare) >= words).unwrap_or_else(|| {
+        let room = (2 * capacity(full)).min(LARGEST_SEGMENT_WORDS).max(2 * words);
+        let segment = heap::allocate(field::SEGMENT_FRAMES + room, Header::new(Kind::Segment, 0));
+        segment.set(field::LENGTH, (field::SEGMENT_FRAMES + room - field::CONTENTS) << 1);
+        state!(segments = state!(segments) + 1);
+        segment
+    });
+    forget_spare();
+    // A segment goes through the write barrier when its stack pointer is next saved.
+    segment.set(field::SEGMENT_TOP, field::SEGMENT_FRAMES * WORD);
+    segment.set(field::SEGMENT_BELOW, full.value());
+    segment.set(field::SEGMENT_UNDERFLOW, full.get(field::SEGMENT_UNDERFLOW));
+    heap::write(fiber, field::HANDLER_SEGMENT, segment.value());
+}
+
+/// Continues the running fiber in the segment below its empty one.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn eff_segment_underflow() {
+    let (fiber, empty) = running();
+    let Some(below) = empty.link(field::SEGMENT_BELOW) else { return };
+    empty.set(field::SEGMENT_TOP, field::SEGMENT_FRAMES * WORD);
+    SPARE.set(Some(empty));
+    let below = if below.has_flag(Header::FROZEN) { thaw(below) } else { below };
+    heap::write(fiber, field::HANDLER_SEGMENT, below.value());
+}
+
+/// A continuation that can be resumed in place without disturbing `original`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn eff_clone_continuation(original: Object) -> Object {
+    CLONES.add(1);
+    let continuation = copy(original);
+    let (mut holder, mut slot) = (continuation, field::CONTINUATION_TOP);
+    // The bottom handler of a captured run has no parent.
+    while let Some(handler) = holder.link(slot) {
+        let clone = copy(handler);
+        clone.set(field::HANDLER_SEGMENT, thaw(segment_of(handler)).value());
+        holder.set(slot, clone.value());
+        (holder, slot) = (clone, field::HANDLER_PARENT);
+    }
+    continuation.set(field::CONTINUATION_BOTTOM, holder.value());
+    continuation
+}
+
+/// Links in the continuation of a shallow handler. If the running fiber has no frames, it takes
+/// over those of the spent handler, so that a loop of shallow handlers does not pile them up.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn eff_resume_shallow(continuation: Object) {
+    let (fiber, segment) = running();
+    let (Some(top), Some(bottom)) =
+        (continuation.link(field::CONTINUATION_TOP), continuation.link(field::CONTINUATION_BOTTOM))
+    else {
+        unreachable!("a one-shot continuation was resumed twice");
+    };
+    continuation.set(field::CONTINUATION_TOP, 0);
+    continuation.set(field::CONTINUATION_BOTTOM, 0);
+    let mut lowest = bottom;
+    if segment.used_words() == field::SEGMENT_FRAMES && segment.link(field::SEGMENT_BELOW).is_none()
+    {
+        heap::write(fiber, field::HANDLER_SEGMENT, segment_of(bottom).value());
+        if top == bottom {
+            return;
+        }
+        lowest = top;
+        while let Some(parent) =
+            lowest.link(field::HANDLER_PARENT).filter(|&parent| parent != bottom)
+        {
+            lowest = parent;
+        }
+    }
+    heap::write(lowest, field::HANDLER_PARENT, fiber.value());
+    state!(handler = top.value());
+}
+
+/// A private copy of a shared segment, which goes on sharing what is below it.
+fn thaw(shared: Object) -> Object {
+    if let Some(below) = shared.link(field::SEGMENT_BELOW) {
+        below.set_flag(Header::FROZEN, true);
+    }
+    let segment = copy(shared);
+    segment.set_flag(Header::FROZEN | Header::CLEAN, false);
+    state!(segments = state!(segments) + 1);
+    CLONED_BYTES.add(segment.used_words() * WORD);
+    segment
+}
+
+fn copy(original: Object) -> Object {
+    let copy = heap::allocate(original.words(), original.header());
+    // SAFETY: the new object is as large as the original, and apart from it.
+    unsafe {
+        core::ptr::copy_nonoverlapping(original.slot(0), copy.slot(0), original.used_words())
+    };
+    copy
+}

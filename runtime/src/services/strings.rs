@@ -1,0 +1,98 @@
+//! Strings and byte buffers. The library has checked every range.
+
+use alloc::vec::Vec;
+use core::ffi::{CStr, c_char};
+
+use effc_abi::tag;
+
+use crate::heap::{allocate_bytes, allocate_string};
+use crate::object::{Int, Object};
+
+fn slice<'a>(string: Object, start: Int, length: Int) -> &'a [u8] {
+    &string.bytes()[start.count()..][..length.count()]
+}
+
+fn store(bytes: &[u8], target: Object, offset: usize) {
+    assert!(offset + bytes.len() <= target.length());
+    // SAFETY: the range is inside the target. `copy` allows it to overlap the source.
+    unsafe { core::ptr::copy(bytes.as_ptr(), target.contents().add(offset), bytes.len()) };
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn eff_concat(left: Object, right: Object) -> Object {
+    let joined = allocate_bytes(left.length() + right.length(), tag::STRING);
+    store(left.bytes(), joined, 0);
+    store(right.bytes(), joined, left.length());
+    joined
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn eff_substring(string: Object, start: Int, length: Int) -> Object {
+    allocate_string(slice(string, start, length))
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn eff_bytes_to_string(bytes: Object, start: Int, length: Int) -> Object {
+    allocate_string(slice(bytes, start, length))
+}
+
+/// The contents are whatever was there, so the library reads only what it has written.
+#[unsafe(no_mangle)]
+pub extern "C" fn eff_bytes_make(length: Int) -> Object {
+    allocate_bytes(length.count(), tag::STRING)
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn eff_bytes_blit(
+    source: Object,
+    start: Int,
+    target: Object,
+    offset: Int,
+    length: Int,
+) -> Int {
+    store(slice(source, start, length), target, offset.count());
+    Int::UNIT
+}
+
+/// The words of a string, of which the last is padded with zeros.
+fn words<'a>(string: Object) -> &'a [u64] {
+    // SAFETY: a string's contents are aligned, and end with a word that holds its NUL.
+    unsafe { core::slice::from_raw_parts(string.contents().cast(), string.length() / 8 + 1) }
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn eff_string_equal(left: Object, right: Object) -> Int {
+    // Most strings that are compared are a word or two, too short to be worth `memcmp`.
+    (left.length() == right.length() && words(left).iter().zip(words(right)).all(|(a, b)| a == b))
+        .into()
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn eff_string_compare(left: Object, right: Object) -> Int {
+    let difference = words(left).iter().zip(words(right)).find(|(a, b)| a != b);
+    let order = match difference {
+        Some((a, b)) => u64::from_be(*a).cmp(&u64::from_be(*b)),
+        None => left.length().cmp(&right.length()),
+    };
+    Int::new(order as i64)
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn eff_string_hash(seed: Int, string: Object) -> Int {
+    Int::new(words(string).iter().fold(seed.value(), |hash, &word| effc_abi::mix_hash(hash, word)))
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn eff_parse_float(text: Object) -> f64 {
+    let digits: Vec<u8> =
+        text.bytes().iter().copied().filter(|&byte| byte != b'_').chain([0]).collect();
+    // SAFETY: the text ends with a NUL. The program never sets a locale, so the point is `.`.
+    unsafe { libc::strtod(digits.as_ptr().cast(), core::ptr::null_mut()) }
+}
+
+/// A copy of the string that a C function has returned. Null is the empty string.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn eff_string_from_c(text: *const c_char) -> Object {
+    // SAFETY: the program's `external` declares that the function returns a C string.
+    allocate_string(if text.is_null() { &[] } else { unsafe { CStr::from_ptr(text) }.to_bytes() })
+}

@@ -1,0 +1,137 @@
+//! The buffer in which derived `to_string` functions build their result.
+
+use alloc::vec::Vec;
+use core::fmt::{self, Write};
+
+use super::{big, streams};
+use crate::global::Global;
+use crate::heap::allocate_string;
+use crate::object::{Int, Object, is_pointer};
+
+struct Text(Vec<u8>);
+
+static TEXT: Global<Text> = Global::new(Text(Vec::new()));
+
+fn text() -> &'static mut Text {
+    // SAFETY: each exported function takes the buffer once, and calls no other.
+    unsafe { TEXT.borrow() }
+}
+
+impl Write for Text {
+    fn write_str(&mut self, piece: &str) -> fmt::Result {
+        self.0.extend_from_slice(piece.as_bytes());
+        Ok(())
+    }
+}
+
+impl Text {
+    fn format(&mut self, arguments: fmt::Arguments<'_>) {
+        self.write_fmt(arguments).expect("writing to memory cannot fail");
+    }
+
+    /// C's `%.12g`, with a point added to what would look like an integer.
+    fn float(&mut self, value: f64) {
+        let mut digits = [0_u8; 32];
+        // SAFETY: the format takes one double, and the buffer is as long as `snprintf` is told.
+        let length = unsafe {
+            libc::snprintf(digits.as_mut_ptr().cast(), digits.len(), c"%.12g".as_ptr(), value)
+        };
+        let digits = &digits[..length as usize];
+        self.0.extend_from_slice(digits);
+        if digits.iter().all(|&byte| byte == b'-' || byte.is_ascii_digit()) {
+            self.0.push(b'.');
+        }
+    }
+
+    fn quoted(&mut self, bytes: &[u8], quote: u8) {
+        self.0.push(quote);
+        for &byte in bytes {
+            match byte {
+                b'\n' => self.0.extend(b"\\n"),
+                b'\t' => self.0.extend(b"\\t"),
+                b'\r' => self.0.extend(b"\\r"),
+                8 => self.0.extend(b"\\b"),
+                _ if byte == quote || byte == b'\\' => self.0.extend([b'\\', byte]),
+                b' '..=b'~' => self.0.push(byte),
+                _ => self.format(format_args!("\\{byte:03}")),
+            }
+        }
+        self.0.push(quote);
+    }
+
+    fn take(&mut self) -> Object {
+        let string = allocate_string(&self.0);
+        self.0.clear();
+        self.0.shrink_to(1 << 16);
+        string
+    }
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn eff_text_append(piece: Object) -> Int {
+    text().0.extend_from_slice(piece.bytes());
+    Int::UNIT
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn eff_text_int(value: Int) -> Int {
+    text().format(format_args!("{}", value.value()));
+    Int::UNIT
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn eff_text_big(value: usize) -> Int {
+    if !is_pointer(value) {
+        return eff_text_int(Int(value as i64));
+    }
+    // SAFETY: the value is an integer.
+    text().format(format_args!("{}", unsafe { big::load(value) }));
+    Int::UNIT
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn eff_text_float(value: f64) -> Int {
+    match value {
+        f64::INFINITY => text().0.extend(b"infinity"),
+        f64::NEG_INFINITY => text().0.extend(b"neg_infinity"),
+        _ if value.is_nan() => text().0.extend(b"nan"),
+        _ => text().float(value),
+    }
+    Int::UNIT
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn eff_text_string(string: Object) -> Int {
+    text().quoted(string.bytes(), b'"');
+    Int::UNIT
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn eff_text_char(byte: Int) -> Int {
+    text().quoted(&[byte.value() as u8], b'\'');
+    Int::UNIT
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn eff_text_take() -> Object {
+    text().take()
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn eff_text_fail(position: Object) -> ! {
+    crate::failure::fail_at(&text().0, position)
+}
+
+/// Writes the buffer to standard error, for `check`.
+#[unsafe(no_mangle)]
+pub extern "C" fn eff_text_report() -> Int {
+    streams::write_error(&core::mem::take(&mut text().0));
+    Int::UNIT
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn eff_format_float(value: f64) -> Object {
+    let text = text();
+    text.float(value);
+    text.take()
+}
