@@ -1,0 +1,174 @@
+//! What the grammar's rules do, where that is more than to build one node.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashSet;
+
+use super::operators::{self, Link};
+use super::tree::{
+    Case, Clause, Expr, ExprKind, ItemKind, Literal, Name, Path, Pattern, Symbol, Type,
+};
+use crate::diagnostic::Diagnostic;
+use crate::source::{FileId, Span};
+
+/// Builds nodes for one file, and notes what the file mentions.
+pub struct Actions {
+    file: FileId,
+    pub modules: Vec<Name>,
+    /// Every name that the file binds or declares.
+    pub bound: FxHashSet<Symbol>,
+    pub uses_instances: bool,
+    pub uses_static_effects: bool,
+}
+
+/// A clause up to its guard or arrow.
+pub enum ClauseHead {
+    Value(Pattern),
+    Finally(Pattern),
+    Operation { instance: Option<Expr>, operation: Path, argument: Pattern, continuation: Pattern },
+}
+
+impl ClauseHead {
+    pub fn complete(self, guard: Option<Expr>, body: Expr) -> Clause {
+        let case = |pattern: Pattern| Case { pattern, guard, body };
+        match self {
+            Self::Value(pattern) => Clause::Value(case(pattern)),
+            Self::Finally(pattern) => Clause::Finally(case(pattern)),
+            Self::Operation { instance, operation, argument, continuation } => {
+                Clause::Operation { instance, operation, continuation, case: case(argument) }
+            }
+        }
+    }
+}
+
+impl Actions {
+    pub fn new(file: FileId) -> Self {
+        Self {
+            file,
+            modules: Vec::new(),
+            bound: FxHashSet::default(),
+            uses_instances: false,
+            uses_static_effects: false,
+        }
+    }
+
+    pub fn span(&self, start: usize, end: usize) -> Span {
+        Span::new(self.file, start, end)
+    }
+
+    pub fn bind(&mut self, name: Name) -> Name {
+        self.bound.insert(name.text.clone());
+        name
+    }
+
+    pub fn module(&mut self, name: Name) -> Name {
+        if self.modules.iter().all(|known| known.text != name.text) {
+            self.modules.push(name.clone());
+        }
+        name
+    }
+
+    pub fn directive(&self, name: Name, path: Option<Rc<[u8]>>) -> Result<ItemKind, Diagnostic> {
+        match (&*name.text, path) {
+            ("use", Some(path)) => Ok(ItemKind::Use(path)),
+            ("help", None) => Ok(ItemKind::Help),
+            ("quit", None) => Ok(ItemKind::Quit),
+            _ => Err(Diagnostic::error(name.span, "syntax error: unknown directive")
+                .hint("the directives are `#use \"file\"`, `#type e`, `#help` and `#quit`")),
+        }
+    }
+
+    pub fn annotate(&self, value: Expr, ty: Option<Type>) -> Expr {
+        let span = value.span;
+        match ty {
+            Some(ty) => Expr::new(ExprKind::Annotated(value, ty), span),
+            None => value,
+        }
+    }
+
+    pub fn lambda(&self, parameter: Pattern, body: Expr) -> Expr {
+        let span = body.span;
+        Expr::new(ExprKind::Fun(vec![parameter], body), span)
+    }
+
+    pub fn thunk(&self, body: Expr) -> Expr {
+        self.lambda(Pattern::unit(body.span), body)
+    }
+
+    pub fn negate(&self, number: Literal) -> Literal {
+        match number {
+            Literal::Int(value) => Literal::Int(-value),
+            Literal::Float(value) => Literal::Float(-value),
+            Literal::String(_) | Literal::Char(_) => unreachable!("the token is a number"),
+        }
+    }
+
+    /// `f a b`, or `C a`, which looks the same until its head is known.
+    pub fn apply(&self, head: Expr, mut arguments: Vec<Expr>) -> Result<ExprKind, Diagnostic> {
+        let constructor = match *head.kind {
+            ExprKind::Construct(constructor, None) => constructor,
+            // `(f a) b` is `f a b`, which matters when `f` is `(&&)`.
+            ExprKind::Apply(function, mut first) => {
+                first.append(&mut arguments);
+                return Ok(ExprKind::Apply(function, first));
+            }
+            _ => return Ok(ExprKind::Apply(head, arguments)),
+        };
+        if let Some(extra) = arguments.get(1) {
+            return Err(Diagnostic::error(
+                extra.span,
+                "syntax error: a constructor takes one argument",
+            )
+            .label(format!("this is a second argument to `{}`", constructor.name.text))
+            .hint("use parentheses: `C (a, b)` for a tuple, `C (f a)` for a call"));
+        }
+        Ok(ExprKind::Construct(constructor, arguments.pop()))
+    }
+
+    /// `(a,)`. The grammar admits any chain that lacks its last operand.
+    pub fn one_element_tuple(&self, mut links: Vec<Link>) -> Result<ExprKind, Diagnostic> {
+        let (last, operator) = links.pop().expect("the rule has at least one link");
+        if &*operator.text != "," || links.iter().any(|(_, other)| &*other.text == ",") {
+            return Err(Diagnostic::error(operator.span, "syntax error: an operand is missing")
+                .label(format!("expected an expression after `{}`", operator.text)));
+        }
+        Ok(ExprKind::Tuple(vec![operators::group(links, last)]))
+    }
+
+    pub fn function(&self, clauses: Vec<Clause>) -> Result<ExprKind, Diagnostic> {
+        let case = |clause: Clause| match clause {
+            Clause::Value(case) => Ok(case),
+            Clause::Finally(case) | Clause::Operation { case, .. } => {
+                let title = "syntax error: `function` has only value cases";
+                Err(Diagnostic::error(case.pattern.span, title).hint("did you mean `handler`?"))
+            }
+        };
+        Ok(ExprKind::Function(clauses.into_iter().map(case).collect::<Result<_, _>>()?))
+    }
+
+    pub fn perform(&mut self, effect: Path, argument: Option<Expr>) -> ExprKind {
+        self.uses_static_effects = true;
+        ExprKind::Perform(effect, argument)
+    }
+
+    pub fn effect_clause(
+        &mut self,
+        operation: Path,
+        argument: Option<Pattern>,
+        continuation: Pattern,
+    ) -> ClauseHead {
+        let argument = argument.unwrap_or_else(|| Pattern::unit(operation.span()));
+        ClauseHead::Operation { instance: None, operation, argument, continuation }
+    }
+
+    pub fn operation_clause(
+        &mut self,
+        instance: Expr,
+        operation: Path,
+        argument: Pattern,
+        continuation: Pattern,
+    ) -> ClauseHead {
+        self.uses_instances = true;
+        ClauseHead::Operation { instance: Some(instance), operation, argument, continuation }
+    }
+}

@@ -1,0 +1,168 @@
+//! Checks that a tree is within the limits on depth and width, which later passes rely on.
+
+use super::tree::{
+    Case, Clause, Definition, Expr, ExprKind, File, ItemKind, Pattern, PatternKind, Signature,
+    Type, TypeBody, TypeKind,
+};
+use crate::diagnostic::Diagnostic;
+use crate::limits;
+use crate::source::Span;
+
+type Checked = Result<(), Diagnostic>;
+
+pub fn check(file: &File) -> Checked {
+    file.items.iter().try_for_each(|item| match &item.kind {
+        ItemKind::Let(definition) => bindings(definition, 0),
+        ItemKind::Types(declarations) => {
+            declarations.iter().try_for_each(|declaration| match &declaration.body {
+                TypeBody::Alias(alias) => ty(alias, 0),
+                TypeBody::Variant(constructors) => {
+                    constructors.iter().flat_map(|(_, of)| of).try_for_each(|of| ty(of, 0))
+                }
+                TypeBody::Record(fields) => {
+                    width(fields.len(), declaration.name.span)?;
+                    fields.iter().try_for_each(|(_, field)| ty(field, 0))
+                }
+                TypeBody::Effect(operations) => operations.iter().try_for_each(signature),
+            })
+        }
+        ItemKind::Effect(effect) => signature(effect),
+        ItemKind::External(_, declared, _) => ty(declared, 0),
+        ItemKind::Expression(value) | ItemKind::TypeOf(value) => expr(value, 0),
+        ItemKind::Open(_) | ItemKind::Use(_) | ItemKind::Help | ItemKind::Quit => Ok(()),
+    })
+}
+
+fn within(what: &str, depth: usize, limit: usize, span: Span) -> Checked {
+    if depth <= limit {
+        return Ok(());
+    }
+    Err(Diagnostic::error(span, format!("this {what} is nested deeper than the limit of {limit}")))
+}
+
+fn width(count: usize, span: Span) -> Checked {
+    if count <= limits::FIELDS {
+        return Ok(());
+    }
+    Err(Diagnostic::error(
+        span,
+        format!("this has more parts than the limit of {}", limits::FIELDS),
+    ))
+}
+
+fn signature(signature: &Signature) -> Checked {
+    signature.argument.iter().chain([&signature.result]).try_for_each(|part| ty(part, 0))
+}
+
+fn ty(node: &Type, depth: usize) -> Checked {
+    within("type", depth, limits::PATTERN_DEPTH, node.span)?;
+    match &*node.kind {
+        TypeKind::Variable(_) => Ok(()),
+        TypeKind::Named(_, parts) | TypeKind::Tuple(parts) => {
+            width(parts.len(), node.span)?;
+            parts.iter().try_for_each(|part| ty(part, depth + 1))
+        }
+        TypeKind::Function(from, to) | TypeKind::Handler(from, to) => {
+            ty(from, depth + 1).and_then(|()| ty(to, depth + 1))
+        }
+    }
+}
+
+fn pattern(node: &Pattern, depth: usize) -> Checked {
+    within("pattern", depth, limits::PATTERN_DEPTH, node.span)?;
+    let inner = |part: &Pattern| pattern(part, depth + 1);
+    match &*node.kind {
+        PatternKind::Wildcard
+        | PatternKind::Variable(_)
+        | PatternKind::Literal(_)
+        | PatternKind::CharRange(..)
+        | PatternKind::Bool(_) => Ok(()),
+        PatternKind::Alias(part, _) => inner(part),
+        PatternKind::Tuple(parts) | PatternKind::Or(parts) => {
+            width(parts.len(), node.span).and_then(|()| parts.iter().try_for_each(inner))
+        }
+        PatternKind::List(parts) => {
+            parts.iter().zip(1..).try_for_each(|(part, index)| pattern(part, depth + index))
+        }
+        PatternKind::Cons(head, tail) => inner(head).and_then(|()| inner(tail)),
+        PatternKind::Construct(_, argument) => argument.iter().try_for_each(inner),
+        PatternKind::Record(fields) => fields.iter().try_for_each(|(_, field)| inner(field)),
+        PatternKind::Annotated(part, annotation) => inner(part).and_then(|()| ty(annotation, 0)),
+    }
+}
+
+fn bindings(definition: &Definition, depth: usize) -> Checked {
+    let mut bindings = definition.bindings.iter();
+    bindings.try_for_each(|(left, right)| pattern(left, 0).and_then(|()| expr(right, depth)))
+}
+
+fn case(case: &Case, depth: usize) -> Checked {
+    pattern(&case.pattern, 0)?;
+    case.guard.iter().chain([&case.body]).try_for_each(|part| expr(part, depth))
+}
+
+fn clause(clause: &Clause, depth: usize) -> Checked {
+    match clause {
+        Clause::Value(inner) | Clause::Finally(inner) => case(inner, depth),
+        Clause::Operation { instance, continuation, case: inner, .. } => {
+            instance.iter().try_for_each(|instance| expr(instance, depth))?;
+            pattern(continuation, 0).and_then(|()| case(inner, depth))
+        }
+    }
+}
+
+fn expr(node: &Expr, depth: usize) -> Checked {
+    within("expression", depth, limits::EXPRESSION_DEPTH, node.span)?;
+    let depth = depth + 1;
+    let inner = |part: &Expr| expr(part, depth);
+    match &*node.kind {
+        ExprKind::Variable(_) | ExprKind::Literal(_) | ExprKind::Bool(_) => Ok(()),
+        ExprKind::Tuple(parts) => {
+            width(parts.len(), node.span).and_then(|()| parts.iter().try_for_each(inner))
+        }
+        ExprKind::List(parts)
+        | ExprKind::Array(parts)
+        | ExprKind::Sugar(_, parts)
+        | ExprKind::Sequence(parts) => parts.iter().try_for_each(inner),
+        ExprKind::Cons(first, second) | ExprKind::Handle { handler: first, body: second } => {
+            inner(first).and_then(|()| inner(second))
+        }
+        ExprKind::Construct(_, part) | ExprKind::Perform(_, part) => {
+            part.iter().try_for_each(inner)
+        }
+        ExprKind::Record(base, fields) => {
+            base.iter().chain(fields.iter().map(|(_, field)| field)).try_for_each(inner)
+        }
+        ExprKind::Field(part, _) | ExprKind::Operation(part, _) | ExprKind::Check(part) => {
+            inner(part)
+        }
+        ExprKind::Annotated(part, annotation) => inner(part).and_then(|()| ty(annotation, 0)),
+        ExprKind::Fun(parameters, body) => {
+            parameters.iter().zip(0..).try_for_each(|(part, index)| pattern(part, index))?;
+            inner(body)
+        }
+        ExprKind::Function(cases) => cases.iter().try_for_each(|part| case(part, depth)),
+        ExprKind::Apply(function, arguments) => {
+            width(arguments.len(), node.span)?;
+            [function].into_iter().chain(arguments).try_for_each(inner)
+        }
+        ExprKind::Let(definition, body) => {
+            bindings(definition, depth)?;
+            expr(body, depth + definition.bindings.len() - 1)
+        }
+        ExprKind::If(test, yes, no) => [test, yes].into_iter().chain(no).try_for_each(inner),
+        ExprKind::Match(subject, clauses) => {
+            inner(subject).and_then(|()| clauses.iter().try_for_each(|part| clause(part, depth)))
+        }
+        ExprKind::Handler { clauses, .. } => {
+            clauses.iter().try_for_each(|part| clause(part, depth))
+        }
+        ExprKind::New(_, resource) => resource.iter().try_for_each(|resource| {
+            inner(&resource.initial)?;
+            resource.clauses.iter().try_for_each(|clause| {
+                pattern(&clause.argument, 0)?;
+                pattern(&clause.state, 0).and_then(|()| inner(&clause.body))
+            })
+        }),
+    }
+}

@@ -1,0 +1,229 @@
+//! Text to tokens.
+
+use logos::Logos;
+use num_bigint::BigInt;
+
+use super::token::{FIXED_OPERATORS, KEYWORDS, Lexeme, Token, WORD_OPERATORS};
+use super::tree::Literal;
+use crate::diagnostic::Diagnostic;
+use crate::source::{FileId, Span};
+
+#[derive(Logos, Clone, Copy)]
+#[logos(skip r"[ \t\r\n\x0C]+")]
+enum Class {
+    #[regex(r"[a-z_][A-Za-z0-9_']*")]
+    Word,
+    #[regex(r"[A-Z][A-Za-z0-9_']*")]
+    Capitalised,
+    #[regex(r"'[a-z_][A-Za-z0-9_']*")]
+    TypeVariable,
+    #[regex(r"[0-9][0-9_]*")]
+    Decimal,
+    #[regex(r"0[xX][0-9a-fA-F][0-9a-fA-F_]*|0[oO][0-7][0-7_]*|0[bB][01][01_]*")]
+    Radix,
+    #[regex(r"-?[0-9][0-9_]*(\.[0-9_]*([eE][+-]?[0-9][0-9_]*)?|[eE][+-]?[0-9][0-9_]*)")]
+    Float,
+    #[regex(r"'([^'\\\n]|\\[^\n][0-9a-fA-F]{0,3})'", priority = 20)]
+    Char,
+    #[regex(r"[$%&*+\-/<=>@^|][!$%&*+\-./:<=>?@^|~]*|:=|::")]
+    Infix,
+    #[regex(r"[!~?][!$%&*+\-./:<=>?@^|~]*")]
+    Prefix,
+    #[regex(r"[()\[\]{},;:.#]|;;|\.\.|\[\||\|\]")]
+    Punctuation,
+    #[token("(*")]
+    Comment,
+    #[token("\"")]
+    String,
+}
+
+pub fn lex(file: FileId, text: &str) -> Result<Vec<Lexeme<'_>>, Diagnostic> {
+    let mut lexer = Class::lexer(text);
+    if text.starts_with("#!") {
+        lexer.bump(text.find('\n').unwrap_or(text.len()));
+    }
+    let mut lexemes = Vec::new();
+    while let Some(class) = lexer.next() {
+        let start = lexer.span().start;
+        let span = Span::new(file, start, lexer.span().end);
+        let Ok(class) = class else {
+            return Err(unknown_character(file, text, start));
+        };
+        let slice = lexer.slice();
+        let token = match class {
+            Class::Comment => {
+                let length = comment_length(lexer.remainder()).ok_or_else(|| unclosed(span))?;
+                lexer.bump(length);
+                continue;
+            }
+            Class::String => {
+                let (bytes, length) = string(lexer.remainder(), span)?;
+                lexer.bump(length);
+                Token::String(bytes.into())
+            }
+            Class::Capitalised if lexer.remainder().starts_with('.') => {
+                lexer.bump(1);
+                Token::Module(slice)
+            }
+            Class::Capitalised => Token::Capitalised(slice),
+            Class::Word if slice == "_" || KEYWORDS.contains(&slice) => Token::Fixed(slice),
+            Class::Word if WORD_OPERATORS.contains(&slice) => Token::Infix(slice),
+            Class::Word => Token::Name(slice),
+            Class::TypeVariable => Token::TypeVariable(&slice[1..]),
+            Class::Decimal => Token::Number(decimal(slice, span)?),
+            Class::Radix => Token::Number(radix(slice, span)?),
+            Class::Float => {
+                let value = slice.replace('_', "").parse();
+                Token::Number(Literal::Float(value.expect("the pattern admits only floats")))
+            }
+            Class::Char => Token::Char(character(slice, span)?),
+            Class::Infix if slice == "::" || FIXED_OPERATORS.contains(&slice) => {
+                Token::Fixed(slice)
+            }
+            Class::Infix => Token::Infix(slice),
+            Class::Prefix => Token::Prefix(slice),
+            Class::Punctuation => Token::Fixed(slice),
+        };
+        lexemes.push(Lexeme { token, start, end: lexer.span().end });
+    }
+    Ok(lexemes)
+}
+
+/// The length of the rest of a comment whose `(*` has been read.
+fn comment_length(rest: &str) -> Option<usize> {
+    let (mut depth, mut offset) = (1_usize, 0);
+    while depth > 0 {
+        match rest.as_bytes().get(offset..offset + 2)? {
+            b"(*" => (depth, offset) = (depth + 1, offset + 2),
+            b"*)" => (depth, offset) = (depth - 1, offset + 2),
+            _ => offset += 1,
+        }
+    }
+    Some(offset)
+}
+
+fn unclosed(opening: Span) -> Diagnostic {
+    Diagnostic::error(opening, "this comment is never closed")
+        .label("it opens here")
+        .hint("comments nest, and `(*)` opens one: multiplication is named `( * )`")
+}
+
+/// The bytes of a string whose opening quote has been read, and the length of the rest of it.
+fn string(rest: &str, quote: Span) -> Result<(Vec<u8>, usize), Diagnostic> {
+    let (mut bytes, mut offset) = (Vec::new(), 0);
+    loop {
+        match rest.as_bytes().get(offset) {
+            None => {
+                let error = Diagnostic::error(quote, "this string is never closed");
+                return Err(error.label("it opens here"));
+            }
+            Some(b'"') => return Ok((bytes, offset + 1)),
+            Some(b'\\') => {
+                let start = quote.end as usize + offset;
+                let length = escape(&rest[offset + 1..], &mut bytes);
+                offset += 1 + length.ok_or_else(|| bad_escape(quote.file, start))?;
+            }
+            Some(&byte) => {
+                bytes.push(byte);
+                offset += 1;
+            }
+        }
+    }
+}
+
+/// Appends the meaning of the escape at the start of `rest`, and gives its length.
+fn escape(rest: &str, bytes: &mut Vec<u8>) -> Option<usize> {
+    let number = |digits: &str, radix: u32| {
+        let all_digits = digits.chars().all(|digit| digit.is_digit(radix));
+        u32::from_str_radix(digits, radix).ok().filter(|_| all_digits)
+    };
+    let (value, length) = match *rest.as_bytes().first()? {
+        byte @ (b'"' | b'\\' | b'\'' | b' ') => (byte.into(), 1),
+        b'n' => (10, 1),
+        b't' => (9, 1),
+        b'b' => (8, 1),
+        b'r' => (13, 1),
+        b'0'..=b'9' => (number(rest.get(..3)?, 10)?, 3),
+        b'x' => (number(rest.get(1..3)?, 16)?, 3),
+        b'o' => (number(rest.get(1..4)?, 8)?, 4),
+        b'u' => {
+            let (digits, _) = rest.strip_prefix("u{")?.split_once('}')?;
+            bytes.extend(char::from_u32(number(digits, 16)?)?.to_string().bytes());
+            return Some(digits.len() + 3);
+        }
+        _ => return None,
+    };
+    bytes.push(u8::try_from(value).ok()?);
+    Some(length)
+}
+
+fn bad_escape(file: FileId, backslash: usize) -> Diagnostic {
+    Diagnostic::error(Span::new(file, backslash, backslash + 1), "unknown escape sequence")
+        .hint(r#"the escapes are \\ \" \' \n \t \b \r, a byte as \065, \x41 or \o101, and \u{e9}"#)
+}
+
+fn character(literal: &str, span: Span) -> Result<u8, Diagnostic> {
+    let inside = &literal[1..literal.len() - 1];
+    let mut bytes = Vec::new();
+    match inside.strip_prefix('\\') {
+        Some(rest) if escape(rest, &mut bytes) == Some(rest.len()) => {}
+        Some(_) => return Err(bad_escape(span.file, span.start as usize + 1)),
+        None => bytes.extend(inside.bytes()),
+    }
+    match bytes[..] {
+        [byte] => Ok(byte),
+        _ => Err(Diagnostic::error(span, "a `char` is one byte")
+            .label(format!("this takes {} bytes", bytes.len()))
+            .hint("write it as a string")),
+    }
+}
+
+fn decimal(text: &str, span: Span) -> Result<Literal, Diagnostic> {
+    // Conversion is quadratic in the number of digits.
+    const MOST_DIGITS: usize = 100_000;
+    let value = (text.len() <= MOST_DIGITS).then(|| text.replace('_', "").parse().ok()).flatten();
+    value
+        .map(Literal::Int)
+        .ok_or_else(|| Diagnostic::error(span, "this number has too many digits"))
+}
+
+/// Literals in other bases are 63-bit patterns in both dialects, so the top bit is a sign.
+fn radix(text: &str, span: Span) -> Result<Literal, Diagnostic> {
+    let radix = match text.as_bytes()[1].to_ascii_lowercase() {
+        b'x' => 16,
+        b'o' => 8,
+        _ => 2,
+    };
+    match i64::from_str_radix(&text[2..].replace('_', ""), radix) {
+        Ok(bits) => Ok(Literal::Int(BigInt::from((bits << 1) >> 1))),
+        Err(_) => Err(Diagnostic::error(span, "this number does not fit in 63 bits")),
+    }
+}
+
+fn unknown_character(file: FileId, text: &str, start: usize) -> Diagnostic {
+    let character = text[start..].chars().next().expect("an error token is not empty");
+    let span = Span::new(file, start, start + character.len_utf8());
+    let (name, replacement) = match character {
+        '“' => ("left curly double quote", Some("a straight `\"`")),
+        '”' => ("right curly double quote", Some("a straight `\"`")),
+        '„' => ("low curly double quote", Some("a straight `\"`")),
+        '‘' => ("left curly single quote", Some("a straight `'`")),
+        '’' => ("right curly single quote", Some("a straight `'`")),
+        '\u{a0}' => ("no-break space", Some("an ordinary space")),
+        '\u{202f}' => ("narrow no-break space", Some("an ordinary space")),
+        '\u{200b}' => ("zero-width space", Some("nothing")),
+        '\u{feff}' => ("byte-order mark", Some("nothing")),
+        '−' => ("minus sign", Some("`-`")),
+        '–' => ("en dash", Some("`-`")),
+        '—' => ("em dash", Some("`-`")),
+        '→' => ("arrow", Some("`->`")),
+        '\'' => ("quote", None),
+        _ if character.is_whitespace() => ("space character", Some("an ordinary space")),
+        _ if character.is_control() => ("control character", None),
+        _ => ("character", None),
+    };
+    let invisible = character.is_control() || character.is_whitespace();
+    let shown = if invisible { String::new() } else { format!(" `{character}`") };
+    Diagnostic::error(span, format!("unexpected {name}{shown} (U+{:04X})", u32::from(character)))
+        .hint_if_any(replacement.map(|text| format!("replace it with {text}")))
+}

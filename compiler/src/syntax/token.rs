@@ -1,0 +1,70 @@
+//! The tokens that the grammar reads.
+
+use super::tree::Literal;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Token<'a> {
+    Name(&'a str),
+    Capitalised(&'a str),
+    /// `List.`, without its dot.
+    Module(&'a str),
+    /// `'a`, without its quote.
+    TypeVariable(&'a str),
+    Number(Literal),
+    String(std::rc::Rc<[u8]>),
+    Char(u8),
+    /// An infix operator that has no other role in the grammar.
+    Infix(&'a str),
+    /// An operator that starts with `!`, `~` or `?`.
+    Prefix(&'a str),
+    /// A keyword or punctuation, by its text, or one of the markers below.
+    Fixed(&'a str),
+}
+
+/// Tokens that `disambiguate` substitutes or inserts where the grammar alone cannot decide.
+pub mod marker {
+    use super::Token;
+
+    pub const THEN_WITHOUT_ELSE: Token<'_> = Token::Fixed("then-without-else");
+    pub const EFFECT_DECLARATION: Token<'_> = Token::Fixed("effect-declaration");
+    pub const OPERATION_CLAUSE: Token<'_> = Token::Fixed("operation-clause");
+    pub const ARRAY_ASSIGN: Token<'_> = Token::Fixed("array-assign");
+    pub const DIRECTIVE: Token<'_> = Token::Fixed("directive");
+    pub const SHALLOW: Token<'_> = Token::Fixed("shallow");
+}
+
+#[derive(Clone, Debug)]
+pub struct Lexeme<'a> {
+    pub token: Token<'a>,
+    pub start: usize,
+    pub end: usize,
+}
+
+/// The keywords of Eff 5, but for `perform`.
+pub const KEYWORDS: &[&str] = &[
+    "and", "as", "begin", "check", "effect", "else", "end", "false", "finally", "fun", "function",
+    "handle", "handler", "if", "in", "let", "match", "of", "rec", "then", "true", "type", "with",
+];
+
+/// Keywords that one of the dialects treats as ordinary names. A file that binds one of them
+/// keeps it as a name.
+pub const SOFT_KEYWORDS: &[&str] = &[
+    "do",
+    "done",
+    "downto",
+    "external",
+    "for",
+    "new",
+    "open",
+    "operation",
+    "perform",
+    "to",
+    "val",
+    "when",
+    "while",
+];
+
+pub const WORD_OPERATORS: &[&str] = &["asr", "land", "lor", "lsl", "lsr", "lxor", "mod", "or"];
+
+/// Operators that are also punctuation somewhere in the grammar.
+pub const FIXED_OPERATORS: &[&str] = &["->", "->>", "=>", "|", "=", "*", "+", "-", "-.", "@"];
