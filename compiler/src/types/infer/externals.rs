@@ -1,0 +1,161 @@
+//! `external`: a primitive in the library, and elsewhere a C function or one of Eff's own externals.
+
+use std::rc::Rc;
+
+use super::Checker;
+use super::annotations::Unbound;
+use super::mismatch::Site;
+use crate::diagnostic::Diagnostic;
+use crate::source::Span;
+use crate::syntax::tree::{self as syntax, Name};
+use crate::types::declarations::DataId;
+use crate::types::primitive::Primitive;
+use crate::types::store::{Former, TypeId};
+use crate::types::tree::{
+    CFunction, Definition, DefinitionKind, Expr, ExprKind, Pattern, PatternKind,
+};
+
+/// The names, other than operators, that Eff's interpreters offer to `external`.
+const EFF_EXTERNALS: &[&str] = &[
+    "acos",
+    "asin",
+    "atan",
+    "cos",
+    "exception",
+    "exp",
+    "expm1",
+    "failwith",
+    "float_of_int",
+    "infinity",
+    "int_of_float",
+    "log",
+    "log1p",
+    "mod",
+    "nan",
+    "neg_infinity",
+    "rnd",
+    "sin",
+    "sqrt",
+    "std",
+    "string_length",
+    "string_of_float",
+    "string_of_int",
+    "sub",
+    "tan",
+    "to_string",
+];
+
+/// The functions of the C library that return an `int` and can be given Eff's types. Any other
+/// function says so itself, as `"name:int"`.
+const C_INT_FUNCTIONS: &str = "abs access atoi chdir chmod close dup dup2 ffs getchar getegid geteuid \
+    getgid getpagesize getpid getppid getuid ilogb isalnum isalpha isascii isatty isblank iscntrl isdigit \
+    isgraph isinf islower isnan isprint ispunct isspace isupper isxdigit kill link memcmp mkdir nice open \
+    printf putchar putenv puts raise rand remove rename rmdir setenv sleep strcasecmp strcmp strcoll \
+    strncasecmp strncmp symlink system toascii tolower toupper unlink unsetenv usleep";
+
+impl Checker<'_> {
+    pub(super) fn external(
+        &mut self,
+        name: &Name,
+        written: &syntax::Type,
+        symbol: &[u8],
+        span: Span,
+    ) -> Definition {
+        self.level += 1;
+        let ty = self.with_type_scope(|checker| checker.written_type(written, Unbound::Inferred));
+        let kind = self.external_value(&String::from_utf8_lossy(symbol), ty, written.span, span);
+        self.level -= 1;
+        let level = self.level;
+        let generics: Rc<[TypeId]> =
+            self.watch_size(span, |checker| checker.types().generalise(&[ty], level)).into();
+        let id = self.new_binding(name, ty);
+        self.program.declarations.bindings[id].generics = generics.clone();
+        let pattern = Pattern { kind: PatternKind::Bind(id, None), ty, span: name.span };
+        Definition { generics, kind: DefinitionKind::Value(pattern, Expr { kind, ty, span }) }
+    }
+
+    fn external_value(
+        &mut self,
+        symbol: &str,
+        ty: TypeId,
+        type_span: Span,
+        span: Span,
+    ) -> ExprKind {
+        if let Some(primitive) =
+            symbol.strip_prefix('%').and_then(Primitive::from_name).filter(|_| self.unit.is_library)
+        {
+            return self.saturate(ty, span, |arguments| ExprKind::Primitive(primitive, arguments));
+        }
+        let returns_c_int =
+            symbol.ends_with(":int") || C_INT_FUNCTIONS.split(' ').any(|known| known == symbol);
+        let symbol = symbol.strip_suffix(":int").unwrap_or(symbol);
+        let is_identifier = symbol.starts_with(|first: char| !first.is_ascii_digit())
+            && symbol
+                .chars()
+                .all(|character| character.is_ascii_alphanumeric() || character == '_');
+        if (!is_identifier || EFF_EXTERNALS.contains(&symbol))
+            && self.public_prelude.values.contains_key(symbol)
+        {
+            let function = self.library_function(symbol, span);
+            self.expect(function.ty, ty, Site::Expression(type_span));
+            return function.kind;
+        }
+        if !is_identifier {
+            self.report(Diagnostic::error(
+                span,
+                format!("{symbol:?} is not the name of a C function"),
+            ));
+            return ExprKind::Error;
+        }
+        if let Some(problem) = self.unfit_for_c(ty) {
+            let error = Diagnostic::error(type_span, "this type cannot be given to a C function")
+                .label(problem);
+            self.report(
+                error.hint("C takes and gives `int`, `float`, `bool`, `unit` and `string`"),
+            );
+            return ExprKind::Error;
+        }
+        self.saturate(ty, span, |arguments| {
+            ExprKind::Foreign(CFunction { symbol: symbol.into(), returns_c_int }, arguments)
+        })
+    }
+
+    /// The types of the parameters of a curried function, then that of its result.
+    fn uncurried(&self, mut ty: TypeId) -> (Vec<TypeId>, TypeId) {
+        let mut parameters = Vec::new();
+        while let Some(parts) = self.program.types.parts(ty, Former::Function) {
+            parameters.push(parts[0]);
+            ty = parts[1];
+        }
+        (parameters, ty)
+    }
+
+    /// The function that takes all the arguments of `ty` and passes them to `call`.
+    fn saturate(
+        &mut self,
+        ty: TypeId,
+        span: Span,
+        call: impl FnOnce(Vec<Expr>) -> ExprKind,
+    ) -> ExprKind {
+        let (parameters, result) = self.uncurried(ty);
+        let (patterns, arguments) =
+            parameters.into_iter().map(|ty| self.temporary_pair(ty, span)).unzip();
+        ExprKind::Function(patterns, Box::new(Expr { kind: call(arguments), ty: result, span }))
+    }
+
+    fn unfit_for_c(&self, ty: TypeId) -> Option<String> {
+        let (parameters, result) = self.uncurried(ty);
+        if parameters.is_empty() {
+            return Some("it must be a function; one without arguments takes `unit`".into());
+        }
+        let types = &self.program.types;
+        let fits = |ty: &TypeId| {
+            matches!(
+                types.data_of(*ty),
+                Some(DataId::INT | DataId::FLOAT | DataId::BOOL | DataId::STRING)
+            ) || types.parts(*ty, Former::Tuple).is_some_and(|parts| parts.is_empty())
+        };
+        let unfit = parameters.into_iter().chain([result]).find(|ty| !fits(ty))?;
+        Some(format!("`{}` is not supported", self.writer().write(unfit)))
+    }
+}

@@ -1,0 +1,221 @@
+//! The prelude, modules and `#use`: which files make up a program, and in what order they run.
+
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+use super::{Checker, Unit};
+use crate::diagnostic::{Diagnostic, suggest};
+use crate::source::{self, FileId, Span};
+use crate::syntax::tree::{File, Name};
+use crate::text::{commas, join};
+use crate::types::Dialect;
+use crate::types::scope::Scope;
+use crate::{library, limits, syntax};
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub enum ModuleKey {
+    Library(&'static str),
+    File(PathBuf),
+}
+
+pub struct OpenFile {
+    key: ModuleKey,
+    name: String,
+}
+
+impl Checker<'_> {
+    /// Checks a file as the main program, or as more of it: the REPL adds a file for each phrase.
+    pub fn check_main(&mut self, id: FileId, file: &File) {
+        let path = self.sources[id].path.clone();
+        let key = ModuleKey::File(self.file_system.identify(&path).unwrap_or(path));
+        self.open_files.push(OpenFile { key, name: self.sources[id].name() });
+        self.check_file(file);
+        self.open_files.pop();
+        self.program.items.append(&mut self.unit.items);
+    }
+
+    /// Like [`Self::check_main`], but a file with errors declares nothing. Gives its diagnostics.
+    pub fn check_phrase(&mut self, id: FileId, file: &File) -> Vec<Diagnostic> {
+        // Eff's top level lets a later phrase declare a type or an effect anew.
+        self.unit.declared = Scope::default();
+        let (visible, imports, modules) =
+            (self.unit.visible.clone(), self.unit.imports.clone(), self.modules.clone());
+        let item_count = self.program.items.len();
+        self.check_main(id, file);
+        if self.has_errors() {
+            (self.unit.visible, self.unit.imports, self.modules) = (visible, imports, modules);
+            self.program.items.truncate(item_count);
+            self.program.types.forget_overflow();
+            self.error_count = 0;
+        }
+        std::mem::take(&mut self.diagnostics)
+    }
+
+    pub(super) fn load_prelude(&mut self) {
+        self.unit.is_library = true;
+        for (index, part) in library::prelude(self.program.dialect).iter().enumerate() {
+            let id = self.sources.add(part.path(), part.text, true);
+            if index == 0 {
+                self.declare_builtin_types(Span::new(id, 0, 0));
+            }
+            self.parse_and_check(id);
+            if part.name == library::LAST_SHARED_PART {
+                self.prelude = self.unit.visible.clone();
+            }
+        }
+        if self.program.dialect == Dialect::Eff3 {
+            let print = self.unit.visible.operations["print"].clone();
+            self.unit.visible.operations.insert("write".into(), print);
+        }
+        let prelude = std::mem::take(&mut self.unit);
+        self.program.items = prelude.items;
+        self.public_prelude = prelude.visible.public();
+        self.unit.visible = self.public_prelude.clone();
+    }
+
+    pub(super) fn use_file(&mut self, path: &[u8], span: Span) {
+        // Eff resolves the path against the working directory; the file's own folder comes second.
+        let written = PathBuf::from(&*String::from_utf8_lossy(path));
+        let beside = self.sources[span.file].path.with_file_name(&written);
+        let found = [&written, &beside]
+            .into_iter()
+            .find_map(|path| Some((path, self.file_system.identify(path)?)));
+        let (path, identity) = found.unwrap_or((&written, written.clone()));
+        self.within_file(ModuleKey::File(identity), path, span, |checker| {
+            checker.read(path, span).map(|id| checker.parse_and_check(id))
+        });
+    }
+
+    fn parse_and_check(&mut self, id: FileId) {
+        match syntax::parse(id, &self.sources[id].text.clone()) {
+            Ok(file) => self.check_file(&file),
+            Err(error) => self.report(error),
+        }
+    }
+
+    fn check_file(&mut self, file: &File) {
+        for name in &file.modules {
+            if !self.unit.imports.contains_key(&name.text) {
+                let scope = self.import(name);
+                self.unit.imports.insert(name.text.clone(), scope);
+            }
+        }
+        for item in &file.items {
+            if self.error_count > limits::ERRORS {
+                break;
+            }
+            self.watch_size(item.span, |checker| checker.item(item));
+        }
+    }
+
+    fn import(&mut self, name: &Name) -> Option<Rc<Scope>> {
+        let (key, path) = self.find_module(name)?;
+        if !self.modules.contains_key(&key) {
+            let errors_before = self.error_count;
+            let scope = self.within_file(key.clone(), &path, name.span, |checker| {
+                checker.load_module(&key, &path, name)
+            })?;
+            self.modules.insert(key.clone(), Rc::new(scope));
+            // A module with a syntax error has no names, and each use of one would be another error.
+            if self.error_count > errors_before && self.modules[&key].values.is_empty() {
+                return None;
+            }
+        }
+        let scope = &self.modules[&key];
+        let hides = matches!(key, ModuleKey::Library(_)) && !self.unit.is_library;
+        Some(if hides { Rc::new(scope.public()) } else { scope.clone() })
+    }
+
+    fn find_module(&mut self, name: &Name) -> Option<(ModuleKey, PathBuf)> {
+        let file_name = format!("{}{}.eff", name.text[..1].to_ascii_lowercase(), &name.text[1..]);
+        let folders = if self.unit.is_library { &[] } else { &self.options.search_path[..] };
+        let mut own = folders
+            .iter()
+            .map(|folder| folder.join(&file_name))
+            .filter_map(|path| Some((ModuleKey::File(self.file_system.identify(&path)?), path)));
+        let embedded = library::module(&name.text)
+            .map(|module| (ModuleKey::Library(module.name), module.path()));
+        // A file called `list.eff` that says `List.map` means the library's.
+        let is_self = |key: &ModuleKey| self.open_files.last().is_some_and(|open| open.key == *key);
+        let found = own.find(|(key, _)| embedded.is_none() || !is_self(key)).or(embedded);
+        if found.is_none() {
+            let folders = commas(folders.iter().map(|folder| {
+                format!(
+                    "`{}`",
+                    Path::new(".").join(folder).components().collect::<PathBuf>().display()
+                )
+            }));
+            let error = Diagnostic::error(name.span, format!("unknown module `{}`", name.text))
+                .label(format!(
+                    "there is no `{file_name}` in {folders} or in the standard library"
+                ));
+            let hint = suggest(&name.text, library::MODULES.iter().map(|module| module.name));
+            self.report(
+                error.hint(hint.unwrap_or_else(|| "`-I FOLDER` adds a folder to search".into())),
+            );
+        }
+        found
+    }
+
+    fn load_module(&mut self, key: &ModuleKey, path: &Path, name: &Name) -> Option<Scope> {
+        let (id, is_library) = match key {
+            ModuleKey::Library(module) => {
+                (self.sources.add(path.into(), library::module(module)?.text, true), true)
+            }
+            ModuleKey::File(_) => (self.read(path, name.span)?, false),
+        };
+        let visible = if is_library { self.prelude.clone() } else { self.public_prelude.clone() };
+        let unit = Unit { name: Some(name.text.clone()), is_library, visible, ..Unit::default() };
+        let outer = std::mem::replace(&mut self.unit, unit);
+        self.parse_and_check(id);
+        let mut module = std::mem::replace(&mut self.unit, outer);
+        self.program.items.append(&mut module.items);
+        Some(module.declared)
+    }
+
+    /// Runs `check` with the file marked as open, unless that would close a cycle.
+    fn within_file<T>(
+        &mut self,
+        key: ModuleKey,
+        path: &Path,
+        span: Span,
+        check: impl FnOnce(&mut Self) -> Option<T>,
+    ) -> Option<T> {
+        let name = path.display().to_string();
+        if let Some(start) = self.open_files.iter().position(|open| open.key == key) {
+            let cycle = self.open_files[start..].iter().map(|open| &open.name).chain([&name]);
+            self.report(
+                Diagnostic::error(span, "these files form a cycle").label(join(cycle, " needs ")),
+            );
+            return None;
+        }
+        if self.open_files.len() >= limits::FILE_DEPTH
+            || self.sources.iter().size_hint().0 >= limits::FILES
+        {
+            let title = format!(
+                "a program may read {} files, nested {} deep",
+                limits::FILES,
+                limits::FILE_DEPTH
+            );
+            self.report(Diagnostic::error(span, title).label("this passes the limit"));
+            return None;
+        }
+        self.open_files.push(OpenFile { key, name });
+        let result = check(self);
+        self.open_files.pop();
+        result
+    }
+
+    fn read(&mut self, path: &Path, span: Span) -> Option<FileId> {
+        match self.file_system.read(path).and_then(|bytes| source::decode(&bytes)) {
+            Ok(text) => Some(self.sources.add(path.into(), &text, false)),
+            Err(reason) => {
+                self.report(Diagnostic::error(
+                    span,
+                    format!("cannot read `{}`: {reason}", path.display()),
+                ));
+                None
+            }
+        }
+    }
+}

@@ -1,0 +1,95 @@
+//! Unification as the checker uses it: a failure becomes a message.
+
+use super::Checker;
+use crate::diagnostic::Diagnostic;
+use crate::limits;
+use crate::source::Span;
+use crate::types::declarations::DataId;
+use crate::types::store::{Clash, Former, TypeId};
+
+/// The node whose type is being compared with what its context expects.
+#[derive(Clone, Copy)]
+pub enum Site {
+    Expression(Span),
+    Pattern(Span),
+}
+
+impl Checker<'_> {
+    pub(super) fn expect(&mut self, actual: TypeId, expected: TypeId, site: Site) {
+        let (span, noun) = match site {
+            Site::Expression(span) => (span, "expression"),
+            Site::Pattern(span) => (span, "pattern"),
+        };
+        let outcome = self.watch_size(span, |checker| checker.types().unify(actual, expected));
+        let Err(clash) = outcome else { return };
+        let mut writer = self.writer();
+        let (found, wanted) = (writer.write(actual), writer.write(expected));
+        let (title, hint) = match clash {
+            Clash::Different => ("type mismatch", self.hint_for(actual, expected)),
+            Clash::Infinite => ("infinite type", Some("a type cannot contain itself")),
+            Clash::Rigid => (
+                "this clause is not polymorphic enough",
+                Some(
+                    "a clause for a polymorphic operation must work for every type, and cannot let that type out",
+                ),
+            ),
+        };
+        let error =
+            Diagnostic::error(span, format!("{title}: expected `{wanted}`, found `{found}`"));
+        let error = error.label(format!("this {noun} has type `{found}`"));
+        self.report(error.hint_if_any(hint.map(String::from)));
+    }
+
+    /// Runs `work`, and blames `span` if a type outgrows the limits during it.
+    pub(super) fn watch_size<T>(&mut self, span: Span, work: impl FnOnce(&mut Self) -> T) -> T {
+        let result = work(self);
+        if self.program.types.overflowed() && self.error_count <= limits::ERRORS {
+            let title =
+                format!("this type is larger than the limit of {} nodes", limits::TYPE_SIZE);
+            self.report(Diagnostic::error(span, title));
+            // Nothing that is found from now on can be trusted.
+            self.error_count = limits::ERRORS + 1;
+        }
+        result
+    }
+
+    /// Runs `check`, and adds a hint to the first error that it reports exactly at `span`.
+    pub(super) fn with_hint<T>(
+        &mut self,
+        span: Span,
+        check: impl FnOnce(&mut Self) -> T,
+        hint: impl FnOnce(&Self, &T) -> Option<String>,
+    ) -> T {
+        let mark = self.diagnostics.len();
+        let result = check(self);
+        let is_here =
+            |error: &Diagnostic| error.span == span && error.title.starts_with("type mismatch");
+        if let Some(index) = self.diagnostics[mark..].iter().position(is_here)
+            && let Some(hint) = hint(self, &result)
+        {
+            self.diagnostics[mark + index].hints = vec![hint];
+        }
+        result
+    }
+
+    fn hint_for(&self, actual: TypeId, expected: TypeId) -> Option<&'static str> {
+        let types = &self.program.types;
+        let is = |ty: TypeId, former: Former| types.parts(ty, former).is_some();
+        Some(match (types.data_of(actual), types.data_of(expected)) {
+            (Some(DataId::INT), Some(DataId::FLOAT)) => {
+                "write `1.0` for `1`, or convert with `float_of_int`"
+            }
+            (Some(DataId::FLOAT), Some(DataId::INT)) => "`int_of_float` converts a float",
+            (Some(DataId::INT | DataId::FLOAT | DataId::BOOL), Some(DataId::STRING)) => {
+                "`to_string` converts any value"
+            }
+            _ if is(actual, Former::Handler) && is(expected, Former::Function) => {
+                "a handler is not a function: use it as `with h handle …`"
+            }
+            _ if is(actual, Former::Function) && !is(expected, Former::Function) => {
+                "this is a function; is an argument missing?"
+            }
+            _ => return None,
+        })
+    }
+}

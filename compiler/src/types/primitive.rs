@@ -1,0 +1,196 @@
+//! The operations from which the standard library is built.
+//!
+//! The library names them in declarations such as `external (+) : int -> int -> int = "%add"`,
+//! which also give their types. None checks its arguments: the library does that.
+
+macro_rules! named_enum {
+    ($(#[$doc:meta])* $name:ident { $($(#[$note:meta])* $variant:ident = $text:literal,)* }) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub enum $name {
+            $($(#[$note])* $variant,)*
+        }
+
+        impl $name {
+            pub fn from_name(name: &str) -> Option<Self> {
+                match name {
+                    $($text => Some(Self::$variant),)*
+                    _ => None,
+                }
+            }
+
+            pub fn name(self) -> &'static str {
+                match self {
+                    $(Self::$variant => $text,)*
+                }
+            }
+        }
+    };
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Primitive {
+    Int(IntOp),
+    Float(FloatOp),
+    Math(MathFunction),
+    Generic(GenericOp),
+    Memory(MemoryOp),
+    /// `[length, element]`
+    ArrayMake,
+    Service(Service),
+}
+
+impl Primitive {
+    pub fn from_name(name: &str) -> Option<Self> {
+        (name == Self::ArrayMake.name())
+            .then_some(Self::ArrayMake)
+            .or_else(|| IntOp::from_name(name).map(Self::Int))
+            .or_else(|| FloatOp::from_name(name).map(Self::Float))
+            .or_else(|| MathFunction::from_name(name).map(Self::Math))
+            .or_else(|| GenericOp::from_name(name).map(Self::Generic))
+            .or_else(|| MemoryOp::from_name(name).map(Self::Memory))
+            .or_else(|| Service::from_name(name).map(Self::Service))
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Int(op) => op.name(),
+            Self::Float(op) => op.name(),
+            Self::Math(function) => function.name(),
+            Self::Generic(op) => op.name(),
+            Self::Memory(op) => op.name(),
+            Self::ArrayMake => "array_make",
+            Self::Service(service) => service.name(),
+        }
+    }
+}
+
+named_enum! {
+    /// Binary operations on integers. In Eff 3 the first five are unbounded; the rest always
+    /// work on 63 bits, and shifts take their count modulo 64.
+    IntOp {
+        Add = "add",
+        Subtract = "subtract",
+        Multiply = "multiply",
+        /// Truncates. The divisor is not zero.
+        Quotient = "quotient",
+        Remainder = "remainder",
+        And = "and",
+        Or = "or",
+        Xor = "xor",
+        ShiftLeft = "shift_left",
+        ShiftRightLogical = "shift_right_logical",
+        ShiftRightArithmetic = "shift_right_arithmetic",
+    }
+}
+
+named_enum! {
+    FloatOp {
+        Add = "float_add",
+        Subtract = "float_subtract",
+        Multiply = "float_multiply",
+        Divide = "float_divide",
+        Negate = "float_negate",
+        FromInt = "float_of_int",
+        /// Truncates, then wraps; what does not fit 64 bits gives 0.
+        ToInt = "int_of_float",
+    }
+}
+
+named_enum! {
+    /// Functions of the C library on floats, by their C names.
+    MathFunction {
+        Exp = "exp",
+        Expm1 = "expm1",
+        Log = "log",
+        Log10 = "log10",
+        Log1p = "log1p",
+        Cos = "cos",
+        Sin = "sin",
+        Tan = "tan",
+        Acos = "acos",
+        Asin = "asin",
+        Atan = "atan",
+        Atan2 = "atan2",
+        Sqrt = "sqrt",
+        Pow = "pow",
+        Hypot = "hypot",
+        Fmod = "fmod",
+        Fabs = "fabs",
+        Floor = "floor",
+        Ceil = "ceil",
+        Round = "round",
+        Trunc = "trunc",
+    }
+}
+
+named_enum! {
+    /// Operations on every type, which the compiler derives for each type at which they are used.
+    /// The comparisons take a third argument: the position to blame if they meet a function.
+    GenericOp {
+        Equal = "equal",
+        Less = "less",
+        Greater = "greater",
+        LessOrEqual = "less_or_equal",
+        GreaterOrEqual = "greater_or_equal",
+        Compare = "compare",
+        Hash = "hash",
+        ToString = "to_string",
+    }
+}
+
+named_enum! {
+    /// Strings, byte buffers and arrays. Every index is in range.
+    MemoryOp {
+        /// Between a `char` and its code.
+        Reinterpret = "reinterpret",
+        StringLength = "string_length",
+        StringGet = "string_get",
+        BytesLength = "bytes_length",
+        BytesSet = "bytes_set",
+        ArrayLength = "array_length",
+        ArrayGet = "array_get",
+        ArraySet = "array_set",
+    }
+}
+
+named_enum! {
+    /// What the runtime library provides, each as the C function `eff_NAME`.
+    Service {
+        Concat = "concat",
+        Substring = "substring",
+        BytesMake = "bytes_make",
+        BytesToString = "bytes_to_string",
+        BytesBlit = "bytes_blit",
+        FormatFloat = "format_float",
+        /// The text is known to be a float.
+        ParseFloat = "parse_float",
+        /// The next of 62 bits that differ from run to run.
+        Entropy = "entropy",
+        /// Stops the program: a message, then a position.
+        Fail = "fail",
+        Exit = "exit",
+        ArgumentCount = "argument_count",
+        Argument = "argument",
+        /// Whether the environment has the variable.
+        HasVariable = "has_variable",
+        Variable = "variable",
+        WallClock = "wall_clock",
+        ProcessorTime = "processor_time",
+        /// Streams are numbered; 0, 1 and 2 are the standard ones. The mode is 0 to read, 1 to
+        /// replace and 2 to append. A failure of any of these sets the last error.
+        Open = "open",
+        Close = "close",
+        Write = "write",
+        Flush = "flush",
+        /// At most so many bytes; empty only at the end of the stream.
+        Read = "read",
+        /// Up to and including the next line feed; empty only at the end of the stream.
+        ReadLine = "read_line",
+        FileExists = "file_exists",
+        RemoveFile = "remove_file",
+        /// Whether the last of the operations above failed.
+        Failed = "failed",
+        LastError = "last_error",
+    }
+}
