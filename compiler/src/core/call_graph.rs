@@ -1,0 +1,87 @@
+//! Which functions and handlers a program can reach, and how they refer to each other.
+
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::DiGraph;
+
+use super::tree::{Callee, Exit, FunctionId, HandlerId, Op, Program};
+use crate::index::{Id, IdVec};
+
+pub struct CallGraph {
+    /// The reachable functions. Outside cycles, each comes after those that it refers to.
+    pub order: Vec<FunctionId>,
+    pub handlers: Vec<HandlerId>,
+    /// How often reachable code mentions each function.
+    pub references: IdVec<FunctionId, u32>,
+    component: IdVec<FunctionId, u32>,
+}
+
+impl CallGraph {
+    pub fn of(program: &Program) -> Self {
+        let mut references = IdVec::filled(0, program.functions.len());
+        let mut handler_seen = IdVec::filled(false, program.handlers.len());
+        let mut graph = DiGraph::<FunctionId, ()>::new();
+        let mut nodes = IdVec::filled(None, program.functions.len());
+        let mut pending = vec![(program.entry(), graph.add_node(program.entry()))];
+        nodes[program.entry()] = Some(pending[0].1);
+        references[program.entry()] += 1;
+        while let Some((id, node)) = pending.pop() {
+            for (op, _) in program.functions[id].operations() {
+                if let Op::Call(Callee::Handle(handler)) = op {
+                    handler_seen[handler] = true;
+                }
+            }
+            for target in mentioned(program, id) {
+                references[target] += 1;
+                let target_node = *nodes[target].get_or_insert_with(|| {
+                    pending.push((target, graph.add_node(target)));
+                    pending[pending.len() - 1].1
+                });
+                graph.add_edge(node, target_node, ());
+            }
+        }
+        let mut component = IdVec::filled(u32::MAX, program.functions.len());
+        let mut order = Vec::new();
+        for (number, mut members) in kosaraju_scc(&graph).into_iter().enumerate() {
+            // Within a cycle, those found last are most likely to be the callees.
+            members.sort_unstable_by_key(|&node| std::cmp::Reverse(node));
+            members.iter().for_each(|&node| component[graph[node]] = number as u32);
+            order.extend(members.into_iter().map(|node| graph[node]));
+        }
+        let handlers = handler_seen.iter().filter(|(_, seen)| **seen).map(|(id, _)| id).collect();
+        Self { order, handlers, references, component }
+    }
+
+    /// Whether each can reach the other. A function made since the graph was built is in no cycle.
+    pub fn in_one_cycle(&self, first: FunctionId, second: FunctionId) -> bool {
+        first.index().max(second.index()) < self.component.len()
+            && self.component[first] == self.component[second]
+    }
+
+    pub fn size(&self, program: &Program) -> usize {
+        self.order.iter().map(|&id| program.functions[id].size()).sum()
+    }
+}
+
+/// The functions that one calls, closes over, installs in a handler, or reaches as a default.
+pub fn mentioned(program: &Program, id: FunctionId) -> Vec<FunctionId> {
+    let mut found = Vec::new();
+    for block in program.functions[id].blocks.values() {
+        for (op, _) in block.operations() {
+            match op {
+                Op::Call(Callee::Function(target)) | Op::Closure(target, _) => found.push(target),
+                Op::Call(Callee::Perform(operation)) => {
+                    found.push(program.operations[operation].default)
+                }
+                Op::Call(Callee::Handle(handler)) => {
+                    let handler = &program.handlers[handler];
+                    found.extend(handler.own_functions().chain([handler.body]));
+                }
+                _ => {}
+            }
+        }
+        if let Exit::Leave(target, _) = block.exit {
+            found.push(target);
+        }
+    }
+    found
+}

@@ -1,0 +1,259 @@
+//! Finds what each function, handler and handled expression captures.
+//!
+//! A definition of a function, or of a polymorphic value, is *lifted*: it is not evaluated where it
+//! stands, but made anew at each use, from the variables that it captures. So whatever uses one
+//! captures those variables in its place.
+
+use std::collections::BTreeSet;
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use crate::index::IdVec;
+use crate::source::{Sources, Span};
+use crate::types::declarations::BindingId;
+use crate::types::tree::{
+    Child, Definition, DefinitionKind, Expr, ExprKind, Item, PatternKind, Program,
+};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Capture {
+    Local(BindingId),
+    /// Library code gets the position of the program's call as if it were a captured variable.
+    Here,
+}
+
+/// Identifies a node of the typed tree by its address.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Node {
+    Definition(*const Definition),
+    /// A function, a handler, or a `new`.
+    Expr(*const Expr),
+    /// The body of a `handle` or a `check`.
+    Thunk(*const Expr),
+}
+
+#[derive(Clone, Copy)]
+pub enum Meaning<'a> {
+    Local,
+    /// With the index of the item that sets it.
+    Global(usize),
+    /// `owner` is the innermost node around the definition that binds type variables.
+    Lifted {
+        definition: &'a Definition,
+        owner: Option<Node>,
+    },
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Use {
+    Direct(Capture),
+    Lifted(BindingId),
+}
+
+pub struct Captures<'a> {
+    sources: &'a Sources,
+    meanings: IdVec<BindingId, Meaning<'a>>,
+    /// How many capturing nodes are around each binding.
+    depths: IdVec<BindingId, usize>,
+    open: Vec<BTreeSet<Use>>,
+    owner: Option<Node>,
+    uses: FxHashMap<Node, BTreeSet<Use>>,
+    expanded: FxHashMap<Node, Rc<[Capture]>>,
+}
+
+impl<'a> Captures<'a> {
+    pub fn of(program: &'a Program, sources: &'a Sources) -> Self {
+        let count = program.declarations.bindings.len();
+        let mut captures = Self {
+            sources,
+            meanings: IdVec::filled(Meaning::Local, count),
+            depths: IdVec::filled(0, count),
+            open: Vec::new(),
+            owner: None,
+            uses: FxHashMap::default(),
+            expanded: FxHashMap::default(),
+        };
+        for (index, item) in program.items.iter().enumerate() {
+            match &**item {
+                Item::Evaluate(value) => captures.expr(value),
+                Item::Define { definition, .. } => {
+                    captures.definition(definition);
+                    if !captures.is_lifted(definition) {
+                        definition
+                            .bindings()
+                            .into_iter()
+                            .for_each(|id| captures.meanings[id] = Meaning::Global(index));
+                    }
+                }
+            }
+        }
+        captures
+    }
+
+    pub fn meaning(&self, binding: BindingId) -> Meaning<'a> {
+        self.meanings[binding]
+    }
+
+    pub fn is_lifted(&self, definition: &Definition) -> bool {
+        let DefinitionKind::Value(pattern, value) = &definition.kind else { return true };
+        let is_cheap = match value.kind {
+            ExprKind::Function(..) | ExprKind::Handler(_) => true,
+            ExprKind::Variable(id, _) => matches!(self.meanings[id], Meaning::Lifted { .. }),
+            _ => false,
+        };
+        !definition.generics.is_empty()
+            || (is_cheap && matches!(pattern.kind, PatternKind::Bind(_, None)))
+    }
+
+    /// Even a lifted definition has its pattern matched where it stands, in case that fails.
+    pub fn has_code_at_definition(&self, definition: &Definition) -> bool {
+        let DefinitionKind::Value(pattern, _) = &definition.kind else { return false };
+        !self.is_lifted(definition)
+            || !matches!(pattern.kind, PatternKind::Bind(_, None) | PatternKind::Wildcard)
+    }
+
+    pub fn of_node(&mut self, node: Node) -> Rc<[Capture]> {
+        if let Some(known) = self.expanded.get(&node) {
+            return known.clone();
+        }
+        let mut captures = BTreeSet::new();
+        for each in self.uses.remove(&node).expect("every capturing node has been visited") {
+            match each {
+                Use::Direct(capture) => _ = captures.insert(capture),
+                Use::Lifted(binding) => {
+                    let Meaning::Lifted { definition, .. } = self.meanings[binding] else {
+                        continue;
+                    };
+                    captures.extend(self.of_node(Node::Definition(definition)).iter());
+                }
+            }
+        }
+        self.expanded.entry(node).or_insert(captures.into_iter().collect()).clone()
+    }
+
+    fn capturing(&mut self, node: Node, visit: impl FnOnce(&mut Self)) {
+        self.open.push(BTreeSet::new());
+        visit(self);
+        let uses = self.open.pop().expect("pushed above");
+        uses.iter().for_each(|&each| self.note(each));
+        self.uses.insert(node, uses);
+    }
+
+    fn owned_by(&mut self, node: Node, visit: impl FnOnce(&mut Self)) {
+        let outer = self.owner.replace(node);
+        visit(self);
+        self.owner = outer;
+    }
+
+    fn note(&mut self, each: Use) {
+        let depth = match each {
+            Use::Direct(Capture::Here) => 0,
+            Use::Direct(Capture::Local(id)) | Use::Lifted(id) => self.depths[id],
+        };
+        if depth < self.open.len() {
+            self.open.last_mut().expect("the depth is at least 0").insert(each);
+        }
+    }
+
+    fn bind(&mut self, bindings: &[BindingId]) {
+        bindings.iter().for_each(|&id| self.depths[id] = self.open.len());
+    }
+
+    fn note_here(&mut self, span: Span) {
+        if self.sources.in_library(span) {
+            self.note(Use::Direct(Capture::Here));
+        }
+    }
+
+    fn definition(&mut self, definition: &'a Definition) {
+        let bindings = definition.bindings();
+        if self.is_lifted(definition) {
+            let (node, owner) = (Node::Definition(definition), self.owner);
+            bindings
+                .iter()
+                .for_each(|&id| self.meanings[id] = Meaning::Lifted { definition, owner });
+            let visit = |this: &mut Self| {
+                // A recursive use is inside the definition, and adds nothing to what it captures.
+                this.bind(&bindings);
+                definition.values().into_iter().for_each(|value| this.expr(value));
+            };
+            self.capturing(node, |this| {
+                if definition.generics.is_empty() {
+                    visit(this)
+                } else {
+                    this.owned_by(node, visit)
+                }
+            });
+        } else {
+            self.expr(definition.values()[0]);
+        }
+        self.bind(&bindings);
+    }
+
+    fn child(&mut self, child: Child<'a>) {
+        match child {
+            Child::Expr(inner) => self.expr(inner),
+            Child::Pattern(pattern) => self.bind(&pattern.bindings()),
+        }
+    }
+
+    fn children(&mut self, expr: &'a Expr) {
+        expr.each_child(&mut |child| self.child(child));
+    }
+
+    fn thunk(&mut self, body: &'a Expr) {
+        self.capturing(Node::Thunk(body), |this| this.expr(body));
+    }
+
+    fn expr(&mut self, expr: &'a Expr) {
+        let node = Node::Expr(expr);
+        match &expr.kind {
+            ExprKind::Variable(id, _) => match self.meanings[*id] {
+                Meaning::Local => self.note(Use::Direct(Capture::Local(*id))),
+                Meaning::Global(_) => {}
+                // The program supplies a library function's only capture: its own position.
+                Meaning::Lifted { definition, .. }
+                    if self.enters_library(expr.span, definition) => {}
+                Meaning::Lifted { .. } => self.note(Use::Lifted(*id)),
+            },
+            ExprKind::Let(definition, body) => {
+                self.definition(definition);
+                self.expr(body);
+            }
+            ExprKind::Function(..) => self.capturing(node, |this| this.children(expr)),
+            ExprKind::Handler(_) => {
+                self.capturing(node, |this| this.owned_by(node, |this| this.children(expr)))
+            }
+            ExprKind::Handle { handler, body } => {
+                self.expr(handler);
+                self.thunk(body);
+            }
+            ExprKind::Check(body) => {
+                self.note_here(expr.span);
+                self.thunk(body);
+            }
+            ExprKind::New(Some(resource)) => {
+                self.expr(&resource.initial);
+                let cases = resource.clauses.iter().map(|clause| &clause.case);
+                let visit = |this: &mut Self| {
+                    cases.for_each(|case| case.each_child(&mut |child| this.child(child)))
+                };
+                self.capturing(node, |this| this.owned_by(node, visit));
+            }
+            ExprKind::Here | ExprKind::Perform { .. } => {
+                self.note_here(expr.span);
+                self.children(expr);
+            }
+            _ => self.children(expr),
+        }
+    }
+
+    fn enters_library(&self, from: Span, definition: &Definition) -> bool {
+        let value = match &definition.kind {
+            DefinitionKind::Value(_, value) => value,
+            DefinitionKind::Recursive(functions) => &functions[0].1,
+        };
+        !self.sources.in_library(from) && self.sources.in_library(value.span)
+    }
+}

@@ -1,0 +1,522 @@
+//! Equality, order and hashing, made for each type at which they are used.
+
+use std::collections::VecDeque;
+
+use rustc_hash::FxHashMap;
+
+use super::Lowering;
+use super::contexts::Mono;
+use super::instances::NUMBER_FIELD;
+use super::layouts::Layout;
+use crate::core::{
+    Atom, Builder, Callee, Case, Comparison, Exit, FunctionId, Op, Prim, Repr, RuntimeCall,
+};
+use crate::source::{FileId, Span};
+use crate::types::Dialect;
+use crate::types::declarations::{ConstructorId, DataId, DataKind};
+use crate::types::primitive::{IntOp, MemoryOp};
+use crate::types::store::Former;
+
+#[derive(Default)]
+pub struct Table {
+    functions: FxHashMap<(Derived, Mono), FunctionId>,
+    undefined: VecDeque<(Derived, Mono, FunctionId)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Derived {
+    /// `(a, b, position)`
+    Relate(Relation),
+    /// `(a, b, position, index)`, on the elements of arrays of one length.
+    RelateFrom(Relation),
+    /// `(value)`: a number that orders the constructors of a variant, or the instances of a type.
+    Rank,
+    /// `(hash, value)`
+    Hash,
+    /// `(hash, array, index)`
+    HashFrom,
+    /// `(value)`
+    Show,
+    /// `(list or array, index)`, for the elements from there on.
+    ShowFrom,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Relation {
+    /// Gives a boolean.
+    Equal,
+    /// Gives -1, 0 or 1.
+    Compare,
+}
+
+/// How the values of a type are laid out.
+pub enum Structure<'a> {
+    /// An integer, character or `()`.
+    Word,
+    Big,
+    Float,
+    String,
+    Array,
+    Product,
+    Variant(&'a [ConstructorId]),
+    Instance,
+    /// A function, a handler or a byte buffer.
+    Opaque,
+}
+
+/// Two values, and the position to blame if they cannot be compared.
+type Operands = [Atom; 3];
+
+impl Relation {
+    /// The result for values that are the same.
+    fn tie(self) -> i64 {
+        i64::from(self == Self::Equal)
+    }
+}
+
+impl<'a> Lowering<'a> {
+    pub(super) fn structure(&self, ty: Mono) -> Structure<'a> {
+        match self.contexts.former(ty) {
+            Former::Data(DataId::INT) if self.source.dialect == Dialect::Eff3 => Structure::Big,
+            Former::Data(DataId::INT | DataId::CHAR) => Structure::Word,
+            Former::Data(DataId::FLOAT) => Structure::Float,
+            Former::Data(DataId::STRING) => Structure::String,
+            Former::Data(DataId::ARRAY) => Structure::Array,
+            Former::Data(data) => match &self.source.declarations.data[data].kind {
+                DataKind::Variant(constructors) => Structure::Variant(constructors),
+                DataKind::Record(_) => Structure::Product,
+                DataKind::Effect(_) => Structure::Instance,
+                DataKind::Primitive => Structure::Opaque,
+            },
+            Former::Tuple if self.contexts.repr(ty) == Repr::Int => Structure::Word,
+            Former::Tuple => Structure::Product,
+            Former::Function | Former::Handler => Structure::Opaque,
+        }
+    }
+
+    pub(super) fn derived(&mut self, kind: Derived, ty: Mono) -> Callee {
+        if let Some(&known) = self.derived.functions.get(&(kind, ty)) {
+            return Callee::Function(known);
+        }
+        let value = self.contexts.repr(ty);
+        let (name, params) = match kind {
+            Derived::Relate(Relation::Equal) => ("equal", vec![value, value, Repr::Ref]),
+            Derived::Relate(Relation::Compare) => ("compare", vec![value, value, Repr::Ref]),
+            Derived::RelateFrom(_) => {
+                ("compare_elements", vec![value, value, Repr::Ref, Repr::Int])
+            }
+            Derived::Rank => ("rank", vec![value]),
+            Derived::Hash => ("hash", vec![Repr::Int, value]),
+            Derived::HashFrom => ("hash_elements", vec![Repr::Int, value, Repr::Int]),
+            Derived::Show => ("show", vec![value]),
+            Derived::ShowFrom => ("show_elements", vec![value, Repr::Int]),
+        };
+        let prelude =
+            self.sources.iter().find(|(_, file)| file.is_library).map_or(FileId(0), |(id, _)| id);
+        let id = self.declare(name, Span::new(prelude, 0, 0), &params, Repr::Int);
+        self.derived.functions.insert((kind, ty), id);
+        self.derived.undefined.push_back((kind, ty, id));
+        Callee::Function(id)
+    }
+
+    pub(super) fn call_derived(
+        &mut self,
+        out: &mut Builder,
+        kind: Derived,
+        ty: Mono,
+        args: &[Atom],
+    ) -> Atom {
+        out.value(Op::Call(self.derived(kind, ty)), args.to_vec(), Repr::Int)
+    }
+
+    pub(super) fn finish_derived(&mut self) {
+        while let Some((kind, ty, id)) = self.derived.undefined.pop_front() {
+            let (mut builder, params) = self.open(id);
+            let out = &mut builder;
+            match kind {
+                Derived::Relate(relation) => {
+                    self.define_relation(out, relation, ty, [params[0], params[1], params[2]])
+                }
+                Derived::RelateFrom(relation) => {
+                    self.define_relation_from(out, relation, ty, &params)
+                }
+                Derived::Rank => self.define_rank(out, ty, params[0]),
+                Derived::Hash => self.define_hash(out, ty, params[0], params[1]),
+                Derived::HashFrom => self.define_hash_from(out, ty, &params),
+                Derived::Show => self.define_show(out, ty, params[0]),
+                Derived::ShowFrom => self.define_show_from(out, ty, params[0], params[1]),
+            }
+            self.program.functions[id] = builder.finish();
+        }
+    }
+
+    /// The one instruction that compares two values of the type, if there is one.
+    fn instruction(&self, ty: Mono, comparison: Comparison) -> Option<Prim> {
+        let by_identity = comparison == Comparison::Equal;
+        match self.structure(ty) {
+            Structure::Word => Some(Prim::Compare(comparison)),
+            Structure::Big => Some(Prim::BigCompare(comparison)),
+            Structure::Float => Some(Prim::FloatCompare(comparison)),
+            Structure::String if by_identity => Some(Prim::Runtime(RuntimeCall::StringEqual)),
+            Structure::Instance if by_identity => Some(Prim::Compare(comparison)),
+            Structure::Variant(_)
+                if self.contexts.repr(ty) == Repr::Int
+                    && (by_identity || self.source.dialect == Dialect::Eff5) =>
+            {
+                Some(Prim::Compare(comparison))
+            }
+            _ => None,
+        }
+    }
+
+    pub(super) fn equal(&mut self, out: &mut Builder, ty: Mono, operands: Operands) -> Atom {
+        match self.instruction(ty, Comparison::Equal) {
+            Some(prim) => out.prim(prim, &operands[..2], Repr::Int),
+            None => self.call_derived(out, Derived::Relate(Relation::Equal), ty, &operands),
+        }
+    }
+
+    pub(super) fn ordered(
+        &mut self,
+        out: &mut Builder,
+        comparison: Comparison,
+        ty: Mono,
+        operands: Operands,
+    ) -> Atom {
+        if let Some(prim) = self.instruction(ty, comparison) {
+            return out.prim(prim, &operands[..2], Repr::Int);
+        }
+        let order = self.compare(out, ty, operands);
+        out.prim(Prim::Compare(comparison), &[order, Atom::Int(0)], Repr::Int)
+    }
+
+    pub(super) fn compare(&mut self, out: &mut Builder, ty: Mono, operands: Operands) -> Atom {
+        match (self.instruction(ty, Comparison::Less), self.structure(ty)) {
+            (Some(less), _) => three_way(out, less, operands[0], operands[1]),
+            (None, Structure::String) => {
+                out.prim(Prim::Runtime(RuntimeCall::StringCompare), &operands[..2], Repr::Int)
+            }
+            (None, _) => self.call_derived(out, Derived::Relate(Relation::Compare), ty, &operands),
+        }
+    }
+
+    /// Relates two values, and returns the result unless it is a tie.
+    fn continue_on_tie(
+        &mut self,
+        out: &mut Builder,
+        relation: Relation,
+        ty: Mono,
+        operands: Operands,
+    ) {
+        let result = match relation {
+            Relation::Equal => self.equal(out, ty, operands),
+            Relation::Compare => self.compare(out, ty, operands),
+        };
+        return_unless(out, result, relation.tie());
+    }
+
+    fn define_relation(
+        &mut self,
+        out: &mut Builder,
+        relation: Relation,
+        ty: Mono,
+        operands @ [left, right, position]: Operands,
+    ) {
+        match self.structure(ty) {
+            Structure::Product => {
+                let layout = self.product_layout(ty);
+                self.relate_fields(out, relation, ty, &layout, operands);
+            }
+            Structure::Variant(constructors) => {
+                self.relate_variants(out, relation, ty, constructors, operands)
+            }
+            Structure::Instance => self.relate_ranks(out, relation, ty, left, right),
+            Structure::Array => {
+                let [first, second] = [left, right].map(|array| {
+                    out.prim(Prim::Memory(MemoryOp::ArrayLength), &[array], Repr::Int)
+                });
+                let lengths = relate_words(out, relation, first, second);
+                return_unless(out, lengths, relation.tie());
+                out.exit(Exit::TailCall(
+                    self.derived(Derived::RelateFrom(relation), ty),
+                    vec![left, right, position, Atom::Int(0)],
+                ));
+            }
+            Structure::Opaque => {
+                let symbol = if relation == Relation::Equal { "=" } else { "<" };
+                let message = self.text(&format!(
+                    "invalid comparison with {symbol}: functions and handlers cannot be compared"
+                ));
+                super::defaults::fail(out, message, position);
+            }
+            Structure::Word | Structure::Big | Structure::Float | Structure::String => {
+                self.continue_on_tie(out, relation, ty, operands);
+                out.exit(Exit::Return(vec![Atom::Int(relation.tie())]));
+            }
+        }
+    }
+
+    /// The last field is a tail call, so that a long list takes no stack.
+    fn relate_fields(
+        &mut self,
+        out: &mut Builder,
+        relation: Relation,
+        ty: Mono,
+        layout: &Layout,
+        [left, right, position]: Operands,
+    ) {
+        if !self.is_constructed(layout) {
+            return;
+        }
+        let mut order: Vec<usize> = (0..layout.fields.len()).collect();
+        if let (Former::Data(data), Structure::Product, Dialect::Eff3) =
+            (self.contexts.former(ty), self.structure(ty), self.source.dialect)
+        {
+            order.sort_by_key(|&index| &self.source.declarations.fields_of(data)[index].name.text);
+        }
+        for (step, &index) in order.iter().enumerate() {
+            let [first, second] =
+                [left, right].map(|object| self.field(out, layout.shape, index, object));
+            if step + 1 == order.len() {
+                return out.exit(Exit::TailCall(
+                    self.derived(Derived::Relate(relation), layout.fields[index]),
+                    vec![first, second, position],
+                ));
+            }
+            self.continue_on_tie(out, relation, layout.fields[index], [first, second, position]);
+        }
+    }
+
+    /// The layouts of those constructors that have an argument and that some code builds.
+    fn boxed_layouts(&mut self, ty: Mono, constructors: &[ConstructorId]) -> Vec<Layout> {
+        let layouts: Vec<Layout> =
+            constructors.iter().filter_map(|&id| self.constructor_layout(ty, id)).collect();
+        layouts.into_iter().filter(|layout| self.is_constructed(layout)).collect()
+    }
+
+    fn relate_variants(
+        &mut self,
+        out: &mut Builder,
+        relation: Relation,
+        ty: Mono,
+        constructors: &[ConstructorId],
+        operands: Operands,
+    ) {
+        let layouts = self.boxed_layouts(ty, constructors);
+        let cases: Vec<Case> = layouts.iter().map(|layout| Case::Shape(layout.shape)).collect();
+        let (targets, constant) = out.switch(operands[0], &cases, true);
+        let (by_rank, mut differing) = (out.block(&[]), Vec::from_iter(constant));
+        for ((target, layout), case) in targets.into_iter().zip(&layouts).zip(cases) {
+            out.enter(target);
+            let (same, other) = out.switch(operands[1], &[case], true);
+            differing.extend(other);
+            out.enter(same[0]);
+            self.relate_fields(out, relation, ty, layout, operands);
+        }
+        for block in differing {
+            out.enter(block);
+            out.exit(Exit::Jump(by_rank, Vec::new()));
+        }
+        out.enter(by_rank);
+        self.relate_ranks(out, relation, ty, operands[0], operands[1]);
+    }
+
+    /// For instances, and for variants of which one is constant or whose constructors differ.
+    fn relate_ranks(
+        &mut self,
+        out: &mut Builder,
+        relation: Relation,
+        ty: Mono,
+        left: Atom,
+        right: Atom,
+    ) {
+        let rank = |value: Atom| {
+            if relation == Relation::Equal {
+                value
+            } else {
+                self.call_derived(out, Derived::Rank, ty, &[value])
+            }
+        };
+        let [left, right] = [left, right].map(rank);
+        let result = relate_words(out, relation, left, right);
+        out.exit(Exit::Return(vec![result]));
+    }
+
+    fn define_relation_from(
+        &mut self,
+        out: &mut Builder,
+        relation: Relation,
+        ty: Mono,
+        params: &[Atom],
+    ) {
+        let (element, index) = (self.contexts.parts(ty)[0], params[3]);
+        let first = self.element_or_return(out, ty, params[0], index, Atom::Int(relation.tie()));
+        let second = out.prim(Prim::Memory(MemoryOp::ArrayGet), &[params[1], index], first.repr());
+        self.continue_on_tie(out, relation, element, [first, second, params[2]]);
+        let args = [&params[..3], &[successor(out, index)]].concat();
+        out.exit(Exit::TailCall(self.derived(Derived::RelateFrom(relation), ty), args));
+    }
+
+    /// The element at `index`; past the last one, returns `result` instead.
+    pub(super) fn element_or_return(
+        &mut self,
+        out: &mut Builder,
+        ty: Mono,
+        array: Atom,
+        index: Atom,
+        result: Atom,
+    ) -> Atom {
+        let length = out.prim(Prim::Memory(MemoryOp::ArrayLength), &[array], Repr::Int);
+        let in_range = out.prim(Prim::Compare(Comparison::Less), &[index, length], Repr::Int);
+        let (yes, no) = out.branch(in_range);
+        out.enter(no);
+        out.exit(Exit::Return(vec![result]));
+        out.enter(yes);
+        out.prim(
+            Prim::Memory(MemoryOp::ArrayGet),
+            &[array, index],
+            self.contexts.repr(self.contexts.parts(ty)[0]),
+        )
+    }
+
+    /// Switches on a variant, and calls `each` in the block of each constructor that can occur.
+    pub(super) fn switch_on_constructor(
+        &mut self,
+        out: &mut Builder,
+        ty: Mono,
+        value: Atom,
+        mut each: impl FnMut(&mut Self, &mut Builder, ConstructorId, Option<Layout>),
+    ) {
+        let Structure::Variant(constructors) = self.structure(ty) else {
+            unreachable!("the type is a variant")
+        };
+        let mut possible: Vec<_> =
+            constructors.iter().map(|&id| (id, self.constructor_layout(ty, id))).collect();
+        possible
+            .retain(|(_, layout)| layout.as_ref().is_none_or(|layout| self.is_constructed(layout)));
+        if possible.is_empty() {
+            return;
+        }
+        let case = |(id, layout): &(ConstructorId, Option<Layout>)| match layout {
+            Some(layout) => Case::Shape(layout.shape),
+            None => Case::Int(self.source.declarations.constructors[*id].index as i64),
+        };
+        let cases: Vec<Case> = possible.iter().map(case).collect();
+        for (target, (id, layout)) in out.switch(value, &cases, false).0.into_iter().zip(possible) {
+            out.enter(target);
+            each(self, out, id, layout);
+        }
+    }
+
+    fn define_rank(&mut self, out: &mut Builder, ty: Mono, value: Atom) {
+        let Structure::Variant(constructors) = self.structure(ty) else {
+            return self.switch_on_site(out, ty, value, |lowering, out, site| {
+                let number = lowering.field(out, site.shape, NUMBER_FIELD, value);
+                out.exit(Exit::Return(vec![number]));
+            });
+        };
+        let mut order = constructors.to_vec();
+        if self.source.dialect == Dialect::Eff3
+            && self.contexts.former(ty) != Former::Data(DataId::LIST)
+        {
+            order.sort_by_key(|&id| &self.source.declarations.constructors[id].name);
+        }
+        let ranks: FxHashMap<ConstructorId, i64> = order.into_iter().zip(0..).collect();
+        self.switch_on_constructor(out, ty, value, |_, out, id, _| {
+            out.exit(Exit::Return(vec![Atom::Int(ranks[&id])]))
+        });
+    }
+
+    pub(super) fn hash(&mut self, out: &mut Builder, ty: Mono, hash: Atom, value: Atom) -> Atom {
+        let word = match self.structure(ty) {
+            Structure::Word | Structure::Float => value,
+            Structure::Big => out.prim(Prim::Narrow, &[value], Repr::Int),
+            Structure::Instance => self.call_derived(out, Derived::Rank, ty, &[value]),
+            Structure::String => {
+                return out.prim(Prim::Runtime(RuntimeCall::StringHash), &[hash, value], Repr::Int);
+            }
+            Structure::Opaque => return hash,
+            Structure::Array => {
+                return self.call_derived(out, Derived::HashFrom, ty, &[hash, value, Atom::Int(0)]);
+            }
+            Structure::Product | Structure::Variant(_) => {
+                return self.call_derived(out, Derived::Hash, ty, &[hash, value]);
+            }
+        };
+        out.prim(Prim::MixHash, &[hash, word], Repr::Int)
+    }
+
+    fn define_hash(&mut self, out: &mut Builder, ty: Mono, hash: Atom, value: Atom) {
+        match self.structure(ty) {
+            Structure::Product => {
+                let layout = self.product_layout(ty);
+                self.hash_fields(out, &layout, hash, value);
+            }
+            Structure::Variant(_) => {
+                self.switch_on_constructor(out, ty, value, |lowering, out, id, layout| {
+                    let index =
+                        Atom::Int(lowering.source.declarations.constructors[id].index as i64);
+                    let hash = out.prim(Prim::MixHash, &[hash, index], Repr::Int);
+                    match layout {
+                        Some(layout) => lowering.hash_fields(out, &layout, hash, value),
+                        None => out.exit(Exit::Return(vec![hash])),
+                    }
+                })
+            }
+            _ => {
+                let hash = self.hash(out, ty, hash, value);
+                out.exit(Exit::Return(vec![hash]));
+            }
+        }
+    }
+
+    fn hash_fields(&mut self, out: &mut Builder, layout: &Layout, hash: Atom, object: Atom) {
+        if !self.is_constructed(layout) {
+            return;
+        }
+        let mut fields: Vec<_> = self
+            .fields(out, layout.shape, object)
+            .into_iter()
+            .zip(layout.fields.iter().copied())
+            .collect();
+        let (last, last_type) = fields.pop().expect("an object has a field");
+        let hash =
+            fields.into_iter().fold(hash, |hash, (field, ty)| self.hash(out, ty, hash, field));
+        out.exit(Exit::TailCall(self.derived(Derived::Hash, last_type), vec![hash, last]));
+    }
+
+    fn define_hash_from(&mut self, out: &mut Builder, ty: Mono, params: &[Atom]) {
+        let element = self.element_or_return(out, ty, params[1], params[2], params[0]);
+        let args = vec![
+            self.hash(out, self.contexts.parts(ty)[0], params[0], element),
+            params[1],
+            successor(out, params[2]),
+        ];
+        out.exit(Exit::TailCall(self.derived(Derived::HashFrom, ty), args));
+    }
+}
+
+pub fn successor(out: &mut Builder, index: Atom) -> Atom {
+    out.prim(Prim::Int(IntOp::Add), &[index, Atom::Int(1)], Repr::Int)
+}
+
+fn three_way(out: &mut Builder, less: Prim, left: Atom, right: Atom) -> Atom {
+    let (above, below) =
+        (out.prim(less, &[right, left], Repr::Int), out.prim(less, &[left, right], Repr::Int));
+    out.prim(Prim::Int(IntOp::Subtract), &[above, below], Repr::Int)
+}
+
+fn relate_words(out: &mut Builder, relation: Relation, left: Atom, right: Atom) -> Atom {
+    match relation {
+        Relation::Equal => out.prim(Prim::Compare(Comparison::Equal), &[left, right], Repr::Int),
+        Relation::Compare => three_way(out, Prim::Compare(Comparison::Less), left, right),
+    }
+}
+
+/// Returns `result`, unless it is `expected`.
+fn return_unless(out: &mut Builder, result: Atom, expected: i64) {
+    let (same, other) = out.switch(result, &[Case::Int(expected)], true);
+    out.enter(other.expect("the switch has a default"));
+    out.exit(Exit::Return(vec![result]));
+    out.enter(same[0]);
+}

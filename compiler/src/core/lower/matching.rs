@@ -1,0 +1,417 @@
+//! Pattern matching to switches.
+//!
+//! Each case is a row of tests. The first test of the first row picks a value to switch on, and each
+//! branch keeps the rows that can still match, as in Maranget's "Compiling pattern matching to good
+//! decision trees" (2008). For `(0, _) -> a | (_, 0) -> b | _ -> c` on `(x, y)`:
+//!
+//! ```text
+//! switch x [0: a, _: switch y [0: b, _: c]]
+//! ```
+//!
+//! A row that does not test the value is copied into every branch, which can be exponential. So
+//! copying has a budget, and past it the rows are tried in two groups, one after the other. The body
+//! of a case is a join point, and is never copied.
+
+use rustc_hash::FxHashMap;
+
+use super::Body;
+use super::captures::Capture;
+use super::contexts::Mono;
+use super::expressions::Destination;
+use crate::core::{self, Atom, BlockId, Exit, Repr};
+use crate::source::Span;
+use crate::types::declarations::BindingId;
+use crate::types::tree::{Case, Pattern, PatternKind};
+
+/// A value being matched.
+#[derive(Clone)]
+pub enum Subject {
+    Whole(Atom),
+    /// A tuple of this type that has not been built.
+    Parts(Vec<Atom>, Mono),
+}
+
+#[derive(Clone)]
+struct Row<'a> {
+    /// Subjects, by index, with the patterns that they have yet to match. The next test is last.
+    tests: Vec<(usize, &'a Pattern)>,
+    bound: Vec<(BindingId, usize)>,
+    leaf: usize,
+}
+
+/// Where control goes when a pattern has matched.
+struct Leaf {
+    block: BlockId,
+    bindings: Vec<BindingId>,
+}
+
+struct Matcher {
+    subjects: Vec<Subject>,
+    leaves: Vec<Leaf>,
+    copy_budget: usize,
+}
+
+/// What a pattern asks of its subject.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Head {
+    Product,
+    Case(core::Case),
+    /// A literal that no switch can test.
+    Equal(Atom),
+}
+
+impl<'a> Body<'_, 'a> {
+    /// Matches one pattern, and goes on with its variables bound.
+    pub(super) fn bind(&mut self, subject: Subject, pattern: &'a Pattern) {
+        match pattern.kind {
+            PatternKind::Wildcard => {}
+            PatternKind::Bind(id, None) => {
+                let value = self.materialise(subject);
+                self.locals.insert(Capture::Local(id), value);
+            }
+            _ => {
+                let otherwise =
+                    self.match_failure("the value does not match the pattern", pattern.span);
+                let leaves = self.decide(&subject, &[pattern], otherwise);
+                self.enter_leaf(&leaves[0]);
+            }
+        }
+    }
+
+    pub(super) fn cases(
+        &mut self,
+        subject: Subject,
+        cases: &'a [Case],
+        destination: Destination,
+        span: Span,
+    ) {
+        let otherwise = self.match_failure("no case matches the value", span);
+        self.cases_or(&subject, &cases.iter().collect::<Vec<_>>(), destination, otherwise);
+    }
+
+    /// A guard ends a group of cases, since the next group is where to go when it is false.
+    pub(super) fn cases_or(
+        &mut self,
+        subject: &Subject,
+        cases: &[&'a Case],
+        destination: Destination,
+        otherwise: BlockId,
+    ) {
+        for group in cases.split_inclusive(|case| case.guard.is_some()) {
+            let next = self.out.block(&[]);
+            let leaves = self.decide(
+                subject,
+                &group.iter().map(|case| &case.pattern).collect::<Vec<_>>(),
+                next,
+            );
+            for (case, leaf) in group.iter().zip(&leaves) {
+                self.enter_leaf(leaf);
+                if let Some(guard) = &case.guard {
+                    let holds = self.value(guard);
+                    self.continue_if(holds, next);
+                }
+                self.lower_to(&case.body, destination);
+            }
+            self.out.enter(next);
+        }
+        self.out.exit(Exit::Jump(otherwise, Vec::new()));
+    }
+
+    pub(super) fn continue_if(&mut self, condition: Atom, otherwise: BlockId) {
+        let (yes, no) = self.out.branch(condition);
+        self.out.enter(no);
+        self.out.exit(Exit::Jump(otherwise, Vec::new()));
+        self.out.enter(yes);
+    }
+
+    /// A block that stops the program. It is dropped if nothing jumps to it.
+    pub(super) fn match_failure(&mut self, reason: &str, span: Span) -> BlockId {
+        let (current, failure) = (self.out.current(), self.out.block(&[]));
+        self.out.enter(failure);
+        let (message, position) =
+            (self.lowering.text(&format!("match failure: {reason}")), self.position(span));
+        super::defaults::fail(&mut self.out, message, position);
+        self.out.enter(current);
+        failure
+    }
+
+    pub(super) fn components(&mut self, subject: &Subject, ty: Mono) -> Vec<Atom> {
+        match subject {
+            Subject::Parts(parts, _) => parts.clone(),
+            Subject::Whole(object) => {
+                let shape = self.lowering.product_layout(ty).shape;
+                self.lowering.fields(&mut self.out, shape, *object)
+            }
+        }
+    }
+
+    fn materialise(&mut self, subject: Subject) -> Atom {
+        match subject {
+            Subject::Whole(value) => value,
+            Subject::Parts(parts, ty) => self.construct_product(ty, parts),
+        }
+    }
+
+    fn enter_leaf(&mut self, leaf: &Leaf) {
+        let values = self.out.enter(leaf.block);
+        self.locals.extend(leaf.bindings.iter().map(|&id| Capture::Local(id)).zip(values));
+    }
+
+    /// Ends the current block with the tests, and gives the leaf of each pattern.
+    fn decide(
+        &mut self,
+        subject: &Subject,
+        patterns: &[&'a Pattern],
+        otherwise: BlockId,
+    ) -> Vec<Leaf> {
+        let leaves = patterns.iter().map(|pattern| {
+            let (bindings, declared) =
+                (pattern.bindings(), &self.lowering.source.declarations.bindings);
+            let params: Vec<Repr> = bindings.iter().map(|&id| self.repr(declared[id].ty)).collect();
+            Leaf { block: self.out.block(&params), bindings }
+        });
+        let mut matcher = Matcher {
+            leaves: leaves.collect(),
+            subjects: vec![subject.clone()],
+            copy_budget: 64 + 4 * patterns.len(),
+        };
+        let rows = patterns.iter().enumerate().map(|(leaf, pattern)| {
+            let mut row = Row { tests: Vec::new(), bound: Vec::new(), leaf };
+            row.require(0, pattern);
+            row
+        });
+        self.test(&mut matcher, rows.collect(), otherwise);
+        matcher.leaves
+    }
+
+    fn test(&mut self, matcher: &mut Matcher, mut rows: Vec<Row<'a>>, otherwise: BlockId) {
+        if let Some(certain) = rows.iter().position(|row| row.tests.is_empty()) {
+            rows.truncate(certain + 1);
+        }
+        let Some(first) = rows.first() else {
+            return self.out.exit(Exit::Jump(otherwise, Vec::new()));
+        };
+        let Some(&(subject, pattern)) = first.tests.last() else {
+            return self.jump_to_leaf(matcher, first);
+        };
+        if !self.lowering.grow(1 + rows.len() / 16, pattern.span) {
+            return;
+        }
+        let mut split = Vec::new();
+        rows.into_iter().for_each(|row| row.split_off(subject, &mut split));
+        let Some(pattern) = split[0].0 else {
+            // The first alternative of an or-pattern was a wildcard.
+            return self.test(
+                matcher,
+                split.into_iter().map(|(test, row)| row.with(subject, test)).collect(),
+                otherwise,
+            );
+        };
+        match self.head(pattern) {
+            Head::Product => {
+                let ty = self.mono(pattern.ty);
+                let parts = self
+                    .components(&matcher.subjects[subject], ty)
+                    .into_iter()
+                    .map(Subject::Whole)
+                    .collect();
+                let rows = matcher.descend(parts, split);
+                self.test(matcher, rows, otherwise);
+            }
+            head => self.branch_on(matcher, (subject, pattern, head), split, otherwise),
+        }
+    }
+
+    fn jump_to_leaf(&mut self, matcher: &Matcher, row: &Row<'a>) {
+        let (leaf, bound) =
+            (&matcher.leaves[row.leaf], row.bound.iter().copied().collect::<FxHashMap<_, _>>());
+        let args = leaf
+            .bindings
+            .iter()
+            .map(|id| self.materialise(matcher.subjects[bound[id]].clone()))
+            .collect();
+        self.out.exit(Exit::Jump(leaf.block, args));
+    }
+
+    fn head(&mut self, pattern: &Pattern) -> Head {
+        match &pattern.kind {
+            PatternKind::Literal(literal) => match self.literal(literal) {
+                Atom::Int(value) => Head::Case(core::Case::Int(value)),
+                other => Head::Equal(other),
+            },
+            PatternKind::Construct(id, _) => {
+                let ty = self.mono(pattern.ty);
+                let constant = core::Case::Int(
+                    self.lowering.source.declarations.constructors[*id].index as i64,
+                );
+                Head::Case(
+                    self.lowering
+                        .constructor_layout(ty, *id)
+                        .map_or(constant, |layout| core::Case::Shape(layout.shape)),
+                )
+            }
+            PatternKind::Tuple(_) | PatternKind::Record(..) => Head::Product,
+            PatternKind::Wildcard | PatternKind::Bind(..) | PatternKind::Or(_) => {
+                unreachable!("these are not tests")
+            }
+        }
+    }
+
+    /// Branches on one subject. `first` is its index, and the first row's pattern for it and head.
+    fn branch_on(
+        &mut self,
+        matcher: &mut Matcher,
+        first: (usize, &'a Pattern, Head),
+        mut rows: Split<'a>,
+        otherwise: BlockId,
+    ) {
+        let (subject, first_pattern, first_head) = first;
+        // A switch tests all the integer heads at once; any other is tested alone.
+        let mut branches: Vec<(Head, &'a Pattern)> = Vec::new();
+        let mut positions = FxHashMap::default();
+        let branch_of_row: Vec<Option<usize>> = rows
+            .iter()
+            .map(|(pattern, _)| {
+                let pattern = (*pattern)?;
+                let head = self.head(pattern);
+                let is_tested = head == first_head
+                    || matches!((head, first_head), (Head::Case(_), Head::Case(_)));
+                is_tested.then(|| {
+                    *positions.entry(head).or_insert_with(|| {
+                        branches.push((head, pattern));
+                        branches.len() - 1
+                    })
+                })
+            })
+            .collect();
+
+        let copies =
+            rows.iter().filter(|(test, row)| test.is_none() && !row.tests.is_empty()).count()
+                * branches.len();
+        let Some(remaining) = matcher.copy_budget.checked_sub(copies) else {
+            let later = rows.split_off(
+                rows.iter().position(|(test, _)| test.is_none()).expect("some row is copied"),
+            );
+            let second_try = self.out.block(&[]);
+            self.branch_on(matcher, first, rows, second_try);
+            self.out.enter(second_try);
+            return self.test(
+                matcher,
+                later.into_iter().map(|(test, row)| row.with(subject, test)).collect(),
+                otherwise,
+            );
+        };
+        matcher.copy_budget = remaining;
+
+        let mut groups: Vec<Split<'a>> = vec![Vec::new(); branches.len()];
+        let mut others = Vec::new();
+        for ((test, row), branch) in rows.into_iter().zip(branch_of_row) {
+            if test.is_none() {
+                groups.iter_mut().for_each(|group| group.push((None, row.clone())));
+            }
+            match branch {
+                Some(branch) => groups[branch].push((test, row)),
+                None => others.push(row.with(subject, test)),
+            }
+        }
+        let value = self.materialise(matcher.subjects[subject].clone());
+        let (targets, default) = self.emit_branch(value, first_pattern, &branches);
+        for ((target, (_, pattern)), group) in targets.into_iter().zip(branches).zip(groups) {
+            self.out.enter(target);
+            let argument = self.constructor_argument(value, pattern);
+            let rows = matcher.descend(Vec::from_iter(argument), group);
+            self.test(matcher, rows, otherwise);
+        }
+        if let Some(default) = default {
+            self.out.enter(default);
+            self.test(matcher, others, otherwise);
+        }
+    }
+
+    fn emit_branch(
+        &mut self,
+        value: Atom,
+        first: &Pattern,
+        branches: &[(Head, &Pattern)],
+    ) -> (Vec<BlockId>, Option<BlockId>) {
+        if let Head::Equal(literal) = branches[0].0 {
+            let ty = self.mono(first.ty);
+            let equal = self.lowering.equal(&mut self.out, ty, [value, literal, Atom::UNIT]);
+            let (yes, no) = self.out.branch(equal);
+            return (vec![yes], Some(no));
+        }
+        let declarations = &self.lowering.source.declarations;
+        let is_complete = matches!(first.kind, PatternKind::Construct(id, _)
+            if declarations.constructors_of(declarations.constructors[id].data).len() == branches.len());
+        let cases = branches
+            .iter()
+            .filter_map(|(head, _)| if let Head::Case(case) = head { Some(*case) } else { None });
+        self.out.switch(value, &cases.collect::<Vec<_>>(), !is_complete)
+    }
+
+    fn constructor_argument(&mut self, value: Atom, pattern: &Pattern) -> Option<Subject> {
+        let PatternKind::Construct(id, _) = pattern.kind else { return None };
+        let ty = self.mono(pattern.ty);
+        let layout = self.lowering.constructor_layout(ty, id)?;
+        let fields = self.lowering.fields(&mut self.out, layout.shape, value);
+        Some(match layout.flattened {
+            Some(tuple) => Subject::Parts(fields, tuple),
+            None => Subject::Whole(fields[0]),
+        })
+    }
+}
+
+/// Rows, each with the test of one subject taken out.
+type Split<'a> = Vec<(Option<&'a Pattern>, Row<'a>)>;
+
+impl Matcher {
+    /// Replaces each row's test of a subject by tests of its `parts`.
+    fn descend<'a>(&mut self, parts: Vec<Subject>, rows: Split<'a>) -> Vec<Row<'a>> {
+        let first = self.subjects.len();
+        self.subjects.extend(parts);
+        let descend = |(test, mut row): (Option<&'a Pattern>, Row<'a>)| {
+            let children = test.map_or(&[][..], Pattern::children);
+            children
+                .iter()
+                .enumerate()
+                .rev()
+                .for_each(|(offset, child)| row.require(first + offset, child));
+            row
+        };
+        rows.into_iter().map(descend).collect()
+    }
+}
+
+impl<'a> Row<'a> {
+    fn require(&mut self, subject: usize, pattern: &'a Pattern) {
+        match &pattern.kind {
+            PatternKind::Wildcard => {}
+            PatternKind::Tuple(parts) if parts.is_empty() => {}
+            PatternKind::Bind(id, inner) => {
+                self.bound.push((*id, subject));
+                inner.iter().for_each(|inner| self.require(subject, inner));
+            }
+            _ => self.tests.push((subject, pattern)),
+        }
+    }
+
+    fn with(mut self, subject: usize, test: Option<&'a Pattern>) -> Self {
+        self.tests.extend(test.map(|pattern| (subject, pattern)));
+        self
+    }
+
+    /// Takes out the test of `subject`, giving a row for each of its alternatives.
+    fn split_off(mut self, subject: usize, rows: &mut Split<'a>) {
+        let position = self.tests.iter().rposition(|(own, _)| *own == subject);
+        match position.map(|at| self.tests.remove(at).1) {
+            Some(Pattern { kind: PatternKind::Or(alternatives), .. }) => {
+                for alternative in alternatives {
+                    let mut row = self.clone();
+                    row.require(subject, alternative);
+                    row.split_off(subject, rows);
+                }
+            }
+            test => rows.push((test, self)),
+        }
+    }
+}

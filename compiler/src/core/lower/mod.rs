@@ -1,0 +1,300 @@
+//! The typed program to Core, in one demand-driven pass that monomorphises and lifts as it goes.
+//!
+//! Starting from the top-level items, each function is lowered once for each list of types at which
+//! it is used, with the variables that it captures as extra first parameters. So what a program does
+//! not use costs nothing, and every value has an exact layout. Whatever needs to know the whole
+//! program comes last: derived functions, defaults, and handlers that take every operation.
+
+mod captures;
+mod contexts;
+mod defaults;
+mod derive;
+mod expressions;
+mod functions;
+mod handlers;
+mod instances;
+mod layouts;
+mod matching;
+mod primitives;
+mod show;
+
+use std::collections::{BTreeMap, VecDeque};
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::{
+    Atom, Builder, Callee, Constant, ConstantId, Exit, Function, FunctionId, GlobalId, Op, Prim,
+    Program, Repr,
+};
+use crate::diagnostic::Diagnostic;
+use crate::limits;
+use crate::source::{Sources, Span};
+use crate::types::declarations::BindingId;
+use crate::types::tree::{self as typed, Item};
+use captures::{Capture, Captures};
+use contexts::{ContextId, Contexts};
+use layouts::Layouts;
+
+/// Eff 3's library makes six instances before a program starts.
+const FIRST_INSTANCE_NUMBER: i64 = 6;
+
+#[derive(Clone, Copy, Default)]
+pub struct Options {
+    /// Whether to keep source positions for a debugger.
+    pub debug: bool,
+}
+
+pub fn lower(
+    source: &typed::Program,
+    sources: &Sources,
+    options: Options,
+) -> Result<Program, Diagnostic> {
+    let mut lowering = Lowering {
+        source,
+        sources,
+        options,
+        program: Program::default(),
+        captures: Captures::of(source, sources),
+        contexts: Contexts::new(source),
+        layouts: Layouts::default(),
+        jobs: VecDeque::new(),
+        constants: FxHashMap::default(),
+        globals: FxHashMap::default(),
+        initialisers: BTreeMap::new(),
+        functions: functions::Table::default(),
+        operations: handlers::Table::default(),
+        sites: instances::Table::default(),
+        derived: derive::Table::default(),
+        size: 0,
+        error: None,
+    };
+    for (index, item) in source.items.iter().enumerate() {
+        if !matches!(**item, Item::Define { in_library: true, .. }) {
+            lowering.need_item(index);
+        }
+    }
+    while lowering.run_jobs()? {
+        lowering.instantiate_polymorphic_clauses();
+    }
+    lowering.finish_instances();
+    lowering.finish_operations();
+    lowering.finish_derived();
+    lowering.finish_entry();
+    Ok(lowering.program)
+}
+
+/// Builds the body of a function that has been declared.
+type Job<'a> = Box<dyn FnOnce(&mut Lowering<'a>) + 'a>;
+
+struct Lowering<'a> {
+    source: &'a typed::Program,
+    sources: &'a Sources,
+    options: Options,
+    program: Program,
+    captures: Captures<'a>,
+    contexts: Contexts<'a>,
+    layouts: Layouts,
+    jobs: VecDeque<Job<'a>>,
+    constants: FxHashMap<Constant, ConstantId>,
+    globals: FxHashMap<BindingId, GlobalId>,
+    /// The function that runs each item that is needed: the library's first, then in order.
+    initialisers: BTreeMap<(bool, usize), FunctionId>,
+    functions: functions::Table,
+    operations: handlers::Table<'a>,
+    sites: instances::Table<'a>,
+    derived: derive::Table,
+    /// Nodes lowered so far.
+    size: usize,
+    error: Option<Diagnostic>,
+}
+
+/// One function being lowered.
+struct Body<'l, 'a> {
+    lowering: &'l mut Lowering<'a>,
+    out: Builder,
+    context: ContextId,
+    locals: FxHashMap<Capture, Atom>,
+}
+
+/// What a function needs before its body is lowered.
+struct Plan {
+    name: Rc<str>,
+    span: Span,
+    context: ContextId,
+    captures: Rc<[Capture]>,
+    /// The parameters after the captured variables.
+    params: Vec<Repr>,
+    result: Repr,
+}
+
+impl<'a> Lowering<'a> {
+    /// Whether there were any.
+    fn run_jobs(&mut self) -> Result<bool, Diagnostic> {
+        let had_jobs = !self.jobs.is_empty();
+        while let Some(job) = self.jobs.pop_front().filter(|_| self.error.is_none()) {
+            job(self);
+        }
+        self.error.take().map_or(Ok(had_jobs), Err)
+    }
+
+    fn refuse(&mut self, span: Span, title: String) {
+        self.error.get_or_insert_with(|| Diagnostic::error(span, title));
+    }
+
+    /// Counts nodes towards the limit on the program's size. False once something has been refused.
+    fn grow(&mut self, nodes: usize, span: Span) -> bool {
+        self.size += nodes;
+        if self.size > limits::MONOMORPHIC_SIZE {
+            let limit = limits::MONOMORPHIC_SIZE;
+            self.refuse(span, format!("with a copy of each function for each type, the program passes the limit of {limit} nodes"));
+        }
+        self.error.is_none()
+    }
+
+    /// A function with its signature but no body yet.
+    fn declare(
+        &mut self,
+        name: impl Into<Rc<str>>,
+        span: Span,
+        params: &[Repr],
+        result: Repr,
+    ) -> FunctionId {
+        self.program.functions.push(Builder::new(name, span, params, &[result]).0.finish())
+    }
+
+    /// A builder for the body of a declared function, and its parameters.
+    fn open(&self, id: FunctionId) -> (Builder, Vec<Atom>) {
+        let function: Function = self.program.functions[id].clone();
+        let params = super::atoms(function.params());
+        (Builder::reopen(function), params)
+    }
+
+    /// Declares a function. Later, `build` is given its own parameters and lowers its body.
+    fn schedule(
+        &mut self,
+        plan: Plan,
+        build: impl FnOnce(&mut Body<'_, 'a>, &[Atom]) + 'a,
+    ) -> FunctionId {
+        if plan.captures.len() > limits::FIELDS {
+            self.refuse(
+                plan.span,
+                format!("this captures more variables than the limit of {}", limits::FIELDS),
+            );
+        }
+        self.grow(plan.captures.len(), plan.span);
+        let params = [self.capture_reprs(&plan.captures, plan.context), plan.params].concat();
+        let id = self.declare(plan.name, plan.span, &params, plan.result);
+        self.jobs.push_back(Box::new(move |lowering| {
+            let (out, params) = lowering.open(id);
+            let (captured, own) = params.split_at(plan.captures.len());
+            let locals = plan.captures.iter().copied().zip(captured.iter().copied()).collect();
+            let mut body = Body { lowering, out, context: plan.context, locals };
+            build(&mut body, own);
+            lowering.program.functions[id] = body.out.finish();
+        }));
+        id
+    }
+
+    fn capture_reprs(&mut self, captures: &[Capture], context: ContextId) -> Vec<Repr> {
+        let repr = |capture: &Capture| match *capture {
+            Capture::Here => Repr::Ref,
+            Capture::Local(id) => {
+                self.contexts.repr_of(self.source.declarations.bindings[id].ty, context)
+            }
+        };
+        captures.iter().map(repr).collect()
+    }
+
+    fn constant(&mut self, constant: Constant) -> Atom {
+        let constants = &mut self.program.constants;
+        Atom::Constant(
+            *self.constants.entry(constant).or_insert_with_key(|new| constants.push(new.clone())),
+        )
+    }
+
+    fn text(&mut self, text: &str) -> Atom {
+        self.constant(Constant::String(text.as_bytes().into()))
+    }
+
+    fn global(&mut self, binding: BindingId) -> GlobalId {
+        let repr =
+            self.contexts.repr_of(self.source.declarations.bindings[binding].ty, ContextId::TOP);
+        *self.globals.entry(binding).or_insert_with(|| self.program.globals.push(repr))
+    }
+
+    fn need_item(&mut self, index: usize) {
+        let item: &'a Item = &self.source.items[index];
+        let key = (!matches!(item, Item::Define { in_library: true, .. }), index);
+        let span = match item {
+            Item::Define { definition, .. }
+                if !self.captures.has_code_at_definition(definition) =>
+            {
+                return;
+            }
+            Item::Define { definition, .. } => definition.values()[0].span,
+            Item::Evaluate(value) => value.span,
+        };
+        if self.initialisers.contains_key(&key) {
+            return;
+        }
+        let plan = Plan {
+            name: "top".into(),
+            span,
+            context: ContextId::TOP,
+            captures: Rc::new([]),
+            params: Vec::new(),
+            result: Repr::Int,
+        };
+        let id = self.schedule(plan, move |body, _| body.item(item));
+        self.initialisers.insert(key, id);
+    }
+
+    /// The entry calls the initialisers, through a tree of functions so that none is huge.
+    fn finish_entry(&mut self) {
+        const FAN_OUT: usize = 32;
+        let span = self
+            .sources
+            .iter()
+            .find(|(_, file)| !file.is_library)
+            .map_or(crate::source::FileId(0), |(id, _)| id);
+        let span = Span::new(span, 0, 0);
+        let call = |id: &FunctionId| (Op::Call(Callee::Function(*id)), Vec::new());
+        let mut steps: Vec<(Op, Vec<Atom>)> =
+            self.initialisers.range(..(true, 0)).map(|(_, id)| call(id)).collect();
+        steps.push((Op::Prim(Prim::SetInstanceNumber), vec![Atom::Int(FIRST_INSTANCE_NUMBER)]));
+        steps.extend(self.initialisers.range((true, 0)..).map(|(_, id)| call(id)));
+        loop {
+            let group = |steps: &[(Op, Vec<Atom>)]| {
+                let (mut out, _) = Builder::new("top", span, &[], &[Repr::Int]);
+                steps.iter().for_each(|(op, args)| _ = out.value(*op, args.clone(), Repr::Int));
+                self.program.functions.push(out.finish_with(Exit::Return(vec![Atom::UNIT])))
+            };
+            match steps.chunks(FAN_OUT).map(group).collect::<Vec<_>>()[..] {
+                [entry] => return self.program.entry = Some(entry),
+                ref groups => steps = groups.iter().map(call).collect(),
+            }
+        }
+    }
+}
+
+impl<'a> Body<'_, 'a> {
+    fn item(&mut self, item: &'a Item) {
+        // The library's own initialisers have no position in the program to blame.
+        let nowhere = self.lowering.text("");
+        self.locals.insert(Capture::Here, nowhere);
+        match item {
+            Item::Evaluate(value) => _ = self.value(value),
+            Item::Define { definition, .. } => {
+                self.definition(definition);
+                for binding in definition.bindings() {
+                    if let Some(&value) = self.locals.get(&Capture::Local(binding)) {
+                        let global = self.lowering.global(binding);
+                        self.out.emit(Op::SetGlobal(global), vec![value], &[]);
+                    }
+                }
+            }
+        }
+        self.out.exit(Exit::Return(vec![Atom::UNIT]));
+    }
+}

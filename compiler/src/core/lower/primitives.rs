@@ -1,0 +1,114 @@
+//! The library's primitives and calls to C, at the types at which they are used.
+
+use super::Body;
+use super::contexts::Mono;
+use crate::core::{Atom, CType, Comparison, Foreign, Prim, Repr, RuntimeCall};
+use crate::types::Dialect;
+use crate::types::declarations::DataId;
+use crate::types::primitive::{FloatOp, GenericOp, IntOp, MemoryOp, Primitive};
+use crate::types::store::{Former, TypeId};
+use crate::types::tree::{CFunction, Expr};
+
+impl<'a> Body<'_, 'a> {
+    pub(super) fn primitive(
+        &mut self,
+        primitive: Primitive,
+        arguments: &'a [Expr],
+        result: Mono,
+    ) -> Atom {
+        let is_big = self.lowering.source.dialect == Dialect::Eff3;
+        let (prim, args) = match primitive {
+            Primitive::Generic(op) => return self.generic(op, arguments),
+            Primitive::Int(
+                op @ (IntOp::Add
+                | IntOp::Subtract
+                | IntOp::Multiply
+                | IntOp::Quotient
+                | IntOp::Remainder),
+            ) if is_big => (Prim::Big(op), self.values(arguments)),
+            Primitive::Float(FloatOp::FromInt) if is_big => {
+                (Prim::BigToFloat, self.values(arguments))
+            }
+            Primitive::ArrayMake => {
+                let length = self.machine_value(&arguments[0]);
+                (
+                    Prim::ArrayMake(self.repr(arguments[1].ty)),
+                    vec![length, self.value(&arguments[1])],
+                )
+            }
+            // An element of an array may be an integer, and must stay whole.
+            Primitive::Memory(op @ MemoryOp::ArraySet) => {
+                (Prim::Memory(op), self.values(arguments))
+            }
+            Primitive::Int(op) => (Prim::Int(op), self.machine_values(arguments)),
+            Primitive::Float(op) => (Prim::Float(op), self.values(arguments)),
+            Primitive::Math(function) => (Prim::Math(function), self.values(arguments)),
+            Primitive::Memory(op) => (Prim::Memory(op), self.machine_values(arguments)),
+            Primitive::Service(service) => {
+                (Prim::Runtime(RuntimeCall::Service(service)), self.machine_values(arguments))
+            }
+        };
+        self.out.prim(prim, &args, self.lowering.contexts.repr(result))
+    }
+
+    /// The value, cut to 63 bits if it is an Eff 3 integer.
+    fn machine_value(&mut self, expr: &'a Expr) -> Atom {
+        let (value, ty) = (self.value(expr), self.mono(expr.ty));
+        let is_big = value.repr() == Repr::Ref
+            && self.lowering.contexts.former(ty) == Former::Data(DataId::INT);
+        if is_big { self.out.prim(Prim::Narrow, &[value], Repr::Int) } else { value }
+    }
+
+    fn machine_values(&mut self, exprs: &'a [Expr]) -> Vec<Atom> {
+        exprs.iter().map(|expr| self.machine_value(expr)).collect()
+    }
+
+    fn generic(&mut self, op: GenericOp, arguments: &'a [Expr]) -> Atom {
+        let (ty, args) = (self.mono(arguments[0].ty), self.values(arguments));
+        let (lowering, out) = (&mut *self.lowering, &mut self.out);
+        let in_order = || [args[0], args[1], args[2]];
+        let reversed = || [args[1], args[0], args[2]];
+        match op {
+            GenericOp::Equal => lowering.equal(out, ty, in_order()),
+            GenericOp::Less => lowering.ordered(out, Comparison::Less, ty, in_order()),
+            GenericOp::Greater => lowering.ordered(out, Comparison::Less, ty, reversed()),
+            GenericOp::LessOrEqual => {
+                lowering.ordered(out, Comparison::LessOrEqual, ty, in_order())
+            }
+            GenericOp::GreaterOrEqual => {
+                lowering.ordered(out, Comparison::LessOrEqual, ty, reversed())
+            }
+            GenericOp::Compare => lowering.compare(out, ty, in_order()),
+            GenericOp::Hash => lowering.hash(out, ty, Atom::Int(0), args[0]),
+            GenericOp::ToString => {
+                lowering.show(out, ty, args[0]);
+                out.prim(Prim::Runtime(RuntimeCall::TextTake), &[], Repr::Ref)
+            }
+        }
+    }
+
+    pub(super) fn foreign(
+        &mut self,
+        function: &CFunction,
+        arguments: &'a [Expr],
+        call: &Expr,
+    ) -> Atom {
+        let c_type = |ty: TypeId| match self.lowering.source.types.data_of(ty) {
+            Some(DataId::INT) => CType::Int,
+            Some(DataId::FLOAT) => CType::Float,
+            Some(DataId::BOOL) => CType::Bool,
+            Some(DataId::STRING) => CType::String,
+            _ => CType::Unit,
+        };
+        let params = arguments.iter().map(|argument| c_type(argument.ty)).collect();
+        let result = match (c_type(call.ty), function.returns_c_int) {
+            (CType::Int, true) => CType::NarrowInt,
+            (CType::Bool, true) => CType::IntAsBool,
+            (other, _) => other,
+        };
+        let foreign = Foreign { symbol: function.symbol.clone(), span: call.span, params, result };
+        let id = self.lowering.program.foreigns.push(foreign);
+        let (args, result) = (self.machine_values(arguments), self.repr(call.ty));
+        self.out.prim(Prim::Foreign(id), &args, result)
+    }
+}

@@ -1,0 +1,145 @@
+//! `to_string`, made for each type at which it is used. It appends to the runtime's text buffer.
+
+use super::Lowering;
+use super::contexts::Mono;
+use super::derive::{Derived, Structure, successor};
+use super::instances::{NUMBER_FIELD, STATE_FIELD};
+use super::layouts::Layout;
+use crate::core::{Atom, Builder, Comparison, Exit, Prim, Repr, RuntimeCall};
+use crate::types::declarations::DataId;
+use crate::types::store::Former;
+
+impl Lowering<'_> {
+    pub(super) fn append(&mut self, out: &mut Builder, text: &str) {
+        out.prim(Prim::Runtime(RuntimeCall::TextAppend), &[self.text(text)], Repr::Int);
+    }
+
+    pub(super) fn show(&mut self, out: &mut Builder, ty: Mono, value: Atom) {
+        let call = match (self.contexts.former(ty), self.structure(ty)) {
+            (Former::Data(data), _) if self.source.declarations.data[data].is_abstract => {
+                return self.append(out, "<abstr>");
+            }
+            (Former::Function, _) => return self.append(out, "<fun>"),
+            (Former::Handler, _) => return self.append(out, "<handler>"),
+            (Former::Tuple, Structure::Word) => return self.append(out, "()"),
+            (Former::Data(DataId::CHAR), _) => RuntimeCall::TextChar,
+            (_, Structure::Word) => RuntimeCall::TextInt,
+            (_, Structure::Big) => RuntimeCall::TextBig,
+            (_, Structure::Float) => RuntimeCall::TextFloat,
+            (_, Structure::String) => RuntimeCall::TextString,
+            _ => {
+                self.call_derived(out, Derived::Show, ty, &[value]);
+                return;
+            }
+        };
+        out.prim(Prim::Runtime(call), &[value], Repr::Int);
+    }
+
+    pub(super) fn define_show(&mut self, out: &mut Builder, ty: Mono, value: Atom) {
+        let former = self.contexts.former(ty);
+        let mut sequence = |open: &str, close: &str| {
+            self.append(out, open);
+            self.call_derived(out, Derived::ShowFrom, ty, &[value, Atom::Int(0)]);
+            self.finish_with(out, close);
+        };
+        match former {
+            Former::Data(DataId::LIST) => sequence("[", "]"),
+            Former::Data(DataId::ARRAY) => sequence("[|", "|]"),
+            _ => match self.structure(ty) {
+                Structure::Variant(_) => self.show_variant(out, ty, value),
+                Structure::Instance => self.show_instance(out, ty, value),
+                _ => {
+                    let layout = self.product_layout(ty);
+                    self.show_fields(out, former, &layout, value);
+                }
+            },
+        }
+    }
+
+    fn finish_with(&mut self, out: &mut Builder, text: &str) {
+        self.append(out, text);
+        out.exit(Exit::Return(vec![Atom::UNIT]));
+    }
+
+    fn show_fields(&mut self, out: &mut Builder, former: Former, layout: &Layout, object: Atom) {
+        if !self.is_constructed(layout) {
+            return;
+        }
+        let names = if let Former::Data(data) = former {
+            self.source.declarations.fields_of(data)
+        } else {
+            &[]
+        };
+        let (open, separator, close) =
+            if names.is_empty() { ("(", ", ", ")") } else { ("{", "; ", "}") };
+        for (index, &ty) in layout.fields.iter().enumerate() {
+            let label =
+                names.get(index).map_or(String::new(), |field| format!("{} = ", field.name.text));
+            self.append(out, &format!("{}{label}", if index == 0 { open } else { separator }));
+            let field = self.field(out, layout.shape, index, object);
+            self.show(out, ty, field);
+        }
+        self.finish_with(out, close);
+    }
+
+    fn show_variant(&mut self, out: &mut Builder, ty: Mono, value: Atom) {
+        self.switch_on_constructor(out, ty, value, |lowering, out, id, layout| {
+            let name = &lowering.source.declarations.constructors[id].name;
+            let Some(layout) = layout else { return lowering.finish_with(out, name) };
+            lowering.append(out, &format!("{name} "));
+            if layout.flattened.is_some() {
+                return lowering.show_fields(out, Former::Tuple, &layout, value);
+            }
+            let argument = lowering.field(out, layout.shape, 0, value);
+            lowering.show(out, layout.fields[0], argument);
+            out.exit(Exit::Return(vec![Atom::UNIT]));
+        });
+    }
+
+    fn show_instance(&mut self, out: &mut Builder, ty: Mono, value: Atom) {
+        self.switch_on_site(out, ty, value, |lowering, out, site| {
+            let (open, field, call) = match site.resource {
+                Some(resource) if resource.named => ("<", STATE_FIELD, RuntimeCall::TextAppend),
+                _ => ("<instance #", NUMBER_FIELD, RuntimeCall::TextInt),
+            };
+            lowering.append(out, open);
+            let field = lowering.field(out, site.shape, field, value);
+            out.prim(Prim::Runtime(call), &[field], Repr::Int);
+            lowering.finish_with(out, ">");
+        });
+    }
+
+    pub(super) fn define_show_from(
+        &mut self,
+        out: &mut Builder,
+        ty: Mono,
+        sequence: Atom,
+        index: Atom,
+    ) {
+        let show_then_rest = |lowering: &mut Self, out: &mut Builder, element: Atom, rest: Atom| {
+            let is_first =
+                out.prim(Prim::Compare(Comparison::Equal), &[index, Atom::Int(0)], Repr::Int);
+            let ((first, later), shown) = (out.branch(is_first), out.block(&[]));
+            for (block, separator) in [(first, ""), (later, "; ")] {
+                out.enter(block);
+                lowering.append(out, separator);
+                out.exit(Exit::Jump(shown, Vec::new()));
+            }
+            out.enter(shown);
+            lowering.show(out, lowering.contexts.parts(ty)[0], element);
+            let next = successor(out, index);
+            out.exit(Exit::TailCall(lowering.derived(Derived::ShowFrom, ty), vec![rest, next]));
+        };
+        if matches!(self.structure(ty), Structure::Array) {
+            let element = self.element_or_return(out, ty, sequence, index, Atom::UNIT);
+            return show_then_rest(self, out, element, sequence);
+        }
+        self.switch_on_constructor(out, ty, sequence, |lowering, out, _, layout| match layout {
+            Some(cons) => {
+                let fields = lowering.fields(out, cons.shape, sequence);
+                show_then_rest(lowering, out, fields[0], fields[1]);
+            }
+            None => out.exit(Exit::Return(vec![Atom::UNIT])),
+        });
+    }
+}

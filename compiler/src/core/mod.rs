@@ -1,0 +1,20 @@
+//! The monomorphic, first-order language on which the optimiser and the control analysis work.
+
+mod builder;
+pub mod call_graph;
+mod check;
+pub mod dominators;
+mod edit;
+pub mod flow;
+pub mod liveness;
+mod lower;
+mod prim;
+mod print;
+mod tree;
+
+pub use builder::Builder;
+pub use check::check;
+pub use lower::{Options, lower};
+pub use prim::{CType, Comparison, Foreign, Prim, Purity, RuntimeCall};
+pub use print::print;
+pub use tree::*;

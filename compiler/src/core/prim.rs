@@ -1,0 +1,201 @@
+//! The operations of Core that the machine or the runtime carries out.
+
+use std::rc::Rc;
+
+use super::tree::Repr;
+use crate::index::define_id;
+use crate::source::Span;
+use crate::types::primitive::{FloatOp, IntOp, MathFunction, MemoryOp, Service};
+
+define_id!(ForeignId, "foreign");
+
+/// Each has one result, which is `()` if there is nothing to give.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Prim {
+    Int(IntOp),
+    /// Of two words; so also whether two instances are the same.
+    Compare(Comparison),
+    /// On Eff 3's integers.
+    Big(IntOp),
+    BigCompare(Comparison),
+    BigToFloat,
+    /// The low 63 bits of an Eff 3 integer.
+    Narrow,
+    Float(FloatOp),
+    /// In Eff's total order.
+    FloatCompare(Comparison),
+    Math(MathFunction),
+    Memory(MemoryOp),
+    /// An array of its arguments, which have this representation.
+    Array(Repr),
+    /// `[length, element]`
+    ArrayMake(Repr),
+    /// `[hash, integer or float]`
+    MixHash,
+    NextInstanceNumber,
+    SetInstanceNumber,
+    Runtime(RuntimeCall),
+    Foreign(ForeignId),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Comparison {
+    Equal,
+    Less,
+    LessOrEqual,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum RuntimeCall {
+    Service(Service),
+    StringEqual,
+    StringCompare,
+    StringHash,
+    /// Derived `to_string` functions add to one buffer.
+    TextAppend,
+    TextInt,
+    TextBig,
+    TextFloat,
+    TextString,
+    TextChar,
+    TextTake,
+    TextReport,
+    TextFail,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Purity {
+    /// Depends only on its arguments.
+    Pure,
+    /// Can be dropped if its result is unused, but neither shared nor moved.
+    Reads,
+    Acts,
+}
+
+/// A C function that the program declares.
+#[derive(Clone, Debug)]
+pub struct Foreign {
+    pub symbol: Rc<str>,
+    pub span: Span,
+    pub params: Vec<CType>,
+    pub result: CType,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum CType {
+    /// C's `long`.
+    Int,
+    /// C's `int`, as a result.
+    NarrowInt,
+    Float,
+    Bool,
+    /// C's `int`, as a result that is true unless it is zero.
+    IntAsBool,
+    Unit,
+    String,
+}
+
+impl Comparison {
+    pub fn holds(self, order: std::cmp::Ordering) -> bool {
+        match self {
+            Self::Equal => order.is_eq(),
+            Self::Less => order.is_lt(),
+            Self::LessOrEqual => order.is_le(),
+        }
+    }
+}
+
+impl Prim {
+    pub fn purity(self) -> Purity {
+        match self {
+            Self::Int(_)
+            | Self::Compare(_)
+            | Self::Big(_)
+            | Self::BigCompare(_)
+            | Self::BigToFloat
+            | Self::Narrow
+            | Self::Float(_)
+            | Self::FloatCompare(_)
+            | Self::Math(_)
+            | Self::MixHash => Purity::Pure,
+            Self::Memory(op) => match op {
+                MemoryOp::Reinterpret
+                | MemoryOp::StringLength
+                | MemoryOp::StringGet
+                | MemoryOp::BytesLength
+                | MemoryOp::ArrayLength => Purity::Pure,
+                MemoryOp::ArrayGet => Purity::Reads,
+                MemoryOp::BytesSet | MemoryOp::ArraySet => Purity::Acts,
+            },
+            Self::Array(_) | Self::ArrayMake(_) => Purity::Reads,
+            Self::Runtime(call) => call.purity(),
+            Self::NextInstanceNumber | Self::SetInstanceNumber | Self::Foreign(_) => Purity::Acts,
+        }
+    }
+
+    pub fn never_returns(self) -> bool {
+        matches!(
+            self,
+            Self::Runtime(
+                RuntimeCall::TextFail | RuntimeCall::Service(Service::Fail | Service::Exit)
+            )
+        )
+    }
+}
+
+impl RuntimeCall {
+    /// The C function is `eff_` and this.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Service(service) => service.name(),
+            Self::StringEqual => "string_equal",
+            Self::StringCompare => "string_compare",
+            Self::StringHash => "string_hash",
+            Self::TextAppend => "text_append",
+            Self::TextInt => "text_int",
+            Self::TextBig => "text_big",
+            Self::TextFloat => "text_float",
+            Self::TextString => "text_string",
+            Self::TextChar => "text_char",
+            Self::TextTake => "text_take",
+            Self::TextReport => "text_report",
+            Self::TextFail => "text_fail",
+        }
+    }
+
+    fn purity(self) -> Purity {
+        match self {
+            Self::Service(
+                Service::Concat | Service::Substring | Service::FormatFloat | Service::ParseFloat,
+            )
+            | Self::StringEqual
+            | Self::StringCompare
+            | Self::StringHash => Purity::Pure,
+            Self::Service(Service::BytesMake | Service::BytesToString) => Purity::Reads,
+            _ => Purity::Acts,
+        }
+    }
+
+    pub fn allocates(self) -> bool {
+        use Service::{
+            Argument, BytesMake, BytesToString, Concat, FormatFloat, LastError, Read, ReadLine,
+            Substring, Variable,
+        };
+        matches!(
+            self,
+            Self::TextTake
+                | Self::Service(
+                    Concat
+                        | Substring
+                        | BytesMake
+                        | BytesToString
+                        | FormatFloat
+                        | Argument
+                        | Variable
+                        | Read
+                        | ReadLine
+                        | LastError
+                )
+        )
+    }
+}
