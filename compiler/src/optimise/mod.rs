@@ -1,0 +1,79 @@
+//! The optimiser. It runs before CPS, while handlers are still visible.
+
+mod clean;
+mod globals;
+pub mod handlers;
+mod parameters;
+mod simplify;
+mod specialise_calls;
+pub mod tail_construct;
+mod thread_jumps;
+mod unbox;
+
+use crate::core::Program;
+use crate::core::call_graph::CallGraph;
+use crate::passes::{Fault, Runner};
+
+/// The passes that `--skip-pass` can leave out.
+pub const PASSES: &[&str] = &[
+    "simplify",
+    "globals",
+    "parameters",
+    "specialise-calls",
+    "unbox",
+    "prune-handlers",
+    "state-passing",
+    "specialise-handlers",
+    "tail-construct",
+];
+
+/// Each round can remove one level of nested handlers.
+const HANDLER_ROUNDS: usize = 12;
+const GENERAL_ROUNDS: usize = 8;
+
+pub fn optimise(program: &mut Program, runner: &mut Runner) -> Result<(), Fault> {
+    let budget = &mut Budget::of(program);
+    for _ in 0..HANDLER_ROUNDS {
+        // Handlers come after the general passes, which show what a handler's body is, and
+        // bring a state-passing handler together with its initial state.
+        for _ in 0..GENERAL_ROUNDS {
+            let mut changed = runner
+                .optional("simplify", program, |program| simplify::simplify(program, budget))?;
+            changed |= runner.optional("globals", program, globals::propagate)?;
+            // Dead parameters go first, so that nothing is specialised for them.
+            changed |= runner.optional("parameters", program, parameters::trim)?;
+            changed |= runner.optional("specialise-calls", program, |program| {
+                specialise_calls::specialise(program, budget)
+            })?;
+            // Unboxing waits for the others, since it turns the tail calls of some callers into plain calls.
+            changed = changed || runner.optional("unbox", program, unbox::unbox)?;
+            if !changed {
+                break;
+            }
+        }
+        // Specialising a handler would hide its state-passing shape, so that is looked for first.
+        let changed = runner.optional("prune-handlers", program, handlers::prune)?
+            | runner.optional("state-passing", program, handlers::pass_state)?
+            || runner.optional("specialise-handlers", program, |program| {
+                handlers::specialise(program, budget)
+            })?;
+        if !changed {
+            break;
+        }
+    }
+    Ok(())
+}
+
+/// How much more the passes may add by copying code, in statements.
+pub struct Budget(usize);
+
+impl Budget {
+    fn of(program: &Program) -> Self {
+        Self(20_000 + 3 * CallGraph::of(program).size(program))
+    }
+
+    /// Takes `amount`, if there is that much.
+    fn spend(&mut self, amount: usize) -> bool {
+        self.0.checked_sub(amount).map(|rest| self.0 = rest).is_some()
+    }
+}

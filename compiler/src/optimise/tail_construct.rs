@@ -1,0 +1,124 @@
+//! Builds lists from the front, in a loop, where a function returns `x :: f rest`.
+//!
+//! The cell is made first with a hole for its tail, and a second function fills the hole with the
+//! next cell, and so on. Resuming twice would fill one hole twice, so this runs after the control
+//! analysis, and only on functions across which no continuation is captured.
+
+use crate::core::call_graph::CallGraph;
+use crate::core::{
+    Atom, Block, BlockId, Builder, Callee, Convention, Exit, Function, FunctionId, Op, Program,
+    Repr, ShapeId, Statement,
+};
+
+pub fn tail_construct(program: &mut Program) -> bool {
+    let mut changed = false;
+    for id in CallGraph::of(program).order {
+        let function = &program.functions[id];
+        let holes: Vec<_> = function.blocks.values().filter_map(|block| hole(block, id)).collect();
+        let calls =
+            function.statements().filter(|each| each.op == Op::Call(Callee::Function(id))).count();
+        // With other calls to itself it needs a stack anyway, as a walk over a tree does.
+        if function.convention == Convention::Direct
+            && !holes.is_empty()
+            && holes.len() == calls
+            && holes.iter().all(|each| *each == holes[0])
+        {
+            let pass = Pass { id, filler: program.functions.next_id(), hole: holes[0] };
+            let (first, filler) = (pass.first(function), pass.filler(function));
+            program.functions[id] = first;
+            program.functions.push(filler);
+            changed = true;
+        }
+    }
+    changed
+}
+
+/// If the block calls `id` and returns an object that holds the result: its shape, and that field.
+fn hole(block: &Block, id: FunctionId) -> Option<(ShapeId, u32)> {
+    let [.., call, Statement { op: Op::Construct(shape), args: fields, results }] =
+        &block.statements[..]
+    else {
+        return None;
+    };
+    let is_result = |field: &&Atom| call.results.len() == 1 && **field == call.results[0].into();
+    let fits = call.op == Op::Call(Callee::Function(id))
+        && block.exit == Exit::Return(vec![results[0].into()])
+        && fields.iter().filter(is_result).count() == 1;
+    fields
+        .iter()
+        .position(|field| is_result(&field))
+        .filter(|_| fits)
+        .map(|index| (*shape, index as u32))
+}
+
+struct Pass {
+    id: FunctionId,
+    /// Takes the function's arguments and an object, and stores the result in its hole.
+    filler: FunctionId,
+    hole: (ShapeId, u32),
+}
+
+impl Pass {
+    /// Ends each block that has a hole with the new cell, and with what `finish` makes of that and
+    /// the filler's arguments.
+    fn open_cells(
+        &self,
+        function: Function,
+        mut finish: impl FnMut(&mut Builder, Atom, Vec<Atom>) -> Exit,
+    ) -> Function {
+        let mut out = Builder::reopen(function);
+        for id in out.function.blocks.ids() {
+            let block = &mut out.function.blocks[id];
+            if hole(block, self.id).is_none() {
+                continue;
+            }
+            let mut ending = block
+                .statements
+                .split_off(block.statements.len() - 2)
+                .into_iter()
+                .map(|each| each.args);
+            let (mut args, mut fields) =
+                ending.next().zip(ending.next()).expect("the block ends with a call and an object");
+            fields[self.hole.1 as usize] = Atom::UNIT;
+            out.enter(id);
+            let cell = out.value(Op::ConstructOpen(self.hole.0), fields, Repr::Ref);
+            args.push(cell);
+            let exit = finish(&mut out, cell, args);
+            out.exit(exit);
+        }
+        out.function
+    }
+
+    fn first(&self, function: &Function) -> Function {
+        self.open_cells(function.clone(), |out, cell, args| {
+            out.call(Callee::Function(self.filler), args, &[Repr::Int]);
+            Exit::Return(vec![cell])
+        })
+    }
+
+    fn filler(&self, function: &Function) -> Function {
+        let mut function = function.clone();
+        let holder = function.fresh(Repr::Ref);
+        function.blocks[BlockId::ENTRY].params.push(holder);
+        let fill = |out: &mut Builder, value: Atom| {
+            _ = out.emit(Op::SetField(self.hole.0, self.hole.1), vec![holder.into(), value], &[])
+        };
+        let function = self.open_cells(function, |out, cell, args| {
+            fill(out, cell);
+            Exit::TailCall(Callee::Function(self.filler), args)
+        });
+        let keep = |exit: &Exit| match exit {
+            Exit::TailCall(Callee::Function(id), _) if *id == self.filler => Some(exit.clone()),
+            Exit::TailCall(Callee::Function(id), args) if *id == self.id => Some(Exit::TailCall(
+                Callee::Function(self.filler),
+                [&args[..], &[holder.into()]].concat(),
+            )),
+            _ => None,
+        };
+        let filler = function.rewrite_results(keep, |out, values| {
+            fill(out, values[0]);
+            Exit::Return(vec![Atom::UNIT])
+        });
+        Function { results: vec![Repr::Int], ..filler }
+    }
+}

@@ -1,0 +1,82 @@
+//! Runs passes over Core, so that any of them can be timed, dumped, skipped or verified.
+
+use std::time::{Duration, Instant};
+
+use crate::core::{self, Program};
+
+/// A fault in the compiler, as opposed to a mistake in the program.
+#[derive(Debug)]
+pub struct Fault(pub String);
+
+#[derive(Clone, Debug, Default)]
+pub struct PassOptions {
+    /// Check every IR after every pass.
+    pub verify: bool,
+    pub skip: Vec<String>,
+    pub dump_after: Vec<String>,
+}
+
+#[derive(Default)]
+pub struct Runner {
+    pub options: PassOptions,
+    /// The total for each pass or stage, in order of first use.
+    pub times: Vec<(&'static str, Duration)>,
+    pub dumps: String,
+}
+
+impl Runner {
+    pub fn new(options: PassOptions) -> Self {
+        Self { options, ..Self::default() }
+    }
+
+    pub fn timed<T>(&mut self, name: &'static str, work: impl FnOnce() -> T) -> T {
+        let start = Instant::now();
+        let result = work();
+        match self.times.iter_mut().find(|(known, _)| *known == name) {
+            Some((_, total)) => *total += start.elapsed(),
+            None => self.times.push((name, start.elapsed())),
+        }
+        result
+    }
+
+    /// Runs `check` if verification is on.
+    pub fn verify(
+        &mut self,
+        after: &str,
+        check: impl FnOnce() -> Result<(), String>,
+    ) -> Result<(), Fault> {
+        if !self.options.verify {
+            return Ok(());
+        }
+        self.timed("verify", check).map_err(|fault| Fault(format!("after {after}: {fault}")))
+    }
+
+    /// Runs a pass that the program can do without. Like the pass, says whether it changed anything.
+    pub fn optional(
+        &mut self,
+        name: &'static str,
+        program: &mut Program,
+        pass: impl FnOnce(&mut Program) -> bool,
+    ) -> Result<bool, Fault> {
+        if self.options.skip.iter().any(|skipped| skipped == name) {
+            return Ok(false);
+        }
+        self.required(name, program, pass)
+    }
+
+    pub fn required(
+        &mut self,
+        name: &'static str,
+        program: &mut Program,
+        pass: impl FnOnce(&mut Program) -> bool,
+    ) -> Result<bool, Fault> {
+        let changed = self.timed(name, || pass(program));
+        if changed {
+            if self.options.dump_after.iter().any(|dumped| dumped == name) {
+                self.dumps += &format!("-- after {name}\n\n{}", core::print(program));
+            }
+            self.verify(name, || core::check(program))?;
+        }
+        Ok(changed)
+    }
+}
