@@ -1,0 +1,148 @@
+//! The command line.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use clap::builder::PossibleValuesParser;
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use effc::optimise::PASSES;
+use effc::pipeline::Stage;
+
+const ENVIRONMENT: &str = "\
+Executables read these environment variables:
+  EFF_MAX_MEMORY    the most memory to use, such as 512m or 2g
+  EFF_NURSERY_SIZE  the size of the young generation, such as 256k
+  EFF_STATS=1       report collections, allocation, segments and clones on standard error";
+
+/// Compiles Eff, an ML with algebraic effects and handlers, to native executables
+#[derive(Parser)]
+#[command(name = "effc", version, after_help = ENVIRONMENT)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Compile a program to an executable
+    Build(Build),
+    /// Compile a program and run it
+    Run(Run),
+    /// Report a program's errors and warnings, without compiling it
+    Check(Check),
+}
+
+#[derive(Args)]
+pub struct Build {
+    #[command(flatten)]
+    pub input: Input,
+    /// Where to write the executable [default: FILE's name without .eff, in the current folder]
+    #[arg(short, long, value_name = "OUT")]
+    pub output: Option<PathBuf>,
+    #[command(flatten)]
+    pub code: Code,
+}
+
+#[derive(Args)]
+pub struct Run {
+    #[command(flatten)]
+    pub input: Input,
+    #[command(flatten)]
+    pub code: Code,
+    /// Arguments for the program
+    #[arg(last = true, value_name = "ARGS")]
+    pub arguments: Vec<OsString>,
+}
+
+#[derive(Args)]
+pub struct Check {
+    #[command(flatten)]
+    pub input: Input,
+}
+
+#[derive(Args)]
+pub struct Input {
+    /// The program's main file
+    pub file: PathBuf,
+    #[command(flatten)]
+    pub language: Language,
+    /// Print Eff's whole transcript, `val` lines too
+    #[arg(long)]
+    pub echo: bool,
+    /// Treat warnings as errors
+    #[arg(long)]
+    pub deny_warnings: bool,
+}
+
+#[derive(Args)]
+pub struct Language {
+    /// The version of Eff [default: eff3 for a file with instances and no Eff 5 effect, else eff5]
+    #[arg(long)]
+    pub dialect: Option<Dialect>,
+    /// Look for modules in this folder too
+    #[arg(short = 'I', value_name = "FOLDER")]
+    pub include: Vec<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Code {
+    /// How much to optimise [default: 2, or 0 with -g]
+    #[arg(short = 'O', value_name = "LEVEL", value_parser = ["0", "2"], overrides_with = "level")]
+    pub level: Option<String>,
+    /// Add debugging information, and print a backtrace on a run-time error
+    #[arg(short = 'g')]
+    pub debug: bool,
+    /// Print one of the compiler's forms of the program, instead of making an executable
+    #[arg(long, value_name = "STAGE")]
+    pub emit: Option<Stage>,
+    #[command(flatten)]
+    pub link: Link,
+    #[command(flatten)]
+    pub passes: Passes,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Linking with C")]
+pub struct Link {
+    /// Object files and archives to link in
+    #[arg(value_name = "OBJECT")]
+    pub objects: Vec<PathBuf>,
+    /// Link with this library
+    #[arg(short = 'l', value_name = "NAME")]
+    pub libraries: Vec<OsString>,
+    /// Look for libraries in this folder too
+    #[arg(short = 'L', value_name = "FOLDER")]
+    pub folders: Vec<PathBuf>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Working on the compiler")]
+pub struct Passes {
+    /// Check every form of the program after every pass
+    #[arg(long)]
+    pub verify: bool,
+    /// Leave out a pass of the optimiser
+    #[arg(long, value_name = "PASS", value_parser = PossibleValuesParser::new(PASSES))]
+    pub skip_pass: Vec<String>,
+    /// Print Core on standard error each time that this pass changes it
+    #[arg(long, value_name = "PASS", value_parser = PossibleValuesParser::new(PASSES), hide_possible_values = true)]
+    pub dump_after: Vec<String>,
+    /// Report the time that each pass takes
+    #[arg(long)]
+    pub time_passes: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Dialect {
+    Eff3,
+    Eff5,
+}
+
+impl From<Dialect> for effc::types::Dialect {
+    fn from(dialect: Dialect) -> Self {
+        match dialect {
+            Dialect::Eff3 => Self::Eff3,
+            Dialect::Eff5 => Self::Eff5,
+        }
+    }
+}

@@ -1,0 +1,42 @@
+//! `effc check`, and the front half of every other command.
+
+use std::path::Path;
+use std::process::ExitCode;
+
+use effc::pipeline::{self, Parsed};
+use effc::types::{self, Checker};
+
+use super::arguments::{Check, Input, Language};
+use super::disk::Disk;
+use super::report::{self, Stop};
+
+pub fn check(arguments: &Check) -> Result<ExitCode, Stop> {
+    checked(&arguments.input, parsed(&arguments.input)?)?;
+    Ok(ExitCode::SUCCESS)
+}
+
+pub fn parsed(input: &Input) -> Result<Parsed, Stop> {
+    pipeline::parse(&Disk, &input.file).map_err(|reason| {
+        Stop::message(format!("cannot read `{}`: {reason}", input.file.display()))
+    })
+}
+
+/// Shows the program's warnings and errors, and stops if it is not fit to run.
+pub fn checked(input: &Input, parsed: Parsed) -> Result<Checker<'static>, Stop> {
+    let options =
+        options(&input.language, input.file.parent().unwrap_or(Path::new("")), input.echo);
+    let checker = pipeline::check(parsed, &Disk, input.language.dialect.map(Into::into), &options);
+    report::diagnostics(&checker.diagnostics, &checker.sources);
+    match (checker.has_errors(), input.deny_warnings && !checker.diagnostics.is_empty()) {
+        (true, _) => Err(Stop::Rejected),
+        (false, true) => Err(Stop::message("there are warnings, and `--deny-warnings` is given")),
+        (false, false) => Ok(checker),
+    }
+}
+
+pub fn options(language: &Language, folder: &Path, echo: bool) -> types::Options {
+    types::Options {
+        echo,
+        search_path: [folder.into()].into_iter().chain(language.include.iter().cloned()).collect(),
+    }
+}

@@ -1,0 +1,28 @@
+//! Source files on disk.
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use effc::limits;
+use effc::source::FileSystem;
+
+use super::report::reason;
+
+pub struct Disk;
+
+impl FileSystem for Disk {
+    fn read(&self, path: &Path) -> Result<Vec<u8>, String> {
+        if path.is_dir() {
+            return Err("it is a folder".into());
+        }
+        // One byte past the limit is enough to refuse a file, even an endless one.
+        let mut bytes = Vec::new();
+        let read = std::fs::File::open(path)
+            .and_then(|file| file.take(limits::SOURCE_BYTES as u64 + 1).read_to_end(&mut bytes));
+        read.map(|_| bytes).map_err(|error| reason(&error))
+    }
+
+    fn identify(&self, path: &Path) -> Option<PathBuf> {
+        path.canonicalize().ok()
+    }
+}

@@ -1,0 +1,135 @@
+//! Links an object with the embedded runtime, using the system's C compiler.
+
+use std::ffi::OsString;
+use std::fs;
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use effc::diagnostic::Diagnostic;
+use effc::pipeline::Compiled;
+use effc::source::Sources;
+
+use super::arguments::Link;
+use super::report::{self, Stop, reason};
+use super::scratch::Scratch;
+
+const RUNTIME: &[u8] = include_bytes!(env!("EFFC_RUNTIME_LIBRARY"));
+const INSTALL: &str = "install one with `sudo apt-get install gcc libc6-dev`, or name it in `CC`";
+
+/// Gives the executable, which is in the scratch folder.
+pub fn link(
+    compiled: &Compiled,
+    options: &Link,
+    sources: &Sources,
+    scratch: &Scratch,
+) -> Result<PathBuf, Stop> {
+    let [object, runtime, executable] =
+        ["program.o", "runtime.a", "program"].map(|name| scratch.path().join(name));
+    fs::write(&object, &compiled.bytes).and_then(|()| fs::write(&runtime, RUNTIME)).map_err(
+        |error| {
+            Stop::message(format!(
+                "cannot write to `{}`: {}",
+                scratch.path().display(),
+                reason(&error)
+            ))
+        },
+    )?;
+    let mut command = linker()?;
+    command.args(["-no-pie", "-Wl,--gc-sections", "-o"]).args([&executable, &object]);
+    for path in &options.objects {
+        command.arg(absolute(
+            path.as_path().try_exists().is_ok_and(|exists| exists).then_some(path).ok_or_else(
+                || {
+                    Stop::message(format!(
+                        "cannot link `{}`: there is no such file",
+                        path.display()
+                    ))
+                },
+            )?,
+        ));
+    }
+    command.arg(&runtime);
+    for folder in options.folders.iter().map(|folder| absolute(folder)) {
+        // The executable finds a shared library where the linker did.
+        command.arg(prefixed("-L", &folder)).args(["-Xlinker", "-rpath", "-Xlinker"]).arg(folder);
+    }
+    command
+        .args(options.libraries.iter().map(|name| prefixed("-l", name.as_ref())))
+        .args(["-Wl,--as-needed", "-lm"]);
+    command.env("LC_ALL", "C").env("TMPDIR", scratch.path()).stdin(Stdio::null());
+    let output = command.output().map_err(|error| {
+        let name = command.get_program().display();
+        match error.kind() {
+            ErrorKind::NotFound => Stop::message(format!(
+                "linking needs a C compiler, and `{name}` was not found: {INSTALL}"
+            )),
+            _ => Stop::message(format!("cannot run `{name}` to link: {}", reason(&error))),
+        }
+    })?;
+    if output.status.success() {
+        return Ok(executable);
+    }
+    Err(explain_failure(&String::from_utf8_lossy(&output.stderr), compiled, sources))
+}
+
+fn linker() -> Result<Command, Stop> {
+    let target = env!("EFFC_TARGET");
+    let mut build = cc::Build::new();
+    build
+        .target(target)
+        .host(target)
+        .opt_level(0)
+        .debug(false)
+        .no_default_flags(true)
+        .warnings(false);
+    build.cargo_metadata(false).cargo_warnings(false).cargo_output(false).out_dir("/nonexistent");
+    let compiler = build
+        .try_get_compiler()
+        .map_err(|_| Stop::message(format!("linking needs a C compiler: {INSTALL}")))?;
+    Ok(compiler.to_command())
+}
+
+/// So that no name can be taken for an option or a response file.
+fn absolute(path: &Path) -> PathBuf {
+    std::path::absolute(path).unwrap_or_else(|_| Path::new(".").join(path))
+}
+
+fn prefixed(option: &str, value: &Path) -> OsString {
+    let mut argument = OsString::from(option);
+    argument.push(value);
+    argument
+}
+
+fn explain_failure(complaint: &str, compiled: &Compiled, sources: &Sources) -> Stop {
+    let is_missing = |symbol: &str| {
+        complaint.contains(&format!("undefined reference to `{symbol}'"))
+            || complaint.contains(&format!("undefined symbol: {symbol}\n"))
+    };
+    let missing: Vec<Diagnostic> = compiled
+        .foreigns
+        .iter()
+        .filter(|foreign| is_missing(&foreign.symbol))
+        .map(|foreign| {
+            Diagnostic::error(
+                foreign.span,
+                format!("the C function `{}` was not found", foreign.symbol),
+            )
+            .label("declared here")
+            .hint("name its object file after the program's, or its library with `-l`")
+        })
+        .collect();
+    if !missing.is_empty() {
+        report::diagnostics(&missing, sources);
+        return Stop::Rejected;
+    }
+    let lacks_tools = ["crt1.o", "cannot find -lc", "cannot find 'ld'"]
+        .iter()
+        .any(|sign| complaint.contains(sign));
+    let advice = if lacks_tools {
+        "\nInstall the linker and the C library's files with `sudo apt-get install binutils libc6-dev`"
+    } else {
+        ""
+    };
+    Stop::message(format!("linking failed:\n{}{advice}", complaint.trim_end()))
+}

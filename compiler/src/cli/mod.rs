@@ -1,0 +1,42 @@
+//! The edge of the compiler: arguments, files, the terminal and the linker.
+
+mod arguments;
+mod build;
+mod check;
+mod disk;
+mod link;
+mod report;
+mod scratch;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use arguments::{Arguments, Command};
+use report::Stop;
+
+pub fn main() -> ExitCode {
+    let command = Arguments::parse().command;
+    std::panic::set_hook(Box::new(|panic| report::fault(&panic.to_string())));
+    // The passes recurse on trees, to a depth that `effc::limits` bounds. Under a limit on address
+    // space, a smaller stack still serves all but extreme programs.
+    let sizes = (0..8).map(|halvings| effc::limits::COMPILER_STACK_BYTES >> halvings);
+    let outcome = std::thread::scope(|scope| {
+        let mut threads = sizes.filter_map(|size| {
+            std::thread::Builder::new().stack_size(size).spawn_scoped(scope, || run(&command)).ok()
+        });
+        threads.next().map_or_else(
+            || Err(Stop::message("cannot start: there is not enough memory")),
+            |thread| thread.join().unwrap_or(Err(Stop::Faulted)),
+        )
+    });
+    outcome.unwrap_or_else(Stop::finish)
+}
+
+fn run(command: &Command) -> Result<ExitCode, Stop> {
+    match command {
+        Command::Build(arguments) => build::build(arguments),
+        Command::Run(arguments) => build::run(arguments),
+        Command::Check(arguments) => check::check(arguments),
+    }
+}

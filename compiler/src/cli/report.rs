@@ -1,0 +1,85 @@
+//! What the command says, and its exit statuses.
+
+use std::io::{self, IsTerminal, Write};
+use std::process::ExitCode;
+
+use effc::diagnostic::Diagnostic;
+use effc::passes::Fault;
+use effc::source::Sources;
+
+/// Why a command did not finish.
+pub enum Stop {
+    /// The program has errors, which have been shown.
+    Rejected,
+    Message(String),
+    /// The compiler itself has gone wrong, and has said so.
+    Faulted,
+}
+
+impl Stop {
+    pub fn message(text: impl Into<String>) -> Self {
+        Self::Message(text.into())
+    }
+
+    pub fn finish(self) -> ExitCode {
+        const SOFTWARE_ERROR: u8 = 70;
+        match self {
+            Self::Rejected => ExitCode::FAILURE,
+            Self::Message(text) => {
+                to_stderr(&format!("Error: {text}\n"));
+                ExitCode::FAILURE
+            }
+            Self::Faulted => ExitCode::from(SOFTWARE_ERROR),
+        }
+    }
+}
+
+impl From<Fault> for Stop {
+    fn from(Fault(description): Fault) -> Self {
+        fault(&description);
+        Self::Faulted
+    }
+}
+
+pub fn fault(description: &str) {
+    to_stderr(&format!(
+        "Internal error: {description}\nThis is a fault in effc, not in your program. `-O0` may avoid it.\n"
+    ));
+}
+
+pub fn to_stderr(text: &str) {
+    // There is nowhere left to report a failure.
+    let _ = io::stderr().write_all(text.as_bytes());
+}
+
+/// A reader that has gone is not an error.
+pub fn to_stdout(bytes: &[u8]) -> Result<(), Stop> {
+    match io::stdout().write_all(bytes).and_then(|()| io::stdout().flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Stop::message(format!("cannot write to standard output: {}", reason(&error))))
+        }
+        _ => Ok(()),
+    }
+}
+
+pub fn diagnostics(diagnostics: &[Diagnostic], sources: &Sources) {
+    const MOST: usize = 50;
+    let colour = io::stderr().is_terminal()
+        && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+    let mut warnings = 0;
+    for diagnostic in diagnostics {
+        warnings += usize::from(!diagnostic.is_error());
+        if diagnostic.is_error() || warnings <= MOST {
+            to_stderr(&diagnostic.render(sources, colour));
+        }
+    }
+    if warnings > MOST {
+        to_stderr(&format!("… and {} more warnings\n", warnings - MOST));
+    }
+}
+
+/// The system's description of an error, without Rust's "(os error 2)".
+pub fn reason(error: &io::Error) -> String {
+    let text = error.to_string();
+    text.split(" (os error").next().unwrap_or_default().into()
+}

@@ -1,0 +1,104 @@
+//! The machine language to an object file. Only this module knows LLVM.
+
+mod debug_info;
+mod instructions;
+mod module;
+
+use inkwell::OptimizationLevel;
+use inkwell::context::Context;
+use inkwell::passes::PassBuilderOptions;
+use inkwell::targets::{
+    CodeModel, FileType, InitializationConfig, RelocMode, Target, TargetMachine, TargetTriple,
+};
+
+use crate::machine::Program;
+use crate::passes::{Fault, Runner};
+use crate::source::Sources;
+
+const TRIPLE: &str = "x86_64-unknown-linux-gnu";
+
+/// Above this many machine instructions, LLVM's full effort would take many seconds.
+const LARGE_PROGRAM: usize = 60_000;
+
+/// The part of `default<O2>` that still finds something to do after effc's own optimiser. It must
+/// not include `deadargelim`, which in LLVM 19 changes the result of a function that makes a
+/// `musttail` call.
+const PIPELINE: &str = "\
+    function(mem2reg,early-cse,simplifycfg,instcombine<no-verify-fixpoint>),\
+    cgscc(inline,function-attrs,function(\
+        early-cse<memssa>,jump-threading,correlated-propagation,simplifycfg,instcombine<no-verify-fixpoint>,\
+        tailcallelim,reassociate,loop-mssa(loop-rotate,licm,simple-loop-unswitch),loop(indvars,loop-deletion),\
+        gvn,dse,adce,simplifycfg,instcombine<no-verify-fixpoint>)),\
+    globaldce,\
+    function(div-rem-pairs,simplifycfg<switch-range-to-icmp>)";
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Output {
+    /// LLVM's own language, after its optimiser.
+    Ir,
+    Assembly,
+    Object,
+}
+
+#[derive(Clone, Copy)]
+pub struct Options {
+    pub optimise: bool,
+    pub debug: bool,
+    pub output: Output,
+}
+
+pub fn emit(
+    program: &Program,
+    sources: &Sources,
+    options: Options,
+    runner: &mut Runner,
+) -> Result<Vec<u8>, Fault> {
+    let fault = |message: &dyn std::fmt::Display| Fault(format!("in LLVM: {message}"));
+    let is_large = program.procedures.values().map(|procedure| procedure.size()).sum::<usize>()
+        > LARGE_PROGRAM;
+    let (passes, level) = match (options.optimise, is_large) {
+        (true, false) => (PIPELINE, OptimizationLevel::Default),
+        (true, true) => ("function(mem2reg,early-cse,simplifycfg)", OptimizationLevel::None),
+        (false, _) => ("function(mem2reg)", OptimizationLevel::None),
+    };
+    let machine =
+        target_machine(level).ok_or_else(|| fault(&"it cannot generate code for x86-64"))?;
+    let context = Context::create();
+    let module = runner.timed("llvm-build", || {
+        module::build(&context, &machine, program, options.debug.then_some(sources))
+    });
+    let module = module.map_err(|error| fault(&error))?;
+    runner.verify("llvm", || module.verify().map_err(|message| message.to_string()))?;
+
+    let tuning = PassBuilderOptions::create();
+    tuning.set_loop_vectorization(false);
+    tuning.set_loop_slp_vectorization(false);
+    tuning.set_loop_interleaving(false);
+    tuning.set_loop_unrolling(false);
+    runner
+        .timed("llvm-optimise", || module.run_passes(passes, &machine, tuning))
+        .map_err(|error| fault(&error))?;
+    runner.verify("LLVM's passes", || module.verify().map_err(|message| message.to_string()))?;
+    let file_type = match options.output {
+        Output::Ir => return Ok(module.print_to_string().to_bytes().to_vec()),
+        Output::Assembly => FileType::Assembly,
+        Output::Object => FileType::Object,
+    };
+    let buffer =
+        runner.timed("llvm-generate", || machine.write_to_memory_buffer(&module, file_type));
+    Ok(buffer.map_err(|error| fault(&error))?.as_slice().to_vec())
+}
+
+/// Baseline x86-64, so that an executable runs anywhere, and floats never use fused multiply-add.
+fn target_machine(level: OptimizationLevel) -> Option<TargetMachine> {
+    Target::initialize_x86(&InitializationConfig::default());
+    let triple = TargetTriple::create(TRIPLE);
+    Target::from_triple(&triple).ok()?.create_target_machine(
+        &triple,
+        "x86-64",
+        "",
+        level,
+        RelocMode::Static,
+        CodeModel::Small,
+    )
+}

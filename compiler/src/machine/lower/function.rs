@@ -1,0 +1,507 @@
+//! One Core function to one procedure, or to several if it is in CPS.
+
+use effc_abi::{ALLOCATION_SLACK, POINTER_TAG, WORD, field, tag};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::calls::{Callable, Style, class, classes};
+use super::emitter::Emitter;
+use super::frame::{Code, Frame};
+use super::memory::{self, field_of, state};
+use super::perform::Chain;
+use super::{Lowering, Routine, statics};
+use crate::core::liveness::Liveness;
+use crate::core::{
+    self, Atom, BlockId, Callee, Case, Function, FunctionId, Op, Repr, Statement, Var, reprs, vars,
+};
+use crate::index::IdVec;
+use crate::machine::{Binary, Exit, Instruction, Label, Likelihood, Operand, ProcedureId, Target};
+use crate::source::Span;
+
+pub fn lower(lowering: &mut Lowering<'_>, id: FunctionId, procedure: ProcedureId) {
+    let function = &lowering.program.functions[id];
+    let (style, collects) = lowering.needs.of_call(lowering.program, Callee::Function(id));
+    let (out, params) = Emitter::new(
+        function.name.clone(),
+        function.span,
+        style,
+        &reprs(function.params()),
+        &function.results,
+    );
+    let mut code = Code::new(out, function.params(), &params);
+    let start = code.out.label();
+    let mut lowerer = Lowerer {
+        is_static: statics::static_variables(lowering.program, function),
+        lowering,
+        id,
+        function,
+        liveness: Liveness::of(function),
+        codes: vec![(procedure, code)],
+        current: 0,
+        frame: Frame::new(collects),
+        statics: FxHashMap::default(),
+        incoming: IdVec::filled(Vec::new(), function.blocks.len()),
+        start,
+        largest_frame: 0,
+        position: None,
+    };
+    lowerer.body();
+    lowerer.prologue();
+    lowerer
+        .codes
+        .into_iter()
+        .for_each(|(id, code)| lowering.procedures[id] = Some(code.out.procedure));
+}
+
+pub struct Lowerer<'l, 'a> {
+    pub lowering: &'l mut Lowering<'a>,
+    id: FunctionId,
+    function: &'a Function,
+    liveness: Liveness,
+    is_static: Vec<bool>,
+    /// The first is the function's own; the others are where calls return, and join points between those.
+    codes: Vec<(ProcedureId, Code)>,
+    current: usize,
+    frame: Frame,
+    statics: FxHashMap<Var, Operand>,
+    incoming: IdVec<BlockId, Vec<Edge>>,
+    /// Where the body starts, after the prologue.
+    start: Label,
+    largest_frame: usize,
+    position: Option<Span>,
+}
+
+/// A path that has reached a block, and has yet to jump there.
+#[derive(Clone)]
+struct Edge {
+    code: usize,
+    label: Label,
+    frame: Frame,
+    args: Vec<Operand>,
+}
+
+impl<'a> Lowerer<'_, 'a> {
+    fn code(&mut self) -> &mut Code {
+        &mut self.codes[self.current].1
+    }
+
+    pub fn out(&mut self) -> &mut Emitter {
+        &mut self.code().out
+    }
+
+    fn style(&self) -> Style {
+        self.codes[0].1.out.style
+    }
+
+    fn body(&mut self) {
+        self.out().current = self.start;
+        for &param in self.function.params() {
+            self.frame.define(self.style(), param);
+            // It lets LLVM count the turns of a loop that steps by one, which is by two here.
+            if param.repr == Repr::Int && self.style() == Style::Plain {
+                let value = self.operand(param.into());
+                self.out().emit(Instruction::AssumeEven(value));
+            }
+        }
+        for (id, block) in self.function.blocks.iter() {
+            if id != BlockId::ENTRY {
+                self.join(id);
+            }
+            let (live, deaths) = self.deaths(block);
+            self.frame.retain(|var| live.contains(&var));
+            for (statement, dying) in block.statements.iter().zip(deaths) {
+                self.statement(statement, &dying);
+                self.frame.retain(|var| !dying.contains(&var));
+                self.frame.relieve_pressure(&mut self.codes[self.current].1);
+                self.largest_frame = self.largest_frame.max(self.frame.words());
+            }
+            self.exit(&block.exit);
+        }
+    }
+
+    /// In CPS, makes sure that the segment has room for the function's largest frame.
+    fn prologue(&mut self) {
+        let (words, start, params) = (self.largest_frame, self.start, self.function.params());
+        let code = &mut self.codes[0].1;
+        let values: Vec<Operand> =
+            params.iter().map(|&param| code.register(param).into()).collect();
+        let out = &mut code.out;
+        out.current = Label(0);
+        if out.style == Style::Cps && words > 0 {
+            let segment = out.running_segment();
+            let length = out.load(field_of(segment, field::LENGTH));
+            let bytes = out.binary(Binary::Multiply, length, (WORD / 2) as i64);
+            let end = out.binary(Binary::Add, segment, bytes);
+            let last_base = out.binary(
+                Binary::Add,
+                end,
+                (field::CONTENTS * WORD - POINTER_TAG) as i64 - (words * WORD) as i64,
+            );
+            let is_full = out.binary(Binary::UnsignedLess, last_base, out.stack);
+            out.rarely(is_full, |out| {
+                out.parked(true, 0, |out| {
+                    out.call_allocating("segment_overflow", &[Operand::Word(words as i64)])
+                });
+                out.poll(&values, &reprs(params));
+            });
+        }
+        out.exit(Exit::Jump(start));
+    }
+
+    /// What is live at the start of the block, and what is dead after each statement.
+    fn deaths(&self, block: &core::Block) -> (FxHashSet<Var>, Vec<Vec<Var>>) {
+        let mut live: FxHashSet<Var> =
+            self.liveness.before(block, block.statements.len()).into_iter().collect();
+        let mut deaths: Vec<Vec<Var>> = block
+            .statements
+            .iter()
+            .rev()
+            .map(|statement| {
+                let mut dying: Vec<Var> = statement
+                    .results
+                    .iter()
+                    .copied()
+                    .filter(|result| !live.remove(result))
+                    .collect();
+                dying.extend(vars(&statement.args).filter(|&var| live.insert(var)));
+                dying
+            })
+            .collect();
+        deaths.reverse();
+        (live, deaths)
+    }
+
+    fn operand(&mut self, atom: Atom) -> Operand {
+        match atom.var() {
+            Some(var) => self
+                .statics
+                .get(&var)
+                .copied()
+                .unwrap_or_else(|| self.frame.fetch(&mut self.codes[self.current].1, var)),
+            None => self.lowering.literal(atom),
+        }
+    }
+
+    fn operands(&mut self, atoms: &[Atom]) -> Vec<Operand> {
+        atoms.iter().map(|&atom| self.operand(atom)).collect()
+    }
+
+    fn define(&mut self, vars: &[Var], values: &[Operand]) {
+        for (&var, &value) in vars.iter().zip(values) {
+            self.code().assign(var, value);
+            self.frame.define(self.style(), var);
+        }
+    }
+
+    /// Collects if need be, after the runtime has allocated `value`; and gives where that is then.
+    pub fn poll_keeping(&mut self, result: Var, value: Operand) -> Operand {
+        let mut frame = self.frame.clone();
+        frame.define(self.style(), result);
+        self.code().assign(result, value);
+        frame.poll(self.code());
+        self.code().register(result).into()
+    }
+
+    /// Makes sure that an object of `words` can be allocated.
+    fn reserve(&mut self, words: usize) {
+        let bytes = if memory::is_small(words) { words * WORD } else { ALLOCATION_SLACK };
+        if bytes > self.frame.allowance {
+            self.frame.poll(&mut self.codes[self.current].1);
+            self.frame.allowance = ALLOCATION_SLACK;
+        }
+        self.frame.allowance -= bytes;
+    }
+
+    fn statement(&mut self, statement: &Statement, dying: &[Var]) {
+        let (program, results) = (self.lowering.program, &statement.results[..]);
+        let is_static = results.first().is_some_and(|result| self.is_static[result.index as usize]);
+        if matches!(statement.op, Op::Construct(_) | Op::ConstructOpen(_) | Op::Closure(..))
+            && !is_static
+        {
+            self.reserve(field::CODE + 1 + statement.args.len());
+        }
+        let args = self.operands(&statement.args);
+        self.frame.retain(|var| !dying.contains(&var));
+        let position_of = |shape, index: u32| {
+            memory::arrange(&program.shapes[shape].fields, field::FIRST).0[index as usize]
+        };
+        let value = match statement.op {
+            Op::Construct(_) | Op::ConstructOpen(_) | Op::Closure(..) => {
+                let words = self.object(statement.op, &args);
+                if is_static {
+                    let object = self.lowering.statics.object(words);
+                    self.statics.insert(results[0], object);
+                    return;
+                }
+                self.out().allocate(&words)
+            }
+            Op::Field(shape, index) => self
+                .out()
+                .load_as(class(results[0].repr), field_of(args[0], position_of(shape, index))),
+            Op::SetField(shape, index) => {
+                return self.out().write_field(
+                    args[0],
+                    position_of(shape, index),
+                    args[1],
+                    statement.args[1].repr(),
+                );
+            }
+            Op::GetGlobal(global) => {
+                let place = self.lowering.global(global);
+                self.out().load_as(class(results[0].repr), place)
+            }
+            Op::SetGlobal(global) => {
+                let place = self.lowering.global(global);
+                return self.out().store(place, args[0]);
+            }
+            Op::Position(span) => {
+                self.position = Some(span);
+                return self.out().emit(Instruction::Position(span));
+            }
+            Op::Prim(prim) => {
+                if prim.never_returns() && self.lowering.debug {
+                    self.publish_frames();
+                }
+                self.primitive(prim, &statement.args, &args, results[0])
+            }
+            Op::Call(callee) => return self.call(callee, args, results),
+        };
+        self.define(results, &[value]);
+    }
+
+    fn object(&mut self, op: Op, args: &[Operand]) -> Vec<Operand> {
+        let program = self.lowering.program;
+        match op {
+            Op::Closure(id, convention) => {
+                let code = self.lowering.code(Routine::Closure(id, args.len(), convention));
+                memory::record(
+                    0,
+                    &[code],
+                    &reprs(&program.functions[id].params()[..args.len()]),
+                    args,
+                )
+            }
+            Op::Construct(shape) | Op::ConstructOpen(shape) => {
+                memory::record(program.shapes[shape].tag, &[], &program.shapes[shape].fields, args)
+            }
+            _ => unreachable!("no other operation makes a record"),
+        }
+    }
+
+    fn callable(&mut self, callee: Callee, args: &[Operand], chain: Chain) -> Callable {
+        let routine = match callee {
+            Callee::Closure(convention) => {
+                return Callable::indirect(
+                    self.out().load(field_of(args[0], field::CODE)),
+                    convention.into(),
+                );
+            }
+            Callee::Function(id) => Routine::Function(id),
+            Callee::Perform(id) => Routine::Perform(id, chain),
+            Callee::Handle(id) => Routine::Install(id),
+        };
+        self.lowering.callable(callee, routine)
+    }
+
+    /// Saves what the callee would lose, and gives the size of the frame, with its note if it has one.
+    fn push_frame(&mut self, callee: Style) -> usize {
+        self.frame.save_for_call(&mut self.codes[self.current].1, callee);
+        let mut words = self.frame.words();
+        if let Some(span) = self.position {
+            let text =
+                format!("{} at {}", self.function.name, self.lowering.sources.position(span));
+            let (note, place) = (
+                self.lowering.statics.bytes(text.as_bytes(), tag::FRAME_NOTE),
+                self.code().slot(words),
+            );
+            self.out().store(place, note);
+            words += 1;
+        }
+        self.largest_frame = self.largest_frame.max(words + 1);
+        words
+    }
+
+    /// Lets the runtime find the frames, to print a backtrace.
+    fn publish_frames(&mut self) {
+        let out = self.out();
+        if out.style == Style::Cps {
+            out.park(0);
+        }
+        out.store(state!(failing_roots), out.roots);
+    }
+
+    fn call(&mut self, callee: Callee, args: Vec<Operand>, results: &[Var]) {
+        let callable = self.callable(callee, &args, Chain::Restored);
+        let words = if callable.collects { self.push_frame(callable.style) } else { 0 };
+        if callable.style != Style::Cps {
+            let saved_roots = if self.style() == Style::Cps { 0 } else { words };
+            let call = |out: &mut Emitter| {
+                out.call(&callable, saved_roots, args, &classes(&reprs(results)))
+            };
+            let values = self.out().parked(callable.collects, words, call);
+            return self.define(results, &values);
+        }
+        let (rest, place) = (self.lowering.procedures.push(None), self.code().slot(words));
+        let out = self.out();
+        out.store(place, Operand::Code(rest));
+        let stack = out.above(out.stack, words + 1);
+        out.jump_to(callable.target, Some(stack), &args);
+        self.begin_procedure(rest, results);
+        results.iter().for_each(|&result| self.frame.define(Style::Cps, result));
+        let out = self.out();
+        out.emit(Instruction::Binary(
+            out.stack,
+            Binary::Subtract,
+            out.stack.into(),
+            Operand::Word(((words + 1) * WORD) as i64),
+        ));
+    }
+
+    fn begin_procedure(&mut self, id: ProcedureId, params: &[Var]) {
+        let span = self.position.unwrap_or(self.function.span);
+        let (out, values) =
+            Emitter::new(self.function.name.clone(), span, Style::Cps, &reprs(params), &[]);
+        self.current = self.codes.len();
+        self.codes.push((id, Code::new(out, params, &values)));
+    }
+
+    fn leave_edge(&mut self, target: BlockId, label: Label, args: Vec<Operand>) {
+        let (mut frame, live) = (self.frame.clone(), self.liveness.on_entry(target));
+        frame.retain(|var| live.binary_search(&var).is_ok());
+        self.incoming[target].push(Edge { code: self.current, label, frame, args });
+    }
+
+    /// Continues in a block, bringing every path to it into one state. Paths from different
+    /// procedures meet in a new one.
+    fn join(&mut self, id: BlockId) {
+        let (edges, params) =
+            (std::mem::take(&mut self.incoming[id]), &self.function.blocks[id].params);
+        let met = Frame::meet(edges.iter().map(|edge| &edge.frame));
+        let home = edges[0].code;
+        let is_local = edges.iter().all(|edge| edge.code == home);
+        let label = (is_local && edges.len() > 1).then(|| self.codes[home].1.out.label());
+        let procedure = (!is_local).then(|| self.lowering.procedures.push(None));
+        for edge in edges {
+            (self.current, self.frame) = (edge.code, edge.frame);
+            self.out().current = edge.label;
+            let carried = self.operands(&core::atoms(met.loaded()));
+            match procedure {
+                Some(procedure) => {
+                    let out = self.out();
+                    out.jump_to(
+                        Target::Procedure(procedure),
+                        Some(out.stack.into()),
+                        &[carried, edge.args].concat(),
+                    );
+                }
+                None => params
+                    .iter()
+                    .zip(edge.args)
+                    .for_each(|(&param, value)| self.code().assign(param, value)),
+            }
+            label.into_iter().for_each(|label| self.out().continue_at(label));
+        }
+        procedure.into_iter().for_each(|procedure| {
+            self.begin_procedure(procedure, &[met.loaded(), params].concat())
+        });
+        self.frame = met;
+        params.iter().for_each(|&param| self.frame.define(self.codes[0].1.out.style, param));
+    }
+
+    fn exit(&mut self, exit: &core::Exit) {
+        let args = self.operands(exit.args());
+        match exit {
+            core::Exit::Return(_) => self.out().give(args),
+            core::Exit::TailCall(Callee::Function(id), _)
+                if *id == self.id && self.current == 0 =>
+            {
+                let (params, start) = (self.function.params(), self.start);
+                let copies: Vec<_> = args.into_iter().map(|arg| self.out().copy(arg)).collect();
+                params
+                    .iter()
+                    .zip(copies)
+                    .for_each(|(&param, copy)| self.code().assign(param, copy.into()));
+                self.out().exit(Exit::Jump(start));
+            }
+            core::Exit::TailCall(callee, _) => {
+                let chain = if self.lowering.needs.is_forwarding(self.id) {
+                    Chain::Abandoned
+                } else {
+                    Chain::Restored
+                };
+                let (callable, results) =
+                    (self.callable(*callee, &args, chain), classes(&self.function.results));
+                self.out().tail_call(&callable, args, &results);
+            }
+            core::Exit::Jump(target, _) => {
+                let label = self.out().current;
+                self.leave_edge(*target, label, args);
+            }
+            core::Exit::Switch(_, cases, default) => self.switch(args[0], cases, *default),
+            core::Exit::Leave(target, _) => {
+                let code = self
+                    .lowering
+                    .code(Routine::Exit(*target, self.lowering.takers.convention_around(self.id)));
+                let unused = self
+                    .function
+                    .results
+                    .iter()
+                    .map(|repr| self.lowering.literal(repr.filler()))
+                    .collect();
+                let out = self.out();
+                out.store(state!(exit), code);
+                // The exit's arguments go after any results that would be in the transfer area.
+                args.into_iter()
+                    .zip(super::control::exit_arguments())
+                    .for_each(|(arg, place)| out.store(place, arg));
+                out.give(unused);
+            }
+            core::Exit::Unreachable => {}
+        }
+    }
+
+    fn switch(&mut self, subject: Operand, cases: &[(Case, BlockId)], default: Option<BlockId>) {
+        let shapes = &self.lowering.program.shapes;
+        let mut label_for = |target: BlockId| {
+            let label = self.out().label();
+            self.leave_edge(target, label, Vec::new());
+            label
+        };
+        let (mut words, mut tags, mut family) = (Vec::new(), Vec::new(), None);
+        for &(case, target) in cases {
+            match case {
+                Case::Int(value) => words.push((value << 1, label_for(target))),
+                Case::Shape(shape) => {
+                    tags.push((i64::from(family.insert(&shapes[shape]).tag), label_for(target)))
+                }
+            }
+        }
+        let default = default.map(label_for);
+        let out = self.out();
+        let Some(family) = family else { return out.choose(subject, words, default) };
+        if family.has_constant_siblings {
+            let is_pointer = out.binary(Binary::And, subject, POINTER_TAG as i64);
+            let constant = out.branch(is_pointer, Likelihood::Unknown);
+            let pointer = std::mem::replace(&mut out.current, constant);
+            out.choose(subject, words, default);
+            out.current = pointer;
+        }
+        let tag = out.tag_of(subject);
+        out.choose(tag, tags, default.filter(|_| family.has_boxed_siblings));
+    }
+}
+
+impl Emitter {
+    /// A switch in which, without a default, the last case needs no test.
+    pub fn choose(
+        &mut self,
+        subject: Operand,
+        mut cases: Vec<(i64, Label)>,
+        default: Option<Label>,
+    ) {
+        match default.or_else(|| cases.pop().map(|(_, last)| last)) {
+            Some(only) if cases.is_empty() => self.exit(Exit::Jump(only)),
+            Some(default) => self.exit(Exit::Switch(subject, cases, default)),
+            None => self.exit(Exit::Unreachable),
+        }
+    }
+}

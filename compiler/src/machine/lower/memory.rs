@@ -1,0 +1,179 @@
+//! Objects, allocation and the write barrier. The layouts are drawn in `effc_abi`.
+
+use effc_abi::{ALLOCATION_SLACK, Header, POINTER_TAG, WORD, field};
+
+use super::calls::class;
+use super::emitter::Emitter;
+use crate::core::Repr;
+use crate::machine::{
+    Area, Binary, Class, Exit, Instruction, Likelihood, Operand, Place, Register, Width,
+};
+
+/// A field of `effc_abi::State`.
+macro_rules! state {
+    ($field:ident) => {
+        $crate::machine::lower::memory::state_at(std::mem::offset_of!(effc_abi::State, $field))
+    };
+}
+pub(super) use state;
+
+pub fn state_at(offset: usize) -> Place {
+    Place { base: Operand::Address(Area::State, 0), offset: offset as i64, width: Width::Full }
+}
+
+pub fn transfer(index: usize) -> Place {
+    state_at(std::mem::offset_of!(effc_abi::State, transfer) + index * WORD)
+}
+
+pub fn word_at(address: Operand, index: usize) -> Place {
+    Place { base: address, offset: (index * WORD) as i64, width: Width::Full }
+}
+
+pub fn field_of(object: Operand, index: usize) -> Place {
+    Place { base: object, offset: (index * WORD) as i64 - POINTER_TAG as i64, width: Width::Full }
+}
+
+/// The position of each field, counting from `first`, with the pointers first; and how many those are.
+pub fn arrange(fields: &[Repr], first: usize) -> (Vec<usize>, usize) {
+    let scanned = fields.iter().filter(|&&repr| repr == Repr::Ref).count();
+    let (mut pointers, mut others) = (first.., first + scanned..);
+    let positions = fields
+        .iter()
+        .filter_map(|&repr| if repr == Repr::Ref { pointers.next() } else { others.next() });
+    (positions.collect(), scanned)
+}
+
+/// The words of a record, header first. The `fixed` ones are scanned, and come before the fields.
+pub fn record(tag: u32, fixed: &[Operand], reprs: &[Repr], fields: &[Operand]) -> Vec<Operand> {
+    let (positions, scanned) = arrange(reprs, field::FIRST + fixed.len());
+    let header = Header::record(tag, fixed.len() + fields.len(), fixed.len() + scanned);
+    let mut words = [&[Operand::Word(header.0 as i64)], fixed, fields].concat();
+    positions.into_iter().zip(fields).for_each(|(position, &value)| words[position] = value);
+    words
+}
+
+/// Whether an object of so many words can be allocated after one check of the limit, with room to spare.
+pub fn is_small(words: usize) -> bool {
+    words * WORD <= ALLOCATION_SLACK / 2
+}
+
+impl Emitter {
+    /// Takes `size` words from the nursery, and fills the first. The limit has been checked.
+    pub fn bump(&mut self, words: &[Operand], size: usize) -> Operand {
+        words
+            .iter()
+            .enumerate()
+            .for_each(|(index, &word)| self.store(word_at(self.heap.into(), index), word));
+        let object = self.binary(Binary::Add, self.heap, POINTER_TAG as i64);
+        self.emit(Instruction::Binary(
+            self.heap,
+            Binary::Add,
+            self.heap.into(),
+            ((size * WORD) as i64).into(),
+        ));
+        object
+    }
+
+    /// Allocates a record; through the runtime, unless it is small.
+    pub fn allocate(&mut self, words: &[Operand]) -> Operand {
+        if is_small(words.len()) {
+            return self.bump(words, words.len());
+        }
+        let object = self.call_allocating("allocate_record", &words[..1]);
+        words
+            .iter()
+            .enumerate()
+            .skip(1)
+            .for_each(|(index, &word)| self.store(field_of(object, index), word));
+        object
+    }
+
+    /// Calls a function of the runtime that allocates. It never collects, so the limit must be
+    /// checked before any more is allocated inline.
+    pub fn call_allocating(&mut self, name: &str, args: &[Operand]) -> Operand {
+        self.store(state!(heap), self.heap);
+        let result = self.call_runtime(name, args, Class::Word);
+        self.load_into(self.heap, state!(heap));
+        result
+    }
+
+    pub fn heap_is_full(&mut self) -> Operand {
+        let limit = self.load(state!(heap_limit));
+        self.binary(Binary::UnsignedLess, limit, self.heap)
+    }
+
+    /// Collects, with the first `saved_roots` words of the root stack and `pointers` as roots, and
+    /// in CPS code a frame of `frame_words`.
+    pub fn collect(&mut self, pointers: &[Register], saved_roots: usize, frame_words: usize) {
+        let place = |out: &Self, index: usize| word_at(out.roots.into(), saved_roots + index);
+        pointers
+            .iter()
+            .enumerate()
+            .for_each(|(index, &pointer)| self.store(place(self, index), pointer));
+        let top = self.above(self.roots, saved_roots + pointers.len());
+        self.parked(true, frame_words, |out| out.call_allocating("collect", &[top]));
+        pointers
+            .iter()
+            .enumerate()
+            .for_each(|(index, &pointer)| self.load_into(pointer, place(self, index)));
+    }
+
+    /// Checks the limit in a procedure without a frame, whose live `values` are registers.
+    pub fn poll(&mut self, values: &[Operand], reprs: &[Repr]) {
+        let pointers = values.iter().zip(reprs).filter_map(|(value, repr)| match (value, repr) {
+            (Operand::Register(register), Repr::Ref) => Some(*register),
+            _ => None,
+        });
+        let (pointers, is_full) = (pointers.collect::<Vec<_>>(), self.heap_is_full());
+        self.rarely(is_full, |out| out.collect(&pointers, 0, 0));
+    }
+
+    pub fn load_fields(&mut self, object: Operand, reprs: &[Repr], first: usize) -> Vec<Operand> {
+        let positions = arrange(reprs, first).0.into_iter().zip(reprs);
+        positions
+            .map(|(position, &repr)| self.load_as(class(repr), field_of(object, position)))
+            .collect()
+    }
+
+    pub fn tag_of(&mut self, object: Operand) -> Operand {
+        let half = self.load(Place { width: Width::Half, ..field_of(object, 0) });
+        self.binary(Binary::ShiftRightUnsigned, half, i64::from(Header::TAG_SHIFT))
+    }
+
+    /// Rotating sends an integer out of the nursery's range.
+    fn is_young(&mut self, value: Operand) -> Operand {
+        let (start, words) = (self.load(state!(young_start)), self.load(state!(young_words)));
+        let (distance, bits) =
+            (self.binary(Binary::Subtract, value, start), i64::from(WORD.ilog2()));
+        let (low, high) = (
+            self.binary(Binary::ShiftRightUnsigned, distance, bits),
+            self.binary(Binary::ShiftLeft, distance, 64 - bits),
+        );
+        let rotated = self.binary(Binary::Or, low, high);
+        self.binary(Binary::UnsignedLess, rotated, words)
+    }
+
+    /// Stores into a field of `object`, remembering it if an old object comes to point to a young one.
+    pub fn write(&mut self, object: Operand, place: Place, value: Operand, repr: Repr) {
+        if repr == Repr::Ref && matches!(value, Operand::Register(_)) {
+            let done = self.label();
+            // A field that holds a young pointer already has been remembered.
+            for (subject, skips_if) in [(Some(object), 1), (Some(value), 0), (None, 1)] {
+                let subject = subject.unwrap_or_else(|| self.load(place));
+                let is_young = self.is_young(subject);
+                let skips = self.binary(Binary::Equal, is_young, skips_if);
+                let next = self.branch(skips, Likelihood::Unknown);
+                self.exit(Exit::Jump(done));
+                self.current = next;
+            }
+            let address = self.binary(Binary::Add, place.base, place.offset);
+            self.call_runtime("remember_slot", &[address], Class::Word);
+            self.continue_at(done);
+        }
+        self.store(place, value);
+    }
+
+    pub fn write_field(&mut self, object: Operand, index: usize, value: Operand, repr: Repr) {
+        self.write(object, field_of(object, index), value, repr);
+    }
+}

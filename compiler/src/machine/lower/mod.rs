@@ -1,0 +1,210 @@
+//! Core to the machine language. This is where the selective CPS translation happens.
+//!
+//! A direct function becomes one procedure, which calls and returns natively, and saves the pointers
+//! that are live across a call on the root stack. A CPS function is cut at each CPS call: it saves
+//! what is live in a frame on the running segment, puts the address of the rest of itself on top,
+//! and jumps. `frame` decides what is saved where, for both.
+
+mod calls;
+mod control;
+mod emitter;
+mod frame;
+mod function;
+mod memory;
+mod needs;
+mod perform;
+mod primitives;
+mod statics;
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::tree::{Area, Class, Linkage, Operand, Procedure, ProcedureId, Program};
+use crate::core::call_graph::CallGraph;
+use crate::core::{self, Callee, Convention, FunctionId, GlobalId, HandlerId, OperationId, Repr};
+use crate::index::IdVec;
+use crate::source::{Sources, Span};
+use calls::{Callable, Style};
+use emitter::Emitter;
+use needs::Needs;
+use statics::Statics;
+
+/// With `debug`, frames carry the notes from which the runtime prints a backtrace.
+pub fn lower(program: &core::Program, sources: &Sources, debug: bool) -> Program {
+    let graph = CallGraph::of(program);
+    let (global_slots, scanned_globals) =
+        memory::arrange(&program.globals.values().copied().collect::<Vec<_>>(), 0);
+    let mut lowering = Lowering {
+        program,
+        sources,
+        debug,
+        needs: Needs::of(program, &graph, debug),
+        takers: perform::takers(program, &graph),
+        statics: Statics::default(),
+        global_slots: global_slots.into_iter().collect(),
+        procedures: IdVec::default(),
+        routines: FxHashMap::default(),
+        pending: Vec::new(),
+    };
+    let entry = lowering.procedure(Routine::Start);
+    while let Some((routine, id)) = lowering.pending.pop() {
+        lowering.define(routine, id);
+    }
+    let procedures = lowering
+        .procedures
+        .into_values()
+        .map(|procedure| procedure.expect("every procedure has been defined"))
+        .collect();
+    Program {
+        procedures,
+        statics: lowering.statics.words,
+        scanned_globals,
+        global_count: program.globals.len(),
+        entry,
+    }
+}
+
+/// What a procedure is for. Each is made when it is first mentioned.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Routine {
+    Start,
+    Function(FunctionId),
+    /// The code of a closure that holds so many arguments of the function.
+    Closure(FunctionId, usize, Convention),
+    Perform(OperationId, perform::Chain),
+    Install(HandlerId),
+    /// Runs when the body of a fiber returns.
+    Return(HandlerId),
+    /// The same for a shallow handler that is spent.
+    ReturnThrough,
+    /// The code of the continuations that a clause, by its position, captures.
+    Resume(HandlerId, usize),
+    /// Calls the function that a clause has left for, in the given convention.
+    Exit(FunctionId, Convention),
+    /// The return address at the base of every segment.
+    Underflow,
+}
+
+struct Lowering<'a> {
+    program: &'a core::Program,
+    sources: &'a Sources,
+    debug: bool,
+    needs: Needs,
+    takers: perform::Takers,
+    statics: Statics,
+    global_slots: IdVec<GlobalId, usize>,
+    procedures: IdVec<ProcedureId, Option<Procedure>>,
+    routines: FxHashMap<Routine, ProcedureId>,
+    pending: Vec<(Routine, ProcedureId)>,
+}
+
+impl Lowering<'_> {
+    fn procedure(&mut self, routine: Routine) -> ProcedureId {
+        *self.routines.entry(routine).or_insert_with(|| {
+            self.pending.push((routine, self.procedures.next_id()));
+            self.procedures.push(None)
+        })
+    }
+
+    fn code(&mut self, routine: Routine) -> Operand {
+        Operand::Code(self.procedure(routine))
+    }
+
+    fn define(&mut self, routine: Routine, id: ProcedureId) {
+        let out = match routine {
+            Routine::Function(function) => return function::lower(self, function, id),
+            Routine::Start => self.start(),
+            Routine::Closure(function, held, convention) => {
+                self.closure_code(function, held, convention)
+            }
+            Routine::Perform(operation, chain) => self.perform(operation, chain),
+            Routine::Install(handler) => self.install(handler),
+            Routine::Return(handler) => self.fiber_return(handler),
+            Routine::ReturnThrough => self.return_through(),
+            Routine::Resume(handler, clause) => self.resume(handler, clause),
+            Routine::Exit(function, convention) => self.exit_code(function, convention),
+            Routine::Underflow => self.underflow(),
+        };
+        self.procedures[id] = Some(out.procedure);
+    }
+
+    fn function(&mut self, id: FunctionId) -> Callable {
+        self.callable(Callee::Function(id), Routine::Function(id))
+    }
+
+    fn callable(&mut self, callee: Callee, routine: Routine) -> Callable {
+        let (style, collects) = self.needs.of_call(self.program, callee);
+        Callable::new(self.procedure(routine), style, collects)
+    }
+
+    /// A procedure that serves `function`, and is named after it.
+    fn helper(
+        &self,
+        function: FunctionId,
+        role: &str,
+        style: Style,
+        params: &[Repr],
+    ) -> (Emitter, Vec<Operand>) {
+        let function = &self.program.functions[function];
+        Emitter::new(
+            format!("{}/{role}", function.name).into(),
+            function.span,
+            style,
+            params,
+            &function.results,
+        )
+    }
+
+    fn runtime_helper(&self, name: &str, style: Style, params: &[Repr]) -> (Emitter, Vec<Operand>) {
+        Emitter::new(Rc::from(name), self.span_of_library(), style, params, &[])
+    }
+
+    fn span_of_library(&self) -> Span {
+        let prelude = self
+            .sources
+            .iter()
+            .find(|(_, file)| file.is_library)
+            .expect("the prelude has been read");
+        Span::new(prelude.0, 0, 0)
+    }
+
+    fn global(&self, id: GlobalId) -> super::Place {
+        memory::word_at(Operand::Address(Area::Globals, 0), self.global_slots[id])
+    }
+
+    /// Sets up the registers of managed code, and calls the program.
+    fn start(&mut self) -> Emitter {
+        let (mut out, _) = self.runtime_helper("start", Style::Direct, &[]);
+        (out.procedure.linkage, out.procedure.params) = (Linkage::C, vec![out.roots]);
+        out.load_into(out.heap, memory::state!(heap));
+        let root = self.statics.root_handler();
+        out.store(memory::state!(handler), root);
+        let entry = self.function(self.program.entry());
+        out.call(&entry, 0, Vec::new(), &[Class::Word]);
+        out.store(memory::state!(heap), out.heap);
+        out.exit(super::Exit::Return(Vec::new()));
+        out
+    }
+
+    fn closure_code(&mut self, id: FunctionId, held: usize, convention: Convention) -> Emitter {
+        let params = core::reprs(self.program.functions[id].params());
+        let (mut out, given) = self.helper(
+            id,
+            "closure",
+            convention.into(),
+            &[&[Repr::Ref], &params[held..]].concat(),
+        );
+        let captured = out.load_fields(given[0], &params[..held], effc_abi::field::CODE + 1);
+        self.tail_call(&mut out, id, [&captured, &given[1..]].concat());
+        out
+    }
+
+    fn tail_call(&mut self, out: &mut Emitter, id: FunctionId, args: Vec<Operand>) {
+        out.tail_call(
+            &self.function(id),
+            args,
+            &calls::classes(&self.program.functions[id].results),
+        );
+    }
+}

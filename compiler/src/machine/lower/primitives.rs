@@ -1,0 +1,332 @@
+//! Primitives to instructions. An integer `n` is the word `n << 1`.
+
+use effc_abi::{HASH_MULTIPLIER, MAX_INT, WORD, field, tag};
+
+use super::calls::class;
+use super::emitter::Emitter;
+use super::function::Lowerer;
+use super::memory::{field_of, state};
+use crate::core::{Atom, CType, Comparison, Foreign, Prim, Repr, Var};
+use crate::machine::{Binary, Class, External, Likelihood, Operand, Place, Unary, Width};
+use crate::types::primitive::{FloatOp, IntOp, MemoryOp};
+
+const UNIT: Operand = Operand::Word(0);
+
+impl Lowerer<'_, '_> {
+    pub fn primitive(
+        &mut self,
+        prim: Prim,
+        atoms: &[Atom],
+        args: &[Operand],
+        result: Var,
+    ) -> Operand {
+        let (program, out) = (self.lowering.program, self.out());
+        let allocated = match prim {
+            Prim::Int(op) => return out.integer(op, args[0], args[1]),
+            Prim::Compare(comparison) => return out.compare(comparison, args[0], args[1]),
+            Prim::Big(op) => return self.big_arithmetic(op, args, result),
+            Prim::BigCompare(comparison) => {
+                let slow = |out: &mut Emitter| {
+                    let order = out.call_runtime("big_compare", args, Class::Word);
+                    out.compare(comparison, order, 0.into())
+                };
+                return out.if_small(args, |out| out.compare(comparison, args[0], args[1]), slow);
+            }
+            Prim::BigToFloat => {
+                return out.if_small(
+                    args,
+                    |out| out.float(FloatOp::FromInt, args),
+                    |out| out.call_runtime("big_to_float", args, Class::Float),
+                );
+            }
+            Prim::Narrow => {
+                return out.if_small(
+                    args,
+                    |_| args[0],
+                    |out| out.call_runtime("big_narrow", args, Class::Word),
+                );
+            }
+            Prim::Float(op) => return out.float(op, args),
+            Prim::FloatCompare(comparison) => {
+                return out.compare_floats(comparison, args[0], args[1]);
+            }
+            Prim::Math(function) => {
+                return out.call_c(function.name(), External::Pure, args, Class::Float);
+            }
+            Prim::Memory(op) => {
+                return out.memory(
+                    op,
+                    args,
+                    atoms.get(2).map_or(result.repr, |stored| stored.repr()),
+                );
+            }
+            Prim::MixHash => return out.mix_hash(args[0], args[1]),
+            Prim::NextInstanceNumber => return out.increment(state!(next_instance), 2),
+            Prim::SetInstanceNumber => {
+                out.store(state!(next_instance), args[0]);
+                return UNIT;
+            }
+            Prim::Runtime(call) if !call.allocates() => {
+                return out.call_runtime(call.name(), args, class(result.repr));
+            }
+            Prim::Runtime(call) => out.call_allocating(call.name(), args),
+            Prim::ArrayMake(element) => out.array(args[0], args[1], element),
+            Prim::Array(element) => {
+                let array = out.array(Operand::Word((args.len() << 1) as i64), UNIT, element);
+                args.iter().enumerate().for_each(|(index, &value)| {
+                    out.store(field_of(array, field::CONTENTS + index), value)
+                });
+                array
+            }
+            Prim::Foreign(id) if program.foreigns[id].result != CType::String => {
+                return out.foreign(&program.foreigns[id], args);
+            }
+            Prim::Foreign(id) => out.foreign(&program.foreigns[id], args),
+        };
+        self.poll_keeping(result, allocated)
+    }
+
+    /// Works on machine words until an operand is big, or the result would overflow.
+    fn big_arithmetic(&mut self, op: IntOp, args: &[Operand], result: Var) -> Operand {
+        let out = self.out();
+        let mut is_slow = out.any_is_pointer(args);
+        let overflows = match op {
+            IntOp::Add => out.binary(Binary::AddOverflows, args[0], args[1]),
+            IntOp::Subtract => out.binary(Binary::SubtractOverflows, args[0], args[1]),
+            IntOp::Multiply => {
+                let half = out.binary(Binary::ShiftRight, args[0], 1);
+                out.binary(Binary::MultiplyOverflows, half, args[1])
+            }
+            // Only the least integer over -1 overflows.
+            _ => out.binary(Binary::Equal, args[0], i64::MIN),
+        };
+        is_slow = out.binary(Binary::Or, is_slow, overflows);
+        let (value, done) = (out.register(Class::Word), out.label());
+        let fast = out.branch(is_slow, Likelihood::Rarely);
+        let big = out.call_allocating(&format!("big_{}", op.name()), args);
+        let big = self.poll_keeping(result, big);
+        let out = self.out();
+        out.assign(value, big);
+        out.continue_at(done);
+        out.current = fast;
+        let small = out.integer(op, args[0], args[1]);
+        out.assign(value, small);
+        out.continue_at(done);
+        value.into()
+    }
+}
+
+impl Emitter {
+    fn tag(&mut self, value: Operand) -> Operand {
+        self.binary(Binary::ShiftLeft, value, 1)
+    }
+
+    fn untag(&mut self, value: Operand) -> Operand {
+        self.binary(Binary::ShiftRightExact, value, 1)
+    }
+
+    fn integer(&mut self, op: IntOp, left: Operand, right: Operand) -> Operand {
+        let mut shift = |op: Binary| {
+            let count = self.untag(right);
+            let count = self.binary(Binary::And, count, 63);
+            let shifted = self.binary(op, left, count);
+            self.binary(Binary::And, shifted, -2)
+        };
+        match op {
+            IntOp::ShiftLeft => shift(Binary::ShiftLeft),
+            IntOp::ShiftRightLogical => shift(Binary::ShiftRightUnsigned),
+            IntOp::ShiftRightArithmetic => shift(Binary::ShiftRight),
+            IntOp::Add => self.binary(Binary::Add, left, right),
+            IntOp::Subtract => self.binary(Binary::Subtract, left, right),
+            IntOp::And => self.binary(Binary::And, left, right),
+            IntOp::Or => self.binary(Binary::Or, left, right),
+            IntOp::Xor => self.binary(Binary::Xor, left, right),
+            // The divisor is even, so it is never the -1 that would trap.
+            IntOp::Remainder => self.binary(Binary::Remainder, left, right),
+            IntOp::Quotient => {
+                let quotient = self.binary(Binary::Divide, left, right);
+                self.tag(quotient)
+            }
+            IntOp::Multiply => {
+                let (halved, whole) =
+                    if matches!(left, Operand::Word(_)) { (left, right) } else { (right, left) };
+                let halved = self.untag(halved);
+                self.binary(Binary::Multiply, whole, halved)
+            }
+        }
+    }
+
+    fn compare(&mut self, comparison: Comparison, left: Operand, right: Operand) -> Operand {
+        let op = match comparison {
+            Comparison::Equal => Binary::Equal,
+            Comparison::Less => Binary::Less,
+            Comparison::LessOrEqual => Binary::LessOrEqual,
+        };
+        let holds = self.binary(op, left, right);
+        self.tag(holds)
+    }
+
+    /// A NaN equals itself, and is below every other float.
+    fn compare_floats(&mut self, comparison: Comparison, left: Operand, right: Operand) -> Operand {
+        let [left_is_nan, right_is_nan] =
+            [left, right].map(|value| self.binary(Binary::FloatUnordered, value, value));
+        let (op, by_nan) = match comparison {
+            Comparison::Equal => {
+                (Binary::FloatEqual, self.binary(Binary::And, left_is_nan, right_is_nan))
+            }
+            Comparison::Less => {
+                (Binary::FloatLess, self.binary(Binary::UnsignedLess, right_is_nan, left_is_nan))
+            }
+            Comparison::LessOrEqual => (Binary::FloatLessOrEqual, left_is_nan),
+        };
+        let ordinary = self.binary(op, left, right);
+        let holds = self.binary(Binary::Or, ordinary, by_nan);
+        self.tag(holds)
+    }
+
+    fn float(&mut self, op: FloatOp, args: &[Operand]) -> Operand {
+        match op {
+            FloatOp::Add => self.binary(Binary::FloatAdd, args[0], args[1]),
+            FloatOp::Subtract => self.binary(Binary::FloatSubtract, args[0], args[1]),
+            FloatOp::Multiply => self.binary(Binary::FloatMultiply, args[0], args[1]),
+            FloatOp::Divide => self.binary(Binary::FloatDivide, args[0], args[1]),
+            FloatOp::Negate => self.unary(Unary::FloatNegate, args[0]),
+            FloatOp::FromInt => {
+                let value = self.untag(args[0]);
+                self.unary(Unary::WordToFloat, value)
+            }
+            FloatOp::ToInt => {
+                let magnitude = self.call_c("fabs", External::Pure, args, Class::Float);
+                let fits = self.binary(
+                    Binary::FloatLess,
+                    magnitude,
+                    Operand::Float(2_f64.powi(63).to_bits()),
+                );
+                let word = self.unary(Unary::FloatToWord, args[0]);
+                let word = self.select(fits, word, 0.into());
+                self.tag(word)
+            }
+        }
+    }
+
+    fn any_is_pointer(&mut self, values: &[Operand]) -> Operand {
+        let either = self.binary(Binary::Or, values[0], values[values.len() - 1]);
+        self.binary(Binary::And, either, effc_abi::POINTER_TAG as i64)
+    }
+
+    fn if_small(
+        &mut self,
+        values: &[Operand],
+        fast: impl FnOnce(&mut Self) -> Operand,
+        slow: impl FnOnce(&mut Self) -> Operand,
+    ) -> Operand {
+        let (is_big, done) = (self.any_is_pointer(values), self.label());
+        let small = self.branch(is_big, Likelihood::Rarely);
+        let value = slow(self);
+        let result = self.copy(value);
+        self.continue_at(done);
+        self.current = small;
+        let value = fast(self);
+        self.assign(result, value);
+        self.continue_at(done);
+        result.into()
+    }
+
+    /// `element` is the representation of what is loaded or stored.
+    fn memory(&mut self, op: MemoryOp, args: &[Operand], element: Repr) -> Operand {
+        match op {
+            MemoryOp::Reinterpret => return args[0],
+            MemoryOp::StringLength | MemoryOp::BytesLength | MemoryOp::ArrayLength => {
+                return self.load(field_of(args[0], field::LENGTH));
+            }
+            MemoryOp::StringGet => {
+                let place = self.element(args, Width::Byte);
+                let byte = self.load(place);
+                return self.tag(byte);
+            }
+            MemoryOp::ArrayGet => {
+                let place = self.element(args, Width::Full);
+                return self.load_as(class(element), place);
+            }
+            MemoryOp::BytesSet => {
+                let (place, byte) = (self.element(args, Width::Byte), self.untag(args[2]));
+                self.store(place, byte);
+            }
+            MemoryOp::ArraySet => {
+                let place = self.element(args, Width::Full);
+                self.write(args[0], place, args[2], element);
+            }
+        }
+        UNIT
+    }
+
+    /// Of `[object, index]`.
+    fn element(&mut self, args: &[Operand], width: Width) -> Place {
+        let distance = if width == Width::Byte {
+            self.untag(args[1])
+        } else {
+            self.binary(Binary::Multiply, args[1], (WORD / 2) as i64)
+        };
+        Place { width, ..field_of(self.binary(Binary::Add, args[0], distance), field::CONTENTS) }
+    }
+
+    fn array(&mut self, length: Operand, mut fill: Operand, element: Repr) -> Operand {
+        if self.procedure.class_of(fill) == Class::Float {
+            fill = self.unary(Unary::FloatBits, fill);
+        }
+        let tag = if element == Repr::Ref { tag::SCANNED_ARRAY } else { tag::RAW_ARRAY };
+        self.call_allocating("allocate_array", &[length, fill, i64::from(tag).into()])
+    }
+
+    /// `effc_abi::mix_hash`. Floats that are equal are given the same bits.
+    fn mix_hash(&mut self, hash: Operand, value: Operand) -> Operand {
+        let word = if self.procedure.class_of(value) == Class::Float {
+            let is_nan = self.binary(Binary::FloatUnordered, value, value);
+            let unsigned_zero = self.binary(Binary::FloatAdd, value, Operand::Float(0));
+            let bits = self.unary(Unary::FloatBits, unsigned_zero);
+            self.select(is_nan, Operand::Word(-1), bits)
+        } else {
+            self.untag(value)
+        };
+        let hash = self.untag(hash);
+        let mixed = self.binary(Binary::Xor, hash, word);
+        let product = self.binary(Binary::Multiply, mixed, HASH_MULTIPLIER as i64);
+        let high = self.binary(Binary::ShiftRightUnsigned, product, 32);
+        let folded = self.binary(Binary::Xor, product, high);
+        let positive = self.binary(Binary::And, folded, MAX_INT);
+        self.tag(positive)
+    }
+
+    fn foreign(&mut self, foreign: &Foreign, args: &[Operand]) -> Operand {
+        let to_c = |(&arg, ty): (&Operand, &CType)| match ty {
+            CType::Unit => None,
+            CType::Float => Some(arg),
+            CType::String => {
+                Some(self.binary(Binary::Add, arg, field_of(arg, field::CONTENTS).offset))
+            }
+            CType::Int | CType::NarrowInt | CType::Bool | CType::IntAsBool => Some(self.untag(arg)),
+        };
+        let args: Vec<Operand> = args.iter().zip(&foreign.params).filter_map(to_c).collect();
+        self.call_runtime("before_c", &[], Class::Word);
+        let class = if foreign.result == CType::Float { Class::Float } else { Class::Word };
+        let value = self.call_c(&foreign.symbol, External::Foreign, &args, class);
+        match foreign.result {
+            CType::Unit => UNIT,
+            CType::Float => value,
+            CType::String => self.call_allocating("string_from_c", &[value]),
+            CType::Int => self.tag(value),
+            CType::NarrowInt => {
+                let high = self.binary(Binary::ShiftLeft, value, 32);
+                self.binary(Binary::ShiftRight, high, 31)
+            }
+            CType::Bool | CType::IntAsBool => {
+                let bits = self.binary(
+                    Binary::And,
+                    value,
+                    if foreign.result == CType::Bool { 0xFF } else { 0xFFFF_FFFF },
+                );
+                self.compare(Comparison::Less, 0.into(), bits)
+            }
+        }
+    }
+}

@@ -1,0 +1,84 @@
+//! The objects that are part of the executable: literals, and data and closures made only of them.
+
+use effc_abi::{Header, Kind, POINTER_TAG, WORD, tag};
+use num_bigint::Sign;
+use rustc_hash::FxHashMap;
+
+use super::Lowering;
+use crate::core::{Atom, Constant, ConstantId, Function, Op, Program, Purity, vars};
+use crate::machine::{Area, Operand};
+
+#[derive(Default)]
+pub struct Statics {
+    pub words: Vec<Operand>,
+    constants: FxHashMap<ConstantId, Operand>,
+}
+
+impl Statics {
+    pub fn object(&mut self, words: Vec<Operand>) -> Operand {
+        let pointer =
+            Operand::Address(Area::Statics, (self.words.len() * WORD + POINTER_TAG) as i64);
+        self.words.extend(words);
+        pointer
+    }
+
+    pub fn bytes(&mut self, bytes: &[u8], tag: u32) -> Operand {
+        let mut padded = bytes.to_vec();
+        padded.resize((bytes.len() / WORD + 1) * WORD, 0);
+        let contents = padded.as_chunks::<WORD>().0.iter().map(|chunk| i64::from_le_bytes(*chunk));
+        let words = [Header::new(Kind::Bytes, tag).0 as i64, (bytes.len() << 1) as i64]
+            .into_iter()
+            .chain(contents);
+        self.object(words.map(Operand::Word).collect())
+    }
+
+    pub fn root_handler(&mut self) -> Operand {
+        self.object(super::memory::record(tag::ROOT_HANDLER, &[Operand::Word(0); 3], &[], &[]))
+    }
+}
+
+impl Lowering<'_> {
+    /// An atom other than a variable.
+    pub(super) fn literal(&mut self, atom: Atom) -> Operand {
+        match atom {
+            Atom::Int(value) => Operand::Word(value << 1),
+            Atom::Float(bits) => Operand::Float(bits),
+            Atom::Constant(id) => self.constant(id),
+            Atom::Var(_) => unreachable!("a variable is in a register or a frame"),
+        }
+    }
+
+    fn constant(&mut self, id: ConstantId) -> Operand {
+        if let Some(&known) = self.statics.constants.get(&id) {
+            return known;
+        }
+        let object = match &self.program.constants[id] {
+            Constant::String(bytes) => self.statics.bytes(bytes, tag::STRING),
+            Constant::Position(span) => {
+                self.statics.bytes(self.sources.position(*span).as_bytes(), tag::STRING)
+            }
+            Constant::Big(value) => {
+                let (sign, magnitude) = value.to_bytes_le();
+                self.statics.bytes(
+                    &magnitude,
+                    if sign == Sign::Minus { tag::NEGATIVE_BIG } else { tag::POSITIVE_BIG },
+                )
+            }
+        };
+        *self.statics.constants.entry(id).or_insert(object)
+    }
+}
+
+/// For each variable, by index, whether it is an object that can be static.
+pub fn static_variables(program: &Program, function: &Function) -> Vec<bool> {
+    let mut is_static = vec![false; function.var_count as usize];
+    for statement in function.statements() {
+        if matches!(statement.op, Op::Construct(_) | Op::Closure(..))
+            && program.purity(statement.op) == Purity::Pure
+        {
+            is_static[statement.results[0].index as usize] =
+                vars(&statement.args).all(|var| is_static[var.index as usize]);
+        }
+    }
+    is_static
+}

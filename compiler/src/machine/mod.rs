@@ -1,0 +1,12 @@
+//! Procedures over registers and memory. Frames, roots, allocation and handler search are all
+//! explicit here, so the back end need know nothing about Eff.
+
+mod check;
+mod lower;
+mod print;
+mod tree;
+
+pub use check::check;
+pub use lower::lower;
+pub use print::print;
+pub use tree::*;

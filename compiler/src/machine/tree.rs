@@ -1,0 +1,284 @@
+//! The machine language.
+//!
+//! ```text
+//! managed pair.7(r0, r1, r2) {                   r0 is the heap pointer, r1 the root stack's top
+//! l0:
+//!   r3 = load state+8
+//!   r4 = unsigned_less r3, r0
+//!   branch r4 rarely l1 else l2                  l1 saves the roots and collects
+//! l2:
+//!   store r0+0, 8589934592                       the header
+//!   store r0+8, r2
+//!   store r0+16, r2
+//!   r5 = add r0, 1
+//!   r0 = add r0, 24
+//!   return r0, r5
+//! }
+//! ```
+//!
+//! A register can be assigned many times; LLVM rebuilds SSA form.
+
+use std::rc::Rc;
+
+use crate::index::{IdVec, define_id};
+use crate::source::Span;
+
+define_id!(ProcedureId, ".");
+define_id!(Label, "l");
+define_id!(Register, "r");
+
+/// The registers of the managed convention, for arguments and for results.
+pub const ARGUMENT_WORDS: usize = 10;
+pub const ARGUMENT_FLOATS: usize = 6;
+pub const RESULT_WORDS: usize = 3;
+pub const RESULT_FLOATS: usize = 2;
+
+pub struct Program {
+    pub procedures: IdVec<ProcedureId, Procedure>,
+    /// The words of all static objects.
+    pub statics: Vec<Operand>,
+    /// The top-level variables that the collector scans come first.
+    pub scanned_globals: usize,
+    pub global_count: usize,
+    pub entry: ProcedureId,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Class {
+    Word,
+    Float,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Linkage {
+    /// Takes the heap pointer and the root stack's top first, and returns the heap pointer first.
+    /// All have one prototype, so a tail call between them is always a jump.
+    Managed,
+    /// For code that never needs the heap: just its own arguments and results.
+    Plain,
+    /// Called by the runtime.
+    C,
+}
+
+#[derive(Clone)]
+pub struct Procedure {
+    pub name: Rc<str>,
+    pub span: Span,
+    pub linkage: Linkage,
+    pub params: Vec<Register>,
+    /// Empty for a managed procedure, which has every result register.
+    pub results: Vec<Class>,
+    pub registers: IdVec<Register, Class>,
+    pub blocks: IdVec<Label, Block>,
+}
+
+#[derive(Clone)]
+pub struct Block {
+    pub instructions: Vec<Instruction>,
+    pub exit: Exit,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Operand {
+    Register(Register),
+    Word(i64),
+    Float(u64),
+    Code(ProcedureId),
+    Address(Area, i64),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Area {
+    /// `effc_abi::State`.
+    State,
+    Statics,
+    Globals,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Width {
+    Byte,
+    Half,
+    /// A word or a float, by the class of the value.
+    Full,
+}
+
+#[derive(Clone, Copy)]
+pub struct Place {
+    pub base: Operand,
+    pub offset: i64,
+    pub width: Width,
+}
+
+#[derive(Clone)]
+pub enum Instruction {
+    Move(Register, Operand),
+    Unary(Register, Unary, Operand),
+    Binary(Register, Binary, Operand, Operand),
+    /// The second operand if the first is not zero, or else the third.
+    Select(Register, Operand, Operand, Operand),
+    /// Narrow loads extend with zeros.
+    Load(Register, Place),
+    Store(Place, Operand),
+    Call(Vec<Register>, Target, Vec<Operand>),
+    /// Promises the optimiser that the word is even, as every Eff integer is.
+    AssumeEven(Operand),
+    Position(Span),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unary {
+    FloatNegate,
+    WordToFloat,
+    /// Unspecified for a float outside the range of words.
+    FloatToWord,
+    FloatBits,
+    FloatFromBits,
+}
+
+/// A comparison or an overflow test gives the word 0 or 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Binary {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+    And,
+    Or,
+    Xor,
+    ShiftLeft,
+    ShiftRight,
+    /// Of a value whose low bits are known to be zero.
+    ShiftRightExact,
+    ShiftRightUnsigned,
+    AddOverflows,
+    SubtractOverflows,
+    MultiplyOverflows,
+    Equal,
+    Less,
+    LessOrEqual,
+    UnsignedLess,
+    FloatAdd,
+    FloatSubtract,
+    FloatMultiply,
+    FloatDivide,
+    FloatEqual,
+    FloatLess,
+    FloatLessOrEqual,
+    /// Whether either is a NaN.
+    FloatUnordered,
+}
+
+#[derive(Clone)]
+pub enum Target {
+    Procedure(ProcedureId),
+    /// A managed procedure, by its address.
+    Indirect(Operand),
+    /// One of the runtime's routines in the managed convention.
+    Stub(&'static str),
+    /// A C function.
+    External(Rc<str>, External),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum External {
+    Runtime,
+    /// Depends only on its arguments.
+    Pure,
+    /// Declared by the program, which may have the prototype wrong.
+    Foreign,
+}
+
+#[derive(Clone)]
+pub enum Exit {
+    Jump(Label),
+    /// To the first label if the word is not zero.
+    Branch(Operand, Label, Label, Likelihood),
+    Switch(Operand, Vec<(i64, Label)>, Label),
+    Return(Vec<Operand>),
+    /// A jump between managed procedures. Between plain ones, which never call in a cycle, a hint.
+    TailCall(Target, Vec<Operand>),
+    Unreachable,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Likelihood {
+    Unknown,
+    Rarely,
+}
+
+impl From<Register> for Operand {
+    fn from(register: Register) -> Self {
+        Self::Register(register)
+    }
+}
+
+impl From<i64> for Operand {
+    fn from(word: i64) -> Self {
+        Self::Word(word)
+    }
+}
+
+impl Program {
+    pub fn linkage(&self, target: &Target) -> Linkage {
+        match target {
+            Target::Procedure(id) => self.procedures[*id].linkage,
+            Target::Indirect(_) | Target::Stub(_) => Linkage::Managed,
+            Target::External(..) => Linkage::C,
+        }
+    }
+}
+
+impl Procedure {
+    pub fn class_of(&self, operand: Operand) -> Class {
+        match operand {
+            Operand::Register(register) => self.registers[register],
+            Operand::Float(_) => Class::Float,
+            Operand::Word(_) | Operand::Code(_) | Operand::Address(..) => Class::Word,
+        }
+    }
+
+    pub fn size(&self) -> usize {
+        self.blocks.values().map(|block| block.instructions.len() + 1).sum()
+    }
+}
+
+impl Unary {
+    /// The classes of the operand and the result.
+    pub fn classes(self) -> (Class, Class) {
+        match self {
+            Self::FloatNegate => (Class::Float, Class::Float),
+            Self::WordToFloat | Self::FloatFromBits => (Class::Word, Class::Float),
+            Self::FloatToWord | Self::FloatBits => (Class::Float, Class::Word),
+        }
+    }
+}
+
+impl Binary {
+    /// The classes of the operands and the result.
+    pub fn classes(self) -> (Class, Class) {
+        match self {
+            Self::FloatAdd | Self::FloatSubtract | Self::FloatMultiply | Self::FloatDivide => {
+                (Class::Float, Class::Float)
+            }
+            Self::FloatEqual | Self::FloatLess | Self::FloatLessOrEqual | Self::FloatUnordered => {
+                (Class::Float, Class::Word)
+            }
+            _ => (Class::Word, Class::Word),
+        }
+    }
+}
+
+impl Exit {
+    pub fn successors(&self) -> Vec<Label> {
+        match self {
+            Self::Jump(target) => vec![*target],
+            Self::Branch(_, yes, no, _) => vec![*yes, *no],
+            Self::Switch(_, cases, default) => {
+                cases.iter().map(|(_, target)| *target).chain([*default]).collect()
+            }
+            Self::Return(_) | Self::TailCall(..) | Self::Unreachable => Vec::new(),
+        }
+    }
+}

@@ -1,0 +1,169 @@
+//! The stages in order, from a file to an object. It does no I/O of its own.
+
+use std::path::Path;
+
+use crate::diagnostic::Diagnostic;
+use crate::passes::{Fault, Runner};
+use crate::source::{self, FileId, FileSystem, Sources};
+use crate::syntax::tree::File;
+use crate::types::{Checker, Dialect};
+use crate::{control, core, llvm, machine, optimise, syntax, types};
+
+/// A form of the program that `--emit` can print, in pipeline order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Stage {
+    /// The syntax tree
+    Syntax,
+    /// The typed tree
+    Types,
+    /// Core, as monomorphised
+    Core,
+    /// Core, after the optimiser
+    Optimised,
+    /// Core, with each clause classified and the functions that need CPS marked
+    Control,
+    /// The machine language, after the CPS translation
+    #[value(alias = "cps")]
+    Machine,
+    /// LLVM IR, after LLVM's optimiser
+    Llvm,
+    /// Assembly
+    Asm,
+}
+
+/// The main file, before the dialect is known.
+pub struct Parsed {
+    pub sources: Sources,
+    pub id: FileId,
+    pub tree: Result<File, Diagnostic>,
+}
+
+/// Fails, with the end of a sentence, only if the file cannot be read as text.
+pub fn parse(file_system: &dyn FileSystem, path: &Path) -> Result<Parsed, String> {
+    let text = source::decode(&file_system.read(path)?)?;
+    let mut sources = Sources::default();
+    let id = sources.add(path.into(), &text, false);
+    Ok(Parsed { tree: syntax::parse(id, &text), sources, id })
+}
+
+/// Checks the program. Its errors and warnings are in the checker.
+pub fn check<'a>(
+    parsed: Parsed,
+    file_system: &'a dyn FileSystem,
+    dialect: Option<Dialect>,
+    options: &types::Options,
+) -> Checker<'a> {
+    let Parsed { sources, id, tree } = parsed;
+    let chosen = dialect.or(tree.as_ref().ok().map(Dialect::of)).unwrap_or(Dialect::Eff5);
+    let mut checker = Checker::new(sources, file_system, chosen, options.clone());
+    let file = match tree {
+        Ok(file) => file,
+        Err(error) => {
+            checker.report(error);
+            return checker;
+        }
+    };
+    checker.check_main(id, &file);
+    if checker.has_errors() && chosen == Dialect::Eff5 {
+        let mut sources = Sources::default();
+        sources.add(checker.sources[id].path.clone(), &checker.sources[id].text, false);
+        let mut as_eff3 = Checker::new(sources, file_system, Dialect::Eff3, options.clone());
+        as_eff3.check_main(id, &file);
+        if let Some(first) = checker
+            .diagnostics
+            .iter_mut()
+            .find(|each| each.is_error())
+            .filter(|_| !as_eff3.has_errors())
+        {
+            first.hints.push("this file would compile as Eff 3: pass `--dialect eff3`".into());
+        }
+    }
+    checker
+}
+
+#[derive(Clone, Copy)]
+pub struct Options {
+    pub optimise: bool,
+    pub debug: bool,
+    /// Where to stop and print, instead of making an object.
+    pub emit: Option<Stage>,
+}
+
+pub enum Failure {
+    /// The program passes a limit.
+    Refused(Diagnostic),
+    Fault(Fault),
+}
+
+impl From<Fault> for Failure {
+    fn from(fault: Fault) -> Self {
+        Self::Fault(fault)
+    }
+}
+
+pub struct Compiled {
+    /// An object file, or the text of a stage.
+    pub bytes: Vec<u8>,
+    /// The C functions that it calls.
+    pub foreigns: Vec<core::Foreign>,
+}
+
+/// Core as far as the control analysis, or an earlier stage that is to be printed.
+pub fn middle(
+    program: &types::tree::Program,
+    sources: &Sources,
+    options: Options,
+    runner: &mut Runner,
+) -> Result<core::Program, Failure> {
+    runner.verify("types", || types::check(program))?;
+    let lowered = runner.timed("monomorphise", || {
+        core::lower(program, sources, core::Options { debug: options.debug })
+    });
+    let mut core = lowered.map_err(Failure::Refused)?;
+    runner.verify("monomorphise", || core::check(&core))?;
+    if options.optimise && options.emit != Some(Stage::Core) {
+        optimise::optimise(&mut core, runner)?;
+    }
+    if !matches!(options.emit, Some(Stage::Core | Stage::Optimised)) {
+        control::analyse(&mut core, runner)?;
+        if options.optimise {
+            runner.optional(
+                "tail-construct",
+                &mut core,
+                optimise::tail_construct::tail_construct,
+            )?;
+        }
+    }
+    Ok(core)
+}
+
+pub fn compile(
+    program: &types::tree::Program,
+    sources: &Sources,
+    options: Options,
+    runner: &mut Runner,
+) -> Result<Compiled, Failure> {
+    let text = |text: String| Ok(Compiled { bytes: text.into_bytes(), foreigns: Vec::new() });
+    if options.emit == Some(Stage::Types) {
+        return text(types::print(program));
+    }
+    let core = middle(program, sources, options, runner)?;
+    if matches!(options.emit, Some(Stage::Core | Stage::Optimised | Stage::Control)) {
+        return text(core::print(&core));
+    }
+    let machine = runner.timed("machine", || machine::lower(&core, sources, options.debug));
+    runner.verify("machine", || machine::check(&machine))?;
+    let output = match options.emit {
+        Some(Stage::Machine) => return text(machine::print(&machine)),
+        Some(Stage::Llvm) => llvm::Output::Ir,
+        Some(Stage::Asm) => llvm::Output::Assembly,
+        _ => llvm::Output::Object,
+    };
+    let bytes = llvm::emit(
+        &machine,
+        sources,
+        llvm::Options { optimise: options.optimise, debug: options.debug, output },
+        runner,
+    )?;
+    Ok(Compiled { bytes, foreigns: core.foreigns.into_values().collect() })
+}
