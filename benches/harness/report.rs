@@ -1,0 +1,77 @@
+//! The results as Markdown tables, one for each folder.
+
+use std::fmt::Write;
+
+use crate::catalogue::Benchmark;
+use crate::measure::{Missing, Outcome, Sample};
+use crate::peers::Peer;
+
+pub struct Row {
+    pub benchmark: Benchmark,
+    /// One for each peer.
+    pub outcomes: Vec<Outcome>,
+}
+
+impl Row {
+    pub fn sample(&self, peer: usize) -> Option<Sample> {
+        self.outcomes[peer].as_ref().ok().copied()
+    }
+
+    /// How many times faster effc is. Times below a millisecond count as one, which is as fine as they are measured.
+    pub fn speed_up(&self, peer: usize) -> Option<f64> {
+        Some(self.sample(peer)?.seconds.max(1e-3) / self.sample(0)?.seconds.max(1e-3))
+    }
+}
+
+pub fn tables(rows: &[Row], peers: &[Peer]) -> String {
+    let mut text = String::new();
+    for folder in rows.chunk_by(|a, b| a.benchmark.folder == b.benchmark.folder) {
+        table(&mut text, folder, peers).expect("writing to memory cannot fail");
+    }
+    for peer in peers {
+        text.extend(peer.tool.as_ref().err().map(|reason| format!("{} is missing: {reason}.\n", peer.name)));
+    }
+    for row in rows {
+        for (outcome, peer) in row.outcomes.iter().zip(peers) {
+            if let Err(Missing::Failed(reason)) = outcome {
+                text += &format!("{} failed on {}: {reason}.\n", peer.name, row.benchmark.label());
+            }
+        }
+    }
+    text
+}
+
+fn table(text: &mut String, rows: &[Row], peers: &[Peer]) -> std::fmt::Result {
+    let applies = |&peer: &usize| rows.iter().any(|row| !matches!(row.outcomes[peer], Err(Missing::NotApplicable)));
+    let others: Vec<usize> = (1..peers.len()).filter(applies).collect();
+    let mut headings = vec![rows[0].benchmark.folder.to_string(), "size".into(), "effc s".into(), "MB".into()];
+    headings.extend(others.iter().flat_map(|&peer| [format!("{} s", peers[peer].name), "MB".into(), "speed-up".into()]));
+    writeln!(text, "| {} |\n|---|{}", headings.join(" | "), "--:|".repeat(headings.len() - 1))?;
+    for row in rows {
+        let mut cells = vec![row.benchmark.name.clone(), row.benchmark.size.clone()];
+        cells.extend(figures(&row.outcomes[0]));
+        for &peer in &others {
+            cells.extend(figures(&row.outcomes[peer]).into_iter().chain([ratio(row.speed_up(peer))]));
+        }
+        writeln!(text, "| {} |", cells.join(" | "))?;
+    }
+    let mean = |peer: usize| {
+        let logarithms: Vec<f64> = rows.iter().filter_map(|row| row.speed_up(peer)).map(f64::ln).collect();
+        ratio((!logarithms.is_empty()).then(|| (logarithms.iter().sum::<f64>() / logarithms.len() as f64).exp()))
+    };
+    let means: String = others.iter().map(|&peer| format!(" | | {} |", mean(peer))).collect();
+    writeln!(text, "| geometric mean | | | |{means}\n")
+}
+
+fn figures(outcome: &Outcome) -> [String; 2] {
+    match outcome {
+        Ok(sample) => [format!("{:.3}", sample.seconds), format!("{:.0}", sample.megabytes)],
+        Err(Missing::NotApplicable) => [String::new(), String::new()],
+        Err(Missing::NoCompiler) => ["missing".into(), String::new()],
+        Err(Missing::Failed(_)) => ["failed".into(), String::new()],
+    }
+}
+
+pub fn ratio(value: Option<f64>) -> String {
+    value.map_or(String::new(), |value| format!("{value:.*}×", if value < 10.0 { 2 } else { 0 }))
+}
