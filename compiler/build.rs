@@ -19,6 +19,9 @@ fn build_runtime() -> Result<(), Box<dyn Error>> {
     let mut cargo = Command::new(env::var("CARGO")?);
     cargo.args(["rustc", "--manifest-path", "../runtime/Cargo.toml", "--profile", "runtime"]);
     cargo.args(["--crate-type", "staticlib", "--target-dir"]).arg(&target);
+    // After link-time optimisation all of it is one small object, which links faster than the archive.
+    let object = target.join("runtime.o");
+    cargo.arg("--").arg(format!("--emit=obj={}", object.display()));
     // What wraps or instruments the compiler's own build, such as clippy, is not meant for this one.
     for variable in ["RUSTC_WORKSPACE_WRAPPER", "RUSTFLAGS", "CARGO_BUILD_TARGET"] {
         cargo.env_remove(variable);
@@ -28,8 +31,7 @@ fn build_runtime() -> Result<(), Box<dyn Error>> {
     if !cargo.status()?.success() {
         return Err("the runtime library failed to build".into());
     }
-    let library = target.join("runtime/libeffc_runtime.a");
-    println!("cargo::rustc-env=EFFC_RUNTIME_LIBRARY={}", library.display());
+    println!("cargo::rustc-env=EFFC_RUNTIME_OBJECT={}", object.display());
     println!("cargo::rustc-env=EFFC_TARGET={}", env::var("TARGET")?);
     println!("cargo::rerun-if-changed=../runtime");
     Ok(())

@@ -24,7 +24,8 @@ pub fn load(small: bool) -> io::Result<Vec<Benchmark>> {
     for &folder in FOLDERS {
         for line in fs::read_to_string(root().join(folder).join("sizes.tsv"))?.lines().skip(1) {
             let columns: Vec<String> = line.split('\t').map(String::from).collect();
-            let [name, small_size, small_result, size, result] = columns.try_into().map_err(|_| io::Error::other(format!("bad row: {line}")))?;
+            let [name, small_size, small_result, size, result] =
+                columns.try_into().map_err(|_| io::Error::other(format!("bad row: {line}")))?;
             let (size, result) = if small { (small_size, small_result) } else { (size, result) };
             benchmarks.push(Benchmark { folder, name, size, result });
         }

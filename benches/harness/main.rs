@@ -51,9 +51,12 @@ fn main() -> std::io::Result<ExitCode> {
     let peers = Peer::all(&options);
     let mut rows = Vec::new();
     for benchmark in catalogue::load(options.small)? {
-        if options.filters.is_empty() || options.filters.iter().any(|filter| benchmark.label().contains(filter)) {
+        if options.filters.is_empty()
+            || options.filters.iter().any(|filter| benchmark.label().contains(filter))
+        {
             eprintln!("{}", benchmark.label());
-            let outcomes = run(&benchmark, &peers, &options, &scratch.path().join(benchmark.label()));
+            let outcomes =
+                run(&benchmark, &peers, &options, &scratch.path().join(benchmark.label()));
             rows.push(Row { benchmark, outcomes });
         }
     }
@@ -61,18 +64,32 @@ fn main() -> std::io::Result<ExitCode> {
     if let Some(path) = &options.chart {
         std::fs::write(catalogue::root().join("..").join(path), chart::draw(&rows, &peers))?;
     }
-    Ok(if rows.iter().all(|row| row.sample(0).is_some()) { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+    Ok(if rows.iter().all(|row| row.sample(0).is_some()) {
+        ExitCode::SUCCESS
+    } else {
+        ExitCode::FAILURE
+    })
 }
 
 /// The compilers take turns, so that a slow spell of the machine falls on all of them.
-fn run(benchmark: &Benchmark, peers: &[Peer], options: &Options, folder: &std::path::Path) -> Vec<Outcome> {
-    let builds: Vec<_> = peers.iter().map(|peer| peer.build(benchmark, &folder.join(peer.name))).collect();
+fn run(
+    benchmark: &Benchmark,
+    peers: &[Peer],
+    options: &Options,
+    folder: &std::path::Path,
+) -> Vec<Outcome> {
+    let builds: Vec<_> =
+        peers.iter().map(|peer| peer.build(benchmark, &folder.join(peer.name))).collect();
     let argument = benchmark.argument(folder);
-    let mut outcomes: Vec<Outcome> = builds.iter().map(|build| build.clone().map(|_| Sample::WORST)).collect();
+    let mut outcomes: Vec<Outcome> =
+        builds.iter().map(|build| build.clone().map(|_| Sample::WORST)).collect();
     for _ in 0..options.runs {
         for (build, outcome) in builds.iter().zip(&mut outcomes) {
             if let (Ok(executable), Ok(best)) = (build, &outcome) {
-                *outcome = argument.clone().and_then(|argument| measure::run(executable, &argument, benchmark)).map(|sample| sample.best(*best));
+                *outcome = argument
+                    .clone()
+                    .and_then(|argument| measure::run(executable, &argument, benchmark))
+                    .map(|sample| sample.best(*best));
             }
         }
     }

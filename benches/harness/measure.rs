@@ -30,7 +30,10 @@ impl Sample {
     pub const WORST: Self = Self { seconds: f64::INFINITY, megabytes: f64::INFINITY };
 
     pub fn best(self, other: Self) -> Self {
-        Self { seconds: self.seconds.min(other.seconds), megabytes: self.megabytes.min(other.megabytes) }
+        Self {
+            seconds: self.seconds.min(other.seconds),
+            megabytes: self.megabytes.min(other.megabytes),
+        }
     }
 }
 
@@ -43,12 +46,20 @@ impl From<std::io::Error> for Missing {
 pub fn run(executable: &Path, argument: &str, benchmark: &Benchmark) -> Outcome {
     let output = executable.with_extension("out");
     let mut command = Command::new(executable);
-    let used = command.arg(argument).stdout(fs::File::create(&output)?).stderr(Stdio::null()).spawn()?.wait4()?;
+    let used = command
+        .arg(argument)
+        .stdout(fs::File::create(&output)?)
+        .stderr(Stdio::null())
+        .spawn()?
+        .wait4()?;
     if !used.status.success() {
         return Err(Missing::Failed(format!("it stopped with {}", used.status)));
     }
     if !benchmark.accepts(&fs::read(&output)?) {
         return Err(Missing::Failed("its result is wrong".into()));
     }
-    Ok(Sample { seconds: (used.rusage.utime + used.rusage.stime).as_secs_f64(), megabytes: used.rusage.maxrss as f64 / f64::from(1 << 20) })
+    Ok(Sample {
+        seconds: (used.rusage.utime + used.rusage.stime).as_secs_f64(),
+        megabytes: used.rusage.maxrss as f64 / f64::from(1 << 20),
+    })
 }

@@ -9,7 +9,8 @@ use crate::catalogue::Benchmark;
 use crate::measure::Missing;
 
 /// Every benchmark defines `run`, from its size to its result.
-const EFF_MAIN: &str = "\nlet () = print_string (to_string (run (int_of_string (hd (arguments ())))))\n";
+const EFF_MAIN: &str =
+    "\nlet () = print_string (to_string (run (int_of_string (hd (arguments ())))))\n";
 const OCAML_MAIN: &str = "\n;; Stdlib.(print_int (run (int_of_string Sys.argv.(1))))\n";
 
 pub struct Peer {
@@ -31,9 +32,14 @@ impl Peer {
         let ocamlopt = ocaml_5(&options.ocamlopt);
         let eff = ocamlopt.clone().and_then(|ocamlopt| {
             version(&options.eff, "-v").map_err(|reason| format!("{reason}; pass --eff"))?;
-            let mut beside = options.eff.ancestors().map(|folder| folder.join("ocamlHeader/ocamlHeader.ml"));
+            let mut beside =
+                options.eff.ancestors().map(|folder| folder.join("ocamlHeader/ocamlHeader.ml"));
             let header = options.eff_header.clone().or_else(|| beside.find(|path| path.exists()));
-            Ok(Tool::Eff { eff: options.eff.clone(), header: header.ok_or("its ocamlHeader.ml was not found; pass --eff-header")?, ocamlopt })
+            Ok(Tool::Eff {
+                eff: options.eff.clone(),
+                header: header.ok_or("its ocamlHeader.ml was not found; pass --eff-header")?,
+                ocamlopt,
+            })
         });
         vec![
             Self { name: "effc", tool: Ok(Tool::Effc) },
@@ -55,7 +61,9 @@ impl Peer {
             return Err(Missing::NotApplicable);
         }
         fs::create_dir_all(folder)?;
-        let run = |program: &Path, arguments: &[&str]| execute(Command::new(program).args(arguments).current_dir(folder));
+        let run = |program: &Path, arguments: &[&str]| {
+            execute(Command::new(program).args(arguments).current_dir(folder))
+        };
         match self.tool.as_ref().map_err(|_| Missing::NoCompiler)? {
             Tool::Effc => {
                 fs::write(folder.join("main.eff"), fs::read_to_string(source)? + EFF_MAIN)?;
@@ -66,7 +74,9 @@ impl Peer {
                 run(ocamlopt, &["-O3", "main.ml", "-o", "main"])?;
             }
             Tool::Eff { eff, header, ocamlopt } => {
-                let generated = execute(Command::new(eff).args(["--no-stdlib", "--compile-plain-ocaml"]).arg(source))?;
+                let generated = execute(
+                    Command::new(eff).args(["--no-stdlib", "--compile-plain-ocaml"]).arg(source),
+                )?;
                 fs::write(folder.join("main.ml"), generated + OCAML_MAIN)?;
                 fs::copy(header, folder.join("ocamlHeader.ml"))?;
                 run(ocamlopt, &["-O3", "-w", "-a", "ocamlHeader.ml", "main.ml", "-o", "main"])?;
@@ -81,23 +91,33 @@ impl Peer {
 }
 
 fn ocaml_5(ocamlopt: &Path) -> Result<PathBuf, String> {
-    let found = version(ocamlopt, "-version").map_err(|reason| format!("{reason}; pass --ocamlopt"))?;
-    let numbers: Vec<u32> = found.trim().split('.').take(2).filter_map(|number| number.parse().ok()).collect();
+    let found =
+        version(ocamlopt, "-version").map_err(|reason| format!("{reason}; pass --ocamlopt"))?;
+    let numbers: Vec<u32> =
+        found.trim().split('.').take(2).filter_map(|number| number.parse().ok()).collect();
     if numbers < vec![5, 3] {
-        return Err(format!("`{}` is version {}, and the twins need 5.3; pass --ocamlopt", ocamlopt.display(), found.trim()));
+        return Err(format!(
+            "`{}` is version {}, and the twins need 5.3; pass --ocamlopt",
+            ocamlopt.display(),
+            found.trim()
+        ));
     }
     Ok(ocamlopt.into())
 }
 
 fn version(program: &Path, flag: &str) -> Result<String, String> {
-    execute(Command::new(program).arg(flag)).map_err(|_| format!("`{}` cannot be run", program.display()))
+    execute(Command::new(program).arg(flag))
+        .map_err(|_| format!("`{}` cannot be run", program.display()))
 }
 
 fn execute(command: &mut Command) -> Result<String, Missing> {
     let output = command.output()?;
     if !output.status.success() {
         let complaint = String::from_utf8_lossy(&output.stderr);
-        let line = complaint.lines().find(|line| line.to_lowercase().contains("error")).unwrap_or_default();
+        let line = complaint
+            .lines()
+            .find(|line| line.to_lowercase().contains("error"))
+            .unwrap_or_default();
         return Err(Missing::Failed(format!("it did not compile: {line}")));
     }
     Ok(String::from_utf8_lossy(&output.stdout).into_owned())

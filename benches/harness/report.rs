@@ -29,7 +29,9 @@ pub fn tables(rows: &[Row], peers: &[Peer]) -> String {
         table(&mut text, folder, peers).expect("writing to memory cannot fail");
     }
     for peer in peers {
-        text.extend(peer.tool.as_ref().err().map(|reason| format!("{} is missing: {reason}.\n", peer.name)));
+        text.extend(
+            peer.tool.as_ref().err().map(|reason| format!("{} is missing: {reason}.\n", peer.name)),
+        );
     }
     for row in rows {
         for (outcome, peer) in row.outcomes.iter().zip(peers) {
@@ -42,22 +44,35 @@ pub fn tables(rows: &[Row], peers: &[Peer]) -> String {
 }
 
 fn table(text: &mut String, rows: &[Row], peers: &[Peer]) -> std::fmt::Result {
-    let applies = |&peer: &usize| rows.iter().any(|row| !matches!(row.outcomes[peer], Err(Missing::NotApplicable)));
+    let applies = |&peer: &usize| {
+        rows.iter().any(|row| !matches!(row.outcomes[peer], Err(Missing::NotApplicable)))
+    };
     let others: Vec<usize> = (1..peers.len()).filter(applies).collect();
-    let mut headings = vec![rows[0].benchmark.folder.to_string(), "size".into(), "effc s".into(), "MB".into()];
-    headings.extend(others.iter().flat_map(|&peer| [format!("{} s", peers[peer].name), "MB".into(), "speed-up".into()]));
+    let mut headings =
+        vec![rows[0].benchmark.folder.to_string(), "size".into(), "effc s".into(), "MB".into()];
+    headings.extend(
+        others
+            .iter()
+            .flat_map(|&peer| [format!("{} s", peers[peer].name), "MB".into(), "speed-up".into()]),
+    );
     writeln!(text, "| {} |\n|---|{}", headings.join(" | "), "--:|".repeat(headings.len() - 1))?;
     for row in rows {
         let mut cells = vec![row.benchmark.name.clone(), row.benchmark.size.clone()];
         cells.extend(figures(&row.outcomes[0]));
         for &peer in &others {
-            cells.extend(figures(&row.outcomes[peer]).into_iter().chain([ratio(row.speed_up(peer))]));
+            cells.extend(
+                figures(&row.outcomes[peer]).into_iter().chain([ratio(row.speed_up(peer))]),
+            );
         }
         writeln!(text, "| {} |", cells.join(" | "))?;
     }
     let mean = |peer: usize| {
-        let logarithms: Vec<f64> = rows.iter().filter_map(|row| row.speed_up(peer)).map(f64::ln).collect();
-        ratio((!logarithms.is_empty()).then(|| (logarithms.iter().sum::<f64>() / logarithms.len() as f64).exp()))
+        let logarithms: Vec<f64> =
+            rows.iter().filter_map(|row| row.speed_up(peer)).map(f64::ln).collect();
+        ratio(
+            (!logarithms.is_empty())
+                .then(|| (logarithms.iter().sum::<f64>() / logarithms.len() as f64).exp()),
+        )
     };
     let means: String = others.iter().map(|&peer| format!(" | | {} |", mean(peer))).collect();
     writeln!(text, "| geometric mean | | | |{means}\n")

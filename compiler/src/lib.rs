@@ -20,3 +20,6 @@ pub mod optimise;
 pub mod pipeline;
 pub mod syntax;
 pub mod types;
+
+// What else starts from the typed program.
+pub mod eval;

@@ -62,3 +62,9 @@ impl Outline {
         self.text
     }
 }
+
+/// The system's description of an error, without Rust's "(os error 2)".
+pub fn reason(error: &std::io::Error) -> String {
+    let text = error.to_string();
+    text.split(" (os error").next().unwrap_or_default().into()
+}

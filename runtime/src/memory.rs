@@ -69,7 +69,7 @@ fn read_number(path: &CStr, label: &[u8]) -> Option<usize> {
     };
     let line =
         buffer[..length].split(|&byte| byte == b'\n').find_map(|line| line.strip_prefix(label))?;
-    settings::parse_number(line.trim_ascii_start().split(|byte| !byte.is_ascii_digit()).next()?)
+    effc_abi::parse_size(line.trim_ascii_start().split(|byte| !byte.is_ascii_digit()).next()?)
 }
 
 fn try_charge(bytes: usize) -> bool {

@@ -30,6 +30,8 @@ pub enum Command {
     Run(Run),
     /// Report a program's errors and warnings, without compiling it
     Check(Check),
+    /// Run a program on the reference machine, which is slow but needs no linker
+    Eval(Eval),
 }
 
 #[derive(Args)]
@@ -49,6 +51,15 @@ pub struct Run {
     pub input: Input,
     #[command(flatten)]
     pub code: Code,
+    /// Arguments for the program
+    #[arg(last = true, value_name = "ARGS")]
+    pub arguments: Vec<OsString>,
+}
+
+#[derive(Args)]
+pub struct Eval {
+    #[command(flatten)]
+    pub input: Input,
     /// Arguments for the program
     #[arg(last = true, value_name = "ARGS")]
     pub arguments: Vec<OsString>,

@@ -11,9 +11,10 @@ use std::process::{Command, ExitCode};
 use effc::passes::{PassOptions, Runner};
 use effc::pipeline::{self, Compiled, Failure, Stage};
 use effc::source::Sources;
+use effc::text::reason;
 
 use super::arguments::{Build, Code, Input, Run};
-use super::report::{self, Stop, reason};
+use super::report::{self, Stop};
 use super::scratch::Scratch;
 use super::{check, link};
 

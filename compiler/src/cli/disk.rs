@@ -5,8 +5,7 @@ use std::path::{Path, PathBuf};
 
 use effc::limits;
 use effc::source::FileSystem;
-
-use super::report::reason;
+use effc::text::reason;
 
 pub struct Disk;
 

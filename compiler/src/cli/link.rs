@@ -9,12 +9,13 @@ use std::process::{Command, Stdio};
 use effc::diagnostic::Diagnostic;
 use effc::pipeline::Compiled;
 use effc::source::Sources;
+use effc::text::reason;
 
 use super::arguments::Link;
-use super::report::{self, Stop, reason};
+use super::report::{self, Stop};
 use super::scratch::Scratch;
 
-const RUNTIME: &[u8] = include_bytes!(env!("EFFC_RUNTIME_LIBRARY"));
+const RUNTIME: &[u8] = include_bytes!(env!("EFFC_RUNTIME_OBJECT"));
 const INSTALL: &str = "install one with `sudo apt-get install gcc libc6-dev`, or name it in `CC`";
 
 /// Gives the executable, which is in the scratch folder.
@@ -25,7 +26,7 @@ pub fn link(
     scratch: &Scratch,
 ) -> Result<PathBuf, Stop> {
     let [object, runtime, executable] =
-        ["program.o", "runtime.a", "program"].map(|name| scratch.path().join(name));
+        ["program.o", "runtime.o", "program"].map(|name| scratch.path().join(name));
     fs::write(&object, &compiled.bytes).and_then(|()| fs::write(&runtime, RUNTIME)).map_err(
         |error| {
             Stop::message(format!(

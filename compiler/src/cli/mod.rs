@@ -4,7 +4,10 @@ mod arguments;
 mod build;
 mod check;
 mod disk;
+mod eval;
+mod host;
 mod link;
+mod memory_limit;
 mod report;
 mod scratch;
 
@@ -37,6 +40,7 @@ fn run(command: &Command) -> Result<ExitCode, Stop> {
     match command {
         Command::Build(arguments) => build::build(arguments),
         Command::Run(arguments) => build::run(arguments),
+        Command::Eval(arguments) => eval::eval(arguments),
         Command::Check(arguments) => check::check(arguments),
     }
 }

@@ -6,6 +6,7 @@ use std::process::ExitCode;
 use effc::diagnostic::Diagnostic;
 use effc::passes::Fault;
 use effc::source::Sources;
+use effc::text::reason;
 
 /// Why a command did not finish.
 pub enum Stop {
@@ -76,10 +77,4 @@ pub fn diagnostics(diagnostics: &[Diagnostic], sources: &Sources) {
     if warnings > MOST {
         to_stderr(&format!("… and {} more warnings\n", warnings - MOST));
     }
-}
-
-/// The system's description of an error, without Rust's "(os error 2)".
-pub fn reason(error: &io::Error) -> String {
-    let text = error.to_string();
-    text.split(" (os error").next().unwrap_or_default().into()
 }

@@ -186,3 +186,15 @@ pub const fn mix_hash(hash: i64, word: u64) -> i64 {
     let product = (hash as u64 ^ word).wrapping_mul(HASH_MULTIPLIER);
     ((product ^ product >> 32) & MAX_INT as u64) as i64
 }
+
+/// A positive number of bytes, with an optional `k`, `m` or `g`, as the environment gives sizes.
+pub fn parse_size(text: &[u8]) -> Option<usize> {
+    let shift = match text.last()?.to_ascii_lowercase() {
+        b'k' => 10,
+        b'm' => 20,
+        b'g' => 30,
+        _ => 0,
+    };
+    let digits = core::str::from_utf8(&text[..text.len() - usize::from(shift > 0)]).ok()?;
+    digits.parse::<usize>().ok()?.checked_mul(1 << shift).filter(|&size| size > 0)
+}

@@ -1,0 +1,66 @@
+//! `effc eval`.
+
+use std::process::ExitCode;
+use std::rc::Rc;
+
+use effc::eval::{self, Session};
+use effc::source::Sources;
+use effc::text::reason;
+use effc::types::Checker;
+use effc::types::tree::Item;
+
+use super::arguments::Eval;
+use super::check;
+use super::host::System;
+use super::report::{self, Stop};
+
+pub fn eval(arguments: &Eval) -> Result<ExitCode, Stop> {
+    let checker = check::checked(&arguments.input, check::parsed(&arguments.input)?)?;
+    let name = arguments.input.file.clone().into_os_string();
+    let mut session = Session::new(
+        System::new([name].into_iter().chain(arguments.arguments.iter().cloned()))
+            .map_err(Stop::Message)?,
+    );
+    let status = match run_items(&mut session, &checker, 0) {
+        Ok(()) => 0,
+        Err(stop) => report_stop(&stop, &checker.sources),
+    };
+    // Freeing a large heap would only delay the exit.
+    std::mem::forget(session);
+    Ok(ExitCode::from(status))
+}
+
+/// Runs the program's items from `first` on, and flushes what they have written.
+pub fn run_items(
+    session: &mut Session<System>,
+    checker: &Checker<'_>,
+    first: usize,
+) -> Result<(), eval::Stop> {
+    let run = |item: &Rc<Item>| {
+        session.run(&checker.program, &checker.sources, &**Box::leak(Box::new(item.clone())))
+    };
+    match (checker.program.items[first..].iter().try_for_each(run), session.host.flush_all()) {
+        (Ok(()) | Err(eval::Stop::Exit(_)), Err(error)) => Err(eval::Stop::Error {
+            message: format!("cannot write the program's output: {}", reason(&error)).into(),
+            position: None,
+        }),
+        (outcome, _) => outcome,
+    }
+}
+
+/// Gives the exit status.
+pub fn report_stop(stop: &eval::Stop, sources: &Sources) -> u8 {
+    match stop {
+        eval::Stop::Exit(status) => return *status as u8,
+        eval::Stop::Interrupted => report::to_stderr("Interrupted.\n"),
+        eval::Stop::Error { message, position } => {
+            let place =
+                position.map_or(String::new(), |span| format!("\n  at {}", sources.position(span)));
+            report::to_stderr(&format!(
+                "Runtime error: {}{place}\n",
+                String::from_utf8_lossy(message)
+            ));
+        }
+    }
+    1
+}

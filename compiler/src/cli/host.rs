@@ -1,0 +1,178 @@
+//! The outside world, for the reference machine.
+
+use std::collections::BTreeMap;
+use std::ffi::{OsStr, OsString};
+use std::fs::{self, File, OpenOptions};
+use std::io::{self, BufRead, BufReader, BufWriter, IsTerminal, Write};
+use std::os::unix::ffi::{OsStrExt, OsStringExt};
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::SystemTime;
+
+use effc::eval::{Host, OpenMode, Stop};
+use rustix::io::Errno;
+use rustix::time::{ClockId, clock_gettime};
+
+use super::memory_limit::MemoryLimit;
+
+pub struct System {
+    arguments: Vec<Vec<u8>>,
+    /// Set from outside to stop the program.
+    pub interrupted: Arc<AtomicBool>,
+    memory: MemoryLimit,
+    output: BufWriter<io::Stdout>,
+    is_terminal: bool,
+    readers: BTreeMap<i64, BufReader<File>>,
+    writers: BTreeMap<i64, BufWriter<File>>,
+    next_stream: i64,
+}
+
+impl System {
+    pub fn new(arguments: impl IntoIterator<Item = OsString>) -> Result<Self, String> {
+        Ok(Self {
+            arguments: arguments.into_iter().map(OsString::into_vec).collect(),
+            interrupted: Arc::default(),
+            memory: MemoryLimit::new()?,
+            output: BufWriter::new(io::stdout()),
+            is_terminal: io::stdout().is_terminal(),
+            readers: BTreeMap::new(),
+            writers: BTreeMap::new(),
+            next_stream: 3,
+        })
+    }
+
+    /// A reader that has gone is not an error.
+    pub fn flush_all(&mut self) -> io::Result<()> {
+        let flushed =
+            self.writers.values_mut().map(Write::flush).fold(self.output.flush(), Result::and);
+        flushed.or_else(
+            |error| if error.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(error) },
+        )
+    }
+}
+
+fn path(bytes: &[u8]) -> io::Result<&Path> {
+    if bytes.contains(&0) {
+        Err(Errno::INVAL.into())
+    } else {
+        Ok(Path::new(OsStr::from_bytes(bytes)))
+    }
+}
+
+fn take(reader: &mut dyn BufRead, most: Option<usize>) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    match most {
+        Some(most) => {
+            bytes.extend(reader.fill_buf()?.iter().take(most));
+            reader.consume(bytes.len());
+        }
+        None => _ = reader.read_until(b'\n', &mut bytes)?,
+    }
+    Ok(bytes)
+}
+
+impl Host for System {
+    fn poll(&mut self) -> Result<(), Stop> {
+        if self.interrupted.swap(false, Ordering::SeqCst) {
+            return Err(Stop::Interrupted);
+        }
+        if self.memory.allows(0) {
+            Ok(())
+        } else {
+            Err(Stop::Error { message: "out of memory".into(), position: None })
+        }
+    }
+
+    fn can_allocate(&mut self, bytes: usize) -> bool {
+        bytes < 1 << 16 || self.memory.allows(bytes)
+    }
+
+    fn arguments(&self) -> &[Vec<u8>] {
+        &self.arguments
+    }
+
+    fn variable(&self, name: &[u8]) -> Option<Vec<u8>> {
+        std::env::var_os(OsStr::from_bytes(name)).map(OsString::into_vec)
+    }
+
+    fn wall_clock(&self) -> f64 {
+        SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs_f64()
+    }
+
+    fn processor_time(&self) -> f64 {
+        let time = clock_gettime(ClockId::ProcessCPUTime);
+        time.tv_sec as f64 + time.tv_nsec as f64 / 1e9
+    }
+
+    fn entropy(&mut self) -> u64 {
+        fastrand::u64(..)
+    }
+
+    fn open(&mut self, name: &[u8], mode: OpenMode) -> io::Result<i64> {
+        // The path may be another name for standard output. A failure shows at the next write.
+        let _ = self.output.flush();
+        let writes = mode != OpenMode::Read;
+        let mut options = OpenOptions::new();
+        options
+            .read(!writes)
+            .write(writes)
+            .create(writes)
+            .truncate(mode == OpenMode::Replace)
+            .append(mode == OpenMode::Append);
+        let (file, stream) = (options.open(path(name)?)?, self.next_stream);
+        self.next_stream += 1;
+        if writes {
+            self.writers.insert(stream, BufWriter::new(file));
+        } else {
+            self.readers.insert(stream, BufReader::new(file));
+        }
+        Ok(stream)
+    }
+
+    fn close(&mut self, stream: i64) -> io::Result<()> {
+        self.readers.remove(&stream);
+        match self.writers.remove(&stream) {
+            Some(mut writer) => writer.flush(),
+            None if stream == 1 => self.output.flush(),
+            None => Ok(()),
+        }
+    }
+
+    fn write(&mut self, stream: i64, bytes: &[u8]) -> io::Result<()> {
+        match stream {
+            1 if self.is_terminal && bytes.contains(&b'\n') => {
+                self.output.write_all(bytes).and_then(|()| self.output.flush())
+            }
+            1 => self.output.write_all(bytes),
+            2 => {
+                let _ = self.output.flush();
+                io::stderr().write_all(bytes).or(Ok(()))
+            }
+            _ => self.writers.get_mut(&stream).ok_or(Errno::BADF)?.write_all(bytes),
+        }
+    }
+
+    fn flush(&mut self, stream: i64) -> io::Result<()> {
+        match stream {
+            1 | 2 => self.output.flush(),
+            _ => self.writers.get_mut(&stream).ok_or(Errno::BADF)?.flush(),
+        }
+    }
+
+    fn read(&mut self, stream: i64, most: Option<usize>) -> io::Result<Vec<u8>> {
+        if stream != 0 {
+            return take(self.readers.get_mut(&stream).ok_or(Errno::BADF)?, most);
+        }
+        let _ = self.output.flush();
+        take(&mut io::stdin().lock(), most)
+    }
+
+    fn exists(&self, name: &[u8]) -> bool {
+        path(name).is_ok_and(Path::exists)
+    }
+
+    fn remove(&mut self, name: &[u8]) -> io::Result<()> {
+        fs::remove_file(path(name)?)
+    }
+}

@@ -1,0 +1,220 @@
+//! Comparing, hashing and printing any value. Each keeps its own stack, so depth is no limit.
+
+use std::cmp::Ordering;
+
+use super::Machine;
+use super::value::Value;
+use crate::text::quoted;
+use crate::types::Dialect;
+use crate::types::declarations::{ConstructorId, DataId};
+
+/// `None` unless both are numbers, characters, strings or instances.
+pub fn compare_scalars(left: &Value, right: &Value) -> Option<Ordering> {
+    Some(match (left, right) {
+        (Value::Int(a), Value::Int(b)) => a.cmp(b),
+        (Value::Int(_) | Value::Big(_), _) => left.big().cmp(&right.big()),
+        (Value::Char(a), Value::Char(b)) => a.cmp(b),
+        (Value::Float(a), Value::Float(b)) => {
+            a.partial_cmp(b).unwrap_or(b.is_nan().cmp(&a.is_nan()))
+        }
+        (Value::String(a), Value::String(b)) => a.cmp(b),
+        (Value::Instance(a), Value::Instance(b)) => a.number.cmp(&b.number),
+        _ => return None,
+    })
+}
+
+/// What remains to be printed.
+enum Piece {
+    Text(String),
+    Value(Value),
+    /// The rest of a list, after its first element.
+    Tail(Value),
+}
+
+impl<H> Machine<'_, H> {
+    /// `None` if a function or a handler is reached.
+    pub(super) fn compare(&self, left: &Value, right: &Value) -> Option<Ordering> {
+        let mut pending = vec![(left.clone(), right.clone())];
+        while let Some((left, right)) = pending.pop() {
+            let order = match (&left, &right) {
+                (Value::Variant(a, _), Value::Variant(b, _)) => self.compare_constructors(*a, *b),
+                (Value::Array(a), Value::Array(b)) => a.borrow().len().cmp(&b.borrow().len()),
+                (Value::Tuple(_) | Value::Record(..), _) => Ordering::Equal,
+                _ => compare_scalars(&left, &right)?,
+            };
+            if order.is_ne() {
+                return Some(order);
+            }
+            pending.extend(
+                self.in_comparison_order(&left)
+                    .into_iter()
+                    .zip(self.in_comparison_order(&right))
+                    .rev(),
+            );
+        }
+        Some(Ordering::Equal)
+    }
+
+    fn compare_constructors(&self, left: ConstructorId, right: ConstructorId) -> Ordering {
+        let [left, right] = [left, right].map(|id| &self.program.declarations.constructors[id]);
+        if self.program.dialect == Dialect::Eff3 && left.data != DataId::LIST {
+            left.name.cmp(&right.name)
+        } else {
+            left.index.cmp(&right.index)
+        }
+    }
+
+    fn in_comparison_order(&self, value: &Value) -> Vec<Value> {
+        let (Value::Record(data, fields), Dialect::Eff3) = (value, self.program.dialect) else {
+            return children(value);
+        };
+        let mut named: Vec<_> =
+            self.program.declarations.fields_of(*data).iter().zip(fields.iter()).collect();
+        named.sort_by_key(|(field, _)| &field.name.text);
+        named.into_iter().map(|(_, value)| value.clone()).collect()
+    }
+
+    pub(super) fn hash(&self, value: &Value) -> i64 {
+        let (mut hash, mut pending) = (0, vec![value.clone()]);
+        while let Some(value) = pending.pop() {
+            let words = match &value {
+                Value::Int(_) | Value::Big(_) | Value::Char(_) => vec![value.int() as u64],
+                Value::Float(number) => {
+                    vec![if number.is_nan() { u64::MAX } else { (number + 0.0).to_bits() }]
+                }
+                Value::String(bytes) => [bytes, &[0; 8][..]]
+                    .concat()
+                    .as_chunks()
+                    .0
+                    .iter()
+                    .map(|word| u64::from_le_bytes(*word))
+                    .collect(),
+                Value::Tuple(parts) if parts.is_empty() => vec![0],
+                Value::Variant(id, _) => {
+                    vec![self.program.declarations.constructors[*id].index as u64]
+                }
+                Value::Instance(instance) => vec![instance.number as u64],
+                _ => Vec::new(),
+            };
+            hash = words.into_iter().fold(hash, effc_abi::mix_hash);
+            pending.extend(children(&value).into_iter().rev());
+        }
+        hash
+    }
+
+    pub(super) fn show(&self, value: &Value) -> String {
+        let (mut text, mut pending) = (String::new(), vec![Piece::Value(value.clone())]);
+        while let Some(piece) = pending.pop() {
+            match piece {
+                Piece::Text(more) => text += &more,
+                Piece::Value(value) => pending.extend(self.pieces(&value).into_iter().rev()),
+                Piece::Tail(list) => pending.extend(list_pieces(&list, "; ").into_iter().rev()),
+            }
+        }
+        text
+    }
+
+    fn pieces(&self, value: &Value) -> Vec<Piece> {
+        let declarations = &self.program.declarations;
+        let between =
+            |open: &str, separator: &str, close: &str, label: &dyn Fn(usize) -> String| {
+                let each = |(index, part)| {
+                    [
+                        Piece::Text(format!(
+                            "{}{}",
+                            if index == 0 { "" } else { separator },
+                            label(index)
+                        )),
+                        Piece::Value(part),
+                    ]
+                };
+                let parts = children(value).into_iter().enumerate().flat_map(each);
+                [Piece::Text(open.into())]
+                    .into_iter()
+                    .chain(parts)
+                    .chain([Piece::Text(close.into())])
+                    .collect()
+            };
+        let is_abstract = |data: DataId| declarations.data[data].is_abstract;
+        vec![Piece::Text(match value {
+            Value::Record(data, _) if is_abstract(*data) => "<abstr>".into(),
+            Value::Variant(id, _) if is_abstract(declarations.constructors[*id].data) => {
+                "<abstr>".into()
+            }
+            Value::Bytes(_) => "<abstr>".into(),
+            Value::Tuple(_) => return between("(", ", ", ")", &|_| String::new()),
+            Value::Array(_) => return between("[|", "; ", "|]", &|_| String::new()),
+            Value::Record(data, _) => {
+                return between("{", "; ", "}", &|index| {
+                    format!("{} = ", declarations.fields_of(*data)[index].name.text)
+                });
+            }
+            Value::Variant(ConstructorId::CONS, _) => return list_pieces(value, "["),
+            Value::Variant(id, Some(_)) => {
+                return between(
+                    &format!("{} ", declarations.constructors[*id].name),
+                    "",
+                    "",
+                    &|_| String::new(),
+                );
+            }
+            Value::Variant(id, None) => declarations.constructors[*id].name.to_string(),
+            Value::Int(_) | Value::Big(_) => value.big().to_string(),
+            Value::Char(byte) => quoted(&[*byte], b'\''),
+            Value::String(bytes) => quoted(bytes, b'"'),
+            Value::Float(f64::INFINITY) => "infinity".into(),
+            Value::Float(f64::NEG_INFINITY) => "neg_infinity".into(),
+            Value::Float(number) => {
+                format_float(if number.is_nan() { number.abs() } else { *number })
+            }
+            Value::Closure(..) | Value::Continuation(_) => "<fun>".into(),
+            Value::Handler(..) => "<handler>".into(),
+            Value::Instance(instance) => match &*instance.state.borrow() {
+                Some(name) if instance.resource.is_some_and(|resource| resource.named) => {
+                    format!("<{}>", String::from_utf8_lossy(name.text()))
+                }
+                _ => format!("<instance #{}>", instance.number),
+            },
+        })]
+    }
+}
+
+fn children(value: &Value) -> Vec<Value> {
+    if let Value::Array(elements) = value {
+        elements.borrow().clone()
+    } else {
+        value.parts().to_vec()
+    }
+}
+
+fn list_pieces(list: &Value, before: &str) -> Vec<Piece> {
+    match list.parts().first().map(Value::parts) {
+        Some([head, tail]) => {
+            vec![Piece::Text(before.into()), Piece::Value(head.clone()), Piece::Tail(tail.clone())]
+        }
+        _ => vec![Piece::Text("]".into())],
+    }
+}
+
+/// C's `%.12g`, with a point added to what would look like an integer.
+pub fn format_float(number: f64) -> String {
+    const DIGITS: i32 = 12;
+    if !number.is_finite() {
+        return format!(
+            "{}{}",
+            if number.is_sign_negative() { "-" } else { "" },
+            if number.is_nan() { "nan" } else { "inf" }
+        );
+    }
+    let scientific = format!("{number:.*e}", DIGITS as usize - 1);
+    let (mantissa, exponent) = scientific.split_once('e').expect("the format has an exponent");
+    match exponent.parse::<i32>().expect("the exponent is a number") {
+        exponent @ -4..DIGITS => {
+            let fixed = format!("{number:.*}", (DIGITS - 1 - exponent) as usize);
+            if fixed.contains('.') { fixed.trim_end_matches('0').into() } else { fixed + "." }
+        }
+        exponent => {
+            format!("{}e{exponent:+03}", mantissa.trim_end_matches('0').trim_end_matches('.'))
+        }
+    }
+}

@@ -1,0 +1,346 @@
+//! The reference machine: a CEK machine with a metacontinuation, run on the typed tree.
+//!
+//! It is the definition of the language, against which the compiler is tested, so it shares nothing
+//! with the stages after the type checker. The continuation is the list of frames up to the nearest
+//! delimiter. The metacontinuation is the stack of delimiters, each with the frames that wait for it.
+//! Frames are immutable, so to resume twice is simply to use them twice.
+
+mod effects;
+mod generic;
+mod host;
+mod patterns;
+mod primitives;
+mod shared;
+mod value;
+
+use rustc_hash::FxHashMap;
+
+use crate::source::{Sources, Span};
+use crate::types::declarations::BindingId;
+use crate::types::tree::{Case, DefinitionKind, Expr, ExprKind, Item, Pattern, Program};
+pub use host::{Host, OpenMode};
+use shared::{List, Shared};
+use value::{Binding, Delimiter, Env, Frame, Instance, Segment, Value};
+
+/// Why a program has stopped early.
+pub enum Stop {
+    Error { message: Vec<u8>, position: Option<Span> },
+    Exit(i32),
+    Interrupted,
+}
+
+/// What lasts from one top-level item to the next.
+pub struct Session<H> {
+    pub host: H,
+    globals: FxHashMap<BindingId, Value>,
+    /// The numbers of the next instances that the library's initialisers and the program make.
+    next_instance: [i64; 2],
+    last_error: Option<String>,
+}
+
+impl<H: Host> Session<H> {
+    pub fn new(host: H) -> Self {
+        Self { host, globals: FxHashMap::default(), next_instance: [0, 6], last_error: None }
+    }
+
+    /// Values point into the tree, so an item must outlive the session.
+    pub fn run(
+        &mut self,
+        program: &Program,
+        sources: &Sources,
+        item: &'static Item,
+    ) -> Result<(), Stop> {
+        let in_library = matches!(item, Item::Define { in_library: true, .. });
+        let mut machine = Machine {
+            session: self,
+            program,
+            sources,
+            in_library,
+            frames: List::default(),
+            delimiters: Vec::new(),
+            position: None,
+        };
+        let definition = match item {
+            Item::Evaluate(expr) => return machine.run(expr).map(drop),
+            Item::Define { definition, .. } => definition,
+        };
+        let env = match &definition.kind {
+            DefinitionKind::Recursive(functions) => {
+                Env::default().push(Binding::Recursive(functions))
+            }
+            DefinitionKind::Value(pattern, expr) => {
+                let value = machine.run(expr)?;
+                machine.bind(pattern, &value, Env::default())?
+            }
+        };
+        self.globals.extend(
+            definition.bindings().into_iter().filter_map(|id| Some((id, value::lookup(&env, id)?))),
+        );
+        Ok(())
+    }
+}
+
+struct Machine<'a, H> {
+    session: &'a mut Session<H>,
+    program: &'a Program,
+    sources: &'a Sources,
+    in_library: bool,
+    frames: List<Frame>,
+    /// Innermost last.
+    delimiters: Vec<Segment>,
+    /// The program's latest call or operation, which is blamed for a failure in the library.
+    position: Option<Span>,
+}
+
+enum State {
+    Evaluate(&'static Expr, Env),
+    Return(Value),
+}
+
+type Step = Result<State, Stop>;
+
+impl<H: Host> Machine<'_, H> {
+    fn run(&mut self, expr: &'static Expr) -> Result<Value, Stop> {
+        let mut state = State::Evaluate(expr, Env::default());
+        let mut steps = 0_u16;
+        loop {
+            steps = steps.wrapping_add(1);
+            if steps == 0 {
+                self.session.host.poll()?;
+            }
+            state = match state {
+                State::Evaluate(expr, env) => self.evaluate(expr, env)?,
+                State::Return(value) => match self.frames.pop() {
+                    Some(frame) => self.resume_frame(frame, value)?,
+                    None => match self.delimiters.pop() {
+                        Some(segment) => self.leave(segment, value)?,
+                        None => return Ok(value),
+                    },
+                },
+            };
+        }
+    }
+
+    /// Evaluates `expr`, and then gives its value to `frame`.
+    fn then(&mut self, expr: &'static Expr, env: Env, frame: Frame) -> Step {
+        self.push(frame);
+        Ok(State::Evaluate(expr, env))
+    }
+
+    fn push(&mut self, frame: Frame) {
+        self.frames = std::mem::take(&mut self.frames).push(frame);
+    }
+
+    fn note_position(&mut self, span: Span) {
+        if !self.sources.in_library(span) {
+            self.position = Some(span);
+        }
+    }
+
+    fn error(&self, message: impl Into<Vec<u8>>) -> Stop {
+        Stop::Error { message: message.into(), position: self.position }
+    }
+
+    fn variable(&self, id: BindingId, env: &Env) -> Result<Value, Stop> {
+        let value = self.session.globals.get(&id).cloned().or_else(|| value::lookup(env, id));
+        // Only in the REPL can a definition have failed, and the program gone on.
+        value.ok_or_else(|| {
+            self.error(format!(
+                "`{}` has no value, since its definition failed",
+                self.program.declarations.bindings[id].name
+            ))
+        })
+    }
+
+    fn evaluate(&mut self, expr: &'static Expr, env: Env) -> Step {
+        match &expr.kind {
+            ExprKind::Variable(id, _) => self.variable(*id, &env).map(State::Return),
+            ExprKind::Literal(literal) => Ok(State::Return(literal.into())),
+            ExprKind::Here => Ok(State::Return(Value::string(""))),
+            ExprKind::Function(parameters, body) => {
+                Ok(State::Return(Value::Closure(parameters, body, env)))
+            }
+            ExprKind::Handler(handler) => {
+                Ok(State::Return(Value::Handler(handler, expr.span, env)))
+            }
+            ExprKind::Apply(function, arguments) => {
+                self.then(function, env.clone(), Frame::Arguments(arguments, expr.span, env))
+            }
+            ExprKind::Let(definition, body) => match &definition.kind {
+                DefinitionKind::Value(pattern, value) => {
+                    self.then(value, env.clone(), Frame::Bind(pattern, body, env))
+                }
+                DefinitionKind::Recursive(functions) => {
+                    Ok(State::Evaluate(body, env.push(Binding::Recursive(functions))))
+                }
+            },
+            ExprKind::Sequence(steps) => self.sequence(steps, env),
+            ExprKind::Match(subject, cases) => {
+                self.then(subject, env.clone(), Frame::Cases(cases, expr.span, env))
+            }
+            ExprKind::Handle { handler, body } => {
+                self.then(handler, env.clone(), Frame::Handle(body, env))
+            }
+            ExprKind::Check(body) => {
+                self.note_position(expr.span);
+                self.delimit(Delimiter::Check(self.position));
+                Ok(State::Evaluate(body, env))
+            }
+            _ => self.operands(expr, Vec::new(), env),
+        }
+    }
+
+    fn resume_frame(&mut self, frame: Frame, value: Value) -> Step {
+        match frame {
+            Frame::Operands(expr, mut done, env) => {
+                done.push(value);
+                self.operands(expr, done, env)
+            }
+            Frame::Arguments(arguments, span, env) => {
+                if arguments.len() > 1 {
+                    self.push(Frame::Arguments(&arguments[1..], span, env.clone()));
+                }
+                self.then(&arguments[0], env, Frame::Call(value, span))
+            }
+            Frame::Call(function, span) => {
+                self.note_position(span);
+                self.apply(function, value)
+            }
+            Frame::Bind(pattern, body, env) => {
+                Ok(State::Evaluate(body, self.bind(pattern, &value, env)?))
+            }
+            Frame::Sequence(steps, env) => self.sequence(steps, env),
+            Frame::Cases(cases, span, env) => {
+                self.choose(cases.iter().map(|case| (case, env.clone())), value, span)
+            }
+            Frame::Guard { body, env, .. } if value.is_true() => Ok(State::Evaluate(body, env)),
+            Frame::Guard { others, subject, span, .. } => {
+                self.choose(others.into_iter(), subject, span)
+            }
+            Frame::Handle(body, env) => Ok(self.install(value, body, env)),
+            Frame::Update(instance) => Ok(State::Return(instance.update(&value))),
+        }
+    }
+
+    fn sequence(&mut self, steps: &'static [Expr], env: Env) -> Step {
+        match steps {
+            [last] => Ok(State::Evaluate(last, env)),
+            _ => self.then(&steps[0], env.clone(), Frame::Sequence(&steps[1..], env)),
+        }
+    }
+
+    fn apply(&mut self, function: Value, argument: Value) -> Step {
+        match function {
+            Value::Closure([last], body, env) => {
+                Ok(State::Evaluate(body, self.bind(last, &argument, env)?))
+            }
+            Value::Closure([first, rest @ ..], body, env) => {
+                Ok(State::Return(Value::Closure(rest, body, self.bind(first, &argument, env)?)))
+            }
+            Value::Continuation(continuation) => {
+                self.reinstate(&continuation);
+                Ok(State::Return(argument))
+            }
+            _ => unreachable!("the program is well typed"),
+        }
+    }
+
+    fn bind(&mut self, pattern: &Pattern, value: &Value, env: Env) -> Result<Env, Stop> {
+        patterns::matches(pattern, value, env).ok_or_else(|| {
+            self.note_position(pattern.span);
+            self.error("match failure: the value does not match the pattern")
+        })
+    }
+
+    /// Goes on with the first case whose pattern and guard accept the subject.
+    fn choose(
+        &mut self,
+        mut cases: impl Iterator<Item = (&'static Case, Env)>,
+        subject: Value,
+        span: Span,
+    ) -> Step {
+        let Some((case, env)) = cases
+            .find_map(|(case, env)| Some((case, patterns::matches(&case.pattern, &subject, env)?)))
+        else {
+            self.note_position(span);
+            return Err(self.error("match failure: no case matches the value"));
+        };
+        match &case.guard {
+            Some(guard) => self.then(
+                guard,
+                env.clone(),
+                Frame::Guard { body: &case.body, env, others: cases.collect(), subject, span },
+            ),
+            None => Ok(State::Evaluate(&case.body, env)),
+        }
+    }
+
+    /// Evaluates the operands of an expression from left to right, and then the expression itself.
+    fn operands(&mut self, expr: &'static Expr, mut done: Vec<Value>, env: Env) -> Step {
+        if let Some(next) = operand(expr, done.len()) {
+            return self.then(next, env.clone(), Frame::Operands(expr, done, env));
+        }
+        Ok(State::Return(match &expr.kind {
+            ExprKind::Primitive(primitive, _) => self.primitive(*primitive, &done)?,
+            ExprKind::Foreign(function, _) => {
+                return Err(self.error(format!(
+                    "the reference machine cannot call the C function `{}`; use `effc run`",
+                    function.symbol
+                )));
+            }
+            ExprKind::Tuple(_) => Value::Tuple(Shared::new(done)),
+            ExprKind::List(_) => Value::list(done),
+            ExprKind::Array(_) => Value::Array(Shared::new(done.into())),
+            ExprKind::Construct(id, _) => Value::Variant(*id, done.pop().map(Shared::new)),
+            ExprKind::Record { base, fields } => {
+                let given = done.split_off(usize::from(base.is_some()));
+                let mut all =
+                    done.first().map_or_else(|| given.clone(), |base| base.parts().to_vec());
+                fields.iter().zip(given).for_each(|((index, _), value)| all[*index] = value);
+                Value::Record(
+                    self.program.types.data_of(expr.ty).expect("a record has a record type"),
+                    Shared::new(all),
+                )
+            }
+            ExprKind::Field(_, index) => done[0].parts()[*index].clone(),
+            ExprKind::Perform { operation, .. } => {
+                self.note_position(expr.span);
+                let argument = done.pop().expect("an operation has an argument");
+                return self.perform(operation.id, done.pop(), argument);
+            }
+            ExprKind::New(resource) => {
+                let counter = &mut self.session.next_instance[usize::from(!self.in_library)];
+                *counter += 1;
+                Value::Instance(Shared::new(Instance {
+                    number: *counter - 1,
+                    resource: resource.as_deref(),
+                    state: done.pop().into(),
+                    env,
+                }))
+            }
+            _ => unreachable!(
+                "`evaluate` has taken the other expressions, and the program has no errors"
+            ),
+        }))
+    }
+}
+
+fn operand(expr: &Expr, index: usize) -> Option<&Expr> {
+    match &expr.kind {
+        ExprKind::Primitive(_, all)
+        | ExprKind::Foreign(_, all)
+        | ExprKind::Tuple(all)
+        | ExprKind::List(all)
+        | ExprKind::Array(all) => all.get(index),
+        ExprKind::Construct(_, argument) => argument.as_deref().into_iter().nth(index),
+        ExprKind::Record { base, fields } => {
+            base.as_deref().into_iter().chain(fields.iter().map(|(_, field)| field)).nth(index)
+        }
+        ExprKind::Field(record, _) => (index == 0).then_some(record),
+        ExprKind::Perform { instance, argument, .. } => {
+            instance.as_deref().into_iter().chain([&**argument]).nth(index)
+        }
+        ExprKind::New(resource) => resource.iter().map(|resource| &resource.initial).nth(index),
+        _ => None,
+    }
+}

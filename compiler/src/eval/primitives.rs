@@ -1,0 +1,260 @@
+//! The primitives from which the library is built.
+
+use std::cell::RefCell;
+use std::cmp::Ordering;
+use std::io;
+use std::rc::Rc;
+
+use num_traits::ToPrimitive;
+
+use super::generic::format_float;
+use super::shared::Shared;
+use super::value::Value;
+use super::{Host, Machine, OpenMode, Stop};
+use crate::text::reason;
+use crate::types::Dialect;
+use crate::types::primitive::{
+    FloatOp, GenericOp, IntOp, MathFunction, MemoryOp, Primitive, Service,
+};
+
+impl<H: Host> Machine<'_, H> {
+    pub(super) fn primitive(
+        &mut self,
+        primitive: Primitive,
+        args: &[Value],
+    ) -> Result<Value, Stop> {
+        Ok(match primitive {
+            Primitive::Int(op) => integer(op, &args[0], &args[1], self.program.dialect),
+            Primitive::Float(op) => float(op, args),
+            Primitive::Math(function) => {
+                Value::Float(math(function, args[0].float(), args[args.len() - 1].float()))
+            }
+            Primitive::Generic(op) => return self.generic(op, args),
+            Primitive::Memory(op) => memory(op, args),
+            Primitive::ArrayMake => Value::Array(Shared::new(
+                vec![args[1].clone(); self.room_for(args[0].int() as usize, size_of::<Value>())?]
+                    .into(),
+            )),
+            Primitive::Service(service) => return self.service(service, args),
+        })
+    }
+
+    /// The count, if there is memory for so many items.
+    fn room_for(&mut self, count: usize, size: usize) -> Result<usize, Stop> {
+        if self.session.host.can_allocate(count.saturating_mul(size)) {
+            Ok(count)
+        } else {
+            Err(self.error("out of memory"))
+        }
+    }
+
+    fn generic(&self, op: GenericOp, args: &[Value]) -> Result<Value, Stop> {
+        let order = || {
+            let symbol = if op == GenericOp::Equal { "=" } else { "<" };
+            let refusal = || {
+                self.error(format!(
+                    "invalid comparison with {symbol}: functions and handlers cannot be compared"
+                ))
+            };
+            self.compare(&args[0], &args[1]).ok_or_else(refusal)
+        };
+        let holds = |test: fn(Ordering) -> bool| order().map(test).map(Value::bool);
+        match op {
+            GenericOp::Equal => holds(Ordering::is_eq),
+            GenericOp::Less => holds(Ordering::is_lt),
+            GenericOp::Greater => holds(Ordering::is_gt),
+            GenericOp::LessOrEqual => holds(Ordering::is_le),
+            GenericOp::GreaterOrEqual => holds(Ordering::is_ge),
+            GenericOp::Compare => Ok(Value::Int(order()? as i64)),
+            GenericOp::Hash => Ok(Value::Int(self.hash(&args[0]))),
+            GenericOp::ToString => Ok(Value::string(self.show(&args[0]))),
+        }
+    }
+
+    fn service(&mut self, service: Service, args: &[Value]) -> Result<Value, Stop> {
+        let (host, first) = (&mut self.session.host, &args[0]);
+        Ok(match service {
+            Service::Concat => {
+                self.room_for(first.text().len() + args[1].text().len(), 2)?;
+                Value::string([first.text(), args[1].text()].concat())
+            }
+            Service::Substring | Service::BytesToString => {
+                Value::string(slice(first, &args[1], &args[2]))
+            }
+            Service::BytesMake => {
+                Value::Bytes(Rc::new(RefCell::new(vec![
+                    0;
+                    self.room_for(first.int() as usize, 1)?
+                ])))
+            }
+            Service::BytesBlit => {
+                let (Value::Bytes(target), bytes) = (&args[2], slice(first, &args[1], &args[4]))
+                else {
+                    unreachable!("the library is well typed")
+                };
+                target.borrow_mut()[args[3].int() as usize..][..bytes.len()]
+                    .copy_from_slice(&bytes);
+                Value::unit()
+            }
+            Service::FormatFloat => Value::string(format_float(first.float())),
+            Service::ParseFloat => Value::Float(
+                String::from_utf8_lossy(first.text()).replace('_', "").parse().unwrap_or(f64::NAN),
+            ),
+            Service::Entropy => Value::Int((host.entropy() >> 2) as i64),
+            Service::Fail => return Err(self.error(first.text())),
+            Service::Exit => return Err(Stop::Exit(first.int() as i32)),
+            Service::ArgumentCount => Value::Int(host.arguments().len() as i64),
+            Service::Argument => Value::string(&host.arguments()[first.int() as usize]),
+            Service::HasVariable => Value::bool(host.variable(first.text()).is_some()),
+            Service::Variable => Value::string(host.variable(first.text()).unwrap_or_default()),
+            Service::WallClock => Value::Float(host.wall_clock()),
+            Service::ProcessorTime => Value::Float(host.processor_time()),
+            Service::Open => {
+                let opened = host.open(
+                    first.text(),
+                    [OpenMode::Read, OpenMode::Replace, OpenMode::Append][args[1].int() as usize],
+                );
+                Value::Int(self.record(opened).unwrap_or(-1))
+            }
+            Service::Write => return self.write(first.int(), args[1].text()),
+            Service::Close | Service::Flush => {
+                let result = if service == Service::Close {
+                    host.close(first.int())
+                } else {
+                    host.flush(first.int())
+                };
+                return self.finish(first.int(), result);
+            }
+            Service::Read | Service::ReadLine => {
+                let bytes = host.read(first.int(), args.get(1).map(|most| most.int() as usize));
+                Value::string(self.record(bytes).unwrap_or_default())
+            }
+            Service::FileExists => Value::bool(host.exists(first.text())),
+            Service::RemoveFile => {
+                let result = host.remove(first.text());
+                return self.finish(-1, result);
+            }
+            Service::Failed => Value::bool(self.session.last_error.is_some()),
+            Service::LastError => {
+                Value::string(self.session.last_error.clone().unwrap_or_default())
+            }
+        })
+    }
+
+    pub(super) fn write(&mut self, stream: i64, bytes: &[u8]) -> Result<Value, Stop> {
+        let result = self.session.host.write(stream, bytes);
+        self.finish(stream, result)
+    }
+
+    /// A failure to write standard output ends the program, and quietly if the reader has gone.
+    fn finish(&mut self, stream: i64, result: io::Result<()>) -> Result<Value, Stop> {
+        match result {
+            Err(error) if stream == 1 && error.kind() == io::ErrorKind::BrokenPipe => {
+                Err(Stop::Exit(0))
+            }
+            Err(error) if stream == 1 => Err(Stop::Error {
+                message: format!("cannot write to standard output: {}", reason(&error)).into(),
+                position: None,
+            }),
+            _ => {
+                self.record(result);
+                Ok(Value::unit())
+            }
+        }
+    }
+
+    fn record<T>(&mut self, result: io::Result<T>) -> Option<T> {
+        self.session.last_error = result.as_ref().err().map(reason);
+        result.ok()
+    }
+}
+
+fn integer(op: IntOp, left: &Value, right: &Value, dialect: Dialect) -> Value {
+    let (a, b) = (left.int(), right.int());
+    let wrap = |number: i64| Value::Int(number << 1 >> 1);
+    let arithmetic = |small: fn(i64, i64) -> i64, big: fn(_, _) -> _| match dialect {
+        Dialect::Eff5 => wrap(small(a, b)),
+        Dialect::Eff3 => Value::unbounded(big(left.big(), right.big())),
+    };
+    match op {
+        IntOp::Add => arithmetic(i64::wrapping_add, |a, b| a + b),
+        IntOp::Subtract => arithmetic(i64::wrapping_sub, |a, b| a - b),
+        IntOp::Multiply => arithmetic(i64::wrapping_mul, |a, b| a * b),
+        IntOp::Quotient => arithmetic(i64::wrapping_div, |a, b| a / b),
+        IntOp::Remainder => arithmetic(i64::wrapping_rem, |a, b| a % b),
+        IntOp::And => wrap(a & b),
+        IntOp::Or => wrap(a | b),
+        IntOp::Xor => wrap(a ^ b),
+        IntOp::ShiftLeft => wrap(a << (b & 63)),
+        IntOp::ShiftRightLogical => wrap((a & i64::MAX) >> (b & 63)),
+        IntOp::ShiftRightArithmetic => wrap(a >> (b & 63)),
+    }
+}
+
+fn float(op: FloatOp, args: &[Value]) -> Value {
+    Value::Float(match op {
+        FloatOp::Add => args[0].float() + args[1].float(),
+        FloatOp::Subtract => args[0].float() - args[1].float(),
+        FloatOp::Multiply => args[0].float() * args[1].float(),
+        FloatOp::Divide => args[0].float() / args[1].float(),
+        FloatOp::Negate => -args[0].float(),
+        FloatOp::FromInt => args[0].big().to_f64().unwrap_or(f64::NAN),
+        FloatOp::ToInt => return Value::Int(args[0].float().to_i64().unwrap_or(0) << 1 >> 1),
+    })
+}
+
+fn math(function: MathFunction, x: f64, y: f64) -> f64 {
+    match function {
+        MathFunction::Exp => x.exp(),
+        MathFunction::Expm1 => x.exp_m1(),
+        MathFunction::Log => x.ln(),
+        MathFunction::Log10 => x.log10(),
+        MathFunction::Log1p => x.ln_1p(),
+        MathFunction::Cos => x.cos(),
+        MathFunction::Sin => x.sin(),
+        MathFunction::Tan => x.tan(),
+        MathFunction::Acos => x.acos(),
+        MathFunction::Asin => x.asin(),
+        MathFunction::Atan => x.atan(),
+        MathFunction::Atan2 => x.atan2(y),
+        MathFunction::Sqrt => x.sqrt(),
+        MathFunction::Pow => x.powf(y),
+        MathFunction::Hypot => x.hypot(y),
+        MathFunction::Fmod => x % y,
+        MathFunction::Fabs => x.abs(),
+        MathFunction::Floor => x.floor(),
+        MathFunction::Ceil => x.ceil(),
+        MathFunction::Round => x.round(),
+        MathFunction::Trunc => x.trunc(),
+    }
+}
+
+fn memory(op: MemoryOp, args: &[Value]) -> Value {
+    let index = || args[1].int() as usize;
+    match (op, &args[0]) {
+        (MemoryOp::Reinterpret, Value::Char(byte)) => return Value::Int((*byte).into()),
+        (MemoryOp::Reinterpret, code) => return Value::Char(code.int() as u8),
+        (MemoryOp::StringLength, Value::String(bytes)) => return Value::Int(bytes.len() as i64),
+        (MemoryOp::StringGet, Value::String(bytes)) => return Value::Char(bytes[index()]),
+        (MemoryOp::BytesLength, Value::Bytes(bytes)) => {
+            return Value::Int(bytes.borrow().len() as i64);
+        }
+        (MemoryOp::ArrayLength, Value::Array(elements)) => {
+            return Value::Int(elements.borrow().len() as i64);
+        }
+        (MemoryOp::ArrayGet, Value::Array(elements)) => return elements.borrow()[index()].clone(),
+        (MemoryOp::BytesSet, Value::Bytes(bytes)) => {
+            bytes.borrow_mut()[index()] = args[2].int() as u8
+        }
+        (MemoryOp::ArraySet, Value::Array(elements)) => {
+            elements.borrow_mut()[index()] = args[2].clone()
+        }
+        _ => unreachable!("the library is well typed"),
+    }
+    Value::unit()
+}
+
+fn slice(source: &Value, start: &Value, length: &Value) -> Vec<u8> {
+    let part = |bytes: &[u8]| bytes[start.int() as usize..][..length.int() as usize].to_vec();
+    if let Value::Bytes(bytes) = source { part(&bytes.borrow()) } else { part(source.text()) }
+}

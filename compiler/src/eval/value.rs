@@ -1,0 +1,206 @@
+//! The machine's values, environments and frames.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use num_bigint::BigInt;
+use num_traits::ToPrimitive;
+
+use super::shared::{List, Shared};
+use crate::source::Span;
+use crate::types::declarations::{BindingId, ConstructorId, DataId};
+use crate::types::tree::{Case, Expr, ExprKind, Handler, Literal, Pattern, Resource};
+
+#[derive(Clone)]
+pub enum Value {
+    /// Every integer that fits 63 bits.
+    Int(i64),
+    Big(Rc<BigInt>),
+    Char(u8),
+    Float(f64),
+    String(Rc<[u8]>),
+    Bytes(Rc<RefCell<Vec<u8>>>),
+    Tuple(Shared<Vec<Value>>),
+    Record(DataId, Shared<Vec<Value>>),
+    Variant(ConstructorId, Option<Shared<Value>>),
+    Array(Shared<RefCell<Vec<Value>>>),
+    /// The parameters that it still awaits, and its body.
+    Closure(&'static [Pattern], &'static Expr, Env),
+    Handler(&'static Handler, Span, Env),
+    Continuation(Shared<Continuation>),
+    Instance(Shared<Instance>),
+}
+
+pub struct Instance {
+    pub number: i64,
+    pub resource: Option<&'static Resource>,
+    pub state: RefCell<Option<Value>>,
+    pub env: Env,
+}
+
+pub struct Continuation {
+    /// Goes on top of the frames of whoever resumes.
+    pub outermost: Delimiter,
+    pub inner: Vec<Segment>,
+    pub frames: List<Frame>,
+}
+
+#[derive(Clone)]
+pub struct Segment {
+    pub delimiter: Delimiter,
+    pub waiting: List<Frame>,
+}
+
+#[derive(Clone)]
+pub enum Delimiter {
+    Handler(&'static Handler, Span, Env),
+    Check(Option<Span>),
+    /// Around a resource clause, which no operation may leave.
+    Resource,
+    /// Where a shallow handler was.
+    Nothing,
+}
+
+/// What is to be done with the value that is being computed, written `•`.
+#[derive(Clone)]
+pub enum Frame {
+    /// `(v1, •, e3)`, and likewise for every expression that evaluates all its operands.
+    Operands(&'static Expr, Vec<Value>, Env),
+    /// `• e1 e2`
+    Arguments(&'static [Expr], Span, Env),
+    /// `v •`
+    Call(Value, Span),
+    /// `let p = • in e`
+    Bind(&'static Pattern, &'static Expr, Env),
+    /// `•; e1; e2`
+    Sequence(&'static [Expr], Env),
+    /// `match • with cases`
+    Cases(&'static [Case], Span, Env),
+    /// `p when • -> body | others`
+    Guard {
+        body: &'static Expr,
+        env: Env,
+        others: Vec<(&'static Case, Env)>,
+        subject: Value,
+        span: Span,
+    },
+    /// `with • handle e`
+    Handle(&'static Expr, Env),
+    /// `•` is a resource clause's result and next state.
+    Update(Shared<Instance>),
+}
+
+pub type Env = List<Binding>;
+
+#[derive(Clone)]
+pub enum Binding {
+    Value(BindingId, Value),
+    /// Their closures are made as they are looked up, so that environments have no cycles.
+    Recursive(&'static [(BindingId, Expr)]),
+}
+
+pub fn lookup(env: &Env, wanted: BindingId) -> Option<Value> {
+    env.suffixes().find_map(|(binding, scope)| match binding {
+        Binding::Value(id, value) => (*id == wanted).then(|| value.clone()),
+        Binding::Recursive(functions) => {
+            match &functions.iter().find(|(id, _)| *id == wanted)?.1.kind {
+                ExprKind::Function(parameters, body) => {
+                    Some(Value::Closure(parameters, body, scope.clone()))
+                }
+                _ => unreachable!("`let rec` defines only functions"),
+            }
+        }
+    })
+}
+
+impl Instance {
+    /// Keeps the second of the pair as the state, and gives the first.
+    pub fn update(&self, outcome: &Value) -> Value {
+        self.state.replace(Some(outcome.parts()[1].clone()));
+        outcome.parts()[0].clone()
+    }
+}
+
+impl Value {
+    pub fn unit() -> Self {
+        Self::Tuple(Shared::new(Vec::new()))
+    }
+
+    pub fn bool(value: bool) -> Self {
+        Self::Variant(ConstructorId::of_bool(value), None)
+    }
+
+    pub fn string(bytes: impl AsRef<[u8]>) -> Self {
+        Self::String(bytes.as_ref().into())
+    }
+
+    pub fn list(elements: Vec<Self>) -> Self {
+        let cons = |tail: Self, head: Self| {
+            Self::Variant(
+                ConstructorId::CONS,
+                Some(Shared::new(Self::Tuple(Shared::new(vec![head, tail])))),
+            )
+        };
+        elements.into_iter().rfold(Self::Variant(ConstructorId::NIL, None), cons)
+    }
+
+    pub fn unbounded(number: BigInt) -> Self {
+        number
+            .to_i64()
+            .filter(|small| small << 1 >> 1 == *small)
+            .map_or_else(|| Self::Big(Rc::new(number)), Self::Int)
+    }
+
+    pub fn is_true(&self) -> bool {
+        matches!(self, Self::Variant(ConstructorId::TRUE, _))
+    }
+
+    /// The components of a tuple, the fields of a record, or the argument of a constructor.
+    pub fn parts(&self) -> &[Self] {
+        match self {
+            Self::Tuple(parts) | Self::Record(_, parts) => parts,
+            Self::Variant(_, Some(argument)) => std::slice::from_ref(argument),
+            _ => &[],
+        }
+    }
+
+    pub fn big(&self) -> BigInt {
+        match self {
+            Self::Big(number) => BigInt::clone(number),
+            small => small.int().into(),
+        }
+    }
+
+    /// The low 63 bits of an integer, or the code of a character.
+    pub fn int(&self) -> i64 {
+        match self {
+            Self::Int(number) => *number,
+            Self::Char(byte) => (*byte).into(),
+            Self::Big(number) => {
+                (&**number & BigInt::from(i64::MAX)).to_i64().unwrap_or_default() << 1 >> 1
+            }
+            _ => unreachable!("the program is well typed"),
+        }
+    }
+
+    pub fn float(&self) -> f64 {
+        let Self::Float(number) = self else { unreachable!("the program is well typed") };
+        *number
+    }
+
+    pub fn text(&self) -> &[u8] {
+        let Self::String(bytes) = self else { unreachable!("the program is well typed") };
+        bytes
+    }
+}
+
+impl From<&Literal> for Value {
+    fn from(literal: &Literal) -> Self {
+        match literal {
+            Literal::Int(number) => Self::unbounded(number.clone()),
+            Literal::Float(number) => Self::Float(*number),
+            Literal::String(bytes) => Self::String(bytes.clone()),
+            Literal::Char(byte) => Self::Char(*byte),
+        }
+    }
+}
