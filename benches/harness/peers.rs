@@ -3,6 +3,10 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::time::Duration;
+
+use tempfile::NamedTempFile;
+use wait_timeout::ChildExt;
 
 use crate::Options;
 use crate::catalogue::Benchmark;
@@ -67,7 +71,10 @@ impl Peer {
         match self.tool.as_ref().map_err(|_| Missing::NoCompiler)? {
             Tool::Effc => {
                 fs::write(folder.join("main.eff"), fs::read_to_string(source)? + EFF_MAIN)?;
-                run(Path::new(env!("CARGO_BIN_EXE_effc")), &["build", "main.eff", "-o", "main"])?;
+                let flags = fs::read_to_string(benchmark.source("flags")).unwrap_or_default();
+                let arguments =
+                    ["build", "main.eff", "-o", "main"].into_iter().chain(flags.split_whitespace());
+                run(Path::new(env!("CARGO_BIN_EXE_effc")), &arguments.collect::<Vec<_>>())?;
             }
             Tool::Ocaml(ocamlopt) => {
                 fs::copy(source, folder.join("main.ml"))?;
@@ -111,14 +118,21 @@ fn version(program: &Path, flag: &str) -> Result<String, String> {
 }
 
 fn execute(command: &mut Command) -> Result<String, Missing> {
-    let output = command.output()?;
-    if !output.status.success() {
-        let complaint = String::from_utf8_lossy(&output.stderr);
+    // Eff's compiler never finishes on some programs.
+    const PATIENCE: Duration = Duration::from_secs(30);
+    let [output, errors] = [NamedTempFile::new()?, NamedTempFile::new()?];
+    let mut child = command.stdout(output.reopen()?).stderr(errors.reopen()?).spawn()?;
+    let Some(status) = child.wait_timeout(PATIENCE)? else {
+        child.kill().and_then(|()| child.wait())?;
+        return Err(Missing::Failed(format!("it did not compile in {PATIENCE:?}")));
+    };
+    if !status.success() {
+        let complaint = fs::read_to_string(errors)?;
         let line = complaint
             .lines()
             .find(|line| line.to_lowercase().contains("error"))
             .unwrap_or_default();
         return Err(Missing::Failed(format!("it did not compile: {line}")));
     }
-    Ok(String::from_utf8_lossy(&output.stdout).into_owned())
+    Ok(fs::read_to_string(output)?)
 }

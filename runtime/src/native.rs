@@ -84,6 +84,14 @@ pub fn run(entry: extern "C" fn(usize)) {
     unsafe { eff_switch_stack(root_base(), entry, CALLS.get().end()) }
 }
 
+#[inline(always)]
+pub fn prefetch(address: usize) {
+    // SAFETY: a prefetch never faults, and every x86-64 processor has the instruction.
+    unsafe {
+        core::arch::x86_64::_mm_prefetch(address as *const i8, core::arch::x86_64::_MM_HINT_T0)
+    }
+}
+
 pub fn root_base() -> usize {
     ROOTS.get().start
 }

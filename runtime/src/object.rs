@@ -134,6 +134,28 @@ impl Object {
         }
     }
 
+    /// [`Self::words`] and [`Self::scanned`], with one test for the usual case.
+    #[inline(always)]
+    pub fn extent(self) -> (usize, Range<usize>) {
+        match self.header() {
+            header if header.kind() == Kind::Record => {
+                (field::FIRST + header.words(), field::FIRST..field::FIRST + header.scanned())
+            }
+            _ => {
+                core::hint::cold_path();
+                (self.words(), self.scanned())
+            }
+        }
+    }
+
+    /// What a collector visits next is usually near, but in an order that the processor cannot guess.
+    #[inline(always)]
+    pub fn prefetch_neighbours(self) {
+        const DISTANCE: usize = 1024;
+        crate::native::prefetch(self.0.wrapping_add(DISTANCE));
+        crate::native::prefetch(self.0.wrapping_sub(DISTANCE));
+    }
+
     pub fn contents(self) -> *mut u8 {
         self.slot(field::CONTENTS).cast()
     }

@@ -245,6 +245,18 @@ impl Generator {
                     size,
                 );
             }
+            (Int, 2) => {
+                let name = self.name("c");
+                let template = format!(
+                    "let {name} = ref $ in for e = 1 to 3 do {name} := (if $ then !{name} + e else $) done; !{name}"
+                );
+                return self.fill(
+                    ty,
+                    &template,
+                    &[(Int, &[]), (Bool, element), (Int, element)],
+                    size,
+                );
+            }
             (Unit, 0) => {
                 return self.fill(ty, "for e = 1 to 2 do $ done", &[(Unit, element)], size);
             }

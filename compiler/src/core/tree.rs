@@ -454,6 +454,18 @@ impl Block {
         self.statements.iter().map(|each| (each.op, &each.args[..])).chain(tail)
     }
 
+    /// If the block only returns the results of its last call, makes that a tail call.
+    pub fn make_tail_call(&mut self) {
+        let is_returned = |call: &mut Statement| {
+            matches!(call.op, Op::Call(_)) && self.exit == Exit::Return(atoms(&call.results))
+        };
+        if let Some(Statement { op: Op::Call(callee), args, .. }) =
+            self.statements.pop_if(is_returned)
+        {
+            self.exit = Exit::TailCall(callee, args);
+        }
+    }
+
     pub fn uses(&self) -> impl Iterator<Item = Var> {
         self.statements.iter().flat_map(|each| vars(&each.args)).chain(vars(self.exit.args()))
     }

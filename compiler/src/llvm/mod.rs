@@ -30,7 +30,7 @@ const PIPELINE: &str = "\
         tailcallelim,reassociate,loop-mssa(loop-rotate,licm,simple-loop-unswitch),loop(indvars,loop-deletion),\
         gvn,dse,adce,simplifycfg,instcombine<no-verify-fixpoint>)),\
     globaldce,\
-    function(div-rem-pairs,simplifycfg<switch-range-to-icmp>)";
+    function(early-cse,div-rem-pairs,simplifycfg<switch-range-to-icmp>)";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Output {

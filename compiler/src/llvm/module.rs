@@ -1,6 +1,5 @@
 //! Declares a program's functions and data.
 
-use inkwell::AddressSpace;
 use inkwell::attributes::{Attribute, AttributeLoc};
 use inkwell::builder::BuilderError;
 use inkwell::context::Context;
@@ -8,6 +7,7 @@ use inkwell::module::{Linkage as Visibility, Module};
 use inkwell::targets::TargetMachine;
 use inkwell::types::{BasicMetadataTypeEnum, BasicType, BasicTypeEnum, FunctionType, IntType};
 use inkwell::values::{BasicValueEnum, FunctionValue, GlobalValue, IntValue, PointerValue};
+use inkwell::{AddressSpace, GlobalVisibility};
 
 use super::debug_info::DebugInfo;
 use crate::index::IdVec;
@@ -194,7 +194,9 @@ impl<'c> Unit<'c, '_> {
             Operand::Float(bits) => self.integer(bits as i64),
             other => self.constant(other).into_int_value(),
         };
-        let [_, statics, globals] = self.areas;
+        let [state, statics, globals] = self.areas;
+        // Otherwise its address would be loaded from a table, as that of a shared library's data is.
+        state.set_visibility(GlobalVisibility::Hidden);
         statics.set_initializer(
             &self.word.const_array(&self.program.statics.iter().map(word).collect::<Vec<_>>()),
         );

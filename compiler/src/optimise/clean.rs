@@ -3,21 +3,13 @@
 
 use crate::core::dominators::Dominators;
 use crate::core::{
-    Atom, BlockId, Exit, Function, Op, Program, Purity, Statement, Var, atoms, vars,
+    Atom, Block, BlockId, Exit, Function, Op, Program, Purity, Statement, Var, vars,
 };
 use crate::index::{Id, IdVec};
 
 pub fn clean(program: &Program, function: &mut Function) {
     skip_empty_blocks(function);
-    function.blocks.values_mut().for_each(|block| {
-        let returns = |call: &mut Statement| {
-            matches!(call.op, Op::Call(_)) && block.exit == Exit::Return(atoms(&call.results))
-        };
-        if let Some(Statement { op: Op::Call(callee), args, .. }) = block.statements.pop_if(returns)
-        {
-            block.exit = Exit::TailCall(callee, args);
-        }
-    });
+    function.blocks.values_mut().for_each(Block::make_tail_call);
     function.sort_blocks();
     drop_and_sink(program, function);
 }

@@ -1,5 +1,6 @@
 //! The optimiser. It runs before CPS, while handlers are still visible.
 
+mod cells;
 mod clean;
 mod globals;
 pub mod handlers;
@@ -9,6 +10,7 @@ mod specialise_calls;
 pub mod tail_construct;
 mod thread_jumps;
 mod unbox;
+mod unroll;
 
 use crate::core::Program;
 use crate::core::call_graph::CallGraph;
@@ -24,6 +26,8 @@ pub const PASSES: &[&str] = &[
     "prune-handlers",
     "state-passing",
     "specialise-handlers",
+    "cells",
+    "unroll",
     "tail-construct",
 ];
 
@@ -57,10 +61,14 @@ pub fn optimise(program: &mut Program, runner: &mut Runner) -> Result<(), Fault>
             || runner.optional("specialise-handlers", program, |program| {
                 handlers::specialise(program, budget)
             })?;
-        if !changed {
+        // A cell can be promoted only if nothing is captured while it lives, so this waits for the handlers to go.
+        if !changed
+            && !runner.optional("cells", program, |program| cells::promote(program, budget))?
+        {
             break;
         }
     }
+    runner.optional("unroll", program, |program| unroll::unroll(program, budget))?;
     Ok(())
 }
 

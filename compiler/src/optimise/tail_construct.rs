@@ -14,16 +14,10 @@ pub fn tail_construct(program: &mut Program) -> bool {
     let mut changed = false;
     for id in CallGraph::of(program).order {
         let function = &program.functions[id];
-        let holes: Vec<_> = function.blocks.values().filter_map(|block| hole(block, id)).collect();
-        let calls =
-            function.statements().filter(|each| each.op == Op::Call(Callee::Function(id))).count();
-        // With other calls to itself it needs a stack anyway, as a walk over a tree does.
-        if function.convention == Convention::Direct
-            && !holes.is_empty()
-            && holes.len() == calls
-            && holes.iter().all(|each| *each == holes[0])
+        if let Some(hole) =
+            builds_in_place(function, id).filter(|_| function.convention == Convention::Direct)
         {
-            let pass = Pass { id, filler: program.functions.next_id(), hole: holes[0] };
+            let pass = Pass { id, filler: program.functions.next_id(), hole };
             let (first, filler) = (pass.first(function), pass.filler(function));
             program.functions[id] = first;
             program.functions.push(filler);
@@ -31,6 +25,18 @@ pub fn tail_construct(program: &mut Program) -> bool {
         }
     }
     changed
+}
+
+/// The field that the result of every recursive call goes in, tail calls aside. With other calls
+/// to itself a function needs a stack anyway, as a walk over a tree does.
+pub(super) fn builds_in_place(function: &Function, id: FunctionId) -> Option<(ShapeId, u32)> {
+    let holes: Vec<_> = function.blocks.values().filter_map(|block| hole(block, id)).collect();
+    let calls =
+        function.statements().filter(|each| each.op == Op::Call(Callee::Function(id))).count();
+    holes
+        .first()
+        .copied()
+        .filter(|first| holes.len() == calls && holes.iter().all(|each| each == first))
 }
 
 /// If the block calls `id` and returns an object that holds the result: its shape, and that field.

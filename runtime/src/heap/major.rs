@@ -17,16 +17,19 @@ use crate::statistics::MAJOR_COLLECTIONS;
 const BITS: usize = u64::BITS as usize;
 
 /// The nursery is empty.
+#[inline(never)]
 pub(super) fn collect(heap: &mut Heap, roots: &Roots) {
     MAJOR_COLLECTIONS.add(1);
     let mut marks = Marks::new(heap.old.start, heap.old_top);
     marks.mark_from(roots);
     let live = marks.compact(roots);
+    let freed = heap.old_top - heap.old.start - live;
     drop(marks);
     (heap.old_top, heap.old_scanned) = (heap.old.start + live, heap.old.start + live);
     let room = (memory::headroom() + heap.old.committed).min(heap.old.size) - live;
-    let ceiling = heap.policy.after_major(live, room);
-    heap.old.release(ceiling + ceiling / 2 + 2 * (heap.nursery_end - heap.nursery.start));
+    let ceiling = heap.policy.after_major(live, freed, room);
+    // Memory that will soon be needed again is kept, since the kernel would have to clear it.
+    heap.old.release(3 * ceiling + 2 * heap.nursery.committed);
 }
 
 pub(super) struct Marks {
@@ -65,28 +68,31 @@ impl Marks {
 
     fn mark_from(&mut self, roots: &Roots) {
         let mut pending: Vec<Object> = Vec::new();
-        for slot in roots.slots() {
+        roots.each_slot(|slot| {
             // SAFETY: a root is a readable word.
-            self.reach(unsafe { *slot }, &mut pending);
-            while let Some(object) = pending.pop() {
-                self.mark((object.address() - self.start) / WORD, object.words());
-                // Last field first, so that a list's elements are done before its tail.
-                object
-                    .scanned()
-                    .rev()
-                    .for_each(|index| self.reach(object.get(index), &mut pending));
+            let mut next = self.reach(unsafe { *slot });
+            while let Some(object) = next.take().or_else(|| pending.pop()) {
+                object.prefetch_neighbours();
+                let (words, mut scanned) = object.extent();
+                self.mark((object.address() - self.start) / WORD, words);
+                // The first field is followed first, so that a list's elements are done before its tail.
+                while let Some(index) = scanned.next_back() {
+                    if let Some(child) = self.reach(object.get(index)) {
+                        pending.extend(next.replace(child));
+                    }
+                }
             }
-        }
+        });
     }
 
-    /// Marks only the first word, so that the object itself is not touched until it is scanned.
+    /// The object, if the value points to one that is new. Only its first word is marked, so that
+    /// it is not touched until it is scanned.
     #[inline(always)]
-    fn reach(&mut self, value: usize, pending: &mut Vec<Object>) {
-        if let Some(position) = self.position(value).filter(|&position| !self.is_marked(position)) {
-            self.bits[position / BITS] |= 1 << (position % BITS);
-            // SAFETY: a scanned word that points into the old generation points to an object.
-            pending.push(unsafe { Object::from_value(value) });
-        }
+    fn reach(&mut self, value: usize) -> Option<Object> {
+        let position = self.position(value).filter(|&position| !self.is_marked(position))?;
+        self.bits[position / BITS] |= 1 << (position % BITS);
+        // SAFETY: a scanned word that points into the old generation points to an object.
+        Some(unsafe { Object::from_value(value) })
     }
 
     /// Gives the number of live bytes.
@@ -112,15 +118,16 @@ impl Marks {
                     + POINTER_TAG;
             }
         };
-        roots.slots().for_each(update);
+        roots.each_slot(update);
         let (mut from, mut to) = (0, 0);
         while let Some(first) = self.next_marked(from) {
             from = first;
             while self.is_marked(from) {
                 // SAFETY: the first marked word after a gap or an object starts an object.
                 let object = unsafe { Object::at(self.start + from * WORD) };
-                object.scanned().for_each(|index| update(object.slot(index)));
-                from += object.words();
+                let (words, scanned) = object.extent();
+                scanned.for_each(|index| update(object.slot(index)));
+                from += words;
             }
             let base = self.start as *mut usize;
             // SAFETY: both runs are in the old generation, and what lies between is dead or moved.

@@ -151,15 +151,14 @@ impl Heap {
     }
 
     fn reset_nursery(&mut self, wanted: usize) {
-        const BEYOND: usize = ALLOCATION_SLACK + minor::CHUNK * WORD;
-        let mut size = wanted.min(self.nursery.size - BEYOND) / WORD * WORD;
-        while !self.nursery.commit(size + BEYOND) {
+        let mut size = wanted.min(self.nursery.size - ALLOCATION_SLACK) / WORD * WORD;
+        while !self.nursery.commit(size + ALLOCATION_SLACK) {
             if size <= ALLOCATION_SLACK {
                 memory::out_of_memory();
             }
             size = size / 2 / WORD * WORD;
         }
-        self.nursery.release(2 * size + BEYOND);
+        self.nursery.release((2 * size).max(policy::LARGEST_NURSERY) + ALLOCATION_SLACK);
         self.nursery_end = self.nursery.start + size;
         state!(heap = self.nursery.start);
         state!(heap_limit = self.nursery_end);
@@ -167,16 +166,15 @@ impl Heap {
 }
 
 /// Everything outside the heap that may point into it.
-#[derive(Clone)]
 struct Roots([core::ops::Range<usize>; 3]);
 
 impl Roots {
-    fn slots(&self) -> impl Iterator<Item = *mut usize> {
-        self.0
-            .clone()
-            .into_iter()
-            .flat_map(|range| range.step_by(WORD))
-            .map(|address| address as *mut usize)
+    #[inline(always)]
+    fn each_slot(&self, mut visit: impl FnMut(*mut usize)) {
+        for range in &self.0 {
+            (0..range.len() / WORD)
+                .for_each(|index| visit((range.start + index * WORD) as *mut usize));
+        }
     }
 }
 

@@ -6,7 +6,7 @@ use crate::{memory, settings};
 pub const LARGE_OBJECT: usize = 32 << 10;
 /// Fits in the second-level cache.
 const SMALLEST_NURSERY: usize = 512 << 10;
-const LARGEST_NURSERY: usize = 32 << 20;
+pub const LARGEST_NURSERY: usize = 32 << 20;
 const FIRST_MAJOR: usize = 4 << 20;
 
 pub struct Policy {
@@ -52,20 +52,22 @@ impl Policy {
         old_bytes >= self.major_threshold
     }
 
-    /// Lets the old generation double, as far as `room` allows. Gives its new ceiling.
-    pub fn after_major(&mut self, live: usize, room: usize) -> usize {
+    /// Lets the old generation double, as far as `room` allows; or triple, while the program is
+    /// building data that it keeps. Gives the new ceiling.
+    pub fn after_major(&mut self, live: usize, freed: usize, room: usize) -> usize {
         // With less room than this, the program would do little but collect.
         if room < live / 8 {
             memory::out_of_memory();
         }
-        self.major_threshold = live + live.max(Self::smallest_growth(self.nursery)).min(room / 2);
+        let growth = if freed < live / 16 { 2 * live } else { live };
+        self.major_threshold = live + growth.max(Self::smallest_growth(self.nursery)).min(room / 2);
         self.major_threshold
     }
 
     pub fn next_nursery_size(&mut self, sample: &Sample) -> usize {
         if self.fixed_nursery.is_none() {
             // A larger nursery gives objects time to die, but leaves the cache.
-            let ceiling = (sample.old_bytes / 2).clamp(4 * SMALLEST_NURSERY, LARGEST_NURSERY);
+            let ceiling = (sample.old_bytes / 4).clamp(4 * SMALLEST_NURSERY, LARGEST_NURSERY);
             if sample.promoted > sample.young_bytes / 16 && 2 * self.nursery <= ceiling {
                 self.nursery *= 2;
             } else if sample.promoted < sample.young_bytes / 256 && self.nursery > SMALLEST_NURSERY

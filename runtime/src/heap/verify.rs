@@ -29,7 +29,8 @@ pub(super) fn check(heap: &Heap, roots: &Roots) {
     let starts = object_starts(heap);
     let image = (&raw const __executable_start) as usize..(&raw const _end) as usize;
     let mut seen = Marks::new(heap.old.start, heap.old_top);
-    let mut pending: Vec<*mut usize> = roots.slots().collect();
+    let mut pending = Vec::new();
+    roots.each_slot(|slot| pending.push(slot));
     while let Some(slot) = pending.pop() {
         // SAFETY: the slot is a root, or a field of an object whose start has been checked.
         let value = unsafe { *slot };

@@ -94,10 +94,14 @@ impl<'a> Lowerer<'_, 'a> {
 
     fn body(&mut self) {
         self.out().current = self.start;
+        let recursion = Op::Call(Callee::Function(self.id));
+        let is_loop = self.function.calls(self.id)
+            && self.function.statements().all(|each| each.op != recursion);
         for &param in self.function.params() {
             self.frame.define(self.style(), param);
-            // It lets LLVM count the turns of a loop that steps by one, which is by two here.
-            if param.repr == Repr::Int && self.style() == Style::Plain {
+            // It lets LLVM count the turns of a loop that steps by one, which is by two here. Anywhere
+            // else it would only keep LLVM from seeing that the function is pure.
+            if param.repr == Repr::Int && self.style() == Style::Plain && is_loop {
                 let value = self.operand(param.into());
                 self.out().emit(Instruction::AssumeEven(value));
             }

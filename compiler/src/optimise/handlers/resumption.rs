@@ -105,6 +105,7 @@ impl Resumption {
         for block in code.blocks.values_mut().filter(|block| resumes(block, continuation)) {
             block.exit = Exit::Return(block.exit.args()[1..].to_vec());
         }
+        code.blocks.values_mut().for_each(Block::make_tail_call);
         code.blocks[BlockId::ENTRY].params.pop();
         code.sort_blocks();
         let results = [&[program.operations[clause.operation].result][..], &handler.state].concat();

@@ -39,6 +39,11 @@ pub fn expose_continuation(program: &Program, clause: &Function) -> Function {
     rebuild(program, clause, Policy::Receivers).0
 }
 
+/// Inlines a function into its own calls to itself, other than tail calls.
+pub fn unroll_once(program: &Program, id: FunctionId) -> Function {
+    rebuild(program, &program.functions[id], Policy::Itself(id)).0
+}
+
 /// Also says whether anything happened that could give another pass more to do.
 fn rebuild(program: &Program, source: &Function, policy: Policy<'_>) -> (Function, bool) {
     let (out, params) =
@@ -294,7 +299,7 @@ impl Simplifier<'_> {
         returns: Returns<'_>,
     ) {
         let (callee, args, inlined) = self.resolve(callee, args);
-        if let Some(id) = inlined {
+        if let Some(id) = inlined.filter(|_| !matches!(self.policy, Policy::Itself(_))) {
             return self.inline(id, args, returns);
         }
         if returns.is_none() && !self.never_returns(callee) {

@@ -24,6 +24,8 @@ pub enum Policy<'a> {
     },
     /// Only what receives the last parameter of the function being rebuilt.
     Receivers,
+    /// Only the function being rebuilt.
+    Itself(FunctionId),
 }
 
 pub struct Survey {
@@ -81,6 +83,7 @@ impl Simplifier<'_> {
         let has_known_argument = args.iter().any(|&arg| self.allocation(arg).is_some());
         let has_room = self.size <= LARGEST_HOST;
         match &mut self.policy {
+            Policy::Itself(host) => id == *host,
             Policy::Receivers => {
                 let (callee, continuation) =
                     (&self.program.functions[id], self.out.function.last_param().into());

@@ -1,0 +1,35 @@
+//! Inlines small recursive functions into themselves. A call costs more than such a body does, and
+//! in a walk over a tree half the calls only find a leaf.
+
+use super::Budget;
+use super::simplify::unroll_once;
+use super::tail_construct::builds_in_place;
+use crate::core::call_graph::CallGraph;
+use crate::core::{Callee, Op, Program};
+
+const LARGEST_RESULT: usize = 70;
+const ROUNDS: usize = 2;
+
+pub fn unroll(program: &mut Program, budget: &mut Budget) -> bool {
+    let mut changed = false;
+    for id in CallGraph::of(program).order {
+        for _ in 0..ROUNDS {
+            let function = &program.functions[id];
+            let calls = function
+                .statements()
+                .filter(|each| each.op == Op::Call(Callee::Function(id)))
+                .count();
+            let growth = calls * function.size();
+            if calls == 0
+                || function.size() + growth > LARGEST_RESULT
+                || builds_in_place(function, id).is_some()
+                || !budget.spend(growth)
+            {
+                break;
+            }
+            program.functions[id] = unroll_once(program, id);
+            changed = true;
+        }
+    }
+    changed
+}
