@@ -4,6 +4,8 @@
 
 /// Bytes in one source file.
 pub const SOURCE_BYTES: usize = 8 << 20;
+/// Tokens in one source file.
+pub const TOKENS: usize = 2_000_000;
 /// Brackets open at once.
 pub const BRACKET_DEPTH: usize = 10_000;
 /// Depth of an expression. Each `let` and each operator in a chain is one level.

@@ -121,6 +121,7 @@ pub fn middle(
     });
     let mut core = lowered.map_err(Failure::Refused)?;
     runner.verify("monomorphise", || core::check(&core))?;
+    runner.required("split", &mut core, core::split_huge_functions)?;
     if options.optimise && options.emit != Some(Stage::Core) {
         optimise::optimise(&mut core, runner)?;
     }

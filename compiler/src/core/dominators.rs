@@ -56,6 +56,11 @@ impl Dominators {
         self.nodes.push(Node { parent, skip, depth: near.depth + 1 })
     }
 
+    /// The immediate dominator; the entry is its own.
+    pub fn parent(&self, block: BlockId) -> BlockId {
+        self.nodes[block].parent
+    }
+
     pub fn dominates(&self, upper: BlockId, lower: BlockId) -> bool {
         self.ancestor(lower, self.nodes[upper].depth) == upper
     }

@@ -10,6 +10,7 @@ pub mod liveness;
 mod lower;
 mod prim;
 mod print;
+mod split;
 mod tree;
 
 pub use builder::Builder;
@@ -17,4 +18,5 @@ pub use check::check;
 pub use lower::{Options, lower};
 pub use prim::{CType, Comparison, Foreign, Prim, Purity, RuntimeCall};
 pub use print::print;
+pub use split::split_huge_functions;
 pub use tree::*;

@@ -278,6 +278,20 @@ impl Program {
         }
     }
 
+    /// For each variable, by index, whether it is an object that can be static.
+    pub fn static_variables(&self, function: &Function) -> Vec<bool> {
+        let mut is_static = vec![false; function.var_count as usize];
+        for statement in function.statements() {
+            if matches!(statement.op, Op::Construct(_) | Op::Closure(..))
+                && self.purity(statement.op) == Purity::Pure
+            {
+                is_static[statement.results[0].index as usize] =
+                    vars(&statement.args).all(|var| is_static[var.index as usize]);
+            }
+        }
+        is_static
+    }
+
     pub fn convention(&self, callee: Callee) -> Convention {
         match callee {
             Callee::Function(id) => self.functions[id].convention,

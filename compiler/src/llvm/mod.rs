@@ -18,7 +18,7 @@ use crate::source::Sources;
 const TRIPLE: &str = "x86_64-unknown-linux-gnu";
 
 /// Above this many machine instructions, LLVM's full effort would take many seconds.
-const LARGE_PROGRAM: usize = 60_000;
+const LARGE_PROGRAM: usize = 120_000;
 
 /// The part of `default<O2>` that still finds something to do after effc's own optimiser. It must
 /// not include `deadargelim`, which in LLVM 19 changes the result of a function that makes a

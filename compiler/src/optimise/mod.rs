@@ -77,7 +77,8 @@ pub struct Budget(usize);
 
 impl Budget {
     fn of(program: &Program) -> Self {
-        Self(20_000 + 3 * CallGraph::of(program).size(program))
+        // Large programs grow by no more than middling ones, so that compile time stays linear.
+        Self(20_000 + (3 * CallGraph::of(program).size(program)).min(60_000))
     }
 
     /// Takes `amount`, if there is that much.

@@ -6,6 +6,7 @@ use num_bigint::BigInt;
 use super::token::{FIXED_OPERATORS, KEYWORDS, Lexeme, Token, WORD_OPERATORS};
 use super::tree::Literal;
 use crate::diagnostic::Diagnostic;
+use crate::limits;
 use crate::source::{FileId, Span};
 
 #[derive(Logos, Clone, Copy)]
@@ -84,6 +85,12 @@ pub fn lex(file: FileId, text: &str) -> Result<Vec<Lexeme<'_>>, Diagnostic> {
             Class::Prefix => Token::Prefix(slice),
             Class::Punctuation => Token::Fixed(slice),
         };
+        if lexemes.len() == limits::TOKENS {
+            return Err(Diagnostic::error(
+                span,
+                format!("the file has more tokens than the limit of {}", limits::TOKENS),
+            ));
+        }
         lexemes.push(Lexeme { token, start, end: lexer.span().end });
     }
     Ok(lexemes)

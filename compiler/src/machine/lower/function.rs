@@ -8,7 +8,7 @@ use super::emitter::Emitter;
 use super::frame::{Code, Frame};
 use super::memory::{self, field_of, state};
 use super::perform::Chain;
-use super::{Lowering, Routine, statics};
+use super::{Lowering, Routine};
 use crate::core::liveness::Liveness;
 use crate::core::{
     self, Atom, BlockId, Callee, Case, Function, FunctionId, Op, Repr, Statement, Var, reprs, vars,
@@ -30,7 +30,7 @@ pub fn lower(lowering: &mut Lowering<'_>, id: FunctionId, procedure: ProcedureId
     let mut code = Code::new(out, function.params(), &params);
     let start = code.out.label();
     let mut lowerer = Lowerer {
-        is_static: statics::static_variables(lowering.program, function),
+        is_static: lowering.program.static_variables(function),
         lowering,
         id,
         function,

@@ -5,7 +5,6 @@ use petgraph::graph::DiGraph;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::calls::Style;
-use super::statics::static_variables;
 use crate::core::call_graph::CallGraph;
 use crate::core::{CType, Callee, ClauseKind, Convention, Exit, FunctionId, Op, Prim, Program};
 
@@ -31,7 +30,7 @@ impl Needs {
             .collect();
         for &id in &graph.order {
             let function = &program.functions[id];
-            let is_static = static_variables(program, function);
+            let is_static = program.static_variables(function);
             let allocates = function.statements().any(|each| {
                 allocates(program, each.op) && !is_static[each.results[0].index as usize]
             });

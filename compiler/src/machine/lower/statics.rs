@@ -5,7 +5,7 @@ use num_bigint::Sign;
 use rustc_hash::FxHashMap;
 
 use super::Lowering;
-use crate::core::{Atom, Constant, ConstantId, Function, Op, Program, Purity, vars};
+use crate::core::{Atom, Constant, ConstantId};
 use crate::machine::{Area, Operand};
 
 #[derive(Default)]
@@ -67,18 +67,4 @@ impl Lowering<'_> {
         };
         *self.statics.constants.entry(id).or_insert(object)
     }
-}
-
-/// For each variable, by index, whether it is an object that can be static.
-pub fn static_variables(program: &Program, function: &Function) -> Vec<bool> {
-    let mut is_static = vec![false; function.var_count as usize];
-    for statement in function.statements() {
-        if matches!(statement.op, Op::Construct(_) | Op::Closure(..))
-            && program.purity(statement.op) == Purity::Pure
-        {
-            is_static[statement.results[0].index as usize] =
-                vars(&statement.args).all(|var| is_static[var.index as usize]);
-        }
-    }
-    is_static
 }
