@@ -44,6 +44,29 @@ pub const LAST_SHARED_PART: &str = "Prompts";
 
 /// Read only by programs that name them.
 pub const MODULES: &[Part] = parts! { "modules":
+    "List" = "list",
+    "String" = "string",
+    "Char" = "char",
+    "Array" = "array",
+    "Buffer" = "buffer",
+    "Option" = "option",
+    "Result" = "result",
+    "Map" = "map",
+    "Set" = "set",
+    "Hashtbl" = "hashtbl",
+    "Queue" = "queue",
+    "Float" = "float",
+    "Random" = "random",
+    "Sys" = "sys",
+    "In_channel" = "in_channel",
+    "Out_channel" = "out_channel",
+    "File" = "file",
+    "State" = "state",
+    "Exception" = "exception",
+    "Generator" = "generator",
+    "Search" = "search",
+    "Coroutine" = "coroutine",
+    "Thread" = "thread",
 };
 
 pub fn prelude(dialect: Dialect) -> &'static [Part] {

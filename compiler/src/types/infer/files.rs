@@ -127,7 +127,7 @@ impl Checker<'_> {
     }
 
     fn find_module(&mut self, name: &Name) -> Option<(ModuleKey, PathBuf)> {
-        let file_name = format!("{}{}.eff", name.text[..1].to_ascii_lowercase(), &name.text[1..]);
+        let file_name = file_name(&name.text);
         let folders = if self.unit.is_library { &[] } else { &self.options.search_path[..] };
         let mut own = folders
             .iter()
@@ -155,6 +155,14 @@ impl Checker<'_> {
             );
         }
         found
+    }
+
+    /// For a name that a module lacks, if that module is a file which hides one of the library's.
+    pub(super) fn hint_for_hidden_module(&self, module: &str) -> Option<String> {
+        library::module(module)?;
+        let mut own = self.options.search_path.iter().map(|folder| folder.join(file_name(module)));
+        let path = own.find(|path| self.file_system.identify(path).is_some_and(|identity| self.modules.contains_key(&ModuleKey::File(identity))))?;
+        Some(format!("`{module}` is `{}` here, which hides the standard library's module", path.display()))
     }
 
     fn load_module(&mut self, key: &ModuleKey, path: &Path, name: &Name) -> Option<Scope> {
@@ -218,4 +226,8 @@ impl Checker<'_> {
             }
         }
     }
+}
+
+fn file_name(module: &str) -> String {
+    format!("{}{}.eff", module[..1].to_ascii_lowercase(), &module[1..])
 }

@@ -24,7 +24,8 @@ impl Checker<'_> {
         let searches = self.error_count < crate::limits::ERRORS;
         let hint = searches.then(|| hint_for_unknown(space, scope, &path.name.text)).flatten();
         let error = Diagnostic::error(path.span(), format!("unknown {} `{path}`", space.noun));
-        self.report(error.label("not defined at this point").hint_if_any(hint));
+        let error = error.label("not defined at this point").hint_if_any(hint);
+        self.report(error.hint_if_any(path.module.as_ref().and_then(|module| self.hint_for_hidden_module(&module.text))));
         None
     }
 
