@@ -1,12 +1,13 @@
 //! The benchmarks: each folder's `sizes.tsv` lists its programs, with sizes and results.
 
 use std::fs;
-use std::io;
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
+use crate::inputs;
 use crate::measure::Missing;
 
-const FOLDERS: &[&str] = &["suite", "workloads", "instances"];
+const FOLDERS: &[&str] = &["suite", "workloads", "programs", "instances", "arrays", "tools"];
 
 pub struct Benchmark {
     pub folder: &'static str,
@@ -39,15 +40,33 @@ impl Benchmark {
     }
 
     pub fn source(&self, extension: &str) -> PathBuf {
+        if self.is_tool() && extension == "eff" {
+            return root().join("../examples").join(&self.name).join("main.eff");
+        }
         root().join(self.label()).with_extension(extension)
     }
 
     /// What the program is given on its command line.
-    pub fn argument(&self, _scratch: &Path) -> Result<String, Missing> {
-        Ok(self.size.clone())
+    pub fn argument(&self, scratch: &Path) -> Result<String, Missing> {
+        let Some(make) = inputs::for_tool(&self.name).filter(|_| self.is_tool()) else { return Ok(self.size.clone()) };
+        let (path, megabytes) = (scratch.join("input"), self.size.parse::<usize>().map_err(io::Error::other)?);
+        make(&mut io::BufWriter::new(fs::File::create(&path)?), megabytes * 1_000_000)?;
+        Ok(path.to_string_lossy().into())
     }
 
-    pub fn accepts(&self, output: &[u8]) -> bool {
-        output.trim_ascii_end() == self.result.as_bytes()
+    /// A tool is one of the examples, run on a generated file. Its size is that of the file in
+    /// megabytes, and its result is a hash of what it prints.
+    pub fn is_tool(&self) -> bool {
+        self.folder == "tools"
+    }
+
+    /// The result that a file of output amounts to.
+    pub fn result_in(&self, output: &Path) -> io::Result<String> {
+        if !self.is_tool() {
+            return Ok(fs::read_to_string(output)?.trim_end().into());
+        }
+        let mut bytes = io::BufReader::new(fs::File::open(output)?).bytes();
+        let fnv = |hash: u64, byte: io::Result<u8>| byte.map(|byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01B3));
+        Ok(format!("{:016x}", bytes.try_fold(0xCBF2_9CE4_8422_2325, fnv)?))
     }
 }

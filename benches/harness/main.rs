@@ -2,6 +2,7 @@
 
 mod catalogue;
 mod chart;
+mod inputs;
 mod measure;
 mod peers;
 mod report;

@@ -55,8 +55,9 @@ pub fn run(executable: &Path, argument: &str, benchmark: &Benchmark) -> Outcome 
     if !used.status.success() {
         return Err(Missing::Failed(format!("it stopped with {}", used.status)));
     }
-    if !benchmark.accepts(&fs::read(&output)?) {
-        return Err(Missing::Failed("its result is wrong".into()));
+    let result = benchmark.result_in(&output)?;
+    if result != benchmark.result {
+        return Err(Missing::Failed(format!("its result is {result}, not {}", benchmark.result)));
     }
     Ok(Sample {
         seconds: (used.rusage.utime + used.rusage.stime).as_secs_f64(),
