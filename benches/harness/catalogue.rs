@@ -48,8 +48,11 @@ impl Benchmark {
 
     /// What the program is given on its command line.
     pub fn argument(&self, scratch: &Path) -> Result<String, Missing> {
-        let Some(make) = inputs::for_tool(&self.name).filter(|_| self.is_tool()) else { return Ok(self.size.clone()) };
-        let (path, megabytes) = (scratch.join("input"), self.size.parse::<usize>().map_err(io::Error::other)?);
+        let Some(make) = inputs::for_tool(&self.name).filter(|_| self.is_tool()) else {
+            return Ok(self.size.clone());
+        };
+        let (path, megabytes) =
+            (scratch.join("input"), self.size.parse::<usize>().map_err(io::Error::other)?);
         make(&mut io::BufWriter::new(fs::File::create(&path)?), megabytes * 1_000_000)?;
         Ok(path.to_string_lossy().into())
     }
@@ -66,7 +69,9 @@ impl Benchmark {
             return Ok(fs::read_to_string(output)?.trim_end().into());
         }
         let mut bytes = io::BufReader::new(fs::File::open(output)?).bytes();
-        let fnv = |hash: u64, byte: io::Result<u8>| byte.map(|byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01B3));
+        let fnv = |hash: u64, byte: io::Result<u8>| {
+            byte.map(|byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01B3))
+        };
         Ok(format!("{:016x}", bytes.try_fold(0xCBF2_9CE4_8422_2325, fnv)?))
     }
 }

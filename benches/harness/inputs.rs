@@ -7,12 +7,19 @@ type Maker = fn(&mut dyn Write, usize) -> io::Result<()>;
 pub fn for_tool(name: &str) -> Option<Maker> {
     match name {
         "wordfreq" => Some(|out, bytes| repeat(out, bytes, ["", "\n", "\n"], sentence)),
-        "json" => Some(|out, bytes| repeat(out, bytes, ["[", ",\n", "]\n"], |random| value(random, 4))),
+        "json" => {
+            Some(|out, bytes| repeat(out, bytes, ["[", ",\n", "]\n"], |random| value(random, 4)))
+        }
         _ => None,
     }
 }
 
-fn repeat(out: &mut dyn Write, bytes: usize, [open, separator, close]: [&str; 3], piece: fn(&mut Lehmer) -> String) -> io::Result<()> {
+fn repeat(
+    out: &mut dyn Write,
+    bytes: usize,
+    [open, separator, close]: [&str; 3],
+    piece: fn(&mut Lehmer) -> String,
+) -> io::Result<()> {
     let (mut random, mut written) = (Lehmer(1), 0);
     while written < bytes {
         let text = piece(&mut random);
@@ -45,7 +52,9 @@ fn sentence(random: &mut Lehmer) -> String {
 }
 
 fn value(random: &mut Lehmer, depth: u32) -> String {
-    let parts = |random: &mut Lehmer, part: &dyn Fn(&mut Lehmer) -> String| (0..random.below(7)).map(|_| part(random)).collect::<Vec<_>>().join(", ");
+    let parts = |random: &mut Lehmer, part: &dyn Fn(&mut Lehmer) -> String| {
+        (0..random.below(7)).map(|_| part(random)).collect::<Vec<_>>().join(", ")
+    };
     match random.below(if depth == 0 { 6 } else { 10 }) {
         0 => ["true", "false", "null"][random.below(3) as usize].into(),
         1 => random.below(100_000).to_string(),
@@ -53,6 +62,9 @@ fn value(random: &mut Lehmer, depth: u32) -> String {
         3 | 4 => format!("\"{}\"", word(random)),
         5 => format!("\"{}\\n\\u00e9\"", sentence(random)),
         6 => format!("[{}]", parts(random, &|random| value(random, depth - 1))),
-        _ => format!("{{{}}}", parts(random, &|random| format!("\"{}\": {}", word(random), value(random, depth - 1)))),
+        _ => format!(
+            "{{{}}}",
+            parts(random, &|random| format!("\"{}\": {}", word(random), value(random, depth - 1)))
+        ),
     }
 }

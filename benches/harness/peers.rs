@@ -70,11 +70,19 @@ impl Peer {
         };
         match self.tool.as_ref().map_err(|_| Missing::NoCompiler)? {
             Tool::Effc => {
-                fs::write(folder.join("main.eff"), fs::read_to_string(&source)? + if benchmark.is_tool() { "" } else { EFF_MAIN })?;
-                let modules = source.parent().filter(|_| benchmark.is_tool()).unwrap_or(folder).to_string_lossy();
+                fs::write(
+                    folder.join("main.eff"),
+                    fs::read_to_string(&source)? + if benchmark.is_tool() { "" } else { EFF_MAIN },
+                )?;
+                let modules = source
+                    .parent()
+                    .filter(|_| benchmark.is_tool())
+                    .unwrap_or(folder)
+                    .to_string_lossy();
                 let flags = fs::read_to_string(benchmark.source("flags")).unwrap_or_default();
-                let arguments =
-                    ["build", "main.eff", "-o", "main", "-I", &modules].into_iter().chain(flags.split_whitespace());
+                let arguments = ["build", "main.eff", "-o", "main", "-I", &modules]
+                    .into_iter()
+                    .chain(flags.split_whitespace());
                 run(Path::new(env!("CARGO_BIN_EXE_effc")), &arguments.collect::<Vec<_>>())?;
             }
             Tool::Ocaml(ocamlopt) => {

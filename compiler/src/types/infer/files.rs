@@ -161,8 +161,15 @@ impl Checker<'_> {
     pub(super) fn hint_for_hidden_module(&self, module: &str) -> Option<String> {
         library::module(module)?;
         let mut own = self.options.search_path.iter().map(|folder| folder.join(file_name(module)));
-        let path = own.find(|path| self.file_system.identify(path).is_some_and(|identity| self.modules.contains_key(&ModuleKey::File(identity))))?;
-        Some(format!("`{module}` is `{}` here, which hides the standard library's module", path.display()))
+        let path = own.find(|path| {
+            self.file_system
+                .identify(path)
+                .is_some_and(|identity| self.modules.contains_key(&ModuleKey::File(identity)))
+        })?;
+        Some(format!(
+            "`{module}` is `{}` here, which hides the standard library's module",
+            path.display()
+        ))
     }
 
     fn load_module(&mut self, key: &ModuleKey, path: &Path, name: &Name) -> Option<Scope> {

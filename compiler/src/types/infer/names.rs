@@ -25,7 +25,9 @@ impl Checker<'_> {
         let hint = searches.then(|| hint_for_unknown(space, scope, &path.name.text)).flatten();
         let error = Diagnostic::error(path.span(), format!("unknown {} `{path}`", space.noun));
         let error = error.label("not defined at this point").hint_if_any(hint);
-        self.report(error.hint_if_any(path.module.as_ref().and_then(|module| self.hint_for_hidden_module(&module.text))));
+        self.report(error.hint_if_any(
+            path.module.as_ref().and_then(|module| self.hint_for_hidden_module(&module.text)),
+        ));
         None
     }
 

@@ -1,0 +1,133 @@
+//! Every program in `tests/cases` and `examples`, run in every way. `docs/testing.md` describes the
+//! files that stand beside a program.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::{Command, ExitCode, Output};
+
+use libtest_mimic::{Arguments, Failed, Trial};
+use wait4::Wait4;
+
+const EFFC: &str = env!("CARGO_BIN_EXE_effc");
+/// Seconds after which a program counts as hanging.
+const PATIENCE: &str = "120";
+
+#[derive(Clone, Copy)]
+enum Way {
+    Reference,
+    Compiled(&'static str),
+}
+
+/// The main file.
+#[derive(Clone)]
+struct Case(PathBuf);
+
+fn main() -> ExitCode {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap();
+    let folders = entries(&root.join("tests/cases")).into_iter().chain([root.join("examples")]);
+    let mut trials = Vec::new();
+    for path in folders.flat_map(|folder| entries(&folder)) {
+        let case = Case(if path.is_dir() { path.join("main.eff") } else { path.clone() });
+        if case.0.extension().is_none_or(|extension| extension != "eff") {
+            continue;
+        }
+        let name = path.strip_prefix(root).unwrap().with_extension("");
+        let ways =
+            [("O2", Way::Compiled("-O2")), ("O0", Way::Compiled("-O0")), ("eval", Way::Reference)];
+        // A case that is about size is for the optimised executable alone.
+        let count = if case.beside("memory").is_some() { 1 } else { ways.len() };
+        for (label, way) in ways.into_iter().take(count) {
+            let case = case.clone();
+            trials.push(Trial::test(format!("{}::{label}", name.display()), move || case.run(way)));
+        }
+    }
+    libtest_mimic::run(&Arguments::from_args(), trials).exit_code()
+}
+
+fn entries(folder: &Path) -> Vec<PathBuf> {
+    let mut paths: Vec<_> =
+        fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
+    paths.sort();
+    paths
+}
+
+impl Case {
+    fn beside(&self, extension: &str) -> Option<String> {
+        let bytes = fs::read(self.0.with_extension(extension)).ok()?;
+        Some(String::from_utf8_lossy(&bytes).into())
+    }
+
+    fn run(&self, way: Way) -> Result<(), Failed> {
+        let folder = tempfile::tempdir()?;
+        let flags = self.beside("flags").unwrap_or_default();
+        let mut effc = self.command(EFFC, folder.path())?;
+        match way {
+            Way::Reference => effc.arg("eval"),
+            Way::Compiled(level) => effc.args(["build", level, "--verify", "-o", "program"]),
+        };
+        let output = effc.arg(&self.0).args(flags.split_whitespace()).output()?;
+        match (self.beside("rejected"), way) {
+            (Some(line), _) => self.check_rejection(&output, line.trim()),
+            (None, Way::Reference) => self.check_run(&output),
+            (None, Way::Compiled(_)) if output.status.success() => self.run_built(folder.path()),
+            (None, Way::Compiled(_)) => Err(String::from_utf8_lossy(&output.stderr).into()),
+        }
+    }
+
+    fn run_built(&self, folder: &Path) -> Result<(), Failed> {
+        let mut program = self.command("./program", folder)?;
+        let Some(limit) = self.beside("memory") else {
+            self.check_run(&program.output()?)?;
+            let mut again = self.command("./program", folder)?;
+            return self.check_run(&again.env("EFF_NURSERY_SIZE", "4k").output()?);
+        };
+        let printed = folder.join("output");
+        let used = program.stdout(fs::File::create(&printed)?).spawn()?.wait4()?;
+        let megabytes = used.rusage.maxrss >> 20;
+        if megabytes > limit.trim().parse()? {
+            return Err(format!("it took {megabytes} MB").into());
+        }
+        self.check_run(&Output { status: used.status, stdout: fs::read(printed)?, stderr: vec![] })
+    }
+
+    fn command(&self, program: &str, folder: &Path) -> Result<Command, Failed> {
+        let input = Some(self.0.with_extension("in")).filter(|path| path.exists());
+        let mut command = Command::new("timeout");
+        command.args([PATIENCE, program]).current_dir(folder);
+        command.stdin(fs::File::open(input.unwrap_or("/dev/null".into()))?);
+        Ok(command)
+    }
+
+    fn name(&self) -> String {
+        self.0.file_name().unwrap().to_string_lossy().into()
+    }
+
+    fn check_rejection(&self, output: &Output, line: &str) -> Result<(), Failed> {
+        let errors = String::from_utf8_lossy(&output.stderr);
+        if output.status.code() == Some(1) && errors.contains(&format!("{}:{line}:", self.name())) {
+            return Ok(());
+        }
+        Err(format!("no error on line {line}: {}\n{errors}", output.status).into())
+    }
+
+    fn check_run(&self, output: &Output) -> Result<(), Failed> {
+        let [printed, errors] =
+            [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes));
+        let phrases = self.beside("fails");
+        if output.status.code() != Some(phrases.is_some().into()) {
+            return Err(format!("{}\n{errors}", output.status).into());
+        }
+        let expected = self.beside("out").ok_or("the case has no `.out` file")?;
+        if printed != expected {
+            return Err(format!("it printed\n{printed}\ninstead of\n{expected}").into());
+        }
+        // Neither the case's name nor a warning from the compiler may supply a phrase.
+        let error = errors.rsplit("Runtime error").next().unwrap_or_default();
+        let error = error.replace(&self.name(), "").to_lowercase();
+        match phrases.unwrap_or_default().to_lowercase().lines().find(|each| !error.contains(each))
+        {
+            Some(phrase) => Err(format!("no {phrase:?} in\n{errors}").into()),
+            None => Ok(()),
+        }
+    }
+}

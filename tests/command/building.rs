@@ -1,0 +1,102 @@
+//! What `effc build` writes, and what it leaves alone.
+
+use std::fs;
+
+use crate::support::Project;
+
+const HELLO: &str = "let () = print_string \"hello\\n\"";
+
+#[test]
+fn the_executable_is_named_after_the_source() {
+    let project = Project::new(HELLO);
+    project.effc(&["build", "main.eff"]).prints("");
+    project.shell("./main").prints("hello\n");
+    assert!(fs::metadata(project.path("main")).unwrap().len() < 500_000);
+}
+
+#[test]
+fn the_executable_needs_only_the_c_library() {
+    let project = Project::new("let () = print (Float.sin (float_of_int (length (arguments ()))))");
+    let listed = project.shell("$EFFC build main.eff && readelf -d main | grep NEEDED").succeeds();
+    assert!(listed.stdout.lines().all(|line| line.contains("libc.so") || line.contains("libm.so")));
+}
+
+#[test]
+fn echo_prints_the_whole_transcript() {
+    let project = Project::new("let x = 3 ;; x + 4 ;; ()");
+    project.effc(&["run", "main.eff"]).prints("- : int = 7\n");
+    let echoed = project.effc(&["run", "main.eff", "--echo"]);
+    echoed.prints("val x : int = 3\n- : int = 7\n- : unit = ()\n");
+}
+
+#[test]
+fn every_stage_can_be_printed() {
+    let project = Project::new(
+        "let rec landmark n = if n < 2 then n else landmark (n / 2) * landmark (n / 3) + n ;;
+         landmark (length (arguments ()))",
+    );
+    for stage in ["syntax", "types", "core", "optimised", "control", "machine", "llvm", "asm"] {
+        let outcome = project.effc(&["build", "main.eff", "--emit", stage]).succeeds();
+        assert!(outcome.stdout.contains("landmark"), "{stage}");
+    }
+    assert!(!project.path("main").exists());
+}
+
+#[test]
+fn an_error_leaves_the_output_untouched() {
+    let project = Project::new("1 + true").with("out", "mine");
+    project.effc(&["build", "main.eff", "-o", "out"]).fails_with("main.eff:1:5");
+    assert_eq!(fs::read(project.path("out")).unwrap(), b"mine");
+}
+
+#[test]
+fn the_output_is_never_a_source() {
+    let project = Project::new(HELLO).with("main", "notes").with("bare", HELLO);
+    project.effc(&["build", "main.eff", "-o", "./main.eff"]).fails_with("own files");
+    project.shell("ln -s main.eff link && $EFFC build main.eff -o link").fails_with("own files");
+    project.effc(&["build", "bare", "-o", "bare"]).fails_with("own files");
+    project.effc(&["build", "main.eff"]).fails_with("already exists");
+    project.shell("cat main.eff main bare").prints(&format!("{HELLO}notes{HELLO}"));
+}
+
+#[test]
+fn an_output_that_cannot_be_written_is_an_error() {
+    let project = Project::new(HELLO);
+    project.effc(&["build", "main.eff", "-o", "no/such"]).fails_with("cannot write `no/such`");
+    project.effc(&["build", "main.eff", "-o", "/dev/full"]).fails_with("cannot write");
+}
+
+#[test]
+fn wrong_usage_exits_2() {
+    let project = Project::new(HELLO);
+    for arguments in [&["build"][..], &["build", "main.eff", "-O7"], &["frobnicate"]] {
+        assert_eq!(project.effc(arguments).status, Some(2));
+    }
+}
+
+#[test]
+fn a_missing_linker_says_what_to_install_and_eval_needs_none() {
+    let project = Project::new(HELLO);
+    project.shell("unset CC; PATH=/nowhere $EFFC build main.eff").fails_with("apt-get install gcc");
+    project.shell("unset CC; PATH=/nowhere $EFFC eval main.eff").prints("hello\n");
+}
+
+#[test]
+fn two_builds_give_the_same_bytes() {
+    let project = Project::new(include_str!("../../examples/threads.eff"));
+    for flag in ["-O2", "-g"] {
+        let build = format!("$EFFC build main.eff {flag} -o");
+        project.shell(&format!("{build} one && {build} two && cmp one two")).succeeds();
+    }
+}
+
+#[test]
+fn an_interrupted_build_leaves_nothing() {
+    // This linker interrupts the compiler, and then does its job.
+    let linker = "#!/bin/sh\ncase \"$*\" in *program.o*) kill -TERM $PPID;; esac\nexec cc \"$@\"\n";
+    let project = Project::new(HELLO).with("linker", linker);
+    project.shell("chmod +x linker && mkdir scratch").succeeds();
+    let outcome = project.shell("CC=$PWD/linker TMPDIR=$PWD/scratch $EFFC build main.eff");
+    assert_ne!(outcome.status, Some(0));
+    project.shell("find . | LC_ALL=C sort").prints(".\n./linker\n./main.eff\n./scratch\n");
+}
