@@ -34,11 +34,7 @@ pub fn disambiguate<'a>(
             output.push(Lexeme { token: OPERATION_CLAUSE, ..*lexeme });
         }
         let token = match &lexeme.token {
-            Token::Fixed(";")
-                if matches!(next, "]" | "}" | "|]") && !matches!(previous, "[" | "{" | "[|") =>
-            {
-                continue;
-            }
+            Token::Fixed(";") if is_trailing(previous, next) => continue,
             Token::Fixed("then") if !has_else[index] => THEN_WITHOUT_ELSE,
             Token::Fixed("effect") if stream.fixed(index + 2) == ":" && next != "operation" => {
                 EFFECT_DECLARATION
@@ -51,6 +47,12 @@ pub fn disambiguate<'a>(
         output.push(Lexeme { token, ..*lexeme });
     }
     Ok(output)
+}
+
+/// Whether a `;` between these tokens ends its list or sequence, as OCaml allows.
+fn is_trailing(previous: &str, next: &str) -> bool {
+    matches!(next, "]" | "}" | "|]" | ")" | "end" | "done" | "in")
+        && !matches!(previous, "[" | "{" | "[|" | "(" | "begin" | ",")
 }
 
 fn promote_keywords(lexemes: &mut [Lexeme<'_>], keywords: &[&str]) {

@@ -134,7 +134,7 @@ fn hint(found: Option<&str>, before: &[Lexeme<'_>], expected: &[&str]) -> Option
         {
             "as an argument, this needs parentheses"
         }
-        (_, Some(Token::Fixed(";"))) => "`;` stands between two expressions, never after the last",
+        (_, Some(Token::Fixed(";"))) => "an expression must follow this `;`",
         (Some("else"), _) => "this `else` has no `if … then` to belong to",
         (Some(":"), _) if expected.contains(&"infix") => {
             "an annotation needs parentheses: `(e : t)`"

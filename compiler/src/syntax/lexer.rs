@@ -153,6 +153,8 @@ fn escape(rest: &str, bytes: &mut Vec<u8>) -> Option<usize> {
         b'0'..=b'9' => (number(rest.get(..3)?, 10)?, 3),
         b'x' => (number(rest.get(1..3)?, 16)?, 3),
         b'o' => (number(rest.get(1..4)?, 8)?, 4),
+        // The string goes on after the next line's indentation.
+        b'\n' => return Some(rest.len() - rest[1..].trim_start_matches([' ', '\t']).len()),
         b'u' => {
             let (digits, _) = rest.strip_prefix("u{")?.split_once('}')?;
             bytes.extend(char::from_u32(number(digits, 16)?)?.to_string().bytes());
