@@ -1,0 +1,90 @@
+//! The manual stays true: its programs print what it says, and its reference matches the library.
+
+#[path = "reference.rs"]
+mod reference;
+
+use std::collections::HashSet;
+use std::{env, fs};
+
+use crate::support::{Project, repository};
+
+#[test]
+fn the_tutorials_programs_print_what_it_says() {
+    run_programs("docs/tutorial.md");
+}
+
+#[test]
+fn the_language_pages_programs_print_what_it_says() {
+    run_programs("docs/language.md");
+}
+
+#[test]
+fn the_reference_is_up_to_date() {
+    let (path, page) =
+        (repository().join("docs/library.md"), reference::page(&reference::sections()));
+    if env::var_os("UPDATE_DOCS").is_some_and(|value| value == "1") {
+        fs::write(&path, &page).unwrap();
+    }
+    let is_current = fs::read_to_string(path).unwrap() == page;
+    assert!(is_current, "docs/library.md is stale: run this test with UPDATE_DOCS=1");
+}
+
+#[test]
+fn every_library_item_has_a_doc_comment() {
+    let mut bare = Vec::new();
+    for section in reference::sections() {
+        assert!(section.summary.is_some(), "{} does not open with a doc comment", section.title);
+        let entries = section.entries.iter().filter(|entry| entry.comment.is_none());
+        bare.extend(entries.map(|entry| format!("{}: {}", section.title, entry.signature)));
+    }
+    assert!(bare.is_empty(), "these have no doc comment: {bare:#?}");
+}
+
+#[test]
+fn every_library_value_is_used_in_a_test() {
+    let used: HashSet<_> = fs::read_dir(repository().join("tests/cases/library"))
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .filter(|path| path.extension().is_some_and(|extension| extension == "eff"))
+        .flat_map(|case| reference::declarations_used_by(&case))
+        .collect();
+    let mut unused = Vec::new();
+    for section in reference::sections() {
+        let entries = section.entries.iter().filter(|entry| {
+            entry.defined_at.is_some_and(|offset| !used.contains(&(section.path.clone(), offset)))
+        });
+        unused.extend(entries.map(|entry| format!("{}: {}", section.title, entry.signature)));
+    }
+    assert!(unused.is_empty(), "no case in tests/cases/library uses these: {unused:#?}");
+}
+
+/// Each `eff` block is a program, and the `text` block after it is its output. A block that starts
+/// with `(* name.eff *)` is instead a module of the next program.
+fn run_programs(page: &str) {
+    let text = fs::read_to_string(repository().join(page)).unwrap();
+    let fenced = text.split("```").skip(1).step_by(2);
+    let mut blocks = fenced.map(|block| block.split_once('\n').unwrap());
+    let mut project = Project::new("");
+    let mut programs = 0;
+    while let Some((_, source)) = blocks.find(|(language, _)| *language == "eff") {
+        if let Some(name) = module_file(source) {
+            project = project.with(name, source);
+            continue;
+        }
+        let Some(("text", expected)) = blocks.next() else {
+            panic!("{page} gives no output for:\n{source}");
+        };
+        let outcome =
+            project.with("main.eff", source).effc(&["run", "--deny-warnings", "main.eff"]);
+        let actual = (outcome.status, outcome.stdout.as_str());
+        assert_eq!(actual, (Some(0), expected), "in {page}:\n{source}\n{}", outcome.stderr);
+        project = Project::new("");
+        programs += 1;
+    }
+    assert!(programs > 0, "{page} has no programs");
+}
+
+fn module_file(source: &str) -> Option<&str> {
+    let name = source.lines().next()?.strip_prefix("(* ")?.strip_suffix(" *)")?;
+    name.ends_with(".eff").then_some(name)
+}

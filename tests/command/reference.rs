@@ -1,0 +1,157 @@
+//! The standard library's public items, read from its sources, and the page that lists them.
+
+use std::fmt::Write;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use effc::library::{self, Part};
+use effc::source::{FileId, FileSystem, Sources, Span};
+use effc::syntax::tree::{ItemKind, Name, PatternKind};
+use effc::types::display::TypeWriter;
+use effc::types::scope::{Scope, is_private};
+use effc::types::{Checker, Dialect, Options};
+use effc::{pipeline, syntax};
+
+const INTRODUCTION: &str = "\
+# The standard library
+
+Every program sees the prelude. A module is reached as `List.map` or by `open List`, and is compiled
+only into programs that name it. A library function fails by performing an effect, which the caller
+may handle. [The language](language.md) has the built-in types.
+
+This page is generated from `compiler/library/`. To refresh it, run
+`UPDATE_DOCS=1 cargo test --release --test command docs`.
+";
+
+/// One file of the library.
+pub struct Section {
+    pub title: String,
+    pub path: PathBuf,
+    pub summary: Option<String>,
+    pub entries: Vec<Entry>,
+}
+
+/// A public value, type or effect.
+pub struct Entry {
+    pub signature: String,
+    pub comment: Option<String>,
+    /// For a value, the offset of its name in the file.
+    pub defined_at: Option<u32>,
+}
+
+pub fn sections() -> Vec<Section> {
+    let checker = |dialect| Checker::new(Sources::default(), &Disk, dialect, Options::default());
+    let (mut eff5, eff3) = (checker(Dialect::Eff5), checker(Dialect::Eff3));
+    let shared = library::prelude(Dialect::Eff5);
+    let prelude = |part: &Part, checker: &Checker| {
+        section(format!("Prelude: {}", part.name), part, checker, checker.visible_names())
+    };
+    let mut sections: Vec<_> = shared.iter().map(|part| prelude(part, &eff5)).collect();
+    let only_eff3 = &library::prelude(Dialect::Eff3)[shared.len()..];
+    sections.extend(only_eff3.iter().map(|part| prelude(part, &eff3)));
+
+    let opens: Vec<_> = library::MODULES.iter().map(|part| format!("open {}", part.name)).collect();
+    let text = opens.join("\n");
+    let id = eff5.sources.add("main.eff".into(), &text, false);
+    eff5.check_main(id, &syntax::parse(id, &text).unwrap());
+    sections.extend(
+        library::MODULES.iter().map(|part| {
+            section(part.name.into(), part, &eff5, eff5.module_names(part.name).unwrap())
+        }),
+    );
+    sections.retain(|section| !section.entries.is_empty());
+    sections
+}
+
+pub fn page(sections: &[Section]) -> String {
+    let link = |Section { title, .. }: &Section| {
+        format!("[{title}](#{})", title.to_lowercase().replace(':', "").replace(' ', "-"))
+    };
+    let links: Vec<_> = sections.iter().map(link).collect();
+    let mut page = format!("{INTRODUCTION}\n{}\n", links.join(" ·\n"));
+    for Section { title, summary, entries, .. } in sections {
+        let summary = summary.as_deref().unwrap_or_default();
+        writeln!(page, "\n## {title}\n\n{summary}\n\n| Item | Meaning |\n|---|---|").unwrap();
+        for Entry { signature, comment, .. } in entries {
+            let [signature, comment] = [signature.as_str(), comment.as_deref().unwrap_or_default()]
+                .map(|cell| cell.replace('|', "\\|"));
+            writeln!(page, "| `{signature}` | {comment} |").unwrap();
+        }
+    }
+    page
+}
+
+/// The file and offset of each declaration that the program itself names.
+pub fn declarations_used_by(program: &Path) -> Vec<(PathBuf, u32)> {
+    let parsed = pipeline::parse(&Disk, program).unwrap();
+    let main = parsed.id;
+    let checker = pipeline::check(parsed, &Disk, None, &Options::default());
+    assert!(!checker.has_errors(), "{} does not compile", program.display());
+    let own = checker.references.iter().filter(|(used, _)| used.file == main);
+    own.map(|(_, declared)| (checker.sources[declared.file].path.clone(), declared.start)).collect()
+}
+
+fn section(title: String, part: &Part, checker: &Checker, scope: &Scope) -> Section {
+    let source = |span: Span| one_line(&part.text[span.range()]);
+    let value = |name: &Name| {
+        let id = scope.values.get(&name.text)?.meaning;
+        let program = &checker.program;
+        let ty = TypeWriter::for_schemes(&program.types, &program.declarations)
+            .write(program.declarations.bindings[id].ty);
+        let is_operator = part.text[..name.span.start as usize].ends_with("( ");
+        let (before, after) = if is_operator { ("( ", " )") } else { ("", "") };
+        Some((format!("{before}{}{after} : {ty}", name.text), Some(name.span.start)))
+    };
+    let mut entries = Vec::new();
+    for item in syntax::parse(FileId(0), part.text).unwrap().items {
+        let signatures: Vec<_> = match &item.kind {
+            ItemKind::Let(definition) => (definition.bindings.iter())
+                .filter_map(|(pattern, _)| match &*pattern.kind {
+                    PatternKind::Variable(name) => value(name),
+                    _ => panic!("{} binds a pattern, which the page cannot show", part.name),
+                })
+                .collect(),
+            ItemKind::External(name, ..) => value(name).into_iter().collect(),
+            ItemKind::Types(_) | ItemKind::Effect(_) => {
+                public_part(&source(item.span)).map(|text| (text, None)).into_iter().collect()
+            }
+            _ => Vec::new(),
+        };
+        let above = part.text[..item.span.start as usize].rsplit("\n\n").next();
+        entries.extend(signatures.into_iter().map(|(signature, defined_at)| Entry {
+            signature,
+            comment: above.and_then(doc_comment),
+            defined_at,
+        }));
+    }
+    let summary = part.text.split("\n\n").next().and_then(doc_comment);
+    Section { title, path: part.path(), summary, entries }
+}
+
+/// A type that is built from private names is shown as abstract.
+fn public_part(declaration: &str) -> Option<String> {
+    let head = declaration.split(" = ").next()?;
+    [declaration, head].into_iter().find(|text| !is_private(text)).map(String::from)
+}
+
+/// The text of a paragraph that is one `(** … *)` comment.
+fn doc_comment(paragraph: &str) -> Option<String> {
+    let text = paragraph.trim().strip_prefix("(**")?.strip_suffix("*)")?;
+    Some(one_line(text)).filter(|text| !text.is_empty() && !text.contains("*)"))
+}
+
+fn one_line(text: &str) -> String {
+    text.split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+struct Disk;
+
+impl FileSystem for Disk {
+    fn read(&self, path: &Path) -> Result<Vec<u8>, String> {
+        fs::read(path).map_err(|error| error.to_string())
+    }
+
+    fn identify(&self, path: &Path) -> Option<PathBuf> {
+        path.canonicalize().ok()
+    }
+}
