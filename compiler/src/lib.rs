@@ -22,4 +22,7 @@ pub mod syntax;
 pub mod types;
 
 // What else starts from the typed program.
+pub mod editor;
+pub mod effects;
 pub mod eval;
+pub mod explain;

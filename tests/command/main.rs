@@ -1,3 +1,8 @@
 //! The command, as a user meets it.
 
 mod support;
+
+mod effects;
+mod explain;
+mod lsp;
+mod repl;

@@ -32,6 +32,12 @@ pub enum Command {
     Check(Check),
     /// Run a program on the reference machine, which is slow but needs no linker
     Eval(Eval),
+    /// Show how each handler clause is compiled, and what makes the costly ones so
+    Explain(Explain),
+    /// Evaluate phrases interactively, on the reference machine
+    Repl(Repl),
+    /// Serve an editor, with the Language Server Protocol on standard input and output
+    Lsp(Lsp),
 }
 
 #[derive(Args)]
@@ -69,6 +75,30 @@ pub struct Eval {
 pub struct Check {
     #[command(flatten)]
     pub input: Input,
+    /// Print the type of each top-level definition, with its effects
+    #[arg(long)]
+    pub types: bool,
+}
+
+#[derive(Args)]
+pub struct Explain {
+    #[command(flatten)]
+    pub input: Input,
+}
+
+#[derive(Args)]
+pub struct Repl {
+    #[command(flatten)]
+    pub language: Language,
+}
+
+#[derive(Args)]
+pub struct Lsp {
+    #[command(flatten)]
+    pub language: Language,
+    /// Accepted because some editors always pass it
+    #[arg(long, hide = true)]
+    stdio: bool,
 }
 
 #[derive(Args)]

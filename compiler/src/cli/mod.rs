@@ -5,9 +5,12 @@ mod build;
 mod check;
 mod disk;
 mod eval;
+mod explain;
 mod host;
 mod link;
+mod lsp;
 mod memory_limit;
+mod repl;
 mod report;
 mod scratch;
 
@@ -42,5 +45,8 @@ fn run(command: &Command) -> Result<ExitCode, Stop> {
         Command::Run(arguments) => build::run(arguments),
         Command::Eval(arguments) => eval::eval(arguments),
         Command::Check(arguments) => check::check(arguments),
+        Command::Explain(arguments) => explain::explain(arguments),
+        Command::Repl(arguments) => repl::repl(arguments),
+        Command::Lsp(arguments) => lsp::lsp(arguments),
     }
 }

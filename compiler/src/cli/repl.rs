@@ -1,0 +1,5 @@
+use std::process::ExitCode;
+
+pub fn repl(_: &super::arguments::Repl) -> Result<ExitCode, super::report::Stop> {
+    todo!()
+}
