@@ -1,5 +1,25 @@
+//! `effc explain`.
+
 use std::process::ExitCode;
 
-pub fn explain(_: &super::arguments::Explain) -> Result<ExitCode, super::report::Stop> {
-    todo!()
+use effc::explain;
+use effc::passes::Runner;
+use effc::pipeline::{self, Options};
+
+use super::arguments::Explain;
+use super::report::{self, Stop};
+use super::{build, check};
+
+pub fn explain(arguments: &Explain) -> Result<ExitCode, Stop> {
+    let checker = check::checked(&arguments.input, check::parsed(&arguments.input)?)?;
+    let (program, sources) = (&checker.program, &checker.sources);
+    let options = Options { optimise: true, debug: false, emit: None };
+    let core = pipeline::middle(program, sources, options, &mut Runner::default())
+        .map_err(|failure| build::explain(failure, sources))?;
+    let explanations = explain::explain(program, &core, sources);
+    if explanations.is_empty() {
+        report::to_stderr("The program has no handler clauses of its own.\n");
+    }
+    let text: String = explanations.iter().map(|each| each.render(sources)).collect();
+    report::to_stdout(text.as_bytes()).map(|()| ExitCode::SUCCESS)
 }

@@ -11,8 +11,8 @@ use rustc_hash::FxHashMap;
 
 use crate::core::flow::{Flow, OperationSet};
 use crate::core::{
-    Builder, Callee, ClauseKind, Convention, Exit, FunctionId, Handler, HandlerId, Op, Program,
-    Repr,
+    Builder, Callee, ClauseKind, Convention, Exit, FunctionId, Handler, HandlerId, Obstacle, Op,
+    OperationId, Program, Repr,
 };
 use crate::index::Id;
 use crate::optimise::handlers::prune;
@@ -42,7 +42,7 @@ struct Candidate {
 fn annotate(program: &mut Program) {
     let flow = Flow::of(program);
     let mut candidates = candidates(program, &flow);
-    let suspending = suspending_operations(program, &flow, &mut candidates);
+    let (suspending, obstacles) = suspending_operations(program, &flow, &mut candidates);
     let convention = |effects: &OperationSet| {
         if effects.is_disjoint(&suspending) { Convention::Direct } else { Convention::Cps }
     };
@@ -88,13 +88,12 @@ fn annotate(program: &mut Program) {
                 }
                 None => {
                     let resume = convention(flow.effects.of_closures(class));
-                    (
-                        clause.code,
-                        ClauseKind::Capturing {
-                            multi_shot: shared.contains(class.index()),
-                            resume,
-                        },
-                    )
+                    let sharing = shared.get(&class).copied();
+                    let of_shape =
+                        if handler.shallow { Obstacle::Shallow } else { Obstacle::Continuation };
+                    let obstacle = obstacles.get(&(id, index)).copied().unwrap_or(of_shape);
+                    program.decisions.captures.push((id, index, obstacle, sharing));
+                    (clause.code, ClauseKind::Capturing { multi_shot: sharing.is_some(), resume })
                 }
             };
             let clause = &mut program.handlers[id].clauses[index];
@@ -126,21 +125,28 @@ fn candidates(program: &Program, flow: &Flow) -> FxHashMap<ClauseId, Candidate> 
     clauses(program, flow).filter_map(candidate).collect()
 }
 
-/// The least solution. The candidates that cannot run in place after all are removed.
+/// The least solution. The candidates that cannot run in place after all are removed, and given
+/// back with what stops them.
 fn suspending_operations(
     program: &Program,
     flow: &Flow,
     candidates: &mut FxHashMap<ClauseId, Candidate>,
-) -> OperationSet {
+) -> (OperationSet, FxHashMap<ClauseId, Obstacle>) {
+    let mut obstacles = FxHashMap::default();
     let mut suspending = OperationSet::with_capacity(program.operations.len());
     loop {
         let before = suspending.clone();
-        // Leaving unwinds the native stack, which a fiber may have left behind since it was installed.
-        candidates.retain(|&(id, _), candidate| {
-            let on_fiber =
-                !flow.effects.of_function(program.handlers[id].body).is_disjoint(&before);
-            candidate.performs.is_disjoint(&before)
-                && !(on_fiber && candidate.resumption.may_leave())
+        let suspends = |effects: &OperationSet| {
+            effects.intersection(&before).next().map(OperationId::from_index)
+        };
+        candidates.retain(|&(id, index), candidate| {
+            // Leaving unwinds the native stack, which a fiber may have left behind since it was installed.
+            let leaves_fiber = suspends(flow.effects.of_function(program.handlers[id].body))
+                .filter(|_| candidate.resumption.may_leave())
+                .map(Obstacle::LeavesFiber);
+            let obstacle = suspends(&candidate.performs).map(Obstacle::Performs).or(leaves_fiber);
+            obstacles.extend(obstacle.map(|obstacle| ((id, index), obstacle)));
+            obstacle.is_none()
         });
         let capturing = clauses(program, flow).filter(|clause| !candidates.contains_key(clause));
         suspending.extend(
@@ -152,7 +158,7 @@ fn suspending_operations(
             }
         }
         if suspending == before {
-            return suspending;
+            return (suspending, obstacles);
         }
     }
 }

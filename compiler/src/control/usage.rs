@@ -7,43 +7,49 @@
 //! - it is a field of something shared, or is held by a shared closure; or
 //! - it is live in a frame that a shared continuation captures, since that frame is cloned.
 
-use fixedbitset::FixedBitSet;
+use std::collections::VecDeque;
+use std::collections::hash_map::Entry;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::core::flow::{Class, Flow, OperationSet, Part};
-use crate::core::{Atom, BlockId, Callee, Exit, FunctionId, Op, Program, Var};
+use crate::core::{
+    Atom, BlockId, Callee, Exit, FunctionId, Op, OperationId, Program, Sharing, Var,
+};
 use crate::index::{Id, IdVec};
 
-pub fn shared_classes(program: &Program, flow: &Flow) -> FixedBitSet {
+/// Each shared class, with the nearest cause.
+pub fn shared_classes(program: &Program, flow: &Flow) -> FxHashMap<Class, Sharing> {
     let mut usage = Usage {
         program,
         flow,
         implies: FxHashMap::default(),
         relevant: FxHashSet::default(),
-        shared: Vec::new(),
+        shared: VecDeque::new(),
         in_frames: FxHashMap::default(),
     };
-    let continuations: Vec<(Class, usize)> = flow
+    let continuations: Vec<(Class, OperationId)> = flow
         .graph
         .handlers
         .iter()
         .flat_map(|&id| &program.handlers[id].clauses)
-        .map(|clause| (flow.classes.of_continuation(program, clause), clause.operation.index()))
+        .map(|clause| (flow.classes.of_continuation(program, clause), clause.operation))
         .collect();
     usage.find_containers(continuations.iter().map(|(class, _)| *class).collect());
     flow.graph.order.iter().for_each(|&id| usage.function(id));
 
-    let mut shared = FixedBitSet::with_capacity(flow.classes.count());
+    let mut shared = FxHashMap::default();
     while !usage.shared.is_empty() {
-        while let Some(class) = usage.shared.pop() {
-            if !shared.put(class.index()) {
-                usage.shared.extend(usage.implies.get(&class).into_iter().flatten());
+        while let Some((class, cause)) = usage.shared.pop_front() {
+            if let Entry::Vacant(entry) = shared.entry(class) {
+                entry.insert(cause);
+                let held = usage.implies.remove(&class);
+                usage.share(held.into_iter().flatten(), cause);
             }
         }
-        for (_, operation) in
-            continuations.iter().filter(|(class, _)| shared.contains(class.index()))
-        {
-            usage.shared.extend(usage.in_frames.remove(operation).into_iter().flatten());
+        for (_, operation) in continuations.iter().filter(|(class, _)| shared.contains_key(class)) {
+            let live = usage.in_frames.remove(&operation.index());
+            usage.share(live.into_iter().flatten(), Sharing::Cloned(*operation));
         }
     }
     shared
@@ -57,7 +63,7 @@ struct Usage<'a> {
     /// The classes from which a continuation can be reached. No other needs tracking.
     relevant: FxHashSet<Class>,
     /// Classes found to be shared, whose consequences have yet to be drawn.
-    shared: Vec<Class>,
+    shared: VecDeque<(Class, Sharing)>,
     /// For each operation, the classes that are live across a call that may perform it.
     in_frames: FxHashMap<usize, FxHashSet<Class>>,
 }
@@ -66,13 +72,17 @@ struct Usage<'a> {
 type Live = FxHashSet<(Var, Option<Part>)>;
 
 impl Usage<'_> {
+    fn share(&mut self, classes: impl IntoIterator<Item = Class>, cause: Sharing) {
+        self.shared.extend(classes.into_iter().map(|class| (class, cause)));
+    }
+
     fn find_containers(&mut self, mut pending: Vec<Class>) {
         let classes = &self.flow.classes;
         let mut edges = Vec::new();
         for (whole, part, class) in classes.all_parts() {
             match part {
                 Part::Field(..) => edges.push((whole, class)),
-                Part::Element => self.shared.push(class),
+                Part::Element => self.shared.push_back((class, Sharing::Stored)),
                 Part::Argument(_) | Part::Result(_) => {}
             }
         }
@@ -130,16 +140,17 @@ impl Usage<'_> {
             Op::Field(shape, index) => {
                 return self.use_of(id, args[0], Some(Part::Field(shape, index)), live);
             }
-            Op::SetGlobal(_) | Op::SetField(..) => self.shared.extend(classes_of(args)),
+            Op::SetGlobal(_) | Op::SetField(..) => self.share(classes_of(args), Sharing::Stored),
             Op::Construct(shape) if self.program.shapes[shape].identity.is_some() => {
-                self.shared.extend(classes_of(args))
+                self.share(classes_of(args), Sharing::Stored)
             }
             Op::Call(callee) => {
                 let mut in_frame: Vec<Class> =
                     live.iter().filter_map(|&(var, part)| self.class_of(id, var, part)).collect();
                 if let Callee::Handle(handler) = callee {
                     let handler = &self.program.handlers[handler];
-                    self.shared.extend(classes_of(&args[..handler.environment.len()]));
+                    let environment = classes_of(&args[..handler.environment.len()]);
+                    self.share(environment, Sharing::InEnvironment);
                     // The state is cloned with the handler, whatever it has become by then.
                     let state = &self.program.functions[handler.value].params()
                         [handler.environment.len()..handler.own_count()];
@@ -179,7 +190,7 @@ impl Usage<'_> {
         });
         let twice: Vec<Class> =
             overlapping.filter_map(|&(_, later)| self.class_of(id, var, part.or(later))).collect();
-        self.shared.extend(twice);
+        self.share(twice, Sharing::UsedTwice);
         live.insert((var, part));
     }
 }

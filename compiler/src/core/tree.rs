@@ -46,6 +46,7 @@ pub struct Program {
     pub foreigns: IdVec<ForeignId, Foreign>,
     /// `None` only while the program is being built.
     pub entry: Option<FunctionId>,
+    pub decisions: Decisions,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -233,6 +234,47 @@ pub enum ClauseKind {
     /// The code runs on top of the performer. It also takes the operation's parameters, and either
     /// returns the result and the next state, or leaves. `performs` if it needs the outer handlers.
     InPlace { performs: bool },
+}
+
+/// What the passes have decided about clauses, and why. Only `explain` reads it.
+#[derive(Default)]
+pub struct Decisions {
+    /// The origins of the clauses that were compiled into their performers.
+    pub specialised: Vec<(Vec<Span>, Specialisation)>,
+    /// Each capturing clause, as its handler and its position there.
+    pub captures: Vec<(HandlerId, usize, Obstacle, Option<Sharing>)>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Specialisation {
+    /// No continuation is made.
+    Direct,
+    /// The continuation is an ordinary closure.
+    Closure,
+}
+
+/// Why a clause cannot run in place.
+#[derive(Clone, Copy)]
+pub enum Obstacle {
+    /// It does more with its continuation than call it last.
+    Continuation,
+    /// It resumes, and its handler is shallow.
+    Shallow,
+    /// Before it resumes, it may perform this operation, which suspends.
+    Performs(OperationId),
+    /// It may not resume, and the handled code may perform this operation, which suspends.
+    LeavesFiber(OperationId),
+}
+
+/// Why a value may be used twice. It may be what happens to something that holds the value.
+#[derive(Clone, Copy)]
+pub enum Sharing {
+    UsedTwice,
+    /// In a cell, an array or a top-level variable.
+    Stored,
+    InEnvironment,
+    /// It is live in a frame that a multi-shot clause for this operation captures.
+    Cloned(OperationId),
 }
 
 impl ClauseKind {

@@ -12,7 +12,7 @@ use super::translate::{Mode, Translation};
 use crate::core::flow::{Flow, OperationSet};
 use crate::core::{
     Atom, Builder, Callee, Clause, ClauseKind, Convention, Exit, Function, FunctionId, Handler,
-    HandlerId, Op, Operation, Program, Repr, reprs,
+    HandlerId, Op, Operation, Program, Repr, Specialisation, reprs,
 };
 use crate::index::Id;
 use crate::optimise::Budget;
@@ -73,6 +73,12 @@ fn specialise_one(
             let code = resumption.rewrite(program, &handler, clause);
             let code = leave_by_performing(program, &handler, clause, &code, &mut exits);
             in_place.insert(clause.operation, program.functions.push(code));
+        }
+        // A clause that only unwinds lives on, in the handler for the exits.
+        if !unwinds || resumption.as_ref().is_some_and(Resumption::may_resume) {
+            let is_direct = in_place.contains_key(&clause.operation);
+            let how = if is_direct { Specialisation::Direct } else { Specialisation::Closure };
+            program.decisions.specialised.push((clause.origins.clone(), how));
         }
     }
     let mut translation =
