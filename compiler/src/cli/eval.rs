@@ -1,5 +1,6 @@
 //! `effc eval`.
 
+use std::ops::Range;
 use std::process::ExitCode;
 use std::rc::Rc;
 
@@ -21,7 +22,7 @@ pub fn eval(arguments: &Eval) -> Result<ExitCode, Stop> {
         System::new([name].into_iter().chain(arguments.arguments.iter().cloned()))
             .map_err(Stop::Message)?,
     );
-    let status = match run_items(&mut session, &checker, 0) {
+    let status = match run_items(&mut session, &checker, 0..checker.program.items.len()) {
         Ok(()) => 0,
         Err(stop) => report_stop(&stop, &checker.sources),
     };
@@ -30,16 +31,16 @@ pub fn eval(arguments: &Eval) -> Result<ExitCode, Stop> {
     Ok(ExitCode::from(status))
 }
 
-/// Runs the program's items from `first` on, and flushes what they have written.
+/// Runs some of the program's items, and flushes what they have written.
 pub fn run_items(
     session: &mut Session<System>,
     checker: &Checker<'_>,
-    first: usize,
+    items: Range<usize>,
 ) -> Result<(), eval::Stop> {
     let run = |item: &Rc<Item>| {
         session.run(&checker.program, &checker.sources, &**Box::leak(Box::new(item.clone())))
     };
-    match (checker.program.items[first..].iter().try_for_each(run), session.host.flush_all()) {
+    match (checker.program.items[items].iter().try_for_each(run), session.host.flush_all()) {
         (Ok(()) | Err(eval::Stop::Exit(_)), Err(error)) => Err(eval::Stop::Error {
             message: format!("cannot write the program's output: {}", reason(&error)).into(),
             position: None,

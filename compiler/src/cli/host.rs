@@ -1,6 +1,6 @@
 //! The outside world, for the reference machine.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 use std::ffi::{OsStr, OsString};
 use std::fs::{self, File, OpenOptions};
 use std::io::{self, BufRead, BufReader, BufWriter, IsTerminal, Write};
@@ -20,6 +20,8 @@ pub struct System {
     arguments: Vec<Vec<u8>>,
     /// Set from outside to stop the program.
     pub interrupted: Arc<AtomicBool>,
+    /// Stands in for standard input.
+    pub keyboard: Option<Keyboard>,
     memory: MemoryLimit,
     output: BufWriter<io::Stdout>,
     is_terminal: bool,
@@ -28,11 +30,52 @@ pub struct System {
     next_stream: i64,
 }
 
+/// Input through a line editor, where Ctrl-C ends the wait at once.
+pub struct Keyboard {
+    /// Shows a prompt, and gives a line with its end, or nothing at the end of the input.
+    ask: fn(&str) -> io::Result<String>,
+    /// The output since its last line break. The editor draws over that, so it is the prompt.
+    prompt: Vec<u8>,
+    unread: VecDeque<u8>,
+}
+
+impl Keyboard {
+    pub fn new(ask: fn(&str) -> io::Result<String>) -> Self {
+        Self { ask, prompt: Vec::new(), unread: VecDeque::new() }
+    }
+
+    pub fn is_within_line(&self) -> bool {
+        !self.prompt.is_empty()
+    }
+
+    /// Forgets what an earlier evaluation has left.
+    pub fn reset(&mut self) {
+        *self = Self::new(self.ask);
+    }
+
+    fn note_output(&mut self, bytes: &[u8]) {
+        let last_line = bytes.rsplit(|&byte| byte == b'\n').next().unwrap_or_default();
+        if last_line.len() < bytes.len() {
+            self.prompt.clear();
+        }
+        self.prompt.extend(last_line);
+    }
+
+    fn read(&mut self, most: Option<usize>) -> io::Result<Vec<u8>> {
+        if self.unread.is_empty() {
+            let prompt = std::mem::take(&mut self.prompt);
+            self.unread = (self.ask)(&String::from_utf8_lossy(&prompt))?.into_bytes().into();
+        }
+        take(&mut self.unread, most)
+    }
+}
+
 impl System {
     pub fn new(arguments: impl IntoIterator<Item = OsString>) -> Result<Self, String> {
         Ok(Self {
             arguments: arguments.into_iter().map(OsString::into_vec).collect(),
             interrupted: Arc::default(),
+            keyboard: None,
             memory: MemoryLimit::new()?,
             output: BufWriter::new(io::stdout()),
             is_terminal: io::stdout().is_terminal(),
@@ -40,6 +83,14 @@ impl System {
             writers: BTreeMap::new(),
             next_stream: 3,
         })
+    }
+
+    /// The allocator keeps what a runaway evaluation has freed, and the next would be refused for it.
+    pub fn renew_exhausted_memory(&mut self) -> Result<(), String> {
+        if !self.memory.allows(0) {
+            self.memory = MemoryLimit::new()?;
+        }
+        Ok(())
     }
 
     /// A reader that has gone is not an error.
@@ -140,6 +191,9 @@ impl Host for System {
     }
 
     fn write(&mut self, stream: i64, bytes: &[u8]) -> io::Result<()> {
+        if let (1 | 2, Some(keyboard)) = (stream, &mut self.keyboard) {
+            keyboard.note_output(bytes);
+        }
         match stream {
             1 if self.is_terminal && bytes.contains(&b'\n') => {
                 self.output.write_all(bytes).and_then(|()| self.output.flush())
@@ -165,7 +219,16 @@ impl Host for System {
             return take(self.readers.get_mut(&stream).ok_or(Errno::BADF)?, most);
         }
         let _ = self.output.flush();
-        take(&mut io::stdin().lock(), most)
+        if let Some(keyboard) = &mut self.keyboard {
+            return keyboard.read(most);
+        }
+        // What arrives after an interruption is not for this program, so it stays unread.
+        let mut input = io::stdin().lock();
+        let has_ended = input.fill_buf()?.is_empty();
+        if self.interrupted.swap(false, Ordering::SeqCst) {
+            return Err(io::ErrorKind::Interrupted.into());
+        }
+        if has_ended { Ok(Vec::new()) } else { take(&mut input, most) }
     }
 
     fn exists(&self, name: &[u8]) -> bool {

@@ -104,7 +104,7 @@ impl<H: Host> Machine<'_, H> {
         else {
             return true;
         };
-        matches!(self.variable(*id, env), Ok(Value::Instance(named)) if named.is(given))
+        matches!(self.variable(*id, env), Value::Instance(named) if named.is(given))
     }
 
     /// Removes everything up to and including the delimiter at `depth`, and makes it a value.
@@ -156,7 +156,7 @@ impl<H: Host> Machine<'_, H> {
         if let Some(Expr { kind: ExprKind::Variable(id, _), .. }) =
             self.program.declarations.operations[operation].default.as_deref()
         {
-            return self.apply(self.variable(*id, &Env::default())?, argument);
+            return self.apply(self.variable(*id, &Env::default()), argument);
         }
         let noun = if instance.is_some() { "operation" } else { "effect" };
         Err(self

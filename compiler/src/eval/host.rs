@@ -27,7 +27,7 @@ pub trait Host {
     fn close(&mut self, stream: i64) -> std::io::Result<()>;
     fn write(&mut self, stream: i64, bytes: &[u8]) -> std::io::Result<()>;
     fn flush(&mut self, stream: i64) -> std::io::Result<()>;
-    /// At most so many bytes, or with `None`, a line.
+    /// At most so many bytes, or with `None`, a line. `Interrupted` stops the program.
     fn read(&mut self, stream: i64, most: Option<usize>) -> std::io::Result<Vec<u8>>;
     fn exists(&self, path: &[u8]) -> bool;
     fn remove(&mut self, path: &[u8]) -> std::io::Result<()>;

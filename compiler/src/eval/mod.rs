@@ -141,20 +141,14 @@ impl<H: Host> Machine<'_, H> {
         Stop::Error { message: message.into(), position: self.position }
     }
 
-    fn variable(&self, id: BindingId, env: &Env) -> Result<Value, Stop> {
+    fn variable(&self, id: BindingId, env: &Env) -> Value {
         let value = self.session.globals.get(&id).cloned().or_else(|| value::lookup(env, id));
-        // Only in the REPL can a definition have failed, and the program gone on.
-        value.ok_or_else(|| {
-            self.error(format!(
-                "`{}` has no value, since its definition failed",
-                self.program.declarations.bindings[id].name
-            ))
-        })
+        value.expect("a name is in scope only once its definition has run")
     }
 
     fn evaluate(&mut self, expr: &'static Expr, env: Env) -> Step {
         match &expr.kind {
-            ExprKind::Variable(id, _) => self.variable(*id, &env).map(State::Return),
+            ExprKind::Variable(id, _) => Ok(State::Return(self.variable(*id, &env))),
             ExprKind::Literal(literal) => Ok(State::Return(literal.into())),
             ExprKind::Here => Ok(State::Return(Value::string(""))),
             ExprKind::Function(parameters, body) => {

@@ -127,6 +127,9 @@ impl<H: Host> Machine<'_, H> {
             }
             Service::Read | Service::ReadLine => {
                 let bytes = host.read(first.int(), args.get(1).map(|most| most.int() as usize));
+                if bytes.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::Interrupted) {
+                    return Err(Stop::Interrupted);
+                }
                 Value::string(self.record(bytes).unwrap_or_default())
             }
             Service::FileExists => Value::bool(host.exists(first.text())),

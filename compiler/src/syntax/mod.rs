@@ -17,6 +17,7 @@ lalrpop_util::lalrpop_mod!(
 );
 
 use crate::diagnostic::Diagnostic;
+use crate::limits;
 use crate::source::FileId;
 use actions::Actions;
 pub use print::{literal as print_literal, pattern as print_pattern, print};
@@ -97,10 +98,25 @@ fn attempt(
     Ok(File { items, modules, uses_instances, uses_static_effects })
 }
 
-/// Whether the text ends with `;;` outside any comment or string, as a phrase in the REPL does.
-pub fn ends_phrase(text: &str) -> bool {
-    match lexer::lex(FileId(0), text) {
-        Ok(lexemes) => lexemes.last().is_some_and(|last| last.token == Token::Fixed(";;")),
-        Err(error) => !error.title.ends_with("is never closed") && text.trim_end().ends_with(";;"),
+/// The offset after each `;;` that is outside any comment or string: where the REPL's phrases end.
+pub fn phrase_ends(text: &str) -> Vec<usize> {
+    // A mistake must not hide the end of its phrase, so each is blanked out. `parse` reports it.
+    let mut readable = text.to_owned();
+    for _ in 0..limits::ERRORS {
+        let error = match lexer::lex(FileId(0), &readable) {
+            Ok(lexemes) => {
+                let ends = lexemes.iter().filter(|lexeme| lexeme.token == Token::Fixed(";;"));
+                return ends.map(|lexeme| lexeme.end).collect();
+            }
+            Err(error) => error,
+        };
+        let range = error.span.range();
+        if matches!(&readable[range.clone()], "(*" | "\"") {
+            // The comment or string is still open.
+            readable.truncate(range.start);
+        } else {
+            readable.replace_range(range.clone(), &" ".repeat(range.len()));
+        }
     }
+    text.rfind(";;").map(|start| start + 2).into_iter().collect()
 }

@@ -1,12 +1,15 @@
 //! The prelude, modules and `#use`: which files make up a program, and in what order they run.
 
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
 
 use super::{Checker, Unit};
 use crate::diagnostic::{Diagnostic, suggest};
 use crate::source::{self, FileId, Span};
-use crate::syntax::tree::{File, Name};
+use crate::syntax::tree::{File, Name, Symbol};
 use crate::text::{commas, join};
 use crate::types::Dialect;
 use crate::types::scope::Scope;
@@ -23,8 +26,18 @@ pub struct OpenFile {
     name: String,
 }
 
+/// A phrase of the REPL that has been checked, with what it takes to undo it.
+pub struct Phrase {
+    /// The items of the modules that it is the first to name.
+    pub module_items: Range<usize>,
+    pub own_items: Range<usize>,
+    visible: Scope,
+    imports: FxHashMap<Symbol, Option<Rc<Scope>>>,
+    modules: FxHashMap<ModuleKey, Rc<Scope>>,
+}
+
 impl Checker<'_> {
-    /// Checks a file as the main program, or as more of it: the REPL adds a file for each phrase.
+    /// Checks a file as the main program.
     pub fn check_main(&mut self, id: FileId, file: &File) {
         let path = self.sources[id].path.clone();
         let key = ModuleKey::File(self.file_system.identify(&path).unwrap_or(path));
@@ -34,21 +47,39 @@ impl Checker<'_> {
         self.program.items.append(&mut self.unit.items);
     }
 
-    /// Like [`Self::check_main`], but a file with errors declares nothing. Gives its diagnostics.
-    pub fn check_phrase(&mut self, id: FileId, file: &File) -> Vec<Diagnostic> {
+    /// Checks a file as more of the main program. One with errors declares nothing.
+    pub fn check_phrase(&mut self, file: &File) -> (Option<Phrase>, Vec<Diagnostic>) {
         // Eff's top level lets a later phrase declare a type or an effect anew.
         self.unit.declared = Scope::default();
         let (visible, imports, modules) =
             (self.unit.visible.clone(), self.unit.imports.clone(), self.modules.clone());
-        let item_count = self.program.items.len();
-        self.check_main(id, file);
-        if self.has_errors() {
-            (self.unit.visible, self.unit.imports, self.modules) = (visible, imports, modules);
-            self.program.items.truncate(item_count);
-            self.program.types.forget_overflow();
-            self.error_count = 0;
+        let first = self.program.items.len();
+        self.check_file(file);
+        let module_items = first..self.program.items.len();
+        self.program.items.append(&mut self.unit.items);
+        let own_items = module_items.end..self.program.items.len();
+        let phrase = Phrase { module_items, own_items, visible, imports, modules };
+        let diagnostics = std::mem::take(&mut self.diagnostics);
+        if !self.has_errors() {
+            return (Some(phrase), diagnostics);
         }
-        std::mem::take(&mut self.diagnostics)
+        self.undo_with_modules(phrase);
+        self.program.types.forget_overflow();
+        self.error_count = 0;
+        (None, diagnostics)
+    }
+
+    /// Takes back the names of the latest phrase. Its modules stay, since they must run only once.
+    pub fn undo(&mut self, phrase: Phrase) {
+        self.unit.visible = phrase.visible;
+        self.program.items.truncate(phrase.own_items.start);
+    }
+
+    /// Takes back the latest phrase, and the modules that it loaded.
+    pub fn undo_with_modules(&mut self, phrase: Phrase) {
+        (self.unit.visible, self.unit.imports, self.modules) =
+            (phrase.visible, phrase.imports, phrase.modules);
+        self.program.items.truncate(phrase.module_items.start);
     }
 
     pub(super) fn load_prelude(&mut self) {
@@ -161,8 +192,15 @@ impl Checker<'_> {
     pub(super) fn hint_for_hidden_module(&self, module: &str) -> Option<String> {
         library::module(module)?;
         let mut own = self.options.search_path.iter().map(|folder| folder.join(file_name(module)));
-        let path = own.find(|path| self.file_system.identify(path).is_some_and(|identity| self.modules.contains_key(&ModuleKey::File(identity))))?;
-        Some(format!("`{module}` is `{}` here, which hides the standard library's module", path.display()))
+        let path = own.find(|path| {
+            self.file_system
+                .identify(path)
+                .is_some_and(|identity| self.modules.contains_key(&ModuleKey::File(identity)))
+        })?;
+        Some(format!(
+            "`{module}` is `{}` here, which hides the standard library's module",
+            path.display()
+        ))
     }
 
     fn load_module(&mut self, key: &ModuleKey, path: &Path, name: &Name) -> Option<Scope> {
