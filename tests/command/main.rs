@@ -9,3 +9,8 @@ mod limits;
 mod running;
 mod source_files;
 mod support;
+
+mod effects;
+mod explain;
+mod lsp;
+mod repl;
