@@ -73,22 +73,55 @@ pub fn is_private(name: &str) -> bool {
     name.contains("__")
 }
 
+/// What a name of any space stands for.
+#[derive(Clone)]
+pub enum Meaning {
+    Variable(BindingId),
+    Type(TypeName),
+    Constructor(ConstructorId),
+    Field((DataId, usize)),
+    Operation(OperationId),
+}
+
+/// One occurrence of a name. A declaration refers to itself.
+pub struct Reference {
+    pub span: Span,
+    pub declaration: Span,
+    pub meaning: Meaning,
+}
+
+/// The name that an editor writes at the cursor, to learn what could be written there.
+pub const CURSOR: &str = "cursor__";
+
+/// What the checker was looking for when it met [`CURSOR`].
+pub enum Wanted {
+    /// A name of the space with this noun, in this scope.
+    Name(&'static str, Box<Scope>),
+    FieldOf(DataId),
+}
+
 /// Picks one name space out of a scope, and says what its names are called in messages.
 pub struct Space<T> {
     pub noun: &'static str,
     pub of: fn(&Scope) -> &Names<T>,
     pub of_mut: fn(&mut Scope) -> &mut Names<T>,
+    pub meaning: fn(T) -> Meaning,
 }
 
 macro_rules! space {
-    ($noun:literal, $field:ident) => {
-        Space { noun: $noun, of: |scope| &scope.$field, of_mut: |scope| &mut scope.$field }
+    ($noun:literal, $field:ident, $meaning:ident) => {
+        Space {
+            noun: $noun,
+            of: |scope| &scope.$field,
+            of_mut: |scope| &mut scope.$field,
+            meaning: Meaning::$meaning,
+        }
     };
 }
 
-pub const VALUES: Space<BindingId> = space!("variable", values);
-pub const TYPES: Space<TypeName> = space!("type", types);
-pub const CONSTRUCTORS: Space<ConstructorId> = space!("constructor", constructors);
-pub const FIELDS: Space<(DataId, usize)> = space!("field", fields);
-pub const EFFECTS: Space<OperationId> = space!("effect", effects);
-pub const OPERATIONS: Space<OperationId> = space!("operation", operations);
+pub const VALUES: Space<BindingId> = space!("variable", values, Variable);
+pub const TYPES: Space<TypeName> = space!("type", types, Type);
+pub const CONSTRUCTORS: Space<ConstructorId> = space!("constructor", constructors, Constructor);
+pub const FIELDS: Space<(DataId, usize)> = space!("field", fields, Field);
+pub const EFFECTS: Space<OperationId> = space!("effect", effects, Operation);
+pub const OPERATIONS: Space<OperationId> = space!("operation", operations, Operation);

@@ -9,7 +9,7 @@ use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use crate::syntax::tree::{self as syntax, Clause, Path};
 use crate::types::declarations::{DataId, DataKind, OperationId};
-use crate::types::scope::{EFFECTS, OPERATIONS, TYPES};
+use crate::types::scope::{EFFECTS, Meaning, OPERATIONS, TYPES};
 use crate::types::store::{Former, Type, TypeId};
 use crate::types::tree::{
     Case, Definition, DefinitionKind, Expr, ExprKind, Handler, OperationClause, OperationUse,
@@ -330,6 +330,8 @@ impl Checker<'_> {
             self.report(Diagnostic::error(clause.operation.span, title));
             return None;
         };
+        let declaration = self.declarations().operations[id].span;
+        self.refer(clause.operation.span, declaration, Meaning::Operation(id));
         self.under_rigid_types(|checker| {
             let signature = checker.signature(id, given, Role::Clause);
             let mut bound = Bound::default();

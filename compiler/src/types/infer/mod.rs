@@ -25,7 +25,7 @@ use rustc_hash::FxHashMap;
 use super::Dialect;
 use super::declarations::{Binding, BindingId, DataId, Declarations};
 use super::display::TypeWriter;
-use super::scope::{Entry, Scope};
+use super::scope::{Entry, Reference, Scope, Wanted};
 use super::store::{Former, Level, Type, TypeId, TypeStore};
 use super::tree::{Item, Program};
 use crate::diagnostic::Diagnostic;
@@ -45,8 +45,10 @@ pub struct Checker<'a> {
     pub sources: Sources,
     pub program: Program,
     pub diagnostics: Vec<Diagnostic>,
-    /// Each use of a name, with the place of its declaration.
-    pub references: Vec<(Span, Span)>,
+    /// Each occurrence of a name, for an editor.
+    pub references: Vec<Reference>,
+    /// What may stand at an editor's cursor, if the program has one.
+    pub wanted: Option<Wanted>,
     options: Options,
     file_system: &'a dyn FileSystem,
     /// What the library's modules see in both dialects: Eff 5's prelude, private names included.
@@ -92,6 +94,7 @@ impl<'a> Checker<'a> {
             program: Program { dialect, types, declarations, items: Vec::new() },
             diagnostics: Vec::new(),
             references: Vec::new(),
+            wanted: None,
             options,
             file_system,
             prelude: Scope::default(),

@@ -5,7 +5,7 @@ use crate::diagnostic::{Diagnostic, suggest};
 use crate::source::Span;
 use crate::syntax::tree::{Name, Path};
 use crate::types::declarations::BindingId;
-use crate::types::scope::{Entry, Scope, Space};
+use crate::types::scope::{CURSOR, Entry, Meaning, Reference, Scope, Space, Wanted};
 use crate::types::store::TypeId;
 use crate::types::tree::{Expr, ExprKind};
 
@@ -18,8 +18,11 @@ impl Checker<'_> {
         };
         if let Some(entry) = (space.of)(scope).get(&path.name.text) {
             let Entry { meaning, span } = entry.clone();
-            self.references.push((path.name.span, span));
+            self.refer(path.name.span, span, (space.meaning)(meaning.clone()));
             return Some(meaning);
+        }
+        if &*path.name.text == CURSOR && self.wanted.is_none() {
+            self.wanted = Some(Wanted::Name(space.noun, Box::new(scope.clone())));
         }
         let searches = self.error_count < crate::limits::ERRORS;
         let hint = searches.then(|| hint_for_unknown(space, scope, &path.name.text)).flatten();
@@ -27,6 +30,10 @@ impl Checker<'_> {
         let error = error.label("not defined at this point").hint_if_any(hint);
         self.report(error.hint_if_any(path.module.as_ref().and_then(|module| self.hint_for_hidden_module(&module.text))));
         None
+    }
+
+    pub(super) fn refer(&mut self, span: Span, declaration: Span, meaning: Meaning) {
+        self.references.push(Reference { span, declaration, meaning });
     }
 
     /// Declares a name that one module may declare only once.
@@ -40,6 +47,7 @@ impl Checker<'_> {
     }
 
     pub(super) fn redeclare<T: Clone>(&mut self, space: &Space<T>, name: &Name, meaning: T) {
+        self.refer(name.span, name.span, (space.meaning)(meaning.clone()));
         let entry = Entry { meaning, span: name.span };
         (space.of_mut)(&mut self.unit.declared).insert(name.text.clone(), entry.clone());
         (space.of_mut)(&mut self.unit.visible).insert(name.text.clone(), entry);

@@ -10,7 +10,7 @@ use crate::source::Span;
 use crate::syntax::tree::{self as syntax, Literal, Name, Symbol};
 use crate::types::declarations::{BindingId, ConstructorId, DataId};
 use crate::types::exhaustiveness::{Coverage, coverage};
-use crate::types::scope::CONSTRUCTORS;
+use crate::types::scope::{CONSTRUCTORS, Meaning};
 use crate::types::store::{Former, TypeId};
 use crate::types::tree::{Case, Pattern, PatternKind};
 
@@ -200,6 +200,7 @@ impl Checker<'_> {
             }
             None => self.new_binding(name, ty),
         };
+        self.refer(name.span, self.declarations().bindings[id].span, Meaning::Variable(id));
         if let Some(first) = bound.by_name.insert(name.text.clone(), id) {
             let error = Diagnostic::error(
                 name.span,

@@ -8,7 +8,7 @@ use crate::source::Span;
 use crate::syntax::tree::{self as syntax, Path};
 use crate::text::commas;
 use crate::types::declarations::DataId;
-use crate::types::scope::FIELDS;
+use crate::types::scope::{CURSOR, FIELDS, Meaning, Wanted};
 use crate::types::store::TypeId;
 use crate::types::tree::{ExprKind, Pattern, PatternKind};
 
@@ -100,6 +100,9 @@ impl Checker<'_> {
         site: Site,
     ) -> Option<(DataId, Members)> {
         let first = paths.iter().find(|path| path.module.is_some()).or(paths.first())?;
+        if paths.iter().any(|path| &*path.name.text == CURSOR) {
+            self.wanted = self.program.types.data_of(record).map(Wanted::FieldOf);
+        }
         let has_first = |data: &DataId| {
             self.declarations()
                 .fields_of(*data)
@@ -126,8 +129,9 @@ impl Checker<'_> {
                 return None;
             }
             let field = &self.program.declarations.fields_of(data)[index];
-            self.references.push((path.name.span, field.name.span));
-            Some((index, self.member_type(data, field.ty, &arguments)))
+            let (ty, declaration) = (field.ty, field.name.span);
+            self.refer(path.name.span, declaration, Meaning::Field((data, index)));
+            Some((index, self.member_type(data, ty, &arguments)))
         });
         Some((data, members.collect()))
     }

@@ -1,0 +1,82 @@
+//! The analysis's answers in the protocol's terms, where a column counts UTF-16 code units.
+
+use effc::diagnostic::Severity;
+use effc::editor::{self, Completion, Kind, Place, Problem};
+use lsp_types::{
+    CompletionItem, CompletionItemKind, Diagnostic, DiagnosticRelatedInformation,
+    DiagnosticSeverity, Hover, HoverContents, Location, MarkupContent, MarkupKind, Position, Range,
+    TextEdit,
+};
+
+use super::workspace::Workspace;
+
+/// A position past the end of its line, or of the text, stands for that end.
+pub fn offset(text: &str, position: Position) -> usize {
+    let start = text.split_inclusive('\n').take(position.line as usize).map(str::len).sum();
+    let line = text[start..].split('\n').next().unwrap_or_default();
+    let mut units = 0;
+    let under = line.char_indices().find(|(_, character)| {
+        units += character.len_utf16();
+        units > position.character as usize
+    });
+    start + under.map_or(line.len(), |(index, _)| index)
+}
+
+fn position(text: &str, offset: usize) -> Position {
+    let before = &text[..text.floor_char_boundary(offset)];
+    let column = before.rsplit('\n').next().unwrap_or_default().encode_utf16().count();
+    Position::new(before.matches('\n').count() as u32, column as u32)
+}
+
+pub fn range(text: &str, range: &std::ops::Range<usize>) -> Range {
+    Range::new(position(text, range.start), position(text, range.end))
+}
+
+pub fn location(workspace: &Workspace, place: &Place) -> Option<Location> {
+    Some(Location::new(workspace.uri_of(place)?, range(&place.text, &place.range)))
+}
+
+pub fn diagnostic(workspace: &Workspace, text: &str, problem: Problem) -> Diagnostic {
+    let related = problem.related.into_iter().filter_map(|(place, message)| {
+        Some(DiagnosticRelatedInformation { location: location(workspace, &place)?, message })
+    });
+    Diagnostic {
+        range: range(text, &problem.range),
+        severity: Some(match problem.severity {
+            Severity::Error => DiagnosticSeverity::ERROR,
+            Severity::Warning => DiagnosticSeverity::WARNING,
+        }),
+        source: Some("effc".into()),
+        message: problem.message,
+        related_information: Some(related.collect()),
+        ..Diagnostic::default()
+    }
+}
+
+pub fn hover(text: &str, hover: editor::Hover) -> Hover {
+    // Editors know how to colour OCaml, and not Eff.
+    let mut value = format!("```ocaml\n{}\n```", hover.signature);
+    if let Some(documentation) = hover.documentation {
+        value += &format!("\n\n{documentation}");
+    }
+    let contents = HoverContents::Markup(MarkupContent { kind: MarkupKind::Markdown, value });
+    Hover { contents, range: Some(range(text, &hover.range)) }
+}
+
+pub fn completion(replaced: Range, completion: Completion) -> CompletionItem {
+    CompletionItem {
+        text_edit: Some(TextEdit::new(replaced, completion.name.clone()).into()),
+        label: completion.name,
+        kind: Some(match completion.kind {
+            Kind::Variable => CompletionItemKind::VARIABLE,
+            Kind::Constructor => CompletionItemKind::CONSTRUCTOR,
+            Kind::Field => CompletionItemKind::FIELD,
+            Kind::Effect => CompletionItemKind::EVENT,
+            Kind::Type => CompletionItemKind::STRUCT,
+            Kind::Module => CompletionItemKind::MODULE,
+            Kind::Keyword => CompletionItemKind::KEYWORD,
+        }),
+        detail: completion.signature,
+        ..CompletionItem::default()
+    }
+}

@@ -1,0 +1,207 @@
+//! What each request and notification does.
+
+use std::collections::VecDeque;
+
+use effc::diagnostic::Severity;
+use effc::editor::{Document, Problem};
+use effc::source;
+use lsp_server::{ErrorCode, Notification};
+use lsp_types::{
+    CompletionOptions, InitializeResult, OneOf, ServerCapabilities, ServerInfo,
+    TextDocumentSyncKind, TextDocumentSyncOptions,
+};
+use serde_json::{Value, json};
+
+use super::convert;
+use super::workspace::{Buffer, Workspace};
+use crate::cli::arguments::Language;
+use crate::cli::check;
+
+pub struct Server<'a> {
+    language: &'a Language,
+    phase: Phase,
+    workspace: Workspace,
+    /// The URIs whose diagnostics may have changed, most urgent first.
+    stale: VecDeque<String>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Phase {
+    Starting,
+    Serving,
+    ShutDown,
+}
+
+pub struct Refusal(pub ErrorCode, pub String);
+
+impl<'a> Server<'a> {
+    pub fn new(language: &'a Language) -> Self {
+        let (workspace, stale) = (Workspace::default(), VecDeque::new());
+        Self { language, phase: Phase::Starting, workspace, stale }
+    }
+
+    pub fn is_shut_down(&self) -> bool {
+        self.phase == Phase::ShutDown
+    }
+
+    pub fn answer(&mut self, method: &str, parameters: &Value) -> Result<Value, Refusal> {
+        let refuse = |code: ErrorCode, reason: &str| Err(Refusal(code, reason.into()));
+        match (self.phase, method) {
+            (Phase::Starting, "initialize") => {
+                self.phase = Phase::Serving;
+                Ok(json!(introduction()))
+            }
+            (Phase::Starting, _) => {
+                refuse(ErrorCode::ServerNotInitialized, "`initialize` must come first")
+            }
+            (Phase::ShutDown, _) => refuse(ErrorCode::InvalidRequest, "the server has shut down"),
+            (_, "initialize") => {
+                refuse(ErrorCode::InvalidRequest, "the server has started already")
+            }
+            (_, "shutdown") => {
+                self.phase = Phase::ShutDown;
+                self.stale.clear();
+                Ok(Value::Null)
+            }
+            (_, "textDocument/hover") => self.at_cursor(parameters, |document, offset| {
+                json!(document.hover(offset).map(|hover| convert::hover(document.text, hover)))
+            }),
+            (_, "textDocument/definition") => self.at_cursor(parameters, |document, offset| {
+                let place = document.definition(offset);
+                json!(place.and_then(|place| convert::location(&self.workspace, &place)))
+            }),
+            (_, "textDocument/completion") => self.at_cursor(parameters, |document, offset| {
+                let (replaced, found) = document.completions(offset);
+                let replaced = convert::range(document.text, &replaced);
+                found.into_iter().map(|each| json!(convert::completion(replaced, each))).collect()
+            }),
+            _ => refuse(ErrorCode::MethodNotFound, &format!("effc does not offer `{method}`")),
+        }
+    }
+
+    pub fn notice(&mut self, method: &str, parameters: &Value) -> Result<(), Refusal> {
+        if self.phase != Phase::Serving {
+            return Ok(());
+        }
+        let text = match method {
+            "textDocument/didOpen" => Some(string(parameters, "/textDocument/text")?),
+            "textDocument/didChange" => Some(changed_text(parameters)?),
+            "textDocument/didClose" => None,
+            "textDocument/didSave" | "workspace/didChangeWatchedFiles" => {
+                self.mark_all_stale();
+                return Ok(());
+            }
+            _ => return Ok(()),
+        };
+        let uri = string(parameters, "/textDocument/uri")?;
+        let version = parameters["textDocument"]["version"].as_i64();
+        match text {
+            Some(text) => {
+                self.workspace.buffers.insert(uri.into(), Buffer::new(uri, text, version))
+            }
+            None => self.workspace.buffers.remove(uri),
+        };
+        self.mark_all_stale();
+        self.stale.retain(|other| other != uri);
+        self.stale.push_front(uri.into());
+        Ok(())
+    }
+
+    /// Any open file may use the one that changed as a module.
+    fn mark_all_stale(&mut self) {
+        for uri in self.workspace.buffers.keys() {
+            if !self.stale.contains(uri) {
+                self.stale.push_back(uri.clone());
+            }
+        }
+    }
+
+    pub fn has_stale_diagnostics(&self) -> bool {
+        !self.stale.is_empty()
+    }
+
+    /// The diagnostics of one stale file. A file that has been closed has none.
+    pub fn next_diagnostics(&mut self) -> Option<Notification> {
+        let uri = self.stale.pop_front()?;
+        let mut parameters = json!({ "uri": uri, "diagnostics": [] });
+        if let Some(buffer) = self.workspace.buffers.get(&uri) {
+            let problems = self.document(buffer).map_or_else(unreadable, |each| each.problems());
+            let convert = |each| json!(convert::diagnostic(&self.workspace, &buffer.text, each));
+            parameters["diagnostics"] = problems.into_iter().map(convert).collect();
+            parameters["version"] = json!(buffer.version);
+        }
+        Some(Notification::new("textDocument/publishDiagnostics".into(), parameters))
+    }
+
+    fn at_cursor(
+        &self,
+        parameters: &Value,
+        answer: impl FnOnce(&Document<'_>, usize) -> Value,
+    ) -> Result<Value, Refusal> {
+        let uri = string(parameters, "/textDocument/uri")?;
+        let position = serde_json::from_value(parameters["position"].clone())
+            .map_err(|error| invalid(format!("`position` is wrong: {error}")))?;
+        let buffer = self.workspace.buffers.get(uri);
+        let buffer = buffer.ok_or_else(|| invalid(format!("`{uri}` is not open")))?;
+        let offset = convert::offset(&buffer.text, position);
+        Ok(self.document(buffer).map_or(Value::Null, |document| answer(&document, offset)))
+    }
+
+    /// Fails, with the end of a sentence, on a text that the compiler would refuse to read.
+    fn document<'b>(&'b self, buffer: &'b Buffer) -> Result<Document<'b>, String> {
+        source::decode(buffer.text.as_bytes())?;
+        Ok(Document {
+            path: &buffer.path,
+            text: &buffer.text,
+            is_library: buffer.is_library(),
+            file_system: &self.workspace,
+            dialect: self.language.dialect.map(Into::into),
+            options: check::options(self.language, buffer.folder(), false),
+        })
+    }
+}
+
+fn introduction() -> InitializeResult {
+    let synchronisation = TextDocumentSyncOptions {
+        open_close: Some(true),
+        change: Some(TextDocumentSyncKind::FULL),
+        save: Some(lsp_types::TextDocumentSyncSaveOptions::Supported(true)),
+        ..TextDocumentSyncOptions::default()
+    };
+    let capabilities = ServerCapabilities {
+        text_document_sync: Some(synchronisation.into()),
+        hover_provider: Some(true.into()),
+        definition_provider: Some(OneOf::Left(true)),
+        completion_provider: Some(CompletionOptions {
+            trigger_characters: Some(vec![".".into(), "#".into()]),
+            ..CompletionOptions::default()
+        }),
+        ..ServerCapabilities::default()
+    };
+    let version = Some(env!("CARGO_PKG_VERSION").into());
+    InitializeResult {
+        capabilities,
+        server_info: Some(ServerInfo { name: "effc".into(), version }),
+    }
+}
+
+fn changed_text(parameters: &Value) -> Result<&str, Refusal> {
+    let last = parameters["contentChanges"].as_array().and_then(|changes| changes.last());
+    let whole = last.filter(|change| change["range"].is_null());
+    string(whole.ok_or_else(|| invalid("a change must give the whole text".into()))?, "/text")
+}
+
+/// URIs are read this way too, since `lsp_types` refuses those that a client escapes loosely.
+fn string<'v>(value: &'v Value, pointer: &str) -> Result<&'v str, Refusal> {
+    let found = value.pointer(pointer).and_then(Value::as_str);
+    found.ok_or_else(|| invalid(format!("there is no string at `{pointer}`")))
+}
+
+fn invalid(reason: String) -> Refusal {
+    Refusal(ErrorCode::InvalidParams, reason)
+}
+
+fn unreadable(reason: String) -> Vec<Problem> {
+    let message = format!("cannot read this file: {reason}");
+    vec![Problem { severity: Severity::Error, range: 0..0, message, related: Vec::new() }]
+}

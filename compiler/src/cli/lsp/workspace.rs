@@ -1,0 +1,98 @@
+//! The files as the editor sees them: its buffers over the disk, and copies of the library.
+
+use std::collections::BTreeMap;
+use std::fs::{self, Permissions};
+use std::os::unix::fs::PermissionsExt;
+use std::path::{Path, PathBuf};
+
+use effc::editor::Place;
+use effc::source::FileSystem;
+use lsp_types::Uri;
+use tempfile::TempDir;
+
+use super::uri;
+use crate::cli::disk::Disk;
+
+/// How a folder of library copies is recognised, even one that another server made.
+const LIBRARY_PREFIX: &str = "effc-library-";
+
+#[derive(Default)]
+pub struct Workspace {
+    /// By URI, spelt as the client spells it.
+    pub buffers: BTreeMap<String, Buffer>,
+    library: std::cell::OnceCell<Option<TempDir>>,
+}
+
+pub struct Buffer {
+    pub path: PathBuf,
+    identity: PathBuf,
+    pub text: String,
+    pub version: Option<i64>,
+}
+
+impl Buffer {
+    pub fn new(uri: &str, text: &str, version: Option<i64>) -> Self {
+        let path = uri::to_path(uri);
+        // Neither change moves anything to another line or column.
+        let mut text = text.replace("\r\n", "\n").replace('\r', "\n");
+        if text.starts_with('\u{feff}') {
+            text = text.replacen('\u{feff}', " ", 1);
+        }
+        Self { identity: identity(&path), path, text, version }
+    }
+
+    pub fn folder(&self) -> &Path {
+        self.path.parent().unwrap_or(Path::new(""))
+    }
+
+    pub fn is_library(&self) -> bool {
+        let folder = self.folder().file_name().unwrap_or_default();
+        folder.to_string_lossy().starts_with(LIBRARY_PREFIX)
+    }
+}
+
+impl Workspace {
+    /// A URI at which the editor can show the place's file.
+    pub fn uri_of(&self, place: &Place) -> Option<Uri> {
+        if place.is_library {
+            return uri::from_path(&self.copy_of_library(place)?);
+        }
+        let open = self.buffer_at(&place.path).and_then(|(uri, _)| uri.parse().ok());
+        open.or_else(|| uri::from_path(&place.path))
+    }
+
+    /// Editors open only files, so the part is written to a folder that lasts as long as the server.
+    fn copy_of_library(&self, place: &Place) -> Option<PathBuf> {
+        let create = || tempfile::Builder::new().prefix(LIBRARY_PREFIX).tempdir().ok();
+        let path = self.library.get_or_init(create).as_ref()?.path().join(place.path.file_name()?);
+        if !path.exists() {
+            fs::write(&path, &*place.text).ok()?;
+            fs::set_permissions(&path, Permissions::from_mode(0o444)).ok()?;
+        }
+        Some(path)
+    }
+
+    fn buffer_at(&self, path: &Path) -> Option<(&String, &Buffer)> {
+        let identity = identity(path);
+        self.buffers.iter().find(|(_, buffer)| buffer.identity == identity)
+    }
+}
+
+impl FileSystem for Workspace {
+    fn read(&self, path: &Path) -> Result<Vec<u8>, String> {
+        match self.buffer_at(path) {
+            Some((_, buffer)) => Ok(buffer.text.clone().into_bytes()),
+            None => Disk.read(path),
+        }
+    }
+
+    fn identify(&self, path: &Path) -> Option<PathBuf> {
+        Disk.identify(path).or_else(|| Some(self.buffer_at(path)?.1.identity.clone()))
+    }
+}
+
+/// Like [`Disk::identify`], but also for a file that has yet to be saved.
+fn identity(path: &Path) -> PathBuf {
+    let unsaved = || Some(Disk.identify(path.parent()?)?.join(path.file_name()?));
+    Disk.identify(path).or_else(unsaved).unwrap_or_else(|| path.into())
+}

@@ -1,0 +1,7 @@
+//! `effc lsp`, as an editor meets it.
+
+mod client;
+mod completion;
+mod diagnostics;
+mod names;
+mod protocol;
