@@ -7,7 +7,7 @@ use crate::passes::{Fault, Runner};
 use crate::source::{self, FileId, FileSystem, Sources};
 use crate::syntax::tree::File;
 use crate::types::{Checker, Dialect};
-use crate::{control, core, llvm, machine, optimise, syntax, types};
+use crate::{control, core, effects, llvm, machine, optimise, syntax, types};
 
 /// A form of the program that `--emit` can print, in pipeline order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -64,7 +64,10 @@ pub fn check<'a>(
         }
     };
     checker.check_main(id, &file);
-    if checker.has_errors() && chosen == Dialect::Eff5 {
+    if !checker.has_errors() {
+        let effects = effects::infer(&checker.program);
+        checker.diagnostics.extend(effects.warnings(&checker.program, &checker.sources));
+    } else if chosen == Dialect::Eff5 {
         let mut sources = Sources::default();
         sources.add(checker.sources[id].path.clone(), &checker.sources[id].text, false);
         let mut as_eff3 = Checker::new(sources, file_system, Dialect::Eff3, options.clone());

@@ -3,6 +3,7 @@
 use std::path::Path;
 use std::process::ExitCode;
 
+use effc::effects;
 use effc::pipeline::{self, Parsed};
 use effc::types::{self, Checker};
 
@@ -11,7 +12,10 @@ use super::disk::Disk;
 use super::report::{self, Stop};
 
 pub fn check(arguments: &Check) -> Result<ExitCode, Stop> {
-    checked(&arguments.input, parsed(&arguments.input)?)?;
+    let Checker { program, sources, .. } = checked(&arguments.input, parsed(&arguments.input)?)?;
+    if arguments.types {
+        report::to_stdout(effects::infer(&program).interface(&program, &sources).as_bytes())?;
+    }
     Ok(ExitCode::SUCCESS)
 }
 
