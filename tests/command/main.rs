@@ -3,14 +3,14 @@
 mod building;
 mod debugging;
 mod diagnostics;
+mod docs;
+mod effects;
+mod explain;
 mod foreign;
 mod handler_costs;
 mod limits;
+mod lsp;
+mod repl;
 mod running;
 mod source_files;
 mod support;
-
-mod effects;
-mod explain;
-mod lsp;
-mod repl;

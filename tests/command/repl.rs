@@ -197,3 +197,9 @@ fn lines_can_be_edited_and_recalled_in_a_later_session() {
     assert!(fs::read_to_string(project.path("state/effc/history")).unwrap().contains("6 * 7;;"));
     Dialogue::on_terminal(&project).answers("\x1b[A\n", "- : int = 42");
 }
+
+#[test]
+fn an_ill_typed_phrase_fixes_no_weak_type() {
+    let outcome = repl("let r = ref [];; r := [1]; 1 + true;; r := [\"a\"]; !r;;").succeeds();
+    assert!(outcome.stdout.ends_with("- : string list = [\"a\"]\n"), "{outcome:?}");
+}

@@ -78,10 +78,10 @@ pub fn judge(program: &Program, only: Option<Way>) -> Verdict {
                 expected: expected.clone(),
             })
         };
-        if built.replace(level) != Some(level) {
-            if let Err(complaint) = build::build(program, level == "-O2", folder) {
-                return disagreed(format!("did not build: {complaint}"));
-            }
+        if built.replace(level) != Some(level)
+            && let Err(complaint) = build::build(program, level == "-O2", folder)
+        {
+            return disagreed(format!("did not build: {complaint}"));
         }
         let mut command = Command::new(folder.join("main"));
         command.env("EFF_MAX_MEMORY", "1g").envs(

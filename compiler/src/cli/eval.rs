@@ -38,7 +38,7 @@ pub fn run_items(
     items: Range<usize>,
 ) -> Result<(), eval::Stop> {
     let run = |item: &Rc<Item>| {
-        session.run(&checker.program, &checker.sources, &**Box::leak(Box::new(item.clone())))
+        session.run(&checker.program, &checker.sources, Box::leak(Box::new(item.clone())))
     };
     match (checker.program.items[items].iter().try_for_each(run), session.host.flush_all()) {
         (Ok(()) | Err(eval::Stop::Exit(_)), Err(error)) => Err(eval::Stop::Error {

@@ -82,8 +82,7 @@ impl<T: Clone> List<T> {
 
     /// Each element, with the list that starts at it.
     pub fn suffixes(&self) -> impl Iterator<Item = (&T, &Self)> {
-        let lists =
-            std::iter::successors(Some(self), |list| list.0.as_ref().map(|node| &(**node).1));
+        let lists = std::iter::successors(Some(self), |list| list.0.as_ref().map(|node| &node.1));
         lists.filter_map(|list| list.0.as_ref().map(|node| (&(**node).0, list)))
     }
 }

@@ -60,7 +60,21 @@ pub struct TypeStore {
     overflowed: bool,
 }
 
+/// What the types meant at some point.
+pub struct Snapshot(IdVec<TypeId, Node>);
+
 impl TypeStore {
+    pub fn snapshot(&self) -> Snapshot {
+        Snapshot(self.nodes.clone())
+    }
+
+    /// Takes back what unification has done to the snapshot's types. Later types stay valid.
+    pub fn restore(&mut self, snapshot: &Snapshot) {
+        for (id, node) in snapshot.0.iter() {
+            self.nodes[id] = node.clone();
+        }
+    }
+
     pub fn add(&mut self, ty: Type) -> TypeId {
         self.overflowed |= self.nodes.len() > limits::TYPE_NODES;
         self.nodes.push(Node::Root(ty))

@@ -234,8 +234,8 @@ pub unsafe extern "C" fn eff_open(path: Object, mode: Int) -> Int {
 pub extern "C" fn eff_close(number: Int) -> Int {
     let Ok(index) = position(number.value()) else { return finish(number, Ok(())) };
     let mut result = streams()[index].flush();
-    // SAFETY: the descriptor belongs to the stream, which is gone.
     if number.value() > STANDARD_ERROR
+        // SAFETY: the descriptor belongs to the stream, which is gone.
         && unsafe { libc::close(streams().remove(index).descriptor) } != 0
     {
         result = result.and(Err(Errno::last()));

@@ -53,7 +53,7 @@ impl Checker<'_> {
         self.unit.declared = Scope::default();
         let (visible, imports, modules) =
             (self.unit.visible.clone(), self.unit.imports.clone(), self.modules.clone());
-        let first = self.program.items.len();
+        let (first, types) = (self.program.items.len(), self.program.types.snapshot());
         self.check_file(file);
         let module_items = first..self.program.items.len();
         self.program.items.append(&mut self.unit.items);
@@ -64,6 +64,7 @@ impl Checker<'_> {
             return (Some(phrase), diagnostics);
         }
         self.undo_with_modules(phrase);
+        self.program.types.restore(&types);
         self.program.types.forget_overflow();
         self.error_count = 0;
         (None, diagnostics)
