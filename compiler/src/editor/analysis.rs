@@ -55,10 +55,10 @@ impl<'a> Analysis<'a> {
         let dialect = if module.is_some() { Dialect::Eff5 } else { Dialect::Eff3 };
         let loader = Document { dialect: Some(dialect), options: Default::default(), ..*document };
         let mut analysis = Self::of_text(&loader, &program);
-        let mut files = analysis.checker.sources.iter();
-        let part = files.find(|(_, file)| file.is_library && *file.text == *document.text);
-        let part = part.map(|(id, _)| id);
-        drop(files);
+        let part =
+            analysis.checker.sources.iter().find_map(|(id, file)| {
+                (file.is_library && *file.text == *document.text).then_some(id)
+            });
         analysis.file = part.unwrap_or(analysis.file);
         analysis
     }

@@ -1,11 +1,22 @@
 //! A declaration in words: its signature, and the comment above it.
 
 use super::{Place, outline};
+use crate::effects;
 use crate::text::{commas, join};
 use crate::types::Checker;
 use crate::types::declarations::{ConstructorId, DataKind, Declarations, OperationId};
 use crate::types::display::{Context, TypeWriter};
 use crate::types::scope::{Meaning, TypeName};
+
+/// Like [`signature`], at the cost of inferring the program's effects.
+pub fn with_effects(checker: &Checker<'_>, name: &str, meaning: &Meaning) -> String {
+    if let Meaning::Variable(id) = meaning
+        && let Some(ty) = effects::infer(&checker.program).signature(&checker.program, *id)
+    {
+        return variable(name, &ty);
+    }
+    signature(checker, name, meaning)
+}
 
 pub fn signature(checker: &Checker<'_>, name: &str, meaning: &Meaning) -> String {
     let declarations = &checker.program.declarations;
@@ -26,7 +37,7 @@ pub fn signature(checker: &Checker<'_>, name: &str, meaning: &Meaning) -> String
     }
 }
 
-pub fn variable(name: &str, ty: &str) -> String {
+fn variable(name: &str, ty: &str) -> String {
     if name.starts_with(outline::is_word_character) {
         format!("{name} : {ty}")
     } else {

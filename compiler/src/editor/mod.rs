@@ -66,7 +66,7 @@ impl Document<'_> {
             let declaration = analysis.place(reference.declaration);
             let name = self.text.get(range.clone())?;
             Some(Hover {
-                signature: describe::signature(&analysis.checker, name, &reference.meaning),
+                signature: describe::with_effects(&analysis.checker, name, &reference.meaning),
                 documentation: declaration.as_ref().and_then(describe::documentation),
                 range,
             })

@@ -89,3 +89,16 @@ fn the_options_of_check_apply() {
     let mut client = Client::start_in(project, &["-I", "lib", "--dialect", "eff3"]);
     assert!(client.edit("main.eff", "let n = Far.away + 99999999999999999999999").is_empty());
 }
+
+#[test]
+fn an_unhandled_effect_is_shown_in_the_file_that_runs_it() {
+    let asker = "effect Ask : int\nlet ask () = perform Ask\n";
+    let mut client = Client::start_in(Project::new("").with("asker.eff", asker), &[]);
+    for (text, start) in [
+        (format!("{asker}let n = ask ()"), "1:13-24 warning: the effect `Ask`"),
+        ("let n = Asker.ask ()".into(), "0:8-20 warning: in asker.eff, line 2: the effect"),
+    ] {
+        let problems = client.edit("main.eff", &text);
+        assert!(matches!(&problems[..], [only] if only.starts_with(start)), "{problems:?}");
+    }
+}

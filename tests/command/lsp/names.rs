@@ -35,6 +35,15 @@ fn every_kind_of_name_has_a_signature_and_a_definition() {
 }
 
 #[test]
+fn hover_shows_effects_even_beside_an_error() {
+    let mut client = Client::start();
+    for rest in ["", "let broken = (ask", "let wrong = ask 1 2"] {
+        let text = format!("effect Ask : int\nlet a‸sk () = perform Ask\n{rest}");
+        assert_eq!(client.hover(&text), "ask : unit ->{Ask} int");
+    }
+}
+
+#[test]
 fn eff3_operations_are_names_too() {
     let text = "type coin = effect operation flip : unit -> bool end\nlet c = new coin\nlet f () = c#fl‸ip ()";
     assert_eq!(Client::start().hover(text), "operation flip : unit -> bool");
@@ -45,7 +54,7 @@ fn hover_works_around_a_line_that_does_not_parse() {
     let mut client = Client::start();
     assert_eq!(client.hover("let ‸a = 1\nlet b = (a +\nlet c = a"), "a : int");
     assert_eq!(client.hover("let a = 1\nlet b = if (‸a +\nlet c = a"), "a : int");
-    assert_eq!(client.hover("let a = 1\nlet b = (a +\nlet c = ‸b"), "b : int");
+    assert_eq!(client.hover("let a = 1\nlet b = [a;\nlet c = ‸b"), "b : int list");
     assert_eq!(client.hover("let f n =\n  let m = ) in\n  ‸n + 1"), "n : int");
     assert_eq!(client.definition("let f n = match ‸n with Some"), "main.eff 0:6-7");
 }
