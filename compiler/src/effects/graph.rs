@@ -35,7 +35,7 @@ struct Node {
 pub struct Edge {
     pub target: Variable,
     pub filter: Rc<Filter>,
-    /// The call that the edge stands for.
+    /// The call, or the use of a handler, that the edge stands for.
     pub call: Option<Span>,
     earlier: Option<EdgeId>,
 }
@@ -98,8 +98,8 @@ impl Graph {
         self.connect(source, target, filter.clone(), None);
     }
 
-    pub fn call(&mut self, callee: Variable, caller: Variable, span: Span) {
-        self.connect(callee, caller, self.certain.clone(), Some(span));
+    pub fn call(&mut self, callee: Variable, caller: Variable, span: Option<Span>) {
+        self.connect(callee, caller, self.certain.clone(), span);
     }
 
     pub fn include_filtered(&mut self, source: Variable, target: Variable, filter: Rc<Filter>) {

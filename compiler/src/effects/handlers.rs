@@ -10,7 +10,7 @@ use super::shape::{Declared, Latent, Shape};
 use super::walk::Walker;
 use crate::source::Span;
 use crate::types::store::TypeId;
-use crate::types::tree::{Expr, Handler, OperationUse, Resource};
+use crate::types::tree::{Expr, ExprKind, Handler, OperationUse, Resource};
 
 impl Walker<'_> {
     pub fn perform(
@@ -29,11 +29,15 @@ impl Walker<'_> {
     }
 
     pub fn handle(&mut self, handler: &Expr, body: &Expr, within: Variable) -> Shape {
+        // A handler that is written in place is plain to see, and is left out of a warning.
+        let span = (!matches!(handler.kind, ExprKind::Handler(_))).then_some(handler.span);
         let (handler, inside) = (self.expr(handler, within), self.graph.variable());
+        self.handler_depth += 1;
         self.expr_into(body, &handler.part(0), inside);
+        self.handler_depth -= 1;
         if let Latent::Handler(input, output) = handler.latent() {
             self.graph.include(inside, input, Trust::Certain);
-            self.graph.include(output, within, Trust::Certain);
+            self.graph.call(output, within, span);
         }
         handler.part(1)
     }

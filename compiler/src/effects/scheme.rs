@@ -79,8 +79,9 @@ impl Graph {
         for (input, output, filter) in &summary.paths {
             self.include_filtered(copies[input], copies[output], filter.clone());
         }
+        // An exit is shared by all uses.
         for (input, exit) in &summary.exits {
-            self.include(copies[input], *exit, Trust::Certain);
+            self.include(copies[input], *exit, Trust::Doubtful);
         }
         self.copy(shape, &copies, generics, arguments)
     }

@@ -167,6 +167,7 @@ impl Writer<'_> {
         });
         let mut names: Vec<_> = names.collect();
         names.sort();
+        names.dedup();
         names
     }
 }

@@ -27,7 +27,17 @@ pub struct Walker<'a> {
     pub answered: FxHashSet<OperationId>,
     /// The effect of all the functions that pass between each operation and its clauses.
     pub carried: IdVec<OperationId, Variable>,
+    /// How many handled computations enclose the current expression.
+    pub handler_depth: usize,
+    recursions: FxHashMap<BindingId, Recursion>,
     use_counts: IdVec<BindingId, u32>,
+}
+
+/// A recursive function whose definition is being walked.
+struct Recursion {
+    handler_depth: usize,
+    /// Whether it calls itself under a handler.
+    nests_handlers: bool,
 }
 
 pub fn program(program: &Program) -> Effects {
@@ -41,6 +51,8 @@ pub fn program(program: &Program) -> Effects {
         shapes: Shapes::new(program),
         schemes: FxHashMap::default(),
         answered: FxHashSet::default(),
+        handler_depth: 0,
+        recursions: FxHashMap::default(),
         use_counts: usage.counts,
     };
     let top_level = usage.items.into_iter().map(|item| walker.item(item)).collect();
@@ -72,14 +84,7 @@ impl Walker<'_> {
                     || is_callable && matches!(pattern.kind, PatternKind::Bind(..))
             }
             DefinitionKind::Recursive(functions) => {
-                let shapes: Vec<_> =
-                    functions.iter().map(|(_, value)| self.fresh(value.ty)).collect();
-                for ((id, _), shape) in functions.iter().zip(&shapes) {
-                    self.schemes.insert(*id, Scheme { shape: shape.clone(), summary: None });
-                }
-                for ((_, value), shape) in functions.iter().zip(&shapes) {
-                    self.expr_into(value, shape, within);
-                }
+                self.recursive(functions, within);
                 true
             }
         };
@@ -88,6 +93,26 @@ impl Walker<'_> {
                 if let Some(Scheme { shape, .. }) = self.schemes.remove(&id) {
                     self.schemes.insert(id, self.graph.generalise(shape, first));
                 }
+            }
+        }
+    }
+
+    fn recursive(&mut self, functions: &[(BindingId, Expr)], within: Variable) {
+        let shapes: Vec<_> = functions.iter().map(|(_, value)| self.fresh(value.ty)).collect();
+        for ((id, _), shape) in functions.iter().zip(&shapes) {
+            self.schemes.insert(*id, Scheme { shape: shape.clone(), summary: None });
+            let recursion = Recursion { handler_depth: self.handler_depth, nests_handlers: false };
+            self.recursions.insert(*id, recursion);
+        }
+        for ((_, value), shape) in functions.iter().zip(&shapes) {
+            self.expr_into(value, shape, within);
+        }
+        for ((id, value), shape) in functions.iter().zip(&shapes) {
+            // What it handles then depends on how deep it goes, which only a run can tell.
+            if self.recursions.remove(id).is_some_and(|recursion| recursion.nests_handlers) {
+                let doubted = self.fresh(value.ty);
+                self.graph.flow_with(shape, &doubted, Trust::Doubtful, Trust::Certain);
+                self.schemes.insert(*id, Scheme { shape: doubted, summary: None });
             }
         }
     }
@@ -155,7 +180,7 @@ impl Walker<'_> {
                 arguments.iter().fold(function, |function, argument| {
                     self.expr_into(argument, &function.part(0), within);
                     if let Latent::Function(effect) = function.latent() {
-                        self.graph.call(effect, within, expr.span);
+                        self.graph.call(effect, within, Some(expr.span));
                     }
                     function.part(1)
                 })
@@ -202,6 +227,9 @@ impl Walker<'_> {
                 arguments.iter().map(|&argument| self.fresh(argument)).collect();
             let generics = &self.program.declarations.bindings[id].generics;
             return self.graph.instantiate(&shape, &summary, generics, &arguments);
+        }
+        if let Some(recursion) = self.recursions.get_mut(&id) {
+            recursion.nests_handlers |= self.handler_depth > recursion.handler_depth;
         }
         if self.use_counts[id] == 1 || !matches!(shape, Shape::Composite(..)) {
             return shape;

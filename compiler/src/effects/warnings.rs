@@ -8,6 +8,7 @@ use super::graph::{Budget, Variable};
 use super::spread::{self, Reach};
 use crate::diagnostic::Diagnostic;
 use crate::source::{Sources, Span};
+use crate::text::counted;
 use crate::types::declarations::{DataId, Operation};
 use crate::types::tree::Program;
 
@@ -82,11 +83,11 @@ fn warning(
     let hidden = MOST_CALLS / 2..calls.len().saturating_sub(MOST_CALLS / 2);
     for (index, &call) in calls.iter().enumerate().filter(|(index, _)| !hidden.contains(index)) {
         let label = if index + 1 == calls.len() {
-            "it reaches the top level through this call".into()
+            "it reaches the top level through here".into()
         } else if index == hidden.end && !hidden.is_empty() {
-            format!("it passes through {} more, and then this call", hidden.len())
+            format!("it passes through {}, and then here", counted(hidden.len(), "more call"))
         } else {
-            "it passes through this call".into()
+            "it passes through here".into()
         };
         warning = warning.related(call, label);
     }
