@@ -182,7 +182,9 @@ fn large_programs_are_analysed_to_the_end() {
     let chain = |line: fn(usize) -> String| (1..20_000).map(line).collect::<String>();
     let functions = chain(|n| format!("let f{n} g = f{} g + 1\n", n - 1));
     let lets = chain(|n| format!("let f{n} () = f{} () + 1 in\n", n - 1));
+    let group = chain(|n| format!("and f{n} g = f{} g + 1\n", n - 1));
     for source in [
+        format!("let rec f0 g = g ()\n{group};; f19999 (fun () -> perform Ask)"),
         format!("let f0 g = g ()\n{functions};; f19999 (fun () -> perform Ask)"),
         format!(";; let f0 () = perform Ask in\n{lets}f19999 ()"),
         format!(";; hd [{}(fun () -> perform Ask)] ()", "(fun () -> 1);\n".repeat(100_000)),

@@ -58,6 +58,14 @@ impl Graph {
         Scheme { shape, summary: Some(Rc::new(summary)) }
     }
 
+    /// Like `generalise`, but looks for no paths: all uses give their effects to the original.
+    pub fn share(&mut self, shape: Shape, first: Variable) -> Scheme {
+        let mut summary = Summary::default();
+        self.classify(&shape, Polarity { input: false, output: true }, first, &mut summary);
+        summary.exits = summary.inputs.iter().map(|&input| (input, input)).collect();
+        Scheme { shape, summary: Some(Rc::new(summary)) }
+    }
+
     /// A copy of the shape for one use, with `arguments` in place of `generics`.
     pub fn instantiate(
         &mut self,

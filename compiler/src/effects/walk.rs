@@ -19,6 +19,9 @@ use crate::types::tree::{
     Case, Definition, DefinitionKind, Expr, ExprKind, Item, Pattern, PatternKind, Program,
 };
 
+/// Generalising searches the whole definition for each of its variables, which is quadratic.
+const LARGEST_GROUP: usize = 64;
+
 pub struct Walker<'a> {
     pub program: &'a Program,
     pub graph: Graph,
@@ -89,9 +92,12 @@ impl Walker<'_> {
             }
         };
         if generalises {
-            for id in definition.bindings() {
+            let bindings = definition.bindings();
+            let close =
+                if bindings.len() > LARGEST_GROUP { Graph::share } else { Graph::generalise };
+            for id in bindings {
                 if let Some(Scheme { shape, .. }) = self.schemes.remove(&id) {
-                    self.schemes.insert(id, self.graph.generalise(shape, first));
+                    self.schemes.insert(id, close(&mut self.graph, shape, first));
                 }
             }
         }
