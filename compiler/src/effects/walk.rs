@@ -19,6 +19,9 @@ use crate::types::tree::{
     Case, Definition, DefinitionKind, Expr, ExprKind, Item, Pattern, PatternKind, Program,
 };
 
+/// Generalising searches the whole definition for each of its variables, which is quadratic.
+const LARGEST_GROUP: usize = 64;
+
 pub struct Walker<'a> {
     pub program: &'a Program,
     pub graph: Graph,
@@ -27,7 +30,17 @@ pub struct Walker<'a> {
     pub answered: FxHashSet<OperationId>,
     /// The effect of all the functions that pass between each operation and its clauses.
     pub carried: IdVec<OperationId, Variable>,
+    /// How many handled computations enclose the current expression.
+    pub handler_depth: usize,
+    recursions: FxHashMap<BindingId, Recursion>,
     use_counts: IdVec<BindingId, u32>,
+}
+
+/// A recursive function whose definition is being walked.
+struct Recursion {
+    handler_depth: usize,
+    /// Whether it calls itself under a handler.
+    nests_handlers: bool,
 }
 
 pub fn program(program: &Program) -> Effects {
@@ -41,6 +54,8 @@ pub fn program(program: &Program) -> Effects {
         shapes: Shapes::new(program),
         schemes: FxHashMap::default(),
         answered: FxHashSet::default(),
+        handler_depth: 0,
+        recursions: FxHashMap::default(),
         use_counts: usage.counts,
     };
     let top_level = usage.items.into_iter().map(|item| walker.item(item)).collect();
@@ -72,22 +87,38 @@ impl Walker<'_> {
                     || is_callable && matches!(pattern.kind, PatternKind::Bind(..))
             }
             DefinitionKind::Recursive(functions) => {
-                let shapes: Vec<_> =
-                    functions.iter().map(|(_, value)| self.fresh(value.ty)).collect();
-                for ((id, _), shape) in functions.iter().zip(&shapes) {
-                    self.schemes.insert(*id, Scheme { shape: shape.clone(), summary: None });
-                }
-                for ((_, value), shape) in functions.iter().zip(&shapes) {
-                    self.expr_into(value, shape, within);
-                }
+                self.recursive(functions, within);
                 true
             }
         };
         if generalises {
-            for id in definition.bindings() {
+            let bindings = definition.bindings();
+            let close =
+                if bindings.len() > LARGEST_GROUP { Graph::share } else { Graph::generalise };
+            for id in bindings {
                 if let Some(Scheme { shape, .. }) = self.schemes.remove(&id) {
-                    self.schemes.insert(id, self.graph.generalise(shape, first));
+                    self.schemes.insert(id, close(&mut self.graph, shape, first));
                 }
+            }
+        }
+    }
+
+    fn recursive(&mut self, functions: &[(BindingId, Expr)], within: Variable) {
+        let shapes: Vec<_> = functions.iter().map(|(_, value)| self.fresh(value.ty)).collect();
+        for ((id, _), shape) in functions.iter().zip(&shapes) {
+            self.schemes.insert(*id, Scheme { shape: shape.clone(), summary: None });
+            let recursion = Recursion { handler_depth: self.handler_depth, nests_handlers: false };
+            self.recursions.insert(*id, recursion);
+        }
+        for ((_, value), shape) in functions.iter().zip(&shapes) {
+            self.expr_into(value, shape, within);
+        }
+        for ((id, value), shape) in functions.iter().zip(&shapes) {
+            // What it handles then depends on how deep it goes, which only a run can tell.
+            if self.recursions.remove(id).is_some_and(|recursion| recursion.nests_handlers) {
+                let doubted = self.fresh(value.ty);
+                self.graph.flow_with(shape, &doubted, Trust::Doubtful, Trust::Certain);
+                self.schemes.insert(*id, Scheme { shape: doubted, summary: None });
             }
         }
     }
@@ -155,7 +186,7 @@ impl Walker<'_> {
                 arguments.iter().fold(function, |function, argument| {
                     self.expr_into(argument, &function.part(0), within);
                     if let Latent::Function(effect) = function.latent() {
-                        self.graph.call(effect, within, expr.span);
+                        self.graph.call(effect, within, Some(expr.span));
                     }
                     function.part(1)
                 })
@@ -202,6 +233,9 @@ impl Walker<'_> {
                 arguments.iter().map(|&argument| self.fresh(argument)).collect();
             let generics = &self.program.declarations.bindings[id].generics;
             return self.graph.instantiate(&shape, &summary, generics, &arguments);
+        }
+        if let Some(recursion) = self.recursions.get_mut(&id) {
+            recursion.nests_handlers |= self.handler_depth > recursion.handler_depth;
         }
         if self.use_counts[id] == 1 || !matches!(shape, Shape::Composite(..)) {
             return shape;
