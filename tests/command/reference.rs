@@ -87,8 +87,12 @@ pub fn declarations_used_by(program: &Path) -> Vec<(PathBuf, u32)> {
     let main = parsed.id;
     let checker = pipeline::check(parsed, &Disk, None, &Options::default());
     assert!(!checker.has_errors(), "{} does not compile", program.display());
-    let own = checker.references.iter().filter(|(used, _)| used.file == main);
-    own.map(|(_, declared)| (checker.sources[declared.file].path.clone(), declared.start)).collect()
+    let own = checker
+        .references
+        .iter()
+        .filter(|each| each.span.file == main)
+        .map(|each| each.declaration);
+    own.map(|declared| (checker.sources[declared.file].path.clone(), declared.start)).collect()
 }
 
 fn section(title: String, part: &Part, checker: &Checker, scope: &Scope) -> Section {
