@@ -11,6 +11,7 @@ use inkwell::values::{
 };
 use inkwell::{AddressSpace, FloatPredicate, IntPredicate};
 
+use super::access;
 use super::debug_info::DebugInfo;
 use super::module::{Unit, calling_convention};
 use crate::index::IdVec;
@@ -123,9 +124,12 @@ impl<'c> Body<'_, 'c> {
         }
     }
 
-    #[allow(unsafe_code, reason = "inkwell marks every `getelementptr` unsafe")]
     fn address(&self, place: &Place) -> Built<PointerValue<'c>> {
-        let (base, offset) = (self.pointer(place.base)?, self.unit.integer(place.offset));
+        self.offset(self.pointer(place.base)?, self.unit.integer(place.offset))
+    }
+
+    #[allow(unsafe_code, reason = "inkwell marks every `getelementptr` unsafe")]
+    fn offset(&self, base: PointerValue<'c>, offset: IntValue<'c>) -> Built<PointerValue<'c>> {
         // SAFETY: LLVM can only go wrong on an index into a structure, and this one is into bytes.
         unsafe { self.builder.build_gep(self.unit.context.i8_type(), base, &[offset], "") }
     }
@@ -169,30 +173,32 @@ impl<'c> Body<'_, 'c> {
                     "",
                 )?,
             ),
-            Instruction::Load(to, place) => match self.narrow_type(place.width) {
-                Some(ty) => self.set(
-                    *to,
-                    builder.build_int_z_extend(
-                        builder.build_load(ty, self.address(place)?, "")?.into_int_value(),
-                        self.unit.word,
-                        "",
-                    )?,
-                ),
-                None => self.set(
-                    *to,
-                    builder.build_load(
-                        self.unit.type_of(self.procedure.registers[*to]),
-                        self.address(place)?,
-                        "",
-                    )?,
-                ),
-            },
+            Instruction::Load(to, place) => {
+                let narrow = self.narrow_type(place.width);
+                let full = self.unit.type_of(self.procedure.registers[*to]);
+                let loaded = builder.build_load(
+                    narrow.map_or(full, Into::into),
+                    self.address(place)?,
+                    "",
+                )?;
+                let load = loaded.as_instruction_value().expect("a load is never folded");
+                access::describe(self.unit.context, load, place.part);
+                match narrow {
+                    Some(_) => self.set(
+                        *to,
+                        builder.build_int_z_extend(loaded.into_int_value(), self.unit.word, "")?,
+                    ),
+                    None => self.set(*to, loaded),
+                }
+            }
             Instruction::Store(place, value) => {
                 let value = match self.narrow_type(place.width) {
                     Some(ty) => builder.build_int_truncate(self.word(*value)?, ty, "")?.into(),
                     None => self.get(*value)?,
                 };
-                builder.build_store(self.address(place)?, value).map(drop)
+                let store = builder.build_store(self.address(place)?, value)?;
+                access::describe(self.unit.context, store, place.part);
+                Ok(())
             }
             Instruction::Call(results, target, args) => {
                 self.call_and_receive(results, target, args)
@@ -245,6 +251,15 @@ impl<'c> Body<'_, 'c> {
         };
         match op {
             Binary::Add => builder.build_int_add(left, right, ""),
+            Binary::AddExact => builder.build_int_nsw_add(left, right, ""),
+            Binary::Offset => {
+                let base = builder.build_int_to_ptr(
+                    left,
+                    self.unit.context.ptr_type(AddressSpace::default()),
+                    "",
+                )?;
+                builder.build_ptr_to_int(self.offset(base, right)?, self.unit.word, "")
+            }
             Binary::Subtract => builder.build_int_sub(left, right, ""),
             Binary::Multiply => builder.build_int_mul(left, right, ""),
             Binary::Divide => builder.build_int_signed_div(left, right, ""),

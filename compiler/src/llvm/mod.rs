@@ -1,5 +1,6 @@
 //! The machine language to an object file. Only this module knows LLVM.
 
+mod access;
 mod debug_info;
 mod instructions;
 mod module;
@@ -28,9 +29,9 @@ const PIPELINE: &str = "\
     cgscc(inline,function-attrs,function(\
         early-cse<memssa>,jump-threading,correlated-propagation,simplifycfg,instcombine<no-verify-fixpoint>,\
         tailcallelim,reassociate,loop-mssa(loop-rotate,licm,simple-loop-unswitch),loop(indvars,loop-deletion),\
-        gvn,dse,adce,simplifycfg,instcombine<no-verify-fixpoint>)),\
+        gvn,irce,dse,adce,simplifycfg,instcombine<no-verify-fixpoint>)),\
     globaldce,\
-    function(early-cse,div-rem-pairs,simplifycfg<switch-range-to-icmp>)";
+    function(loop-vectorize,early-cse,div-rem-pairs,simplifycfg<switch-range-to-icmp>)";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Output {

@@ -108,6 +108,16 @@ pub struct Place {
     pub base: Operand,
     pub offset: i64,
     pub width: Width,
+    pub part: Part,
+}
+
+/// Which part of a string or an array a place is in.
+#[derive(Clone, Copy)]
+pub enum Part {
+    /// Only ever loaded, and never negative.
+    Length,
+    Element,
+    Any,
 }
 
 #[derive(Clone)]
@@ -140,6 +150,10 @@ pub enum Unary {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Binary {
     Add,
+    /// Known not to overflow.
+    AddExact,
+    /// An address plus a number of bytes.
+    Offset,
     Subtract,
     Multiply,
     Divide,

@@ -31,6 +31,7 @@ pub fn lower(lowering: &mut Lowering<'_>, id: FunctionId, procedure: ProcedureId
     let start = code.out.label();
     let mut lowerer = Lowerer {
         is_static: lowering.program.static_variables(function),
+        exact_steps: super::steps::exact_steps(function),
         lowering,
         id,
         function,
@@ -58,6 +59,7 @@ pub struct Lowerer<'l, 'a> {
     function: &'a Function,
     liveness: Liveness,
     is_static: Vec<bool>,
+    pub exact_steps: FxHashSet<Var>,
     /// The first is the function's own; the others are where calls return, and join points between those.
     codes: Vec<(ProcedureId, Code)>,
     current: usize,

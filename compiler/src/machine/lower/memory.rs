@@ -6,7 +6,7 @@ use super::calls::class;
 use super::emitter::Emitter;
 use crate::core::Repr;
 use crate::machine::{
-    Area, Binary, Class, Exit, Instruction, Likelihood, Operand, Place, Register, Width,
+    Area, Binary, Class, Exit, Instruction, Likelihood, Operand, Part, Place, Register, Width,
 };
 
 /// A field of `effc_abi::State`.
@@ -18,7 +18,12 @@ macro_rules! state {
 pub(super) use state;
 
 pub fn state_at(offset: usize) -> Place {
-    Place { base: Operand::Address(Area::State, 0), offset: offset as i64, width: Width::Full }
+    Place {
+        base: Operand::Address(Area::State, 0),
+        offset: offset as i64,
+        width: Width::Full,
+        part: Part::Any,
+    }
 }
 
 pub fn transfer(index: usize) -> Place {
@@ -26,11 +31,16 @@ pub fn transfer(index: usize) -> Place {
 }
 
 pub fn word_at(address: Operand, index: usize) -> Place {
-    Place { base: address, offset: (index * WORD) as i64, width: Width::Full }
+    Place { base: address, offset: (index * WORD) as i64, width: Width::Full, part: Part::Any }
 }
 
 pub fn field_of(object: Operand, index: usize) -> Place {
-    Place { base: object, offset: (index * WORD) as i64 - POINTER_TAG as i64, width: Width::Full }
+    Place {
+        base: object,
+        offset: (index * WORD) as i64 - POINTER_TAG as i64,
+        width: Width::Full,
+        part: Part::Any,
+    }
 }
 
 /// The position of each field, counting from `first`, with the pointers first; and how many those are.

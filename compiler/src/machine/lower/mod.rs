@@ -15,6 +15,7 @@ mod needs;
 mod perform;
 mod primitives;
 mod statics;
+mod steps;
 
 use std::rc::Rc;
 

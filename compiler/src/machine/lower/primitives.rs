@@ -7,7 +7,9 @@ use super::emitter::Emitter;
 use super::function::Lowerer;
 use super::memory::{field_of, state};
 use crate::core::{Atom, CType, Comparison, Foreign, Prim, Repr, Var};
-use crate::machine::{Binary, Class, External, Likelihood, Operand, Place, Unary, Width};
+use crate::machine::{
+    Binary, Class, Exit, External, Likelihood, Operand, Part, Place, Unary, Width,
+};
 use crate::types::primitive::{FloatOp, IntOp, MemoryOp};
 
 const UNIT: Operand = Operand::Word(0);
@@ -20,8 +22,16 @@ impl Lowerer<'_, '_> {
         args: &[Operand],
         result: Var,
     ) -> Operand {
+        let is_exact_step = self.exact_steps.contains(&result);
         let (program, out) = (self.lowering.program, self.out());
         let allocated = match prim {
+            Prim::Int(op) if is_exact_step => {
+                return out.binary(
+                    Binary::AddExact,
+                    args[0],
+                    if op == IntOp::Add { 2 } else { -2 },
+                );
+            }
             Prim::Int(op) => return out.integer(op, args[0], args[1]),
             Prim::Compare(comparison) => return out.compare(comparison, args[0], args[1]),
             Prim::Big(op) => return self.big_arithmetic(op, args, result),
@@ -30,7 +40,9 @@ impl Lowerer<'_, '_> {
                     let order = out.call_runtime("big_compare", args, Class::Word);
                     out.compare(comparison, order, 0.into())
                 };
-                return out.if_small(args, |out| out.compare(comparison, args[0], args[1]), slow);
+                // A big integer never equals a small one, so one small side settles equality.
+                let tested = if comparison == Comparison::Equal { &args[1..] } else { args };
+                return out.if_small(tested, |out| out.compare(comparison, args[0], args[1]), slow);
             }
             Prim::BigToFloat => {
                 return out.if_small(
@@ -89,7 +101,9 @@ impl Lowerer<'_, '_> {
     /// Works on machine words until an operand is big, or the result would overflow.
     fn big_arithmetic(&mut self, op: IntOp, args: &[Operand], result: Var) -> Operand {
         let out = self.out();
-        let mut is_slow = out.any_is_pointer(args);
+        let (is_big, slow, words) = (out.any_is_pointer(args), out.label(), out.label());
+        out.exit(Exit::Branch(is_big, slow, words, Likelihood::Rarely));
+        out.current = words;
         let overflows = match op {
             IntOp::Add => out.binary(Binary::AddOverflows, args[0], args[1]),
             IntOp::Subtract => out.binary(Binary::SubtractOverflows, args[0], args[1]),
@@ -100,9 +114,9 @@ impl Lowerer<'_, '_> {
             // Only the least integer over -1 overflows.
             _ => out.binary(Binary::Equal, args[0], i64::MIN),
         };
-        is_slow = out.binary(Binary::Or, is_slow, overflows);
-        let (value, done) = (out.register(Class::Word), out.label());
-        let fast = out.branch(is_slow, Likelihood::Rarely);
+        let (value, fast, done) = (out.register(Class::Word), out.label(), out.label());
+        out.exit(Exit::Branch(overflows, slow, fast, Likelihood::Rarely));
+        out.current = slow;
         let big = out.call_allocating(&format!("big_{}", op.name()), args);
         let big = self.poll_keeping(result, big);
         let out = self.out();
@@ -110,6 +124,8 @@ impl Lowerer<'_, '_> {
         out.continue_at(done);
         out.current = fast;
         let small = out.integer(op, args[0], args[1]);
+        // This changes nothing, but lets LLVM skip the next operation's test for a pointer.
+        let small = out.binary(Binary::And, small, !(effc_abi::POINTER_TAG as i64));
         out.assign(value, small);
         out.continue_at(done);
         value.into()
@@ -237,7 +253,7 @@ impl Emitter {
         match op {
             MemoryOp::Reinterpret => return args[0],
             MemoryOp::StringLength | MemoryOp::BytesLength | MemoryOp::ArrayLength => {
-                return self.load(field_of(args[0], field::LENGTH));
+                return self.load(Place { part: Part::Length, ..field_of(args[0], field::LENGTH) });
             }
             MemoryOp::StringGet => {
                 let place = self.element(args, Width::Byte);
@@ -267,7 +283,8 @@ impl Emitter {
         } else {
             self.binary(Binary::Multiply, args[1], (WORD / 2) as i64)
         };
-        Place { width, ..field_of(self.binary(Binary::Add, args[0], distance), field::CONTENTS) }
+        let shifted = self.binary(Binary::Offset, args[0], distance);
+        Place { width, part: Part::Element, ..field_of(shifted, field::CONTENTS) }
     }
 
     fn array(&mut self, length: Operand, mut fill: Operand, element: Repr) -> Operand {
