@@ -12,6 +12,9 @@ pub struct Generator {
     pub wrappers: Vec<(String, Vec<Effect>)>,
     /// The few effects that this program is about, so that they meet often.
     pub palette: Vec<Effect>,
+    /// Those whose clauses only resume as their last action. One clause of another kind would stop
+    /// all the others for its operation from running in place.
+    pub tame: Vec<Effect>,
     /// Those that the surrounding code handles, as far as can be seen.
     pub handled: Vec<Effect>,
     names: usize,
@@ -23,9 +26,10 @@ pub type Hole<'a> = (Type, &'a [(&'a str, Type)]);
 impl Generator {
     pub fn new(seed: u64) -> Self {
         let mut random = fastrand::Rng::with_seed(seed);
-        let palette = (0..random.usize(2..=4))
+        let palette: Vec<Effect> = (0..random.usize(2..=4))
             .map(|_| Effect::ALL[random.usize(..Effect::ALL.len())])
             .collect();
+        let tame = palette.iter().copied().filter(|_| random.bool()).collect();
         let variables = vec![("shared".into(), Type::Ref)];
         Self {
             random,
@@ -33,6 +37,7 @@ impl Generator {
             functions: Vec::new(),
             wrappers: Vec::new(),
             palette,
+            tame,
             handled: Vec::new(),
             names: 0,
         }
@@ -148,6 +153,7 @@ impl Generator {
             7 => self.polymorphic(ty, size),
             8..=10 if size > 3 => self.handler(ty, size),
             11..=14 => self.performance(ty, size),
+            15 => self.temptation(ty, size),
             _ => self.operation(ty, size),
         }
     }
@@ -221,6 +227,54 @@ impl Generator {
             ),
         };
         self.fill(ty, &template, holes, size)
+    }
+
+    /// Code that is tempting to compile wrongly, and whose parts would seldom meet by chance.
+    fn temptation(&mut self, ty: Type, size: usize) -> Node {
+        use Type::{Int, Unit};
+        let name = self.name("g");
+        let forked = |body: &str| {
+            format!("handle ({body}) with effect Fork k -> if tick () then print (k ()); k ()")
+        };
+        let (template, holes): (String, &[Type]) = match self.below(5) {
+            // The function acts between its arguments.
+            0 => {
+                let function = self.choose(&["G", "(hide G)"]);
+                (
+                    format!("let G x = log x; $; fun _ -> $ in {function} $ (log 6; $)"),
+                    &[Unit, ty, Int, Int],
+                )
+            }
+            // The result is unused, and all that the function can do is fail.
+            1 => (
+                "handle (let _ = fail_if_even $ in $) with effect DivisionByZero _ -> log 7; $"
+                    .into(),
+                &[Int, ty, ty],
+            ),
+            // The resumptions share a reference, but not the state of a handler.
+            2 => (
+                forked(
+                    "(hide (fun () -> let G = ref $ in perform Fork; G := !G + 1; log !G; $)) ()",
+                ),
+                &[Int, ty],
+            ),
+            3 => (
+                forked(
+                    "(handle (hide (fun () -> $; perform Fork; log (perform Next); $)) () \
+                     with effect Next k -> (fun G -> k G (G + 1)) | r -> (fun _ -> r)) $",
+                ),
+                &[Unit, ty, Int],
+            ),
+            // The same operation goes to another handler after a capture.
+            _ => (
+                "handle (handle (log (perform Next); $; perform Fork; log (perform Next); $) \
+                 with effect Fork k -> (handle k () with effect Next k -> k 2)) \
+                 with effect Next k -> k 1"
+                    .into(),
+                &[Unit, ty],
+            ),
+        };
+        self.plain(ty, &template.replace('G', &name), holes, size)
     }
 
     fn operation(&mut self, ty: Type, size: usize) -> Node {

@@ -55,6 +55,10 @@ impl Generator {
         let ty = self.any_type();
         let mut effects = self.palette.clone();
         effects.retain(|_| !self.one_in(30));
+        // A second handler for one of them gives its clauses somewhere else to perform it.
+        if self.one_in(2) {
+            effects.push(self.choose(&self.palette.clone()));
+        }
         let size = 8 + self.below(24);
         self.nest(ty, &effects, size)
     }
@@ -153,15 +157,20 @@ impl Generator {
         if effects.is_empty() {
             return body(self, ty);
         }
-        if effects == [Effect::Yield] && self.one_in(2) {
+        let tame = effects.iter().any(|effect| self.tame.contains(effect));
+        if effects == [Effect::Yield] && !tame && self.one_in(2) {
             let stream = self.stream(body);
             return self.convert(stream, ty);
         }
         let handled = if self.one_in(2) { ty } else { self.any_type() };
-        let body = self.under(effects, handled, body);
+        let mut body = self.under(effects, handled, body);
+        // The optimiser cannot remove a handler whose body it does not know.
+        if self.one_in(3) {
+            body = Node::new(handled, "(hide (fun () -> $)) ()", vec![body]);
+        }
         match self.below(10) {
             0..=3 => self.state_handler(ty, effects, size, body),
-            4 => self.shallow_handler(ty, effects, size, body),
+            4 if !tame => self.shallow_handler(ty, effects, size, body),
             _ => {
                 let (mut text, mut children) =
                     self.clauses(effects, handled, Setting { answer: ty, state: &[], size });
@@ -318,7 +327,8 @@ impl Generator {
         holes.splice(0..0, resumed.is_none().then_some(effect.signature().1));
         let (first, state) =
             (format!("k {}", resumed.unwrap_or("$")), " $".repeat(setting.state.len()));
-        let template = match self.below(if state.is_empty() { 1 } else { 10 }) {
+        let is_plain = state.is_empty() || self.tame.contains(&effect);
+        let template = match self.below(if is_plain { 1 } else { 10 }) {
             8 => format!("let next = {first} in log 8; next{state}"),
             9 => {
                 holes.extend(setting.state.iter().map(|&(_, ty)| ty));
@@ -342,7 +352,13 @@ impl Generator {
         let after = |this: &mut Self, names: &[(&str, Type)]| {
             this.with_variables(names, |this| this.expr(answer, size))
         };
-        let (template, children) = match self.below(16) {
+        // Those of the kinds below that resume last, if at all.
+        let kind = if self.tame.contains(&effect) {
+            self.choose(&[1, 3, 10, 10, 15])
+        } else {
+            self.below(16)
+        };
+        let (template, children) = match kind {
             0 => return self.expr(answer, size),
             1 | 2 => (
                 "if $ then $ else $",
