@@ -321,6 +321,8 @@ impl Generator {
                 ("$ + $", &[Int, Int]),
                 ("10 * $ + $", &[Int, Int]),
                 ("$ - $", &[Int, Int]),
+                ("(fun p q -> if p < q then p + 1 else p - 1) $ $", &[Int, Int]),
+                ("sweep ($ land 7) $", &[Int, Int]),
                 ("$ * $", &[Int, Int]),
                 ("$ / ($ lor 1)", &[Int, Int]),
                 ("$ mod ($ lor 1)", &[Int, Int]),
