@@ -78,7 +78,9 @@ impl Case {
         let mut program = self.command("./program", folder)?;
         let Some(limit) = self.beside("memory") else {
             self.check_run(&program.output()?)?;
-            let mut again = self.command("./program", folder)?;
+            // The first run may have left files behind.
+            fs::create_dir(folder.join("again"))?;
+            let mut again = self.command("../program", &folder.join("again"))?;
             return self.check_run(&again.env("EFF_NURSERY_SIZE", "4k").output()?);
         };
         let printed = folder.join("output");
