@@ -5,6 +5,7 @@ mod debugging;
 mod diagnostics;
 mod docs;
 mod effects;
+mod examples;
 mod explain;
 mod foreign;
 mod handler_costs;

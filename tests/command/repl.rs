@@ -203,3 +203,9 @@ fn an_ill_typed_phrase_fixes_no_weak_type() {
     let outcome = repl("let r = ref [];; r := [1]; 1 + true;; r := [\"a\"]; !r;;").succeeds();
     assert!(outcome.stdout.ends_with("- : string list = [\"a\"]\n"), "{outcome:?}");
 }
+
+#[test]
+fn lines_that_are_typed_ahead_are_all_read() {
+    let project = Project::new("");
+    Dialogue::on_terminal(&project).answers("let x = 6;;\nx *\n7;;\n", "- : int = 42");
+}
