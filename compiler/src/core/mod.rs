@@ -6,6 +6,7 @@ mod check;
 pub mod dominators;
 mod edit;
 pub mod flow;
+mod inspect;
 pub mod liveness;
 mod lower;
 mod prim;

@@ -16,11 +16,11 @@ use crate::types::store::{Former, TypeId};
 use crate::types::tree::{Definition, DefinitionKind, Expr, ExprKind, Item, Pattern, PatternKind};
 
 const HELP: &str = "\
-Toplevel commands:
-#type <expr>;;     print the type of <expr> without evaluating it
-#help;;            print this help
-#quit;;            exit eff
-#use \"<file>\";;  load commands from file
+Directives:
+  #use \"FILE\";;  run a file as if its text stood here
+  #type EXPR;;   show an expression's type, and do not run it
+  #help;;        list the directives
+  #quit;;        leave
 ";
 
 impl Checker<'_> {
