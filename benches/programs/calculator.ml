@@ -35,7 +35,7 @@ let evaluate text =
   | Reject -> 0
 
 let run times =
-  let text = expression 10 7 in
-  List.fold_left (fun total round -> (total * 31 + round + evaluate text) mod 1000000007) 0 (List.init times succ)
+  let texts = Array.init 8 (expression 10) in
+  List.fold_left (fun total round -> (total * 31 + round + evaluate texts.(round mod 8)) mod 1000000007) 0 (List.init times succ)
 
 let () = print_endline (string_of_int (run (int_of_string Sys.argv.(1))))
