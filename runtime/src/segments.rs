@@ -126,6 +126,7 @@ pub unsafe extern "C" fn eff_resume_shallow(continuation: Object) {
 }
 
 /// A private copy of a shared segment, which goes on sharing what is below it.
+#[inline(always)]
 fn thaw(shared: Object) -> Object {
     if let Some(below) = shared.link(field::SEGMENT_BELOW) {
         below.set_flag(Header::FROZEN, true);
@@ -137,11 +138,13 @@ fn thaw(shared: Object) -> Object {
     segment
 }
 
+/// The objects are too small to repay a call of `memcpy`.
+#[inline(always)]
 fn copy(original: Object) -> Object {
     let copy = heap::allocate(original.words(), original.header());
-    // SAFETY: the new object is as large as the original, and apart from it.
-    unsafe {
-        core::ptr::copy_nonoverlapping(original.slot(0), copy.slot(0), original.used_words())
-    };
+    for index in field::FIRST..original.used_words() {
+        // SAFETY: the field is in the object. A volatile read keeps LLVM from making that call.
+        copy.set(index, unsafe { original.slot(index).read_volatile() });
+    }
     copy
 }
