@@ -5,6 +5,7 @@
 //! code stays direct. The two depend on each other, since a clause cannot run in place if it performs
 //! something that suspends: that capture would have to take the performer's frames as well.
 
+mod moves;
 mod usage;
 
 use rustc_hash::FxHashMap;

@@ -3,7 +3,8 @@
 //! A class of values is *shared* if one of them may be used twice. That is so when
 //!
 //! - a variable is used twice on one path, where reading a field uses only that field;
-//! - it is kept in a cell, an array, a top-level variable or a handler's environment;
+//! - it is kept in an array, a top-level variable or a handler's environment;
+//! - it is read from a cell and used, while the cell may be read again (see `moves`);
 //! - it is a field of something shared, or is held by a shared closure; or
 //! - it is live in a frame that a shared continuation captures, since that frame is cloned.
 
@@ -12,6 +13,7 @@ use std::collections::hash_map::Entry;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::moves;
 use crate::core::flow::{Class, Flow, OperationSet, Part};
 use crate::core::{
     Atom, BlockId, Callee, Exit, FunctionId, Op, OperationId, Program, Sharing, Var,
@@ -129,6 +131,11 @@ impl Usage<'_> {
             live.retain(|(var, _)| !block.params.contains(var));
             on_entry[label] = live;
         }
+        let is_relevant = |var: Var| self.class_of(id, var, None).is_some();
+        let copied = moves::copied_from_instances(self.program, function, is_relevant);
+        let copied: Vec<Class> =
+            copied.into_iter().filter_map(|var| self.class_of(id, var, None)).collect();
+        self.share(copied, Sharing::Stored);
     }
 
     /// `live` is what lies ahead after the operation, and then before it.
@@ -140,10 +147,7 @@ impl Usage<'_> {
             Op::Field(shape, index) => {
                 return self.use_of(id, args[0], Some(Part::Field(shape, index)), live);
             }
-            Op::SetGlobal(_) | Op::SetField(..) => self.share(classes_of(args), Sharing::Stored),
-            Op::Construct(shape) if self.program.shapes[shape].identity.is_some() => {
-                self.share(classes_of(args), Sharing::Stored)
-            }
+            Op::SetGlobal(_) => self.share(classes_of(args), Sharing::Stored),
             Op::Call(callee) => {
                 let mut in_frame: Vec<Class> =
                     live.iter().filter_map(|&(var, part)| self.class_of(id, var, part)).collect();

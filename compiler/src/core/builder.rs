@@ -4,7 +4,8 @@ use std::rc::Rc;
 
 use super::prim::Prim;
 use super::tree::{
-    Atom, Block, BlockId, Callee, Case, Convention, Exit, Function, Op, Repr, Statement, Var, atoms,
+    Atom, Block, BlockId, Callee, Case, Convention, Exit, Function, Op, Program, Repr, ShapeId,
+    Statement, Var, atoms,
 };
 use crate::index::IdVec;
 use crate::source::Span;
@@ -34,6 +35,11 @@ impl Builder {
         let entry = builder.block(params);
         let params = builder.enter(entry);
         (builder, params)
+    }
+
+    /// The same, for a function that is named and placed as another is.
+    pub fn like(namesake: &Function, params: &[Repr], results: &[Repr]) -> (Self, Vec<Atom>) {
+        Self::new(namesake.name.clone(), namesake.span, params, results)
     }
 
     /// Continues a function at the end of its first block.
@@ -80,6 +86,13 @@ impl Builder {
         self.emit(Op::Call(callee), args, results)
     }
 
+    pub fn fields(&mut self, program: &Program, shape: ShapeId, object: Atom) -> Vec<Atom> {
+        let fields = program.shapes[shape].fields.iter().zip(0..);
+        fields
+            .map(|(&repr, index)| self.value(Op::Field(shape, index), vec![object], repr))
+            .collect()
+    }
+
     pub fn exit(&mut self, exit: Exit) {
         self.function.blocks[self.current].exit = exit;
     }
@@ -89,6 +102,13 @@ impl Builder {
         let (yes, no) = (self.block(&[]), self.block(&[]));
         self.exit(Exit::Switch(condition, vec![(Case::Int(0), no), (Case::Int(1), yes)], None));
         (yes, no)
+    }
+
+    /// Ends the block with a test for the integer 0. Gives the blocks for that and for anything else.
+    pub fn branch_on_zero(&mut self, value: Atom) -> (BlockId, BlockId) {
+        let (zero, other) = (self.block(&[]), self.block(&[]));
+        self.exit(Exit::Switch(value, vec![(Case::Int(0), zero)], Some(other)));
+        (zero, other)
     }
 
     /// Ends the block with a switch that has a new block for each case, and gives those.

@@ -2,6 +2,7 @@
 
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
+use rustc_hash::FxHashSet;
 
 use super::tree::{Callee, Exit, FunctionId, HandlerId, Op, Program};
 use crate::index::{Id, IdVec};
@@ -13,6 +14,8 @@ pub struct CallGraph {
     /// How often reachable code mentions each function.
     pub references: IdVec<FunctionId, u32>,
     component: IdVec<FunctionId, u32>,
+    /// The components with several members.
+    cycles: FxHashSet<u32>,
 }
 
 impl CallGraph {
@@ -40,21 +43,27 @@ impl CallGraph {
             }
         }
         let mut component = IdVec::filled(u32::MAX, program.functions.len());
-        let mut order = Vec::new();
+        let (mut order, mut cycles) = (Vec::new(), FxHashSet::default());
         for (number, mut members) in kosaraju_scc(&graph).into_iter().enumerate() {
             // Within a cycle, those found last are most likely to be the callees.
             members.sort_unstable_by_key(|&node| std::cmp::Reverse(node));
             members.iter().for_each(|&node| component[graph[node]] = number as u32);
+            cycles.extend((members.len() > 1).then_some(number as u32));
             order.extend(members.into_iter().map(|node| graph[node]));
         }
         let handlers = handler_seen.iter().filter(|(_, seen)| **seen).map(|(id, _)| id).collect();
-        Self { order, handlers, references, component }
+        Self { order, handlers, references, component, cycles }
     }
 
     /// Whether each can reach the other. A function made since the graph was built is in no cycle.
     pub fn in_one_cycle(&self, first: FunctionId, second: FunctionId) -> bool {
         first.index().max(second.index()) < self.component.len()
             && self.component[first] == self.component[second]
+    }
+
+    /// Whether the function and some other can each reach the other.
+    pub fn is_recursive(&self, id: FunctionId) -> bool {
+        self.cycles.contains(&self.component[id])
     }
 
     pub fn size(&self, program: &Program) -> usize {

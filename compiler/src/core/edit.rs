@@ -73,7 +73,7 @@ impl Function {
         out.function
     }
 
-    /// Rebuilds each block. `statement` may emit straight-line code in place of one and give its
+    /// Rebuilds each block. `statement` may emit code in place of one and give its
     /// results, and `exit` may emit some before the exit that it gives.
     pub fn rewrite(
         &self,
@@ -105,7 +105,7 @@ impl Function {
             let new = exit(&mut out, old);
             out.exit(new);
         }
-        out.function
+        if out.function.blocks.len() > self.blocks.len() { out.finish() } else { out.function }
     }
 
     /// A copy in which `finish` decides what to do with each result, those of tail calls too,

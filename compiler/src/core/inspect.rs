@@ -1,5 +1,7 @@
 //! The small questions that passes ask of Core's nodes, and the traversals that they share.
 
+use std::rc::Rc;
+
 use super::prim::Purity;
 use super::tree::{
     Atom, Block, BlockId, Callee, Clause, ClauseKind, Convention, Exit, Function, FunctionId,
@@ -79,6 +81,10 @@ impl Repr {
         if self == Self::Float { Atom::Float(0) } else { Atom::UNIT }
     }
 
+    pub fn fillers(reprs: &[Self]) -> Vec<Atom> {
+        reprs.iter().map(|repr| repr.filler()).collect()
+    }
+
     pub fn accepts(self, given: Repr) -> bool {
         self == given || (self, given) == (Self::Ref, Self::Int)
     }
@@ -112,6 +118,19 @@ impl From<Var> for Atom {
 }
 
 impl Shape {
+    /// One of several kinds of object that a pass makes up, with the integer 0 for none.
+    pub fn variant(name: impl Into<Rc<str>>, tag: u32, fields: Vec<Repr>) -> Self {
+        let name = name.into();
+        Self {
+            name,
+            tag,
+            fields,
+            identity: None,
+            has_constant_siblings: true,
+            has_boxed_siblings: true,
+        }
+    }
+
     /// Whether every value of its type has this shape, and is no more than its fields.
     pub fn is_product(&self) -> bool {
         !self.has_constant_siblings && !self.has_boxed_siblings && self.identity.is_none()
@@ -128,6 +147,12 @@ impl BlockId {
 
 impl Callee {
     pub const CLOSURE: Self = Self::Closure(Convention::Direct);
+}
+
+impl From<FunctionId> for Callee {
+    fn from(id: FunctionId) -> Self {
+        Self::Function(id)
+    }
 }
 
 impl Op {
@@ -206,6 +231,10 @@ impl Function {
     /// The parameter that holds a capturing clause's continuation.
     pub fn last_param(&self) -> Var {
         self.params()[self.params().len() - 1]
+    }
+
+    pub fn uses_last_param(&self) -> bool {
+        self.blocks.values().flat_map(Block::uses).any(|var| var == self.last_param())
     }
 
     pub fn param_position(&self, atom: Atom) -> Option<usize> {

@@ -7,6 +7,7 @@ pub mod handlers;
 mod parameters;
 mod simplify;
 mod specialise_calls;
+mod state_passing;
 pub mod tail_construct;
 mod thread_jumps;
 mod unbox;
@@ -26,13 +27,14 @@ pub const PASSES: &[&str] = &[
     "prune-handlers",
     "state-passing",
     "specialise-handlers",
+    "exceptions",
     "cells",
     "unroll",
     "tail-construct",
 ];
 
 /// Each round can remove one level of nested handlers.
-const HANDLER_ROUNDS: usize = 12;
+const HANDLER_ROUNDS: usize = 16;
 const GENERAL_ROUNDS: usize = 8;
 
 pub fn optimise(program: &mut Program, runner: &mut Runner) -> Result<(), Fault> {
@@ -56,11 +58,15 @@ pub fn optimise(program: &mut Program, runner: &mut Runner) -> Result<(), Fault>
             }
         }
         // Specialising a handler would hide its state-passing shape, so that is looked for first.
+        // Exceptions become results last, if specialising has not removed their handlers for nothing.
         let changed = runner.optional("prune-handlers", program, handlers::prune)?
-            | runner.optional("state-passing", program, handlers::pass_state)?
+            | runner.optional("state-passing", program, |program| {
+                state_passing::pass_state(program, budget)
+            })?
             || runner.optional("specialise-handlers", program, |program| {
                 handlers::specialise(program, budget)
-            })?;
+            })?
+            || runner.optional("exceptions", program, handlers::return_exceptions)?;
         // A cell can be promoted only if nothing is captured while it lives, so this waits for the handlers to go.
         if !changed
             && !runner.optional("cells", program, |program| cells::promote(program, budget))?

@@ -1,4 +1,5 @@
-//! Passes and returns the fields of tuples and records in place of the objects.
+//! Passes and returns the fields of tuples and records in place of the objects, and returns an
+//! option as its contents and a flag.
 //!
 //! Each function that changes gets a *worker* with the new signature, which direct calls then use.
 //! The function itself becomes a wrapper around it, for the sake of closures and handlers.
@@ -6,6 +7,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::core::call_graph::CallGraph;
+use crate::core::flow::Classes;
 use crate::core::{
     Atom, Builder, Callee, Exit, Function, FunctionId, Op, Program, Repr, ShapeId, Statement, Var,
     reprs,
@@ -23,13 +25,15 @@ struct Worker {
 }
 
 pub fn unbox(program: &mut Program) -> bool {
-    let order = CallGraph::of(program).order;
+    let graph = CallGraph::of(program);
+    let (classes, order) = (Classes::of(program, &graph), graph.order);
     let sites = call_sites(program, &order);
     let results = unboxed_results(program, &order, &sites);
     let mut workers = FxHashMap::default();
     for &id in &order {
         let Some(sites) = sites.get(&id) else { continue };
-        let (params, result) = (unboxed_params(program, id, sites), results.get(&id).copied());
+        let (params, result) =
+            (unboxed_params(program, &classes, id, sites), results.get(&id).copied());
         if result.is_some() || params.iter().any(Option::is_some) {
             workers.insert(
                 id,
@@ -58,11 +62,13 @@ pub fn unbox(program: &mut Program) -> bool {
     !workers.is_empty()
 }
 
-/// The shape of a small tuple or record that the atom has just been made as.
+/// The shape of a small tuple, record or option that the atom has just been made as.
 fn fresh(program: &Program, definitions: &[Option<&Statement>], atom: Atom) -> Option<ShapeId> {
-    let Op::Construct(shape) = definitions[atom.var()?.index as usize]?.op else { return None };
-    (program.shapes[shape].is_product() && program.shapes[shape].fields.len() <= MOST_FIELDS)
-        .then_some(shape)
+    let Op::Construct(id) = definitions[atom.var()?.index as usize]?.op else { return None };
+    let shape = &program.shapes[id];
+    let most_fields = if shape.is_product() { MOST_FIELDS } else { 1 };
+    (!shape.has_boxed_siblings && shape.identity.is_none() && shape.fields.len() <= most_fields)
+        .then_some(id)
 }
 
 /// A direct call.
@@ -77,7 +83,11 @@ fn call_sites(program: &Program, order: &[FunctionId]) -> FxHashMap<FunctionId, 
         let definitions = program.functions[id].definitions();
         for (op, args) in program.functions[id].operations() {
             if let Op::Call(Callee::Function(callee)) = op {
-                let fresh = args.iter().map(|&arg| fresh(program, &definitions, arg)).collect();
+                let is_product = |&shape: &ShapeId| program.shapes[shape].is_product();
+                let fresh = args
+                    .iter()
+                    .map(|&arg| fresh(program, &definitions, arg).filter(is_product))
+                    .collect();
                 sites.entry(callee).or_default().push(Site { is_recursive: callee == id, fresh });
             }
         }
@@ -86,7 +96,12 @@ fn call_sites(program: &Program, order: &[FunctionId]) -> FxHashMap<FunctionId, 
 }
 
 /// A parameter is unboxed if some caller builds it, and the callee will not have to build it more often.
-fn unboxed_params(program: &Program, id: FunctionId, sites: &[Site]) -> Vec<Option<ShapeId>> {
+fn unboxed_params(
+    program: &Program,
+    classes: &Classes,
+    id: FunctionId,
+    sites: &[Site],
+) -> Vec<Option<ShapeId>> {
     let function = &program.functions[id];
     let mut whole_uses = function.use_counts();
     for (op, args) in function.operations() {
@@ -105,6 +120,12 @@ fn unboxed_params(program: &Program, id: FunctionId, sites: &[Site]) -> Vec<Opti
             .iter()
             .filter(|site| site.is_recursive == is_recursive)
             .all(|site| site.fresh[at].is_some());
+        // A filler has no fields for a caller to read.
+        if classes.may_be_integer(classes.of_var(id, *param))
+            && sites.iter().any(|site| site.fresh[at].is_none())
+        {
+            return None;
+        }
         let grown = count + program.shapes[shape].fields.len() - 1;
         ((whole_uses[param.index as usize] == 0 || always_rebuilt) && grown <= MOST_PARAMETERS)
             .then(|| {
@@ -115,8 +136,8 @@ fn unboxed_params(program: &Program, id: FunctionId, sites: &[Site]) -> Vec<Opti
     function.params().iter().enumerate().map(decide).collect()
 }
 
-/// A result is unboxed if every return builds it, and every tail call is to a function of which the
-/// same is true.
+/// A result is unboxed if every return builds it or gives 0, which is `None` or a filler, and every
+/// tail call is to a function of which the same is true.
 fn unboxed_results(
     program: &Program,
     order: &[FunctionId],
@@ -135,6 +156,7 @@ fn unboxed_results(
         }
         for block in function.blocks.values() {
             match &block.exit {
+                Exit::Return(values) if values[0] == Atom::Int(0) => {}
                 Exit::Return(values) => match fresh(program, &definitions, values[0]) {
                     Some(shape) => found.push((id, shape)),
                     None => refused.push(id),
@@ -173,13 +195,16 @@ impl Unboxer<'_> {
         Some((&self.program.functions[id], self.workers.get(&id)?))
     }
 
+    /// What follows the fields: for an option, whether there are any.
+    fn flag(&self, shape: ShapeId) -> &'static [Repr] {
+        if self.program.shapes[shape].is_product() { &[] } else { &[Repr::Int] }
+    }
+
     fn spread_reprs(&self, whole: &[Repr], shapes: &[Option<ShapeId>]) -> Vec<Repr> {
         let spread = |(at, &repr): (usize, &Repr)| {
-            shapes
-                .get(at)
-                .copied()
-                .flatten()
-                .map_or(vec![repr], |shape| self.program.shapes[shape].fields.clone())
+            shapes.get(at).copied().flatten().map_or(vec![repr], |shape| {
+                [&self.program.shapes[shape].fields, self.flag(shape)].concat()
+            })
         };
         whole.iter().enumerate().flat_map(spread).collect()
     }
@@ -191,10 +216,12 @@ impl Unboxer<'_> {
                 parts.push(value);
                 continue;
             };
-            let fields = self.program.shapes[shape].fields.iter().zip(0..);
-            parts.extend(
-                fields.map(|(&repr, index)| out.value(Op::Field(shape, index), vec![value], repr)),
-            );
+            let is_object = value != Atom::Int(0);
+            parts.extend(match is_object {
+                true => out.fields(self.program, shape, value),
+                false => Repr::fillers(&self.program.shapes[shape].fields),
+            });
+            parts.extend(self.flag(shape).iter().map(|_| Atom::bool(is_object)));
         }
         parts
     }
@@ -204,16 +231,31 @@ impl Unboxer<'_> {
         let mut whole = Vec::new();
         for shape in shapes {
             whole.extend(match *shape {
-                Some(shape) => Some(out.value(
-                    Op::Construct(shape),
-                    parts.by_ref().take(self.program.shapes[shape].fields.len()).collect(),
-                    Repr::Ref,
-                )),
+                Some(shape) => Some(self.rebuild(out, shape, &mut parts)),
                 None => parts.next(),
             });
         }
         whole.extend(parts);
         whole
+    }
+
+    fn rebuild(
+        &self,
+        out: &mut Builder,
+        shape: ShapeId,
+        parts: &mut impl Iterator<Item = Atom>,
+    ) -> Atom {
+        let fields = parts.take(self.program.shapes[shape].fields.len()).collect();
+        let Some(flag) = parts.take(self.flag(shape).len()).next() else {
+            return out.value(Op::Construct(shape), fields, Repr::Ref);
+        };
+        let (join, (some, none)) = (out.block(&[Repr::Ref]), out.branch(flag));
+        out.enter(none);
+        out.exit(Exit::Jump(join, vec![Atom::Int(0)]));
+        out.enter(some);
+        let object = out.value(Op::Construct(shape), fields, Repr::Ref);
+        out.exit(Exit::Jump(join, vec![object]));
+        out.enter(join)[0]
     }
 
     fn call(
@@ -276,12 +318,8 @@ impl Unboxer<'_> {
     }
 
     fn wrapper(&self, function: &Function, worker: &Worker) -> Function {
-        let (mut out, params) = Builder::new(
-            function.name.clone(),
-            function.span,
-            &reprs(function.params()),
-            &function.results,
-        );
+        let (mut out, params) =
+            Builder::like(function, &reprs(function.params()), &function.results);
         let exit = self.tail_call(&mut out, function, worker, &params, None);
         out.finish_with(exit)
     }

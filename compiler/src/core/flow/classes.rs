@@ -4,7 +4,7 @@
 //! two lists of closures share a class only if some code mixes them. It takes near-linear time.
 
 use ena::unify::{InPlaceUnificationTable, UnifyKey};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::core::call_graph::CallGraph;
 use crate::core::{
@@ -54,6 +54,8 @@ pub struct Classes {
     /// The class of each function's first variable; the others follow it.
     first_var: IdVec<FunctionId, u32>,
     representatives: Vec<Class>,
+    places: FxHashMap<Place, Class>,
+    with_integers: FxHashSet<Class>,
     parts: FxHashMap<Class, FxHashMap<Part, Class>>,
 }
 
@@ -65,6 +67,7 @@ impl Classes {
             first_var: IdVec::filled(0, program.functions.len()),
             parts: FxHashMap::default(),
             places: FxHashMap::default(),
+            with_integers: Vec::new(),
         };
         for &id in &graph.order {
             solver.first_var[id] = solver.table.len() as u32;
@@ -74,7 +77,15 @@ impl Classes {
         graph.handlers.iter().for_each(|&id| solver.handler(id));
         let representatives =
             (0..solver.table.len() as u32).map(|index| solver.table.find(Class(index))).collect();
-        Self { first_var: solver.first_var, representatives, parts: solver.parts }
+        let Solver { first_var, parts, places, with_integers, .. } = solver;
+        let mut classes =
+            Self { first_var, representatives, places, with_integers: FxHashSet::default(), parts };
+        let resolve = |(class, part): (Class, Option<Part>)| {
+            let class = classes.representatives[Id::index(class)];
+            part.map_or(Some(class), |part| classes.part(class, part))
+        };
+        classes.with_integers = with_integers.into_iter().filter_map(resolve).collect();
+        classes
     }
 
     pub fn count(&self) -> usize {
@@ -88,6 +99,16 @@ impl Classes {
     /// The class of an atom that can be a pointer into the heap.
     pub fn of_atom(&self, function: FunctionId, atom: Atom) -> Option<Class> {
         atom.var().filter(|var| var.repr == Repr::Ref).map(|var| self.of_var(function, var))
+    }
+
+    /// The class of the function's first result, if that can be a pointer.
+    pub fn of_result(&self, function: FunctionId) -> Option<Class> {
+        Some(self.representatives[Id::index(*self.places.get(&Place::Result(function, 0))?)])
+    }
+
+    /// Whether a value of the class may be an integer. In place of a tuple, that is a filler.
+    pub fn may_be_integer(&self, class: Class) -> bool {
+        self.with_integers.contains(&class)
     }
 
     pub fn of_continuation(&self, program: &Program, clause: &Clause) -> Class {
@@ -115,6 +136,8 @@ struct Solver<'a> {
     /// Keyed by representatives.
     parts: FxHashMap<Class, FxHashMap<Part, Class>>,
     places: FxHashMap<Place, Class>,
+    /// The classes, or the parts of them, that have met something other than a pointer.
+    with_integers: Vec<(Class, Option<Part>)>,
 }
 
 /// `None` stands for a value that is not a pointer, and flows nowhere that matters.
@@ -142,9 +165,11 @@ impl Solver<'_> {
     fn results(&mut self, function: FunctionId) -> Slots {
         let results = self.program.functions[function].results.iter().enumerate();
         results
-            .map(|(at, &repr)| {
-                self.place(Place::Result(function, at)).filter(|_| repr == Repr::Ref)
-            })
+            .map(
+                |(at, &repr)| {
+                    if repr == Repr::Ref { self.place(Place::Result(function, at)) } else { None }
+                },
+            )
             .collect()
     }
 
@@ -158,6 +183,7 @@ impl Solver<'_> {
     }
 
     fn unify(&mut self, first: Option<Class>, second: Option<Class>) {
+        self.with_integers.extend(first.xor(second).map(|class| (class, None)));
         let mut pending = Vec::from_iter(first.zip(second));
         while let Some((first, second)) = pending.pop() {
             let (first, second) = (self.table.find(first), self.table.find(second));
@@ -183,7 +209,8 @@ impl Solver<'_> {
     }
 
     fn has_part(&mut self, whole: Option<Class>, part: Part, class: Option<Class>) {
-        let Some((whole, class)) = whole.zip(class) else { return };
+        let Some(whole) = whole else { return };
+        let Some(class) = class else { return self.with_integers.push((whole, Some(part))) };
         let known =
             *self.parts.entry(self.table.find(whole)).or_default().entry(part).or_insert(class);
         self.unify(Some(known), Some(class));

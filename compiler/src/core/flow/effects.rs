@@ -4,6 +4,7 @@ use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
 use super::classes::{Class, Classes};
+use super::own_instance;
 use crate::core::call_graph::CallGraph;
 use crate::core::{Atom, Callee, FunctionId, HandlerId, Op, OperationId, Program};
 use crate::index::Id;
@@ -20,6 +21,14 @@ enum Source {
     Handle(HandlerId),
 }
 
+/// Which operations of one source another includes.
+#[derive(Clone, Copy)]
+enum Filter {
+    All,
+    NotStoppedBy(HandlerId),
+    Only(OperationId),
+}
+
 pub struct Effects {
     /// A source that is missing performs nothing.
     sets: FxHashMap<Source, OperationSet>,
@@ -28,10 +37,8 @@ pub struct Effects {
 
 impl Effects {
     pub fn of(program: &Program, graph: &CallGraph, classes: &Classes) -> Self {
-        // Each source with those that include it, and the handler that filters it on the way.
-        let mut includers: FxHashMap<Source, Vec<(Source, Option<HandlerId>)>> =
-            FxHashMap::default();
-        let mut include = |whole: Source, part: Source, filter: Option<HandlerId>| {
+        let mut includers: FxHashMap<Source, Vec<(Source, Filter)>> = FxHashMap::default();
+        let mut include = |whole: Source, part: Source, filter: Filter| {
             includers.entry(part).or_default().push((whole, filter));
         };
         let mut pending: Vec<(Source, OperationId)> = Vec::new();
@@ -41,12 +48,12 @@ impl Effects {
                 let Op::Call(callee) = op else { continue };
                 source_of_call(classes, id, callee, args)
                     .into_iter()
-                    .for_each(|part| include(Source::Function(id), part, None));
+                    .for_each(|part| include(Source::Function(id), part, Filter::All));
                 if let Callee::Perform(operation) = callee {
                     include(
                         Source::Perform(operation),
                         Source::Function(program.operations[operation].default),
-                        None,
+                        Filter::All,
                     );
                     pending.push((Source::Perform(operation), operation));
                 }
@@ -56,19 +63,32 @@ impl Effects {
                     include(
                         Source::Closures(classes.of_var(id, statement.results[0])),
                         Source::Function(code),
-                        None,
+                        Filter::All,
                     );
                 }
             }
         }
         for &id in &graph.handlers {
             let (handler, whole) = (&program.handlers[id], Source::Handle(id));
-            include(whole, Source::Function(handler.body), Some(id));
-            handler.own_functions().for_each(|code| include(whole, Source::Function(code), None));
+            include(whole, Source::Function(handler.body), Filter::NotStoppedBy(id));
+            handler
+                .own_functions()
+                .for_each(|code| include(whole, Source::Function(code), Filter::All));
             for clause in &handler.clauses {
                 let resumed = if handler.shallow { Source::Function(handler.body) } else { whole };
-                include(Source::Closures(classes.of_continuation(program, clause)), resumed, None);
+                include(
+                    Source::Closures(classes.of_continuation(program, clause)),
+                    resumed,
+                    Filter::All,
+                );
             }
+        }
+        let followed = own_instance::other_calls(program, graph);
+        for (&(id, operation), calls) in &followed {
+            let sources = calls.iter().filter_map(|&(caller, callee, args)| {
+                source_of_call(classes, caller, callee, args)
+            });
+            sources.for_each(|part| include(Source::Handle(id), part, Filter::Only(operation)));
         }
 
         let nothing = OperationSet::with_capacity(program.operations.len());
@@ -78,16 +98,17 @@ impl Effects {
                 continue;
             }
             // A clause for some instances lets the operation through on the others.
-            let stops = |id: HandlerId| {
-                program.handlers[id]
-                    .clause_for(operation)
-                    .is_some_and(|clause| clause.instances.is_none())
+            let passes = |filter: Filter| match filter {
+                Filter::All => true,
+                Filter::NotStoppedBy(id) => {
+                    program.handlers[id].clause_for(operation).is_none_or(|clause| {
+                        clause.instances.is_some() && !followed.contains_key(&(id, operation))
+                    })
+                }
+                Filter::Only(only) => only == operation,
             };
-            let onward = includers
-                .get(&source)
-                .into_iter()
-                .flatten()
-                .filter(|(_, filter)| !filter.is_some_and(stops));
+            let onward =
+                includers.get(&source).into_iter().flatten().filter(|(_, filter)| passes(*filter));
             pending.extend(onward.map(|&(whole, _)| (whole, operation)));
         }
         Self { sets, nothing }

@@ -2,6 +2,7 @@
 
 mod classes;
 mod effects;
+mod own_instance;
 
 pub use classes::{Class, Classes, Part};
 pub use effects::{Effects, OperationSet};

@@ -497,14 +497,16 @@ impl<'a> Lowerer<'_, 'a> {
 }
 
 impl Emitter {
-    /// A switch in which, without a default, the last case needs no test.
+    /// A switch in which, without a default, some case fits.
     pub fn choose(
         &mut self,
         subject: Operand,
         mut cases: Vec<(i64, Label)>,
         default: Option<Label>,
     ) {
-        match default.or_else(|| cases.pop().map(|(_, last)| last)) {
+        // A jump table then needs no check of its bounds.
+        let impossible = (default.is_none() && cases.len() > 3).then(|| self.label());
+        match default.or(impossible).or_else(|| cases.pop().map(|(_, last)| last)) {
             Some(only) if cases.is_empty() => self.exit(Exit::Jump(only)),
             Some(default) => self.exit(Exit::Switch(subject, cases, default)),
             None => self.exit(Exit::Unreachable),

@@ -13,8 +13,8 @@ use super::needs::may_leave;
 use super::{Lowering, Routine};
 use crate::core::call_graph::CallGraph;
 use crate::core::{
-    Callee, Clause, ClauseKind, Convention, FunctionId, Handler, HandlerId, OperationId, Program,
-    Repr,
+    self, Callee, Clause, ClauseKind, Convention, Function, FunctionId, Handler, HandlerId,
+    OperationId, Program, Repr, atoms,
 };
 use crate::machine::{Binary, Exit, Likelihood, Operand, Register, Target};
 
@@ -161,7 +161,9 @@ impl Lowering<'_> {
             out.jump_to(Target::Stub("eff_abort"), None, &[object.into()]);
             out.current = resumed;
         }
-        out.set_handler_state(object.into(), found.handler, &values[1..]);
+        if changes_state(&self.program.functions[found.clause.code], found.handler) {
+            out.set_handler_state(object.into(), found.handler, &values[1..]);
+        }
         out.give(values[..1].to_vec());
     }
 
@@ -170,7 +172,7 @@ impl Lowering<'_> {
         let (object, code) =
             (Operand::from(found.object), &self.program.functions[found.clause.code]);
         let mut continuation = Operand::Word(0);
-        if code.use_counts()[code.last_param().index as usize] > 0 {
+        if code.uses_last_param() {
             out.poll(
                 &[params, &[object]].concat(),
                 &[&self.program.operations[found.clause.operation].params[..], &[Repr::Ref]]
@@ -197,6 +199,15 @@ impl Lowering<'_> {
         self.leave_fiber(out, parent, found.handler.convention);
         self.tail_call(out, found.clause.code, [&values, params, &[continuation]].concat());
     }
+}
+
+/// Whether an in-place clause may resume with another state than it was given.
+fn changes_state(clause: &Function, handler: &Handler) -> bool {
+    let given = atoms(&clause.params()[handler.environment.len()..handler.own_count()]);
+    clause.blocks.values().any(|block| match &block.exit {
+        core::Exit::Return(results) => results[1..] != given,
+        exit => matches!(exit, core::Exit::TailCall(..)),
+    })
 }
 
 /// Makes a call across which the registers `kept` hold pointers. `call` is told how many roots are saved.

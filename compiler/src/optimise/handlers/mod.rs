@@ -1,15 +1,14 @@
 //! The passes that remove handlers, or make them cheaper.
 
+mod exceptions;
 mod prune;
 pub mod resumption;
 mod specialise;
-mod state_passing;
-mod totality;
 mod translate;
 
+pub use exceptions::return_exceptions;
 pub use prune::prune;
 pub use specialise::specialise;
-pub use state_passing::pass_state;
 
 use rustc_hash::FxHashMap;
 

@@ -82,7 +82,7 @@ fn specialise_one(
         }
     }
     let mut translation =
-        Translation::new(program, flow, &handler, handled, needs_continuation, in_place);
+        Translation::new(program, flow, (id, &handler), handled, needs_continuation, in_place);
     let body = translation.run(if unwinds { Mode::Returning } else { Mode::Last });
     Some(entry(program, &handler, body, unwinds.then_some(exits)))
 }

@@ -20,8 +20,8 @@ use rustc_hash::FxHashMap;
 use crate::core::flow::{Flow, OperationSet};
 use crate::core::liveness::Liveness;
 use crate::core::{
-    Atom, BlockId, Builder, Callee, Clause, Comparison, Exit, Function, FunctionId, Handler, Op,
-    OperationId, Prim, Program, Repr, Statement, Var, atoms, reprs,
+    Atom, BlockId, Builder, Callee, Clause, Comparison, Exit, Function, FunctionId, Handler,
+    HandlerId, Op, OperationId, Prim, Program, Repr, Statement, Var, atoms, reprs,
 };
 use crate::index::{Id, IdVec};
 use crate::types::primitive::IntOp;
@@ -45,6 +45,7 @@ pub struct Translation<'a> {
     program: &'a mut Program,
     flow: &'a Flow,
     handler: &'a Handler,
+    let_out: &'a OperationSet,
     handled: OperationSet,
     needs_continuation: OperationSet,
     /// The code of the other handled operations.
@@ -83,7 +84,7 @@ impl<'a> Translation<'a> {
     pub fn new(
         program: &'a mut Program,
         flow: &'a Flow,
-        handler: &'a Handler,
+        (id, handler): (HandlerId, &'a Handler),
         handled: OperationSet,
         needs_continuation: OperationSet,
         in_place: FxHashMap<OperationId, FunctionId>,
@@ -93,6 +94,7 @@ impl<'a> Translation<'a> {
             program,
             flow,
             handler,
+            let_out: flow.effects.of_handle(id),
             handled,
             needs_continuation,
             in_place,
@@ -389,7 +391,7 @@ impl Copier<'_, '_> {
         [self.environment(), &self.state, &args[..args.len() - 1]].concat()
     }
 
-    /// If the clause is for certain instances, tests for them. On any other, the operation is
+    /// If the clause is for certain instances and may meet others, tests for them. On any other, the operation is
     /// performed after all, and `otherwise` goes on with its result.
     fn unless_other_instance(
         &mut self,
@@ -399,6 +401,9 @@ impl Copier<'_, '_> {
         otherwise: impl FnOnce(&mut Self, &[Atom]),
     ) {
         let Some(positions) = self.clause(operation).instances.clone() else { return };
+        if !self.translation.let_out.contains(operation.index()) {
+            return;
+        }
         let tests: Vec<Atom> = positions
             .iter()
             .map(|&at| {

@@ -13,18 +13,23 @@ impl Simplifier<'_> {
         results: &[Repr],
     ) -> Option<Vec<Atom>> {
         let folded = match op {
-            Op::Prim(prim) => match cheaper(prim, &args) {
-                Some(other) => return self.operation(Op::Prim(other), args, results),
+            Op::Prim(prim) => match self.cheaper(prim, &args) {
+                Some((other, args)) => return self.operation(Op::Prim(other), args, results),
                 None => self.fold(prim, &args),
             },
             Op::Field(shape, index) => match (self.allocation(args[0]), args[0]) {
                 (Some((Op::Construct(own), fields)), _) if own == shape => {
                     Some(fields[index as usize])
                 }
-                (None, Atom::Var(_)) => None,
+                (None, Atom::Var(_)) => self.contents.get(op, args[0]),
                 // The switch that leads here will turn out never to.
                 _ => return None,
             },
+            Op::SetField(shape, index)
+                if self.contents.get(Op::Field(shape, index), args[0]) == Some(args[1]) =>
+            {
+                return Some(Vec::new());
+            }
             Op::Construct(shape) => self.original_of(shape, &args),
             _ => None,
         };
@@ -38,20 +43,22 @@ impl Simplifier<'_> {
     pub(super) fn emit(&mut self, op: Op, args: Vec<Atom>, results: &[Repr]) -> Vec<Atom> {
         let values = self.out.emit(op, args.clone(), results);
         let (here, is_pure) = (self.out.current(), self.program.purity(op) == Purity::Pure);
-        if let (Op::Construct(_) | Op::Closure(..) | Op::Field(..), true, &[Atom::Var(result)]) =
-            (op, is_pure, &values[..])
-        {
+        if let (true, &[Atom::Var(result)]) = (is_pure, &values[..]) {
             self.definitions.insert(result, (op, args.clone()));
         }
         match op {
             Op::Prim(_) | Op::Field(..) if is_pure => {
-                self.available.insert((op, args), (values[0], here))
+                self.available.insert((op, args), (values[0], here));
             }
             Op::SetGlobal(global) => {
-                self.available.insert((Op::GetGlobal(global), Vec::new()), (args[0], here))
+                self.available.insert((Op::GetGlobal(global), Vec::new()), (args[0], here));
             }
-            _ => None,
-        };
+            Op::Field(..) => self.contents.note_read(op, args[0], values[0]),
+            Op::SetField(shape, index) => {
+                self.contents.note_write(Op::Field(shape, index), args[0], args[1])
+            }
+            _ => {}
+        }
         values
     }
 
@@ -131,14 +138,36 @@ impl Simplifier<'_> {
             _ => None,
         }
     }
-}
 
-/// A big integer is never equal to a small one, and small ones compare as words.
-fn cheaper(prim: Prim, args: &[Atom]) -> Option<Prim> {
-    let Prim::BigCompare(comparison) = prim else { return None };
-    let small = args.iter().filter(|arg| arg.repr() == Repr::Int).count();
-    (small == 2 || (small == 1 && comparison == Comparison::Equal))
-        .then_some(Prim::Compare(comparison))
+    fn cheaper(&self, prim: Prim, args: &[Atom]) -> Option<(Prim, Vec<Atom>)> {
+        match (prim, args) {
+            // A big integer is never equal to a small one, and small ones compare as words.
+            (Prim::BigCompare(comparison), _) => {
+                let small = args.iter().filter(|arg| arg.repr() == Repr::Int).count();
+                (small == 2 || (small == 1 && comparison == Comparison::Equal))
+                    .then(|| (Prim::Compare(comparison), args.to_vec()))
+            }
+            (Prim::Compare(_), &[order, Atom::Int(0)]) => {
+                self.ordered(order).map(|[left, right]| (prim, vec![left, right]))
+            }
+            (Prim::Compare(_), &[Atom::Int(0), order]) => {
+                self.ordered(order).map(|[left, right]| (prim, vec![right, left]))
+            }
+            _ => None,
+        }
+    }
+
+    /// The `a` and `b` of an `order` that is `(b < a) - (a < b)`, as `compare a b` is for words.
+    fn ordered(&self, order: Atom) -> Option<[Atom; 2]> {
+        let operands = |value: Atom, prim: Prim| {
+            let (op, args) = self.definitions.get(&value.var()?)?;
+            (*op == Op::Prim(prim)).then(|| [args[0], args[1]])
+        };
+        let [above, below] = operands(order, Prim::Int(IntOp::Subtract))?;
+        let less = Prim::Compare(Comparison::Less);
+        let [left, right] = operands(below, less)?;
+        (operands(above, less)? == [right, left]).then_some([left, right])
+    }
 }
 
 /// The result before wrapping. A division by zero is in dead code, and is left there.

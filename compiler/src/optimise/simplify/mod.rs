@@ -5,6 +5,7 @@
 //! jumps to it, so one with a single jump becomes straight-line code, and a continuation is never
 //! duplicated.
 
+mod contents;
 mod fold;
 mod policy;
 
@@ -18,6 +19,7 @@ use crate::core::{
     Atom, BlockId, Builder, Callee, Case, Exit, Function, FunctionId, Op, Program, Repr, Var, reprs,
 };
 use crate::index::IdVec;
+use contents::Contents;
 use policy::{Policy, Survey};
 
 /// Callees come first, so that what is inlined has already been simplified.
@@ -46,8 +48,7 @@ pub fn unroll_once(program: &Program, id: FunctionId) -> Function {
 
 /// Also says whether anything happened that could give another pass more to do.
 fn rebuild(program: &Program, source: &Function, policy: Policy<'_>) -> (Function, bool) {
-    let (out, params) =
-        Builder::new(source.name.clone(), source.span, &reprs(source.params()), &source.results);
+    let (out, params) = Builder::like(source, &reprs(source.params()), &source.results);
     let mut simplifier = Simplifier {
         program,
         policy,
@@ -56,6 +57,7 @@ fn rebuild(program: &Program, source: &Function, policy: Policy<'_>) -> (Functio
         definitions: FxHashMap::default(),
         available: FxHashMap::default(),
         cases: FxHashMap::default(),
+        contents: Contents::default(),
         inlining: Vec::new(),
         size: source.size(),
         progressed: false,
@@ -72,12 +74,13 @@ struct Simplifier<'a> {
     policy: Policy<'a>,
     out: Builder,
     dominators: Dominators,
-    /// How the new variables that are constructed, closures or fields were made.
+    /// How the new variables that depend only on their arguments were made.
     definitions: FxHashMap<Var, (Op, Vec<Atom>)>,
     /// Results that can be used again under the block that computed them.
     available: FxHashMap<(Op, Vec<Atom>), (Atom, BlockId)>,
     /// What a switch has found a variable to be, under a block.
     cases: FxHashMap<Var, Vec<(Case, BlockId)>>,
+    contents: Contents,
     inlining: Vec<FunctionId>,
     /// An upper bound on the size of the result.
     size: usize,
@@ -89,6 +92,7 @@ struct Simplifier<'a> {
 struct Edge {
     from: BlockId,
     args: Vec<Atom>,
+    contents: Contents,
 }
 
 /// Where the returns of an inlined function are collected. `None` in tail position.
@@ -149,7 +153,7 @@ impl Simplifier<'_> {
     }
 
     fn edge(&self, args: Vec<Atom>) -> Edge {
-        Edge { from: self.out.current(), args }
+        Edge { from: self.out.current(), args, contents: self.contents.clone() }
     }
 
     fn finish_path(&mut self, results: Vec<Atom>, returns: Returns<'_>) {
@@ -169,6 +173,7 @@ impl Simplifier<'_> {
         if edges.len() <= 1 {
             let only = edges.pop()?;
             self.out.enter(only.from);
+            self.contents = only.contents;
             return Some(only.args);
         }
         let mut columns = Vec::new();
@@ -187,6 +192,7 @@ impl Simplifier<'_> {
             self.out.exit(Exit::Jump(join, columns.iter().map(|column| column[row]).collect()));
         }
         let params = self.out.enter(join);
+        self.contents = Contents::default();
         Some(passings.into_iter().map(|passing| self.receive(passing, &params)).collect())
     }
 
@@ -263,7 +269,7 @@ impl Simplifier<'_> {
         let here = self.out.current();
         let mut lead_to = |case: Option<Case>, target: BlockId| {
             let block = self.new_block(&[], here);
-            incoming[target].push(Edge { from: block, args: Vec::new() });
+            incoming[target].push(Edge { from: block, ..self.edge(Vec::new()) });
             subject
                 .var()
                 .zip(case)
@@ -286,8 +292,17 @@ impl Simplifier<'_> {
             self.inline(id, args, Some(&mut returns));
             return self.merge(returns);
         }
-        let results = self.call_results(callee, results);
-        let values = self.out.call(callee, args, &results);
+        self.call(callee, args, results)
+    }
+
+    /// Gives the results, or `None` if control does not come back.
+    fn call(&mut self, callee: Callee, args: Vec<Atom>, declared: &[Repr]) -> Option<Vec<Atom>> {
+        let results = match callee {
+            Callee::Function(id) => &self.program.functions[id].results,
+            Callee::Closure(_) | Callee::Perform(_) | Callee::Handle(_) => declared,
+        };
+        let values = self.out.call(callee, args, results);
+        self.contents = Contents::default();
         (!self.never_returns(callee)).then_some(values)
     }
 
@@ -305,17 +320,8 @@ impl Simplifier<'_> {
         if returns.is_none() && !self.never_returns(callee) {
             return self.out.exit(Exit::TailCall(callee, args));
         }
-        let results = self.call_results(callee, results);
-        let values = self.out.call(callee, args, &results);
-        if !self.never_returns(callee) {
+        if let Some(values) = self.call(callee, args, results) {
             self.finish_path(values, returns);
-        }
-    }
-
-    fn call_results(&self, callee: Callee, declared: &[Repr]) -> Vec<Repr> {
-        match callee {
-            Callee::Function(id) => self.program.functions[id].results.clone(),
-            Callee::Closure(_) | Callee::Perform(_) | Callee::Handle(_) => declared.to_vec(),
         }
     }
 

@@ -1,4 +1,5 @@
-//! Turns a handler whose result is a function, applied at once, into a handler with state.
+//! Where a call gives a function that is applied at once, passes the argument in with the call. That
+//! uncurries unknown functions, and gives a state-passing handler its state.
 //!
 //! ```text
 //! (handle e with                          handle e with state s0
@@ -6,238 +7,212 @@
 //!  | x -> fun s -> x) s0                  | x, s -> x
 //! ```
 //!
-//! The argument moves into every clause. That is sound if each `k v` is then itself applied exactly
-//! once, with nothing observable in between, for the two calls can become one. A clause may do
-//! anything before its `fun s`. Several parameters take a round each.
+//! All that returns one class of closures changes together, so a continuation may be resumed
+//! anywhere, from a queue too. `family` finds those things, and `sites` joins each pair of calls. A
+//! clause may do anything before its `fun s`. Several parameters take a sweep each.
+//!
+//! In `k v (f s)`, the body runs on to the next clause before `f s` starts. Unless `f` is total that
+//! can be observed, so the handler gets a second state, `pending`, which describes the call to make
+//! when a clause reaches its `fun s`.
 
-use rustc_hash::FxHashSet;
+mod family;
+mod sites;
+mod totality;
 
-use super::totality::Totality;
-use crate::core::call_graph::CallGraph;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Budget;
+use super::simplify::expose_continuation;
+use crate::core::flow::{Flow, Part};
 use crate::core::{
-    Atom, BlockId, Callee, Exit, Function, FunctionId, Handler, HandlerId, Op, Program, Repr,
-    Statement, atoms, reprs,
+    Atom, BlockId, Builder, Callee, Case, Exit, Function, FunctionId, Handler, HandlerId, Op,
+    Program, Repr, Shape, ShapeId, atoms, reprs,
 };
-use crate::index::IdVec;
-use crate::optimise::simplify::expose_continuation;
+use family::{Family, Plan};
+use sites::Fusion;
 
-pub fn pass_state(program: &mut Program) -> bool {
-    let mut pass = Pass { program, totality: Totality::default(), refused: FxHashSet::default() };
+const SWEEPS: usize = 4;
+const NOTHING_PENDING: Atom = Atom::Int(0);
+
+pub fn pass_state(program: &mut Program, budget: &mut Budget) -> bool {
+    (0..SWEEPS).take_while(|_| sweep(program, budget)).count() > 0
+}
+
+/// The analysis knows nothing of new code, so a family that overlaps what has changed must wait.
+fn sweep(program: &mut Program, budget: &mut Budget) -> bool {
+    let flow = Flow::of(program);
+    let (mut copied, mut waiting) = (FxHashSet::default(), FxHashSet::default());
     let mut changed = false;
-    for id in CallGraph::of(pass.program).order {
-        while pass.convert_one(id) {
+    for family in Family::all(program, &flow) {
+        if waiting.contains(&family.class) || family.members().any(|id| copied.contains(&id)) {
+            continue;
+        }
+        let Some(plan) = family.plan(program) else { continue };
+        let kept = family.producers.iter().filter(|id| !plan.stale.contains(id));
+        if budget.spend(kept.map(|&id| program.functions[id].size()).sum())
+            && Conversion::new(program, &family, &plan).run().is_some()
+        {
+            copied.extend(family.producers.iter().copied());
+            copied.extend(family.users.iter().copied().filter(|_| plan.defers));
+            waiting.extend(flow.classes.part(family.class, Part::Result(0)));
             changed = true;
         }
     }
     changed
 }
 
-/// An operation of a block; the one after its last statement is its tail call.
-type Place = (BlockId, usize);
-
-struct Pass<'a> {
+struct Conversion<'a> {
     program: &'a mut Program,
-    totality: Totality,
-    refused: FxHashSet<HandlerId>,
+    family: &'a Family<'a>,
+    plan: &'a Plan,
+    /// The version of each producer that takes the state.
+    copies: FxHashMap<FunctionId, FunctionId>,
+    /// From what is pending to the state.
+    force: FunctionId,
+    /// Each kind of thing that can be pending, with the function that makes a state of its fields.
+    deferred: Vec<(ShapeId, FunctionId)>,
 }
 
-impl Pass<'_> {
-    fn convert_one(&mut self, id: FunctionId) -> bool {
-        let is_handle = |statement: &Statement| matches!(statement.op, Op::Call(Callee::Handle(_)));
-        for place in places(&self.program.functions[id], is_handle) {
-            let function = &self.program.functions[id];
-            let Op::Call(Callee::Handle(old)) = function.blocks[place.0].statements[place.1].op
-            else {
-                continue;
-            };
-            let Some(applications) =
-                applications(self.program, &mut self.totality, function, place)
-            else {
-                continue;
-            };
-            let (mut state, answer) = signature(function, applications[0]);
-            applications.iter().for_each(|&application| {
-                _ = widen(&mut state, &signature(function, application).0)
-            });
-            let Some(new) = self.with_state(old, state, &answer) else { continue };
-            let own_count = self.program.handlers[old].own_count();
-            fuse(&mut self.program.functions[id], place, &applications, |first, second| {
-                (Callee::Handle(new), [&first[..own_count], second, &first[own_count..]].concat())
-            });
-            return true;
-        }
-        false
+impl<'a> Conversion<'a> {
+    fn new(program: &'a mut Program, family: &'a Family<'a>, plan: &'a Plan) -> Self {
+        let mut declare = |namesake: FunctionId| {
+            let (out, _) = Builder::like(&program.functions[namesake], &[Repr::Ref], &plan.state);
+            program.functions.push(out.finish())
+        };
+        let force = declare(family.users[0]);
+        let copies = family.producers.iter().map(|&id| (id, declare(id))).collect();
+        Self { program, family, plan, copies, force, deferred: Vec::new() }
     }
 
-    fn with_state(
-        &mut self,
-        id: HandlerId,
-        mut state: Vec<Repr>,
-        answer: &[Repr],
-    ) -> Option<HandlerId> {
-        let old = self.program.handlers[id].clone();
-        if old.shallow || self.refused.contains(&id) {
-            return None;
+    /// The program is unchanged if it fails.
+    fn run(mut self) -> Option<()> {
+        let users = self.family.users.iter().map(|&id| Some((id, self.user(id)?)));
+        for (id, function) in users.collect::<Option<Vec<_>>>()? {
+            self.program.functions[id] = function;
         }
-        let convert = |clause: FunctionId| {
-            self.fuse_resumptions(&applied(
-                &self.program.functions[clause],
-                old.own_count(),
-                &state,
-                answer,
-            ))
+        for &id in &self.family.producers {
+            self.program.functions[self.copies[&id]] = self.producer(id);
+        }
+        self.define_force();
+        self.family.handlers.iter().for_each(|&id| self.handler(id));
+        Some(())
+    }
+
+    fn added_params(&self) -> Vec<Repr> {
+        [&self.plan.state[..], if self.plan.defers { &[Repr::Ref] } else { &[] }].concat()
+    }
+
+    /// The call that takes `added` too.
+    fn extended(&self, callee: Callee, args: &[Atom], added: &[Atom]) -> (Callee, Vec<Atom>) {
+        let (callee, at) = match callee {
+            Callee::Function(id) => (self.copies[&id].into(), args.len()),
+            Callee::Handle(id) => (callee, self.program.handlers[id].own_count()),
+            Callee::Closure(_) | Callee::Perform(_) => (callee, args.len()),
         };
-        let Some(clauses) =
-            old.clauses.iter().map(|clause| clause.code).map(convert).collect::<Option<Vec<_>>>()
-        else {
-            self.refused.insert(id);
-            return None;
-        };
-        // An initial state such as `[]` looks like an integer, though later ones are pointers.
-        let mut is_wider = false;
-        for clause in &clauses {
-            for (_, args) in clause
-                .operations()
-                .filter(|(_, args)| args.first() == Some(&clause.last_param().into()))
+        (callee, [&args[..at], added, &args[at..]].concat())
+    }
+
+    fn user(&mut self, id: FunctionId) -> Option<Function> {
+        let mut function = self.program.functions[id].clone();
+        for statement in function.blocks.values_mut().flat_map(|block| &mut block.statements) {
+            if let Op::Closure(code, _) = &mut statement.op
+                && self.family.has_closure(id, statement.results[0].into())
             {
-                let given: Vec<Repr> =
-                    args[args.len() - state.len()..].iter().map(|arg| arg.repr()).collect();
-                is_wider |= widen(&mut state, &given);
+                *code = *self.copies.get(code)?;
             }
         }
-        if is_wider {
-            return self.with_state(id, state, answer);
+        // Last first, so that what is deferred has already been dealt with.
+        for site in self.family.sites(self.program, id).into_iter().rev() {
+            match self.family.fusion(self.program, &function, site, &self.plan.stale)? {
+                Fusion::Needless => {}
+                Fusion::Direct(applications) => {
+                    let pending = if self.plan.defers { &[NOTHING_PENDING][..] } else { &[] };
+                    sites::fuse(&mut function, site, &applications, |callee, args, state| {
+                        self.extended(callee, args, &[state, pending].concat())
+                    });
+                }
+                Fusion::Deferred(applications) if self.plan.defers => {
+                    let (mut code, inputs) = sites::outline(&function, site, &applications);
+                    code.results = self.plan.state.clone();
+                    let shape =
+                        Shape::variant("pending", self.deferred.len() as u32, reprs(&inputs));
+                    let shape = self.program.shapes.push(shape);
+                    self.deferred.push((shape, self.program.functions.push(code)));
+                    let pending = sites::skip(&mut function, site, &applications, shape, &inputs);
+                    let added = [Repr::fillers(&self.plan.state), vec![pending.0]].concat();
+                    sites::fuse(&mut function, site, &[pending.1], |callee, args, _| {
+                        self.extended(callee, args, &added)
+                    });
+                    function.sort_blocks();
+                }
+                Fusion::Deferred(_) => return None,
+            }
         }
-        let value = applied(&self.program.functions[old.value], old.own_count(), &state, answer);
-        let mut new = Handler {
-            state: [&old.state[..], &state].concat(),
-            value: self.program.functions.push(value),
-            ..old
-        };
-        new.clauses
-            .iter_mut()
-            .zip(clauses)
-            .for_each(|(clause, code)| clause.code = self.program.functions.push(code));
-        Some(self.program.handlers.push(new))
+        Some(function)
     }
 
-    /// Makes each `k v s` of the clause one call, or gives up.
-    fn fuse_resumptions(&mut self, clause: &Function) -> Option<Function> {
-        let mut clause = expose_continuation(self.program, clause);
-        let continuation = clause.last_param();
-        let resumes = |statement: &Statement| {
-            statement.op == Op::Call(Callee::CLOSURE) && statement.args[0] == continuation.into()
+    /// A copy that takes the state, and applies its result to that.
+    fn producer(&self, id: FunctionId) -> Function {
+        let mut function = self.program.functions[id].clone();
+        let added: Vec<_> =
+            self.added_params().into_iter().map(|repr| function.fresh(repr)).collect();
+        function.blocks[BlockId::ENTRY].params.extend(&added);
+        let added = atoms(&added);
+        let pass_on = |exit: &Exit| match exit {
+            Exit::TailCall(callee, args)
+                if self.family.has_call(self.program, id, *callee, args) =>
+            {
+                let (callee, args) = self.extended(*callee, args, &added);
+                Some(Exit::TailCall(callee, args))
+            }
+            _ => None,
         };
-        let resumptions = places(&clause, resumes);
-        if resumptions.len() != clause.use_counts()[continuation.index as usize] as usize {
-            return None;
-        }
-        // Last first, so that removing one moves none of the others.
-        for place in resumptions.into_iter().rev() {
-            let applications = applications(self.program, &mut self.totality, &clause, place)?;
-            fuse(&mut clause, place, &applications, |first, second| {
-                (Callee::CLOSURE, [first, second].concat())
-            });
-        }
-        Some(clause)
+        let apply = |out: &mut Builder, closure: Vec<Atom>| {
+            Exit::TailCall(Callee::CLOSURE, [closure, self.forced(out, &added)].concat())
+        };
+        Function { results: self.plan.answer.clone(), ..function.rewrite_results(pass_on, apply) }
     }
-}
 
-/// Makes `reprs` accept `given`, and says whether they did not already.
-fn widen(reprs: &mut [Repr], given: &[Repr]) -> bool {
-    let narrow = reprs.iter_mut().zip(given).filter(|(repr, given)| !repr.accepts(**given));
-    narrow.map(|(repr, given)| *repr = *given).count() > 0
-}
+    /// The state, once anything that is pending has run.
+    fn forced(&self, out: &mut Builder, added: &[Atom]) -> Vec<Atom> {
+        let (state, &[pending]) = added.split_at(self.plan.state.len()) else {
+            return added.to_vec();
+        };
+        let (join, (ready, waiting)) = (out.block(&self.plan.state), out.branch_on_zero(pending));
+        out.enter(ready);
+        out.exit(Exit::Jump(join, state.to_vec()));
+        out.enter(waiting);
+        let computed = out.call(self.force.into(), vec![pending], &self.plan.state);
+        out.exit(Exit::Jump(join, computed));
+        out.enter(join)
+    }
 
-fn places(function: &Function, wanted: impl Fn(&Statement) -> bool) -> Vec<Place> {
-    let all = function.blocks.iter().flat_map(|(id, block)| {
-        block.statements.iter().enumerate().map(move |(index, each)| ((id, index), each))
-    });
-    all.filter(|(_, statement)| wanted(statement)).map(|(place, _)| place).collect()
-}
+    fn define_force(&mut self) {
+        let mut out = Builder::reopen(self.program.functions[self.force].clone());
+        let pending = out.enter(BlockId::ENTRY)[0];
+        let cases: Vec<Case> = self.deferred.iter().map(|&(shape, _)| Case::Shape(shape)).collect();
+        for (target, &(shape, code)) in
+            out.switch(pending, &cases, false).0.into_iter().zip(&self.deferred)
+        {
+            out.enter(target);
+            let inputs = out.fields(self.program, shape, pending);
+            out.exit(Exit::TailCall(code.into(), inputs));
+        }
+        self.program.functions[self.force] = out.finish();
+    }
 
-/// The arguments and results of the application at a place.
-fn signature(function: &Function, (block, index): Place) -> (Vec<Repr>, Vec<Repr>) {
-    let block = &function.blocks[block];
-    let (args, results) =
-        block.statements.get(index).map_or((block.exit.args(), function.results.clone()), |each| {
-            (&each.args, reprs(&each.results))
+    /// A handler's functions take the state before their other parameters, not after them.
+    fn handler(&mut self, id: HandlerId) {
+        let (old, added) = (self.program.handlers[id].clone(), self.added_params());
+        let mut new = Handler { state: [&old.state[..], &added].concat(), ..old.clone() };
+        new.edit_own_functions(|code| {
+            let mut function = self.program.functions[self.copies[code]].clone();
+            function.blocks[BlockId::ENTRY].params[old.own_count()..].rotate_right(added.len());
+            if *code != old.value {
+                function = expose_continuation(self.program, &function);
+            }
+            *code = self.program.functions.push(function);
         });
-    (args[1..].iter().map(|arg| arg.repr()).collect(), results)
-}
-
-/// A copy of a handler's function that also takes the new state, and applies its result to it.
-fn applied(function: &Function, own_count: usize, state: &[Repr], answer: &[Repr]) -> Function {
-    let mut function = function.clone();
-    let params: Vec<_> = state.iter().map(|&repr| function.fresh(repr)).collect();
-    function.blocks[BlockId::ENTRY].params.splice(own_count..own_count, params.iter().copied());
-    let apply =
-        |results: Vec<Atom>| Exit::TailCall(Callee::CLOSURE, [results, atoms(&params)].concat());
-    Function {
-        results: answer.to_vec(),
-        ..function.rewrite_results(|_| None, |_, results| apply(results))
+        self.program.handlers[id] = new;
     }
-}
-
-/// Where the result of the call at `start` is applied, if on every path that is the next thing to
-/// happen, and the only use.
-fn applications(
-    program: &Program,
-    totality: &mut Totality,
-    function: &Function,
-    start: Place,
-) -> Option<Vec<Place>> {
-    let &[result] = &function.blocks[start.0].statements[start.1].results[..] else { return None };
-    let (mut found, mut waiting) = (Vec::new(), IdVec::filled(false, function.blocks.len()));
-    let mut after_one = IdVec::filled(false, function.blocks.len());
-    waiting[start.0] = true;
-    for (id, block) in function.blocks.iter().skip(start.0.0 as usize) {
-        let mut still_waiting = waiting[id];
-        let operations =
-            block.operations().enumerate().skip(if id == start.0 { start.1 + 1 } else { 0 });
-        for (index, (op, args)) in operations {
-            if still_waiting
-                && op == Op::Call(Callee::CLOSURE)
-                && args[0] == result.into()
-                && !after_one[id]
-            {
-                found.push((id, index));
-                (still_waiting, after_one[id]) = (false, true);
-            } else if still_waiting && !totality.is_total(program, op) {
-                return None;
-            }
-        }
-        if still_waiting && block.exit.successors().next().is_none() {
-            return None;
-        }
-        for next in block.exit.successors() {
-            waiting[next] |= still_waiting;
-            after_one[next] |= after_one[id];
-        }
-    }
-    (found.len() == function.use_counts()[result.index as usize] as usize).then_some(found)
-}
-
-/// Removes the call at `start`, and replaces each application of its result by one `combined` call.
-fn fuse(
-    function: &mut Function,
-    start: Place,
-    applications: &[Place],
-    combined: impl Fn(&[Atom], &[Atom]) -> (Callee, Vec<Atom>),
-) {
-    let first = function.blocks[start.0].statements[start.1].args.clone();
-    for &(block, index) in applications {
-        let block = &mut function.blocks[block];
-        match block.statements.get_mut(index) {
-            Some(statement) => {
-                let (callee, args) = combined(&first, &statement.args[1..]);
-                (statement.op, statement.args) = (Op::Call(callee), args);
-            }
-            None => {
-                let (callee, args) = combined(&first, &block.exit.args()[1..]);
-                block.exit = Exit::TailCall(callee, args);
-            }
-        }
-    }
-    function.blocks[start.0].statements.remove(start.1);
 }
