@@ -1,5 +1,6 @@
 //! Measures effc against OCaml 5 and Eff's own compiler. `docs/benchmarks.md` gives the method.
 
+mod builds;
 mod catalogue;
 mod chart;
 mod inputs;
@@ -38,6 +39,9 @@ pub struct Options {
     /// Use the small sizes, to check results quickly
     #[arg(long)]
     small: bool,
+    /// Time the builds by effc and OCaml, instead of the programs
+    #[arg(long)]
+    builds: bool,
     /// Also draw the speed-ups in this SVG file
     #[arg(long)]
     chart: Option<PathBuf>,
@@ -51,14 +55,23 @@ fn main() -> std::io::Result<ExitCode> {
     let scratch = tempfile::tempdir()?;
     let peers = Peer::all(&options);
     let mut rows = Vec::new();
-    for benchmark in catalogue::load(options.small)? {
-        if options.filters.is_empty()
+    let mut benchmarks = catalogue::load(options.small)?;
+    benchmarks.retain(|benchmark| {
+        options.filters.is_empty()
             || options.filters.iter().any(|filter| benchmark.label().contains(filter))
-        {
-            eprintln!("{}", benchmark.label());
-            let outcomes =
-                run(&benchmark, &peers, &options, &scratch.path().join(benchmark.label()));
-            rows.push(Row { benchmark, outcomes });
+    });
+    if options.builds {
+        println!("{}", builds::HEADINGS);
+    }
+    for benchmark in benchmarks {
+        eprintln!("{}", benchmark.label());
+        let folder = scratch.path().join(benchmark.label());
+        if options.builds {
+            builds::row(&benchmark, &peers, options.runs, &folder)
+                .into_iter()
+                .for_each(|row| println!("{row}"));
+        } else {
+            rows.push(Row { outcomes: run(&benchmark, &peers, &options, &folder), benchmark });
         }
     }
     print!("{}", report::tables(&rows, &peers));
