@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use effc::passes::{Fault, PassOptions, Runner};
-use effc::pipeline::{self, Failure};
+use effc::pipeline::{self, Failure, LINK_FLAGS};
 use effc::source::FileSystem;
 use effc::types::{self, Dialect};
 
@@ -22,21 +22,16 @@ impl FileSystem for Program {
 
 /// Makes the executable `main` in the folder, checking every IR after every pass.
 pub fn build(program: &Program, optimise: bool, folder: &Path) -> Result<(), String> {
-    let object = std::panic::catch_unwind(|| compile(program, optimise))
+    let objects = std::panic::catch_unwind(|| compile(program, optimise))
         .map_err(|_| "the compiler panicked")??;
-    std::fs::write(folder.join("main.o"), object).map_err(|error| error.to_string())?;
     let mut linker = Command::new("cc");
-    linker
-        .args([
-            "-no-pie",
-            "-Wl,--gc-sections",
-            "-o",
-            "main",
-            "main.o",
-            env!("EFFC_RUNTIME_OBJECT"),
-            "-lm",
-        ])
-        .current_dir(folder);
+    linker.current_dir(folder).args(LINK_FLAGS[0]).args(["-o", "main"]);
+    for (index, object) in objects.iter().enumerate() {
+        let name = format!("main{index}.o");
+        std::fs::write(folder.join(&name), object).map_err(|error| error.to_string())?;
+        linker.arg(name);
+    }
+    linker.arg(env!("EFFC_RUNTIME_OBJECT")).args(LINK_FLAGS[1]);
     let output = linker.output().map_err(|error| error.to_string())?;
     if output.status.success() {
         Ok(())
@@ -45,7 +40,7 @@ pub fn build(program: &Program, optimise: bool, folder: &Path) -> Result<(), Str
     }
 }
 
-fn compile(program: &Program, optimise: bool) -> Result<Vec<u8>, String> {
+fn compile(program: &Program, optimise: bool) -> Result<Vec<Vec<u8>>, String> {
     let dialect = if program.dialect == "eff3" { Dialect::Eff3 } else { Dialect::Eff5 };
     let checker = pipeline::check(
         pipeline::parse(program, Path::new("main.eff"))?,
@@ -60,7 +55,7 @@ fn compile(program: &Program, optimise: bool) -> Result<Vec<u8>, String> {
         pipeline::Options { optimise, debug: false, emit: None },
         &mut runner,
     ) {
-        Ok(compiled) => Ok(compiled.bytes),
+        Ok(compiled) => Ok(compiled.files),
         Err(Failure::Fault(Fault(fault))) => Err(fault),
         Err(Failure::Refused(error)) => Err(error.title),
     }

@@ -153,7 +153,7 @@ impl Generator {
             7 => self.polymorphic(ty, size),
             8..=10 if size > 3 => self.handler(ty, size),
             11..=14 => self.performance(ty, size),
-            15 => self.temptation(ty, size),
+            15 | 16 => self.temptation(ty, size),
             _ => self.operation(ty, size),
         }
     }
@@ -229,54 +229,6 @@ impl Generator {
         self.fill(ty, &template, holes, size)
     }
 
-    /// Code that is tempting to compile wrongly, and whose parts would seldom meet by chance.
-    fn temptation(&mut self, ty: Type, size: usize) -> Node {
-        use Type::{Int, Unit};
-        let name = self.name("g");
-        let forked = |body: &str| {
-            format!("handle ({body}) with effect Fork k -> if tick () then print (k ()); k ()")
-        };
-        let (template, holes): (String, &[Type]) = match self.below(5) {
-            // The function acts between its arguments.
-            0 => {
-                let function = self.choose(&["G", "(hide G)"]);
-                (
-                    format!("let G x = log x; $; fun _ -> $ in {function} $ (log 6; $)"),
-                    &[Unit, ty, Int, Int],
-                )
-            }
-            // The result is unused, and all that the function can do is fail.
-            1 => (
-                "handle (let _ = fail_if_even $ in $) with effect DivisionByZero _ -> log 7; $"
-                    .into(),
-                &[Int, ty, ty],
-            ),
-            // The resumptions share a reference, but not the state of a handler.
-            2 => (
-                forked(
-                    "(hide (fun () -> let G = ref $ in perform Fork; G := !G + 1; log !G; $)) ()",
-                ),
-                &[Int, ty],
-            ),
-            3 => (
-                forked(
-                    "(handle (hide (fun () -> $; perform Fork; log (perform Next); $)) () \
-                     with effect Next k -> (fun G -> k G (G + 1)) | r -> (fun _ -> r)) $",
-                ),
-                &[Unit, ty, Int],
-            ),
-            // The same operation goes to another handler after a capture.
-            _ => (
-                "handle (handle (log (perform Next); $; perform Fork; log (perform Next); $) \
-                 with effect Fork k -> (handle k () with effect Next k -> k 2)) \
-                 with effect Next k -> k 1"
-                    .into(),
-                &[Unit, ty],
-            ),
-        };
-        self.plain(ty, &template.replace('G', &name), holes, size)
-    }
-
     fn operation(&mut self, ty: Type, size: usize) -> Node {
         use Type::{Bool, Float, Function, Int, List, Maybe, Pair, Ref, Text, Unit};
         let element = &[("e", Int)][..];
@@ -339,6 +291,8 @@ impl Generator {
             ],
             Bool => &[
                 ("$ < $", &[Int, Int]),
+                ("compare $ $ < 0", &[Int, Int]),
+                ("0 <= compare $ $", &[Int, Int]),
                 ("$ = $", &[List, List]),
                 ("$ <= $", &[Float, Float]),
                 ("$ && $", &[Bool, Bool]),

@@ -9,6 +9,7 @@ mod handlers;
 mod judge;
 mod program;
 mod shrink;
+mod temptations;
 mod tree;
 
 use std::process::ExitCode;
