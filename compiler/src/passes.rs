@@ -32,11 +32,24 @@ impl Runner {
     pub fn timed<T>(&mut self, name: &'static str, work: impl FnOnce() -> T) -> T {
         let start = Instant::now();
         let result = work();
-        match self.times.iter_mut().find(|(known, _)| *known == name) {
-            Some((_, total)) => *total += start.elapsed(),
-            None => self.times.push((name, start.elapsed())),
-        }
+        *self.time_of(name) += start.elapsed();
         result
+    }
+
+    /// Takes in the times of one of several runners that worked at once. The longest counts.
+    pub fn overlap(&mut self, other: Self) {
+        for (name, time) in other.times {
+            let longest = self.time_of(name);
+            *longest = time.max(*longest);
+        }
+    }
+
+    fn time_of(&mut self, name: &'static str) -> &mut Duration {
+        let at = self.times.iter().position(|(known, _)| *known == name).unwrap_or_else(|| {
+            self.times.push((name, Duration::ZERO));
+            self.times.len() - 1
+        });
+        &mut self.times[at].1
     }
 
     /// Runs `check` if verification is on.

@@ -104,11 +104,22 @@ impl From<Fault> for Failure {
     }
 }
 
+/// What `cc` needs, besides the runtime, to link the object files: the first go before them, and the
+/// last after.
+pub const LINK_FLAGS: [&[&str]; 2] =
+    [&["-no-pie", "-Wl,--gc-sections"], &["-Wl,--as-needed", "-lm"]];
+
 pub struct Compiled {
-    /// An object file, or the text of a stage.
-    pub bytes: Vec<u8>,
+    /// Object files, or the text of a stage.
+    pub files: Vec<Vec<u8>>,
     /// The C functions that it calls.
     pub foreigns: Vec<core::Foreign>,
+}
+
+impl Compiled {
+    pub fn text(text: String) -> Self {
+        Self { files: vec![text.into_bytes()], foreigns: Vec::new() }
+    }
 }
 
 /// Core as far as the control analysis, or an earlier stage that is to be printed.
@@ -147,7 +158,7 @@ pub fn compile(
     options: Options,
     runner: &mut Runner,
 ) -> Result<Compiled, Failure> {
-    let text = |text: String| Ok(Compiled { bytes: text.into_bytes(), foreigns: Vec::new() });
+    let text = |text: String| Ok(Compiled::text(text));
     if options.emit == Some(Stage::Types) {
         return text(types::print(program));
     }
@@ -163,11 +174,11 @@ pub fn compile(
         Some(Stage::Asm) => llvm::Output::Assembly,
         _ => llvm::Output::Object,
     };
-    let bytes = llvm::emit(
+    let files = llvm::emit(
         &machine,
         sources,
         llvm::Options { optimise: options.optimise, debug: options.debug, output },
         runner,
     )?;
-    Ok(Compiled { bytes, foreigns: core.foreigns.into_values().collect() })
+    Ok(Compiled { files, foreigns: core.foreigns.into_values().collect() })
 }

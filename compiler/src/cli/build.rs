@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
 
 use effc::passes::{PassOptions, Runner};
-use effc::pipeline::{self, Compiled, Failure, Stage};
+use effc::pipeline::{self, Compiled, Stage};
 use effc::source::Sources;
 use effc::text::reason;
 
@@ -22,7 +22,7 @@ pub fn build(arguments: &Build) -> Result<ExitCode, Stop> {
     let Build { input, output, code } = arguments;
     let (compiled, sources) = compile(input, code)?;
     if code.emit.is_some() && output.is_none() {
-        return report::to_stdout(&compiled.bytes).map(|()| ExitCode::SUCCESS);
+        return report::to_stdout(&compiled.files.concat()).map(|()| ExitCode::SUCCESS);
     }
     let path = output.clone().unwrap_or_else(|| default_output(&input.file));
     let inputs = sources
@@ -33,7 +33,7 @@ pub fn build(arguments: &Build) -> Result<ExitCode, Stop> {
     refuse_to_overwrite(&path, output.is_some(), inputs)?;
     let scratch = scratch()?;
     let (bytes, mode) = match code.emit {
-        Some(_) => (compiled.bytes, 0o666),
+        Some(_) => (compiled.files.concat(), 0o666),
         None => (
             fs::read(link::link(&compiled, &code.link, &sources, &scratch)?)
                 .map_err(|error| Stop::message(reason(&error)))?,
@@ -53,7 +53,7 @@ pub fn build(arguments: &Build) -> Result<ExitCode, Stop> {
 pub fn run(arguments: &Run) -> Result<ExitCode, Stop> {
     let (compiled, sources) = compile(&arguments.input, &arguments.code)?;
     if arguments.code.emit.is_some() {
-        return report::to_stdout(&compiled.bytes).map(|()| ExitCode::SUCCESS);
+        return report::to_stdout(&compiled.files.concat()).map(|()| ExitCode::SUCCESS);
     }
     let scratch = scratch()?;
     let executable =
@@ -86,10 +86,7 @@ fn compile(input: &Input, code: &Code) -> Result<(Compiled, Sources), Stop> {
     });
     let parsed = runner.timed("syntax", || check::parsed(input))?;
     if let (Some(Stage::Syntax), Ok(tree)) = (code.emit, &parsed.tree) {
-        return Ok((
-            Compiled { bytes: effc::syntax::print(tree).into_bytes(), foreigns: Vec::new() },
-            parsed.sources,
-        ));
+        return Ok((Compiled::text(effc::syntax::print(tree)), parsed.sources));
     }
     let mut checker = runner.timed("types", || check::checked(input, parsed))?;
     checker.sources.directory =
@@ -104,18 +101,8 @@ fn compile(input: &Input, code: &Code) -> Result<(Compiled, Sources), Stop> {
     for (name, time) in runner.times.iter().filter(|_| passes.time_passes) {
         report::to_stderr(&format!("{name:>20} {:9.1} ms\n", time.as_secs_f64() * 1e3));
     }
-    let compiled = compiled.map_err(|failure| explain(failure, &checker.sources))?;
+    let compiled = compiled.map_err(|failure| report::failure(failure, &checker.sources))?;
     Ok((compiled, checker.sources))
-}
-
-pub fn explain(failure: Failure, sources: &Sources) -> Stop {
-    match failure {
-        Failure::Fault(fault) => fault.into(),
-        Failure::Refused(error) => {
-            report::diagnostics(&[error], sources);
-            Stop::Rejected
-        }
-    }
 }
 
 fn default_output(source: &Path) -> PathBuf {

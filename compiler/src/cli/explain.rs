@@ -7,15 +7,15 @@ use effc::passes::Runner;
 use effc::pipeline::{self, Options};
 
 use super::arguments::Explain;
+use super::check;
 use super::report::{self, Stop};
-use super::{build, check};
 
 pub fn explain(arguments: &Explain) -> Result<ExitCode, Stop> {
     let checker = check::checked(&arguments.input, check::parsed(&arguments.input)?)?;
     let (program, sources) = (&checker.program, &checker.sources);
     let options = Options { optimise: true, debug: false, emit: None };
     let core = pipeline::middle(program, sources, options, &mut Runner::default())
-        .map_err(|failure| build::explain(failure, sources))?;
+        .map_err(|failure| report::failure(failure, sources))?;
     let explanations = explain::explain(program, &core, sources);
     if explanations.is_empty() {
         report::to_stderr("The program has no handler clauses of its own.\n");

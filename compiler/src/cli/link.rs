@@ -1,4 +1,4 @@
-//! Links an object with the embedded runtime, using the system's C compiler.
+//! Links objects with the embedded runtime, using the system's C compiler.
 
 use std::ffi::OsString;
 use std::fs;
@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use effc::diagnostic::Diagnostic;
-use effc::pipeline::Compiled;
+use effc::pipeline::{Compiled, LINK_FLAGS};
 use effc::source::Sources;
 use effc::text::reason;
 
@@ -25,19 +25,17 @@ pub fn link(
     sources: &Sources,
     scratch: &Scratch,
 ) -> Result<PathBuf, Stop> {
-    let [object, runtime, executable] =
-        ["program.o", "runtime.o", "program"].map(|name| scratch.path().join(name));
-    fs::write(&object, &compiled.bytes).and_then(|()| fs::write(&runtime, RUNTIME)).map_err(
-        |error| {
-            Stop::message(format!(
-                "cannot write to `{}`: {}",
-                scratch.path().display(),
-                reason(&error)
-            ))
-        },
-    )?;
+    let [runtime, executable] = ["runtime.o", "program"].map(|name| scratch.path().join(name));
+    let objects: Vec<PathBuf> = (0..compiled.files.len())
+        .map(|index| scratch.path().join(format!("program{index}.o")))
+        .collect();
+    let written =
+        objects.iter().zip(&compiled.files).try_for_each(|(path, bytes)| fs::write(path, bytes));
+    written.and_then(|()| fs::write(&runtime, RUNTIME)).map_err(|error| {
+        Stop::message(format!("cannot write to `{}`: {}", scratch.path().display(), reason(&error)))
+    })?;
     let mut command = linker()?;
-    command.args(["-no-pie", "-Wl,--gc-sections", "-o"]).args([&executable, &object]);
+    command.args(LINK_FLAGS[0]).arg("-o").arg(&executable).args(&objects);
     for path in &options.objects {
         command.arg(absolute(
             path.as_path().try_exists().is_ok_and(|exists| exists).then_some(path).ok_or_else(
@@ -57,7 +55,7 @@ pub fn link(
     }
     command
         .args(options.libraries.iter().map(|name| prefixed("-l", name.as_ref())))
-        .args(["-Wl,--as-needed", "-lm"]);
+        .args(LINK_FLAGS[1]);
     command.env("LC_ALL", "C").env("TMPDIR", scratch.path()).stdin(Stdio::null());
     let output = command.output().map_err(|error| {
         let name = command.get_program().display();

@@ -5,6 +5,7 @@ use std::process::ExitCode;
 
 use effc::diagnostic::Diagnostic;
 use effc::passes::Fault;
+use effc::pipeline::Failure;
 use effc::source::Sources;
 use effc::text::reason;
 
@@ -39,6 +40,16 @@ impl From<Fault> for Stop {
     fn from(Fault(description): Fault) -> Self {
         fault(&description);
         Self::Faulted
+    }
+}
+
+pub fn failure(failure: Failure, sources: &Sources) -> Stop {
+    match failure {
+        Failure::Fault(fault) => fault.into(),
+        Failure::Refused(error) => {
+            diagnostics(&[error], sources);
+            Stop::Rejected
+        }
     }
 }
 

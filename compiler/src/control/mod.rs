@@ -75,17 +75,19 @@ fn annotate(program: &mut Program) {
         .handlers
         .iter()
         .for_each(|&id| program.handlers[id].convention = convention(flow.effects.of_handle(id)));
+    let mut in_place = FxHashMap::default();
     for &id in &flow.graph.handlers {
         let handler = program.handlers[id].clone();
         for (index, clause) in handler.clauses.iter().enumerate() {
             let class = flow.classes.of_continuation(program, clause);
             let (code, kind) = match candidates.get(&(id, index)) {
                 Some(Candidate { resumption, performs }) => {
-                    let code = resumption.rewrite(program, &handler, clause);
-                    (
-                        program.functions.push(code),
-                        ClauseKind::InPlace { performs: !performs.is_clear() },
-                    )
+                    let code =
+                        in_place.entry((clause.code, handler.convention)).or_insert_with(|| {
+                            let code = resumption.rewrite(program, &handler, clause);
+                            program.functions.push(code)
+                        });
+                    (*code, ClauseKind::InPlace { performs: !performs.is_clear() })
                 }
                 None => {
                     let resume = convention(flow.effects.of_closures(class));

@@ -3,7 +3,7 @@
 //! A class of values is *shared* if one of them may be used twice. That is so when
 //!
 //! - a variable is used twice on one path, where reading a field uses only that field;
-//! - it is kept in an array, a top-level variable or a handler's environment;
+//! - it is kept in an array, a top-level variable or a deep handler's environment;
 //! - it is read from a cell and used, while the cell may be read again (see `moves`);
 //! - it is a field of something shared, or is held by a shared closure; or
 //! - it is live in a frame that a shared continuation captures, since that frame is cloned.
@@ -154,7 +154,12 @@ impl Usage<'_> {
                 if let Callee::Handle(handler) = callee {
                     let handler = &self.program.handlers[handler];
                     let environment = classes_of(&args[..handler.environment.len()]);
-                    self.share(environment, Sharing::InEnvironment);
+                    // Just one of a shallow handler's clauses runs, and only once.
+                    if handler.shallow {
+                        in_frame.extend(environment);
+                    } else {
+                        self.share(environment, Sharing::InEnvironment);
+                    }
                     // The state is cloned with the handler, whatever it has become by then.
                     let state = &self.program.functions[handler.value].params()
                         [handler.environment.len()..handler.own_count()];

@@ -215,7 +215,7 @@ pub struct Handler {
     pub convention: Convention,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Clause {
     pub operation: OperationId,
     /// The instances that it takes, as positions in the environment; `None` for any or none.
@@ -226,7 +226,7 @@ pub struct Clause {
     pub origins: Vec<Span>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum ClauseKind {
     /// The code also takes the operation's parameters and the continuation, which is a closure of
     /// the operation's result and the next state. It returns the result of the `handle`.

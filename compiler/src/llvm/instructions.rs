@@ -221,6 +221,10 @@ impl<'c> Body<'_, 'c> {
         let (builder, word, float) = (&self.builder, self.unit.word, self.unit.context.f64_type());
         Ok(match op {
             Unary::FloatNegate => builder.build_float_neg(value.into_float_value(), "")?.into(),
+            Unary::FloatSquareRoot => self
+                .intrinsic("llvm.sqrt", &[float.into()], &[value.into()])?
+                .try_as_basic_value()
+                .unwrap_basic(),
             Unary::WordToFloat => {
                 builder.build_signed_int_to_float(value.into_int_value(), float, "")?.into()
             }
@@ -344,7 +348,7 @@ impl<'c> Body<'_, 'c> {
         };
         match target {
             Target::Procedure(id) => {
-                direct(self.unit.functions[*id].get_type(), self.unit.functions[*id])
+                direct(self.unit.function(*id).get_type(), self.unit.function(*id))
             }
             Target::Indirect(code) => Ok((self.unit.managed_type(), self.pointer(*code)?)),
             Target::Stub(name) => direct(

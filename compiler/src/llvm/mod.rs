@@ -1,9 +1,12 @@
-//! The machine language to an object file. Only this module knows LLVM.
+//! The machine language to object files. Only this module knows LLVM.
 
 mod access;
 mod debug_info;
 mod instructions;
 mod module;
+mod partition;
+
+use std::thread::ScopedJoinHandle;
 
 use inkwell::OptimizationLevel;
 use inkwell::context::Context;
@@ -15,8 +18,11 @@ use inkwell::targets::{
 use crate::machine::Program;
 use crate::passes::{Fault, Runner};
 use crate::source::Sources;
+use partition::Share;
 
 const TRIPLE: &str = "x86_64-unknown-linux-gnu";
+
+const THREAD_STACK_BYTES: usize = 64 << 20;
 
 /// Above this many machine instructions, LLVM's full effort would take many seconds.
 const LARGE_PROGRAM: usize = 120_000;
@@ -48,16 +54,48 @@ pub struct Options {
     pub output: Output,
 }
 
+/// Gives object files, or one text.
 pub fn emit(
     program: &Program,
     sources: &Sources,
     options: Options,
     runner: &mut Runner,
+) -> Result<Vec<Vec<u8>>, Fault> {
+    if options.debug || options.output != Output::Object {
+        let sources = options.debug.then_some(sources);
+        return Ok(vec![compile(program, &partition::whole(program), sources, options, runner)?]);
+    }
+    let (shares, passes) = (partition::divide(program), runner.options.clone());
+    let work = |share: &Share| {
+        let mut runner = Runner::new(passes.clone());
+        (compile(program, share, None, options, &mut runner), runner)
+    };
+    std::thread::scope(|scope| {
+        // This thread takes the first, and any for which no other can be started.
+        let start = |(index, share)| {
+            let thread = std::thread::Builder::new().stack_size(THREAD_STACK_BYTES);
+            (index > 0).then(|| thread.spawn_scoped(scope, move || work(share)).ok()).flatten()
+        };
+        let threads: Vec<_> = shares.iter().enumerate().map(start).collect();
+        let finish = |(share, thread): (_, Option<ScopedJoinHandle<'_, _>>)| {
+            let outcome = thread.map_or_else(|| Ok(work(share)), ScopedJoinHandle::join);
+            let (object, own) = outcome.unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+            runner.overlap(own);
+            object
+        };
+        shares.iter().zip(threads).map(finish).collect()
+    })
+}
+
+fn compile(
+    program: &Program,
+    share: &Share,
+    sources: Option<&Sources>,
+    options: Options,
+    runner: &mut Runner,
 ) -> Result<Vec<u8>, Fault> {
     let fault = |message: &dyn std::fmt::Display| Fault(format!("in LLVM: {message}"));
-    let is_large = program.procedures.values().map(|procedure| procedure.size()).sum::<usize>()
-        > LARGE_PROGRAM;
-    let (passes, level) = match (options.optimise, is_large) {
+    let (passes, level) = match (options.optimise, program.size() > LARGE_PROGRAM) {
         (true, false) => (PIPELINE, OptimizationLevel::Default),
         (true, true) => ("function(mem2reg,early-cse,simplifycfg)", OptimizationLevel::None),
         (false, _) => ("function(mem2reg)", OptimizationLevel::None),
@@ -65,9 +103,8 @@ pub fn emit(
     let machine =
         target_machine(level).ok_or_else(|| fault(&"it cannot generate code for x86-64"))?;
     let context = Context::create();
-    let module = runner.timed("llvm-build", || {
-        module::build(&context, &machine, program, options.debug.then_some(sources))
-    });
+    let module =
+        runner.timed("llvm-build", || module::build(&context, &machine, program, share, sources));
     let module = module.map_err(|error| fault(&error))?;
     runner.verify("llvm", || module.verify().map_err(|message| message.to_string()))?;
 

@@ -10,6 +10,7 @@ use inkwell::values::{BasicValueEnum, FunctionValue, GlobalValue, IntValue, Poin
 use inkwell::{AddressSpace, GlobalVisibility};
 
 use super::debug_info::DebugInfo;
+use super::partition::{Presence, Share};
 use crate::index::IdVec;
 use crate::machine::{
     ARGUMENT_FLOATS, ARGUMENT_WORDS, Area, Class, Linkage, Operand, Procedure, ProcedureId,
@@ -34,7 +35,7 @@ pub struct Unit<'c, 'p> {
     pub module: Module<'c>,
     pub program: &'p Program,
     pub word: IntType<'c>,
-    pub functions: IdVec<ProcedureId, FunctionValue<'c>>,
+    functions: IdVec<ProcedureId, Option<FunctionValue<'c>>>,
     areas: [GlobalValue<'c>; 3],
 }
 
@@ -43,6 +44,7 @@ pub fn build<'c>(
     context: &'c Context,
     machine: &TargetMachine,
     program: &Program,
+    share: &Share,
     sources: Option<&Sources>,
 ) -> Result<Module<'c>, BuilderError> {
     let module = context.create_module("program");
@@ -60,14 +62,18 @@ pub fn build<'c>(
     unit.functions = program
         .procedures
         .iter()
-        .map(|(id, procedure)| unit.declare(id, procedure, sources.is_some()))
+        .map(|(id, procedure)| unit.declare(id, procedure, share.procedures[id], sources.is_some()))
         .collect();
-    unit.define_data();
+    // Otherwise an address would be loaded from a table, as that of a shared library's data is.
+    areas.iter().for_each(|area| area.set_visibility(GlobalVisibility::Hidden));
     let mut debug_info = sources.map(|sources| DebugInfo::new(&unit, sources));
-    for (id, procedure) in program.procedures.iter() {
-        super::instructions::define(&unit, procedure, unit.functions[id], debug_info.as_mut())?;
+    for (id, procedure) in program.procedures.iter().filter(|(id, _)| share.defines(*id)) {
+        super::instructions::define(&unit, procedure, unit.function(id), debug_info.as_mut())?;
     }
-    unit.define_main()?;
+    if share.has_data {
+        unit.define_data(share.is_alone);
+        unit.define_main()?;
+    }
     debug_info.into_iter().for_each(DebugInfo::finish);
     Ok(unit.module)
 }
@@ -117,7 +123,22 @@ impl<'c> Unit<'c, '_> {
         self.context.create_enum_attribute(Attribute::get_named_enum_kind_id(name), value)
     }
 
-    fn declare(&self, id: ProcedureId, procedure: &Procedure, debug: bool) -> FunctionValue<'c> {
+    pub fn function(&self, id: ProcedureId) -> FunctionValue<'c> {
+        self.functions[id].expect("the module has every procedure that it mentions")
+    }
+
+    fn declare(
+        &self,
+        id: ProcedureId,
+        procedure: &Procedure,
+        presence: Presence,
+        debug: bool,
+    ) -> Option<FunctionValue<'c>> {
+        let visibility = match presence {
+            Presence::Absent => return None,
+            Presence::Private => Visibility::Internal,
+            Presence::Imported | Presence::Exported => Visibility::External,
+        };
         let params: Vec<Class> =
             procedure.params.iter().map(|&param| procedure.registers[param]).collect();
         let ty = if procedure.linkage == Linkage::Managed {
@@ -127,11 +148,12 @@ impl<'c> Unit<'c, '_> {
         };
         // The dot keeps every name apart from C's; the prefix keeps `llvm` from naming an intrinsic.
         let prefix = if procedure.name.starts_with("llvm") { "eff." } else { "" };
-        let function = self.module.add_function(
-            &format!("{prefix}{}{id}", procedure.name),
-            ty,
-            Some(Visibility::Internal),
-        );
+        // To a linker, `@` starts the version of a symbol.
+        let name = format!("{prefix}{}{id}", procedure.name.replace('@', "(at)"));
+        let function = self.module.add_function(&name, ty, Some(visibility));
+        if presence != Presence::Private {
+            function.as_global_value().set_visibility(GlobalVisibility::Hidden);
+        }
         function.set_call_conventions(calling_convention(procedure.linkage));
         // The collector takes an even word for something other than a pointer.
         function.as_global_value().set_alignment(16);
@@ -144,7 +166,7 @@ impl<'c> Unit<'c, '_> {
             const ASYNCHRONOUS: u64 = 2;
             function.add_attribute(AttributeLoc::Function, self.attribute("uwtable", ASYNCHRONOUS));
         }
-        function
+        Some(function)
     }
 
     /// The function that the linker will find under this name.
@@ -177,7 +199,8 @@ impl<'c> Unit<'c, '_> {
             Operand::Float(bits) => {
                 self.context.f64_type().const_float(f64::from_bits(bits)).into()
             }
-            Operand::Code(id) => self.functions[id]
+            Operand::Code(id) => self
+                .function(id)
                 .as_global_value()
                 .as_pointer_value()
                 .const_to_int(self.word)
@@ -189,21 +212,22 @@ impl<'c> Unit<'c, '_> {
         }
     }
 
-    fn define_data(&self) {
+    fn define_data(&self, is_private: bool) {
         let word = |&operand: &Operand| match operand {
             Operand::Float(bits) => self.integer(bits as i64),
             other => self.constant(other).into_int_value(),
         };
-        let [state, statics, globals] = self.areas;
-        // Otherwise its address would be loaded from a table, as that of a shared library's data is.
-        state.set_visibility(GlobalVisibility::Hidden);
+        let [_, statics, globals] = self.areas;
         statics.set_initializer(
             &self.word.const_array(&self.program.statics.iter().map(word).collect::<Vec<_>>()),
         );
         statics.set_constant(true);
         globals
             .set_initializer(&self.word.array_type(self.program.global_count as u32).const_zero());
-        [statics, globals].iter().for_each(|area| area.set_linkage(Visibility::Internal));
+        [statics, globals]
+            .iter()
+            .filter(|_| is_private)
+            .for_each(|area| area.set_linkage(Visibility::Internal));
     }
 
     /// `main` hands its arguments and an `effc_abi::Program` to the runtime.

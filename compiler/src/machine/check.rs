@@ -136,8 +136,8 @@ impl Checker<'_> {
             for (reads, writes) in block
                 .instructions
                 .iter()
-                .map(accesses)
-                .chain([(exit_reads(&block.exit), Vec::new())])
+                .map(Instruction::accesses)
+                .chain([(block.exit.reads(), Vec::new())])
             {
                 let unwritten = reads.iter().find(|read| matches!(read, Operand::Register(register) if !known.contains(register.index())));
                 require(
@@ -154,36 +154,5 @@ impl Checker<'_> {
             }
         }
         Ok(())
-    }
-}
-
-fn call_reads(target: &Target, args: &[Operand]) -> Vec<Operand> {
-    args.iter()
-        .copied()
-        .chain(if let Target::Indirect(code) = target { Some(*code) } else { None })
-        .collect()
-}
-
-fn accesses(instruction: &Instruction) -> (Vec<Operand>, Vec<Register>) {
-    match instruction {
-        Instruction::Move(to, value) | Instruction::Unary(to, _, value) => {
-            (vec![*value], vec![*to])
-        }
-        Instruction::Binary(to, _, left, right) => (vec![*left, *right], vec![*to]),
-        Instruction::Select(to, test, yes, no) => (vec![*test, *yes, *no], vec![*to]),
-        Instruction::Load(to, place) => (vec![place.base], vec![*to]),
-        Instruction::Store(place, value) => (vec![place.base, *value], Vec::new()),
-        Instruction::Call(results, target, args) => (call_reads(target, args), results.clone()),
-        Instruction::AssumeEven(value) => (vec![*value], Vec::new()),
-        Instruction::Position(_) => (Vec::new(), Vec::new()),
-    }
-}
-
-fn exit_reads(exit: &Exit) -> Vec<Operand> {
-    match exit {
-        Exit::Branch(test, ..) | Exit::Switch(test, ..) => vec![*test],
-        Exit::Return(values) => values.clone(),
-        Exit::TailCall(target, args) => call_reads(target, args),
-        Exit::Jump(_) | Exit::Unreachable => Vec::new(),
     }
 }

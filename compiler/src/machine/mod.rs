@@ -2,6 +2,7 @@
 //! explicit here, so the back end need know nothing about Eff.
 
 mod check;
+mod inspect;
 mod lower;
 mod print;
 mod tree;

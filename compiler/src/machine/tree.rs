@@ -18,7 +18,7 @@
 //!
 //! A register can be assigned many times; LLVM rebuilds SSA form.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use crate::index::{IdVec, define_id};
 use crate::source::Span;
@@ -62,7 +62,7 @@ pub enum Linkage {
 
 #[derive(Clone)]
 pub struct Procedure {
-    pub name: Rc<str>,
+    pub name: Arc<str>,
     pub span: Span,
     pub linkage: Linkage,
     pub params: Vec<Register>,
@@ -139,6 +139,7 @@ pub enum Instruction {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Unary {
     FloatNegate,
+    FloatSquareRoot,
     WordToFloat,
     /// Unspecified for a float outside the range of words.
     FloatToWord,
@@ -192,7 +193,7 @@ pub enum Target {
     /// One of the runtime's routines in the managed convention.
     Stub(&'static str),
     /// A C function.
-    External(Rc<str>, External),
+    External(Arc<str>, External),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -231,68 +232,5 @@ impl From<Register> for Operand {
 impl From<i64> for Operand {
     fn from(word: i64) -> Self {
         Self::Word(word)
-    }
-}
-
-impl Program {
-    pub fn linkage(&self, target: &Target) -> Linkage {
-        match target {
-            Target::Procedure(id) => self.procedures[*id].linkage,
-            Target::Indirect(_) | Target::Stub(_) => Linkage::Managed,
-            Target::External(..) => Linkage::C,
-        }
-    }
-}
-
-impl Procedure {
-    pub fn class_of(&self, operand: Operand) -> Class {
-        match operand {
-            Operand::Register(register) => self.registers[register],
-            Operand::Float(_) => Class::Float,
-            Operand::Word(_) | Operand::Code(_) | Operand::Address(..) => Class::Word,
-        }
-    }
-
-    pub fn size(&self) -> usize {
-        self.blocks.values().map(|block| block.instructions.len() + 1).sum()
-    }
-}
-
-impl Unary {
-    /// The classes of the operand and the result.
-    pub fn classes(self) -> (Class, Class) {
-        match self {
-            Self::FloatNegate => (Class::Float, Class::Float),
-            Self::WordToFloat | Self::FloatFromBits => (Class::Word, Class::Float),
-            Self::FloatToWord | Self::FloatBits => (Class::Float, Class::Word),
-        }
-    }
-}
-
-impl Binary {
-    /// The classes of the operands and the result.
-    pub fn classes(self) -> (Class, Class) {
-        match self {
-            Self::FloatAdd | Self::FloatSubtract | Self::FloatMultiply | Self::FloatDivide => {
-                (Class::Float, Class::Float)
-            }
-            Self::FloatEqual | Self::FloatLess | Self::FloatLessOrEqual | Self::FloatUnordered => {
-                (Class::Float, Class::Word)
-            }
-            _ => (Class::Word, Class::Word),
-        }
-    }
-}
-
-impl Exit {
-    pub fn successors(&self) -> Vec<Label> {
-        match self {
-            Self::Jump(target) => vec![*target],
-            Self::Branch(_, yes, no, _) => vec![*yes, *no],
-            Self::Switch(_, cases, default) => {
-                cases.iter().map(|(_, target)| *target).chain([*default]).collect()
-            }
-            Self::Return(_) | Self::TailCall(..) | Self::Unreachable => Vec::new(),
-        }
     }
 }

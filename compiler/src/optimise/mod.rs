@@ -1,7 +1,9 @@
 //! The optimiser. It runs before CPS, while handlers are still visible.
 
+mod budget;
 mod cells;
 mod clean;
+mod equal_parameters;
 mod globals;
 pub mod handlers;
 mod parameters;
@@ -14,8 +16,8 @@ mod unbox;
 mod unroll;
 
 use crate::core::Program;
-use crate::core::call_graph::CallGraph;
 use crate::passes::{Fault, Runner};
+use budget::Budget;
 
 /// The passes that `--skip-pass` can leave out.
 pub const PASSES: &[&str] = &[
@@ -23,6 +25,7 @@ pub const PASSES: &[&str] = &[
     "globals",
     "parameters",
     "specialise-calls",
+    "equal-parameters",
     "unbox",
     "prune-handlers",
     "state-passing",
@@ -45,6 +48,7 @@ pub fn optimise(program: &mut Program, runner: &mut Runner) -> Result<(), Fault>
         for _ in 0..GENERAL_ROUNDS {
             let mut changed = runner
                 .optional("simplify", program, |program| simplify::simplify(program, budget))?;
+            budget.take_stock(program);
             changed |= runner.optional("globals", program, globals::propagate)?;
             // Dead parameters go first, so that nothing is specialised for them.
             changed |= runner.optional("parameters", program, parameters::trim)?;
@@ -52,7 +56,9 @@ pub fn optimise(program: &mut Program, runner: &mut Runner) -> Result<(), Fault>
                 specialise_calls::specialise(program, budget)
             })?;
             // Unboxing waits for the others, since it turns the tail calls of some callers into plain calls.
-            changed = changed || runner.optional("unbox", program, unbox::unbox)?;
+            changed = changed
+                || runner.optional("equal-parameters", program, equal_parameters::merge)?
+                || runner.optional("unbox", program, unbox::unbox)?;
             if !changed {
                 break;
             }
@@ -76,19 +82,4 @@ pub fn optimise(program: &mut Program, runner: &mut Runner) -> Result<(), Fault>
     }
     runner.optional("unroll", program, |program| unroll::unroll(program, budget))?;
     Ok(())
-}
-
-/// How much more the passes may add by copying code, in statements.
-pub struct Budget(usize);
-
-impl Budget {
-    fn of(program: &Program) -> Self {
-        // Large programs grow by no more than middling ones, so that compile time stays linear.
-        Self(20_000 + (3 * CallGraph::of(program).size(program)).min(60_000))
-    }
-
-    /// Takes `amount`, if there is that much.
-    fn spend(&mut self, amount: usize) -> bool {
-        self.0.checked_sub(amount).map(|rest| self.0 = rest).is_some()
-    }
 }

@@ -173,7 +173,7 @@ impl Analysis {
 
 /// The functions that an operation lets be called from elsewhere, each with the first parameter
 /// that must then stay, and the first whose value is unknown.
-fn outside_suppliers(
+pub(super) fn outside_suppliers(
     program: &Program,
     op: Op,
     argument_count: usize,

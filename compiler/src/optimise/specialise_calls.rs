@@ -8,12 +8,14 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Budget;
-use crate::core::call_graph::CallGraph;
+use crate::core::call_graph::{CallGraph, mentioned};
 use crate::core::{
     Atom, Callee, FunctionId, Handler, HandlerId, Op, Program, Repr, Statement, Var, reprs,
 };
 
 const MOST_HELD: usize = 10;
+/// Beyond this, passing what a closure holds costs more than calling it.
+const MOST_PARAMETERS: usize = 12;
 
 /// For each of the leading arguments, the code of its closure and how many values that holds.
 type Pattern = Vec<Option<(FunctionId, usize)>>;
@@ -24,12 +26,18 @@ type Closures = FxHashMap<Var, (FunctionId, Vec<Atom>)>;
 pub fn specialise(program: &mut Program, budget: &mut Budget) -> bool {
     let graph = CallGraph::of(program);
     let worthwhile = worthwhile_parameters(program, &graph);
+    let has_one_user = |&id: &FunctionId| {
+        let own = mentioned(program, id).into_iter().filter(|&other| other == id).count();
+        graph.references[id] as usize == own + 1
+    };
+    let used_once = graph.order.iter().copied().filter(has_one_user).collect();
     let mut pending = graph.order;
     pending.reverse();
     let mut pass = Specialiser {
         program,
         budget,
         worthwhile,
+        used_once,
         copies: FxHashMap::default(),
         handlers: FxHashMap::default(),
         pending,
@@ -86,6 +94,8 @@ struct Specialiser<'a> {
     program: &'a mut Program,
     budget: &'a mut Budget,
     worthwhile: FxHashSet<(FunctionId, usize)>,
+    /// The functions that a copy would replace.
+    used_once: FxHashSet<FunctionId>,
     copies: FxHashMap<(FunctionId, Pattern), FunctionId>,
     handlers: FxHashMap<(HandlerId, Pattern), HandlerId>,
     pending: Vec<FunctionId>,
@@ -170,22 +180,23 @@ impl Specialiser<'_> {
             return Some(known);
         }
         let original = &self.program.functions[id];
-        self.budget.spend(original.size() + 10).then_some(())?;
-        let copy = original.with_prologue(
-            &self.spread(&reprs(original.params()), pattern),
-            |out, params| {
-                let mut params = params.into_iter();
-                let rebuild = |at: usize| match pattern.get(at) {
-                    Some(&Some((code, held))) => out.value(
-                        Op::closure(code),
-                        params.by_ref().take(held).collect(),
-                        Repr::Ref,
-                    ),
-                    _ => params.next().expect("there is a parameter for each argument"),
-                };
-                (0..original.params().len()).map(rebuild).collect()
-            },
-        );
+        let (params, cost) =
+            (self.spread(&reprs(original.params()), pattern), original.size() + 10);
+        let is_affordable = match self.used_once.remove(&id) {
+            true => self.budget.spend(cost),
+            false => params.len() <= MOST_PARAMETERS && self.budget.grow(cost),
+        };
+        is_affordable.then_some(())?;
+        let copy = original.with_prologue(&params, |out, params| {
+            let mut params = params.into_iter();
+            let rebuild = |at: usize| match pattern.get(at) {
+                Some(&Some((code, held))) => {
+                    out.value(Op::closure(code), params.by_ref().take(held).collect(), Repr::Ref)
+                }
+                _ => params.next().expect("there is a parameter for each argument"),
+            };
+            (0..original.params().len()).map(rebuild).collect()
+        });
         let copy = self.program.functions.push(copy);
         self.copies.insert(key, copy);
         self.pending.push(copy);

@@ -23,7 +23,7 @@ pub fn unroll(program: &mut Program, budget: &mut Budget) -> bool {
             if calls == 0
                 || function.size() + growth > LARGEST_RESULT
                 || builds_in_place(function, id).is_some()
-                || !budget.spend(growth)
+                || !budget.grow(growth)
             {
                 break;
             }

@@ -9,7 +9,7 @@ use super::needs::may_leave;
 use super::{Lowering, Routine};
 use crate::core::{ClauseKind, Convention, FunctionId, Handler, HandlerId, Repr, reprs};
 use crate::machine::{
-    ARGUMENT_FLOATS, ARGUMENT_WORDS, Binary, Instruction, Likelihood, Operand, Place, Target,
+    ARGUMENT_FLOATS, ARGUMENT_WORDS, Binary, Exit, Instruction, Likelihood, Operand, Place, Target,
 };
 
 /// Where the arguments of an exit wait while the native stack is unwound.
@@ -43,6 +43,30 @@ impl Emitter {
         }
     }
 
+    /// A loop of shallow handlers resumes one fiber as the first thing that a new one does. The new one
+    /// then just takes the segment. The runtime has the other cases.
+    fn link_shallow(&mut self, continuation: Operand) {
+        let [top, bottom] = [field::CONTINUATION_TOP, field::CONTINUATION_BOTTOM]
+            .map(|index| field_of(continuation, index));
+        let (resumed, other) = (self.load(top), self.load(bottom));
+        let (running, done) = (self.running_segment(), self.label());
+        let [used, below] = [field::SEGMENT_TOP, field::SEGMENT_BELOW]
+            .map(|index| self.load(field_of(running, index)));
+        let frames = self.binary(Binary::Subtract, used, (field::SEGMENT_FRAMES * WORD) as i64);
+        let (several, busy) =
+            (self.binary(Binary::Xor, resumed, other), self.binary(Binary::Or, frames, below));
+        let is_hard = self.binary(Binary::Or, several, busy);
+        let easy = self.branch(is_hard, Likelihood::Unknown);
+        self.call_runtime("resume_shallow", &[continuation], class(Repr::Int));
+        self.exit(Exit::Jump(done));
+        self.current = easy;
+        [top, bottom].into_iter().for_each(|place| self.store(place, 0));
+        let (fiber, segment) =
+            (self.load(state!(handler)), self.load(field_of(resumed, field::HANDLER_SEGMENT)));
+        self.write_field(fiber, field::HANDLER_SEGMENT, segment, Repr::Ref);
+        self.continue_at(done);
+    }
+
     /// The handler that is ending, and the one that takes its place.
     fn innermost_and_parent(&mut self) -> (Operand, Operand) {
         let object = self.load(state!(handler));
@@ -67,7 +91,12 @@ impl Lowering<'_> {
         if body.convention == Convention::Cps {
             self.enter_fiber(&mut out);
             let segment = self.first_segment(&mut out);
-            push(&mut out, self.handler_tag(id), segment, self.code(Routine::Return(id)));
+            push(
+                &mut out,
+                self.handler_tag(id),
+                segment,
+                self.code(Routine::Return(self.takers.model(id))),
+            );
             out.emit(Instruction::Binary(
                 out.stack,
                 Binary::Add,
@@ -257,7 +286,7 @@ impl Lowering<'_> {
         }
         self.enter_fiber(out);
         if handler.shallow {
-            out.call_runtime("resume_shallow", &[continuation], class(Repr::Int));
+            out.link_shallow(continuation);
         } else {
             let [top, bottom] =
                 [field::CONTINUATION_TOP, field::CONTINUATION_BOTTOM].map(|index| {

@@ -1,7 +1,5 @@
 //! Builds one procedure.
 
-use std::rc::Rc;
-
 use super::calls::{Style, class, classes};
 use crate::core::Repr;
 use crate::index::IdVec;
@@ -27,7 +25,7 @@ pub struct Emitter {
 impl Emitter {
     /// An emitter in the first block, and the procedure's own arguments.
     pub fn new(
-        name: Rc<str>,
+        name: &str,
         span: Span,
         style: Style,
         params: &[Repr],
@@ -41,7 +39,7 @@ impl Emitter {
         let mut registers = IdVec::default();
         let [heap, roots, stack] = [(); 3].map(|()| registers.push(Class::Word));
         let procedure = Procedure {
-            name,
+            name: name.into(),
             span,
             linkage,
             params: Vec::new(),

@@ -21,7 +21,7 @@ pub fn lower(lowering: &mut Lowering<'_>, id: FunctionId, procedure: ProcedureId
     let function = &lowering.program.functions[id];
     let (style, collects) = lowering.needs.of_call(lowering.program, Callee::Function(id));
     let (out, params) = Emitter::new(
-        function.name.clone(),
+        &function.name,
         function.span,
         style,
         &reprs(function.params()),
@@ -365,7 +365,7 @@ impl<'a> Lowerer<'_, 'a> {
     fn begin_procedure(&mut self, id: ProcedureId, params: &[Var]) {
         let span = self.position.unwrap_or(self.function.span);
         let (out, values) =
-            Emitter::new(self.function.name.clone(), span, Style::Cps, &reprs(params), &[]);
+            Emitter::new(&self.function.name, span, Style::Cps, &reprs(params), &[]);
         self.current = self.codes.len();
         self.codes.push((id, Code::new(out, params, &values)));
     }

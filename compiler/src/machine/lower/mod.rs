@@ -17,8 +17,6 @@ mod primitives;
 mod statics;
 mod steps;
 
-use std::rc::Rc;
-
 use rustc_hash::FxHashMap;
 
 use super::tree::{Area, Class, Linkage, Operand, Procedure, ProcedureId, Program};
@@ -149,7 +147,7 @@ impl Lowering<'_> {
     ) -> (Emitter, Vec<Operand>) {
         let function = &self.program.functions[function];
         Emitter::new(
-            format!("{}/{role}", function.name).into(),
+            &format!("{}/{role}", function.name),
             function.span,
             style,
             params,
@@ -158,7 +156,7 @@ impl Lowering<'_> {
     }
 
     fn runtime_helper(&self, name: &str, style: Style, params: &[Repr]) -> (Emitter, Vec<Operand>) {
-        Emitter::new(Rc::from(name), self.span_of_library(), style, params, &[])
+        Emitter::new(name, self.span_of_library(), style, params, &[])
     }
 
     fn span_of_library(&self) -> Span {

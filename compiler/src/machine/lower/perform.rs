@@ -27,25 +27,38 @@ pub enum Chain {
     Abandoned,
 }
 
+#[derive(Default)]
 pub struct Takers {
     /// For each operation, the handlers with a clause for it, and the position of that.
     of_operation: FxHashMap<OperationId, Vec<(HandlerId, usize)>>,
     around_clause: FxHashMap<FunctionId, Convention>,
+    /// For each handler, the first that differs from it only in its body. They share a tag and code.
+    models: FxHashMap<HandlerId, HandlerId>,
 }
 
 pub fn takers(program: &Program, graph: &CallGraph) -> Takers {
-    let mut takers =
-        Takers { of_operation: FxHashMap::default(), around_clause: FxHashMap::default() };
+    let (mut takers, mut firsts) = (Takers::default(), FxHashMap::default());
     for &id in &graph.handlers {
-        for (index, clause) in program.handlers[id].clauses.iter().enumerate() {
+        let Handler { body, environment, state, value, clauses, shallow, convention } =
+            &program.handlers[id];
+        let results = &program.functions[*body].results;
+        let model = *firsts
+            .entry((results, environment, state, value, clauses, shallow, convention))
+            .or_insert(id);
+        takers.models.insert(id, model);
+        for (index, clause) in clauses.iter().enumerate().filter(|_| model == id) {
             takers.of_operation.entry(clause.operation).or_default().push((id, index));
-            takers.around_clause.insert(clause.code, program.handlers[id].convention);
+            takers.around_clause.insert(clause.code, *convention);
         }
     }
     takers
 }
 
 impl Takers {
+    pub fn model(&self, id: HandlerId) -> HandlerId {
+        self.models[&id]
+    }
+
     /// The convention of the `handle` to which an in-place clause belongs.
     pub fn convention_around(&self, clause: FunctionId) -> Convention {
         self.around_clause[&clause]
@@ -65,9 +78,8 @@ impl Lowering<'_> {
     pub(super) fn perform(&mut self, id: OperationId, chain: Chain) -> Emitter {
         let (program, operation) = (self.program, &self.program.operations[id]);
         let (style, _) = self.needs.of_call(program, Callee::Perform(id));
-        let name = format!("{}/perform", operation.name).into();
         let (mut out, given) = Emitter::new(
-            name,
+            &format!("{}/perform", operation.name),
             self.span_of_library(),
             style,
             &[&operation.params[..], &[Repr::Ref]].concat(),
@@ -116,7 +128,10 @@ impl Lowering<'_> {
     }
 
     pub(super) fn handler_tag(&self, id: HandlerId) -> u32 {
-        tag::handler(id.0, self.program.handlers[id].convention == Convention::Cps)
+        tag::handler(
+            self.takers.model(id).0,
+            self.program.handlers[id].convention == Convention::Cps,
+        )
     }
 
     /// Runs the clause on top of the performer, but with only the handlers outside its own in the chain.

@@ -10,7 +10,7 @@ use crate::core::{Atom, CType, Comparison, Foreign, Prim, Repr, Var};
 use crate::machine::{
     Binary, Class, Exit, External, Likelihood, Operand, Part, Place, Unary, Width,
 };
-use crate::types::primitive::{FloatOp, IntOp, MemoryOp};
+use crate::types::primitive::{FloatOp, IntOp, MathFunction, MemoryOp};
 
 const UNIT: Operand = Operand::Word(0);
 
@@ -62,6 +62,7 @@ impl Lowerer<'_, '_> {
             Prim::FloatCompare(comparison) => {
                 return out.compare_floats(comparison, args[0], args[1]);
             }
+            Prim::Math(MathFunction::Sqrt) => return out.unary(Unary::FloatSquareRoot, args[0]),
             Prim::Math(function) => {
                 return out.call_c(function.name(), External::Pure, args, Class::Float);
             }

@@ -107,7 +107,7 @@ impl Simplifier<'_> {
                 } else {
                     has_room
                         && size <= if has_known_argument { PROMISING } else { SMALL }
-                        && budget.spend(size)
+                        && budget.grow(size)
                 }
             }
         }
