@@ -93,7 +93,8 @@ fn two_builds_give_the_same_bytes() {
 #[test]
 fn an_interrupted_build_leaves_nothing() {
     // This linker interrupts the compiler, and then does its job.
-    let linker = "#!/bin/sh\ncase \"$*\" in *program.o*) kill -TERM $PPID;; esac\nexec cc \"$@\"\n";
+    let linker =
+        "#!/bin/sh\ncase \"$*\" in *program0.o*) kill -TERM $PPID;; esac\nexec cc \"$@\"\n";
     let project = Project::new(HELLO).with("linker", linker);
     project.shell("chmod +x linker && mkdir scratch").succeeds();
     let outcome = project.shell("CC=$PWD/linker TMPDIR=$PWD/scratch $EFFC build main.eff");

@@ -104,7 +104,15 @@ impl Generator {
 
     /// An operation that is never resumed, among closures and continuations that do not perform it.
     fn exception(&mut self, ty: Type) -> Form {
-        let (body, holes) = match self.below(3) {
+        let (body, holes) = match self.below(4) {
+            // One call of the value clause builds its pair, and another may have none.
+            2 => (
+                "let rec fetch n = if n > 4 then stop n else if n > 0 then hide (fetch (n - 1)) else (2, perform Next) in \
+                 let rec % builds n = handle (if builds then (n, 2) else fetch n) with effect (Stop _) _ -> log 0 \
+                 | (p, q) -> for i = 1 to p do log (i * q) done; if n > 0 then (% true (n - 1); % false (n + 4)) \
+                 in iter (fun n -> % true n; % false n) [1; $ land 7]; $",
+                vec![Int, ty, ty],
+            ),
             0 => (
                 "let % = hide [(fun n -> log (perform Next); (n, 2.5)); (fun n -> if n > 1 then stop n else (n, 1.5))] \
                  in iter (fun f -> print (f $)) %; $",
@@ -119,22 +127,26 @@ impl Generator {
             ),
             _ => (
                 "let % = (handle (hide (fun () -> perform Fork; 1)) () with effect Fork k -> More (2, k) | n -> Done n) in \
-                 (match if $ then % else More (3, fun () -> stop 5) with \
-                 More (_, k) -> (match k () with Done n -> log n | More _ -> ()) | Done _ -> ()); $",
+                 iter (function More (_, k) -> (match k () with Done n -> log n | More _ -> ()) | Done _ -> ()) \
+                 (hide [More (1, fun () -> Done (perform Next)); %; More (3, fun () -> if $ then stop 5 else Done 6)]); $",
                 vec![Bool, ty, ty],
             ),
         };
         let caught =
             format!("handle ({body}) with effect (Stop at) _ -> print at; log (perform Next); $");
-        (answered(&caught), holes)
+        let uncaught = if self.one_in(8) { "if tick () then stop 9; " } else { "" };
+        (answered(&format!("{uncaught}{caught}")), holes)
     }
 
     /// A handler for one instance, around code that is handed that instance and perhaps another.
     fn own_instance(&mut self, ty: Type) -> Form {
         if self.one_in(2) {
-            let template = "Generator.iter log (Generator.make (fun % -> Generator.iter (fun n -> $; % (n + 1)) \
-                            (Generator.make (fun inner -> inner 1; if $ then % 5; inner 2)))); $";
-            return (template.into(), vec![Unit, Bool, ty]);
+            let outer = self.choose(&["%", "hide %"]);
+            let template = format!(
+                "Generator.iter log (Generator.make (fun % -> Generator.iter (fun n -> $; % (n + 1)) \
+                            (Generator.make (fun inner -> inner 1; if $ then {outer} 5; inner 2)))); $"
+            );
+            return (template, vec![Unit, Bool, ty]);
         }
         let other = self.choose(&["%", "(hide %)", "(counter 7)"]);
         let template = format!(
@@ -160,11 +172,11 @@ impl Generator {
         let removal = self.choose(&[
             "% := rest",
             "if tick () && fuel.(0) land 1 = 0 then % := rest",
-            "hide (ref []) := rest",
-            "let again = !(hide %) in % := rest; iter (fun k -> if tick () then k ()) again",
+            "other := rest",
+            "let again = !alias in alias := []; % := rest; iter (fun k -> if tick () then k ()) again",
         ]);
         let template = format!(
-            "let % = ref [] in \
+            "let % = ref [] in let (alias, other) = (hide %, hide (ref [])) in \
              (handle (hide (fun () -> perform Fork; log 1; $; perform Fork)) () with effect Fork k -> % := k :: !%); \
              let rec resume () = match !% with [] -> () | k :: rest -> ({removal}); if tick () then (k (); resume ()) \
              in resume (); $"
@@ -182,10 +194,10 @@ impl Generator {
                 vec![Ref, Ref, ty],
             ),
             1 => {
-                let next = self.choose(&["p", "(p + 1)"]);
+                let next = self.choose(&["p", "(u + 1)"]);
                 let template = format!(
-                    "let rec % p q left = if left = 0 then log (10 * p + q) else % q {next} (left - 1) in \
-                     let start = hide $ in % start start 3; $"
+                    "let rec % p q u left = if left = 0 then log (10 * p + q) else % q u {next} (left - 1) in \
+                     let start = hide $ in % start start start 3; $"
                 );
                 (template, vec![Int, ty])
             }
