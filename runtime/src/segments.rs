@@ -82,11 +82,14 @@ pub unsafe extern "C" fn eff_segment_underflow() {
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn eff_clone_continuation(original: Object) -> Object {
     CLONES.add(1);
-    let continuation = copy(original);
+    let continuation = heap::allocate(field::CONTINUATION_BOTTOM + 1, original.header());
+    continuation.set(field::CODE, original.get(field::CODE));
+    let mut next = original.link(field::CONTINUATION_TOP);
     let (mut holder, mut slot) = (continuation, field::CONTINUATION_TOP);
     // The bottom handler of a captured run has no parent.
-    while let Some(handler) = holder.link(slot) {
-        let clone = copy(handler);
+    while let Some(handler) = next {
+        let clone = copy_record(handler, field::HANDLER_VALUES);
+        next = handler.link(field::HANDLER_PARENT);
         clone.set(field::HANDLER_SEGMENT, thaw(segment_of(handler)).value());
         holder.set(slot, clone.value());
         (holder, slot) = (clone, field::HANDLER_PARENT);
@@ -131,20 +134,29 @@ fn thaw(shared: Object) -> Object {
     if let Some(below) = shared.link(field::SEGMENT_BELOW) {
         below.set_flag(Header::FROZEN, true);
     }
-    let segment = copy(shared);
-    segment.set_flag(Header::FROZEN | Header::CLEAN, false);
+    let segment = heap::allocate(field::CONTENTS + shared.length(), Header::new(Kind::Segment, 0));
+    let used = shared.get(field::SEGMENT_TOP) / WORD;
+    copy_fields(shared, segment, field::SEGMENT_FRAMES, used);
     state!(segments = state!(segments) + 1);
-    CLONED_BYTES.add(segment.used_words() * WORD);
+    CLONED_BYTES.add(used * WORD);
     segment
 }
 
-/// The objects are too small to repay a call of `memcpy`.
+/// Of a record that has `least` words or more.
 #[inline(always)]
-fn copy(original: Object) -> Object {
-    let copy = heap::allocate(original.words(), original.header());
-    for index in field::FIRST..original.used_words() {
-        // SAFETY: the field is in the object. A volatile read keeps LLVM from making that call.
-        copy.set(index, unsafe { original.slot(index).read_volatile() });
-    }
+fn copy_record(original: Object, least: usize) -> Object {
+    let words = field::FIRST + original.header().words();
+    let copy = heap::allocate(words, original.header());
+    copy_fields(original, copy, least, words);
     copy
+}
+
+/// Copies the words after the header and before `end`, those before `least` without a loop.
+#[inline(always)]
+fn copy_fields(original: Object, copy: Object, least: usize, end: usize) {
+    // SAFETY: the field is in the object. A volatile read keeps LLVM from calling `memcpy` or
+    // joining the reads, which is slower for so few words that were stored a moment ago.
+    let read = |index: usize| unsafe { original.slot(index).read_volatile() };
+    (field::FIRST..least).for_each(|index| copy.set(index, read(index)));
+    (least..end).for_each(|index| copy.set(index, read(index)));
 }
