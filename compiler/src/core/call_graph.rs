@@ -22,6 +22,7 @@ impl CallGraph {
     pub fn of(program: &Program) -> Self {
         let mut references = IdVec::filled(0, program.functions.len());
         let mut handler_seen = IdVec::filled(false, program.handlers.len());
+        let mut is_closure = IdVec::filled(false, program.functions.len());
         let mut graph = DiGraph::<FunctionId, ()>::new();
         let mut nodes = IdVec::filled(None, program.functions.len());
         let mut pending = vec![(program.entry(), graph.add_node(program.entry()))];
@@ -29,8 +30,10 @@ impl CallGraph {
         references[program.entry()] += 1;
         while let Some((id, node)) = pending.pop() {
             for (op, _) in program.functions[id].operations() {
-                if let Op::Call(Callee::Handle(handler)) = op {
-                    handler_seen[handler] = true;
+                match op {
+                    Op::Call(Callee::Handle(handler)) => handler_seen[handler] = true,
+                    Op::Closure(code, _) => is_closure[code] = true,
+                    _ => {}
                 }
             }
             for target in mentioned(program, id) {
@@ -45,8 +48,10 @@ impl CallGraph {
         let mut component = IdVec::filled(u32::MAX, program.functions.len());
         let (mut order, mut cycles) = (Vec::new(), FxHashSet::default());
         for (number, mut members) in kosaraju_scc(&graph).into_iter().enumerate() {
-            // Within a cycle, those found last are most likely to be the callees.
-            members.sort_unstable_by_key(|&node| std::cmp::Reverse(node));
+            // Within a cycle, those found last are most likely to be the callees. Closures wait, so that
+            // a continuation is inlined into its loop, and not the loop into the continuation.
+            members
+                .sort_unstable_by_key(|&node| (is_closure[graph[node]], std::cmp::Reverse(node)));
             members.iter().for_each(|&node| component[graph[node]] = number as u32);
             cycles.extend((members.len() > 1).then_some(number as u32));
             order.extend(members.into_iter().map(|node| graph[node]));

@@ -6,10 +6,12 @@ mod instructions;
 mod module;
 mod partition;
 
+use std::sync::Once;
 use std::thread::ScopedJoinHandle;
 
 use inkwell::OptimizationLevel;
 use inkwell::context::Context;
+use inkwell::llvm_sys::support::LLVMParseCommandLineOptions;
 use inkwell::passes::PassBuilderOptions;
 use inkwell::targets::{
     CodeModel, FileType, InitializationConfig, RelocMode, Target, TargetMachine, TargetTriple,
@@ -127,9 +129,22 @@ fn compile(
     Ok(buffer.map_err(|error| fault(&error))?.as_slice().to_vec())
 }
 
+#[allow(unsafe_code, reason = "inkwell cannot set LLVM's options")]
+fn initialise() {
+    static ONCE: Once = Once::new();
+    ONCE.call_once(|| {
+        Target::initialize_x86(&InitializationConfig::default());
+        // A short loop that straddles two cache lines can run at half speed.
+        let words =
+            [c"effc".as_ptr(), c"-x86-experimental-pref-innermost-loop-alignment=6".as_ptr()];
+        // SAFETY: these are C strings, and no other thread is in LLVM before this has returned.
+        unsafe { LLVMParseCommandLineOptions(words.len() as i32, words.as_ptr(), c"".as_ptr()) };
+    });
+}
+
 /// Baseline x86-64, so that an executable runs anywhere, and floats never use fused multiply-add.
 fn target_machine(level: OptimizationLevel) -> Option<TargetMachine> {
-    Target::initialize_x86(&InitializationConfig::default());
+    initialise();
     let triple = TargetTriple::create(TRIPLE);
     Target::from_triple(&triple).ok()?.create_target_machine(
         &triple,

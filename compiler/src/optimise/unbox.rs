@@ -26,14 +26,22 @@ struct Worker {
 
 pub fn unbox(program: &mut Program) -> bool {
     let graph = CallGraph::of(program);
-    let (classes, order) = (Classes::of(program, &graph), graph.order);
+    let classes = Classes::of(program, &graph);
+    let CallGraph { order, references, .. } = graph;
     let sites = call_sites(program, &order);
     let results = unboxed_results(program, &order, &sites);
     let mut workers = FxHashMap::default();
     for &id in &order {
         let Some(sites) = sites.get(&id) else { continue };
+        // A filler has no fields to read, for a caller or for the wrapper.
+        let has_fields = |at: usize| {
+            let class = classes.of_var(id, program.functions[id].params()[at]);
+            let is_always_built = sites.iter().all(|site| site.fresh[at].is_some());
+            !classes.may_be_integer(class)
+                || (is_always_built && sites.len() == references[id] as usize)
+        };
         let (params, result) =
-            (unboxed_params(program, &classes, id, sites), results.get(&id).copied());
+            (unboxed_params(program, id, sites, has_fields), results.get(&id).copied());
         if result.is_some() || params.iter().any(Option::is_some) {
             workers.insert(
                 id,
@@ -98,9 +106,9 @@ fn call_sites(program: &Program, order: &[FunctionId]) -> FxHashMap<FunctionId, 
 /// A parameter is unboxed if some caller builds it, and the callee will not have to build it more often.
 fn unboxed_params(
     program: &Program,
-    classes: &Classes,
     id: FunctionId,
     sites: &[Site],
+    has_fields: impl Fn(usize) -> bool,
 ) -> Vec<Option<ShapeId>> {
     let function = &program.functions[id];
     let mut whole_uses = function.use_counts();
@@ -115,17 +123,11 @@ fn unboxed_params(
     let mut count = function.params().len();
     let is_recursive = sites.iter().any(|site| site.is_recursive);
     let decide = |(at, param): (usize, &Var)| {
-        let shape = sites.iter().find_map(|site| site.fresh[at])?;
+        let shape = sites.iter().find_map(|site| site.fresh[at]).filter(|_| has_fields(at))?;
         let always_rebuilt = sites
             .iter()
             .filter(|site| site.is_recursive == is_recursive)
             .all(|site| site.fresh[at].is_some());
-        // A filler has no fields for a caller to read.
-        if classes.may_be_integer(classes.of_var(id, *param))
-            && sites.iter().any(|site| site.fresh[at].is_none())
-        {
-            return None;
-        }
         let grown = count + program.shapes[shape].fields.len() - 1;
         ((whole_uses[param.index as usize] == 0 || always_rebuilt) && grown <= MOST_PARAMETERS)
             .then(|| {

@@ -1,5 +1,6 @@
 //! Finds all that returns one class of closures, and decides whether it can take their argument.
 
+use std::cell::RefCell;
 use std::collections::BTreeMap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -10,7 +11,8 @@ use crate::core::flow::{Class, Flow, Part};
 use crate::core::{Atom, Callee, Exit, Function, FunctionId, HandlerId, Op, Program, Repr, Var};
 
 pub struct Family<'a> {
-    flow: &'a Flow,
+    pub flow: &'a Flow,
+    totality: &'a RefCell<Totality>,
     pub class: Class,
     /// The functions and the handlers whose result is in the class.
     pub producers: Vec<FunctionId>,
@@ -35,7 +37,7 @@ pub struct Plan {
 }
 
 impl<'a> Family<'a> {
-    pub fn all(program: &Program, flow: &'a Flow) -> Vec<Self> {
+    pub fn all(program: &Program, flow: &'a Flow, totality: &'a RefCell<Totality>) -> Vec<Self> {
         let classes = &flow.classes;
         let mut families = BTreeMap::new();
         for &id in &flow.graph.order {
@@ -43,12 +45,20 @@ impl<'a> Family<'a> {
             let applied = operations.filter(|(op, _)| *op == Op::Call(Callee::CLOSURE));
             for class in applied.filter_map(|(_, args)| classes.of_atom(id, args[0])) {
                 let (producers, handlers, users, pinned) = Default::default();
-                let family =
-                    Self { flow, class, producers, handlers, users, pinned, is_total: true };
+                let family = Self {
+                    flow,
+                    totality,
+                    class,
+                    producers,
+                    handlers,
+                    users,
+                    pinned,
+                    is_total: true,
+                };
                 families.insert(class, family);
             }
         }
-        let (mut totality, mut refused) = (Totality::default(), FxHashSet::default());
+        let mut refused = FxHashSet::default();
         let bodies = flow.graph.handlers.iter().map(|&id| program.handlers[id].body);
         let defaults = program.operations.values().map(|operation| operation.default);
         let pinned: FxHashSet<FunctionId> = bodies.chain(defaults).collect();
@@ -57,16 +67,10 @@ impl<'a> Family<'a> {
             if let Some(family) = classes.of_result(id).and_then(|class| families.get_mut(&class)) {
                 family.producers.push(id);
                 family.pinned.extend(pinned.get(&id));
-                family.is_total &= totality.is_total(program, Op::Call(id.into()));
+                family.is_total &= totality.borrow_mut().is_total(program, Op::Call(id.into()));
                 refused.extend((function.results.len() > 1).then_some(family.class));
             }
-            let called = function.operations().filter_map(|(op, args)| match op {
-                Op::Call(callee) => result_of_call(program, flow, id, callee, args),
-                _ => None,
-            });
-            let made = function.statements().filter(|each| matches!(each.op, Op::Closure(..)));
-            let made = made.filter_map(|each| result_of_closure(flow, id, each.results[0].into()));
-            for class in called.chain(made) {
+            for class in classes_used(program, flow, id, function) {
                 let users = families.get_mut(&class).map(|family| &mut family.users);
                 users
                     .filter(|users| users.last() != Some(&id))
@@ -92,10 +96,6 @@ impl<'a> Family<'a> {
             !refused.contains(&class) && classes.part(class, Part::Result(0)) != Some(class)
         });
         families.into_values().collect()
-    }
-
-    pub fn members(&self) -> impl Iterator<Item = FunctionId> {
-        self.producers.iter().chain(&self.users).copied()
     }
 
     pub fn has_call(
@@ -128,8 +128,7 @@ impl<'a> Family<'a> {
         site: Var,
         stale: &FxHashSet<FunctionId>,
     ) -> Option<Fusion> {
-        let mut totality = Totality::default();
-        let can_pass = |op: Op| self.is_total || totality.is_total(program, op);
+        let can_pass = |op: Op| self.is_total || self.totality.borrow_mut().is_total(program, op);
         if let Some(applications) = sites::applications(function, site, can_pass) {
             return Some(Fusion::Direct(applications));
         }
@@ -187,6 +186,18 @@ impl<'a> Family<'a> {
         }
         self.pinned.iter().all(|id| !stale.contains(id)).then_some(stale)
     }
+}
+
+/// The families of which `code` is a user. It is function `id`, or a part of that.
+pub fn classes_used(program: &Program, flow: &Flow, id: FunctionId, code: &Function) -> Vec<Class> {
+    let called = code.operations().filter_map(|(op, args)| match op {
+        Op::Call(callee) => result_of_call(program, flow, id, callee, args),
+        _ => None,
+    });
+    let made = code.statements().filter(|each| matches!(each.op, Op::Closure(..)));
+    called
+        .chain(made.filter_map(|each| result_of_closure(flow, id, each.results[0].into())))
+        .collect()
 }
 
 fn result_of_call(

@@ -19,11 +19,13 @@ mod family;
 mod sites;
 mod totality;
 
+use std::cell::RefCell;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Budget;
 use super::simplify::expose_continuation;
-use crate::core::flow::{Flow, Part};
+use crate::core::flow::{Class, Flow, Part};
 use crate::core::{
     Atom, BlockId, Builder, Callee, Case, Exit, Function, FunctionId, Handler, HandlerId, Op,
     Program, Repr, Shape, ShapeId, atoms, reprs,
@@ -38,22 +40,21 @@ pub fn pass_state(program: &mut Program, budget: &mut Budget) -> bool {
     (0..SWEEPS).take_while(|_| sweep(program, budget)).count() > 0
 }
 
-/// The analysis knows nothing of new code, so a family that overlaps what has changed must wait.
+/// The analysis knows nothing of new code, so a family that is used in code that has been copied
+/// or moved must wait.
 fn sweep(program: &mut Program, budget: &mut Budget) -> bool {
-    let flow = Flow::of(program);
-    let (mut copied, mut waiting) = (FxHashSet::default(), FxHashSet::default());
-    let mut changed = false;
-    for family in Family::all(program, &flow) {
-        if waiting.contains(&family.class) || family.members().any(|id| copied.contains(&id)) {
+    let (flow, totality) = (Flow::of(program), RefCell::default());
+    let (mut waiting, mut changed) = (FxHashSet::default(), false);
+    for family in Family::all(program, &flow, &totality) {
+        if waiting.contains(&family.class) {
             continue;
         }
         let Some(plan) = family.plan(program) else { continue };
         let kept = family.producers.iter().filter(|id| !plan.stale.contains(id));
         if budget.spend(kept.map(|&id| program.functions[id].size()).sum())
-            && Conversion::new(program, &family, &plan).run().is_some()
+            && let Some(disturbed) = Conversion::new(program, &family, &plan).run()
         {
-            copied.extend(family.producers.iter().copied());
-            copied.extend(family.users.iter().copied().filter(|_| plan.defers));
+            waiting.extend(disturbed);
             waiting.extend(flow.classes.part(family.class, Part::Result(0)));
             changed = true;
         }
@@ -71,6 +72,8 @@ struct Conversion<'a> {
     force: FunctionId,
     /// Each kind of thing that can be pending, with the function that makes a state of its fields.
     deferred: Vec<(ShapeId, FunctionId)>,
+    /// The families that are used in the code that has been copied or moved.
+    disturbed: Vec<Class>,
 }
 
 impl<'a> Conversion<'a> {
@@ -81,11 +84,14 @@ impl<'a> Conversion<'a> {
         };
         let force = declare(family.users[0]);
         let copies = family.producers.iter().map(|&id| (id, declare(id))).collect();
-        Self { program, family, plan, copies, force, deferred: Vec::new() }
+        Self { program, family, plan, copies, force, deferred: Vec::new(), disturbed: Vec::new() }
     }
 
-    /// The program is unchanged if it fails.
-    fn run(mut self) -> Option<()> {
+    /// Gives the families that it has disturbed. The program is unchanged if it fails.
+    fn run(mut self) -> Option<Vec<Class>> {
+        for &id in &self.family.producers {
+            self.disturb(id, &self.program.functions[id].clone());
+        }
         let users = self.family.users.iter().map(|&id| Some((id, self.user(id)?)));
         for (id, function) in users.collect::<Option<Vec<_>>>()? {
             self.program.functions[id] = function;
@@ -95,7 +101,11 @@ impl<'a> Conversion<'a> {
         }
         self.define_force();
         self.family.handlers.iter().for_each(|&id| self.handler(id));
-        Some(())
+        Some(self.disturbed)
+    }
+
+    fn disturb(&mut self, id: FunctionId, code: &Function) {
+        self.disturbed.extend(family::classes_used(self.program, self.family.flow, id, code));
     }
 
     fn added_params(&self) -> Vec<Repr> {
@@ -133,6 +143,7 @@ impl<'a> Conversion<'a> {
                 }
                 Fusion::Deferred(applications) if self.plan.defers => {
                     let (mut code, inputs) = sites::outline(&function, site, &applications);
+                    self.disturb(id, &code);
                     code.results = self.plan.state.clone();
                     let shape =
                         Shape::variant("pending", self.deferred.len() as u32, reprs(&inputs));
