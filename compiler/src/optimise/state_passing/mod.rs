@@ -44,7 +44,7 @@ pub fn pass_state(program: &mut Program, budget: &mut Budget) -> bool {
 /// or moved must wait.
 fn sweep(program: &mut Program, budget: &mut Budget) -> bool {
     let (flow, totality) = (Flow::of(program), RefCell::default());
-    let (mut waiting, mut changed) = (FxHashSet::default(), false);
+    let (mut waiting, mut handlers, mut changed) = (FxHashSet::default(), Vec::new(), false);
     for family in Family::all(program, &flow, &totality) {
         if waiting.contains(&family.class) {
             continue;
@@ -56,8 +56,14 @@ fn sweep(program: &mut Program, budget: &mut Budget) -> bool {
         {
             waiting.extend(disturbed);
             waiting.extend(flow.classes.part(family.class, Part::Result(0)));
+            handlers.extend(family.handlers);
             changed = true;
         }
+    }
+    // This copies code too, and so comes last.
+    let clauses = handlers.into_iter().flat_map(|id| &program.handlers[id].clauses);
+    for code in clauses.map(|clause| clause.code).collect::<Vec<_>>() {
+        program.functions[code] = expose_continuation(program, &program.functions[code]);
     }
     changed
 }
@@ -219,9 +225,6 @@ impl<'a> Conversion<'a> {
         new.edit_own_functions(|code| {
             let mut function = self.program.functions[self.copies[code]].clone();
             function.blocks[BlockId::ENTRY].params[old.own_count()..].rotate_right(added.len());
-            if *code != old.value {
-                function = expose_continuation(self.program, &function);
-            }
             *code = self.program.functions.push(function);
         });
         self.program.handlers[id] = new;
