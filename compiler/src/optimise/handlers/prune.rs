@@ -57,7 +57,7 @@ fn without_handler(program: &mut Program, id: HandlerId) -> FunctionId {
     let handler = &program.handlers[id];
     let (body, value) = (&program.functions[handler.body], &program.functions[handler.value]);
     let params = [&handler.environment[..], &handler.state, &reprs(body.params())].concat();
-    let (mut out, params) = Builder::new(body.name.clone(), body.span, &params, &value.results);
+    let (mut out, params) = Builder::like(body, &params, &value.results);
     let (own, args) = params.split_at(handler.own_count());
     let results = out.call(Callee::Function(handler.body), args.to_vec(), &body.results);
     program.functions.push(

@@ -143,14 +143,8 @@ fn leave_by_performing(
         let Exit::Leave(target, mut args) = exit else { return exit };
         let (params, results) =
             (reprs(program.functions[target].params()), program.functions[target].results.clone());
-        let never = Builder::new(
-            code.name.clone(),
-            code.span,
-            &[&params[..], &[Repr::Ref]].concat(),
-            &[Repr::Int],
-        )
-        .0
-        .finish();
+        let never =
+            Builder::like(code, &[&params[..], &[Repr::Ref]].concat(), &[Repr::Int]).0.finish();
         let (name, default) =
             (program.operations[clause.operation].name.clone(), program.functions.push(never));
         let operation = Operation {
@@ -162,9 +156,8 @@ fn leave_by_performing(
             convention: Convention::Direct,
         };
         let operation = program.operations.push(operation);
-        let (taker, given) = Builder::new(
-            code.name.clone(),
-            code.span,
+        let (taker, given) = Builder::like(
+            code,
             &[&handler.environment[..], &params, &[Repr::Ref]].concat(),
             &results,
         );
@@ -196,9 +189,7 @@ fn entry(
 ) -> FunctionId {
     let (original, answer) =
         (program.functions[handler.body].clone(), program.functions[handler.value].results.clone());
-    let builder = |parts: [&[Repr]; 3]| {
-        Builder::new(original.name.clone(), original.span, &parts.concat(), &answer)
-    };
+    let builder = |parts: [&[Repr]; 3]| Builder::like(&original, &parts.concat(), &answer);
     // Exchanges the second and third of three runs of values.
     let exchange = |values: &[Atom], second_count: usize| {
         let (environment, rest) = values.split_at(handler.environment.len());

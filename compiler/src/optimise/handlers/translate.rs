@@ -187,11 +187,10 @@ impl<'a> Translation<'a> {
             Mode::Returning => [&source.function.results[..], &handler.state].concat(),
             Mode::Last | Mode::Continued => self.program.functions[handler.value].results.clone(),
         };
-        let piece = self.program.functions.push(
-            Builder::new(source.function.name.clone(), source.function.span, &params, &results)
-                .0
-                .finish(),
-        );
+        let piece = self
+            .program
+            .functions
+            .push(Builder::like(&source.function, &params, &results).0.finish());
         self.pieces.insert((id, mode, start), piece);
         self.pending.push((id, mode, start));
         piece

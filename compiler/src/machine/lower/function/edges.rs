@@ -1,0 +1,168 @@
+//! How control leaves a block, and how the paths into a block come to agree on the frame.
+
+use effc_abi::POINTER_TAG;
+
+use super::Lowerer;
+use crate::core::{self, BlockId, Callee, Case};
+use crate::machine::lower::Routine;
+use crate::machine::lower::calls::classes;
+use crate::machine::lower::control::exit_arguments;
+use crate::machine::lower::emitter::Emitter;
+use crate::machine::lower::frame::Frame;
+use crate::machine::lower::memory::state;
+use crate::machine::lower::perform::Chain;
+use crate::machine::{Binary, Exit, Label, Likelihood, Operand, Target};
+
+/// A path that has reached a block, and has yet to jump there.
+#[derive(Clone)]
+pub struct Edge {
+    code: usize,
+    label: Label,
+    frame: Frame,
+    args: Vec<Operand>,
+}
+
+impl Lowerer<'_, '_> {
+    fn leave_edge(&mut self, target: BlockId, label: Label, args: Vec<Operand>) {
+        let (mut frame, live) = (self.frame.clone(), self.liveness.on_entry(target));
+        frame.retain(|var| live.binary_search(&var).is_ok());
+        self.incoming[target].push(Edge { code: self.current, label, frame, args });
+    }
+
+    /// Continues in a block, bringing every path to it into one state. Paths from different
+    /// procedures meet in a new one.
+    pub(super) fn join(&mut self, id: BlockId) {
+        let (edges, params) =
+            (std::mem::take(&mut self.incoming[id]), &self.function.blocks[id].params);
+        let met = Frame::meet(edges.iter().map(|edge| &edge.frame));
+        let home = edges[0].code;
+        let is_local = edges.iter().all(|edge| edge.code == home);
+        let label = (is_local && edges.len() > 1).then(|| self.codes[home].1.out.label());
+        let procedure = (!is_local).then(|| self.lowering.procedures.push(None));
+        for edge in edges {
+            (self.current, self.frame) = (edge.code, edge.frame);
+            self.out().current = edge.label;
+            let carried = self.operands(&core::atoms(met.loaded()));
+            match procedure {
+                Some(procedure) => {
+                    let out = self.out();
+                    out.jump_to(
+                        Target::Procedure(procedure),
+                        Some(out.stack.into()),
+                        &[carried, edge.args].concat(),
+                    );
+                }
+                None => params
+                    .iter()
+                    .zip(edge.args)
+                    .for_each(|(&param, value)| self.code().assign(param, value)),
+            }
+            label.into_iter().for_each(|label| self.out().continue_at(label));
+        }
+        procedure.into_iter().for_each(|procedure| {
+            self.begin_procedure(procedure, &[met.loaded(), params].concat())
+        });
+        self.frame = met;
+        params.iter().for_each(|&param| self.frame.define(self.codes[0].1.out.style, param));
+    }
+
+    pub(super) fn exit(&mut self, exit: &core::Exit) {
+        let args = self.operands(exit.args());
+        match exit {
+            core::Exit::Return(_) => self.out().give(args),
+            core::Exit::TailCall(Callee::Function(id), _)
+                if *id == self.id && self.current == 0 =>
+            {
+                let (params, start) = (self.function.params(), self.start);
+                let copies: Vec<_> = args.into_iter().map(|arg| self.out().copy(arg)).collect();
+                params
+                    .iter()
+                    .zip(copies)
+                    .for_each(|(&param, copy)| self.code().assign(param, copy.into()));
+                self.out().exit(Exit::Jump(start));
+            }
+            core::Exit::TailCall(callee, _) => {
+                let chain = if self.lowering.needs.is_forwarding(self.id) {
+                    Chain::Abandoned
+                } else {
+                    Chain::Restored
+                };
+                let (callable, results) =
+                    (self.callable(*callee, &args, chain), classes(&self.function.results));
+                self.out().tail_call(&callable, args, &results);
+            }
+            core::Exit::Jump(target, _) => {
+                let label = self.out().current;
+                self.leave_edge(*target, label, args);
+            }
+            core::Exit::Switch(_, cases, default) => self.switch(args[0], cases, *default),
+            core::Exit::Leave(target, _) => {
+                let code = self
+                    .lowering
+                    .code(Routine::Exit(*target, self.lowering.takers.convention_around(self.id)));
+                let unused = self
+                    .function
+                    .results
+                    .iter()
+                    .map(|repr| self.lowering.literal(repr.filler()))
+                    .collect();
+                let out = self.out();
+                out.store(state!(exit), code);
+                // The exit's arguments go after any results that would be in the transfer area.
+                args.into_iter()
+                    .zip(exit_arguments())
+                    .for_each(|(arg, place)| out.store(place, arg));
+                out.give(unused);
+            }
+            core::Exit::Unreachable => {}
+        }
+    }
+
+    fn switch(&mut self, subject: Operand, cases: &[(Case, BlockId)], default: Option<BlockId>) {
+        let shapes = &self.lowering.program.shapes;
+        let mut label_for = |target: BlockId| {
+            let label = self.out().label();
+            self.leave_edge(target, label, Vec::new());
+            label
+        };
+        let (mut words, mut tags, mut family) = (Vec::new(), Vec::new(), None);
+        for &(case, target) in cases {
+            match case {
+                Case::Int(value) => words.push((value << 1, label_for(target))),
+                Case::Shape(shape) => {
+                    tags.push((i64::from(family.insert(&shapes[shape]).tag), label_for(target)))
+                }
+            }
+        }
+        let default = default.map(label_for);
+        let out = self.out();
+        let Some(family) = family else { return out.choose(subject, words, default) };
+        if family.has_constant_siblings {
+            let is_pointer = out.binary(Binary::And, subject, POINTER_TAG as i64);
+            let constant = out.branch(is_pointer, Likelihood::Unknown);
+            let pointer = std::mem::replace(&mut out.current, constant);
+            out.choose(subject, words, default);
+            out.current = pointer;
+        }
+        let tag = out.tag_of(subject);
+        out.choose(tag, tags, default.filter(|_| family.has_boxed_siblings));
+    }
+}
+
+impl Emitter {
+    /// A switch in which, without a default, some case fits.
+    pub fn choose(
+        &mut self,
+        subject: Operand,
+        mut cases: Vec<(i64, Label)>,
+        default: Option<Label>,
+    ) {
+        // A jump table then needs no check of its bounds.
+        let impossible = (default.is_none() && cases.len() > 3).then(|| self.label());
+        match default.or(impossible).or_else(|| cases.pop().map(|(_, last)| last)) {
+            Some(only) if cases.is_empty() => self.exit(Exit::Jump(only)),
+            Some(default) => self.exit(Exit::Switch(subject, cases, default)),
+            None => self.exit(Exit::Unreachable),
+        }
+    }
+}
