@@ -11,6 +11,10 @@ fn counters(level: &str, clause: &str) -> impl Fn(&str) -> u64 {
          let handlers = [(handler effect (Tick n) k -> {clause}); (handler x -> x + 1)]
          let () = print (with List.nth handlers (length (arguments ())) handle count 1000)"
     );
+    counters_of(level, source)
+}
+
+fn counters_of(level: &str, source: String) -> impl Fn(&str) -> u64 + use<> {
     let line = format!("EFF_STATS=1 $EFFC run main.eff {level}");
     let report = Project::new(source).shell(&line).succeeds().stderr;
     move |name| {
@@ -41,4 +45,66 @@ fn only_resuming_twice_clones() {
     for level in ["-O0", "-O2"] {
         assert!(counters(level, "if n = 5 then k 1 + k 2 else k n")("clones") > 0, "{level}");
     }
+}
+
+/// `hide` keeps the optimiser from knowing a function.
+fn optimised(phrases: &str) -> impl Fn(&str) -> u64 + use<> {
+    let source = format!(
+        "effect Tick : unit
+         let hide x = [| x |].(0)
+         let rec ticks n = if n > 0 then (perform Tick; ticks (n - 1))
+         {phrases}"
+    );
+    counters_of("-O2", source)
+}
+
+#[test]
+fn a_state_that_has_effects_captures_nothing() {
+    let counter = optimised(
+        "let () = (handle (hide ticks) 100 with effect Tick k -> (fun s -> k () (print s; s + 1)) | () -> ignore) 0",
+    );
+    assert_eq!(counter("captures"), 0);
+}
+
+#[test]
+fn a_continuation_that_is_taken_from_a_queue_is_not_cloned() {
+    let clones = |next: &str| {
+        let counter = optimised(&format!(
+            "let queue = Queue.create ()
+             let () = handle (hide ticks) 100 with effect Tick k -> Queue.add k queue
+             let () = while not (Queue.is_empty queue) do ({next}) () done"
+        ));
+        (counter("captures"), counter("clones"))
+    };
+    assert_eq!(clones("Queue.take queue"), (100, 0));
+    assert_eq!(clones("let k = Queue.peek queue in (hide Queue.clear) queue; k"), (100, 100));
+}
+
+#[test]
+fn shallow_handlers_pass_continuations_without_cloning() {
+    let counter = optimised(
+        "let rec turns this other = with shallow handler effect Tick k -> turns other k handle this ()
+         let () = turns (fun () -> ticks 50) (fun () -> ticks 50)",
+    );
+    assert_eq!((counter("captures"), counter("clones")), (100, 0));
+}
+
+#[test]
+fn generators_that_read_each_other_capture_nothing() {
+    let counter = optimised(
+        "let doubled source = Generator.make (fun yield -> Generator.iter (fun x -> yield x; yield x) source)
+         let rec nest n source = if n = 0 then source else nest (n - 1) (doubled source)
+         let () = Generator.iter print (nest 3 (Generator.of_list [1; 2]))",
+    );
+    assert_eq!(counter("captures"), 0);
+}
+
+#[test]
+fn an_exception_inside_another_handler_needs_no_fiber_of_its_own() {
+    let counter = optimised(
+        "effect Stop : empty
+         let attempt n = handle (hide (fun () -> ticks 1; absurd (perform Stop))) () with effect Stop _ -> n
+         let () = print (handle map attempt (range 1 100) with effect Tick k -> 0 :: k ())",
+    );
+    assert!(counter("segments") < 10);
 }

@@ -1,5 +1,6 @@
 //! The command, as a user meets it.
 
+mod benchmarks;
 mod building;
 mod debugging;
 mod diagnostics;
