@@ -43,7 +43,7 @@ pub struct Outcome {
 
 impl Outcome {
     /// The exit status, the output, and the first words of a run-time error.
-    fn observable(&self) -> (Option<i32>, &str, Vec<&str>) {
+    pub fn observable(&self) -> (Option<i32>, &str, Vec<&str>) {
         let error = self.errors.split_once("Runtime error: ").map_or("", |(_, message)| message);
         (self.status, &self.output, error.split_whitespace().take(2).collect())
     }

@@ -14,8 +14,8 @@ pub fn save_as_case(program: Program, disagreement: Disagreement, seed: u64) {
     let Smallest { program, disagreement } = smallest;
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../tests/cases/found");
     let case = folder.join(format!("seed_{seed}"));
-    let fails =
-        (disagreement.expected.status != Some(0)).then(|| ("fails", "runtime error\n".into()));
+    let (status, _, words) = disagreement.expected.observable();
+    let fails = (status != Some(0)).then(|| ("fails", words.join(" ") + "\n"));
     let flags = (program.dialect == "eff3").then(|| ("flags", "--dialect eff3\n".into()));
     let files = [("eff", program.text()), ("out", disagreement.expected.output)]
         .into_iter()
