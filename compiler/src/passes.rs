@@ -14,6 +14,8 @@ pub struct PassOptions {
     pub verify: bool,
     pub skip: Vec<String>,
     pub dump_after: Vec<String>,
+    /// Start no threads. The result is the same.
+    pub one_thread: bool,
 }
 
 #[derive(Default)]

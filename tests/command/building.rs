@@ -101,3 +101,10 @@ fn an_interrupted_build_leaves_nothing() {
     assert_ne!(outcome.status, Some(0));
     project.shell("find . | LC_ALL=C sort").prints(".\n./linker\n./main.eff\n./scratch\n");
 }
+
+#[test]
+fn a_program_of_several_modules_builds_the_same_in_little_address_space() {
+    let source = include_str!("../../benches/programs/crawler.eff");
+    let project = Project::new(format!("{source};; run 1"));
+    project.shell("$EFFC build main.eff -o free && ulimit -v 1000000 && $EFFC build main.eff && cmp free main").succeeds();
+}

@@ -12,6 +12,7 @@ use effc::passes::{PassOptions, Runner};
 use effc::pipeline::{self, Compiled, Stage};
 use effc::source::Sources;
 use effc::text::reason;
+use rustix::process::{Resource, getrlimit};
 
 use super::arguments::{Build, Code, Input, Run};
 use super::report::{self, Stop};
@@ -83,6 +84,8 @@ fn compile(input: &Input, code: &Code) -> Result<(Compiled, Sources), Stop> {
         verify: passes.verify,
         skip: passes.skip_pass.clone(),
         dump_after: passes.dump_after.clone(),
+        // Each thread's stack and heap take over 100 MB of whatever `ulimit -v` allows.
+        one_thread: getrlimit(Resource::As).current.is_some(),
     });
     let parsed = runner.timed("syntax", || check::parsed(input))?;
     if let (Some(Stage::Syntax), Ok(tree)) = (code.emit, &parsed.tree) {

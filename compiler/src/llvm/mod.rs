@@ -76,7 +76,9 @@ pub fn emit(
         // This thread takes the first, and any for which no other can be started.
         let start = |(index, share)| {
             let thread = std::thread::Builder::new().stack_size(THREAD_STACK_BYTES);
-            (index > 0).then(|| thread.spawn_scoped(scope, move || work(share)).ok()).flatten()
+            (index > 0 && !passes.one_thread)
+                .then(|| thread.spawn_scoped(scope, move || work(share)).ok())
+                .flatten()
         };
         let threads: Vec<_> = shares.iter().enumerate().map(start).collect();
         let finish = |(share, thread): (_, Option<ScopedJoinHandle<'_, _>>)| {
