@@ -88,7 +88,7 @@ pub unsafe extern "C" fn eff_clone_continuation(original: Object) -> Object {
     let (mut holder, mut slot) = (continuation, field::CONTINUATION_TOP);
     // The bottom handler of a captured run has no parent.
     while let Some(handler) = next {
-        let clone = copy_record(handler, field::HANDLER_VALUES);
+        let clone = copy_handler(handler);
         next = handler.link(field::HANDLER_PARENT);
         clone.set(field::HANDLER_SEGMENT, thaw(segment_of(handler)).value());
         holder.set(slot, clone.value());
@@ -100,6 +100,7 @@ pub unsafe extern "C" fn eff_clone_continuation(original: Object) -> Object {
 
 /// Links in the continuation of a shallow handler. If the running fiber has no frames, it takes
 /// over those of the spent handler, so that a loop of shallow handlers does not pile them up.
+/// Compiled code does that itself where the spent handler is the only one, and does not call this then.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn eff_resume_shallow(continuation: Object) {
     let (fiber, segment) = running();
@@ -114,9 +115,6 @@ pub unsafe extern "C" fn eff_resume_shallow(continuation: Object) {
     if segment.used_words() == field::SEGMENT_FRAMES && segment.link(field::SEGMENT_BELOW).is_none()
     {
         heap::write(fiber, field::HANDLER_SEGMENT, segment_of(bottom).value());
-        if top == bottom {
-            return;
-        }
         lowest = top;
         while let Some(parent) =
             lowest.link(field::HANDLER_PARENT).filter(|&parent| parent != bottom)
@@ -142,12 +140,11 @@ fn thaw(shared: Object) -> Object {
     segment
 }
 
-/// Of a record that has `least` words or more.
 #[inline(always)]
-fn copy_record(original: Object, least: usize) -> Object {
+fn copy_handler(original: Object) -> Object {
     let words = field::FIRST + original.header().words();
     let copy = heap::allocate(words, original.header());
-    copy_fields(original, copy, least, words);
+    copy_fields(original, copy, field::HANDLER_VALUES, words);
     copy
 }
 

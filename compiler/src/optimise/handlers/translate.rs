@@ -390,8 +390,8 @@ impl Copier<'_, '_> {
         [self.environment(), &self.state, &args[..args.len() - 1]].concat()
     }
 
-    /// If the clause is for certain instances and may meet others, tests for them. On any other, the operation is
-    /// performed after all, and `otherwise` goes on with its result.
+    /// If the clause is for certain instances and may meet others, tests for them. On any other, the
+    /// operation is performed after all, and `otherwise` goes on with its result.
     fn unless_other_instance(
         &mut self,
         operation: OperationId,

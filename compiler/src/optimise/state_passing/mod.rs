@@ -30,7 +30,7 @@ use crate::core::{
     Atom, BlockId, Builder, Callee, Case, Exit, Function, FunctionId, Handler, HandlerId, Op,
     Program, Repr, Shape, ShapeId, atoms, reprs,
 };
-use family::{Family, Plan};
+use family::{Family, Plan, classes_used};
 use sites::Fusion;
 
 const SWEEPS: usize = 4;
@@ -96,7 +96,8 @@ impl<'a> Conversion<'a> {
     /// Gives the families that it has disturbed. The program is unchanged if it fails.
     fn run(mut self) -> Option<Vec<Class>> {
         for &id in &self.family.producers {
-            self.disturb(id, &self.program.functions[id].clone());
+            let code = &self.program.functions[id];
+            self.disturbed.extend(classes_used(self.program, self.family.flow, id, code));
         }
         let users = self.family.users.iter().map(|&id| Some((id, self.user(id)?)));
         for (id, function) in users.collect::<Option<Vec<_>>>()? {
@@ -108,10 +109,6 @@ impl<'a> Conversion<'a> {
         self.define_force();
         self.family.handlers.iter().for_each(|&id| self.handler(id));
         Some(self.disturbed)
-    }
-
-    fn disturb(&mut self, id: FunctionId, code: &Function) {
-        self.disturbed.extend(family::classes_used(self.program, self.family.flow, id, code));
     }
 
     fn added_params(&self) -> Vec<Repr> {
@@ -149,15 +146,16 @@ impl<'a> Conversion<'a> {
                 }
                 Fusion::Deferred(applications) if self.plan.defers => {
                     let (mut code, inputs) = sites::outline(&function, site, &applications);
-                    self.disturb(id, &code);
+                    self.disturbed.extend(classes_used(self.program, self.family.flow, id, &code));
                     code.results = self.plan.state.clone();
                     let shape =
                         Shape::variant("pending", self.deferred.len() as u32, reprs(&inputs));
                     let shape = self.program.shapes.push(shape);
                     self.deferred.push((shape, self.program.functions.push(code)));
-                    let pending = sites::skip(&mut function, site, &applications, shape, &inputs);
-                    let added = [Repr::fillers(&self.plan.state), vec![pending.0]].concat();
-                    sites::fuse(&mut function, site, &[pending.1], |callee, args, _| {
+                    let (pending, application) =
+                        sites::skip(&mut function, site, &applications, shape, &inputs);
+                    let added = [Repr::fillers(&self.plan.state), vec![pending]].concat();
+                    sites::fuse(&mut function, site, &[application], |callee, args, _| {
                         self.extended(callee, args, &added)
                     });
                     function.sort_blocks();
