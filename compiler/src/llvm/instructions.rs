@@ -70,7 +70,7 @@ pub fn define<'c>(
             }
             body.instruction(instruction)?;
         }
-        block.exit.successors().into_iter().for_each(|next| inherited[next] = span);
+        block.exit.successors().for_each(|next| inherited[next] = span);
         body.exit(&block.exit)?;
     }
     Ok(())
@@ -219,12 +219,14 @@ impl<'c> Body<'_, 'c> {
 
     fn unary(&self, op: Unary, value: BasicValueEnum<'c>) -> Built<BasicValueEnum<'c>> {
         let (builder, word, float) = (&self.builder, self.unit.word, self.unit.context.f64_type());
+        let intrinsic = |name: &str| {
+            let call = self.intrinsic(name, &[float.into()], &[value.into()]);
+            call.map(|call| call.try_as_basic_value().unwrap_basic())
+        };
         Ok(match op {
             Unary::FloatNegate => builder.build_float_neg(value.into_float_value(), "")?.into(),
-            Unary::FloatSquareRoot => self
-                .intrinsic("llvm.sqrt", &[float.into()], &[value.into()])?
-                .try_as_basic_value()
-                .unwrap_basic(),
+            Unary::FloatSquareRoot => intrinsic("llvm.sqrt")?,
+            Unary::FloatMagnitude => intrinsic("llvm.fabs")?,
             Unary::WordToFloat => {
                 builder.build_signed_int_to_float(value.into_int_value(), float, "")?.into()
             }
@@ -384,8 +386,10 @@ impl<'c> Body<'_, 'c> {
         }
         let call = self.builder.build_indirect_call(ty, code, &values, "")?;
         call.set_call_convention(calling_convention(linkage));
+        // LLVM would otherwise rewrite a function that it knows by name, as `pow 8.0 x` to
+        // `exp2 (3.0 *. x)`, which rounds differently.
         let attributes: &[&str] = match target {
-            Target::External(_, External::Pure) => &["memory", "willreturn"],
+            Target::External(_, External::Pure) => &["nobuiltin", "memory", "willreturn"],
             Target::External(_, External::Foreign) => &["nobuiltin"],
             _ => &[],
         };

@@ -5,9 +5,9 @@ mod debug_info;
 mod instructions;
 mod module;
 mod partition;
+mod pool;
 
 use std::sync::Once;
-use std::thread::ScopedJoinHandle;
 
 use inkwell::OptimizationLevel;
 use inkwell::context::Context;
@@ -23,11 +23,6 @@ use crate::source::Sources;
 use partition::Share;
 
 const TRIPLE: &str = "x86_64-unknown-linux-gnu";
-
-const THREAD_STACK_BYTES: usize = 64 << 20;
-
-/// Above this many machine instructions, LLVM's full effort would take many seconds.
-const LARGE_PROGRAM: usize = 120_000;
 
 /// The part of `default<O2>` that still finds something to do after effc's own optimiser. It must
 /// not include `deadargelim`, which in LLVM 19 changes the result of a function that makes a
@@ -67,28 +62,18 @@ pub fn emit(
         let sources = options.debug.then_some(sources);
         return Ok(vec![compile(program, &partition::whole(program), sources, options, runner)?]);
     }
-    let (shares, passes) = (partition::divide(program), runner.options.clone());
-    let work = |share: &Share| {
-        let mut runner = Runner::new(passes.clone());
-        (compile(program, share, None, options, &mut runner), runner)
-    };
-    std::thread::scope(|scope| {
-        // This thread takes the first, and any for which no other can be started.
-        let start = |(index, share)| {
-            let thread = std::thread::Builder::new().stack_size(THREAD_STACK_BYTES);
-            (index > 0 && !passes.one_thread)
-                .then(|| thread.spawn_scoped(scope, move || work(share)).ok())
-                .flatten()
-        };
-        let threads: Vec<_> = shares.iter().enumerate().map(start).collect();
-        let finish = |(share, thread): (_, Option<ScopedJoinHandle<'_, _>>)| {
-            let outcome = thread.map_or_else(|| Ok(work(share)), ScopedJoinHandle::join);
-            let (object, own) = outcome.unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-            runner.overlap(own);
-            object
-        };
-        shares.iter().zip(threads).map(finish).collect()
-    })
+    let (mut shares, passes) = (partition::divide(program, options.optimise), &runner.options);
+    // The share without procedures has the data.
+    shares.push(Share::default());
+    shares.sort_by_key(|share| std::cmp::Reverse(share.weight));
+    let (objects, runners) = pool::run(
+        &shares,
+        if passes.one_thread { 1 } else { pool::size() },
+        || Runner::new(passes.clone()),
+        |runner, share| compile(program, share, None, options, runner),
+    );
+    runners.into_iter().for_each(|own| runner.overlap(own));
+    objects.into_iter().collect()
 }
 
 fn compile(
@@ -99,7 +84,7 @@ fn compile(
     runner: &mut Runner,
 ) -> Result<Vec<u8>, Fault> {
     let fault = |message: &dyn std::fmt::Display| Fault(format!("in LLVM: {message}"));
-    let (passes, level) = match (options.optimise, program.size() > LARGE_PROGRAM) {
+    let (passes, level) = match (options.optimise, share.is_huge) {
         (true, false) => (PIPELINE, OptimizationLevel::Default),
         (true, true) => ("function(mem2reg,early-cse,simplifycfg)", OptimizationLevel::None),
         (false, _) => ("function(mem2reg)", OptimizationLevel::None),

@@ -1,5 +1,7 @@
 //! Declares a program's functions and data.
 
+use std::cell::RefCell;
+
 use inkwell::attributes::{Attribute, AttributeLoc};
 use inkwell::builder::BuilderError;
 use inkwell::context::Context;
@@ -9,12 +11,13 @@ use inkwell::types::{BasicMetadataTypeEnum, BasicType, BasicTypeEnum, FunctionTy
 use inkwell::values::{BasicValueEnum, FunctionValue, GlobalValue, IntValue, PointerValue};
 use inkwell::{AddressSpace, GlobalVisibility};
 
+use rustc_hash::FxHashMap;
+
 use super::debug_info::DebugInfo;
-use super::partition::{Presence, Share};
-use crate::index::IdVec;
+use super::partition::Share;
 use crate::machine::{
-    ARGUMENT_FLOATS, ARGUMENT_WORDS, Area, Class, Linkage, Operand, Procedure, ProcedureId,
-    Program, RESULT_FLOATS, RESULT_WORDS,
+    ARGUMENT_FLOATS, ARGUMENT_WORDS, Area, Class, Linkage, Operand, ProcedureId, Program,
+    RESULT_FLOATS, RESULT_WORDS,
 };
 use crate::source::Sources;
 
@@ -35,7 +38,8 @@ pub struct Unit<'c, 'p> {
     pub module: Module<'c>,
     pub program: &'p Program,
     pub word: IntType<'c>,
-    functions: IdVec<ProcedureId, Option<FunctionValue<'c>>>,
+    functions: RefCell<FxHashMap<ProcedureId, FunctionValue<'c>>>,
+    debug: bool,
     areas: [GlobalValue<'c>; 3],
 }
 
@@ -58,20 +62,21 @@ pub fn build<'c>(
     ];
     let areas =
         sizes.map(|(name, words)| module.add_global(word.array_type(words as u32), None, name));
-    let mut unit = Unit { context, module, program, word, functions: IdVec::default(), areas };
-    unit.functions = program
-        .procedures
-        .iter()
-        .map(|(id, procedure)| unit.declare(id, procedure, share.procedures[id], sources.is_some()))
-        .collect();
+    let (functions, debug) = (RefCell::default(), sources.is_some());
+    let unit = Unit { context, module, program, word, functions, debug, areas };
     // Otherwise an address would be loaded from a table, as that of a shared library's data is.
     areas.iter().for_each(|area| area.set_visibility(GlobalVisibility::Hidden));
     let mut debug_info = sources.map(|sources| DebugInfo::new(&unit, sources));
-    for (id, procedure) in program.procedures.iter().filter(|(id, _)| share.defines(*id)) {
-        super::instructions::define(&unit, procedure, unit.function(id), debug_info.as_mut())?;
+    for &id in share.roots.iter().chain(&share.private) {
+        let (procedure, function) = (&program.procedures[id], unit.function(id));
+        super::instructions::define(&unit, procedure, function, debug_info.as_mut())?;
     }
-    if share.has_data {
-        unit.define_data(share.is_alone);
+    for &id in &share.private {
+        unit.function(id).as_global_value().set_visibility(GlobalVisibility::Default);
+        unit.function(id).set_linkage(Visibility::Internal);
+    }
+    if share.roots.is_empty() {
+        unit.define_data(!share.private.is_empty());
         unit.define_main()?;
     }
     debug_info.into_iter().for_each(DebugInfo::finish);
@@ -124,21 +129,11 @@ impl<'c> Unit<'c, '_> {
     }
 
     pub fn function(&self, id: ProcedureId) -> FunctionValue<'c> {
-        self.functions[id].expect("the module has every procedure that it mentions")
+        *self.functions.borrow_mut().entry(id).or_insert_with(|| self.declare(id))
     }
 
-    fn declare(
-        &self,
-        id: ProcedureId,
-        procedure: &Procedure,
-        presence: Presence,
-        debug: bool,
-    ) -> Option<FunctionValue<'c>> {
-        let visibility = match presence {
-            Presence::Absent => return None,
-            Presence::Private => Visibility::Internal,
-            Presence::Imported | Presence::Exported => Visibility::External,
-        };
+    fn declare(&self, id: ProcedureId) -> FunctionValue<'c> {
+        let procedure = &self.program.procedures[id];
         let params: Vec<Class> =
             procedure.params.iter().map(|&param| procedure.registers[param]).collect();
         let ty = if procedure.linkage == Linkage::Managed {
@@ -150,10 +145,8 @@ impl<'c> Unit<'c, '_> {
         let prefix = if procedure.name.starts_with("llvm") { "eff." } else { "" };
         // To a linker, `@` starts the version of a symbol.
         let name = format!("{prefix}{}{id}", procedure.name.replace('@', "(at)"));
-        let function = self.module.add_function(&name, ty, Some(visibility));
-        if presence != Presence::Private {
-            function.as_global_value().set_visibility(GlobalVisibility::Hidden);
-        }
+        let function = self.module.add_function(&name, ty, None);
+        function.as_global_value().set_visibility(GlobalVisibility::Hidden);
         function.set_call_conventions(calling_convention(procedure.linkage));
         // The collector takes an even word for something other than a pointer.
         function.as_global_value().set_alignment(16);
@@ -162,11 +155,11 @@ impl<'c> Unit<'c, '_> {
             AttributeLoc::Function,
             self.context.create_string_attribute("tune-cpu", "generic"),
         );
-        if debug {
+        if self.debug {
             const ASYNCHRONOUS: u64 = 2;
             function.add_attribute(AttributeLoc::Function, self.attribute("uwtable", ASYNCHRONOUS));
         }
-        Some(function)
+        function
     }
 
     /// The function that the linker will find under this name.

@@ -1,154 +1,147 @@
-//! Divides a program into modules that LLVM can compile side by side.
+//! Divides a program into shares of bounded size, each of which becomes one LLVM module.
 //!
-//! A procedure that LLVM might inline is *private*: each module that calls it has a copy. Every other
-//! has one home. The division depends only on the program, so a build is the same on any machine.
+//! A procedure that LLVM might inline is *private*: each share that calls it has a copy. Every other
+//! is a *root*, and has one home. The roots are put in a row, callees first, and the row is cut after
+//! those whose own fingerprint says so. An edit then moves no cut but those next to it, as in the
+//! content-defined chunking of files.
+
+use std::hash::BuildHasher;
 
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::DfsPostOrder;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use crate::index::{Id, IdVec};
-use crate::machine::{Operand, ProcedureId, Program, Target};
+use crate::machine::{Operand, Procedure, ProcedureId, Program, Target};
 
-/// Sizes, in machine instructions, that include what a procedure would inline.
-const LARGEST_COPIED: usize = 100;
-const LARGEST_WITH_ONE_CALLER: usize = 600;
-/// Each module costs a few milliseconds to set up.
-const SMALLEST_MODULE: usize = 1200;
-const MOST_MODULES: usize = 8;
+// A procedure's weight is its size in machine instructions, with that of what it would inline.
+const HEAVIEST_COPIED: usize = 100;
+const HEAVIEST_WITH_ONE_CALLER: usize = 600;
+/// A caller takes in no more callees of its own once it weighs this much.
+const HEAVIEST_CALLER: usize = 4000;
+/// The usual weight of a share. Setting up a module costs as much as compiling a few hundredths of that.
+const OPTIMISED_SHARE: usize = 2400;
+const UNOPTIMISED_SHARE: usize = 12_000;
+/// Much of LLVM takes more than linear time in the size of one function.
+const HUGE_PROCEDURE: usize = 30_000;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Presence {
-    Absent,
-    /// Mentioned here, and defined in another module.
-    Imported,
-    Private,
-    Exported,
-}
-
+#[derive(Default)]
 pub struct Share {
-    pub procedures: IdVec<ProcedureId, Presence>,
-    /// One module defines the data and `main`.
-    pub has_data: bool,
-    pub is_alone: bool,
+    pub roots: Vec<ProcedureId>,
+    pub private: Vec<ProcedureId>,
+    pub weight: usize,
+    /// It has just one root, which is too large to optimise.
+    pub is_huge: bool,
 }
 
-impl Share {
-    pub fn defines(&self, id: ProcedureId) -> bool {
-        matches!(self.procedures[id], Presence::Private | Presence::Exported)
-    }
-}
-
+/// For printing, and for `-g`.
 pub fn whole(program: &Program) -> Share {
-    let procedures = IdVec::filled(Presence::Private, program.procedures.len());
-    Share { procedures, has_data: true, is_alone: true }
+    Share { private: program.procedures.ids().collect(), ..Share::default() }
 }
 
-pub fn divide(program: &Program) -> Vec<Share> {
-    let count = (program.size() / SMALLEST_MODULE).min(MOST_MODULES);
-    if count < 2 {
-        return vec![whole(program)];
-    }
-    let mentions = Mentions::of(program);
-    let (mut roots, is_private) = roots(program, &mentions);
-    roots.sort_by_key(|&(id, weight)| (std::cmp::Reverse(weight), id));
-    let mut homes = vec![(0, Vec::new()); count];
-    for (id, weight) in roots {
-        let lightest = homes.iter_mut().min_by_key(|(load, _)| *load).expect("there are modules");
-        lightest.0 += weight;
-        lightest.1.push(id);
-    }
-    let share = |(index, (_, mut pending)): (usize, (usize, Vec<ProcedureId>))| {
-        let mut procedures = IdVec::filled(Presence::Absent, program.procedures.len());
-        mentions
-            .in_data
-            .iter()
-            .filter(|_| index == 0)
-            .for_each(|&id| procedures[id] = Presence::Imported);
-        pending.iter().for_each(|&id| procedures[id] = Presence::Exported);
-        while let Some(id) = pending.pop() {
-            for &next in mentions.calls[id].iter().chain(&mentions.addresses[id]) {
-                if procedures[next] == Presence::Absent {
-                    procedures[next] =
-                        if is_private[next] { Presence::Private } else { Presence::Imported };
-                    pending.extend(is_private[next].then_some(next));
-                }
-            }
+/// Without `optimise` nothing is inlined, so nothing is private.
+pub fn divide(program: &Program, optimise: bool) -> Vec<Share> {
+    let calls = Calls::of(program, optimise);
+    let usual = if optimise { OPTIMISED_SHARE } else { UNOPTIMISED_SHARE };
+    let (mut shares, mut open) = (Vec::new(), Share::default());
+    for &id in calls.order.iter().filter(|&&id| !calls.is_private[id]) {
+        let (procedure, weight) = (&program.procedures[id], calls.weights[id]);
+        if procedure.size() > HUGE_PROCEDURE {
+            shares.push(Share { roots: vec![id], private: Vec::new(), weight, is_huge: true });
+            continue;
         }
-        Share { procedures, has_data: index == 0, is_alone: false }
-    };
-    let mut shares: Vec<Share> = homes.into_iter().enumerate().map(share).collect();
-    for id in program.procedures.ids() {
-        if shares.iter().all(|share| share.procedures[id] != Presence::Imported) {
-            let homes =
-                shares.iter_mut().filter(|share| share.procedures[id] == Presence::Exported);
-            homes.for_each(|share| share.procedures[id] = Presence::Private);
+        open.roots.push(id);
+        open.weight += weight;
+        let asks_for_cut = fingerprint(procedure) % (usual / 2) < weight;
+        if (asks_for_cut && open.weight >= usual / 2) || open.weight >= 3 * usual {
+            shares.push(std::mem::take(&mut open));
         }
     }
+    shares.extend((!open.roots.is_empty()).then_some(open));
+    shares.iter_mut().for_each(|share| share.private = calls.private_under(&share.roots));
     shares
 }
 
-/// The procedures that are not private, each with its size and that of its private callees; and
-/// whether each procedure is private.
-fn roots(
-    program: &Program,
-    mentions: &Mentions,
-) -> (Vec<(ProcedureId, usize)>, IdVec<ProcedureId, bool>) {
-    let count = program.procedures.len();
-    let (mut callers, mut is_private) = (IdVec::filled(0, count), IdVec::filled(true, count));
-    mentions.calls.values().flatten().for_each(|&id| callers[id] += 1);
-    mentions
-        .addresses
-        .values()
-        .flatten()
-        .chain(&mentions.in_data)
-        .for_each(|&id| is_private[id] = false);
-    let mut graph = DiGraph::<(), ()>::new();
-    program.procedures.ids().for_each(|_| _ = graph.add_node(()));
-    graph.extend_with_edges(
-        mentions
-            .calls
-            .iter()
-            .flat_map(|(id, calls)| calls.iter().map(move |callee| (id.0, callee.0))),
-    );
-    let (mut weights, mut roots, mut search) =
-        (IdVec::filled(0, count), Vec::new(), DfsPostOrder::empty(&graph));
-    for start in 0..count {
-        search.move_to(NodeIndex::new(start));
-        while let Some(node) = search.next(&graph) {
-            let id = ProcedureId::from_index(node.index());
-            let inlined = mentions.calls[id].iter().filter(|&&callee| is_private[callee]);
-            weights[id] = program.procedures[id].size()
-                + inlined.map(|&callee| weights[callee]).sum::<usize>();
-            is_private[id] &= weights[id]
-                <= if callers[id] == 1 { LARGEST_WITH_ONE_CALLER } else { LARGEST_COPIED };
-            roots.extend((!is_private[id]).then_some((id, weights[id])));
-        }
-    }
-    (roots, is_private)
+/// It depends on no other procedure, and on no position or number.
+fn fingerprint(procedure: &Procedure) -> usize {
+    FxBuildHasher.hash_one((&procedure.name, procedure.size(), procedure.registers.len())) as usize
 }
 
-struct Mentions {
-    /// The other procedures that each calls, and those whose address it takes.
-    calls: IdVec<ProcedureId, Vec<ProcedureId>>,
-    addresses: IdVec<ProcedureId, Vec<ProcedureId>>,
-    in_data: Vec<ProcedureId>,
+struct Calls {
+    /// The other procedures that each calls, once for each call.
+    callees: IdVec<ProcedureId, Vec<ProcedureId>>,
+    /// Outside cycles, each procedure comes after those that it mentions.
+    order: Vec<ProcedureId>,
+    weights: IdVec<ProcedureId, usize>,
+    is_private: IdVec<ProcedureId, bool>,
 }
 
-impl Mentions {
-    fn of(program: &Program) -> Self {
+impl Calls {
+    fn of(program: &Program, inlines: bool) -> Self {
+        let count = program.procedures.len();
         let code = |operand: Operand| if let Operand::Code(id) = operand { Some(id) } else { None };
-        let calls = program.procedures.iter().map(|(id, procedure)| {
+        let (mut callees, mut graph) = (IdVec::default(), DiGraph::<(), ()>::new());
+        let mut is_private = IdVec::filled(inlines, count);
+        program.procedures.ids().for_each(|_| _ = graph.add_node(()));
+        for (id, procedure) in program.procedures.iter() {
             let other = |target: &Target| match *target {
                 Target::Procedure(callee) if callee != id => Some(callee),
                 _ => None,
             };
-            procedure.targets().filter_map(other).collect()
-        });
-        let addresses = program
-            .procedures
-            .values()
-            .map(|procedure| procedure.operands().filter_map(code).collect());
+            callees.push(procedure.targets().filter_map(other).collect::<Vec<_>>());
+            let addresses: Vec<_> = procedure.operands().filter_map(code).collect();
+            addresses.iter().for_each(|&other| is_private[other] = false);
+            graph.extend_with_edges(addresses.iter().chain(&callees[id]).map(|to| (id.0, to.0)));
+        }
         let in_data = program.statics.iter().copied().filter_map(code).chain([program.entry]);
-        Self { calls: calls.collect(), addresses: addresses.collect(), in_data: in_data.collect() }
+        in_data.for_each(|id| is_private[id] = false);
+        let weights = IdVec::filled(0, count);
+        let mut calls = Self { callees, order: post_order(&graph), weights, is_private };
+        calls.weigh(program);
+        calls
     }
+
+    fn weigh(&mut self, program: &Program) {
+        let mut callers = IdVec::filled(0, program.procedures.len());
+        self.callees.values().flatten().for_each(|&id| callers[id] += 1);
+        for &id in &self.order {
+            let mut weight = program.procedures[id].size();
+            let is_huge = weight > HUGE_PROCEDURE;
+            for &callee in &self.callees[id] {
+                // One that has no weight yet closes a cycle.
+                let own = self.weights[callee];
+                let overloads = callers[callee] == 1 && weight + own > HEAVIEST_CALLER;
+                self.is_private[callee] &= own > 0 && !overloads;
+                weight += if self.is_private[callee] && !is_huge { own } else { 0 };
+            }
+            self.weights[id] = weight;
+            self.is_private[id] &=
+                weight <= if callers[id] == 1 { HEAVIEST_WITH_ONE_CALLER } else { HEAVIEST_COPIED };
+        }
+    }
+
+    fn private_under(&self, roots: &[ProcedureId]) -> Vec<ProcedureId> {
+        let (mut private, mut seen, mut pending) =
+            (Vec::new(), FxHashSet::default(), roots.to_vec());
+        while let Some(id) = pending.pop() {
+            for &callee in &self.callees[id] {
+                if self.is_private[callee] && seen.insert(callee) {
+                    private.push(callee);
+                    pending.push(callee);
+                }
+            }
+        }
+        private
+    }
+}
+
+fn post_order(graph: &DiGraph<(), ()>) -> Vec<ProcedureId> {
+    let (mut order, mut search) = (Vec::new(), DfsPostOrder::empty(graph));
+    for start in 0..graph.node_count() {
+        search.move_to(NodeIndex::new(start));
+        while let Some(node) = search.next(graph) {
+            order.push(ProcedureId::from_index(node.index()));
+        }
+    }
+    order
 }

@@ -1,15 +1,18 @@
 //! Checks classes and calling conventions, and that no register is read before it is written.
 //! A failure is a fault in the compiler.
 
-use fixedbitset::FixedBitSet;
+use std::ops::BitOr;
 
 use super::tree::{
-    ARGUMENT_FLOATS, ARGUMENT_WORDS, Class, Exit, Instruction, Label, Linkage, Operand, Procedure,
-    Program, RESULT_FLOATS, RESULT_WORDS, Register, Target,
+    ARGUMENT_FLOATS, ARGUMENT_WORDS, Block, Class, Exit, Instruction, Label, Linkage, Operand,
+    Procedure, Program, RESULT_FLOATS, RESULT_WORDS, Register, Target,
 };
-use crate::index::{Id, IdVec};
+use crate::index::IdVec;
 
 type Checked = Result<(), String>;
+
+const ARGUMENTS: (usize, usize) = (ARGUMENT_WORDS, ARGUMENT_FLOATS);
+const RESULTS: (usize, usize) = (RESULT_WORDS, RESULT_FLOATS);
 
 pub fn check(program: &Program) -> Checked {
     program.procedures.iter().try_for_each(|(id, procedure)| {
@@ -30,127 +33,153 @@ fn require(holds: bool, fault: &str) -> Checked {
     if holds { Ok(()) } else { Err(fault.into()) }
 }
 
-fn fits_registers(classes: &[Class], words: usize, floats: usize) -> Checked {
-    let count = |class: Class| classes.iter().filter(|&&each| each == class).count();
-    require(
-        (1..=words).contains(&count(Class::Word)) && count(Class::Float) <= floats,
-        "the values do not fit the managed convention",
-    )
-}
-
 impl Checker<'_> {
-    fn classes_of(&self, operands: impl IntoIterator<Item = impl Into<Operand>>) -> Vec<Class> {
-        operands.into_iter().map(|operand| self.procedure.class_of(operand.into())).collect()
+    fn classes_of<T: Copy + Into<Operand>>(&self, values: &[T]) -> impl Iterator<Item = Class> {
+        values.iter().map(|&value| self.procedure.class_of(value.into()))
     }
 
-    /// `results` is `None` where they are whatever the callee gives.
-    fn call(&self, target: &Target, args: &[Operand], results: Option<&[Class]>) -> Checked {
-        let args = self.classes_of(args.iter().copied());
+    fn fit_registers<T: Copy + Into<Operand>>(
+        &self,
+        values: &[T],
+        (words, floats): (usize, usize),
+    ) -> Checked {
+        let count = self.classes_of(values).filter(|&class| class == Class::Word).count();
+        require(
+            (1..=words).contains(&count) && values.len() - count <= floats,
+            "the values do not fit the managed convention",
+        )
+    }
+
+    /// Checks the arguments. Gives the classes of the results, if the callee fixes them.
+    fn call(&self, target: &Target, args: &[Operand]) -> Result<Option<&[Class]>, String> {
         match (target, self.program.linkage(target)) {
             (Target::Procedure(id), Linkage::Plain) => {
                 let callee = &self.program.procedures[*id];
-                require(
-                    callee.params.iter().map(|&param| callee.registers[param]).eq(args),
-                    "the arguments do not match",
-                )?;
-                require(results == Some(&callee.results), "the results do not match")
+                let params = callee.params.iter().map(|&param| callee.registers[param]);
+                require(params.eq(self.classes_of(args)), "the arguments do not match")?;
+                Ok(Some(&callee.results))
             }
-            (_, Linkage::Managed) => {
-                fits_registers(&args, ARGUMENT_WORDS, ARGUMENT_FLOATS)?;
-                results
-                    .map_or(Ok(()), |results| fits_registers(results, RESULT_WORDS, RESULT_FLOATS))
-            }
-            _ => require(
-                results.is_some_and(|results| results.len() <= 1),
-                "a C function has one result at most",
-            ),
+            (_, Linkage::Managed) => self.fit_registers(args, ARGUMENTS).map(|()| None),
+            _ => Ok(None),
         }
     }
 
     fn classes(&self) -> Checked {
-        let is_managed = self.procedure.linkage == Linkage::Managed;
         self.procedure.blocks.values().try_for_each(|block| {
             block.instructions.iter().try_for_each(|instruction| self.instruction(instruction))?;
-            match &block.exit {
-                Exit::Return(values) if is_managed => fits_registers(
-                    &self.classes_of(values.iter().copied()),
-                    RESULT_WORDS,
-                    RESULT_FLOATS,
-                ),
-                Exit::Return(values) => require(
-                    self.classes_of(values.iter().copied()) == self.procedure.results,
-                    "a return does not match",
-                ),
-                Exit::TailCall(target, args) => {
-                    require(
-                        self.program.linkage(target) == self.procedure.linkage,
-                        "a tail call changes the convention",
-                    )?;
-                    self.call(target, args, (!is_managed).then_some(&self.procedure.results))
-                }
-                Exit::Branch(test, ..) | Exit::Switch(test, ..) => {
-                    require(self.classes_of([*test]) == [Class::Word], "a test is not a word")
-                }
-                Exit::Jump(_) | Exit::Unreachable => Ok(()),
-            }
+            self.exit(&block.exit)
         })
     }
 
-    fn instruction(&self, instruction: &Instruction) -> Checked {
-        let class = |register: &Register| self.procedure.registers[*register];
-        let (operands, expected) = match instruction {
-            Instruction::Move(to, from) => (vec![*from], vec![class(to)]),
-            Instruction::Unary(to, op, value) => {
-                (vec![*value, (*to).into()], vec![op.classes().0, op.classes().1])
+    fn exit(&self, exit: &Exit) -> Checked {
+        let Procedure { linkage, results, .. } = self.procedure;
+        match exit {
+            Exit::Return(values) if *linkage == Linkage::Managed => {
+                self.fit_registers(values, RESULTS)
             }
-            Instruction::Binary(to, op, left, right) => (
-                vec![*left, *right, (*to).into()],
-                vec![op.classes().0, op.classes().0, op.classes().1],
+            Exit::Return(values) => require(
+                self.classes_of(values).eq(results.iter().copied()),
+                "a return does not match",
             ),
-            Instruction::Select(to, test, yes, no) => {
-                (vec![*test, *yes, *no], vec![Class::Word, class(to), class(to)])
+            Exit::TailCall(target, args) => {
+                let keeps = self.program.linkage(target) == *linkage && *linkage != Linkage::C;
+                require(keeps, "a tail call changes the convention")?;
+                let given = self.call(target, args)?;
+                require(given.is_none_or(|given| given == results), "the results do not match")
             }
-            Instruction::Load(_, place) | Instruction::Store(place, _) => {
-                (vec![place.base], vec![Class::Word])
+            Exit::Branch(test, ..) | Exit::Switch(test, ..) => {
+                require(self.procedure.class_of(*test) == Class::Word, "a test is not a word")
             }
-            Instruction::AssumeEven(value) => (vec![*value], vec![Class::Word]),
-            Instruction::Call(results, target, args) => {
-                return self.call(target, args, Some(&self.classes_of(results.iter().copied())));
-            }
-            Instruction::Position(_) => return Ok(()),
-        };
-        require(self.classes_of(operands) == expected, "an operand has the wrong class")
+            Exit::Jump(_) | Exit::Unreachable => Ok(()),
+        }
     }
 
-    /// Iterates until the registers that every path to each block has written are known.
-    fn definedness(&self) -> Checked {
-        let mut written: IdVec<Label, Option<FixedBitSet>> =
-            IdVec::filled(None, self.procedure.blocks.len());
-        let mut params = FixedBitSet::with_capacity(self.procedure.registers.len());
-        params.extend(self.procedure.params.iter().map(|param| param.index()));
-        let mut pending = std::collections::BTreeSet::from([Label(0)]);
-        written[Label(0)] = Some(params);
-        while let Some(label) = pending.pop_first() {
-            let (block, mut known) =
-                (&self.procedure.blocks[label], written[label].clone().unwrap_or_default());
-            for (reads, writes) in block
-                .instructions
-                .iter()
-                .map(Instruction::accesses)
-                .chain([(block.exit.reads(), Vec::new())])
-            {
-                let unwritten = reads.iter().find(|read| matches!(read, Operand::Register(register) if !known.contains(register.index())));
-                require(
-                    unwritten.is_none(),
-                    &format!("{label} may read {unwritten:?} before it is written"),
-                )?;
-                known.extend(writes.into_iter().map(Id::index));
+    fn instruction(&self, instruction: &Instruction) -> Checked {
+        let of = |operand: &Operand| self.procedure.class_of(*operand);
+        let class = |register: &Register| self.procedure.registers[*register];
+        let fits = match instruction {
+            Instruction::Move(to, from) => of(from) == class(to),
+            Instruction::Unary(to, op, value) => (of(value), class(to)) == op.classes(),
+            Instruction::Binary(to, op, left, right) => {
+                (of(left), class(to)) == op.classes() && of(left) == of(right)
             }
-            for next in block.exit.successors() {
-                if written[next].as_ref().is_none_or(|old| !old.is_subset(&known)) {
-                    written[next].get_or_insert_with(|| known.clone()).intersect_with(&known);
-                    pending.insert(next);
+            Instruction::Select(to, test, yes, no) => {
+                [of(test), of(yes), of(no)] == [Class::Word, class(to), class(to)]
+            }
+            Instruction::Load(_, place) | Instruction::Store(place, _) => {
+                of(&place.base) == Class::Word
+            }
+            Instruction::AssumeEven(value) => of(value) == Class::Word,
+            Instruction::Call(results, target, args) => match self.call(target, args)? {
+                Some(given) => self.classes_of(results).eq(given.iter().copied()),
+                None if self.program.linkage(target) == Linkage::Managed => {
+                    return self.fit_registers(results, RESULTS);
                 }
+                None => return require(results.len() <= 1, "a C function has one result at most"),
+            },
+            Instruction::Position(_) => true,
+        };
+        require(fits, "an operand or a result has the wrong class")
+    }
+
+    /// The registers that some block reads before it has written them, each with that block.
+    fn inherited_reads(&self) -> Vec<(Label, Register)> {
+        let mut known_in = IdVec::filled(None, self.procedure.registers.len());
+        let mut inherited = Vec::new();
+        for (label, block) in self.procedure.blocks.iter() {
+            let mut read = |known_in: &mut IdVec<Register, Option<Label>>, operand: Operand| {
+                if let Operand::Register(register) = operand
+                    && known_in[register].replace(label) != Some(label)
+                {
+                    inherited.push((label, register));
+                }
+            };
+            for instruction in &block.instructions {
+                instruction.reads().for_each(|operand| read(&mut known_in, operand));
+                instruction.writes().iter().for_each(|&written| known_in[written] = Some(label));
+            }
+            block.exit.reads().for_each(|operand| read(&mut known_in, operand));
+        }
+        inherited
+    }
+
+    /// Finds which of the inherited registers some path to each block leaves unwritten. They are
+    /// taken a word's worth at a time.
+    fn definedness(&self) -> Checked {
+        let (inherited, blocks) = (self.inherited_reads(), &self.procedure.blocks);
+        let mut bits = IdVec::filled(None, self.procedure.registers.len());
+        let mut count = 0_u32;
+        for &(_, register) in &inherited {
+            bits[register].get_or_insert_with(|| {
+                count += 1;
+                ((count - 1) / u64::BITS, 1_u64 << ((count - 1) % u64::BITS))
+            });
+        }
+        let order = self.procedure.reverse_post_order();
+        for batch in 0..count.div_ceil(u64::BITS) {
+            let bit = |register: &Register| match bits[*register] {
+                Some((own, bit)) if own == batch => bit,
+                _ => 0,
+            };
+            let written = |block: &Block| {
+                let writes = block.instructions.iter().flat_map(Instruction::writes);
+                writes.map(bit).fold(0, BitOr::bitor)
+            };
+            let mut unwritten = IdVec::filled(0, blocks.len());
+            unwritten[Label(0)] = !self.procedure.params.iter().map(bit).fold(0, BitOr::bitor);
+            let written: IdVec<Label, u64> = blocks.values().map(written).collect();
+            let mut before = IdVec::default();
+            while before != unwritten {
+                before = unwritten.clone();
+                for &label in &order {
+                    let after = unwritten[label] & !written[label];
+                    blocks[label].exit.successors().for_each(|next| unwritten[next] |= after);
+                }
+            }
+            if let Some((label, register)) =
+                inherited.iter().find(|(label, register)| unwritten[*label] & bit(register) != 0)
+            {
+                return Err(format!("{label} may read {register} before it is written"));
             }
         }
         Ok(())

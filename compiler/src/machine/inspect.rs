@@ -4,12 +4,9 @@ use super::tree::{
     Binary, Class, Exit, Instruction, Label, Linkage, Operand, Procedure, Program, Register,
     Target, Unary,
 };
+use crate::index::IdVec;
 
 impl Program {
-    pub fn size(&self) -> usize {
-        self.procedures.values().map(Procedure::size).sum()
-    }
-
     pub fn linkage(&self, target: &Target) -> Linkage {
         match target {
             Target::Procedure(id) => self.procedures[*id].linkage,
@@ -30,7 +27,7 @@ impl Procedure {
 
     pub fn operands(&self) -> impl Iterator<Item = Operand> {
         self.blocks.values().flat_map(|block| {
-            block.instructions.iter().flat_map(|each| each.accesses().0).chain(block.exit.reads())
+            block.instructions.iter().flat_map(Instruction::reads).chain(block.exit.reads())
         })
     }
 
@@ -49,6 +46,22 @@ impl Procedure {
         })
     }
 
+    /// The blocks that can be reached. Each comes after all that must run before it.
+    pub fn reverse_post_order(&self) -> Vec<Label> {
+        let (mut order, mut seen) = (Vec::new(), IdVec::filled(false, self.blocks.len()));
+        let mut pending = vec![(Label(0), false)];
+        while let Some((label, is_finished)) = pending.pop() {
+            if is_finished {
+                order.push(label);
+            } else if !std::mem::replace(&mut seen[label], true) {
+                pending.push((label, true));
+                pending.extend(self.blocks[label].exit.successors().map(|next| (next, false)));
+            }
+        }
+        order.reverse();
+        order
+    }
+
     pub fn size(&self) -> usize {
         self.blocks.values().map(|block| block.instructions.len() + 1).sum()
     }
@@ -58,7 +71,9 @@ impl Unary {
     /// The classes of the operand and the result.
     pub fn classes(self) -> (Class, Class) {
         match self {
-            Self::FloatNegate | Self::FloatSquareRoot => (Class::Float, Class::Float),
+            Self::FloatNegate | Self::FloatSquareRoot | Self::FloatMagnitude => {
+                (Class::Float, Class::Float)
+            }
             Self::WordToFloat | Self::FloatFromBits => (Class::Word, Class::Float),
             Self::FloatToWord | Self::FloatBits => (Class::Float, Class::Word),
         }
@@ -81,44 +96,60 @@ impl Binary {
 }
 
 impl Exit {
-    pub fn reads(&self) -> Vec<Operand> {
-        match self {
-            Self::Branch(test, ..) | Self::Switch(test, ..) => vec![*test],
-            Self::Return(values) => values.clone(),
-            Self::TailCall(target, args) => call_reads(target, args),
-            Self::Jump(_) | Self::Unreachable => Vec::new(),
-        }
+    pub fn reads(&self) -> impl Iterator<Item = Operand> {
+        let (list, single): (&[Operand], _) = match self {
+            Self::Branch(test, ..) | Self::Switch(test, ..) => (&[], Some(*test)),
+            Self::Return(values) => (values, None),
+            Self::TailCall(target, args) => (args, target.code()),
+            Self::Jump(_) | Self::Unreachable => (&[], None),
+        };
+        list.iter().copied().chain(single)
     }
 
-    pub fn successors(&self) -> Vec<Label> {
-        match self {
-            Self::Jump(target) => vec![*target],
-            Self::Branch(_, yes, no, _) => vec![*yes, *no],
-            Self::Switch(_, cases, default) => {
-                cases.iter().map(|(_, target)| *target).chain([*default]).collect()
-            }
-            Self::Return(_) | Self::TailCall(..) | Self::Unreachable => Vec::new(),
-        }
+    pub fn successors(&self) -> impl Iterator<Item = Label> {
+        let (cases, others): (&[(i64, Label)], _) = match self {
+            Self::Jump(target) => (&[], [Some(*target), None]),
+            Self::Branch(_, yes, no, _) => (&[], [Some(*yes), Some(*no)]),
+            Self::Switch(_, cases, default) => (cases, [Some(*default), None]),
+            Self::Return(_) | Self::TailCall(..) | Self::Unreachable => (&[], [None, None]),
+        };
+        cases.iter().map(|(_, target)| *target).chain(others.into_iter().flatten())
     }
 }
 
 impl Instruction {
-    /// What it reads, and what it writes.
-    pub fn accesses(&self) -> (Vec<Operand>, Vec<Register>) {
+    pub fn reads(&self) -> impl Iterator<Item = Operand> {
+        use std::slice::from_ref;
+        let parts: [&[Operand]; 3] = match self {
+            Self::Move(_, value) | Self::Unary(_, _, value) | Self::AssumeEven(value) => {
+                [from_ref(value), &[], &[]]
+            }
+            Self::Binary(_, _, left, right) => [from_ref(left), from_ref(right), &[]],
+            Self::Select(_, test, yes, no) => [test, yes, no].map(from_ref),
+            Self::Load(_, place) => [from_ref(&place.base), &[], &[]],
+            Self::Store(place, value) => [from_ref(&place.base), from_ref(value), &[]],
+            Self::Call(_, Target::Indirect(code), args) => [args, from_ref(code), &[]],
+            Self::Call(_, _, args) => [args, &[], &[]],
+            Self::Position(_) => [&[], &[], &[]],
+        };
+        parts[0].iter().chain(parts[1]).chain(parts[2]).copied()
+    }
+
+    pub fn writes(&self) -> &[Register] {
         match self {
-            Self::Move(to, value) | Self::Unary(to, _, value) => (vec![*value], vec![*to]),
-            Self::Binary(to, _, left, right) => (vec![*left, *right], vec![*to]),
-            Self::Select(to, test, yes, no) => (vec![*test, *yes, *no], vec![*to]),
-            Self::Load(to, place) => (vec![place.base], vec![*to]),
-            Self::Store(place, value) => (vec![place.base, *value], Vec::new()),
-            Self::Call(results, target, args) => (call_reads(target, args), results.clone()),
-            Self::AssumeEven(value) => (vec![*value], Vec::new()),
-            Self::Position(_) => (Vec::new(), Vec::new()),
+            Self::Move(to, _)
+            | Self::Unary(to, ..)
+            | Self::Binary(to, ..)
+            | Self::Select(to, ..)
+            | Self::Load(to, _) => std::slice::from_ref(to),
+            Self::Call(results, ..) => results,
+            Self::Store(..) | Self::AssumeEven(_) | Self::Position(_) => &[],
         }
     }
 }
 
-fn call_reads(target: &Target, args: &[Operand]) -> Vec<Operand> {
-    let code = if let Target::Indirect(code) = target { Some(*code) } else { None };
-    args.iter().copied().chain(code).collect()
+impl Target {
+    fn code(&self) -> Option<Operand> {
+        if let Self::Indirect(code) = self { Some(*code) } else { None }
+    }
 }

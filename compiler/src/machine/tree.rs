@@ -140,6 +140,7 @@ pub enum Instruction {
 pub enum Unary {
     FloatNegate,
     FloatSquareRoot,
+    FloatMagnitude,
     WordToFloat,
     /// Unspecified for a float outside the range of words.
     FloatToWord,

@@ -63,6 +63,7 @@ impl Lowerer<'_, '_> {
                 return out.compare_floats(comparison, args[0], args[1]);
             }
             Prim::Math(MathFunction::Sqrt) => return out.unary(Unary::FloatSquareRoot, args[0]),
+            Prim::Math(MathFunction::Fabs) => return out.unary(Unary::FloatMagnitude, args[0]),
             Prim::Math(function) => {
                 return out.call_c(function.name(), External::Pure, args, Class::Float);
             }
@@ -213,7 +214,7 @@ impl Emitter {
                 self.unary(Unary::WordToFloat, value)
             }
             FloatOp::ToInt => {
-                let magnitude = self.call_c("fabs", External::Pure, args, Class::Float);
+                let magnitude = self.unary(Unary::FloatMagnitude, args[0]);
                 let fits = self.binary(
                     Binary::FloatLess,
                     magnitude,
