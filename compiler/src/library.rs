@@ -2,8 +2,6 @@
 
 use std::path::PathBuf;
 
-use crate::types::Dialect;
-
 pub struct Part {
     pub name: &'static str,
     file: &'static str,
@@ -27,8 +25,8 @@ macro_rules! parts {
     };
 }
 
-/// Each part sees those before it. The last belongs to Eff 3 alone.
-const PRELUDE: &[Part] = parts! { "prelude":
+/// Each part sees those before it.
+pub const PRELUDE: &[Part] = parts! { "prelude":
     "Primitives" = "primitives",
     "Basics" = "basics",
     "Numbers" = "numbers",
@@ -37,10 +35,12 @@ const PRELUDE: &[Part] = parts! { "prelude":
     "Console" = "console",
     "References" = "mutation",
     "Prompts" = "prompts",
-    "Eff 3" = "eff3",
 };
 
-pub const LAST_SHARED_PART: &str = "Prompts";
+/// Follows the prelude in Eff 3. The library's modules do not see it.
+pub const EFF3_PRELUDE: &[Part] = parts! { "prelude":
+    "Eff 3" = "eff3",
+};
 
 /// Read only by programs that name them.
 pub const MODULES: &[Part] = parts! { "modules":
@@ -68,13 +68,6 @@ pub const MODULES: &[Part] = parts! { "modules":
     "Coroutine" = "coroutine",
     "Thread" = "thread",
 };
-
-pub fn prelude(dialect: Dialect) -> &'static [Part] {
-    match dialect {
-        Dialect::Eff3 => PRELUDE,
-        Dialect::Eff5 => &PRELUDE[..PRELUDE.len() - 1],
-    }
-}
 
 pub fn module(name: &str) -> Option<&'static Part> {
     MODULES.iter().find(|module| module.name == name)

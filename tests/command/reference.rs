@@ -42,12 +42,12 @@ pub struct Entry {
 pub fn sections() -> Vec<Section> {
     let checker = |dialect| Checker::new(Sources::default(), &Disk, dialect, Options::default());
     let (mut eff5, eff3) = (checker(Dialect::Eff5), checker(Dialect::Eff3));
-    let shared = library::prelude(Dialect::Eff5);
+    let shared = library::PRELUDE;
     let prelude = |part: &Part, checker: &Checker| {
         section(format!("Prelude: {}", part.name), part, checker, checker.visible_names())
     };
     let mut sections: Vec<_> = shared.iter().map(|part| prelude(part, &eff5)).collect();
-    let only_eff3 = &library::prelude(Dialect::Eff3)[shared.len()..];
+    let only_eff3 = library::EFF3_PRELUDE;
     sections.extend(only_eff3.iter().map(|part| prelude(part, &eff3)));
 
     let opens: Vec<_> = library::MODULES.iter().map(|part| format!("open {}", part.name)).collect();

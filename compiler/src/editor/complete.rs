@@ -89,9 +89,8 @@ fn candidates(document: &Document<'_>, before: &str) -> Vec<Completion> {
         _ if wants_effect => list.add(&EFFECTS, visible),
         _ if lead.last().is_some_and(|last| last.text == "open") => list.add_modules(),
         (None, Some(Wanted::FieldOf(data))) => {
-            let fields = analysis.checker.program.declarations.fields_of(*data);
-            for (index, field) in fields.iter().enumerate() {
-                list.add_name(&field.name.text, &Meaning::Field((*data, index)));
+            for (index, name) in analysis.checker.visible_fields(*data) {
+                list.add_name(name, &Meaning::Field((*data, index)));
             }
         }
         (None, Some(Wanted::Name(noun, scope))) => list.add_wanted(noun, scope),

@@ -118,7 +118,7 @@ pub struct Handler {
 pub struct OperationClause {
     /// The operation's own generics are rigid types here.
     pub operation: OperationUse,
-    /// Always a variable, bound when the handler was built.
+    /// Always a monomorphic variable, bound when the handler was built.
     pub instance: Option<Expr>,
     /// Never fails to match.
     pub continuation: Pattern,
@@ -148,6 +148,7 @@ pub enum PatternKind {
     Wildcard,
     /// `x` is `_ as x`.
     Bind(BindingId, Option<Box<Pattern>>),
+    /// Never `-0.0`, so that different literals match different values.
     Literal(Literal),
     Tuple(Vec<Pattern>),
     /// Every field, in declaration order.

@@ -1,6 +1,6 @@
 //! Finds what each function, handler and handled expression captures.
 //!
-//! A definition of a function, or of a polymorphic value, is *lifted*: it is not evaluated where it
+//! A definition of a function, or of another name for one, is *lifted*: it is not evaluated where it
 //! stands, but made anew at each use, from the variables that it captures. So whatever uses one
 //! captures those variables in its place.
 
@@ -19,6 +19,8 @@ use crate::types::tree::{
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Capture {
     Local(BindingId),
+    /// The object that holds a polymorphic variable's value at each of its types.
+    Copies(BindingId),
     /// Library code gets the position of the program's call as if it were a captured variable.
     Here,
 }
@@ -43,6 +45,20 @@ pub enum Meaning<'a> {
         definition: &'a Definition,
         owner: Option<Node>,
     },
+    /// Any other value with a polymorphic type.
+    Polymorphic {
+        definition: &'a Definition,
+        owner: Option<Node>,
+        home: Home,
+    },
+}
+
+/// Where a definition stands.
+#[derive(Clone, Copy)]
+pub enum Home {
+    /// With its index.
+    Item(usize),
+    Local,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -78,13 +94,7 @@ impl<'a> Captures<'a> {
             match &**item {
                 Item::Evaluate(value) => captures.expr(value),
                 Item::Define { definition, .. } => {
-                    captures.definition(definition);
-                    if !captures.is_lifted(definition) {
-                        definition
-                            .bindings()
-                            .into_iter()
-                            .for_each(|id| captures.meanings[id] = Meaning::Global(index));
-                    }
+                    captures.definition(definition, Home::Item(index));
                 }
             }
         }
@@ -97,20 +107,15 @@ impl<'a> Captures<'a> {
 
     pub fn is_lifted(&self, definition: &Definition) -> bool {
         let DefinitionKind::Value(pattern, value) = &definition.kind else { return true };
-        let is_cheap = match value.kind {
+        let is_polymorphic = !definition.generics.is_empty();
+        let is_cheap = match &value.kind {
             ExprKind::Function(..) | ExprKind::Handler(_) => true,
-            ExprKind::Variable(id, _) => matches!(self.meanings[id], Meaning::Lifted { .. }),
+            ExprKind::Variable(id, _) => matches!(self.meanings[*id], Meaning::Lifted { .. }),
+            ExprKind::Construct(_, None) => is_polymorphic,
+            ExprKind::List(elements) => is_polymorphic && elements.is_empty(),
             _ => false,
         };
-        !definition.generics.is_empty()
-            || (is_cheap && matches!(pattern.kind, PatternKind::Bind(_, None)))
-    }
-
-    /// Even a lifted definition has its pattern matched where it stands, in case that fails.
-    pub fn has_code_at_definition(&self, definition: &Definition) -> bool {
-        let DefinitionKind::Value(pattern, _) = &definition.kind else { return false };
-        !self.is_lifted(definition)
-            || !matches!(pattern.kind, PatternKind::Bind(_, None) | PatternKind::Wildcard)
+        is_cheap && matches!(pattern.kind, PatternKind::Bind(_, None))
     }
 
     pub fn of_node(&mut self, node: Node) -> Rc<[Capture]> {
@@ -149,7 +154,9 @@ impl<'a> Captures<'a> {
     fn note(&mut self, each: Use) {
         let depth = match each {
             Use::Direct(Capture::Here) => 0,
-            Use::Direct(Capture::Local(id)) | Use::Lifted(id) => self.depths[id],
+            Use::Direct(Capture::Local(id) | Capture::Copies(id)) | Use::Lifted(id) => {
+                self.depths[id]
+            }
         };
         if depth < self.open.len() {
             self.open.last_mut().expect("the depth is at least 0").insert(each);
@@ -166,27 +173,27 @@ impl<'a> Captures<'a> {
         }
     }
 
-    fn definition(&mut self, definition: &'a Definition) {
-        let bindings = definition.bindings();
-        if self.is_lifted(definition) {
-            let (node, owner) = (Node::Definition(definition), self.owner);
-            bindings
-                .iter()
-                .for_each(|&id| self.meanings[id] = Meaning::Lifted { definition, owner });
-            let visit = |this: &mut Self| {
-                // A recursive use is inside the definition, and adds nothing to what it captures.
-                this.bind(&bindings);
-                definition.values().into_iter().for_each(|value| this.expr(value));
-            };
-            self.capturing(node, |this| {
-                if definition.generics.is_empty() {
-                    visit(this)
-                } else {
-                    this.owned_by(node, visit)
-                }
-            });
-        } else {
-            self.expr(definition.values()[0]);
+    fn definition(&mut self, definition: &'a Definition, home: Home) {
+        let (bindings, node, owner) =
+            (definition.bindings(), Node::Definition(definition), self.owner);
+        let meaning = match home {
+            _ if self.is_lifted(definition) => Meaning::Lifted { definition, owner },
+            _ if !definition.generics.is_empty() => {
+                Meaning::Polymorphic { definition, owner, home }
+            }
+            Home::Item(index) => Meaning::Global(index),
+            Home::Local => Meaning::Local,
+        };
+        bindings.iter().for_each(|&id| self.meanings[id] = meaning);
+        let visit = |this: &mut Self| {
+            // A recursive use is inside the definition, and adds nothing to what it captures.
+            this.bind(&bindings);
+            definition.values().into_iter().for_each(|value| this.expr(value));
+        };
+        match meaning {
+            Meaning::Local | Meaning::Global(_) => visit(self),
+            _ if definition.generics.is_empty() => self.capturing(node, visit),
+            _ => self.capturing(node, |this| this.owned_by(node, visit)),
         }
         self.bind(&bindings);
     }
@@ -211,14 +218,17 @@ impl<'a> Captures<'a> {
         match &expr.kind {
             ExprKind::Variable(id, _) => match self.meanings[*id] {
                 Meaning::Local => self.note(Use::Direct(Capture::Local(*id))),
-                Meaning::Global(_) => {}
+                Meaning::Polymorphic { home: Home::Local, .. } => {
+                    self.note(Use::Direct(Capture::Copies(*id)));
+                }
+                Meaning::Global(_) | Meaning::Polymorphic { .. } => {}
                 // The program supplies a library function's only capture: its own position.
                 Meaning::Lifted { definition, .. }
                     if self.enters_library(expr.span, definition) => {}
                 Meaning::Lifted { .. } => self.note(Use::Lifted(*id)),
             },
             ExprKind::Let(definition, body) => {
-                self.definition(definition);
+                self.definition(definition, Home::Local);
                 self.expr(body);
             }
             ExprKind::Function(..) => self.capturing(node, |this| this.children(expr)),

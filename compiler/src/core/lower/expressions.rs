@@ -108,13 +108,15 @@ impl<'a> Body<'_, 'a> {
 
     pub(super) fn definition(&mut self, definition: &'a Definition) {
         let DefinitionKind::Value(pattern, value) = &definition.kind else { return };
-        if !self.lowering.captures.is_lifted(definition) {
-            self.mark(value.span);
-            let subject = self.subject(value);
-            self.bind(subject, pattern);
-        } else if self.lowering.captures.has_code_at_definition(definition) {
-            self.match_lifted_pattern(definition);
+        if self.lowering.captures.is_lifted(definition) {
+            return;
         }
+        if !definition.generics.is_empty() {
+            return self.define_polymorphic(definition);
+        }
+        self.mark(value.span);
+        let subject = self.subject(value);
+        self.bind(subject, pattern);
     }
 
     /// A tuple that is taken apart at once need never be built.
@@ -139,6 +141,9 @@ impl<'a> Body<'_, 'a> {
                     self.lowering.need_item(item);
                     let global = self.lowering.global(*id);
                     self.out.value(Op::GetGlobal(global), Vec::new(), repr)
+                }
+                Meaning::Polymorphic { definition, owner, home } => {
+                    self.use_polymorphic((definition, owner, home), *id, arguments, expr)
                 }
                 Meaning::Lifted { .. } => {
                     return self.use_lifted(*id, arguments, expr, &[], expr.span);

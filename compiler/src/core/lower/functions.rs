@@ -14,7 +14,7 @@ use crate::limits;
 use crate::source::Span;
 use crate::types::declarations::BindingId;
 use crate::types::store::TypeId;
-use crate::types::tree::{Definition, DefinitionKind, Expr, ExprKind, PatternKind};
+use crate::types::tree::{Definition, DefinitionKind, Expr, ExprKind};
 
 #[derive(Default)]
 pub struct Table {
@@ -26,7 +26,7 @@ pub struct Table {
 }
 
 impl<'a> Lowering<'a> {
-    fn instance_context(
+    pub(super) fn instance_context(
         &mut self,
         definition: &Definition,
         outer: ContextId,
@@ -77,28 +77,12 @@ impl<'a> Lowering<'a> {
                     params: Vec::new(),
                     result,
                 };
-                self.evaluate_lifted(plan, definition, Some(binding))
+                let value = definition.values()[0];
+                self.schedule(plan, move |body, _| body.lower_to(value, Destination::Return))
             }
         };
         self.functions.instances.insert((binding, context), id);
         id
-    }
-
-    fn evaluate_lifted(
-        &mut self,
-        plan: Plan,
-        definition: &'a Definition,
-        wanted: Option<BindingId>,
-    ) -> FunctionId {
-        let DefinitionKind::Value(pattern, value) = &definition.kind else {
-            unreachable!("recursive definitions are callable")
-        };
-        self.schedule(plan, move |body, _| {
-            let subject = Subject::Whole(body.value(value));
-            body.bind(subject, pattern);
-            let result = wanted.map_or(Atom::UNIT, |binding| body.local(binding));
-            body.out.exit(Exit::Return(vec![result]));
-        })
     }
 
     /// The code of a `fun`, or of a handler, which is a function of the thunk to handle.
@@ -169,9 +153,8 @@ fn callable(definition: &Definition, binding: BindingId) -> Option<&Expr> {
         DefinitionKind::Recursive(functions) => {
             functions.iter().find(|(id, _)| *id == binding).map(|(_, function)| function)
         }
-        DefinitionKind::Value(pattern, value) => {
-            let is_callable = matches!(value.kind, ExprKind::Function(..) | ExprKind::Handler(_));
-            (is_callable && matches!(pattern.kind, PatternKind::Bind(_, None))).then_some(value)
+        DefinitionKind::Value(_, value) => {
+            matches!(value.kind, ExprKind::Function(..) | ExprKind::Handler(_)).then_some(value)
         }
     }
 }
@@ -180,7 +163,7 @@ impl<'a> Body<'_, 'a> {
     /// The current values of the captures, for a use at `span`.
     pub(super) fn captured(&mut self, captures: &[Capture], span: Span) -> Vec<Atom> {
         let value = |capture: &Capture| match *capture {
-            Capture::Local(id) => self.local(id),
+            Capture::Local(_) | Capture::Copies(_) => self.locals[capture],
             Capture::Here => self.position(span),
         };
         captures.iter().map(value).collect()
@@ -213,17 +196,6 @@ impl<'a> Body<'_, 'a> {
     fn partial_application(&mut self, function: FunctionId, held: Vec<Atom>) -> Atom {
         let code = self.lowering.curried(function, held.len());
         self.out.value(Op::closure(code), held, Repr::Ref)
-    }
-
-    /// Matches the pattern of a polymorphic definition, at no type in particular.
-    pub(super) fn match_lifted_pattern(&mut self, definition: &'a Definition) {
-        let (node, span) = (Node::Definition(definition), definition.values()[0].span);
-        let captures = self.lowering.captures.of_node(node);
-        let args = self.captured(&captures, span);
-        let context = self.lowering.contexts.assign(self.context, node, &[], &[]);
-        let plan = Plan { context, ..self.plan("pattern", span, captures, Vec::new(), Repr::Int) };
-        let id = self.lowering.evaluate_lifted(plan, definition, None);
-        self.out.call(Callee::Function(id), args, &[Repr::Int]);
     }
 
     pub(super) fn application(

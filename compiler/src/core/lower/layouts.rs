@@ -28,6 +28,18 @@ pub struct Layout {
     pub flattened: Option<Mono>,
 }
 
+/// The only shape of its type, with no fields yet.
+pub fn product_shape(name: Rc<str>) -> Shape {
+    Shape {
+        name,
+        tag: 0,
+        fields: Vec::new(),
+        identity: None,
+        has_constant_siblings: false,
+        has_boxed_siblings: false,
+    }
+}
+
 impl Lowering<'_> {
     /// The layout of a tuple or record type.
     pub(super) fn product_layout(&mut self, ty: Mono) -> Layout {
@@ -50,15 +62,7 @@ impl Lowering<'_> {
             }
             _ => ("tuple".into(), arguments),
         };
-        let shape = Shape {
-            name,
-            tag: 0,
-            fields: Vec::new(),
-            identity: None,
-            has_constant_siblings: false,
-            has_boxed_siblings: false,
-        };
-        self.add_layout((ty, None), shape, fields, None)
+        self.add_layout((ty, None), product_shape(name), fields, None)
     }
 
     /// The layout of a constructor of `ty`, unless it is constant.

@@ -17,6 +17,7 @@ mod layouts;
 mod matching;
 mod primitives;
 mod show;
+mod values;
 
 use std::collections::{BTreeMap, VecDeque};
 use std::rc::Rc;
@@ -63,6 +64,7 @@ pub fn lower(
         globals: FxHashMap::default(),
         initialisers: BTreeMap::new(),
         functions: functions::Table::default(),
+        values: values::Table::default(),
         operations: handlers::Table::default(),
         sites: instances::Table::default(),
         derived: derive::Table::default(),
@@ -77,6 +79,7 @@ pub fn lower(
     while lowering.run_jobs()? {
         lowering.instantiate_polymorphic_clauses();
     }
+    lowering.finish_values();
     lowering.finish_instances();
     lowering.finish_operations();
     lowering.finish_derived();
@@ -101,6 +104,7 @@ struct Lowering<'a> {
     /// The function that runs each item that is needed: the library's first, then in order.
     initialisers: BTreeMap<(bool, usize), FunctionId>,
     functions: functions::Table,
+    values: values::Table,
     operations: handlers::Table<'a>,
     sites: instances::Table<'a>,
     derived: derive::Table,
@@ -198,7 +202,7 @@ impl<'a> Lowering<'a> {
 
     fn capture_reprs(&mut self, captures: &[Capture], context: ContextId) -> Vec<Repr> {
         let repr = |capture: &Capture| match *capture {
-            Capture::Here => Repr::Ref,
+            Capture::Here | Capture::Copies(_) => Repr::Ref,
             Capture::Local(id) => {
                 self.contexts.repr_of(self.source.declarations.bindings[id].ty, context)
             }
@@ -223,14 +227,17 @@ impl<'a> Lowering<'a> {
         *self.globals.entry(binding).or_insert_with(|| self.program.globals.push(repr))
     }
 
+    fn initialiser_key(&self, index: usize) -> (bool, usize) {
+        (!matches!(*self.source.items[index], Item::Define { in_library: true, .. }), index)
+    }
+
     fn need_item(&mut self, index: usize) {
         let item: &'a Item = &self.source.items[index];
-        let key = (!matches!(item, Item::Define { in_library: true, .. }), index);
+        let key = self.initialiser_key(index);
         let span = match item {
-            Item::Define { definition, .. }
-                if !self.captures.has_code_at_definition(definition) =>
-            {
-                return;
+            Item::Define { definition, .. } if self.captures.is_lifted(definition) => return,
+            Item::Define { definition, .. } if !definition.generics.is_empty() => {
+                return self.need_polymorphic_item(definition, index);
             }
             Item::Define { definition, .. } => definition.values()[0].span,
             Item::Evaluate(value) => value.span,
@@ -288,10 +295,8 @@ impl<'a> Body<'_, 'a> {
             Item::Define { definition, .. } => {
                 self.definition(definition);
                 for binding in definition.bindings() {
-                    if let Some(&value) = self.locals.get(&Capture::Local(binding)) {
-                        let global = self.lowering.global(binding);
-                        self.out.emit(Op::SetGlobal(global), vec![value], &[]);
-                    }
+                    let (global, value) = (self.lowering.global(binding), self.local(binding));
+                    self.out.emit(Op::SetGlobal(global), vec![value], &[]);
                 }
             }
         }

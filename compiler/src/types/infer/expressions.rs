@@ -11,7 +11,7 @@ use crate::syntax::tree::{self as syntax, Literal, Sugar};
 use crate::text::counted;
 use crate::types::Dialect;
 use crate::types::declarations::{BindingId, ConstructorId, DataId};
-use crate::types::scope::VALUES;
+use crate::types::scope::{Scope, VALUES};
 use crate::types::store::{Former, Type, TypeId};
 use crate::types::tree::{Case, Expr, ExprKind, Pattern, PatternKind};
 
@@ -211,8 +211,34 @@ impl Checker<'_> {
                 self.operation_call(instance, path, argument, expected, span)
             }
             _ => {
+                let mark = self.diagnostics.len();
                 let function = self.infer(function);
-                self.apply(function, arguments, expected, span)
+                let applied = self.apply(function, arguments, expected, span);
+                self.explain_inequality(arguments, mark);
+                applied
+            }
+        }
+    }
+
+    /// `a != b` gives `a` the argument `!= b`. Says so in the first error since `mark`, or warns.
+    fn explain_inequality(&mut self, arguments: &[syntax::Expr], mark: usize) {
+        let library = |scope: &Scope| scope.values.get("!=").map(|entry| entry.meaning);
+        let is_infix = |argument: &&syntax::Expr| match &*argument.kind {
+            syntax::ExprKind::Apply(function, _) if function.span.start == argument.span.start => {
+                matches!(&*function.kind, syntax::ExprKind::Variable(path) if &*path.name.text == "!=")
+            }
+            _ => false,
+        };
+        let Some(argument) = arguments.iter().find(is_infix) else { return };
+        if library(&self.unit.visible) != library(&self.public_prelude) {
+            return;
+        }
+        let hint = "`!=` is a prefix operator; inequality is `<>`";
+        match self.diagnostics[mark..].iter_mut().find(|each| each.is_error()) {
+            Some(error) => error.hints = vec![hint.into()],
+            None => {
+                let warning = Diagnostic::warning(argument.span, "this is passed as an argument");
+                self.report(warning.hint(hint));
             }
         }
     }

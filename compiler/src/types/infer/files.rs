@@ -85,17 +85,10 @@ impl Checker<'_> {
 
     pub(super) fn load_prelude(&mut self) {
         self.unit.is_library = true;
-        for (index, part) in library::prelude(self.program.dialect).iter().enumerate() {
-            let id = self.sources.add(part.path(), part.text, true);
-            if index == 0 {
-                self.declare_builtin_types(Span::new(id, 0, 0));
-            }
-            self.parse_and_check(id);
-            if part.name == library::LAST_SHARED_PART {
-                self.prelude = self.unit.visible.clone();
-            }
-        }
+        self.load_parts(library::PRELUDE);
+        self.prelude = self.unit.visible.clone();
         if self.program.dialect == Dialect::Eff3 {
+            self.load_parts(library::EFF3_PRELUDE);
             let print = self.unit.visible.operations["print"].clone();
             self.unit.visible.operations.insert("write".into(), print);
         }
@@ -103,6 +96,16 @@ impl Checker<'_> {
         self.program.items = prelude.items;
         self.public_prelude = prelude.visible.public();
         self.unit.visible = self.public_prelude.clone();
+    }
+
+    fn load_parts(&mut self, parts: &[library::Part]) {
+        for part in parts {
+            let id = self.sources.add(part.path(), part.text, true);
+            if self.declarations().data.is_empty() {
+                self.declare_builtin_types(Span::new(id, 0, 0));
+            }
+            self.parse_and_check(id);
+        }
     }
 
     pub(super) fn use_file(&mut self, path: &[u8], span: Span) {

@@ -8,7 +8,7 @@ use super::patterns::Bound;
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use crate::syntax::tree::{self as syntax, Clause, Path};
-use crate::types::declarations::{DataId, DataKind, OperationId};
+use crate::types::declarations::{DataId, DataKind, Operation, OperationId};
 use crate::types::scope::{EFFECTS, Meaning, OPERATIONS, TYPES};
 use crate::types::store::{Former, Type, TypeId};
 use crate::types::tree::{
@@ -157,7 +157,8 @@ impl Checker<'_> {
     }
 
     fn as_variable(&mut self, value: Expr, bindings: &mut Vec<(Pattern, Expr)>) -> Expr {
-        if matches!(value.kind, ExprKind::Variable(..)) {
+        // A polymorphic variable has no one value for the handler to hold.
+        if matches!(&value.kind, ExprKind::Variable(_, types) if types.is_empty()) {
             return value;
         }
         let (pattern, variable) = self.temporary_pair(value.ty, value.span);
@@ -319,8 +320,10 @@ impl Checker<'_> {
         let DataKind::Effect(operations) = &self.declarations().data[data].kind else {
             return None;
         };
-        let is_named =
-            |id: &&OperationId| self.declarations().operations[**id].name == clause.operation.text;
+        let is_named = |id: &&OperationId| {
+            let Operation { name, span, .. } = &self.declarations().operations[**id];
+            *name == clause.operation.text && self.may_name(name, *span)
+        };
         let Some(&id) = operations.iter().find(is_named) else {
             let title = format!(
                 "the effect type `{}` has no operation `{}`",

@@ -5,12 +5,14 @@ use std::rc::Rc;
 use super::Checker;
 use super::mismatch::Site;
 use super::patterns::Bound;
+use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use crate::syntax::print_pattern;
 use crate::syntax::tree::{self as syntax, ItemKind, Literal, Name};
 use crate::types::Dialect;
 use crate::types::declarations::{BindingId, DataId};
 use crate::types::display::TypeWriter;
+use crate::types::primitive::Service;
 use crate::types::scope::VALUES;
 use crate::types::store::{Former, TypeId};
 use crate::types::tree::{Definition, DefinitionKind, Expr, ExprKind, Item, Pattern, PatternKind};
@@ -31,6 +33,7 @@ impl Checker<'_> {
             ItemKind::Types(group) => self.declare_types(group),
             ItemKind::Effect(signature) => self.declare_effect(signature),
             ItemKind::External(name, ty, symbol) => {
+                self.refuse_runtime_symbol(symbol, span);
                 let definition = self.external(name, ty, symbol, span);
                 self.export(&definition);
                 self.define(definition);
@@ -51,6 +54,15 @@ impl Checker<'_> {
                 let unit = Expr { kind: ExprKind::Tuple(Vec::new()), ty: self.unit_type(), span };
                 self.call_library("quit__", vec![unit], span);
             }
+        }
+    }
+
+    /// The library's primitives check nothing, so a program may not call them as C functions.
+    fn refuse_runtime_symbol(&mut self, symbol: &[u8], span: Span) {
+        let symbol = String::from_utf8_lossy(symbol);
+        let name = symbol.split(':').next().and_then(|name| name.strip_prefix("eff_"));
+        if name.and_then(Service::from_name).is_some() {
+            self.report(Diagnostic::error(span, format!("{symbol:?} is private to the runtime")));
         }
     }
 

@@ -5,7 +5,7 @@ use crate::diagnostic::{Diagnostic, suggest};
 use crate::source::Span;
 use crate::syntax::tree::{Name, Path};
 use crate::types::declarations::BindingId;
-use crate::types::scope::{CURSOR, Entry, Meaning, Reference, Scope, Space, Wanted};
+use crate::types::scope::{CURSOR, Entry, Meaning, Reference, Scope, Space, Wanted, is_private};
 use crate::types::store::TypeId;
 use crate::types::tree::{Expr, ExprKind};
 
@@ -32,6 +32,11 @@ impl Checker<'_> {
             path.module.as_ref().and_then(|module| self.hint_for_hidden_module(&module.text)),
         ));
         None
+    }
+
+    /// Whether this file may name a member, declared at `span`, that is found through its type.
+    pub(super) fn may_name(&self, member: &str, span: Span) -> bool {
+        self.unit.is_library || !(is_private(member) && self.sources.in_library(span))
     }
 
     pub(super) fn refer(&mut self, span: Span, declaration: Span, meaning: Meaning) {
@@ -95,6 +100,9 @@ impl Checker<'_> {
 }
 
 fn hint_for_unknown<T>(space: &Space<T>, scope: &Scope, name: &str) -> Option<String> {
+    if name == "==" {
+        return Some("equality is `=`".into());
+    }
     if space.noun == "constructor" && scope.effects.contains_key(name) {
         return Some(format!(
             "`{name}` is an effect: write `perform {name}` or `perform ({name} argument)`"

@@ -102,7 +102,11 @@ impl Checker<'_> {
                 PatternKind::Bind(self.bind_name(name, expected, bound), Some(Box::new(inner)))
             }
             syntax::PatternKind::Literal(literal) => {
-                PatternKind::Literal(self.literal(literal, expected, site))
+                PatternKind::Literal(match self.literal(literal, expected, site) {
+                    // Adding zero drops the sign of `-0.0`, and changes nothing else.
+                    Literal::Float(value) => Literal::Float(value + 0.0),
+                    other => other,
+                })
             }
             syntax::PatternKind::CharRange(first, last) => {
                 self.expect_data(DataId::CHAR, expected, site);

@@ -103,17 +103,10 @@ impl Checker<'_> {
         if paths.iter().any(|path| &*path.name.text == CURSOR) {
             self.wanted = self.program.types.data_of(record).map(Wanted::FieldOf);
         }
-        let has_first = |data: &DataId| {
-            self.declarations()
-                .fields_of(*data)
-                .iter()
-                .any(|field| field.name.text == first.name.text)
-        };
-        let is_hidden = !self.unit.is_library
-            && !self.unit.visible.fields.contains_key(&first.name.text)
-            && crate::types::scope::is_private(&first.name.text);
+        let has_first =
+            |data: &DataId| self.visible_fields(*data).any(|(_, name)| name == &*first.name.text);
         let known = self.program.types.data_of(record).filter(has_first);
-        let data = match known.filter(|_| first.module.is_none() && !is_hidden) {
+        let data = match known.filter(|_| first.module.is_none()) {
             Some(data) => data,
             None => self.resolve(&FIELDS, first)?.0,
         };
@@ -136,13 +129,21 @@ impl Checker<'_> {
         Some((data, members.collect()))
     }
 
+    /// The positions and names of the fields that this file may name.
+    pub fn visible_fields(&self, data: DataId) -> impl Iterator<Item = (usize, &str)> {
+        let names = self.declarations().fields_of(data).iter().map(|field| &field.name).enumerate();
+        names
+            .filter(|(_, name)| self.may_name(&name.text, name.span))
+            .map(|(index, name)| (index, &*name.text))
+    }
+
     fn field_index(&mut self, data: DataId, path: &Path) -> Option<usize> {
-        let fields = self.declarations().fields_of(data);
-        let index = fields.iter().position(|field| field.name.text == path.name.text);
+        let found = self.visible_fields(data).find(|(_, name)| *name == &*path.name.text);
+        let index = found.map(|(index, _)| index);
         if index.is_none() {
             let title =
                 format!("the type `{}` has no field `{path}`", self.declarations().data[data].name);
-            let hint = suggest(&path.name.text, fields.iter().map(|field| &*field.name.text));
+            let hint = suggest(&path.name.text, self.visible_fields(data).map(|(_, name)| name));
             self.report(Diagnostic::error(path.span(), title).hint_if_any(hint));
         }
         index
