@@ -8,12 +8,20 @@ use crate::core::{self, Program};
 #[derive(Debug)]
 pub struct Fault(pub String);
 
+impl Fault {
+    pub fn avoided_by(self, flag: &str) -> Self {
+        Self(format!("{}\nbuilding with `{flag}` should avoid it", self.0))
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct PassOptions {
     /// Check every IR after every pass.
     pub verify: bool,
     pub skip: Vec<String>,
     pub dump_after: Vec<String>,
+    /// Scales how much code the optimiser may copy. `None` is 100.
+    pub growth_percent: Option<u32>,
     /// Start no threads. The result is the same.
     pub one_thread: bool,
 }
@@ -54,16 +62,21 @@ impl Runner {
         &mut self.times[at].1
     }
 
-    /// Runs `check` if verification is on.
+    pub fn check(
+        &mut self,
+        after: &str,
+        check: impl FnOnce() -> Result<(), String>,
+    ) -> Result<(), Fault> {
+        self.timed("verify", check).map_err(|fault| Fault(format!("after {after}: {fault}")))
+    }
+
+    /// The same, if verification is on.
     pub fn verify(
         &mut self,
         after: &str,
         check: impl FnOnce() -> Result<(), String>,
     ) -> Result<(), Fault> {
-        if !self.options.verify {
-            return Ok(());
-        }
-        self.timed("verify", check).map_err(|fault| Fault(format!("after {after}: {fault}")))
+        if self.options.verify { self.check(after, check) } else { Ok(()) }
     }
 
     /// Runs a pass that the program can do without. Like the pass, says whether it changed anything.
@@ -77,6 +90,7 @@ impl Runner {
             return Ok(false);
         }
         self.required(name, program, pass)
+            .map_err(|fault| fault.avoided_by(&format!("--skip-pass {name}")))
     }
 
     pub fn required(

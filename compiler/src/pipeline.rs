@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use crate::diagnostic::Diagnostic;
-use crate::passes::{Fault, Runner};
+use crate::passes::{Fault, PassOptions, Runner};
 use crate::source::{self, FileId, FileSystem, Sources};
 use crate::syntax::tree::File;
 use crate::types::{Checker, Dialect};
@@ -92,6 +92,13 @@ pub struct Options {
     pub emit: Option<Stage>,
 }
 
+impl Options {
+    /// A stage that cannot be skipped meets other code at the other level.
+    fn other_level(self, fault: Fault) -> Fault {
+        fault.avoided_by(if self.optimise { "-O0" } else { "-O2" })
+    }
+}
+
 pub enum Failure {
     /// The program passes a limit.
     Refused(Diagnostic),
@@ -122,8 +129,22 @@ impl Compiled {
     }
 }
 
-/// Core as far as the control analysis, or an earlier stage that is to be printed.
+/// Core as far as the control analysis, or an earlier stage that is to be printed. It is always checked.
 pub fn middle(
+    program: &types::tree::Program,
+    sources: &Sources,
+    options: Options,
+    runner: &mut Runner,
+) -> Result<core::Program, Failure> {
+    let core = transform(program, sources, options, runner)?;
+    let Err(fault) = runner.check("the last pass", || core::check(&core)) else { return Ok(core) };
+    // Checking after every pass costs too much to do until there is one to blame.
+    let mut careful = Runner::new(PassOptions { verify: true, ..runner.options.clone() });
+    transform(program, sources, options, &mut careful)?;
+    Err(fault.into())
+}
+
+fn transform(
     program: &types::tree::Program,
     sources: &Sources,
     options: Options,
@@ -136,18 +157,18 @@ pub fn middle(
     let mut core = lowered.map_err(Failure::Refused)?;
     runner.verify("monomorphise", || core::check(&core))?;
     runner.required("split", &mut core, core::split_huge_functions)?;
-    if options.optimise && options.emit != Some(Stage::Core) {
+    if options.emit == Some(Stage::Core) {
+        return Ok(core);
+    }
+    if options.optimise {
         optimise::optimise(&mut core, runner)?;
     }
-    if !matches!(options.emit, Some(Stage::Core | Stage::Optimised)) {
-        control::analyse(&mut core, runner)?;
-        if options.optimise {
-            runner.optional(
-                "tail-construct",
-                &mut core,
-                optimise::tail_construct::tail_construct,
-            )?;
-        }
+    if options.emit == Some(Stage::Optimised) {
+        return Ok(core);
+    }
+    control::analyse(&mut core, runner).map_err(|fault| options.other_level(fault))?;
+    if options.optimise {
+        optimise::after_control(&mut core, runner)?;
     }
     Ok(core)
 }
@@ -167,7 +188,9 @@ pub fn compile(
         return text(core::print(&core));
     }
     let machine = runner.timed("machine", || machine::lower(&core, sources, options.debug));
-    runner.verify("machine", || machine::check(&machine))?;
+    runner
+        .check("machine", || machine::check(&machine))
+        .map_err(|fault| options.other_level(fault))?;
     let output = match options.emit {
         Some(Stage::Machine) => return text(machine::print(&machine)),
         Some(Stage::Llvm) => llvm::Output::Ir,

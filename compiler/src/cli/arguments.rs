@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use clap::builder::PossibleValuesParser;
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use effc::optimise::PASSES;
+use effc::optimise::pass_names;
 use effc::pipeline::Stage;
 
 const ENVIRONMENT: &str = "\
@@ -163,10 +163,10 @@ pub struct Passes {
     #[arg(long)]
     pub verify: bool,
     /// Leave out a pass of the optimiser
-    #[arg(long, value_name = "PASS", value_parser = PossibleValuesParser::new(PASSES))]
+    #[arg(long, value_name = "PASS", value_parser = PossibleValuesParser::new(pass_names()))]
     pub skip_pass: Vec<String>,
     /// Print Core on standard error each time that this pass changes it
-    #[arg(long, value_name = "PASS", value_parser = PossibleValuesParser::new(PASSES), hide_possible_values = true)]
+    #[arg(long, value_name = "PASS", value_parser = PossibleValuesParser::new(pass_names()), hide_possible_values = true)]
     pub dump_after: Vec<String>,
     /// Report the time that each pass takes
     #[arg(long)]

@@ -84,6 +84,7 @@ fn compile(input: &Input, code: &Code) -> Result<(Compiled, Sources), Stop> {
         verify: passes.verify,
         skip: passes.skip_pass.clone(),
         dump_after: passes.dump_after.clone(),
+        growth_percent: None,
         // Each thread's stack and heap take over 100 MB of whatever `ulimit -v` allows.
         one_thread: getrlimit(Resource::As).current.is_some(),
     });

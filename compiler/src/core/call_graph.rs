@@ -4,7 +4,7 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
 use rustc_hash::FxHashSet;
 
-use super::tree::{Callee, Exit, FunctionId, HandlerId, Op, Program};
+use super::tree::{Callee, Exit, FunctionId, Handler, HandlerId, Op, Program};
 use crate::index::{Id, IdVec};
 
 pub struct CallGraph {
@@ -71,6 +71,19 @@ impl CallGraph {
         self.cycles.contains(&self.component[id])
     }
 
+    /// Whether each function sets a global, itself or through those that it calls.
+    pub fn initialisers(&self, program: &Program) -> IdVec<FunctionId, bool> {
+        let mut is_initialiser = IdVec::filled(false, program.functions.len());
+        for &id in &self.order {
+            is_initialiser[id] = program.functions[id].operations().any(|(op, _)| {
+                program
+                    .called_once(op)
+                    .map_or(matches!(op, Op::SetGlobal(_)), |callee| is_initialiser[callee])
+            });
+        }
+        is_initialiser
+    }
+
     pub fn size(&self, program: &Program) -> usize {
         self.order.iter().map(|&id| program.functions[id].size()).sum()
     }
@@ -80,22 +93,22 @@ impl CallGraph {
 pub fn mentioned(program: &Program, id: FunctionId) -> Vec<FunctionId> {
     let mut found = Vec::new();
     for block in program.functions[id].blocks.values() {
-        for (op, _) in block.operations() {
-            match op {
-                Op::Call(Callee::Function(target)) | Op::Closure(target, _) => found.push(target),
-                Op::Call(Callee::Perform(operation)) => {
-                    found.push(program.operations[operation].default)
-                }
-                Op::Call(Callee::Handle(handler)) => {
-                    let handler = &program.handlers[handler];
-                    found.extend(handler.own_functions().chain([handler.body]));
-                }
-                _ => {}
-            }
-        }
+        block.operations().for_each(|(op, _)| found.extend(mentioned_in(program, op)));
         if let Exit::Leave(target, _) = block.exit {
             found.push(target);
         }
     }
     found
+}
+
+pub fn mentioned_in(program: &Program, op: Op) -> impl Iterator<Item = FunctionId> {
+    let (handler, last) = match op {
+        Op::Call(Callee::Function(id)) | Op::Closure(id, _) => (None, Some(id)),
+        Op::Call(Callee::Perform(id)) => (None, Some(program.operations[id].default)),
+        Op::Call(Callee::Handle(id)) => {
+            (Some(&program.handlers[id]), Some(program.handlers[id].body))
+        }
+        _ => (None, None),
+    };
+    handler.into_iter().flat_map(Handler::own_functions).chain(last)
 }

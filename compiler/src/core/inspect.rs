@@ -29,6 +29,17 @@ impl Program {
         }
     }
 
+    /// The function that an operation runs just once, if there is one.
+    pub fn called_once(&self, op: Op) -> Option<FunctionId> {
+        match op {
+            Op::Call(Callee::Function(id)) => Some(id),
+            Op::Call(Callee::Handle(id)) if self.handlers[id].clauses.is_empty() => {
+                Some(self.handlers[id].body)
+            }
+            _ => None,
+        }
+    }
+
     /// The parameters that an operation's arguments go to, as `(function, parameter, argument)`.
     /// A handler's state is left out, since resuming changes it.
     pub fn receivers(&self, op: Op, argument_count: usize) -> Vec<(FunctionId, usize, usize)> {
@@ -76,13 +87,12 @@ impl Program {
 }
 
 impl Repr {
-    /// A value for a place that is never read.
     pub fn filler(self) -> Atom {
-        if self == Self::Float { Atom::Float(0) } else { Atom::UNIT }
+        Atom::Filler(self)
     }
 
     pub fn fillers(reprs: &[Self]) -> Vec<Atom> {
-        reprs.iter().map(|repr| repr.filler()).collect()
+        reprs.iter().copied().map(Atom::Filler).collect()
     }
 
     pub fn accepts(self, given: Repr) -> bool {
@@ -107,6 +117,7 @@ impl Atom {
             Self::Int(_) => Repr::Int,
             Self::Float(_) => Repr::Float,
             Self::Constant(_) => Repr::Ref,
+            Self::Filler(repr) => repr,
         }
     }
 }
@@ -131,13 +142,18 @@ impl Shape {
         }
     }
 
-    /// Whether every value of its type has this shape, and is no more than its fields.
+    /// Whether every value of its type has this shape.
+    pub fn is_sole(&self) -> bool {
+        !self.has_constant_siblings && !self.has_boxed_siblings
+    }
+
+    /// The same, and such a value is no more than its fields.
     pub fn is_product(&self) -> bool {
-        !self.has_constant_siblings && !self.has_boxed_siblings && self.identity.is_none()
+        self.is_sole() && self.identity.is_none()
     }
 
     pub fn is_mutable(&self, index: u32) -> bool {
-        self.identity.is_some_and(|identity| identity.state == Some(index))
+        self.identity.as_ref().is_some_and(|identity| identity.mutable.contains(&index))
     }
 }
 

@@ -119,6 +119,7 @@ impl Printer<'_> {
             Atom::Var(var) => format!("v{}", var.index),
             Atom::Int(value) => value.to_string(),
             Atom::Float(bits) => format!("{:?}", f64::from_bits(bits)),
+            Atom::Filler(_) => "_".into(),
             Atom::Constant(id) => match &self.program.constants[id] {
                 Constant::String(bytes) => quoted(bytes, b'"'),
                 Constant::Big(value) => value.to_string(),

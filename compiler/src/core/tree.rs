@@ -72,6 +72,9 @@ pub enum Atom {
     /// The bits of a float.
     Float(u64),
     Constant(ConstantId),
+    /// Stands where there is no value to give, as for the result of a call that raises. It can be
+    /// passed and stored, and its fields are fillers; but nothing may depend on what it is.
+    Filler(Repr),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -88,16 +91,17 @@ pub struct Shape {
     pub name: Rc<str>,
     pub tag: u32,
     pub fields: Vec<Repr>,
-    /// An instance has an identity, and this field, its state, can change.
+    /// An object with an identity, such as an instance, is never shared with an equal one.
     pub identity: Option<Identity>,
     /// Whether its type has constant constructors too, and whether it has other shapes.
     pub has_constant_siblings: bool,
     pub has_boxed_siblings: bool,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Identity {
-    pub state: Option<u32>,
+    /// The fields that can change.
+    pub mutable: Vec<u32>,
 }
 
 /// How a call passes control. Everything is `Direct` until the control analysis has run.

@@ -13,9 +13,9 @@ pub struct Budget {
 }
 
 impl Budget {
-    pub fn of(program: &Program) -> Self {
+    pub fn of(program: &Program, percent: u32) -> Self {
         // Large programs grow by no more than middling ones, so that compile time stays linear.
-        let total = 20_000 + (3 * size(program)).min(60_000);
+        let total = (20_000 + (3 * size(program)).min(60_000)) * percent as usize / 100;
         Self { total, ceiling: None, room: total }
     }
 

@@ -18,17 +18,21 @@ use super::clean::clean;
 use super::handlers::resumption::Resumption;
 use crate::core::flow::Flow;
 use crate::core::{
-    Atom, BlockId, Builder, Callee, Exit, Function, FunctionId, Op, Program, Repr, ShapeId,
+    Atom, BlockId, Builder, Callee, Case, Exit, Function, FunctionId, Op, Program, Repr, ShapeId,
     Statement, Var, atoms, vars,
 };
-use crate::index::IdVec;
+use crate::index::{Id, IdVec};
 
-/// Each adds a parameter to every join point, until the next clean-up.
+/// Each adds parameters to every join point, until the next clean-up.
 const MOST_CELLS: usize = 8;
+/// A wider object is left in the heap.
+const MOST_FIELDS: usize = 8;
 
 /// A variable that holds a cell, with the cell's shape.
 type Cell = (Var, ShapeId);
 type Param = (FunctionId, usize);
+/// A function, with the positions and shapes of the cells that it is lent.
+type Version = (FunctionId, Vec<(usize, ShapeId)>);
 
 pub fn promote(program: &mut Program, budget: &mut Budget) -> bool {
     let flow = Flow::of(program);
@@ -40,38 +44,66 @@ pub fn promote(program: &mut Program, budget: &mut Budget) -> bool {
         .flat_map(|handler| handler.clauses.iter().map(move |clause| (handler, clause)));
     let never_captures =
         clauses.all(|(handler, clause)| Resumption::of(program, handler, clause).is_some());
+    let borrowed = borrowed_parameters(program, &flow);
     let mut pass = Pass {
-        borrowed: borrowed_parameters(program, &flow),
         program,
-        copies: FxHashMap::default(),
+        owned: FxHashMap::default(),
+        versions: FxHashMap::default(),
         pending: Vec::new(),
     };
-    let mut changed = false;
-    for &id in flow
-        .graph
-        .order
-        .iter()
-        .filter(|&&id| never_captures || flow.effects.of_function(id).is_clear())
-    {
-        let cells = pass.owned_cells(id);
-        if !cells.is_empty() && budget.spend(pass.program.functions[id].size()) {
-            let function = pass.program.functions[id].clone();
-            pass.program.functions[id] = pass.thread(&function, &cells, 0);
-            changed = true;
+    for &id in &flow.graph.order {
+        if never_captures || flow.effects.of_function(id).is_clear() {
+            let cells = owned_cells(program, &program.functions[id], &borrowed);
+            if !cells.is_empty() && budget.spend(program.functions[id].size()) {
+                pass.owned.insert(id, cells);
+                pass.pending.push((id, (id, Vec::new())));
+            }
         }
     }
-    while let Some((copy, original, cells)) = pass.pending.pop() {
-        budget.spend(original.size());
-        pass.program.functions[copy] = pass.thread(&original, &cells, cells.len());
+    // Every version is made from the function as it was, so none is put in place until the end.
+    let mut threaded = Vec::new();
+    while let Some((id, version)) = pass.pending.pop() {
+        threaded.push((id, pass.thread(version)));
+    }
+    threaded.sort_by_key(|(id, _)| *id);
+    let changed = !threaded.is_empty();
+    for (id, function) in threaded {
+        if id == program.functions.next_id() {
+            budget.spend(function.size());
+            program.functions.push(function);
+        } else {
+            program.functions[id] = function;
+        }
     }
     changed
+}
+
+fn owned_cells(program: &Program, function: &Function, borrowed: &FxHashSet<Param>) -> Vec<Cell> {
+    let made = function.statements().filter_map(|statement| match statement.op {
+        Op::Construct(shape) if is_cell(program, shape) => Some((statement.results[0], shape)),
+        _ => None,
+    });
+    let mut cells: Vec<Cell> = made.collect();
+    if !cells.is_empty() {
+        let (mut escaping, loans) = survey(program, function);
+        let lost = loans.into_iter().filter(|(_, borrower)| !borrowed.contains(borrower));
+        escaping.extend(lost.map(|(var, _)| var));
+        cells.retain(|(var, _)| !escaping.contains(var));
+    }
+    cells.truncate(MOST_CELLS);
+    cells
+}
+
+fn is_cell(program: &Program, shape: ShapeId) -> bool {
+    let shape = &program.shapes[shape];
+    shape.identity.is_some() && shape.fields.len() <= MOST_FIELDS
 }
 
 /// The variables that are used other than as a cell, and the parameters to which each of the rest is lent.
 fn survey(program: &Program, function: &Function) -> (FxHashSet<Var>, Vec<(Var, Param)>) {
     let (mut escaping, mut loans) = (FxHashSet::default(), Vec::new());
     for block in function.blocks.values() {
-        if !matches!(block.exit, Exit::TailCall(..)) {
+        if !matches!(block.exit, Exit::TailCall(..) | Exit::Switch(..)) {
             escaping.extend(vars(block.exit.args()));
         }
         for (op, args) in block.operations() {
@@ -81,8 +113,8 @@ fn survey(program: &Program, function: &Function) -> (FxHashSet<Var>, Vec<(Var, 
                 .filter_map(|(at, arg)| Some((at, arg.var().filter(|var| var.repr == Repr::Ref)?)))
             {
                 match op {
-                    Op::Field(shape, index) | Op::SetField(shape, index)
-                        if at == 0 && program.shapes[shape].is_mutable(index) => {}
+                    Op::Field(shape, _) | Op::SetField(shape, _)
+                        if at == 0 && is_cell(program, shape) => {}
                     Op::Call(Callee::Function(callee)) if !args[..at].contains(&var.into()) => {
                         loans.push((var, (callee, at)))
                     }
@@ -143,83 +175,68 @@ fn tail_calls_closures(program: &Program, id: FunctionId, depth: usize) -> bool 
 }
 
 struct Pass<'a> {
-    program: &'a mut Program,
-    borrowed: FxHashSet<Param>,
-    /// By the positions and shapes of the cells that they take.
-    copies: FxHashMap<(FunctionId, Vec<(usize, ShapeId)>), FunctionId>,
-    pending: Vec<(FunctionId, Function, Vec<Cell>)>,
+    program: &'a Program,
+    owned: FxHashMap<FunctionId, Vec<Cell>>,
+    versions: FxHashMap<Version, FunctionId>,
+    pending: Vec<(FunctionId, Version)>,
 }
 
+/// The fields of each cell.
+type States = Vec<Vec<Atom>>;
+
 impl Pass<'_> {
-    fn owned_cells(&self, id: FunctionId) -> Vec<Cell> {
-        let function = &self.program.functions[id];
-        let made = function.statements().filter_map(|statement| match statement.op {
-            Op::Construct(shape) if self.state_field(shape).is_some() => {
-                Some((statement.results[0], shape))
+    /// The copy that takes the fields of the cells after its other parameters, and returns those that
+    /// can change after its other results.
+    fn copy(&mut self, version: Version) -> FunctionId {
+        let next = FunctionId::from_index(self.program.functions.len() + self.versions.len());
+        *self.versions.entry(version).or_insert_with_key(|version| {
+            self.pending.push((next, version.clone()));
+            next
+        })
+    }
+
+    fn mutable_fields(&self, shape: ShapeId) -> impl Iterator<Item = usize> {
+        let identity = self.program.shapes[shape].identity.iter();
+        identity.flat_map(|identity| &identity.mutable).map(|&index| index as usize)
+    }
+
+    /// Replaces the cells that the function is lent, and those that it owns, by their fields.
+    fn thread(&mut self, (id, lent): Version) -> Function {
+        let (program, original) = (self.program, &self.program.functions[id]);
+        let mut cells: Vec<Cell> =
+            lent.iter().map(|&(at, shape)| (original.params()[at], shape)).collect();
+        cells.extend(self.owned.get(&id).into_iter().flatten());
+        let function = original.rewrite_results(|_| None, |_, results| Exit::Return(results));
+        let mut out = Builder::reopen(without_tests_of(&cells, function));
+        let mut on_entry: IdVec<BlockId, Option<States>> =
+            IdVec::filled(None, out.function.blocks.len());
+        let mut loaded = FxHashMap::default();
+        for block in out.function.blocks.ids() {
+            out.enter(block);
+            let mut states = on_entry[block].take().unwrap_or_else(|| {
+                let arriving = if block == BlockId::ENTRY { lent.len() } else { cells.len() };
+                receive_states(program, &mut out.function, block, &cells, arriving)
+            });
+            for statement in std::mem::take(&mut out.function.blocks[block].statements) {
+                self.statement(&mut out, statement, &cells, &mut states, &mut loaded);
             }
-            _ => None,
-        });
-        let mut cells: Vec<Cell> = made.collect();
-        if !cells.is_empty() {
-            let (mut escaping, loans) = survey(self.program, function);
-            escaping.extend(
-                loans
-                    .into_iter()
-                    .filter(|(_, borrower)| !self.borrowed.contains(borrower))
-                    .map(|(var, _)| var),
-            );
-            cells.retain(|(var, _)| !escaping.contains(var));
-        }
-        cells.truncate(MOST_CELLS);
-        cells
-    }
-
-    fn state_field(&self, shape: ShapeId) -> Option<usize> {
-        Some(self.program.shapes[shape].identity?.state? as usize)
-    }
-
-    fn state_repr(&self, shape: ShapeId) -> Repr {
-        self.program.shapes[shape].fields[self.state_field(shape).expect("a cell has a state")]
-    }
-
-    /// Declares the copy of a function that takes the states of these cells, and returns them too.
-    fn copy(&mut self, id: FunctionId, lent: Vec<(usize, ShapeId)>) -> FunctionId {
-        if let Some(&known) = self.copies.get(&(id, lent.clone())) {
-            return known;
-        }
-        let original = self.program.functions[id].clone();
-        let copy = self.program.functions.push(original.clone());
-        let cells = lent.iter().map(|&(at, shape)| (original.params()[at], shape)).collect();
-        self.pending.push((copy, original, cells));
-        *self.copies.entry((id, lent)).or_insert(copy)
-    }
-
-    /// Replaces the cells by their states. The first `returned` of them are parameters.
-    fn thread(&mut self, function: &Function, cells: &[Cell], returned: usize) -> Function {
-        let reprs: Vec<Repr> = cells.iter().map(|&(_, shape)| self.state_repr(shape)).collect();
-        let mut out =
-            Builder::reopen(function.rewrite_results(|_| None, |_, results| Exit::Return(results)));
-        let mut on_entry: IdVec<BlockId, Option<Vec<Atom>>> =
-            IdVec::filled(None, function.blocks.len());
-        let mut loaded = Vec::new();
-        for id in function.blocks.ids() {
-            out.enter(id);
-            let mut states = on_entry[id]
-                .take()
-                .unwrap_or_else(|| receive_states(&mut out.function, id, cells, &reprs));
-            for statement in std::mem::take(&mut out.function.blocks[id].statements) {
-                self.statement(&mut out, statement, cells, &mut states, &mut loaded);
-            }
-            match &mut out.function.blocks[id].exit {
-                Exit::Jump(_, args) => args.extend(states),
-                Exit::Return(results) => results.extend(&states[..returned]),
+            match &mut out.function.blocks[block].exit {
+                Exit::Jump(_, args) => args.extend(states.concat()),
+                Exit::Return(results) => {
+                    for (&(_, shape), state) in lent.iter().zip(&states) {
+                        results.extend(self.mutable_fields(shape).map(|index| state[index]));
+                    }
+                }
                 exit => exit.successors().for_each(|next| on_entry[next] = Some(states.clone())),
             }
         }
         let mut function = out.function;
-        function.results.extend(&reprs[..returned]);
-        function.substitute(resolve(loaded));
-        clean(self.program, &mut function);
+        for &(_, shape) in &lent {
+            let fields = &program.shapes[shape].fields;
+            function.results.extend(self.mutable_fields(shape).map(|index| fields[index]));
+        }
+        function.substitute(loaded);
+        clean(program, &mut function);
         function
     }
 
@@ -229,40 +246,46 @@ impl Pass<'_> {
         out: &mut Builder,
         mut statement: Statement,
         cells: &[Cell],
-        states: &mut [Atom],
-        loaded: &mut Vec<(Var, Atom)>,
+        states: &mut States,
+        loaded: &mut FxHashMap<Var, Atom>,
     ) {
         let cell_in =
             |atom: Option<&Atom>| cells.iter().position(|&(var, _)| atom == Some(&var.into()));
+        for arg in &mut statement.args {
+            *arg = arg.var().and_then(|var| loaded.get(&var).copied()).unwrap_or(*arg);
+        }
         match (
             statement.op,
             cell_in(statement.args.first()),
             cell_in(atoms(&statement.results).first()),
         ) {
-            (Op::Construct(shape), _, Some(cell)) => {
-                return states[cell] =
-                    statement.args[self.state_field(shape).expect("a cell has a state")];
+            (Op::Construct(_), _, Some(cell)) => return states[cell] = statement.args,
+            (Op::Field(_, index), Some(cell), _) => {
+                loaded.insert(statement.results[0], states[cell][index as usize]);
+                return;
             }
-            (Op::Field(..), Some(cell), _) => {
-                return loaded.push((statement.results[0], states[cell]));
+            (Op::SetField(_, index), Some(cell), _) => {
+                return states[cell][index as usize] = statement.args[1];
             }
-            (Op::SetField(..), Some(cell), _) => return states[cell] = statement.args[1],
             (Op::Call(Callee::Function(callee)), ..) => {
                 let mut lent: Vec<(usize, usize)> = (0..statement.args.len())
                     .filter_map(|at| Some((at, cell_in(statement.args.get(at))?)))
                     .collect();
                 // In the order of the cells, so that a tail call stays one.
                 lent.sort_by_key(|&(_, cell)| cell);
-                for &(at, cell) in &lent {
-                    statement.args[at] = states[cell];
-                    statement.results.push(out.function.fresh(self.state_repr(cells[cell].1)));
-                    states[cell] = statement.results[statement.results.len() - 1].into();
+                statement.args.retain(|arg| cell_in(Some(arg)).is_none());
+                for &(_, cell) in &lent {
+                    let shape = cells[cell].1;
+                    statement.args.extend(&states[cell]);
+                    for index in self.mutable_fields(shape) {
+                        let state = out.function.fresh(self.program.shapes[shape].fields[index]);
+                        statement.results.push(state);
+                        states[cell][index] = state.into();
+                    }
                 }
                 if !lent.is_empty() {
-                    statement.op = Op::Call(Callee::Function(self.copy(
-                        callee,
-                        lent.into_iter().map(|(at, cell)| (at, cells[cell].1)).collect(),
-                    )));
+                    let lent = lent.into_iter().map(|(at, cell)| (at, cells[cell].1)).collect();
+                    statement.op = Op::Call(self.copy((callee, lent)).into());
                 }
             }
             _ => {}
@@ -271,33 +294,39 @@ impl Pass<'_> {
     }
 }
 
-/// The states at the start of the function, or at a join point, which gets a parameter for each.
+/// The shape of a cell is known, so a switch on it is a jump.
+fn without_tests_of(cells: &[Cell], mut function: Function) -> Function {
+    for block in function.blocks.values_mut() {
+        if let Exit::Switch(Atom::Var(subject), cases, default) = &block.exit
+            && let Some(&(_, shape)) = cells.iter().find(|(var, _)| var == subject)
+        {
+            let case = cases.iter().find(|(case, _)| *case == Case::Shape(shape));
+            let target = case.map(|(_, target)| *target).or(*default);
+            block.exit = target.map_or(Exit::Unreachable, |target| Exit::Jump(target, Vec::new()));
+        }
+    }
+    function.sort_blocks();
+    function
+}
+
+/// Gives a block parameters for the fields of the first cells, which are `arriving`. The others have
+/// yet to be made.
 fn receive_states(
+    program: &Program,
     function: &mut Function,
     block: BlockId,
     cells: &[Cell],
-    reprs: &[Repr],
-) -> Vec<Atom> {
-    let receive = |(&(cell, _), &repr): (&Cell, &Repr)| {
-        let (state, params) = (function.fresh(repr), &mut function.blocks[block].params);
-        match params.iter().position(|&param| param == cell) {
-            Some(at) => params[at] = state,
-            None if block == BlockId::ENTRY => return repr.filler(),
-            None => params.push(state),
+    arriving: usize,
+) -> States {
+    function.blocks[block].params.retain(|param| cells.iter().all(|(cell, _)| cell != param));
+    let receive = |(index, &(_, shape)): (usize, &Cell)| {
+        let fields = &program.shapes[shape].fields;
+        if index >= arriving {
+            return Repr::fillers(fields);
         }
-        state.into()
+        let params: Vec<Var> = fields.iter().map(|&repr| function.fresh(repr)).collect();
+        function.blocks[block].params.extend(&params);
+        atoms(&params)
     };
-    cells.iter().zip(reprs).map(receive).collect()
-}
-
-/// What was read may itself be something that was read earlier.
-fn resolve(loaded: Vec<(Var, Atom)>) -> FxHashMap<Var, Atom> {
-    let mut resolved = FxHashMap::default();
-    for (var, value) in loaded {
-        resolved.insert(
-            var,
-            value.var().and_then(|earlier| resolved.get(&earlier).copied()).unwrap_or(value),
-        );
-    }
-    resolved
+    cells.iter().enumerate().map(receive).collect()
 }

@@ -43,6 +43,7 @@ pub fn propagate(program: &mut Program) -> bool {
                     }
                     _ => continue,
                 },
+                Atom::Filler(_) => continue,
                 constant => Known::Constant(constant),
             };
             known.insert(global, finding);

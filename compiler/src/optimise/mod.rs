@@ -10,7 +10,7 @@ mod parameters;
 mod simplify;
 mod specialise_calls;
 mod state_passing;
-pub mod tail_construct;
+mod tail_construct;
 mod thread_jumps;
 mod unbox;
 mod unroll;
@@ -20,7 +20,11 @@ use crate::passes::{Fault, Runner};
 use budget::Budget;
 
 /// The passes that `--skip-pass` can leave out.
-pub const PASSES: &[&str] = &[
+pub fn pass_names() -> impl Iterator<Item = &'static str> {
+    PASSES.iter().copied()
+}
+
+const PASSES: &[&str] = &[
     "simplify",
     "globals",
     "parameters",
@@ -41,7 +45,7 @@ const HANDLER_ROUNDS: usize = 16;
 const GENERAL_ROUNDS: usize = 8;
 
 pub fn optimise(program: &mut Program, runner: &mut Runner) -> Result<(), Fault> {
-    let budget = &mut Budget::of(program);
+    let budget = &mut Budget::of(program, runner.options.growth_percent.unwrap_or(100));
     for _ in 0..HANDLER_ROUNDS {
         // Handlers come after the general passes, which show what a handler's body is, and
         // bring a state-passing handler together with its initial state.
@@ -82,4 +86,8 @@ pub fn optimise(program: &mut Program, runner: &mut Runner) -> Result<(), Fault>
     }
     runner.optional("unroll", program, |program| unroll::unroll(program, budget))?;
     Ok(())
+}
+
+pub fn after_control(program: &mut Program, runner: &mut Runner) -> Result<(), Fault> {
+    runner.optional("tail-construct", program, tail_construct::tail_construct).map(drop)
 }

@@ -119,7 +119,7 @@ impl Analysis {
                         self.passed_to.entry(source).or_default().push((code, param));
                         self.passed_from.entry((code, param)).or_default().push(source);
                     }
-                    None if args[argument].var().is_some() => {
+                    None if matches!(args[argument], Atom::Var(_) | Atom::Filler(_)) => {
                         supplied.push(((code, param), Given::Anything))
                     }
                     None => supplied.push(((code, param), Given::Constant(args[argument]))),

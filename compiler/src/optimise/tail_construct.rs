@@ -12,7 +12,7 @@ use crate::core::{
 };
 
 pub fn tail_construct(program: &mut Program) -> bool {
-    let (mut changed, mut budget) = (false, Budget::of(program));
+    let (mut changed, mut budget) = (false, Budget::of(program, 100));
     for id in CallGraph::of(program).order {
         let function = &program.functions[id];
         if let Some(hole) = builds_in_place(function, id)
@@ -86,7 +86,7 @@ impl Pass {
                 .map(|each| each.args);
             let (mut args, mut fields) =
                 ending.next().zip(ending.next()).expect("the block ends with a call and an object");
-            fields[self.hole.1 as usize] = Atom::UNIT;
+            fields[self.hole.1 as usize] = Repr::Ref.filler();
             out.enter(id);
             let cell = out.value(Op::ConstructOpen(self.hole.0), fields, Repr::Ref);
             args.push(cell);

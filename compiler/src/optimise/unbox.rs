@@ -7,7 +7,6 @@
 use rustc_hash::FxHashMap;
 
 use crate::core::call_graph::CallGraph;
-use crate::core::flow::Classes;
 use crate::core::{
     Atom, Builder, Callee, Exit, Function, FunctionId, Op, Program, Repr, ShapeId, Statement, Var,
     reprs,
@@ -25,23 +24,13 @@ struct Worker {
 }
 
 pub fn unbox(program: &mut Program) -> bool {
-    let graph = CallGraph::of(program);
-    let classes = Classes::of(program, &graph);
-    let CallGraph { order, references, .. } = graph;
+    let order = CallGraph::of(program).order;
     let sites = call_sites(program, &order);
     let results = unboxed_results(program, &order, &sites);
     let mut workers = FxHashMap::default();
     for &id in &order {
         let Some(sites) = sites.get(&id) else { continue };
-        // A filler has no fields to read, for a caller or for the wrapper.
-        let has_fields = |at: usize| {
-            let class = classes.of_var(id, program.functions[id].params()[at]);
-            let is_always_built = sites.iter().all(|site| site.fresh[at].is_some());
-            !classes.may_be_integer(class)
-                || (is_always_built && sites.len() == references[id] as usize)
-        };
-        let (params, result) =
-            (unboxed_params(program, id, sites, has_fields), results.get(&id).copied());
+        let (params, result) = (unboxed_params(program, id, sites), results.get(&id).copied());
         if result.is_some() || params.iter().any(Option::is_some) {
             workers.insert(
                 id,
@@ -79,6 +68,10 @@ fn fresh(program: &Program, definitions: &[Option<&Statement>], atom: Atom) -> O
         .then_some(id)
 }
 
+fn is_object(value: Atom) -> bool {
+    !matches!(value, Atom::Int(0) | Atom::Filler(_))
+}
+
 /// A direct call.
 struct Site {
     is_recursive: bool,
@@ -104,12 +97,7 @@ fn call_sites(program: &Program, order: &[FunctionId]) -> FxHashMap<FunctionId, 
 }
 
 /// A parameter is unboxed if some caller builds it, and the callee will not have to build it more often.
-fn unboxed_params(
-    program: &Program,
-    id: FunctionId,
-    sites: &[Site],
-    has_fields: impl Fn(usize) -> bool,
-) -> Vec<Option<ShapeId>> {
+fn unboxed_params(program: &Program, id: FunctionId, sites: &[Site]) -> Vec<Option<ShapeId>> {
     let function = &program.functions[id];
     let mut whole_uses = function.use_counts();
     for (op, args) in function.operations() {
@@ -123,7 +111,7 @@ fn unboxed_params(
     let mut count = function.params().len();
     let is_recursive = sites.iter().any(|site| site.is_recursive);
     let decide = |(at, param): (usize, &Var)| {
-        let shape = sites.iter().find_map(|site| site.fresh[at]).filter(|_| has_fields(at))?;
+        let shape = sites.iter().find_map(|site| site.fresh[at])?;
         let always_rebuilt = sites
             .iter()
             .filter(|site| site.is_recursive == is_recursive)
@@ -138,7 +126,7 @@ fn unboxed_params(
     function.params().iter().enumerate().map(decide).collect()
 }
 
-/// A result is unboxed if every return builds it or gives 0, which is `None` or a filler, and every
+/// A result is unboxed if every return builds it or gives `None` or a filler, and every
 /// tail call is to a function of which the same is true.
 fn unboxed_results(
     program: &Program,
@@ -158,7 +146,7 @@ fn unboxed_results(
         }
         for block in function.blocks.values() {
             match &block.exit {
-                Exit::Return(values) if values[0] == Atom::Int(0) => {}
+                Exit::Return(values) if !is_object(values[0]) => {}
                 Exit::Return(values) => match fresh(program, &definitions, values[0]) {
                     Some(shape) => found.push((id, shape)),
                     None => refused.push(id),
@@ -218,7 +206,7 @@ impl Unboxer<'_> {
                 parts.push(value);
                 continue;
             };
-            let is_object = value != Atom::Int(0);
+            let is_object = is_object(value);
             parts.extend(match is_object {
                 true => out.fields(self.program, shape, value),
                 false => Repr::fillers(&self.program.shapes[shape].fields),

@@ -4,7 +4,7 @@
 //! two lists of closures share a class only if some code mixes them. It takes near-linear time.
 
 use ena::unify::{InPlaceUnificationTable, UnifyKey};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use crate::core::call_graph::CallGraph;
 use crate::core::{
@@ -55,7 +55,6 @@ pub struct Classes {
     first_var: IdVec<FunctionId, u32>,
     representatives: Vec<Class>,
     places: FxHashMap<Place, Class>,
-    with_integers: FxHashSet<Class>,
     parts: FxHashMap<Class, FxHashMap<Part, Class>>,
 }
 
@@ -67,7 +66,6 @@ impl Classes {
             first_var: IdVec::filled(0, program.functions.len()),
             parts: FxHashMap::default(),
             places: FxHashMap::default(),
-            with_integers: Vec::new(),
         };
         for &id in &graph.order {
             solver.first_var[id] = solver.table.len() as u32;
@@ -77,15 +75,8 @@ impl Classes {
         graph.handlers.iter().for_each(|&id| solver.handler(id));
         let representatives =
             (0..solver.table.len() as u32).map(|index| solver.table.find(Class(index))).collect();
-        let Solver { first_var, parts, places, with_integers, .. } = solver;
-        let mut classes =
-            Self { first_var, representatives, places, with_integers: FxHashSet::default(), parts };
-        let resolve = |(class, part): (Class, Option<Part>)| {
-            let class = classes.representatives[Id::index(class)];
-            part.map_or(Some(class), |part| classes.part(class, part))
-        };
-        classes.with_integers = with_integers.into_iter().filter_map(resolve).collect();
-        classes
+        let Solver { first_var, parts, places, .. } = solver;
+        Self { first_var, representatives, places, parts }
     }
 
     pub fn count(&self) -> usize {
@@ -104,11 +95,6 @@ impl Classes {
     /// The class of the function's first result, if that can be a pointer.
     pub fn of_result(&self, function: FunctionId) -> Option<Class> {
         Some(self.representatives[Id::index(*self.places.get(&Place::Result(function, 0))?)])
-    }
-
-    /// Whether a value of the class may be an integer. In place of a tuple, that is a filler.
-    pub fn may_be_integer(&self, class: Class) -> bool {
-        self.with_integers.contains(&class)
     }
 
     pub fn of_continuation(&self, program: &Program, clause: &Clause) -> Class {
@@ -136,8 +122,6 @@ struct Solver<'a> {
     /// Keyed by representatives.
     parts: FxHashMap<Class, FxHashMap<Part, Class>>,
     places: FxHashMap<Place, Class>,
-    /// The classes, or the parts of them, that have met something other than a pointer.
-    with_integers: Vec<(Class, Option<Part>)>,
 }
 
 /// `None` stands for a value that is not a pointer, and flows nowhere that matters.
@@ -183,7 +167,6 @@ impl Solver<'_> {
     }
 
     fn unify(&mut self, first: Option<Class>, second: Option<Class>) {
-        self.with_integers.extend(first.xor(second).map(|class| (class, None)));
         let mut pending = Vec::from_iter(first.zip(second));
         while let Some((first, second)) = pending.pop() {
             let (first, second) = (self.table.find(first), self.table.find(second));
@@ -209,8 +192,7 @@ impl Solver<'_> {
     }
 
     fn has_part(&mut self, whole: Option<Class>, part: Part, class: Option<Class>) {
-        let Some(whole) = whole else { return };
-        let Some(class) = class else { return self.with_integers.push((whole, Some(part))) };
+        let Some((whole, class)) = whole.zip(class) else { return };
         let known =
             *self.parts.entry(self.table.find(whole)).or_default().entry(part).or_insert(class);
         self.unify(Some(known), Some(class));

@@ -45,12 +45,16 @@ pub struct Answer {
 }
 
 impl<'a> Lowering<'a> {
-    /// Only now is it known which types have several sites.
+    /// Only now is it known which types have several sites. A resource of the user's keeps its test
+    /// even if it is alone, to show that its clauses, which may read later globals, wait for its `new`.
     pub(super) fn finish_instances(&mut self) {
         for sites in self.sites.by_type.values() {
-            sites.iter().for_each(|site| {
-                self.program.shapes[site.shape].has_boxed_siblings = sites.len() > 1
-            });
+            for site in sites {
+                let is_users =
+                    |resource: &Resource| !self.sources.in_library(resource.initial.span);
+                self.program.shapes[site.shape].has_boxed_siblings =
+                    sites.len() > 1 || site.resource.is_some_and(is_users);
+            }
         }
     }
 
@@ -138,7 +142,9 @@ impl<'a> Body<'_, 'a> {
             name: "instance".into(),
             tag: sites.len() as u32,
             fields: reprs,
-            identity: Some(Identity { state: resource.map(|_| STATE_FIELD as u32) }),
+            identity: Some(Identity {
+                mutable: Vec::from_iter(resource.map(|_| STATE_FIELD as u32)),
+            }),
             has_constant_siblings: false,
             has_boxed_siblings: true,
         });

@@ -5,13 +5,14 @@ use num_bigint::Sign;
 use rustc_hash::FxHashMap;
 
 use super::Lowering;
-use crate::core::{Atom, Constant, ConstantId};
+use crate::core::{Atom, Constant, ConstantId, Repr};
 use crate::machine::{Area, Operand};
 
 #[derive(Default)]
 pub struct Statics {
     pub words: Vec<Operand>,
     constants: FxHashMap<ConstantId, Operand>,
+    filler: Option<Operand>,
 }
 
 impl Statics {
@@ -44,8 +45,22 @@ impl Lowering<'_> {
             Atom::Int(value) => Operand::Word(value << 1),
             Atom::Float(bits) => Operand::Float(bits),
             Atom::Constant(id) => self.constant(id),
+            Atom::Filler(Repr::Int) => Operand::Word(0),
+            Atom::Filler(Repr::Float) => Operand::Float(0),
+            Atom::Filler(Repr::Ref) => self.filler(),
             Atom::Var(_) => unreachable!("a variable is in a register or a frame"),
         }
+    }
+
+    /// An object as large as any, whose every field is itself.
+    fn filler(&mut self) -> Operand {
+        if let Some(known) = self.statics.filler {
+            return known;
+        }
+        let count = self.program.shapes.values().map(|shape| shape.fields.len()).max().unwrap_or(1);
+        let filler = self.statics.object(vec![Operand::Word(Header::record(0, count, 0).0 as i64)]);
+        self.statics.words.extend(vec![filler; count]);
+        *self.statics.filler.insert(filler)
     }
 
     fn constant(&mut self, id: ConstantId) -> Operand {

@@ -218,7 +218,7 @@ impl Pass<'_> {
         for ((clause, shape), &target) in catching.iter().zip(shapes).zip(&targets) {
             out.enter(target);
             let params = out.fields(self.program, shape, status);
-            let given = [&args[..handler.own_count()], &params, &[Atom::UNIT]].concat();
+            let given = [&args[..handler.own_count()], &params, &[Repr::Ref.filler()]].concat();
             out.exit(Exit::TailCall(clause.code.into(), given));
         }
         if let Some(others) = others {

@@ -13,6 +13,9 @@ impl Simplifier<'_> {
         results: &[Repr],
     ) -> Option<Vec<Atom>> {
         let folded = match op {
+            Op::Prim(prim) if prim.purity() == Purity::Pure && args.iter().any(is_filler) => {
+                return None;
+            }
             Op::Prim(prim) => match self.cheaper(prim, &args) {
                 Some((other, args)) => return self.operation(Op::Prim(other), args, results),
                 None => self.fold(prim, &args),
@@ -22,9 +25,11 @@ impl Simplifier<'_> {
                     Some(fields[index as usize])
                 }
                 (None, Atom::Var(_)) => self.contents.get(op, args[0]),
+                (_, Atom::Filler(_)) => Some(results[0].filler()),
                 // The switch that leads here will turn out never to.
                 _ => return None,
             },
+            Op::SetField(..) if is_filler(&args[0]) => return None,
             Op::SetField(shape, index)
                 if self.contents.get(Op::Field(shape, index), args[0]) == Some(args[1]) =>
             {
@@ -168,6 +173,11 @@ impl Simplifier<'_> {
         let [left, right] = operands(below, less)?;
         (operands(above, less)? == [right, left]).then_some([left, right])
     }
+}
+
+/// Code that depends on a filler is never reached.
+pub(super) fn is_filler(atom: &Atom) -> bool {
+    matches!(atom, Atom::Filler(_))
 }
 
 /// The result before wrapping. A division by zero is in dead code, and is left there.

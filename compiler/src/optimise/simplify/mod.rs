@@ -20,6 +20,7 @@ use crate::core::{
 };
 use crate::index::IdVec;
 use contents::Contents;
+use fold::is_filler;
 use policy::{Policy, Survey};
 
 /// Callees come first, so that what is inlined has already been simplified.
@@ -248,7 +249,10 @@ impl Simplifier<'_> {
         default: Option<BlockId>,
         incoming: &mut IdVec<BlockId, Vec<Edge>>,
     ) {
+        // A lone case that has siblings stays, to show what its fields are read from.
+        let is_needless = |case: Case| !matches!(case, Case::Shape(shape) if !self.program.shapes[shape].is_sole());
         let decided = match (self.known_case(subject), cases, default) {
+            _ if is_filler(&subject) => Some(None),
             (Some(known), ..) => Some(
                 cases
                     .iter()
@@ -257,7 +261,7 @@ impl Simplifier<'_> {
                     .or(default),
             ),
             (None, [], _) => Some(default),
-            (None, [(_, only)], None) => Some(Some(*only)),
+            (None, [(case, only)], None) if is_needless(*case) => Some(Some(*only)),
             _ => None,
         };
         if let Some(target) = decided {
@@ -298,6 +302,7 @@ impl Simplifier<'_> {
     /// Gives the results, or `None` if control does not come back.
     fn call(&mut self, callee: Callee, args: Vec<Atom>, declared: &[Repr]) -> Option<Vec<Atom>> {
         let results = match callee {
+            Callee::Closure(_) if is_filler(&args[0]) => return None,
             Callee::Function(id) => &self.program.functions[id].results,
             Callee::Closure(_) | Callee::Perform(_) | Callee::Handle(_) => declared,
         };
@@ -317,7 +322,8 @@ impl Simplifier<'_> {
         if let Some(id) = inlined.filter(|_| !matches!(self.policy, Policy::Itself(_))) {
             return self.inline(id, args, returns);
         }
-        if returns.is_none() && !self.never_returns(callee) {
+        let is_dead = callee == Callee::CLOSURE && is_filler(&args[0]);
+        if returns.is_none() && !self.never_returns(callee) && !is_dead {
             return self.out.exit(Exit::TailCall(callee, args));
         }
         if let Some(values) = self.call(callee, args, results) {

@@ -132,11 +132,13 @@ impl<'a> Family<'a> {
         if let Some(applications) = sites::applications(function, site, can_pass) {
             return Some(Fusion::Direct(applications));
         }
+        // A global is set from the top level, once, and not from a clause.
+        let can_wait = |op: Op| !self.totality.borrow().sets_global(op);
         match sites::call(function, site) {
             (Callee::Function(id), _) if !stale.contains(&id) => Some(Fusion::Needless),
             // Deferring costs about what the closure does, so it pays only by making a handler cheaper.
             _ if self.handlers.is_empty() => None,
-            _ => sites::deferrable(function, site).map(Fusion::Deferred),
+            _ => sites::deferrable(function, site, can_wait).map(Fusion::Deferred),
         }
     }
 

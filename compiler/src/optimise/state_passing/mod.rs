@@ -32,6 +32,7 @@ use crate::core::{
 };
 use family::{Family, Plan, classes_used};
 use sites::Fusion;
+use totality::Totality;
 
 const SWEEPS: usize = 4;
 const NOTHING_PENDING: Atom = Atom::Int(0);
@@ -43,7 +44,8 @@ pub fn pass_state(program: &mut Program, budget: &mut Budget) -> bool {
 /// The analysis knows nothing of new code, so a family that is used in code that has been copied
 /// or moved must wait.
 fn sweep(program: &mut Program, budget: &mut Budget) -> bool {
-    let (flow, totality) = (Flow::of(program), RefCell::default());
+    let flow = Flow::of(program);
+    let totality = RefCell::new(Totality::of(program, &flow.graph));
     let (mut waiting, mut handlers, mut changed) = (FxHashSet::default(), Vec::new(), false);
     for family in Family::all(program, &flow, &totality) {
         if waiting.contains(&family.class) {

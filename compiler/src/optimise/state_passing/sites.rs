@@ -83,9 +83,14 @@ pub fn applications(
     (is_only_use && has_one_result && !found.is_empty()).then_some(found)
 }
 
-/// The applications, if nothing but their arguments comes of the code that leads to them.
-pub fn deferrable(function: &Function, site: Var) -> Option<Vec<Place>> {
-    let found = applications(function, site, |_| true)?;
+/// The applications, if the code that leads to them `can_wait`, and nothing but their arguments comes
+/// of it.
+pub fn deferrable(
+    function: &Function,
+    site: Var,
+    can_wait: impl FnMut(Op) -> bool,
+) -> Option<Vec<Place>> {
+    let found = applications(function, site, can_wait)?;
     let statement_at = |&(block, index): &Place| function.blocks[block].statements.get(index);
     if found.iter().all(|place| statement_at(place).is_none()) {
         return Some(found);

@@ -2,14 +2,27 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::core::call_graph::CallGraph;
 use crate::core::{Atom, Callee, Exit, Function, FunctionId, Op, Program, Purity};
+use crate::index::IdVec;
 
-#[derive(Default)]
 pub struct Totality {
     known: FxHashMap<FunctionId, bool>,
+    is_initialiser: IdVec<FunctionId, bool>,
 }
 
 impl Totality {
+    pub fn of(program: &Program, graph: &CallGraph) -> Self {
+        Self { known: FxHashMap::default(), is_initialiser: graph.initialisers(program) }
+    }
+
+    pub fn sets_global(&self, op: Op) -> bool {
+        match op {
+            Op::Call(Callee::Function(id)) => self.is_initialiser.get(id) == Some(&true),
+            _ => matches!(op, Op::SetGlobal(_)),
+        }
+    }
+
     pub fn is_total(&mut self, program: &Program, op: Op) -> bool {
         match op {
             Op::Call(Callee::Function(id)) => self.function_is_total(program, id),

@@ -1,5 +1,8 @@
-//! Checks scopes, representations, the order of blocks and calling conventions. A failure is a
-//! fault in the compiler.
+//! Checks scopes, representations, the order of blocks and calling conventions, and then what holds
+//! across functions. A failure is a fault in the compiler.
+
+mod globals;
+mod shapes;
 
 use super::call_graph::CallGraph;
 use super::dominators::Dominators;
@@ -22,14 +25,16 @@ pub fn check(program: &Program) -> Checked {
             .and_then(|()| scopes(function))
             .and_then(|()| representations(program, function));
         checked.map_err(|fault| format!("in {}{id}: {fault}", function.name))
-    })
+    })?;
+    globals::check(program, &graph)?;
+    shapes::check(program)
 }
 
 fn require(holds: bool, fault: impl FnOnce() -> String) -> Checked {
     if holds { Ok(()) } else { Err(fault()) }
 }
 
-fn flows(given: &[Repr], expected: &[Repr], what: &str) -> Checked {
+fn flows(given: &[Repr], expected: &[Repr], what: impl std::fmt::Display) -> Checked {
     let fits = given.len() == expected.len()
         && expected.iter().zip(given).all(|(to, from)| to.accepts(*from));
     require(fits, || format!("{what}: {given:?} where {expected:?} is expected"))
@@ -181,8 +186,8 @@ fn operation(
             }
         }
     };
-    flows(args, &expected, &format!("the arguments of {op:?}"))?;
-    flows(&gives, results, &format!("the results of {op:?}"))
+    flows(args, &expected, format_args!("the arguments of {op:?}"))?;
+    flows(&gives, results, format_args!("the results of {op:?}"))
 }
 
 /// The parameters and results of a callee, unless it is a closure.
