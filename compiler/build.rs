@@ -26,8 +26,8 @@ fn build_runtime() -> Result<(), Box<dyn Error>> {
     for variable in ["RUSTC_WORKSPACE_WRAPPER", "RUSTFLAGS", "CARGO_BUILD_TARGET"] {
         cargo.env_remove(variable);
     }
-    // Compaction counts bits, which every x86-64 processor since 2008 does in one instruction.
-    cargo.env("CARGO_ENCODED_RUSTFLAGS", "-Ctarget-feature=+popcnt");
+    // Executables run on any x86-64 processor, whatever the compiler itself is built for.
+    cargo.env("CARGO_ENCODED_RUSTFLAGS", "-Ctarget-cpu=x86-64");
     if !cargo.status()?.success() {
         return Err("the runtime library failed to build".into());
     }

@@ -34,8 +34,12 @@ fn main() -> ExitCode {
         let name = path.strip_prefix(root).unwrap().with_extension("");
         let ways =
             [("O2", Way::Compiled("-O2")), ("O0", Way::Compiled("-O0")), ("eval", Way::Reference)];
-        // A case that is about size is for the optimised executable alone.
-        let count = if case.beside("memory").is_some() { 1 } else { ways.len() };
+        let count = match () {
+            // A case that is about size is for the optimised executable alone.
+            () if case.beside("memory").is_some() => 1,
+            () if case.beside("compiled").is_some() => 2,
+            () => ways.len(),
+        };
         for (label, way) in ways.into_iter().take(count) {
             let case = case.clone();
             trials.push(Trial::test(format!("{}::{label}", name.display()), move || case.run(way)));

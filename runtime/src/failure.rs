@@ -13,7 +13,7 @@ pub struct StandardError;
 impl StandardError {
     pub fn write_bytes(bytes: &[u8]) {
         // There is nowhere left to report a failure.
-        let _ = streams::write_all(libc::STDERR_FILENO, bytes);
+        let _ = streams::write_unbuffered(libc::STDERR_FILENO, bytes);
     }
 }
 
@@ -42,16 +42,30 @@ fn begin_failure() {
     StandardError::write_bytes(b"Runtime error: ");
 }
 
+/// A C function may end the program, or copy it with its buffers.
+pub fn initialise() {
+    // SAFETY: the function can be called whenever C code runs.
+    unsafe {
+        libc::atexit(flush_or_fail);
+        libc::pthread_atfork(Some(flush_or_fail), None, None);
+    }
+}
+
 pub fn exit(status: i32) -> ! {
+    flush_or_fail();
+    terminate(status)
+}
+
+/// This may run within `exit`, which glibc allows to be called again.
+extern "C" fn flush_or_fail() {
     if let Err(error) = streams::flush_all() {
         fail(format_args!("cannot write the program's output: {error}"));
     }
-    terminate(status)
 }
 
 pub fn terminate(status: i32) -> ! {
     statistics::report();
-    // SAFETY: `exit` has no preconditions. It also flushes what C functions have printed.
+    // SAFETY: `exit` has no preconditions.
     unsafe { libc::exit(status) }
 }
 

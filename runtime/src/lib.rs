@@ -26,5 +26,7 @@ mod object;
 mod segments;
 mod services;
 mod settings;
+mod signals;
 mod start;
 mod statistics;
+mod system;

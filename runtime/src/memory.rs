@@ -1,16 +1,19 @@
 //! Address space, and the one budget that the heap, the stacks and `malloc` share.
 
 use core::alloc::{GlobalAlloc, Layout};
-use core::ffi::CStr;
+
+use effc_abi::spare_memory;
 
 use crate::failure::fail;
 use crate::global::Global;
-use crate::settings;
+use crate::{settings, system};
 
 pub const PAGE: usize = 4096;
 const HUGE_PAGE: usize = 2 << 20;
 /// Below this the machine is not asked what it has free, which keeps start-up quick.
-const TRIVIAL_USE: usize = 32 << 20;
+const TRIVIAL_USE: usize = 16 << 20;
+/// The most that is committed on one answer from it.
+const LARGEST_APPROVAL: usize = 32 << 20;
 
 static LIMIT: Global<Option<usize>> = Global::new(None);
 static COMMITTED: Global<usize> = Global::new(0);
@@ -35,41 +38,20 @@ pub fn peak() -> usize {
 pub fn headroom() -> usize {
     match LIMIT.get() {
         Some(limit) => limit.saturating_sub(COMMITTED.get()),
-        None if COMMITTED.get() < TRIVIAL_USE / 2 => usize::MAX / 4,
+        None if COMMITTED.get() < TRIVIAL_USE => usize::MAX / 4,
         None => machine_headroom(),
     }
 }
 
-/// What can be had without swapping or being killed, leaving an eighth of the memory to others.
 fn machine_headroom() -> usize {
-    let total = physical_memory();
-    let available =
-        read_number(c"/proc/meminfo", b"MemAvailable:").map(|kilobytes| kilobytes << 10);
-    let available = available.unwrap_or(total.saturating_sub(COMMITTED.get()));
-    let container = read_number(c"/sys/fs/cgroup/memory.max", b"")
-        .or_else(|| read_number(c"/sys/fs/cgroup/memory/memory.limit_in_bytes", b""))
-        .map_or(usize::MAX, |limit| (limit - limit / 8).saturating_sub(COMMITTED.get()));
-    available.saturating_sub((total / 8).min(available / 2).max(total / 16)).min(container)
+    // Without `/proc`, the size of the machine is all that is known.
+    let unused = (physical_memory() / 16 * 15).saturating_sub(COMMITTED.get());
+    spare_memory(system::read_start, COMMITTED.get()).min(unused)
 }
 
 fn physical_memory() -> usize {
     // SAFETY: `sysconf` has no preconditions.
     (unsafe { libc::sysconf(libc::_SC_PHYS_PAGES) }).max(1) as usize * PAGE
-}
-
-/// The first number after `label` in the start of a small file.
-fn read_number(path: &CStr, label: &[u8]) -> Option<usize> {
-    let mut buffer = [0_u8; 256];
-    // SAFETY: the path is a C string, and the buffer is as long as `read` is told.
-    let length = unsafe {
-        let file = libc::open(path.as_ptr(), libc::O_RDONLY | libc::O_CLOEXEC);
-        let length = libc::read(file, buffer.as_mut_ptr().cast(), buffer.len());
-        libc::close(file);
-        usize::try_from(length).ok()?
-    };
-    let line =
-        buffer[..length].split(|&byte| byte == b'\n').find_map(|line| line.strip_prefix(label))?;
-    effc_abi::parse_size(line.trim_ascii_start().split(|byte| !byte.is_ascii_digit()).next()?)
 }
 
 fn try_charge(bytes: usize) -> bool {
@@ -79,10 +61,11 @@ fn try_charge(bytes: usize) -> bool {
         if bytes > room {
             return false;
         }
-        APPROVED.set(wanted + (room - bytes).min(TRIVIAL_USE));
+        APPROVED.set(wanted + (room - bytes).min(LARGEST_APPROVAL));
     }
-    COMMITTED.set(wanted);
-    PEAK.set(PEAK.get().max(wanted));
+    // Asking the machine may itself have grown the stack.
+    COMMITTED.set(COMMITTED.get() + bytes);
+    PEAK.set(PEAK.get().max(COMMITTED.get()));
     true
 }
 

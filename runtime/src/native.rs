@@ -7,7 +7,6 @@ use core::arch::global_asm;
 
 use effc_abi::{POINTER_TAG, State, WORD, field};
 
-use crate::failure::fail;
 use crate::global::Global;
 use crate::memory::{self, PAGE, Region};
 
@@ -79,7 +78,6 @@ pub fn run(entry: extern "C" fn(usize)) {
         }
         stack.set(region);
     }
-    catch_signals();
     // SAFETY: the top of the stack is mapped and aligned, and `entry` follows the C convention.
     unsafe { eff_switch_stack(root_base(), entry, CALLS.get().end()) }
 }
@@ -107,35 +105,13 @@ pub fn release_unused(root_top: usize) {
     }
 }
 
-fn catch_signals() {
-    const SIZE: usize = 128 << 10;
-    static SIGNAL_STACK: Global<[u8; SIZE]> = Global::new([0; SIZE]);
-    // SAFETY: the structures are initialised as `sigaction` and `sigaltstack` require, and the
-    // handler has the signature that `SA_SIGINFO` selects.
-    unsafe {
-        let stack =
-            libc::stack_t { ss_sp: SIGNAL_STACK.as_ptr().cast(), ss_flags: 0, ss_size: SIZE };
-        libc::sigaltstack(&stack, core::ptr::null_mut());
-        let mut action: libc::sigaction = core::mem::zeroed();
-        action.sa_sigaction = on_fault as *const () as usize;
-        action.sa_flags = libc::SA_SIGINFO | libc::SA_ONSTACK;
-        libc::sigaction(libc::SIGSEGV, &action, core::ptr::null_mut());
-        // These two become errors from `write`.
-        libc::signal(libc::SIGPIPE, libc::SIG_IGN);
-        libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
-    }
-}
-
-extern "C" fn on_fault(_: i32, info: *mut libc::siginfo_t, _: *mut libc::c_void) {
-    // SAFETY: the kernel passes a valid `siginfo_t`, and `errno` is always there.
-    let (address, errno) = unsafe { ((*info).si_addr() as usize, *libc::__errno_location()) };
+/// Makes a stack usable as far as the address of a fault. Says whether it is in either stack.
+pub fn extend_stack_to(address: usize) -> bool {
     let (calls, roots) = (CALLS.get(), ROOTS.get());
     let (stack, depth) = match () {
         () if calls.contains(address) => (&CALLS, calls.end() - address),
         () if roots.contains(address) => (&ROOTS, address - roots.start),
-        () => fail(format_args!(
-            "invalid memory access at {address:#x}, in a C function or through a fault in effc"
-        )),
+        () => return false,
     };
     let mut region = stack.get();
     let wanted = (depth + MARGIN).min(region.size - GUARD);
@@ -143,6 +119,12 @@ extern "C" fn on_fault(_: i32, info: *mut libc::siginfo_t, _: *mut libc::c_void)
         memory::exhausted("stack overflow: the recursion has used all the memory");
     }
     stack.set(region);
-    // SAFETY: as above.
-    unsafe { *libc::__errno_location() = errno };
+    true
+}
+
+/// How far the kernel's frame for a signal might reach, if that is past the usable stack.
+pub fn signal_frame_end(context: &libc::ucontext_t) -> Option<usize> {
+    let calls = CALLS.get();
+    let end = (context.uc_mcontext.gregs[libc::REG_RSP as usize] as usize).wrapping_sub(MARGIN / 2);
+    (calls.contains(end) && calls.end() - end > calls.committed).then_some(end)
 }

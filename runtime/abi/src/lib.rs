@@ -29,6 +29,10 @@
 
 #![no_std]
 
+mod spare;
+
+pub use spare::spare_memory;
+
 pub const WORD: usize = 8;
 pub const POINTER_TAG: usize = 1;
 pub const MAX_INT: i64 = i64::MAX >> 1;

@@ -1,6 +1,7 @@
 //! What the standard library and derived code ask of the runtime.
 
 mod big;
+mod c_output;
 pub mod process;
 pub mod streams;
 mod strings;

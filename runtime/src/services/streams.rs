@@ -1,32 +1,37 @@
 //! Buffered files, and the three standard streams.
 //!
-//! Standard output is flushed before input is read, before anything goes to standard error, and at
-//! exit; on a terminal, also after each line. A failure to write it ends the program, and quietly
-//! if the reader has gone. Any other failure is recorded for the library to perform as an effect.
+//! Standard output is flushed before input is read, before anything goes to standard error, before
+//! a C function runs, and at exit; on a terminal, also after each line. C's own buffer is flushed
+//! before this one is added to, so at most one of them holds anything.
+//!
+//! A failure to write standard output ends the program, and quietly if the reader has gone. So does
+//! the loss of the reader of standard error. Any other failure of a file is recorded for the library
+//! to perform as an effect.
 
 use alloc::vec::Vec;
 use core::ffi::{CStr, c_int};
-use core::fmt;
+use core::sync::atomic::{AtomicBool, Ordering};
 
+use super::c_output;
 use super::process::c_string;
 use crate::failure::{self, fail};
 use crate::global::Global;
 use crate::heap::allocate_string;
 use crate::object::{Int, Object};
+use crate::system::{self, Errno, FileId, retry, uninterrupted};
 
 const BUFFER_SIZE: usize = 64 << 10;
 const STANDARD_INPUT: i64 = 0;
 const STANDARD_OUTPUT: i64 = 1;
 const STANDARD_ERROR: i64 = 2;
 
-#[derive(Clone, Copy)]
-pub struct Errno(c_int);
-
 struct Stream {
     /// Never reused, so that a closed channel stays closed.
     number: i64,
     descriptor: c_int,
     writes: bool,
+    /// The regular file that a channel writes to.
+    file: Option<FileId>,
     by_line: bool,
     buffer: Vec<u8>,
     /// How much of the buffer has been read.
@@ -36,6 +41,8 @@ struct Stream {
 static STREAMS: Global<Vec<Stream>> = Global::new(Vec::new());
 static NEXT_NUMBER: Global<i64> = Global::new(0);
 static LAST_ERROR: Global<Option<Errno>> = Global::new(None);
+/// Whether a `SIGPIPE` is the runtime's own doing, which it then hears of from `write`.
+static IS_WRITING: AtomicBool = AtomicBool::new(false);
 
 fn streams() -> &'static mut Vec<Stream> {
     // SAFETY: no caller keeps the result across a call that takes it again, but for a failure,
@@ -54,7 +61,16 @@ fn add(descriptor: c_int, writes: bool) -> i64 {
     NEXT_NUMBER.set(number + 1);
     // SAFETY: `isatty` has no preconditions.
     let by_line = number == STANDARD_OUTPUT && unsafe { libc::isatty(descriptor) } == 1;
-    streams().push(Stream { number, descriptor, writes, by_line, buffer: Vec::new(), consumed: 0 });
+    let file = if writes && number > STANDARD_ERROR { FileId::of(descriptor) } else { None };
+    streams().push(Stream {
+        number,
+        descriptor,
+        writes,
+        file,
+        by_line,
+        buffer: Vec::new(),
+        consumed: 0,
+    });
     number
 }
 
@@ -66,47 +82,15 @@ fn find(number: i64) -> Result<&'static mut Stream, Errno> {
     position(number).map(|index| &mut streams()[index])
 }
 
-impl Errno {
-    fn last() -> Self {
-        // SAFETY: `errno` is always there.
-        Self(unsafe { *libc::__errno_location() })
-    }
-
-    fn text(self) -> &'static [u8] {
-        // SAFETY: `strerror` gives a C string, which is used before it is called again.
-        unsafe { CStr::from_ptr(libc::strerror(self.0)) }.to_bytes()
-    }
+pub fn write_unbuffered(descriptor: c_int, bytes: &[u8]) -> Result<(), Errno> {
+    writing(|| system::write_all(descriptor, bytes))
 }
 
-impl fmt::Display for Errno {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.text().escape_ascii().fmt(f)
-    }
-}
-
-/// Repeats a system call on a descriptor until it is neither interrupted nor told to wait.
-fn retry(descriptor: c_int, events: i16, mut call: impl FnMut() -> isize) -> Result<usize, Errno> {
-    loop {
-        match usize::try_from(call()).map_err(|_| Errno::last()) {
-            Err(Errno(libc::EINTR)) => {}
-            Err(Errno(libc::EAGAIN)) => {
-                // SAFETY: the pointer is to one `pollfd`.
-                unsafe {
-                    libc::poll(&mut libc::pollfd { fd: descriptor, events, revents: 0 }, 1, -1)
-                };
-            }
-            result => return result,
-        }
-    }
-}
-
-pub fn write_all(descriptor: c_int, mut bytes: &[u8]) -> Result<(), Errno> {
-    while !bytes.is_empty() {
-        // SAFETY: the pointer and length are those of a slice.
-        let write = || unsafe { libc::write(descriptor, bytes.as_ptr().cast(), bytes.len()) };
-        bytes = &bytes[retry(descriptor, libc::POLLOUT, write)?..];
-    }
-    Ok(())
+fn writing(write: impl FnOnce() -> Result<(), Errno>) -> Result<(), Errno> {
+    IS_WRITING.store(true, Ordering::SeqCst);
+    let result = write();
+    IS_WRITING.store(false, Ordering::SeqCst);
+    result
 }
 
 impl Stream {
@@ -114,7 +98,7 @@ impl Stream {
         if !self.writes {
             return Ok(());
         }
-        let result = write_all(self.descriptor, &self.buffer);
+        let result = write_unbuffered(self.descriptor, &self.buffer);
         self.buffer.clear();
         result
     }
@@ -124,7 +108,7 @@ impl Stream {
             self.flush()?;
         }
         if bytes.len() > BUFFER_SIZE {
-            return write_all(self.descriptor, bytes);
+            return write_unbuffered(self.descriptor, bytes);
         }
         self.buffer.extend_from_slice(bytes);
         if self.by_line && bytes.contains(&b'\n') { self.flush() } else { Ok(()) }
@@ -168,7 +152,12 @@ fn take(number: i64, wanted: impl Fn(&[u8], usize) -> Option<usize>) -> Result<O
 }
 
 fn flush_output() {
-    check_output(find(STANDARD_OUTPUT).and_then(Stream::flush));
+    check_output(flush_c().and(find(STANDARD_OUTPUT).and_then(Stream::flush)));
+}
+
+#[inline(always)]
+fn flush_c() -> Result<(), Errno> {
+    if c_output::may_be_waiting() { writing(c_output::flush) } else { Ok(()) }
 }
 
 fn check_output(result: Result<(), Errno>) {
@@ -181,16 +170,32 @@ fn check_output(result: Result<(), Errno>) {
 
 /// Flushes every stream, and gives the first failure other than a closed pipe.
 pub fn flush_all() -> Result<(), Errno> {
-    let flush = |stream: &mut Stream| match stream.flush() {
+    let excuse = |result| match result {
         Err(Errno(libc::EPIPE)) => Ok(()),
         result => result,
     };
-    streams().iter_mut().map(flush).fold(Ok(()), Result::and)
+    streams().iter_mut().map(Stream::flush).map(excuse).fold(excuse(flush_c()), Result::and)
 }
 
 pub fn write_error(bytes: &[u8]) {
     flush_output();
-    failure::StandardError::write_bytes(bytes);
+    if let Err(Errno(libc::EPIPE)) = write_unbuffered(libc::STDERR_FILENO, bytes) {
+        end_unheard();
+    }
+}
+
+/// Called when some pipe has broken. C code seldom checks what it prints, and would go on for ever.
+pub fn end_if_c_is_unheard() {
+    if !IS_WRITING.load(Ordering::SeqCst)
+        && [libc::STDOUT_FILENO, libc::STDERR_FILENO].into_iter().any(system::has_lost_its_reader)
+    {
+        end_unheard();
+    }
+}
+
+/// The program is cut short, which is a failure if its output is still wanted.
+fn end_unheard() -> ! {
+    failure::exit((!system::has_lost_its_reader(libc::STDOUT_FILENO)).into())
 }
 
 fn record<T>(result: Result<T, Errno>) -> Option<T> {
@@ -207,10 +212,16 @@ fn finish(number: Int, result: Result<(), Errno>) -> Int {
     Int::UNIT
 }
 
-/// Runs a system call that takes a path.
-fn with_path(path: Object, call: impl FnOnce(&CStr) -> c_int) -> Result<c_int, Errno> {
-    let result = call(c_string(path).ok_or(Errno(libc::EINVAL))?);
-    if result < 0 { Err(Errno::last()) } else { Ok(result) }
+/// A handler may have abandoned a channel, whose buffer must not land on what is written later.
+fn flush_writers_of(path: &CStr) -> Result<(), Errno> {
+    let mut waiting =
+        streams().iter_mut().filter(|each| each.writes && !each.buffer.is_empty()).peekable();
+    let Some(file) = waiting.peek().and_then(|_| FileId::at(path)) else { return Ok(()) };
+    waiting.filter(|each| each.file == Some(file)).try_for_each(Stream::flush)
+}
+
+fn c_path<'a>(path: Object) -> Result<&'a CStr, Errno> {
+    c_string(path).ok_or(Errno(libc::EINVAL))
 }
 
 #[unsafe(no_mangle)]
@@ -222,10 +233,8 @@ pub unsafe extern "C" fn eff_open(path: Object, mode: Int) -> Int {
     };
     // The path may be another name for standard output.
     flush_output();
-    // SAFETY: the path is a C string.
-    let opened = with_path(path, |path| unsafe {
-        libc::open(path.as_ptr(), flags | libc::O_CLOEXEC, 0o666)
-    });
+    let opened = c_path(path)
+        .and_then(|path| flush_writers_of(path).and_then(|()| system::open(path, flags)));
     Int::new(record(opened).map_or(-1, |descriptor| add(descriptor, mode.value() != 0)))
 }
 
@@ -234,11 +243,9 @@ pub unsafe extern "C" fn eff_open(path: Object, mode: Int) -> Int {
 pub extern "C" fn eff_close(number: Int) -> Int {
     let Ok(index) = position(number.value()) else { return finish(number, Ok(())) };
     let mut result = streams()[index].flush();
-    if number.value() > STANDARD_ERROR
+    if number.value() > STANDARD_ERROR {
         // SAFETY: the descriptor belongs to the stream, which is gone.
-        && unsafe { libc::close(streams().remove(index).descriptor) } != 0
-    {
-        result = result.and(Err(Errno::last()));
+        result = result.and(unsafe { system::close(streams().remove(index).descriptor) });
     }
     finish(number, result)
 }
@@ -249,11 +256,17 @@ pub unsafe extern "C" fn eff_write(number: Int, text: Object) -> Int {
         write_error(text.bytes());
         return finish(number, Ok(()));
     }
+    if number.value() == STANDARD_OUTPUT {
+        check_output(flush_c());
+    }
     finish(number, find(number.value()).and_then(|stream| stream.write(text.bytes())))
 }
 
 #[unsafe(no_mangle)]
 pub extern "C" fn eff_flush(number: Int) -> Int {
+    if number.value() == STANDARD_OUTPUT {
+        flush_output();
+    }
     finish(number, find(number.value()).and_then(Stream::flush))
 }
 
@@ -278,13 +291,14 @@ pub extern "C" fn eff_read_line(number: Int) -> Object {
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn eff_file_exists(path: Object) -> Int {
     // SAFETY: the path is a C string.
-    with_path(path, |path| unsafe { libc::access(path.as_ptr(), libc::F_OK) }).is_ok().into()
+    let access = |path: &CStr| uninterrupted(|| unsafe { libc::access(path.as_ptr(), libc::F_OK) });
+    c_path(path).and_then(access).is_ok().into()
 }
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn eff_remove_file(path: Object) -> Int {
     // SAFETY: the path is a C string.
-    record(with_path(path, |path| unsafe { libc::unlink(path.as_ptr()) }));
+    record(c_path(path).and_then(|path| uninterrupted(|| unsafe { libc::unlink(path.as_ptr()) })));
     Int::UNIT
 }
 
@@ -298,10 +312,11 @@ pub extern "C" fn eff_last_error(_: Int) -> Object {
     allocate_string(LAST_ERROR.get().map_or(&[], Errno::text))
 }
 
-/// Called before a C function that may print, so that its output comes in order.
+/// Called before a C function, which may print, so that its output comes in order.
 #[unsafe(no_mangle)]
 pub extern "C" fn eff_before_c() {
     if !streams()[STANDARD_OUTPUT as usize].buffer.is_empty() {
         flush_output();
     }
+    c_output::expect();
 }
