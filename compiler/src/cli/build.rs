@@ -1,11 +1,8 @@
 //! `effc build` and `effc run`.
 
 use std::fs;
-use std::io::Write;
 use std::os::fd::AsRawFd;
-use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::os::unix::process::CommandExt;
-use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
 
 use effc::passes::{PassOptions, Runner};
@@ -15,6 +12,7 @@ use effc::text::reason;
 use rustix::process::{Resource, getrlimit};
 
 use super::arguments::{Build, Code, Input, Run};
+use super::output::Output;
 use super::report::{self, Stop};
 use super::scratch::Scratch;
 use super::{check, link};
@@ -25,13 +23,12 @@ pub fn build(arguments: &Build) -> Result<ExitCode, Stop> {
     if code.emit.is_some() && output.is_none() {
         return report::to_stdout(&compiled.files.concat()).map(|()| ExitCode::SUCCESS);
     }
-    let path = output.clone().unwrap_or_else(|| default_output(&input.file));
     let inputs = sources
         .iter()
         .filter(|(_, file)| !file.is_library)
         .map(|(_, file)| &file.path)
         .chain(&code.link.objects);
-    refuse_to_overwrite(&path, output.is_some(), inputs)?;
+    let output = Output::choose(output.as_deref(), &input.file, inputs)?;
     let scratch = scratch()?;
     let (bytes, mode) = match code.emit {
         Some(_) => (compiled.files.concat(), 0o666),
@@ -44,9 +41,7 @@ pub fn build(arguments: &Build) -> Result<ExitCode, Stop> {
     if scratch.is_interrupted() {
         return Err(Stop::message("interrupted"));
     }
-    replace(&path, &bytes, mode).map_err(|error| {
-        Stop::message(format!("cannot write `{}`: {}", path.display(), reason(&error)))
-    })?;
+    output.write(&bytes, mode)?;
     Ok(ExitCode::SUCCESS)
 }
 
@@ -107,61 +102,4 @@ fn compile(input: &Input, code: &Code) -> Result<(Compiled, Sources), Stop> {
     }
     let compiled = compiled.map_err(|failure| report::failure(failure, &checker.sources))?;
     Ok((compiled, checker.sources))
-}
-
-fn default_output(source: &Path) -> PathBuf {
-    let stem = source.file_stem().filter(|_| source.extension().is_some());
-    stem.map_or_else(|| "a.out".into(), PathBuf::from)
-}
-
-/// The output is never one of the inputs, by any name; and unless it was asked for by name, it
-/// replaces nothing but an executable.
-fn refuse_to_overwrite<'a>(
-    path: &Path,
-    is_explicit: bool,
-    mut inputs: impl Iterator<Item = &'a PathBuf>,
-) -> Result<(), Stop> {
-    let Ok(existing) = fs::metadata(path) else { return Ok(()) };
-    let is_same = |input: &PathBuf| {
-        fs::metadata(input)
-            .is_ok_and(|other| (other.dev(), other.ino()) == (existing.dev(), existing.ino()))
-    };
-    let is_executable = || {
-        let mut magic = [0; 4];
-        existing.is_file()
-            && fs::File::open(path)
-                .and_then(|mut file| std::io::Read::read_exact(&mut file, &mut magic))
-                .is_ok()
-            && magic == *b"\x7fELF"
-    };
-    let problem = match () {
-        () if inputs.any(is_same) => "is one of the program's own files",
-        () if existing.is_dir() => "is a folder",
-        () if path.extension().is_some_and(|extension| extension == "eff") => {
-            "is an Eff source file"
-        }
-        () if !is_explicit && !is_executable() => "already exists, and is not an executable",
-        () => return Ok(()),
-    };
-    Err(Stop::message(format!(
-        "the output `{}` {problem}; choose another with `-o`",
-        path.display()
-    )))
-}
-
-/// Writes beside the file and renames, so that it is never seen half written. A device is written to.
-fn replace(path: &Path, bytes: &[u8], mode: u32) -> std::io::Result<()> {
-    if fs::metadata(path).is_ok_and(|existing| !existing.is_file()) {
-        return fs::write(path, bytes);
-    }
-    let path = path.canonicalize().unwrap_or_else(|_| path.into());
-    let folder =
-        path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    fs::metadata(folder)?;
-    let mut file = tempfile::Builder::new()
-        .prefix(".effc-")
-        .permissions(fs::Permissions::from_mode(mode))
-        .tempfile_in(folder)?;
-    file.as_file_mut().write_all(bytes)?;
-    file.persist(&path).map(drop).map_err(|error| error.error)
 }

@@ -2,9 +2,10 @@
 
 use std::collections::{BTreeMap, VecDeque};
 use std::ffi::{OsStr, OsString};
-use std::fs::{self, File, OpenOptions};
+use std::fs::{self, File, Metadata, OpenOptions};
 use std::io::{self, BufRead, BufReader, BufWriter, IsTerminal, Write};
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
+use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -15,6 +16,7 @@ use rustix::io::Errno;
 use rustix::time::{ClockId, clock_gettime};
 
 use super::memory_limit::MemoryLimit;
+use super::standard;
 
 pub struct System {
     arguments: Vec<Vec<u8>>,
@@ -23,8 +25,10 @@ pub struct System {
     /// Stands in for standard input.
     pub keyboard: Option<Keyboard>,
     memory: MemoryLimit,
-    output: BufWriter<io::Stdout>,
+    output: BufWriter<standard::Writer<io::Stdout>>,
     is_terminal: bool,
+    /// Standard error is a pipe that has closed, which ends the program.
+    is_unheard: bool,
     readers: BTreeMap<i64, BufReader<File>>,
     writers: BTreeMap<i64, BufWriter<File>>,
     next_stream: i64,
@@ -77,8 +81,9 @@ impl System {
             interrupted: Arc::default(),
             keyboard: None,
             memory: MemoryLimit::new()?,
-            output: BufWriter::new(io::stdout()),
+            output: BufWriter::new(standard::output()),
             is_terminal: io::stdout().is_terminal(),
+            is_unheard: false,
             readers: BTreeMap::new(),
             writers: BTreeMap::new(),
             next_stream: 3,
@@ -91,6 +96,20 @@ impl System {
             self.memory = MemoryLimit::new()?;
         }
         Ok(())
+    }
+
+    /// A handler may have abandoned a channel, whose buffer must not land on what is written later.
+    fn flush_writers_of(&mut self, path: &Path) -> io::Result<()> {
+        let identity = |file: io::Result<Metadata>| {
+            file.ok().filter(Metadata::is_file).map(|file| (file.dev(), file.ino()))
+        };
+        let Some(file) = identity(path.metadata()) else { return Ok(()) };
+        self.writers
+            .values_mut()
+            .filter(|each| {
+                !each.buffer().is_empty() && identity(each.get_ref().metadata()) == Some(file)
+            })
+            .try_for_each(Write::flush)
     }
 
     /// A reader that has gone is not an error.
@@ -128,6 +147,9 @@ impl Host for System {
         if self.interrupted.swap(false, Ordering::SeqCst) {
             return Err(Stop::Interrupted);
         }
+        if self.is_unheard {
+            return Err(Stop::Exit((!standard::output().has_lost_its_reader()).into()));
+        }
         if self.memory.allows(0) {
             Ok(())
         } else {
@@ -163,6 +185,7 @@ impl Host for System {
     fn open(&mut self, name: &[u8], mode: OpenMode) -> io::Result<i64> {
         // The path may be another name for standard output. A failure shows at the next write.
         let _ = self.output.flush();
+        self.flush_writers_of(path(name)?)?;
         let writes = mode != OpenMode::Read;
         let mut options = OpenOptions::new();
         options
@@ -201,7 +224,10 @@ impl Host for System {
             1 => self.output.write_all(bytes),
             2 => {
                 let _ = self.output.flush();
-                io::stderr().write_all(bytes).or(Ok(()))
+                let written = standard::error().write_all(bytes);
+                self.is_unheard |=
+                    written.is_err_and(|error| error.kind() == io::ErrorKind::BrokenPipe);
+                Ok(())
             }
             _ => self.writers.get_mut(&stream).ok_or(Errno::BADF)?.write_all(bytes),
         }
@@ -223,7 +249,7 @@ impl Host for System {
             return keyboard.read(most);
         }
         // What arrives after an interruption is not for this program, so it stays unread.
-        let mut input = io::stdin().lock();
+        let mut input = standard::input();
         let has_ended = input.fill_buf()?.is_empty();
         if self.interrupted.swap(false, Ordering::SeqCst) {
             return Err(io::ErrorKind::Interrupted.into());

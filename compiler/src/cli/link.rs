@@ -1,10 +1,10 @@
 //! Links objects with the embedded runtime, using the system's C compiler.
 
 use std::ffi::OsString;
-use std::fs;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
+use std::{env, fs};
 
 use effc::diagnostic::Diagnostic;
 use effc::pipeline::{Compiled, LINK_FLAGS};
@@ -34,7 +34,7 @@ pub fn link(
     written.and_then(|()| fs::write(&runtime, RUNTIME)).map_err(|error| {
         Stop::message(format!("cannot write to `{}`: {}", scratch.path().display(), reason(&error)))
     })?;
-    let mut command = linker()?;
+    let mut command = linker(scratch)?;
     command.args(LINK_FLAGS[0]).arg("-o").arg(&executable).args(&objects);
     for path in &options.objects {
         command.arg(absolute(
@@ -72,21 +72,29 @@ pub fn link(
     Err(explain_failure(&String::from_utf8_lossy(&output.stderr), compiled, sources))
 }
 
-fn linker() -> Result<Command, Stop> {
+/// `cc`, or the command in `CC`.
+fn linker(scratch: &Scratch) -> Result<Command, Stop> {
     let target = env!("EFFC_TARGET");
     let mut build = cc::Build::new();
+    // The crate obeys many variables that are meant for Cargo's builds, so it is shown only these.
+    let shown = ["CC", "PATH"].into_iter().filter_map(|name| Some((name, env::var_os(name)?)));
     build
+        .set_envs_snapshot(shown)
         .target(target)
         .host(target)
         .opt_level(0)
         .debug(false)
         .no_default_flags(true)
         .warnings(false);
-    build.cargo_metadata(false).cargo_warnings(false).cargo_output(false).out_dir("/nonexistent");
+    build.cargo_metadata(false).cargo_warnings(false).cargo_output(false).out_dir(scratch.path());
     let compiler = build
         .try_get_compiler()
         .map_err(|_| Stop::message(format!("linking needs a C compiler: {INSTALL}")))?;
-    Ok(compiler.to_command())
+    // The linker itself gets the whole environment.
+    let found = compiler.to_command();
+    let mut command = Command::new(found.get_program());
+    command.args(found.get_args());
+    Ok(command)
 }
 
 /// So that no name can be taken for an option or a response file.

@@ -10,20 +10,32 @@ mod host;
 mod link;
 mod lsp;
 mod memory_limit;
+mod output;
 mod repl;
 mod report;
 mod scratch;
+mod standard;
+mod status;
 
 use std::process::ExitCode;
+use std::sync::Arc;
 
 use clap::Parser;
+use signal_hook::consts::SIGXFSZ;
 
 use arguments::{Arguments, Command};
 use report::Stop;
 
 pub fn main() -> ExitCode {
-    let command = Arguments::parse().command;
-    std::panic::set_hook(Box::new(|panic| report::fault(&panic.to_string())));
+    let command = match Arguments::try_parse() {
+        Ok(arguments) => arguments.command,
+        Err(usage) => return report::usage(&usage).unwrap_or_else(Stop::finish),
+    };
+    std::panic::set_hook(Box::new(|panic| report::fault(&format!("{panic}\n`-O0` may avoid it."))));
+    // Once this is caught, passing `ulimit -f` is an error from `write`, as in an executable.
+    if !status::ignores(SIGXFSZ) {
+        let _ = signal_hook::flag::register(SIGXFSZ, Arc::new(false.into()));
+    }
     // The passes recurse on trees, to a depth that `effc::limits` bounds. Under a limit on address
     // space, a smaller stack still serves all but extreme programs.
     let sizes = (0..8).map(|halvings| effc::limits::COMPILER_STACK_BYTES >> halvings);

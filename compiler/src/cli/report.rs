@@ -9,6 +9,8 @@ use effc::pipeline::Failure;
 use effc::source::Sources;
 use effc::text::reason;
 
+use super::standard;
+
 /// Why a command did not finish.
 pub enum Stop {
     /// The program has errors, which have been shown.
@@ -53,20 +55,36 @@ pub fn failure(failure: Failure, sources: &Sources) -> Stop {
     }
 }
 
+/// The description says where the compiler went wrong, and how to avoid that.
 pub fn fault(description: &str) {
+    let version = env!("CARGO_PKG_VERSION");
     to_stderr(&format!(
-        "Internal error: {description}\nThis is a fault in effc, not in your program. `-O0` may avoid it.\n"
+        "Internal error: {}\nThis is a fault in effc {version}, not in your program. \
+         Please report it, with the program and this message.\n",
+        description.trim_end()
     ));
+}
+
+/// Shows the help or the version that was asked for, or what is wrong with the arguments.
+pub fn usage(usage: &clap::Error) -> Result<ExitCode, Stop> {
+    match usage.use_stderr() {
+        // On a terminal, `clap` adds colour.
+        true if io::stderr().is_terminal() => usage.exit(),
+        false if io::stdout().is_terminal() => usage.exit(),
+        true => to_stderr(&usage.to_string()),
+        false => to_stdout(usage.to_string().as_bytes())?,
+    }
+    Ok(ExitCode::from(usage.exit_code() as u8))
 }
 
 pub fn to_stderr(text: &str) {
     // There is nowhere left to report a failure.
-    let _ = io::stderr().write_all(text.as_bytes());
+    let _ = standard::error().write_all(text.as_bytes());
 }
 
 /// A reader that has gone is not an error.
 pub fn to_stdout(bytes: &[u8]) -> Result<(), Stop> {
-    match io::stdout().write_all(bytes).and_then(|()| io::stdout().flush()) {
+    match standard::output().write_all(bytes) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             Err(Stop::message(format!("cannot write to standard output: {}", reason(&error))))
         }

@@ -9,6 +9,8 @@ use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
 use signal_hook::{flag, low_level};
 use tempfile::TempDir;
 
+use super::status::ignores;
+
 /// A folder. While it exists, a signal that would end the process waits for it to be removed.
 /// It exists only for the link, which takes moments.
 pub struct Scratch {
@@ -40,7 +42,8 @@ struct DeferredSignals {
 impl DeferredSignals {
     fn new() -> io::Result<Self> {
         let signals = Self { received: Arc::default(), is_over: Arc::default() };
-        for signal in [SIGHUP, SIGINT, SIGQUIT, SIGTERM] {
+        for signal in [SIGHUP, SIGINT, SIGQUIT, SIGTERM].into_iter().filter(|&each| !ignores(each))
+        {
             flag::register_conditional_default(signal, signals.is_over.clone())?;
             flag::register_usize(signal, signals.received.clone(), signal as usize)?;
         }

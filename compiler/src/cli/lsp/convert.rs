@@ -53,13 +53,16 @@ pub fn diagnostic(workspace: &Workspace, text: &str, problem: Problem) -> Diagno
     }
 }
 
-pub fn hover(text: &str, hover: editor::Hover) -> Hover {
-    // Editors know how to colour OCaml, and not Eff.
-    let mut value = format!("```ocaml\n{}\n```", hover.signature);
+pub fn hover(text: &str, hover: editor::Hover, kind: MarkupKind) -> Hover {
+    let mut value = match kind {
+        // Editors know how to colour OCaml, and not Eff.
+        MarkupKind::Markdown => format!("```ocaml\n{}\n```", hover.signature),
+        MarkupKind::PlainText => hover.signature,
+    };
     if let Some(documentation) = hover.documentation {
         value += &format!("\n\n{documentation}");
     }
-    let contents = HoverContents::Markup(MarkupContent { kind: MarkupKind::Markdown, value });
+    let contents = HoverContents::Markup(MarkupContent { kind, value });
     Hover { contents, range: Some(range(text, &hover.range)) }
 }
 

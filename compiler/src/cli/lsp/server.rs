@@ -7,7 +7,7 @@ use effc::editor::{Document, Problem};
 use effc::source;
 use lsp_server::{ErrorCode, Notification};
 use lsp_types::{
-    CompletionOptions, InitializeResult, OneOf, ServerCapabilities, ServerInfo,
+    CompletionOptions, InitializeResult, MarkupKind, OneOf, ServerCapabilities, ServerInfo,
     TextDocumentSyncKind, TextDocumentSyncOptions,
 };
 use serde_json::{Value, json};
@@ -20,6 +20,7 @@ use crate::cli::check;
 pub struct Server<'a> {
     language: &'a Language,
     phase: Phase,
+    hover_format: MarkupKind,
     workspace: Workspace,
     /// The URIs whose diagnostics may have changed, most urgent first.
     stale: VecDeque<String>,
@@ -37,7 +38,13 @@ pub struct Refusal(pub ErrorCode, pub String);
 impl<'a> Server<'a> {
     pub fn new(language: &'a Language) -> Self {
         let (workspace, stale) = (Workspace::default(), VecDeque::new());
-        Self { language, phase: Phase::Starting, workspace, stale }
+        Self {
+            language,
+            phase: Phase::Starting,
+            hover_format: MarkupKind::PlainText,
+            workspace,
+            stale,
+        }
     }
 
     pub fn is_shut_down(&self) -> bool {
@@ -49,6 +56,7 @@ impl<'a> Server<'a> {
         match (self.phase, method) {
             (Phase::Starting, "initialize") => {
                 self.phase = Phase::Serving;
+                self.hover_format = hover_format(parameters);
                 Ok(json!(introduction()))
             }
             (Phase::Starting, _) => {
@@ -64,7 +72,12 @@ impl<'a> Server<'a> {
                 Ok(Value::Null)
             }
             (_, "textDocument/hover") => self.at_cursor(parameters, |document, offset| {
-                json!(document.hover(offset).map(|hover| convert::hover(document.text, hover)))
+                let format = self.hover_format.clone();
+                json!(document.hover(offset).map(|each| convert::hover(
+                    document.text,
+                    each,
+                    format
+                )))
             }),
             (_, "textDocument/definition") => self.at_cursor(parameters, |document, offset| {
                 let place = document.definition(offset);
@@ -141,8 +154,13 @@ impl<'a> Server<'a> {
         let uri = string(parameters, "/textDocument/uri")?;
         let position = serde_json::from_value(parameters["position"].clone())
             .map_err(|error| invalid(format!("`position` is wrong: {error}")))?;
-        let buffer = self.workspace.buffers.get(uri);
-        let buffer = buffer.ok_or_else(|| invalid(format!("`{uri}` is not open")))?;
+        let buffer = match self.workspace.buffers.get(uri) {
+            Some(open) => open,
+            None => &self
+                .workspace
+                .unopened(uri)
+                .map_err(|reason| invalid(format!("cannot read `{uri}`: {reason}")))?,
+        };
         let offset = convert::offset(&buffer.text, position);
         Ok(self.document(buffer).map_or(Value::Null, |document| answer(&document, offset)))
     }
@@ -183,6 +201,14 @@ fn introduction() -> InitializeResult {
         capabilities,
         server_info: Some(ServerInfo { name: "effc".into(), version }),
     }
+}
+
+/// The first format that the client lists and the protocol knows.
+fn hover_format(initialisation: &Value) -> MarkupKind {
+    let listed =
+        initialisation["capabilities"]["textDocument"]["hover"]["contentFormat"].as_array();
+    let known = |format: &Value| serde_json::from_value(format.clone()).ok();
+    listed.into_iter().flatten().find_map(known).unwrap_or(MarkupKind::PlainText)
 }
 
 fn changed_text(parameters: &Value) -> Result<&str, Refusal> {

@@ -2,7 +2,7 @@
 //!
 //! `lsp_server`'s own reader stops at the first message that it cannot decode; this one goes on.
 
-use std::io::{self, BufRead, Read};
+use std::io::{BufRead, Read};
 use std::sync::mpsc::{self, Receiver};
 
 use lsp_server::{ErrorCode, Message};
@@ -10,6 +10,7 @@ use serde_json::{Value, json};
 
 use super::server::Refusal;
 use crate::cli::report::{self, Stop};
+use crate::cli::standard;
 
 pub enum Incoming {
     Message(Message),
@@ -20,7 +21,7 @@ pub enum Incoming {
 pub fn listen() -> Result<Receiver<Incoming>, Stop> {
     let (sender, receiver) = mpsc::channel();
     let reader = std::thread::Builder::new().spawn(move || {
-        let mut input = io::stdin().lock();
+        let mut input = standard::input();
         while read_body(&mut input).is_some_and(|body| sender.send(decode(&body)).is_ok()) {}
     });
     reader.map(|_| receiver).map_err(|error| Stop::message(format!("cannot start: {error}")))

@@ -6,7 +6,7 @@ use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
 use effc::editor::Place;
-use effc::source::FileSystem;
+use effc::source::{self, FileSystem};
 use lsp_types::Uri;
 use tempfile::TempDir;
 
@@ -52,6 +52,16 @@ impl Buffer {
 }
 
 impl Workspace {
+    /// The text of a file that the client asks about without having opened it.
+    pub fn unopened(&self, uri: &str) -> Result<Buffer, String> {
+        let path = uri::to_path(uri);
+        // Reading a pipe or a device might never end.
+        if path.exists() && !path.is_file() {
+            return Err("it is not a file".into());
+        }
+        Ok(Buffer::new(uri, &source::decode(&self.read(&path)?)?, None))
+    }
+
     /// A URI at which the editor can show the place's file.
     pub fn uri_of(&self, place: &Place) -> Option<Uri> {
         if place.is_library {

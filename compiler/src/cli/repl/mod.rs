@@ -16,11 +16,11 @@ use effc::types::{Checker, Dialect};
 use signal_hook::consts::SIGINT;
 
 use super::arguments::Repl;
-use super::check;
 use super::disk::Disk;
 use super::eval::{report_stop, run_items};
 use super::host::{Keyboard, System};
 use super::report::{self, Stop};
+use super::{check, status};
 use phrases::Phrases;
 use terminal::Terminal;
 
@@ -32,8 +32,10 @@ const GREETING: &str = concat!(
 
 pub fn repl(arguments: &Repl) -> Result<ExitCode, Stop> {
     let mut system = System::new(["effc".into()]).map_err(Stop::Message)?;
-    signal_hook::flag::register(SIGINT, system.interrupted.clone())
-        .map_err(|error| Stop::message(format!("cannot catch Ctrl-C: {}", reason(&error))))?;
+    if !status::ignores(SIGINT) {
+        signal_hook::flag::register(SIGINT, system.interrupted.clone())
+            .map_err(|error| Stop::message(format!("cannot catch Ctrl-C: {}", reason(&error))))?;
+    }
     let is_interactive = io::stdin().is_terminal() && io::stdout().is_terminal();
     let terminal = is_interactive.then(Terminal::open).transpose()?;
     system.keyboard = is_interactive.then(|| Keyboard::new(terminal::ask));

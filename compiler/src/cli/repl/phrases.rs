@@ -10,6 +10,7 @@ use effc::{limits, source, syntax};
 
 use super::terminal::Terminal;
 use crate::cli::report::Stop;
+use crate::cli::standard;
 
 pub struct Phrases {
     /// `None` for piped input.
@@ -59,7 +60,7 @@ impl Phrases {
             }
             None => {
                 let mut bytes = Vec::new();
-                let mut input = io::stdin().lock().take(limits::SOURCE_BYTES as u64 + 1);
+                let mut input = standard::input().take(limits::SOURCE_BYTES as u64 + 1);
                 input.read_until(b'\n', &mut bytes)?;
                 source::decode(&bytes).map_err(io::Error::other)?
             }

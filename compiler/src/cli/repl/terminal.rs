@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::{env, fs, io};
 
+use rustix::io::ioctl_fionbio;
 use rustyline::error::ReadlineError;
 use rustyline::{Config, DefaultEditor};
 
@@ -32,6 +33,8 @@ impl Terminal {
 
     /// A line with its end, or nothing after Ctrl-D. Ctrl-C is the error `Interrupted`.
     pub fn read_line(&mut self, prompt: &str) -> io::Result<String> {
+        // The editor cannot wait on a terminal that another program has left non-blocking.
+        ioctl_fionbio(io::stdin(), false).and(ioctl_fionbio(io::stdout(), false))?;
         match self.editor.readline(prompt) {
             Ok(line) => Ok(line + "\n"),
             Err(ReadlineError::Eof) => Ok(String::new()),

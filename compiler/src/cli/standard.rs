@@ -1,0 +1,83 @@
+//! The standard streams. Whoever shares one may have made it non-blocking, so these wait until it
+//! is ready, where Rust's own would fail.
+//!
+//! Rust has put `/dev/null` in the place of any that was closed, so no file takes its number.
+
+use std::io::{self, BufRead, ErrorKind, Read, StdinLock, Write};
+use std::os::fd::AsFd;
+
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::io::Errno;
+
+pub fn input() -> Reader {
+    Reader(io::stdin().lock())
+}
+
+pub fn output() -> Writer<io::Stdout> {
+    Writer(io::stdout())
+}
+
+pub fn error() -> Writer<io::Stderr> {
+    Writer(io::stderr())
+}
+
+/// All readers share one buffer.
+pub struct Reader(StdinLock<'static>);
+
+/// Unbuffered.
+pub struct Writer<Stream>(Stream);
+
+impl BufRead for Reader {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        let fill = || self.0.fill_buf().map(<[u8]>::is_empty);
+        // On a terminal, asking again after the end would wait for more.
+        if retry(io::stdin(), PollFlags::IN, fill)? { Ok(&[]) } else { self.0.fill_buf() }
+    }
+
+    fn consume(&mut self, count: usize) {
+        self.0.consume(count);
+    }
+}
+
+impl Read for Reader {
+    fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
+        retry(io::stdin(), PollFlags::IN, || self.0.read(bytes))
+    }
+}
+
+impl<Stream: AsFd> Writer<Stream> {
+    pub fn has_lost_its_reader(&self) -> bool {
+        let mut stream = [PollFd::new(&self.0, PollFlags::empty())];
+        poll(&mut stream, Some(&Timespec::default())).is_ok()
+            && stream[0].revents().intersects(PollFlags::ERR | PollFlags::HUP)
+    }
+}
+
+impl<Stream: AsFd> Write for Writer<Stream> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        retry(&self.0, PollFlags::OUT, || Ok(rustix::io::write(&self.0, bytes)?))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// Repeats a call until it is neither interrupted nor told to wait.
+fn retry<T>(
+    stream: impl AsFd,
+    readiness: PollFlags,
+    mut call: impl FnMut() -> io::Result<T>,
+) -> io::Result<T> {
+    loop {
+        match call() {
+            Err(error)
+                if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) => {}
+            result => return result,
+        }
+        match poll(&mut [PollFd::new(&stream, readiness)], None) {
+            Ok(_) | Err(Errno::INTR) => {}
+            Err(error) => return Err(error.into()),
+        }
+    }
+}
