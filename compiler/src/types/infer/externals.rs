@@ -45,13 +45,9 @@ const EFF_EXTERNALS: &[&str] = &[
     "to_string",
 ];
 
-/// The functions of the C library that return an `int` and can be given Eff's types. Any other
-/// function says so itself, as `"name:int"`.
-const C_INT_FUNCTIONS: &str = "abs access atoi chdir chmod close dup dup2 ffs getchar getegid geteuid \
-    getgid getpagesize getpid getppid getuid ilogb isalnum isalpha isascii isatty isblank iscntrl isdigit \
-    isgraph isinf islower isnan isprint ispunct isspace isupper isxdigit kill link memcmp mkdir nice open \
-    printf putchar putenv puts raise rand remove rename rmdir setenv sleep strcasecmp strcmp strcoll \
-    strncasecmp strncmp symlink system toascii tolower toupper unlink unsetenv usleep";
+/// The functions of the C library that return an `int`, as `scripts/c-int-functions` lists
+/// them. Any other function says so itself, as `"name:int"`.
+const C_INT_FUNCTIONS: &str = include_str!("c_int_functions.txt");
 
 impl Checker<'_> {
     pub(super) fn external(
@@ -86,9 +82,11 @@ impl Checker<'_> {
         {
             return self.saturate(ty, span, |arguments| ExprKind::Primitive(primitive, arguments));
         }
-        let returns_c_int =
-            symbol.ends_with(":int") || C_INT_FUNCTIONS.split(' ').any(|known| known == symbol);
-        let symbol = symbol.strip_suffix(":int").unwrap_or(symbol);
+        let (symbol, returns_c_int) = match symbol.rsplit_once(':') {
+            Some((symbol, "int")) => (symbol, true),
+            Some((symbol, "long")) => (symbol, false),
+            _ => (symbol, C_INT_FUNCTIONS.split_ascii_whitespace().any(|known| known == symbol)),
+        };
         let is_identifier = symbol.starts_with(|first: char| !first.is_ascii_digit())
             && symbol
                 .chars()
