@@ -108,3 +108,53 @@ fn a_program_of_several_modules_builds_the_same_in_little_address_space() {
     let project = Project::new(format!("{source};; run 1"));
     project.shell("$EFFC build main.eff -o free && ulimit -v 1000000 && $EFFC build main.eff && cmp free main").succeeds();
 }
+
+#[test]
+fn the_output_is_no_eff_file_by_any_name() {
+    let project = Project::new(HELLO).with("other.eff", "mine");
+    let links =
+        "ln -s other.eff soft && ln -s soft softer && ln -s new.eff dangling && ln other.eff hard";
+    project.shell(links).succeeds();
+    for output in ["other.eff", "new.eff", "soft", "softer", "dangling"] {
+        let outcome = project.effc(&["build", "main.eff", "--emit", "types", "-o", output]);
+        outcome.fails_with("Eff source file");
+    }
+    project
+        .shell("$EFFC build main.eff -o hard && ./hard && cat *.eff")
+        .prints(&format!("hello\n{HELLO}mine"));
+}
+
+#[test]
+fn the_output_goes_where_a_link_leads() {
+    let project = Project::new(HELLO);
+    let line = "mkdir bin && ln -s real bin/link && $EFFC build main.eff -o bin/link && bin/real";
+    project.shell(line).prints("hello\n");
+    project
+        .shell("ln -s loop loop && $EFFC build main.eff -o loop")
+        .fails_with("cannot write `loop`");
+}
+
+#[test]
+fn only_cc_chooses_the_linker_which_works_in_the_temporary_folder() {
+    let linker = "#!/bin/sh\nprintf '%s\\n' \"$@\" $NOTE >>log\nexec cc \"$@\"\n";
+    let project = Project::new(HELLO).with("linker", linker);
+    let meant_for_cargo =
+        "HOST_CC=false CC_x86_64_unknown_linux_gnu=false RUSTC_WRAPPER=/no/sccache CFLAGS=--wrong";
+    project.shell("chmod +x linker && mkdir scratch").succeeds();
+    let line = format!(
+        "{meant_for_cargo} NOTE=noted TMPDIR=$PWD/scratch CC='./linker -s' $EFFC build main.eff"
+    );
+    project.shell(&line).succeeds();
+    project.shell("./main; grep -x -e -s -e noted log | tail -2").prints("hello\n-s\nnoted\n");
+    assert_eq!(project.shell("grep ^/ log | grep -vF \"$PWD/scratch/\"").stdout, "");
+}
+
+#[test]
+fn the_executable_keeps_to_baseline_x86_64() {
+    let code =
+        Project::built("length (range 1 1000000)").shell("objdump -d main").succeeds().stdout;
+    assert!(code.contains("<eff_collect>:"));
+    for later in ["\tpopcnt", "\tlzcnt", "\tpshufb", "%ymm"] {
+        assert!(!code.contains(later), "{later}");
+    }
+}

@@ -48,3 +48,48 @@ fn a_missing_symbol_is_a_located_error() {
 fn the_reference_machine_refuses_to_call_c() {
     Project::new(CALLER).effc(&["eval", "main.eff"]).fails_with("weigh");
 }
+
+#[test]
+fn an_int_result_keeps_its_sign_and_a_long_one_its_size() {
+    let helper = "int minus(void) { return -1; } long wide(void) { return 4294967295; }
+                  long mount(void) { return 1L << 40; }";
+    let source = r#"external fsync : int -> int = "fsync"
+                    external fchdir : int -> int = "fchdir"
+                    external atol : string -> int = "atol"
+                    external minus : unit -> int = "minus:int"
+                    external wide : unit -> int = "wide"
+                    external mount : unit -> int = "mount:long"
+                    ;; [fsync 99; fchdir 99; minus (); atol "4294967295"; wide (); mount ()]"#;
+    let outcome = Project::new(source)
+        .with("helper.c", helper)
+        .shell("cc -c helper.c && $EFFC run main.eff helper.o");
+    outcome.prints("- : int list = [-1; -1; -1; 4294967295; 4294967295; 1099511627776]\n");
+}
+
+#[test]
+fn output_keeps_its_order_across_c_and_both_streams() {
+    let project = Project::built(
+        r#"external puts : string -> unit = "puts"
+           external system : string -> unit = "system"
+           let () = print_endline "1"; puts "2"; prerr_endline "3"; puts "4"; print_endline "5"
+           let () = system "echo 6 >&2"; puts "7"; failwith "8""#,
+    );
+    for line in ["./main 2>&1", "./main 2>&1 | cat"] {
+        let printed = project.shell(line).stdout;
+        assert!(printed.starts_with("1\n2\n3\n4\n5\n6\n7\nRuntime error"), "{printed}");
+    }
+}
+
+#[test]
+fn channels_are_written_once_when_c_forks_or_exits() {
+    let project = Project::built(
+        r#"external fork : unit -> int = "fork"
+           external wait : int -> unit = "wait"
+           external quit : int -> unit = "exit"
+           let c = Out_channel.open_text "data"
+           let () = Out_channel.output_string c "a"; if fork () = 0 then quit 0 else wait 0
+           let () = Out_channel.output_string c "b"; quit 3"#,
+    );
+    project.shell("./main; echo $?; cat data").prints("3\nab");
+    project.shell("ln -sf /dev/full data; ./main").fails_with("space");
+}

@@ -2,7 +2,9 @@
 
 mod benchmarks;
 mod building;
+mod containers;
 mod debugging;
+mod descriptors;
 mod diagnostics;
 mod docs;
 mod effects;
@@ -14,5 +16,6 @@ mod limits;
 mod lsp;
 mod repl;
 mod running;
+mod signals;
 mod source_files;
 mod support;

@@ -6,12 +6,6 @@ const ENDLESS_RECURSION: &str = "let rec f n = 1 + f (n + 1) * 3 ;; print_string
 const ENDLESS_ALLOCATION: &str = "let rec f n xs = if n < 0 then xs else f (n + 1) (n :: xs) ;;
     print_string \"a\"; f 0 []";
 
-fn built(source: &str) -> Project {
-    let project = Project::new(source);
-    project.effc(&["build", "main.eff"]).succeeds();
-    project
-}
-
 #[test]
 fn arguments_reach_the_program() {
     let project = Project::new("arguments ()");
@@ -33,7 +27,7 @@ fn the_exit_status_is_the_programs() {
 #[test]
 fn an_uncaught_effect_gives_its_argument_and_position_after_the_output() {
     let project =
-        built("effect Oops : int list -> unit ;;\nprint_string \"a\"; perform (Oops [1])");
+        Project::built("effect Oops : int list -> unit ;;\nprint_string \"a\"; perform (Oops [1])");
     let both = project.shell("./main 2>&1");
     assert_eq!(both.status, Some(1));
     assert!(both.stdout.starts_with('a') && both.stdout.contains("Oops [1]"), "{both:?}");
@@ -42,7 +36,7 @@ fn an_uncaught_effect_gives_its_argument_and_position_after_the_output() {
 
 #[test]
 fn output_is_flushed_before_input_is_read() {
-    let project = built("print_string \"name?\\n\"; print_string (perform (Read ()))");
+    let project = Project::built("print_string \"name?\\n\"; print_string (perform (Read ()))");
     // The answer is sent only once the question has arrived.
     let talk = "mkfifo in; exec 3<>in; ./main <in | { read q; echo \"$q me\" >&3; cat; }";
     project.shell(talk).prints("name? me");
@@ -50,7 +44,7 @@ fn output_is_flushed_before_input_is_read() {
 
 #[test]
 fn a_closed_pipe_ends_the_program_quietly() {
-    let project = built("let rec f () = print_string \"y\\n\"; f () ;; f ()");
+    let project = Project::built("let rec f () = print_string \"y\\n\"; f () ;; f ()");
     for program in ["./main", "$EFFC eval main.eff"] {
         let outcome = project.shell(&format!("({program}; echo $? >&2) | head -1")).prints("y\n");
         assert_eq!(outcome.stderr, "0\n");
@@ -59,7 +53,7 @@ fn a_closed_pipe_ends_the_program_quietly() {
 
 #[test]
 fn a_full_disk_is_an_error() {
-    let project = built("print_string \"lost\"");
+    let project = Project::built("print_string \"lost\"");
     project.shell("./main >/dev/full").fails_with("space");
     project.shell("$EFFC eval main.eff >/dev/full").fails_with("space");
 }
@@ -67,7 +61,7 @@ fn a_full_disk_is_an_error() {
 #[test]
 fn exhausting_memory_is_an_error() {
     for source in [ENDLESS_RECURSION, ENDLESS_ALLOCATION] {
-        let project = built(source);
+        let project = Project::built(source);
         for line in [
             "EFF_MAX_MEMORY=64m ./main",
             "ulimit -v 1048576; ./main",
@@ -87,5 +81,5 @@ fn ordinary_programs_build_and_run_in_a_small_address_space() {
 
 #[test]
 fn a_bad_setting_is_named() {
-    built("()").shell("EFF_MAX_MEMORY=lots ./main").fails_with("EFF_MAX_MEMORY");
+    Project::built("()").shell("EFF_MAX_MEMORY=lots ./main").fails_with("EFF_MAX_MEMORY");
 }

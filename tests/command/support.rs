@@ -26,6 +26,14 @@ impl Project {
         Self(tempfile::tempdir().unwrap()).with("main.eff", main)
     }
 
+    /// With `main.eff` built as `main`.
+    #[track_caller]
+    pub fn built(main: &str) -> Self {
+        let project = Self::new(main);
+        project.effc(&["build", "main.eff"]).succeeds();
+        project
+    }
+
     pub fn with(self, name: &str, contents: impl AsRef<[u8]>) -> Self {
         let path = self.path(name);
         fs::create_dir_all(path.parent().unwrap()).unwrap();

@@ -142,11 +142,10 @@ impl Client {
         response["result"].clone()
     }
 
-    /// The signature, and then any documentation, without the code fence.
+    /// The signature, and then any documentation.
     pub fn hover(&mut self, text: &str) -> String {
         let hover = self.ask("hover", "main.eff", text);
-        let value = hover["contents"]["value"].as_str().unwrap_or("nothing");
-        value.replace("```ocaml\n", "").replace("\n```", "")
+        hover["contents"]["value"].as_str().unwrap_or("nothing").into()
     }
 
     /// The file's escaped name in the project, and the range.

@@ -42,7 +42,7 @@ fn malformed_messages_get_errors_and_the_session_goes_on() {
     assert_eq!(client.hover("let ‸a = 1"), "a : int");
 
     for (name, line, field) in
-        [("main.eff", -1, "error"), ("closed.eff", 0, "error"), ("main.eff", 99, "result")]
+        [("main.eff", -1, "error"), ("missing.eff", 0, "error"), ("main.eff", 99, "result")]
     {
         let position = json!({ "line": line, "character": 99 });
         let parameters =
@@ -58,5 +58,24 @@ fn every_moment_of_typing_gets_an_answer() {
     for (end, _) in text.char_indices() {
         let typed = format!("{}‸\nlet last = 1", &text[..end]);
         assert!(client.ask("completion", "main.eff", &typed).is_array());
+    }
+}
+
+#[test]
+fn a_file_need_not_be_open_and_markdown_must_be_asked_for() {
+    let (plain, marked) = ("x : int\n\nOne.", "```ocaml\nx : int\n```\n\nOne.");
+    for (formats, kind, value) in [
+        (Value::Null, "plaintext", plain),
+        (json!(["plaintext", "markdown"]), "plaintext", plain),
+        (json!(["markdown", "plaintext"]), "markdown", marked),
+    ] {
+        let mut client = Client::uninitialised(Project::new("(** One. *)\nlet x = 1"), &[]);
+        let capabilities = json!({ "textDocument": { "hover": { "contentFormat": formats } } });
+        client.request("initialize", json!({ "capabilities": capabilities }));
+        let position = json!({ "line": 1, "character": 4 });
+        let parameters =
+            json!({ "textDocument": { "uri": client.uri("main.eff") }, "position": position });
+        let hover = client.request("textDocument/hover", parameters);
+        assert_eq!(hover["result"]["contents"], json!({ "kind": kind, "value": value }));
     }
 }
