@@ -2,11 +2,12 @@
 
 use core::alloc::{GlobalAlloc, Layout};
 
-use effc_abi::spare_memory;
+use effc_abi::spare;
 
 use crate::failure::fail;
 use crate::global::Global;
-use crate::{settings, system};
+use crate::settings;
+use crate::system::read_start;
 
 pub const PAGE: usize = 4096;
 const HUGE_PAGE: usize = 2 << 20;
@@ -37,16 +38,20 @@ pub fn peak() -> usize {
 /// How many more bytes the program may commit.
 pub fn headroom() -> usize {
     match LIMIT.get() {
+        _ if COMMITTED.get() >= TRIVIAL_USE => ask_for_headroom(),
         Some(limit) => limit.saturating_sub(COMMITTED.get()),
-        None if COMMITTED.get() < TRIVIAL_USE => usize::MAX / 4,
-        None => machine_headroom(),
+        None => usize::MAX / 4,
     }
 }
 
-fn machine_headroom() -> usize {
-    // Without `/proc`, the size of the machine is all that is known.
-    let unused = (physical_memory() / 16 * 15).saturating_sub(COMMITTED.get());
-    spare_memory(system::read_start, COMMITTED.get()).min(unused)
+/// `EFF_MAX_MEMORY` can let the machine swap, but a container would kill the program.
+fn ask_for_headroom() -> usize {
+    let allowed = match LIMIT.get() {
+        Some(limit) => limit.saturating_sub(COMMITTED.get()),
+        None => spare::on_machine(read_start)
+            .unwrap_or_else(|| (physical_memory() / 8 * 7).saturating_sub(COMMITTED.get())),
+    };
+    allowed.min(spare::in_container(read_start, COMMITTED.get()))
 }
 
 fn physical_memory() -> usize {
@@ -57,7 +62,7 @@ fn physical_memory() -> usize {
 fn try_charge(bytes: usize) -> bool {
     let wanted = COMMITTED.get().saturating_add(bytes);
     if wanted > APPROVED.get() {
-        let room = if LIMIT.get().is_some() { headroom() } else { machine_headroom() };
+        let room = ask_for_headroom();
         if bytes > room {
             return false;
         }

@@ -49,7 +49,7 @@ fn the_tightest_limit_on_the_processs_group_or_above_it_counts() {
             files.iter().fold(project.with("proc/self/cgroup", groups), |project, (name, text)| {
                 project.with(&format!("sys/fs/cgroup/{name}"), text)
             });
-        for program in ["./main", "$EFFC eval main.eff"] {
+        for program in ["./main", "EFF_MAX_MEMORY=4g ./main", "$EFFC eval main.eff"] {
             let outcome =
                 project.shell(&format!("unset EFF_MAX_MEMORY; LD_PRELOAD=./redirect.so {program}"));
             println!("{program} with {files:?}");

@@ -5,7 +5,7 @@ use std::fs;
 use std::io::Read;
 use std::os::unix::ffi::OsStrExt;
 
-use effc_abi::spare_memory;
+use effc_abi::spare;
 use rustix::process::{Resource, getrlimit};
 
 use super::status;
@@ -19,10 +19,12 @@ pub struct MemoryLimit {
 impl MemoryLimit {
     /// `EFF_MAX_MEMORY` on top of what is in use already, or else half of what can be spared.
     pub fn new() -> Result<Self, String> {
+        let container = spare::in_container(read_start, 0);
         let asked = match std::env::var("EFF_MAX_MEMORY").ok().filter(|text| !text.is_empty()) {
             Some(text) => effc_abi::parse_size(text.as_bytes())
-                .ok_or(format!("EFF_MAX_MEMORY must be a size such as 512m or 2g, not {text:?}"))?,
-            None => spare_memory(read_start, 0) / 2,
+                .ok_or(format!("EFF_MAX_MEMORY must be a size such as 512m or 2g, not {text:?}"))?
+                .min(container),
+            None => spare::on_machine(read_start).unwrap_or(usize::MAX).min(container) / 2,
         };
         let address_space =
             getrlimit(Resource::As).current.map_or(usize::MAX, |limit| limit as usize);

@@ -29,9 +29,7 @@
 
 #![no_std]
 
-mod spare;
-
-pub use spare::spare_memory;
+pub mod spare;
 
 pub const WORD: usize = 8;
 pub const POINTER_TAG: usize = 1;

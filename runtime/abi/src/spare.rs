@@ -28,20 +28,26 @@ const HIERARCHIES: [Hierarchy; 2] = [
     },
 ];
 
+/// Version 1 gives a number beyond this for a group that has no limit.
+const UNLIMITED: usize = 1 << 62;
+
 /// Copies as much of a file as fits into the buffer, and says how much.
 type ReadStart = fn(&CStr, &mut [u8]) -> Option<usize>;
 type Buffer = [u8; 4096];
 
-/// The least that the machine, the process's control group and each group above it can spare.
-/// `committed` is what the process has been promised, which it may not have touched yet.
-pub fn spare_memory(read: ReadStart, committed: usize) -> usize {
+pub fn on_machine(read: ReadStart) -> Option<usize> {
     let mut buffer = [0; _];
-    let machine = contents(read, &["/proc/meminfo"], &mut buffer).unwrap_or_default();
-    let [total, available] = ["MemTotal:", "MemAvailable:"]
-        .map(|label| number(machine, label).map_or(usize::MAX, |kilobytes| kilobytes << 10));
+    let figures = contents(read, &["/proc/meminfo"], &mut buffer)?;
+    let bytes = |label| number(figures, label).map(|kilobytes| kilobytes << 10);
+    Some(leaving_some(bytes("MemTotal:")?, bytes("MemAvailable:")?))
+}
+
+/// The least that the process's control group and each group above it can spare. `committed` is
+/// what the process has been promised, which it may not have touched yet.
+pub fn in_container(read: ReadStart, committed: usize) -> usize {
+    let mut buffer = [0; _];
     let groups = contents(read, &["/proc/self/cgroup"], &mut buffer).unwrap_or_default();
-    let in_groups = HIERARCHIES.iter().map(|each| each.spare(read, groups, total, committed));
-    in_groups.fold(leaving_some(total, available), usize::min)
+    HIERARCHIES.iter().map(|each| each.spare(read, groups, committed)).fold(usize::MAX, usize::min)
 }
 
 /// Leaves up to an eighth of the whole to others.
@@ -50,13 +56,13 @@ fn leaving_some(total: usize, available: usize) -> usize {
 }
 
 impl Hierarchy {
-    fn spare(&self, read: ReadStart, groups: &str, total: usize, committed: usize) -> usize {
+    fn spare(&self, read: ReadStart, groups: &str, committed: usize) -> usize {
         let own = groups.lines().find_map(|line| {
             let (controllers, path) = line.split_once(':')?.1.split_once(':')?;
             controllers.split(',').any(|name| name == self.controller).then_some(path)
         });
         let own = own.unwrap_or_default().trim_end_matches('/');
-        let spare = |group: &str| self.spare_in(read, group, total, committed);
+        let spare = |group: &str| self.spare_in(read, group, committed);
         // A container may have one of the group's ancestors mounted as the root, so leading names
         // are dropped until some of the path is found.
         let below_root = own.match_indices('/').find_map(|(start, _)| {
@@ -69,16 +75,10 @@ impl Hierarchy {
     }
 
     /// `None` if there is no such group.
-    fn spare_in(
-        &self,
-        read: ReadStart,
-        group: &str,
-        total: usize,
-        committed: usize,
-    ) -> Option<usize> {
+    fn spare_in(&self, read: ReadStart, group: &str, committed: usize) -> Option<usize> {
         let mut buffer = [0; _];
         let limit = contents(read, &[self.mount, group, "/", self.limit_file], &mut buffer)?;
-        let Some(limit) = number(limit, "").filter(|&limit| limit < total) else {
+        let Some(limit) = number(limit, "").filter(|&limit| limit < UNLIMITED) else {
             return Some(usize::MAX);
         };
         let usage = contents(read, &[self.mount, group, "/memory.stat"], &mut buffer);
