@@ -34,7 +34,7 @@ macro_rules! define_id {
 pub(crate) use define_id;
 
 /// A vector that only one kind of index can address.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct IdVec<I, T> {
     items: Vec<T>,
     index: PhantomData<I>,

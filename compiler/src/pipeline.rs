@@ -173,10 +173,27 @@ fn transform(
     Ok(core)
 }
 
+/// The names that `--skip-pass` takes.
+pub fn skippable_passes() -> impl Iterator<Item = &'static str> {
+    optimise::pass_names().chain([LLVM_OPTIMISER])
+}
+
+const LLVM_OPTIMISER: &str = "llvm";
+
 pub fn compile(
     program: &types::tree::Program,
     sources: &Sources,
     options: Options,
+    runner: &mut Runner,
+) -> Result<Compiled, Failure> {
+    compile_with(program, sources, options, llvm::Services::default(), runner)
+}
+
+pub fn compile_with(
+    program: &types::tree::Program,
+    sources: &Sources,
+    options: Options,
+    services: llvm::Services<'_>,
     runner: &mut Runner,
 ) -> Result<Compiled, Failure> {
     let text = |text: String| Ok(Compiled::text(text));
@@ -187,7 +204,10 @@ pub fn compile(
     if matches!(options.emit, Some(Stage::Core | Stage::Optimised | Stage::Control)) {
         return text(core::print(&core));
     }
-    let machine = runner.timed("machine", || machine::lower(&core, sources, options.debug));
+    let (Options { optimise, debug, .. }, foreigns) = (options, core.foreigns.clone());
+    // Core is freed here, before LLVM needs the memory.
+    let lower = move || machine::lower(&core, sources, machine::Options { optimise, debug });
+    let machine = runner.timed("machine", lower);
     runner
         .check("machine", || machine::check(&machine))
         .map_err(|fault| options.other_level(fault))?;
@@ -197,11 +217,8 @@ pub fn compile(
         Some(Stage::Asm) => llvm::Output::Assembly,
         _ => llvm::Output::Object,
     };
-    let files = llvm::emit(
-        &machine,
-        sources,
-        llvm::Options { optimise: options.optimise, debug: options.debug, output },
-        runner,
-    )?;
-    Ok(Compiled { files, foreigns: core.foreigns.into_values().collect() })
+    let optimise = optimise && !runner.options.skip.iter().any(|pass| pass == LLVM_OPTIMISER);
+    let options = llvm::Options { optimise, debug, output };
+    let files = llvm::emit(&machine, sources, options, services, runner)?;
+    Ok(Compiled { files, foreigns: foreigns.into_values().collect() })
 }

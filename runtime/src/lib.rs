@@ -29,4 +29,5 @@ mod settings;
 mod signals;
 mod start;
 mod statistics;
+mod steps;
 mod system;

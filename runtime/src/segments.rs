@@ -32,7 +32,7 @@ pub fn forget_spare() {
 }
 
 /// The innermost handler, which is a fiber whenever CPS code runs, and its segment.
-fn running() -> (Object, Object) {
+pub fn running() -> (Object, Object) {
     // SAFETY: compiled code keeps a handler there from its first instruction.
     let fiber = unsafe { Object::from_value(state!(handler)) };
     (fiber, segment_of(fiber))

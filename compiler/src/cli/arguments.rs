@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use clap::builder::PossibleValuesParser;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use effc::optimise::pass_names;
-use effc::pipeline::Stage;
+use effc::pipeline::{Stage, skippable_passes};
 
 const ENVIRONMENT: &str = "\
 Executables read these environment variables:
@@ -163,7 +163,7 @@ pub struct Passes {
     #[arg(long)]
     pub verify: bool,
     /// Leave out a pass of the optimiser
-    #[arg(long, value_name = "PASS", value_parser = PossibleValuesParser::new(pass_names()))]
+    #[arg(long, value_name = "PASS", value_parser = PossibleValuesParser::new(skippable_passes()))]
     pub skip_pass: Vec<String>,
     /// Print Core on standard error each time that this pass changes it
     #[arg(long, value_name = "PASS", value_parser = PossibleValuesParser::new(pass_names()), hide_possible_values = true)]

@@ -1,127 +1,109 @@
-//! Declares a program's functions and data.
+//! Builds the LLVM module of an excerpt, and declares what its code mentions.
 
 use std::cell::RefCell;
 
+use effc_abi::{State, WORD};
+use inkwell::GlobalVisibility;
 use inkwell::attributes::{Attribute, AttributeLoc};
 use inkwell::builder::BuilderError;
 use inkwell::context::Context;
 use inkwell::module::{Linkage as Visibility, Module};
 use inkwell::targets::TargetMachine;
 use inkwell::types::{BasicMetadataTypeEnum, BasicType, BasicTypeEnum, FunctionType, IntType};
-use inkwell::values::{BasicValueEnum, FunctionValue, GlobalValue, IntValue, PointerValue};
-use inkwell::{AddressSpace, GlobalVisibility};
-
+use inkwell::values::{BasicValueEnum, FunctionValue, GlobalValue, IntValue};
 use rustc_hash::FxHashMap;
 
 use super::debug_info::DebugInfo;
-use super::partition::Share;
-use crate::machine::{
-    ARGUMENT_FLOATS, ARGUMENT_WORDS, Area, Class, Linkage, Operand, ProcedureId, Program,
-    RESULT_FLOATS, RESULT_WORDS,
-};
-use crate::source::Sources;
+use super::excerpt::Excerpt;
+use super::generate::Effort;
+use super::{bind, body, data};
+use crate::index::Id;
+use crate::machine::{Area, Class, Linkage, Operand, ProcedureId, Program, Prototype, Room};
 
-/// LLVM's numbers for `ccc`, `fastcc` and `preserve_nonecc`.
-///
-/// Not `tailcc`, which LLVM 19 miscompiles when arguments go on the stack (llvm-project issue 109279).
-/// With one prototype that fits the registers, a `musttail` call in `preserve_nonecc` is a bare jump.
-pub fn calling_convention(linkage: Linkage) -> u32 {
-    match linkage {
-        Linkage::C => 0,
-        Linkage::Plain => 8,
-        Linkage::Managed => 21,
-    }
-}
-
-pub struct Unit<'c, 'p> {
+pub struct Unit<'c, 'e> {
     pub context: &'c Context,
     pub module: Module<'c>,
-    pub program: &'p Program,
+    pub excerpt: &'e Excerpt,
+    /// In the module that has the data. The ids and addresses there are the program's own.
+    program: Option<&'e Program>,
     pub word: IntType<'c>,
+    pub managed_type: FunctionType<'c>,
     functions: RefCell<FxHashMap<ProcedureId, FunctionValue<'c>>>,
-    debug: bool,
-    areas: [GlobalValue<'c>; 3],
+    areas: RefCell<FxHashMap<Area, GlobalValue<'c>>>,
 }
 
-/// With `sources`, the module has debugging information.
 pub fn build<'c>(
     context: &'c Context,
     machine: &TargetMachine,
-    program: &Program,
-    share: &Share,
-    sources: Option<&Sources>,
+    excerpt: &Excerpt,
+    program: Option<&Program>,
 ) -> Result<Module<'c>, BuilderError> {
     let module = context.create_module("program");
     module.set_triple(&machine.get_triple());
     module.set_data_layout(&machine.get_target_data().get_data_layout());
-    let word = context.i64_type();
-    let sizes = [
-        ("eff_state", size_of::<effc_abi::State>() / effc_abi::WORD),
-        ("eff.statics", program.statics.len()),
-        ("eff.globals", program.global_count),
-    ];
-    let areas =
-        sizes.map(|(name, words)| module.add_global(word.array_type(words as u32), None, name));
-    let (functions, debug) = (RefCell::default(), sources.is_some());
-    let unit = Unit { context, module, program, word, functions, debug, areas };
-    // Otherwise an address would be loaded from a table, as that of a shared library's data is.
-    areas.iter().for_each(|area| area.set_visibility(GlobalVisibility::Hidden));
-    let mut debug_info = sources.map(|sources| DebugInfo::new(&unit, sources));
-    for &id in share.roots.iter().chain(&share.private) {
-        let (procedure, function) = (&program.procedures[id], unit.function(id));
-        super::instructions::define(&unit, procedure, function, debug_info.as_mut())?;
+    let classes = |Room { words, floats }: Room| {
+        [vec![Class::Word; words], vec![Class::Float; floats]].concat()
+    };
+    let [params, results] =
+        [excerpt.prototype.arguments(), excerpt.prototype.results()].map(classes);
+    let unit = Unit {
+        context,
+        module,
+        excerpt,
+        program,
+        word: context.i64_type(),
+        managed_type: function_type(context, &params, &results, false),
+        functions: RefCell::default(),
+        areas: RefCell::default(),
+    };
+    let debug_info = excerpt.files.as_ref().map(|files| DebugInfo::new(&unit, files));
+    let defined = || excerpt.procedures.iter().filter(|(_, each)| !each.blocks.is_empty());
+    defined().for_each(|(id, _)| unit.prepare_definition(id));
+    for (id, procedure) in defined() {
+        body::define(&unit, procedure, unit.function(id), debug_info.as_ref())?;
     }
-    for &id in &share.private {
-        unit.function(id).as_global_value().set_visibility(GlobalVisibility::Default);
-        unit.function(id).set_linkage(Visibility::Internal);
-    }
-    if share.roots.is_empty() {
-        unit.define_data(!share.private.is_empty());
-        unit.define_main()?;
-    }
+    program.map(|program| data::define(&unit, program)).transpose()?;
     debug_info.into_iter().for_each(DebugInfo::finish);
     Ok(unit.module)
 }
 
+pub fn type_of(context: &Context, class: Class) -> BasicTypeEnum<'_> {
+    match class {
+        Class::Word => context.i64_type().into(),
+        Class::Float => context.f64_type().into(),
+    }
+}
+
+/// Several results are a structure.
+pub fn function_type<'c>(
+    context: &'c Context,
+    params: &[Class],
+    results: &[Class],
+    variadic: bool,
+) -> FunctionType<'c> {
+    let type_of = |&class: &Class| type_of(context, class);
+    let params: Vec<BasicMetadataTypeEnum<'c>> =
+        params.iter().map(type_of).map(Into::into).collect();
+    match results {
+        [] => context.void_type().fn_type(&params, variadic),
+        [only] => type_of(only).fn_type(&params, variadic),
+        _ => context
+            .struct_type(&results.iter().map(type_of).collect::<Vec<_>>(), false)
+            .fn_type(&params, variadic),
+    }
+}
+
 impl<'c> Unit<'c, '_> {
-    pub fn type_of(&self, class: Class) -> BasicTypeEnum<'c> {
-        match class {
-            Class::Word => self.word.into(),
-            Class::Float => self.context.f64_type().into(),
+    /// LLVM's numbers for `ccc`, `fastcc` and `preserve_nonecc`.
+    ///
+    /// Not `tailcc`, which LLVM 19 miscompiles when arguments go on the stack (llvm-project issue
+    /// 109279). With one prototype that fits the registers, a `musttail` call is a bare jump.
+    pub fn calling_convention(&self, linkage: Linkage) -> u32 {
+        match (linkage, self.excerpt.prototype) {
+            (Linkage::C, _) | (_, Prototype::Narrow) => 0,
+            (Linkage::Plain, Prototype::Wide) => 8,
+            (Linkage::Managed, Prototype::Wide) => 21,
         }
-    }
-
-    /// Several results are a structure.
-    pub fn function_type(
-        &self,
-        params: &[Class],
-        results: &[Class],
-        variadic: bool,
-    ) -> FunctionType<'c> {
-        let params: Vec<BasicMetadataTypeEnum<'c>> =
-            params.iter().map(|&class| self.type_of(class).into()).collect();
-        match results {
-            [] => self.context.void_type().fn_type(&params, variadic),
-            [only] => self.type_of(*only).fn_type(&params, variadic),
-            _ => self
-                .context
-                .struct_type(
-                    &results.iter().map(|&class| self.type_of(class)).collect::<Vec<_>>(),
-                    false,
-                )
-                .fn_type(&params, variadic),
-        }
-    }
-
-    pub fn managed_type(&self) -> FunctionType<'c> {
-        let classes = |words: usize, floats: usize| {
-            [vec![Class::Word; words], vec![Class::Float; floats]].concat()
-        };
-        self.function_type(
-            &classes(ARGUMENT_WORDS, ARGUMENT_FLOATS),
-            &classes(RESULT_WORDS, RESULT_FLOATS),
-            false,
-        )
     }
 
     pub fn attribute(&self, name: &str, value: u64) -> Attribute {
@@ -129,37 +111,42 @@ impl<'c> Unit<'c, '_> {
     }
 
     pub fn function(&self, id: ProcedureId) -> FunctionValue<'c> {
-        *self.functions.borrow_mut().entry(id).or_insert_with(|| self.declare(id))
+        *self.functions.borrow_mut().entry(id).or_insert_with(|| {
+            let (name, procedure) = match self.program {
+                Some(program) => (data::symbol(program, id), &program.procedures[id]),
+                None => (format!("{}{}", bind::PROCEDURE, id.0), &self.excerpt.procedures[id]),
+            };
+            let ty = if procedure.linkage == Linkage::Managed {
+                self.managed_type
+            } else {
+                let params = procedure.params.iter().map(|&param| procedure.registers[param]);
+                function_type(self.context, &params.collect::<Vec<_>>(), &procedure.results, false)
+            };
+            let function = self.external(&name, ty, procedure.linkage);
+            function.as_global_value().set_visibility(GlobalVisibility::Hidden);
+            function
+        })
     }
 
-    fn declare(&self, id: ProcedureId) -> FunctionValue<'c> {
-        let procedure = &self.program.procedures[id];
-        let params: Vec<Class> =
-            procedure.params.iter().map(|&param| procedure.registers[param]).collect();
-        let ty = if procedure.linkage == Linkage::Managed {
-            self.managed_type()
+    fn prepare_definition(&self, id: ProcedureId) {
+        let function = self.function(id);
+        let add = |attribute| function.add_attribute(AttributeLoc::Function, attribute);
+        if id.index() < self.excerpt.roots {
+            // Or else the code of a caller would depend on whether it fell into the same share.
+            add(self.attribute("noinline", 0));
         } else {
-            self.function_type(&params, &procedure.results, false)
-        };
-        // The dot keeps every name apart from C's; the prefix keeps `llvm` from naming an intrinsic.
-        let prefix = if procedure.name.starts_with("llvm") { "eff." } else { "" };
-        // To a linker, `@` starts the version of a symbol.
-        let name = format!("{prefix}{}{id}", procedure.name.replace('@', "(at)"));
-        let function = self.module.add_function(&name, ty, None);
-        function.as_global_value().set_visibility(GlobalVisibility::Hidden);
-        function.set_call_conventions(calling_convention(procedure.linkage));
+            function.as_global_value().set_visibility(GlobalVisibility::Default);
+            function.set_linkage(Visibility::Internal);
+        }
         // The collector takes an even word for something other than a pointer.
         function.as_global_value().set_alignment(16);
-        function.add_attribute(AttributeLoc::Function, self.attribute("nounwind", 0));
-        function.add_attribute(
-            AttributeLoc::Function,
-            self.context.create_string_attribute("tune-cpu", "generic"),
-        );
-        if self.debug {
-            const ASYNCHRONOUS: u64 = 2;
-            function.add_attribute(AttributeLoc::Function, self.attribute("uwtable", ASYNCHRONOUS));
+        if self.excerpt.effort == Effort::Full {
+            add(self.context.create_string_attribute("tune-cpu", "generic"));
         }
-        function
+        if self.excerpt.files.is_some() {
+            const ASYNCHRONOUS: u64 = 2;
+            add(self.attribute("uwtable", ASYNCHRONOUS));
+        }
     }
 
     /// The function that the linker will find under this name.
@@ -171,14 +158,34 @@ impl<'c> Unit<'c, '_> {
     ) -> FunctionValue<'c> {
         self.module.get_function(name).unwrap_or_else(|| {
             let function = self.module.add_function(name, ty, None);
-            function.set_call_conventions(calling_convention(linkage));
+            function.set_call_conventions(self.calling_convention(linkage));
             function.add_attribute(AttributeLoc::Function, self.attribute("nounwind", 0));
             function
         })
     }
 
-    pub fn area(&self, area: Area) -> PointerValue<'c> {
-        self.areas[area as usize].as_pointer_value()
+    pub fn area(&self, area: Area) -> GlobalValue<'c> {
+        *self.areas.borrow_mut().entry(area).or_insert_with(|| {
+            let kind = match area {
+                Area::Linked(number) => self.excerpt.linked[number as usize],
+                _ => area,
+            };
+            let words = match (kind, self.program) {
+                (Area::State, _) => size_of::<State>() / WORD,
+                (Area::Statics, Some(program)) => program.statics.len(),
+                (Area::Globals, Some(program)) => program.global_count,
+                (Area::Globals, None) => 1,
+                // LLVM assumes nothing about the size of such a declaration.
+                _ => 0,
+            };
+            let ty = self.word.array_type(words as u32);
+            let global = self.module.add_global(ty, None, &data::area_symbol(area));
+            // Otherwise an address would be loaded from a table, as that of a shared library's data is.
+            global.set_visibility(GlobalVisibility::Hidden);
+            global.set_alignment(WORD as u32);
+            global.set_constant(kind == Area::Statics);
+            global
+        })
     }
 
     pub fn integer(&self, value: i64) -> IntValue<'c> {
@@ -187,72 +194,19 @@ impl<'c> Unit<'c, '_> {
 
     /// An operand other than a register.
     pub fn constant(&self, operand: Operand) -> BasicValueEnum<'c> {
+        let address = |global: GlobalValue<'c>| global.as_pointer_value().const_to_int(self.word);
         match operand {
-            Operand::Word(value) => self.integer(value).into(),
+            Operand::Word(value) | Operand::Address(Area::Numbers, value) => {
+                self.integer(value).into()
+            }
             Operand::Float(bits) => {
                 self.context.f64_type().const_float(f64::from_bits(bits)).into()
             }
-            Operand::Code(id) => self
-                .function(id)
-                .as_global_value()
-                .as_pointer_value()
-                .const_to_int(self.word)
-                .into(),
+            Operand::Code(id) => address(self.function(id).as_global_value()).into(),
             Operand::Address(area, offset) => {
-                self.area(area).const_to_int(self.word).const_add(self.integer(offset)).into()
+                address(self.area(area)).const_add(self.integer(offset)).into()
             }
             Operand::Register(_) => unreachable!("a register is not a constant"),
         }
-    }
-
-    fn define_data(&self, is_private: bool) {
-        let word = |&operand: &Operand| match operand {
-            Operand::Float(bits) => self.integer(bits as i64),
-            other => self.constant(other).into_int_value(),
-        };
-        let [_, statics, globals] = self.areas;
-        statics.set_initializer(
-            &self.word.const_array(&self.program.statics.iter().map(word).collect::<Vec<_>>()),
-        );
-        statics.set_constant(true);
-        globals
-            .set_initializer(&self.word.array_type(self.program.global_count as u32).const_zero());
-        [statics, globals]
-            .iter()
-            .filter(|_| is_private)
-            .for_each(|area| area.set_linkage(Visibility::Internal));
-    }
-
-    /// `main` hands its arguments and an `effc_abi::Program` to the runtime.
-    fn define_main(&self) -> Result<(), BuilderError> {
-        let fields = [
-            Operand::Code(self.program.entry),
-            Operand::Address(Area::Globals, 0),
-            Operand::Word(self.program.scanned_globals as i64),
-        ];
-        let description =
-            self.context.const_struct(&fields.map(|field| self.constant(field)), false);
-        let program = self.module.add_global(description.get_type(), None, "eff.program");
-        program.set_initializer(&description);
-        program.set_linkage(Visibility::Internal);
-
-        let (int, pointer) =
-            (self.context.i32_type(), self.context.ptr_type(AddressSpace::default()));
-        let main = self.module.add_function(
-            "main",
-            int.fn_type(&[int.into(), pointer.into()], false),
-            None,
-        );
-        let start_type =
-            self.context.void_type().fn_type(&[int.into(), pointer.into(), pointer.into()], false);
-        let builder = self.context.create_builder();
-        builder.position_at_end(self.context.append_basic_block(main, ""));
-        let args: Vec<_> = main
-            .get_param_iter()
-            .chain([program.as_pointer_value().into()])
-            .map(Into::into)
-            .collect();
-        builder.build_call(self.external("eff_start", start_type, Linkage::C), &args, "")?;
-        builder.build_unreachable().map(drop)
     }
 }

@@ -15,13 +15,13 @@ use crate::index::{Id, IdVec};
 use crate::machine::{Operand, Procedure, ProcedureId, Program, Target};
 
 // A procedure's weight is its size in machine instructions, with that of what it would inline.
-const HEAVIEST_COPIED: usize = 100;
-const HEAVIEST_WITH_ONE_CALLER: usize = 600;
+const HEAVIEST_COPIED: usize = 75;
+const HEAVIEST_WITH_ONE_CALLER: usize = 500;
 /// A caller takes in no more callees of its own once it weighs this much.
-const HEAVIEST_CALLER: usize = 4000;
+const HEAVIEST_CALLER: usize = 3000;
 /// The usual weight of a share. Setting up a module costs as much as compiling a few hundredths of that.
-const OPTIMISED_SHARE: usize = 2400;
-const UNOPTIMISED_SHARE: usize = 12_000;
+const OPTIMISED_SHARE: usize = 1600;
+const UNOPTIMISED_SHARE: usize = 6000;
 /// Much of LLVM takes more than linear time in the size of one function.
 const HUGE_PROCEDURE: usize = 30_000;
 
@@ -32,11 +32,6 @@ pub struct Share {
     pub weight: usize,
     /// It has just one root, which is too large to optimise.
     pub is_huge: bool,
-}
-
-/// For printing, and for `-g`.
-pub fn whole(program: &Program) -> Share {
-    Share { private: program.procedures.ids().collect(), ..Share::default() }
 }
 
 /// Without `optimise` nothing is inlined, so nothing is private.

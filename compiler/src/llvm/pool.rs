@@ -1,45 +1,46 @@
 //! Runs jobs on a few threads.
 
+use std::cmp::Reverse;
 use std::num::NonZero;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
+
+use crate::passes::Runner;
 
 const STACK_BYTES: usize = 64 << 20;
 /// Each holds one module at a time, so this bounds the memory that LLVM takes.
 const MOST_THREADS: usize = 12;
 
-pub fn size() -> usize {
-    thread::available_parallelism().map_or(1, NonZero::get).min(MOST_THREADS)
-}
-
-/// Starts the jobs in order. Gives their results in that order, and the state that each thread kept.
-pub fn run<Job: Sync, State: Send, Done: Send>(
+/// Starts the costliest first, and gives the results in the order of the jobs. Each thread has a
+/// `State` of its own.
+pub fn run<Job: Sync, State: Default, Done: Send>(
     jobs: &[Job],
-    threads: usize,
-    start: impl Fn() -> State + Sync,
-    work: impl Fn(&mut State, &Job) -> Done + Sync,
-) -> (Vec<Done>, Vec<State>) {
-    let next = AtomicUsize::new(0);
+    cost: impl Fn(&Job) -> usize,
+    runner: &mut Runner,
+    work: impl Fn(&mut State, &mut Runner, &Job) -> Done + Sync,
+) -> Vec<Done> {
+    let mut queue: Vec<_> = jobs.iter().enumerate().collect();
+    queue.sort_by_key(|(_, job)| Reverse(cost(job)));
+    let (next, options) = (AtomicUsize::new(0), runner.options.clone());
     let worker = || {
-        let (mut state, mut done) = (start(), Vec::new());
-        loop {
-            let index = next.fetch_add(1, Ordering::Relaxed);
-            let Some(job) = jobs.get(index) else { return (done, state) };
-            done.push((index, work(&mut state, job)));
-        }
+        let (mut state, mut own) = (State::default(), Runner::new(options.clone()));
+        let taken = std::iter::from_fn(|| queue.get(next.fetch_add(1, Ordering::Relaxed)));
+        let done = taken.map(|&(index, job)| (index, work(&mut state, &mut own, job)));
+        (done.collect::<Vec<_>>(), own)
     };
-    let (done, states): (Vec<_>, Vec<_>) = thread::scope(|scope| {
+    let most = if options.one_thread { 1 } else { MOST_THREADS.min(jobs.len()) };
+    let threads = thread::available_parallelism().map_or(1, NonZero::get).min(most);
+    let mut done = Vec::new();
+    thread::scope(|scope| {
         // This thread works too, so it does no harm if no other can be started.
         let spawn = |_| thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, worker);
-        let others: Vec<_> = (1..threads.min(jobs.len())).flat_map(spawn).collect();
-        let own = worker();
-        let joined = others.into_iter().map(|other| other.join());
-        joined
-            .map(|outcome| outcome.unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
-            .chain([own])
-            .unzip()
+        let others: Vec<_> = (1..threads).flat_map(spawn).collect();
+        for outcome in [Ok(worker())].into_iter().chain(others.into_iter().map(|it| it.join())) {
+            let (results, own) = outcome.unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+            done.extend(results);
+            runner.overlap(own);
+        }
     });
-    let mut done: Vec<_> = done.into_iter().flatten().collect();
     done.sort_unstable_by_key(|(index, _)| *index);
-    (done.into_iter().map(|(_, result)| result).collect(), states)
+    done.into_iter().map(|(_, result)| result).collect()
 }

@@ -4,15 +4,12 @@
 use std::ops::BitOr;
 
 use super::tree::{
-    ARGUMENT_FLOATS, ARGUMENT_WORDS, Block, Class, Exit, Instruction, Label, Linkage, Operand,
-    Procedure, Program, RESULT_FLOATS, RESULT_WORDS, Register, Target,
+    Block, Class, Exit, External, Instruction, Label, Linkage, Operand, Procedure, Program,
+    Register, Room, Target,
 };
 use crate::index::IdVec;
 
 type Checked = Result<(), String>;
-
-const ARGUMENTS: (usize, usize) = (ARGUMENT_WORDS, ARGUMENT_FLOATS);
-const RESULTS: (usize, usize) = (RESULT_WORDS, RESULT_FLOATS);
 
 pub fn check(program: &Program) -> Checked {
     program.procedures.iter().try_for_each(|(id, procedure)| {
@@ -41,7 +38,7 @@ impl Checker<'_> {
     fn fit_registers<T: Copy + Into<Operand>>(
         &self,
         values: &[T],
-        (words, floats): (usize, usize),
+        Room { words, floats }: Room,
     ) -> Checked {
         let count = self.classes_of(values).filter(|&class| class == Class::Word).count();
         require(
@@ -52,14 +49,16 @@ impl Checker<'_> {
 
     /// Checks the arguments. Gives the classes of the results, if the callee fixes them.
     fn call(&self, target: &Target, args: &[Operand]) -> Result<Option<&[Class]>, String> {
-        match (target, self.program.linkage(target)) {
+        match (target, target.linkage(&self.program.procedures)) {
             (Target::Procedure(id), Linkage::Plain) => {
                 let callee = &self.program.procedures[*id];
                 let params = callee.params.iter().map(|&param| callee.registers[param]);
                 require(params.eq(self.classes_of(args)), "the arguments do not match")?;
                 Ok(Some(&callee.results))
             }
-            (_, Linkage::Managed) => self.fit_registers(args, ARGUMENTS).map(|()| None),
+            (_, Linkage::Managed) => {
+                self.fit_registers(args, self.program.prototype.arguments()).map(|()| None)
+            }
             _ => Ok(None),
         }
     }
@@ -72,17 +71,19 @@ impl Checker<'_> {
     }
 
     fn exit(&self, exit: &Exit) -> Checked {
+        require(exit.successors().all(|next| next != Label(0)), "a block jumps to the first")?;
         let Procedure { linkage, results, .. } = self.procedure;
         match exit {
             Exit::Return(values) if *linkage == Linkage::Managed => {
-                self.fit_registers(values, RESULTS)
+                self.fit_registers(values, self.program.prototype.results())
             }
             Exit::Return(values) => require(
                 self.classes_of(values).eq(results.iter().copied()),
                 "a return does not match",
             ),
             Exit::TailCall(target, args) => {
-                let keeps = self.program.linkage(target) == *linkage && *linkage != Linkage::C;
+                let keeps =
+                    target.linkage(&self.program.procedures) == *linkage && *linkage != Linkage::C;
                 require(keeps, "a tail call changes the convention")?;
                 let given = self.call(target, args)?;
                 require(given.is_none_or(|given| given == results), "the results do not match")
@@ -112,10 +113,13 @@ impl Checker<'_> {
             Instruction::AssumeEven(value) => of(value) == Class::Word,
             Instruction::Call(results, target, args) => match self.call(target, args)? {
                 Some(given) => self.classes_of(results).eq(given.iter().copied()),
-                None if self.program.linkage(target) == Linkage::Managed => {
-                    return self.fit_registers(results, RESULTS);
+                None if target.linkage(&self.program.procedures) == Linkage::Managed => {
+                    return self.fit_registers(results, self.program.prototype.results());
                 }
-                None => return require(results.len() <= 1, "a C function has one result at most"),
+                None if matches!(target, Target::External(_, External::Runtime)) => {
+                    results.len() <= 2
+                }
+                None => results.len() <= 1,
             },
             Instruction::Position(_) => true,
         };

@@ -1,17 +1,23 @@
 //! The small questions that are asked of the machine language's nodes.
 
 use super::tree::{
-    Binary, Class, Exit, Instruction, Label, Linkage, Operand, Procedure, Program, Register,
-    Target, Unary,
+    Binary, Class, Exit, Instruction, Label, Linkage, Operand, Procedure, ProcedureId, Prototype,
+    Register, Room, Target, Unary,
 };
 use crate::index::IdVec;
 
-impl Program {
-    pub fn linkage(&self, target: &Target) -> Linkage {
-        match target {
-            Target::Procedure(id) => self.procedures[*id].linkage,
-            Target::Indirect(_) | Target::Stub(_) => Linkage::Managed,
-            Target::External(..) => Linkage::C,
+impl Prototype {
+    pub fn arguments(self) -> Room {
+        match self {
+            Self::Wide => Room { words: 10, floats: 6 },
+            Self::Narrow => Room { words: 6, floats: 0 },
+        }
+    }
+
+    pub fn results(self) -> Room {
+        match self {
+            Self::Wide => Room { words: 3, floats: 2 },
+            Self::Narrow => Room { words: 1, floats: 0 },
         }
     }
 }
@@ -62,8 +68,11 @@ impl Procedure {
         order
     }
 
+    /// The number of instructions and exits that make code.
     pub fn size(&self) -> usize {
-        self.blocks.values().map(|block| block.instructions.len() + 1).sum()
+        let instructions = self.blocks.values().flat_map(|block| &block.instructions);
+        let is_free = |each: &_| matches!(each, Instruction::Move(..) | Instruction::Position(_));
+        self.blocks.len() + instructions.filter(|each| !is_free(each)).count()
     }
 }
 
@@ -149,6 +158,14 @@ impl Instruction {
 }
 
 impl Target {
+    pub fn linkage(&self, procedures: &IdVec<ProcedureId, Procedure>) -> Linkage {
+        match self {
+            Self::Procedure(id) => procedures[*id].linkage,
+            Self::Indirect(_) | Self::Stub(_) => Linkage::Managed,
+            Self::External(..) => Linkage::C,
+        }
+    }
+
     fn code(&self) -> Option<Operand> {
         if let Self::Indirect(code) = self { Some(*code) } else { None }
     }

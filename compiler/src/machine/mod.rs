@@ -2,12 +2,15 @@
 //! explicit here, so the back end need know nothing about Eff.
 
 mod check;
+mod edit;
 mod inspect;
+mod liveness;
 mod lower;
 mod print;
 mod tree;
 
 pub use check::check;
-pub use lower::lower;
+pub use liveness::Liveness;
+pub use lower::{Options, lower};
 pub use print::print;
 pub use tree::*;

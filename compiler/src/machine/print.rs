@@ -109,7 +109,7 @@ impl Printer<'_> {
                 format!("{} = {}", commas(results), self.call(target, args))
             }
             Instruction::AssumeEven(value) => format!("assume_even {}", self.operand(*value)),
-            Instruction::Position(span) => format!("position {}+{}", span.file, span.start),
+            Instruction::Position(at) => format!("position {}:{}:{}", at.file, at.line, at.column),
         }
     }
 

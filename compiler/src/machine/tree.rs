@@ -16,22 +16,16 @@
 //! }
 //! ```
 //!
-//! A register can be assigned many times; LLVM rebuilds SSA form.
+//! A register can be assigned many times. No block jumps to the first.
 
 use std::sync::Arc;
 
 use crate::index::{IdVec, define_id};
-use crate::source::Span;
+use crate::source::FileId;
 
 define_id!(ProcedureId, ".");
 define_id!(Label, "l");
 define_id!(Register, "r");
-
-/// The registers of the managed convention, for arguments and for results.
-pub const ARGUMENT_WORDS: usize = 10;
-pub const ARGUMENT_FLOATS: usize = 6;
-pub const RESULT_WORDS: usize = 3;
-pub const RESULT_FLOATS: usize = 2;
 
 pub struct Program {
     pub procedures: IdVec<ProcedureId, Procedure>,
@@ -41,15 +35,39 @@ pub struct Program {
     pub scanned_globals: usize,
     pub global_count: usize,
     pub entry: ProcedureId,
+    pub prototype: Prototype,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// The registers that all managed procedures take and give. Other values wait in memory.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Prototype {
+    /// As many as there are, and none is preserved.
+    Wide,
+    /// The words of the C convention. It is the only one for which LLVM has a quick way to select
+    /// instructions, so unoptimised code uses it.
+    Narrow,
+}
+
+#[derive(Clone, Copy)]
+pub struct Room {
+    pub words: usize,
+    pub floats: usize,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Position {
+    pub file: FileId,
+    pub line: u32,
+    pub column: u32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Class {
     Word,
     Float,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Linkage {
     /// Takes the heap pointer and the root stack's top first, and returns the heap pointer first.
     /// All have one prototype, so a tail call between them is always a jump.
@@ -60,10 +78,11 @@ pub enum Linkage {
     C,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Hash)]
 pub struct Procedure {
     pub name: Arc<str>,
-    pub span: Span,
+    /// With `-g`.
+    pub position: Option<Position>,
     pub linkage: Linkage,
     pub params: Vec<Register>,
     /// Empty for a managed procedure, which has every result register.
@@ -72,13 +91,13 @@ pub struct Procedure {
     pub blocks: IdVec<Label, Block>,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Hash)]
 pub struct Block {
     pub instructions: Vec<Instruction>,
     pub exit: Exit,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Operand {
     Register(Register),
     Word(i64),
@@ -87,15 +106,20 @@ pub enum Operand {
     Address(Area, i64),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Area {
     /// `effc_abi::State`.
     State,
     Statics,
+    /// Each variable is a word, and is reached only from its own address.
     Globals,
+    /// Starts at zero, so an address in it is a number: one that depends on the rest of the program.
+    Numbers,
+    /// In a part of a program, stands for a place in one of the last three.
+    Linked(u32),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Width {
     Byte,
     Half,
@@ -103,7 +127,7 @@ pub enum Width {
     Full,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Hash)]
 pub struct Place {
     pub base: Operand,
     pub offset: i64,
@@ -112,7 +136,7 @@ pub struct Place {
 }
 
 /// Which part of a string or an array a place is in.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Hash)]
 pub enum Part {
     /// Only ever loaded, and never negative.
     Length,
@@ -120,7 +144,7 @@ pub enum Part {
     Any,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Hash)]
 pub enum Instruction {
     Move(Register, Operand),
     Unary(Register, Unary, Operand),
@@ -133,10 +157,10 @@ pub enum Instruction {
     Call(Vec<Register>, Target, Vec<Operand>),
     /// Promises the optimiser that the word is even, as every Eff integer is.
     AssumeEven(Operand),
-    Position(Span),
+    Position(Position),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Unary {
     FloatNegate,
     FloatSquareRoot,
@@ -149,7 +173,7 @@ pub enum Unary {
 }
 
 /// A comparison or an overflow test gives the word 0 or 1.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Binary {
     Add,
     /// Known not to overflow.
@@ -168,6 +192,7 @@ pub enum Binary {
     /// Of a value whose low bits are known to be zero.
     ShiftRightExact,
     ShiftRightUnsigned,
+    RotateRight,
     AddOverflows,
     SubtractOverflows,
     MultiplyOverflows,
@@ -186,7 +211,7 @@ pub enum Binary {
     FloatUnordered,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Hash)]
 pub enum Target {
     Procedure(ProcedureId),
     /// A managed procedure, by its address.
@@ -197,8 +222,9 @@ pub enum Target {
     External(Arc<str>, External),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum External {
+    /// It may give two words.
     Runtime,
     /// Depends only on its arguments.
     Pure,
@@ -206,7 +232,7 @@ pub enum External {
     Foreign,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Hash)]
 pub enum Exit {
     Jump(Label),
     /// To the first label if the word is not zero.
@@ -218,7 +244,7 @@ pub enum Exit {
     Unreachable,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Likelihood {
     Unknown,
     Rarely,

@@ -6,8 +6,7 @@ use super::emitter::Emitter;
 use super::memory::{self, field_of, state, word_at};
 use crate::core::{Convention, Repr};
 use crate::machine::{
-    ARGUMENT_FLOATS, ARGUMENT_WORDS, Binary, Class, Exit, Instruction, Operand, Place, ProcedureId,
-    RESULT_FLOATS, RESULT_WORDS, Register, Target,
+    Binary, Class, Exit, Instruction, Operand, Place, ProcedureId, Register, Room, Target,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,20 +53,13 @@ pub fn classes(reprs: &[Repr]) -> Vec<Class> {
     reprs.iter().copied().map(class).collect()
 }
 
-/// How many words and floats go in registers.
-#[derive(Clone, Copy)]
-struct Room(usize, usize);
-
-const ARGUMENTS: Room = Room(ARGUMENT_WORDS, ARGUMENT_FLOATS);
-const RESULTS: Room = Room(RESULT_WORDS, RESULT_FLOATS);
-
 impl Emitter {
     /// Splits values into those that fit the room and the rest, each with its place in the transfer
     /// area. Nothing can collect between a store there and its load.
     fn distribute<T: Copy + Into<Operand>>(
         &self,
         values: &[T],
-        Room(mut words, mut floats): Room,
+        Room { mut words, mut floats }: Room,
     ) -> (Vec<T>, Vec<(Place, T)>) {
         let (mut in_registers, mut in_memory) = (Vec::new(), Vec::new());
         for &value in values {
@@ -94,16 +86,19 @@ impl Emitter {
         in_registers
     }
 
-    pub fn receive_arguments(&mut self, own: &[Register]) {
+    pub fn receive_arguments(&mut self, params: &[Repr]) -> Vec<Operand> {
+        let own: Vec<Register> = params.iter().map(|&repr| self.register(class(repr))).collect();
+        let after = |first: &[Register]| {
+            self.distribute(&[first, &own].concat(), self.options.prototype().arguments())
+        };
         let (in_registers, in_memory) = match self.style {
-            Style::Plain => (own.to_vec(), Vec::new()),
-            Style::Direct => self.distribute(&[&[self.heap, self.roots], own].concat(), ARGUMENTS),
-            Style::Cps => {
-                self.distribute(&[&[self.heap, self.roots, self.stack], own].concat(), ARGUMENTS)
-            }
+            Style::Plain => (own.clone(), Vec::new()),
+            Style::Direct => after(&[self.heap, self.roots]),
+            Style::Cps => after(&[self.heap, self.roots, self.stack]),
         };
         self.procedure.params = in_registers;
         in_memory.into_iter().for_each(|(place, register)| self.load_into(register, place));
+        own.into_iter().map(Operand::from).collect()
     }
 
     /// The address `words` above a base register.
@@ -124,9 +119,12 @@ impl Emitter {
             self.emit(Instruction::Call(registers.clone(), callee.target.clone(), args));
         } else {
             let first = [self.heap.into(), self.above(self.roots, saved_roots)];
-            let args = self.send(&[&first[..], &args].concat(), ARGUMENTS);
-            let (in_registers, in_memory) =
-                self.distribute(&[&[self.heap], &registers[..]].concat(), RESULTS);
+            let args =
+                self.send(&[&first[..], &args].concat(), self.options.prototype().arguments());
+            let (in_registers, in_memory) = self.distribute(
+                &[&[self.heap], &registers[..]].concat(),
+                self.options.prototype().results(),
+            );
             self.emit(Instruction::Call(in_registers, callee.target.clone(), args));
             in_memory.into_iter().for_each(|(place, register)| self.load_into(register, place));
         }
@@ -136,7 +134,10 @@ impl Emitter {
     /// Jumps to managed code. `stack` is given if that is CPS code.
     pub fn jump_to(&mut self, target: Target, stack: Option<Operand>, args: &[Operand]) {
         let first = [self.heap.into(), self.roots.into()];
-        let args = self.send(&[&first[..], stack.as_slice(), args].concat(), ARGUMENTS);
+        let args = self.send(
+            &[&first[..], stack.as_slice(), args].concat(),
+            self.options.prototype().arguments(),
+        );
         self.exit(Exit::TailCall(target, args));
     }
 
@@ -164,7 +165,10 @@ impl Emitter {
         match self.style {
             Style::Plain => self.exit(Exit::Return(results)),
             Style::Direct => {
-                let results = self.send(&[&[self.heap.into()], &results[..]].concat(), RESULTS);
+                let results = self.send(
+                    &[&[self.heap.into()], &results[..]].concat(),
+                    self.options.prototype().results(),
+                );
                 self.exit(Exit::Return(results));
             }
             Style::Cps => {
@@ -185,19 +189,23 @@ impl Emitter {
 
     /// Saves the stack pointer in the running segment, with a frame of `words` above it.
     pub fn park(&mut self, words: usize) {
+        if !self.options.optimise {
+            return self.call_step("park", &[self.stack.into(), (words as i64).into()], &[]);
+        }
         let (segment, top) = (self.running_segment(), self.above(self.stack, words));
         let distance = self.binary(Binary::Subtract, top, segment);
         let distance = self.binary(Binary::Add, distance, effc_abi::POINTER_TAG as i64);
         self.store(field_of(segment, field::SEGMENT_TOP), distance);
         let header = self.load(field_of(segment, 0));
         let is_clean = self.binary(Binary::And, header, effc_abi::Header::CLEAN as i64);
-        self.rarely(is_clean, |out| {
-            _ = out.call_runtime("remember_segment", &[segment], Class::Word)
-        });
+        self.rarely(is_clean, |out| out.call_step("remember_segment", &[segment], &[]));
     }
 
     /// Takes the stack pointer from the segment that is now running, below a frame of `words`.
     pub fn unpark(&mut self, words: usize) {
+        if !self.options.optimise {
+            return self.call_step("unpark", &[(words as i64).into()], &[self.stack]);
+        }
         let segment = self.running_segment();
         let distance = self.load(field_of(segment, field::SEGMENT_TOP));
         let top = self.binary(Binary::Add, segment, distance);
@@ -207,6 +215,22 @@ impl Emitter {
             top,
             ((words * WORD + effc_abi::POINTER_TAG) as i64).into(),
         ));
+    }
+
+    /// Makes sure that the running segment has room for a frame of `words`, at the start of a
+    /// procedure whose live `values` are registers.
+    pub fn make_room(&mut self, words: usize, values: &[Operand], reprs: &[Repr]) {
+        let done = self.skip_unless(|out| {
+            let segment = out.running_segment();
+            let length = out.load(field_of(segment, field::LENGTH));
+            let bytes = out.binary(Binary::Multiply, length, (WORD / 2) as i64);
+            let end = out.binary(Binary::Add, segment, bytes);
+            let offset = field_of(segment, field::CONTENTS).offset - (words * WORD) as i64;
+            let last_base = out.binary(Binary::Add, end, offset);
+            out.binary(Binary::UnsignedLess, last_base, out.stack)
+        });
+        self.call_collecting("make_room", &memory::pointers(values, reprs), 0, words);
+        self.continue_at(done);
     }
 
     /// In CPS code, surrounds something that `moves` the segment with saving and restoring the stack pointer.

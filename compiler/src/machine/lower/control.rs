@@ -9,7 +9,7 @@ use super::needs::may_leave;
 use super::{Lowering, Routine};
 use crate::core::{ClauseKind, Convention, FunctionId, Handler, HandlerId, Repr, reprs};
 use crate::machine::{
-    ARGUMENT_FLOATS, ARGUMENT_WORDS, Binary, Exit, Instruction, Likelihood, Operand, Place, Target,
+    Binary, Exit, Instruction, Likelihood, Operand, Place, Prototype, Room, Target,
 };
 
 /// Where the arguments of an exit wait while the native stack is unwound.
@@ -22,10 +22,10 @@ fn value_reprs(handler: &Handler) -> Vec<Repr> {
 }
 
 /// Every register in which CPS code can return a result, for code that only passes results on.
-fn all_registers() -> Vec<Repr> {
+fn all_registers(prototype: Prototype) -> Vec<Repr> {
     const HEAP_ROOTS_AND_STACK: usize = 3;
-    [[Repr::Int; ARGUMENT_WORDS - HEAP_ROOTS_AND_STACK].as_slice(), &[Repr::Float; ARGUMENT_FLOATS]]
-        .concat()
+    let Room { words, floats } = prototype.arguments();
+    [vec![Repr::Int; words - HEAP_ROOTS_AND_STACK], vec![Repr::Float; floats]].concat()
 }
 
 impl Emitter {
@@ -83,9 +83,11 @@ impl Lowering<'_> {
             self.helper(handler.body, "install", handler.convention.into(), &params);
         out.poll(&given, &params);
         let (values, args) = given.split_at(own.len());
-        let push = |out: &mut Emitter, tag: u32, segment: Operand, link: Operand| {
+        let push = |out: &mut Emitter, tag: Operand, segment: Operand, link: Operand| {
             let parent = out.load(state!(handler));
-            let object = out.allocate(&memory::record(tag, &[parent, segment, link], &own, values));
+            let mut words = memory::record(0, &[parent, segment, link], &own, values);
+            words[0] = out.binary(Binary::Add, tag, words[0]);
+            let object = out.allocate(&words);
             out.store(state!(handler), object);
         };
         if body.convention == Convention::Cps {
@@ -132,13 +134,12 @@ impl Lowering<'_> {
 
     /// Calls the body; through `eff_try` if a clause may abort it.
     fn run_direct_body(&mut self, out: &mut Emitter, handler: &Handler, args: Vec<Operand>) {
-        let (mut body, code) =
-            (self.function(handler.body), self.code(Routine::Function(handler.body)));
+        let mut body = self.function(handler.body);
         let may_abort = handler.clauses.iter().any(|clause| may_leave(self.program, clause.code))
             && body.style == Style::Direct;
         if may_abort {
-            out.store(state!(exit), code);
-            body = Callable { target: Target::Stub("eff_try"), ..body };
+            out.store(state!(exit), self.code(Routine::Function(handler.body)));
+            body = Callable { target: self.stub("eff_try", "eff_try_narrow"), ..body };
         }
         let results =
             out.call(&body, 0, args, &classes(&self.program.functions[handler.body].results));
@@ -161,6 +162,10 @@ impl Lowering<'_> {
         self.tail_call(out, handler.value, [values, results].concat());
     }
 
+    pub(super) fn stub(&self, wide: &'static str, narrow: &'static str) -> Target {
+        Target::Stub(if self.options.prototype() == Prototype::Wide { wide } else { narrow })
+    }
+
     pub(super) fn exit_code(&mut self, id: FunctionId, convention: Convention) -> Emitter {
         let (mut out, _) = self.helper(id, "exit", convention.into(), &[]);
         let params = self.program.functions[id].params().iter().zip(exit_arguments());
@@ -174,7 +179,7 @@ impl Lowering<'_> {
     fn enter_fiber(&mut self, out: &mut Emitter) {
         if out.style == Style::Cps {
             out.park(0);
-        } else if self.debug {
+        } else if self.options.debug {
             out.store(word_at(out.roots.into(), 0), self.statics.bytes(&[], tag::FIBER_NOTE));
             out.emit(Instruction::Binary(
                 out.roots,
@@ -192,7 +197,7 @@ impl Lowering<'_> {
         out.style = convention.into();
         if out.style == Style::Cps {
             out.unpark(0);
-        } else if self.debug {
+        } else if self.options.debug {
             out.emit(Instruction::Binary(
                 out.roots,
                 Binary::Subtract,
@@ -218,8 +223,11 @@ impl Lowering<'_> {
     }
 
     pub(super) fn return_through(&mut self) -> Emitter {
-        let (mut out, results) =
-            self.runtime_helper("return_through", Style::Cps, &all_registers());
+        let (mut out, results) = self.runtime_helper(
+            "return_through",
+            Style::Cps,
+            &all_registers(self.options.prototype()),
+        );
         let (_, parent) = out.innermost_and_parent();
         self.leave_fiber(&mut out, parent, Convention::Cps);
         out.give(results);
@@ -228,7 +236,8 @@ impl Lowering<'_> {
 
     /// A return has emptied the segment. It goes on in the one below, or else the fiber has ended.
     pub(super) fn underflow(&mut self) -> Emitter {
-        let (mut out, results) = self.runtime_helper("underflow", Style::Cps, &all_registers());
+        let (mut out, results) =
+            self.runtime_helper("underflow", Style::Cps, &all_registers(self.options.prototype()));
         let segment = out.running_segment();
         let below = out.load(field_of(segment, field::SEGMENT_BELOW));
         let ended = out.branch(below, Likelihood::Unknown);
@@ -259,7 +268,7 @@ impl Lowering<'_> {
             let (mut inner, inner_given) =
                 self.helper(clause.code, "resume", Style::Direct, &params);
             self.relink(&mut inner, handler, multi_shot, &inner_given, &params);
-            self.procedures[direct] = Some(inner.procedure);
+            self.procedures[direct] = Some(inner.finish());
             out.tail_call(
                 &Callable::new(direct, Style::Direct, true),
                 given,

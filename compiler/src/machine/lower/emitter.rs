@@ -1,16 +1,17 @@
 //! Builds one procedure.
 
-use super::calls::{Style, class, classes};
+use super::Options;
+use super::calls::{Style, classes};
 use crate::core::Repr;
 use crate::index::IdVec;
 use crate::machine::{
     Binary, Block, Class, Exit, External, Instruction, Label, Likelihood, Linkage, Operand, Place,
-    Procedure, Register, Target, Unary,
+    Position, Procedure, Register, Target, Unary,
 };
-use crate::source::Span;
 
 pub struct Emitter {
     pub procedure: Procedure,
+    pub options: Options,
     pub current: Label,
     /// How the code being emitted returns. A procedure that leaves a fiber changes it on the way.
     pub style: Style,
@@ -23,14 +24,13 @@ pub struct Emitter {
 }
 
 impl Emitter {
-    /// An emitter in the first block, and the procedure's own arguments.
     pub fn new(
         name: &str,
-        span: Span,
+        position: Option<Position>,
         style: Style,
-        params: &[Repr],
         results: &[Repr],
-    ) -> (Self, Vec<Operand>) {
+        options: Options,
+    ) -> Self {
         let (linkage, results) = if style == Style::Plain {
             (Linkage::Plain, classes(results))
         } else {
@@ -40,18 +40,21 @@ impl Emitter {
         let [heap, roots, stack] = [(); 3].map(|()| registers.push(Class::Word));
         let procedure = Procedure {
             name: name.into(),
-            span,
+            position,
             linkage,
             params: Vec::new(),
             results,
             registers,
             blocks: IdVec::default(),
         };
-        let mut out = Self { procedure, current: Label(0), style, heap, roots, stack };
+        let mut out = Self { procedure, options, current: Label(0), style, heap, roots, stack };
         out.label();
-        let own: Vec<Register> = params.iter().map(|&repr| out.register(class(repr))).collect();
-        out.receive_arguments(&own);
-        (out, own.into_iter().map(Operand::from).collect())
+        out
+    }
+
+    pub fn finish(mut self) -> Procedure {
+        self.procedure.straighten();
+        self.procedure
     }
 
     pub fn register(&mut self, class: Class) -> Register {
@@ -89,6 +92,16 @@ impl Emitter {
         let done = self.branch(condition, Likelihood::Rarely);
         slow(self);
         self.continue_at(done);
+    }
+
+    /// Starts a step that makes the same test itself, which is then all that unoptimised code does.
+    /// Gives the label at which to continue after it.
+    pub fn skip_unless(&mut self, test: impl FnOnce(&mut Self) -> Operand) -> Label {
+        if !self.options.optimise {
+            return self.label();
+        }
+        let holds = test(self);
+        self.branch(holds, Likelihood::Rarely)
     }
 
     pub fn assign(&mut self, register: Register, value: impl Into<Operand>) {
@@ -165,6 +178,12 @@ impl Emitter {
             args.to_vec(),
         ));
         result.into()
+    }
+
+    /// Calls `eff_NAME`, for none or for several results.
+    pub fn call_step(&mut self, name: &str, args: &[Operand], results: &[Register]) {
+        let target = Target::External(format!("eff_{name}").into(), External::Runtime);
+        self.emit(Instruction::Call(results.to_vec(), target, args.to_vec()));
     }
 
     /// Calls `eff_NAME`. A function without a result gives an unspecified word.

@@ -12,7 +12,7 @@ use super::calls::{Style, class};
 use super::emitter::Emitter;
 use super::memory::word_at;
 use crate::core::{Repr, Var};
-use crate::machine::{Binary, Likelihood, Operand, Place, Register, Unary};
+use crate::machine::{Binary, Operand, Place, Register, Unary};
 
 /// With more than this in registers, the oldest is saved at once. It bounds the code that a
 /// collection or a join point needs.
@@ -196,8 +196,7 @@ impl Frame {
 
     /// Collects if the nursery is full. Afterwards every variable is where it was before.
     pub fn poll(&self, code: &mut Code) {
-        let is_full = code.out.heap_is_full();
-        let done = code.out.branch(is_full, Likelihood::Rarely);
+        let done = code.out.skip_unless(Emitter::heap_is_full);
         self.clone().clear_stale(code);
         let pointers = self.loaded.iter().filter(|var| var.repr == Repr::Ref);
         let (saved, unsaved): (Vec<Var>, Vec<Var>) =

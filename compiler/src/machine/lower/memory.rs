@@ -2,7 +2,7 @@
 
 use effc_abi::{ALLOCATION_SLACK, Header, POINTER_TAG, WORD, field};
 
-use super::calls::class;
+use super::calls::{Style, class};
 use super::emitter::Emitter;
 use crate::core::Repr;
 use crate::machine::{
@@ -62,9 +62,23 @@ pub fn record(tag: u32, fixed: &[Operand], reprs: &[Repr], fields: &[Operand]) -
     words
 }
 
+/// A tag where it stands in a record's header.
+pub fn tag_bits(tag: u32) -> i64 {
+    Header::record(tag, 0, 0).0 as i64
+}
+
 /// Whether an object of so many words can be allocated after one check of the limit, with room to spare.
 pub fn is_small(words: usize) -> bool {
     words * WORD <= ALLOCATION_SLACK / 2
+}
+
+/// The registers among the values that may hold pointers.
+pub fn pointers(values: &[Operand], reprs: &[Repr]) -> Vec<Register> {
+    let pointer = |(value, repr): (&Operand, &Repr)| match (value, repr) {
+        (Operand::Register(register), Repr::Ref) => Some(*register),
+        _ => None,
+    };
+    values.iter().zip(reprs).filter_map(pointer).collect()
 }
 
 impl Emitter {
@@ -112,16 +126,31 @@ impl Emitter {
         self.binary(Binary::UnsignedLess, limit, self.heap)
     }
 
-    /// Collects, with the first `saved_roots` words of the root stack and `pointers` as roots, and
+    /// Collects if the nursery is full, with the first `saved_roots` words of the root stack and `pointers` as roots, and
     /// in CPS code a frame of `frame_words`.
     pub fn collect(&mut self, pointers: &[Register], saved_roots: usize, frame_words: usize) {
+        let step = if self.style == Style::Cps { "poll_in_fiber" } else { "poll" };
+        self.call_collecting(step, pointers, saved_roots, frame_words);
+    }
+
+    pub fn call_collecting(
+        &mut self,
+        step: &str,
+        pointers: &[Register],
+        saved_roots: usize,
+        frame_words: usize,
+    ) {
         let place = |out: &Self, index: usize| word_at(out.roots.into(), saved_roots + index);
         pointers
             .iter()
             .enumerate()
             .for_each(|(index, &pointer)| self.store(place(self, index), pointer));
         let top = self.above(self.roots, saved_roots + pointers.len());
-        self.parked(true, frame_words, |out| out.call_allocating("collect", &[top]));
+        let args = [self.heap.into(), top, self.stack.into(), (frame_words as i64).into()];
+        match self.style {
+            Style::Cps => self.call_step(step, &args, &[self.heap, self.stack]),
+            Style::Direct | Style::Plain => self.call_step(step, &args[..2], &[self.heap]),
+        }
         pointers
             .iter()
             .enumerate()
@@ -130,12 +159,9 @@ impl Emitter {
 
     /// Checks the limit in a procedure without a frame, whose live `values` are registers.
     pub fn poll(&mut self, values: &[Operand], reprs: &[Repr]) {
-        let pointers = values.iter().zip(reprs).filter_map(|(value, repr)| match (value, repr) {
-            (Operand::Register(register), Repr::Ref) => Some(*register),
-            _ => None,
-        });
-        let (pointers, is_full) = (pointers.collect::<Vec<_>>(), self.heap_is_full());
-        self.rarely(is_full, |out| out.collect(&pointers, 0, 0));
+        let done = self.skip_unless(Self::heap_is_full);
+        self.collect(&pointers(values, reprs), 0, 0);
+        self.continue_at(done);
     }
 
     pub fn load_fields(&mut self, object: Operand, reprs: &[Repr], first: usize) -> Vec<Operand> {
@@ -145,41 +171,39 @@ impl Emitter {
             .collect()
     }
 
+    /// The low half of the header: for a record, its tag as [`tag_bits`] gives it.
     pub fn tag_of(&mut self, object: Operand) -> Operand {
-        let half = self.load(Place { width: Width::Half, ..field_of(object, 0) });
-        self.binary(Binary::ShiftRightUnsigned, half, i64::from(Header::TAG_SHIFT))
-    }
-
-    /// Rotating sends an integer out of the nursery's range.
-    fn is_young(&mut self, value: Operand) -> Operand {
-        let (start, words) = (self.load(state!(young_start)), self.load(state!(young_words)));
-        let (distance, bits) =
-            (self.binary(Binary::Subtract, value, start), i64::from(WORD.ilog2()));
-        let (low, high) = (
-            self.binary(Binary::ShiftRightUnsigned, distance, bits),
-            self.binary(Binary::ShiftLeft, distance, 64 - bits),
-        );
-        let rotated = self.binary(Binary::Or, low, high);
-        self.binary(Binary::UnsignedLess, rotated, words)
+        self.load(Place { width: Width::Half, ..field_of(object, 0) })
     }
 
     /// Stores into a field of `object`, remembering it if an old object comes to point to a young one.
     pub fn write(&mut self, object: Operand, place: Place, value: Operand, repr: Repr) {
-        if repr == Repr::Ref && matches!(value, Operand::Register(_)) {
-            let done = self.label();
-            // A field that holds a young pointer already has been remembered.
-            for (subject, skips_if) in [(Some(object), 1), (Some(value), 0), (None, 1)] {
-                let subject = subject.unwrap_or_else(|| self.load(place));
-                let is_young = self.is_young(subject);
-                let skips = self.binary(Binary::Equal, is_young, skips_if);
-                let next = self.branch(skips, Likelihood::Unknown);
-                self.exit(Exit::Jump(done));
-                self.current = next;
-            }
-            let address = self.binary(Binary::Add, place.base, place.offset);
-            self.call_runtime("remember_slot", &[address], Class::Word);
-            self.continue_at(done);
+        if repr != Repr::Ref || !matches!(value, Operand::Register(_)) {
+            return self.store(place, value);
         }
+        let address = |out: &mut Self| out.binary(Binary::Add, place.base, place.offset);
+        if !self.options.optimise {
+            let address = address(self);
+            return self.call_step("write_slot", &[object, address, value], &[]);
+        }
+        let (start, words) = (self.load(state!(young_start)), self.load(state!(young_words)));
+        let done = self.label();
+        // A field that holds a young pointer already has been remembered.
+        for (subject, must_be_young) in [(Some(object), false), (Some(value), true), (None, false)]
+        {
+            let subject = subject.unwrap_or_else(|| self.load(place));
+            let distance = self.binary(Binary::Subtract, subject, start);
+            // Rotating sends an integer out of the nursery's range.
+            let rotated = self.binary(Binary::RotateRight, distance, i64::from(WORD.ilog2()));
+            let (is_young, next) =
+                (self.binary(Binary::UnsignedLess, rotated, words), self.label());
+            let (young, old) = if must_be_young { (next, done) } else { (done, next) };
+            self.exit(Exit::Branch(is_young, young, old, Likelihood::Unknown));
+            self.current = next;
+        }
+        let address = address(self);
+        self.call_step("remember_slot", &[address], &[]);
+        self.continue_at(done);
         self.store(place, value);
     }
 

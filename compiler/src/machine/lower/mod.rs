@@ -19,7 +19,9 @@ mod steps;
 
 use rustc_hash::FxHashMap;
 
-use super::tree::{Area, Class, Linkage, Operand, Procedure, ProcedureId, Program};
+use super::tree::{
+    Area, Class, Linkage, Operand, Position, Procedure, ProcedureId, Program, Prototype,
+};
 use crate::core::call_graph::CallGraph;
 use crate::core::{self, Callee, Convention, FunctionId, GlobalId, HandlerId, OperationId, Repr};
 use crate::index::IdVec;
@@ -29,17 +31,31 @@ use emitter::Emitter;
 use needs::Needs;
 use statics::Statics;
 
-/// With `debug`, frames carry the notes from which the runtime prints a backtrace.
-pub fn lower(program: &core::Program, sources: &Sources, debug: bool) -> Program {
+#[derive(Clone, Copy)]
+pub struct Options {
+    /// Without it the code is short rather than fast, which is what makes LLVM quick.
+    pub optimise: bool,
+    /// Frames carry the notes from which the runtime prints a backtrace.
+    pub debug: bool,
+}
+
+impl Options {
+    fn prototype(self) -> Prototype {
+        if self.optimise { Prototype::Wide } else { Prototype::Narrow }
+    }
+}
+
+pub fn lower(program: &core::Program, sources: &Sources, options: Options) -> Program {
     let graph = CallGraph::of(program);
     let (global_slots, scanned_globals) =
         memory::arrange(&program.globals.values().copied().collect::<Vec<_>>(), 0);
     let mut lowering = Lowering {
         program,
         sources,
-        debug,
-        needs: Needs::of(program, &graph, debug),
+        options,
+        needs: Needs::of(program, &graph, options.debug),
         takers: perform::takers(program, &graph),
+        references: graph.references.clone(),
         statics: Statics::default(),
         global_slots: global_slots.into_iter().collect(),
         procedures: IdVec::default(),
@@ -61,6 +77,7 @@ pub fn lower(program: &core::Program, sources: &Sources, debug: bool) -> Program
         scanned_globals,
         global_count: program.globals.len(),
         entry,
+        prototype: options.prototype(),
     }
 }
 
@@ -72,6 +89,8 @@ enum Routine {
     /// The code of a closure that holds so many arguments of the function.
     Closure(FunctionId, usize, Convention),
     Perform(OperationId, perform::Chain),
+    /// What a `perform` does once it has found the handler, for the clause at this position.
+    Take(HandlerId, usize, perform::Chain),
     Install(HandlerId),
     /// Runs when the body of a fiber returns.
     Return(HandlerId),
@@ -88,9 +107,11 @@ enum Routine {
 struct Lowering<'a> {
     program: &'a core::Program,
     sources: &'a Sources,
-    debug: bool,
+    options: Options,
     needs: Needs,
     takers: perform::Takers,
+    /// How often each function is mentioned.
+    references: IdVec<FunctionId, u32>,
     statics: Statics,
     global_slots: IdVec<GlobalId, usize>,
     procedures: IdVec<ProcedureId, Option<Procedure>>,
@@ -112,12 +133,20 @@ impl Lowering<'_> {
 
     fn define(&mut self, routine: Routine, id: ProcedureId) {
         let out = match routine {
-            Routine::Function(function) => return function::lower(self, function, id),
+            Routine::Function(function) => return function::lower(self, function, None, id),
+            // A function that nothing else mentions is its closure's code.
+            Routine::Closure(function, held, convention)
+                if self.references[function] == 1
+                    && self.program.functions[function].convention == convention =>
+            {
+                return function::lower(self, function, Some(held), id);
+            }
             Routine::Start => self.start(),
             Routine::Closure(function, held, convention) => {
                 self.closure_code(function, held, convention)
             }
             Routine::Perform(operation, chain) => self.perform(operation, chain),
+            Routine::Take(handler, clause, chain) => self.take_apart(handler, clause, chain),
             Routine::Install(handler) => self.install(handler),
             Routine::Return(handler) => self.fiber_return(handler),
             Routine::ReturnThrough => self.return_through(),
@@ -125,7 +154,7 @@ impl Lowering<'_> {
             Routine::Exit(function, convention) => self.exit_code(function, convention),
             Routine::Underflow => self.underflow(),
         };
-        self.procedures[id] = Some(out.procedure);
+        self.procedures[id] = Some(out.finish());
     }
 
     fn function(&mut self, id: FunctionId) -> Callable {
@@ -146,7 +175,7 @@ impl Lowering<'_> {
         params: &[Repr],
     ) -> (Emitter, Vec<Operand>) {
         let function = &self.program.functions[function];
-        Emitter::new(
+        self.emitter(
             &format!("{}/{role}", function.name),
             function.span,
             style,
@@ -156,7 +185,27 @@ impl Lowering<'_> {
     }
 
     fn runtime_helper(&self, name: &str, style: Style, params: &[Repr]) -> (Emitter, Vec<Operand>) {
-        Emitter::new(name, self.span_of_library(), style, params, &[])
+        self.emitter(name, self.span_of_library(), style, params, &[])
+    }
+
+    /// An emitter in the first block, and the procedure's own arguments.
+    fn emitter(
+        &self,
+        name: &str,
+        span: Span,
+        style: Style,
+        params: &[Repr],
+        results: &[Repr],
+    ) -> (Emitter, Vec<Operand>) {
+        let position = self.options.debug.then(|| self.position(span));
+        let mut out = Emitter::new(name, position, style, results, self.options);
+        let params = out.receive_arguments(params);
+        (out, params)
+    }
+
+    fn position(&self, span: Span) -> Position {
+        let (line, column) = self.sources.line_and_column(span);
+        Position { file: span.file, line: line as u32, column: column as u32 }
     }
 
     fn span_of_library(&self) -> Span {
@@ -169,7 +218,8 @@ impl Lowering<'_> {
     }
 
     fn global(&self, id: GlobalId) -> super::Place {
-        memory::word_at(Operand::Address(Area::Globals, 0), self.global_slots[id])
+        let offset = self.global_slots[id] * effc_abi::WORD;
+        memory::word_at(Operand::Address(Area::Globals, offset as i64), 0)
     }
 
     /// Sets up the registers of managed code, and calls the program.
@@ -187,16 +237,26 @@ impl Lowering<'_> {
     }
 
     fn closure_code(&mut self, id: FunctionId, held: usize, convention: Convention) -> Emitter {
-        let params = core::reprs(self.program.functions[id].params());
-        let (mut out, given) = self.helper(
-            id,
-            "closure",
-            convention.into(),
-            &[&[Repr::Ref], &params[held..]].concat(),
-        );
-        let captured = out.load_fields(given[0], &params[..held], effc_abi::field::CODE + 1);
-        self.tail_call(&mut out, id, [&captured, &given[1..]].concat());
+        let (mut out, args) = self.closure_entry(id, held, convention);
+        out.procedure.name = format!("{}/closure", out.procedure.name).into();
+        self.tail_call(&mut out, id, args);
         out
+    }
+
+    /// Starts the code of a closure, and gives all the arguments of its function.
+    fn closure_entry(
+        &self,
+        id: FunctionId,
+        held: usize,
+        convention: Convention,
+    ) -> (Emitter, Vec<Operand>) {
+        let function = &self.program.functions[id];
+        let params = core::reprs(function.params());
+        let own = [&[Repr::Ref], &params[held..]].concat();
+        let (mut out, given) =
+            self.emitter(&function.name, function.span, convention.into(), &own, &[]);
+        let captured = out.load_fields(given[0], &params[..held], effc_abi::field::CODE + 1);
+        (out, [&captured, &given[1..]].concat())
     }
 
     fn tail_call(&mut self, out: &mut Emitter, id: FunctionId, args: Vec<Operand>) {

@@ -1,7 +1,7 @@
 //! `perform`: one procedure for each operation, which searches the chain and runs the clause.
 //!
-//! The compiler knows every handler that can take the operation, so the search is a switch on the
-//! tag of each handler in the chain, and the call to the clause is direct.
+//! The compiler knows every handler that can take the operation, so the search compares the tag of
+//! each handler in the chain with theirs, and the call to the clause is direct.
 
 use effc_abi::{Header, field, tag};
 use rustc_hash::FxHashMap;
@@ -13,10 +13,14 @@ use super::needs::may_leave;
 use super::{Lowering, Routine};
 use crate::core::call_graph::CallGraph;
 use crate::core::{
-    self, Callee, Clause, ClauseKind, Convention, Function, FunctionId, Handler, HandlerId,
+    self, Callee, Clause, ClauseKind, Convention, Function, FunctionId, Handler, HandlerId, Op,
     OperationId, Program, Repr, atoms,
 };
-use crate::machine::{Binary, Exit, Likelihood, Operand, Register, Target};
+use crate::machine::{Area, Binary, Exit, Label, Likelihood, Operand, Register};
+
+/// With more handlers than this for an operation, the search halves them, and each is taken in a
+/// procedure of its own.
+const FEW_TAKERS: usize = 4;
 
 /// What becomes of the chain of handlers, which a clause that performs has to cut short.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -32,21 +36,26 @@ pub struct Takers {
     /// For each operation, the handlers with a clause for it, and the position of that.
     of_operation: FxHashMap<OperationId, Vec<(HandlerId, usize)>>,
     around_clause: FxHashMap<FunctionId, Convention>,
-    /// For each handler, the first that differs from it only in its body. They share a tag and code.
-    models: FxHashMap<HandlerId, HandlerId>,
+    /// For each handler, the first that differs from it only in its body, and the number of that.
+    /// They share a tag and code.
+    models: FxHashMap<HandlerId, (HandlerId, u32)>,
 }
 
 pub fn takers(program: &Program, graph: &CallGraph) -> Takers {
     let (mut takers, mut firsts) = (Takers::default(), FxHashMap::default());
-    for &id in &graph.handlers {
+    // The order of the code, unlike that of the handlers' ids, is one that an edit elsewhere keeps.
+    let operations = graph.order.iter().flat_map(|&id| program.functions[id].operations());
+    for (op, _) in operations {
+        let Op::Call(Callee::Handle(id)) = op else { continue };
         let Handler { body, environment, state, value, clauses, shallow, convention } =
             &program.handlers[id];
         let results = &program.functions[*body].results;
+        let number = firsts.len() as u32;
         let model = *firsts
             .entry((results, environment, state, value, clauses, shallow, convention))
-            .or_insert(id);
+            .or_insert((id, number));
         takers.models.insert(id, model);
-        for (index, clause) in clauses.iter().enumerate().filter(|_| model == id) {
+        for (index, clause) in clauses.iter().enumerate().filter(|_| model.1 == number) {
             takers.of_operation.entry(clause.operation).or_default().push((id, index));
             takers.around_clause.insert(clause.code, *convention);
         }
@@ -56,7 +65,7 @@ pub fn takers(program: &Program, graph: &CallGraph) -> Takers {
 
 impl Takers {
     pub fn model(&self, id: HandlerId) -> HandlerId {
-        self.models[&id]
+        self.models[&id].0
     }
 
     /// The convention of the `handle` to which an in-place clause belongs.
@@ -74,51 +83,40 @@ struct Found<'h> {
     object: Register,
 }
 
-impl Lowering<'_> {
+impl<'a> Lowering<'a> {
     pub(super) fn perform(&mut self, id: OperationId, chain: Chain) -> Emitter {
-        let (program, operation) = (self.program, &self.program.operations[id]);
-        let (style, _) = self.needs.of_call(program, Callee::Perform(id));
-        let (mut out, given) = Emitter::new(
-            &format!("{}/perform", operation.name),
-            self.span_of_library(),
-            style,
-            &[&operation.params[..], &[Repr::Ref]].concat(),
-            &[operation.result],
-        );
+        let (mut out, given) = self.operation_helper(id, "perform");
+        let (style, operation) = (out.style, &self.program.operations[id]);
         let params = &given[..operation.params.len()];
         let innermost = out.load(state!(handler));
-        let (object, search, next, unhandled) =
-            (out.copy(innermost), out.label(), out.label(), out.label());
-        let mut cases = vec![(i64::from(tag::ROOT_HANDLER), unhandled)];
+        let (object, search, next) = (out.copy(innermost), out.label(), out.label());
         out.continue_at(search);
-        let own_tag = out.tag_of(object.into());
-        for (handler_id, index) in self.takers.of_operation.get(&id).cloned().unwrap_or_default() {
-            let handler = &program.handlers[handler_id];
-            let found =
-                Found { id: handler_id, handler, clause: &handler.clauses[index], index, object };
+        let (takers, mut cases) =
+            (self.takers.of_operation.get(&id).cloned().unwrap_or_default(), Vec::new());
+        for &(handler, index) in &takers {
+            let found = self.found(handler, index, object);
             out.current = out.label();
-            cases.push((i64::from(self.handler_tag(handler_id)), out.current));
+            cases.push((self.handler_tag(handler), out.current));
             if let Some(positions) = &found.clause.instances {
-                let (held, taken) = (out.handler_values(object.into(), handler), out.label());
-                for &position in positions {
-                    let same = out.binary(Binary::Equal, params[0], held[position]);
-                    let other = out.branch(same, Likelihood::Unknown);
-                    out.exit(Exit::Jump(taken));
-                    out.current = other;
-                }
-                out.exit(Exit::Jump(next));
+                let (held, taken) = (out.handler_values(object.into(), found.handler), out.label());
+                let instances: Vec<_> = positions.iter().map(|&at| (held[at], taken)).collect();
+                out.test_in_turn(params[0], &instances, next);
                 out.current = taken;
             }
-            match found.clause.kind {
-                ClauseKind::InPlace { performs } => {
-                    self.run_in_place(&mut out, &found, params, performs, chain)
-                }
-                ClauseKind::Capturing { .. } => self.capture(&mut out, &found, params),
+            if takers.len() <= FEW_TAKERS {
+                self.take(&mut out, &found, params, chain);
+                out.style = style;
+            } else {
+                let take = self.callable(Callee::Perform(id), Routine::Take(handler, index, chain));
+                let args = [params, &[object.into()]].concat();
+                out.tail_call(&take, args, &classes(&[operation.result]));
             }
-            out.style = style;
         }
         out.current = search;
-        out.exit(Exit::Switch(own_tag, cases, next));
+        let (own_tag, other, unhandled) = (out.tag_of(object.into()), out.label(), out.label());
+        out.search(own_tag, &cases, other);
+        out.current = other;
+        out.test_in_turn(own_tag, &[(memory::tag_bits(tag::ROOT_HANDLER).into(), unhandled)], next);
         out.current = next;
         out.load_into(object, field_of(object.into(), field::HANDLER_PARENT));
         out.exit(Exit::Jump(search));
@@ -127,11 +125,46 @@ impl Lowering<'_> {
         out
     }
 
-    pub(super) fn handler_tag(&self, id: HandlerId) -> u32 {
-        tag::handler(
-            self.takers.model(id).0,
-            self.program.handlers[id].convention == Convention::Cps,
+    pub(super) fn take_apart(&mut self, id: HandlerId, index: usize, chain: Chain) -> Emitter {
+        let operation = self.program.handlers[id].clauses[index].operation;
+        let (mut out, given) = self.operation_helper(operation, "take");
+        let (object, params) = given.split_last().expect("the handler is an argument");
+        let found = self.found(id, index, out.copy(*object));
+        self.take(&mut out, &found, params, chain);
+        out
+    }
+
+    /// A procedure that takes the operation's parameters and a pointer, and gives its result.
+    fn operation_helper(&self, id: OperationId, role: &str) -> (Emitter, Vec<Operand>) {
+        let operation = &self.program.operations[id];
+        self.emitter(
+            &format!("{}/{role}", operation.name),
+            self.span_of_library(),
+            self.needs.of_call(self.program, Callee::Perform(id)).0,
+            &[&operation.params[..], &[Repr::Ref]].concat(),
+            &[operation.result],
         )
+    }
+
+    fn found(&self, id: HandlerId, index: usize, object: Register) -> Found<'a> {
+        let handler = &self.program.handlers[id];
+        Found { id, handler, clause: &handler.clauses[index], index, object }
+    }
+
+    /// Where it stands in the handler's header.
+    pub(super) fn handler_tag(&self, id: HandlerId) -> Operand {
+        let returns_to_cps = self.program.handlers[id].convention == Convention::Cps;
+        let tag = tag::handler(self.takers.models[&id].1, returns_to_cps);
+        Operand::Address(Area::Numbers, memory::tag_bits(tag))
+    }
+
+    fn take(&mut self, out: &mut Emitter, found: &Found<'_>, params: &[Operand], chain: Chain) {
+        match found.clause.kind {
+            ClauseKind::InPlace { performs } => {
+                self.run_in_place(out, found, params, performs, chain)
+            }
+            ClauseKind::Capturing { .. } => self.capture(out, found, params),
+        }
     }
 
     /// Runs the clause on top of the performer, but with only the handlers outside its own in the chain.
@@ -173,7 +206,7 @@ impl Lowering<'_> {
             let exit = out.load(state!(exit));
             let resumed = out.branch(exit, Likelihood::Unknown);
             cut_chain(out);
-            out.jump_to(Target::Stub("eff_abort"), None, &[object.into()]);
+            out.jump_to(self.stub("eff_abort", "eff_abort_narrow"), None, &[object.into()]);
             out.current = resumed;
         }
         if changes_state(&self.program.functions[found.clause.code], found.handler) {
@@ -213,6 +246,21 @@ impl Lowering<'_> {
         }
         self.leave_fiber(out, parent, found.handler.convention);
         self.tail_call(out, found.clause.code, [&values, params, &[continuation]].concat());
+    }
+}
+
+impl Emitter {
+    /// A switch on values that are in ascending order, but are not known until the program is linked.
+    fn search(&mut self, subject: Operand, cases: &[(Operand, Label)], default: Label) {
+        if cases.len() <= FEW_TAKERS {
+            return self.test_in_turn(subject, cases, default);
+        }
+        let (lower, upper) = cases.split_at(cases.len() / 2);
+        let is_lower = self.binary(Binary::UnsignedLess, subject, upper[0].0);
+        let otherwise = self.branch(is_lower, Likelihood::Unknown);
+        self.search(subject, lower, default);
+        self.current = otherwise;
+        self.search(subject, upper, default);
     }
 }
 

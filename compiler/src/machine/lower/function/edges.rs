@@ -1,6 +1,6 @@
 //! How control leaves a block, and how the paths into a block come to agree on the frame.
 
-use effc_abi::POINTER_TAG;
+use effc_abi::{Header, POINTER_TAG};
 
 use super::Lowerer;
 use crate::core::{self, BlockId, Callee, Case};
@@ -144,8 +144,13 @@ impl Lowerer<'_, '_> {
             out.choose(subject, words, default);
             out.current = pointer;
         }
-        let tag = out.tag_of(subject);
-        out.choose(tag, tags, default.filter(|_| family.has_boxed_siblings));
+        let default = default.filter(|_| family.has_boxed_siblings);
+        if let ([(_, only)], None) = (&tags[..], default) {
+            return out.exit(Exit::Jump(*only));
+        }
+        let bits = out.tag_of(subject);
+        let tag = out.binary(Binary::ShiftRightUnsigned, bits, i64::from(Header::TAG_SHIFT));
+        out.choose(tag, tags, default);
     }
 }
 
@@ -157,12 +162,33 @@ impl Emitter {
         mut cases: Vec<(i64, Label)>,
         default: Option<Label>,
     ) {
-        // A jump table then needs no check of its bounds.
-        let impossible = (default.is_none() && cases.len() > 3).then(|| self.label());
-        match default.or(impossible).or_else(|| cases.pop().map(|(_, last)| last)) {
-            Some(only) if cases.is_empty() => self.exit(Exit::Jump(only)),
-            Some(default) => self.exit(Exit::Switch(subject, cases, default)),
-            None => self.exit(Exit::Unreachable),
+        // LLVM's quick instruction selector leaves a block with a switch to the slow one.
+        let most_tested = if self.options.optimise { 2 } else { 8 };
+        if cases.len() + usize::from(default.is_some()) > most_tested {
+            // A jump table then needs no check of its bounds.
+            let impossible = (default.is_none() && cases.len() > 3).then(|| self.label());
+            let default = default.or(impossible).or_else(|| cases.pop().map(|(_, last)| last));
+            return self.exit(Exit::Switch(subject, cases, default.expect("there are cases")));
         }
+        cases.sort_by_key(|&(value, _)| value != 0);
+        let Some(last) = default.or_else(|| cases.pop().map(|(_, last)| last)) else { return };
+        let cases: Vec<_> = cases.into_iter().map(|(value, label)| (value.into(), label)).collect();
+        self.test_in_turn(subject, &cases, last);
+    }
+
+    pub fn test_in_turn(&mut self, subject: Operand, cases: &[(Operand, Label)], default: Label) {
+        for &(value, target) in cases {
+            let (next, likelihood) = (self.label(), Likelihood::Unknown);
+            let exit = match value {
+                Operand::Word(0) => Exit::Branch(subject, next, target, likelihood),
+                _ => {
+                    let is_equal = self.binary(Binary::Equal, subject, value);
+                    Exit::Branch(is_equal, target, next, likelihood)
+                }
+            };
+            self.exit(exit);
+            self.current = next;
+        }
+        self.exit(Exit::Jump(default));
     }
 }

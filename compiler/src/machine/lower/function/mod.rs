@@ -2,7 +2,7 @@
 
 mod edges;
 
-use effc_abi::{ALLOCATION_SLACK, POINTER_TAG, WORD, field, tag};
+use effc_abi::{ALLOCATION_SLACK, WORD, field, tag};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::calls::{Callable, Style, class, classes};
@@ -20,16 +20,19 @@ use crate::machine::{Binary, Exit, Instruction, Label, Operand, ProcedureId};
 use crate::source::Span;
 use edges::Edge;
 
-pub fn lower(lowering: &mut Lowering<'_>, id: FunctionId, procedure: ProcedureId) {
-    let function = &lowering.program.functions[id];
+/// With `held`, the procedure is the code of a closure that holds so many of the arguments.
+pub fn lower(
+    lowering: &mut Lowering<'_>,
+    id: FunctionId,
+    held: Option<usize>,
+    procedure: ProcedureId,
+) {
+    let function @ Function { name, span, results, .. } = &lowering.program.functions[id];
     let (style, collects) = lowering.needs.of_call(lowering.program, Callee::Function(id));
-    let (out, params) = Emitter::new(
-        &function.name,
-        function.span,
-        style,
-        &reprs(function.params()),
-        &function.results,
-    );
+    let (out, params) = match held {
+        Some(held) => lowering.closure_entry(id, held, function.convention),
+        None => lowering.emitter(name, *span, style, &reprs(function.params()), results),
+    };
     let mut code = Code::new(out, function.params(), &params);
     let start = code.out.label();
     let mut lowerer = Lowerer {
@@ -53,7 +56,7 @@ pub fn lower(lowering: &mut Lowering<'_>, id: FunctionId, procedure: ProcedureId
     lowerer
         .codes
         .into_iter()
-        .for_each(|(id, code)| lowering.procedures[id] = Some(code.out.procedure));
+        .for_each(|(id, code)| lowering.procedures[id] = Some(code.out.finish()));
 }
 
 pub struct Lowerer<'l, 'a> {
@@ -127,22 +130,7 @@ impl<'a> Lowerer<'_, 'a> {
         let out = &mut code.out;
         out.current = Label(0);
         if out.style == Style::Cps && words > 0 {
-            let segment = out.running_segment();
-            let length = out.load(field_of(segment, field::LENGTH));
-            let bytes = out.binary(Binary::Multiply, length, (WORD / 2) as i64);
-            let end = out.binary(Binary::Add, segment, bytes);
-            let last_base = out.binary(
-                Binary::Add,
-                end,
-                (field::CONTENTS * WORD - POINTER_TAG) as i64 - (words * WORD) as i64,
-            );
-            let is_full = out.binary(Binary::UnsignedLess, last_base, out.stack);
-            out.rarely(is_full, |out| {
-                out.parked(true, 0, |out| {
-                    out.call_allocating("segment_overflow", &[Operand::Word(words as i64)])
-                });
-                out.poll(&values, &reprs(params));
-            });
+            out.make_room(words, &values, &reprs(params));
         }
         out.exit(Exit::Jump(start));
     }
@@ -255,10 +243,11 @@ impl<'a> Lowerer<'_, 'a> {
             }
             Op::Position(span) => {
                 self.position = Some(span);
-                return self.out().emit(Instruction::Position(span));
+                let position = self.lowering.position(span);
+                return self.out().emit(Instruction::Position(position));
             }
             Op::Prim(prim) => {
-                if prim.never_returns() && self.lowering.debug {
+                if prim.never_returns() && self.lowering.options.debug {
                     self.publish_frames();
                 }
                 self.primitive(prim, &statement.args, &args, results[0])
@@ -359,7 +348,7 @@ impl<'a> Lowerer<'_, 'a> {
     fn begin_procedure(&mut self, id: ProcedureId, params: &[Var]) {
         let span = self.position.unwrap_or(self.function.span);
         let (out, values) =
-            Emitter::new(&self.function.name, span, Style::Cps, &reprs(params), &[]);
+            self.lowering.emitter(&self.function.name, span, Style::Cps, &reprs(params), &[]);
         self.current = self.codes.len();
         self.codes.push((id, Code::new(out, params, &values)));
     }

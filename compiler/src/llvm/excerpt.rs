@@ -1,0 +1,189 @@
+//! A share of a program, with everything that depends on the rest taken out.
+//!
+//! Procedures, static objects, variables, handlers' tags, files and lines are all numbered afresh, in
+//! the order in which the share mentions them. The bindings say what the numbers stand for.
+
+use std::hash::Hash;
+
+use effc_abi::WORD;
+use rustc_hash::FxHashMap;
+
+use super::generate::Effort;
+use super::partition::Share;
+use crate::index::{Id, IdVec};
+use crate::machine::{
+    Area, Instruction, Linkage, Operand, Position, Procedure, ProcedureId, Program, Prototype,
+    Register,
+};
+use crate::source::{FileId, Sources};
+
+#[derive(Hash)]
+pub struct Excerpt {
+    pub prototype: Prototype,
+    pub effort: Effort,
+    /// The roots come first. One that is defined elsewhere has no blocks.
+    pub procedures: IdVec<ProcedureId, Procedure>,
+    pub roots: usize,
+    /// Where each `Area::Linked` is.
+    pub linked: Vec<Area>,
+    /// With `-g`.
+    pub files: Option<Files>,
+}
+
+#[derive(Hash)]
+pub struct Files {
+    pub directory: String,
+    pub main: String,
+    pub names: IdVec<FileId, String>,
+}
+
+pub struct Bindings {
+    pub procedures: Vec<ProcedureId>,
+    pub linked: Vec<(Area, i64)>,
+    /// From line 1. Empty if the excerpt has the real lines.
+    pub lines: Vec<u32>,
+}
+
+impl Files {
+    pub fn of(sources: &Sources) -> Self {
+        let main = sources.iter().find(|(_, file)| !file.is_library);
+        Self {
+            directory: sources.directory.clone(),
+            main: main.map_or(String::new(), |(_, file)| file.name()),
+            names: sources.iter().map(|(_, file)| file.name()).collect(),
+        }
+    }
+}
+
+impl Excerpt {
+    pub fn empty(program: &Program) -> Self {
+        Self {
+            prototype: program.prototype,
+            effort: Effort::None,
+            procedures: IdVec::default(),
+            roots: 0,
+            linked: Vec::new(),
+            files: None,
+        }
+    }
+
+    /// All of the program as it is, for printing.
+    pub fn whole(program: &Program, files: Option<Files>, effort: Effort) -> Self {
+        Self { effort, procedures: program.procedures.clone(), files, ..Self::empty(program) }
+    }
+
+    pub fn of(
+        program: &Program,
+        share: &Share,
+        files: Option<&Files>,
+        effort: Effort,
+    ) -> (Self, Bindings) {
+        // LLVM also writes the line of each call that it inlines, where `bind` cannot change it.
+        let mut names = Renumbering { keeps_lines: effort == Effort::Full, ..Default::default() };
+        let defined = share.roots.iter().chain(&share.private);
+        defined.clone().for_each(|&id| _ = names.procedures.number(id));
+        let mut procedures: Vec<_> =
+            defined.map(|&id| names.definition(&program.procedures[id])).collect();
+        let imported = &names.procedures.items[procedures.len()..];
+        procedures.extend(imported.iter().map(|&id| declaration(&program.procedures[id])));
+        let excerpt = Self {
+            prototype: program.prototype,
+            effort,
+            procedures: procedures.into_iter().collect(),
+            roots: share.roots.len(),
+            linked: names.linked.items.iter().map(|&(area, _)| area).collect(),
+            files: files.map(|all| Files {
+                directory: all.directory.clone(),
+                main: all.main.clone(),
+                names: names.files.items.iter().map(|&file| all.names[file].clone()).collect(),
+            }),
+        };
+        let bindings = Bindings {
+            procedures: names.procedures.items,
+            linked: names.linked.items,
+            lines: names.lines.items.into_iter().map(|(_, line)| line).collect(),
+        };
+        (excerpt, bindings)
+    }
+}
+
+/// No more than a caller needs to know.
+fn declaration(procedure: &Procedure) -> Procedure {
+    let params = procedure.params.iter().filter(|_| procedure.linkage != Linkage::Managed);
+    let registers: IdVec<Register, _> = params.map(|&param| procedure.registers[param]).collect();
+    Procedure {
+        name: Default::default(),
+        position: None,
+        linkage: procedure.linkage,
+        params: registers.ids().collect(),
+        results: procedure.results.clone(),
+        registers,
+        blocks: IdVec::default(),
+    }
+}
+
+#[derive(Default)]
+struct Renumbering {
+    procedures: Numbers<ProcedureId>,
+    linked: Numbers<(Area, i64)>,
+    files: Numbers<FileId>,
+    lines: Numbers<(FileId, u32)>,
+    keeps_lines: bool,
+}
+
+impl Renumbering {
+    fn definition(&mut self, procedure: &Procedure) -> Procedure {
+        let mut copy = procedure.clone();
+        copy.edit_operands(|operand| *operand = self.operand(*operand));
+        match &mut copy.position {
+            Some(position) => self.position(position),
+            None => copy.name = Default::default(),
+        }
+        for instruction in copy.blocks.values_mut().flat_map(|block| &mut block.instructions) {
+            if let Instruction::Position(position) = instruction {
+                self.position(position);
+            }
+        }
+        copy
+    }
+
+    fn operand(&mut self, operand: Operand) -> Operand {
+        match operand {
+            Operand::Code(id) => Operand::Code(ProcedureId::from_index(self.procedures.number(id))),
+            Operand::Address(area @ (Area::Statics | Area::Globals | Area::Numbers), offset) => {
+                // LLVM is left to see a pointer's tag.
+                let tag = offset % WORD as i64;
+                Operand::Address(Area::Linked(self.linked.number((area, offset - tag)) as u32), tag)
+            }
+            _ => operand,
+        }
+    }
+
+    fn position(&mut self, position: &mut Position) {
+        if !self.keeps_lines {
+            position.line = 1 + self.lines.number((position.file, position.line)) as u32;
+        }
+        position.file = FileId::from_index(self.files.number(position.file));
+    }
+}
+
+/// Numbers things in the order in which they are met.
+struct Numbers<T> {
+    items: Vec<T>,
+    known: FxHashMap<T, usize>,
+}
+
+impl<T> Default for Numbers<T> {
+    fn default() -> Self {
+        Self { items: Vec::new(), known: FxHashMap::default() }
+    }
+}
+
+impl<T: Copy + Eq + Hash> Numbers<T> {
+    fn number(&mut self, item: T) -> usize {
+        *self.known.entry(item).or_insert_with(|| {
+            self.items.push(item);
+            self.items.len() - 1
+        })
+    }
+}

@@ -1,0 +1,119 @@
+//! Runs LLVM on one module.
+
+use std::sync::Once;
+
+use inkwell::OptimizationLevel;
+use inkwell::context::Context;
+use inkwell::llvm_sys::support::LLVMParseCommandLineOptions;
+use inkwell::passes::PassBuilderOptions;
+use inkwell::targets::{
+    CodeModel, FileType, InitializationConfig, RelocMode, Target, TargetMachine, TargetTriple,
+};
+
+use super::excerpt::Excerpt;
+use super::{Output, module};
+use crate::machine::Program;
+use crate::passes::{Fault, Runner};
+
+const TRIPLE: &str = "x86_64-unknown-linux-gnu";
+
+/// The part of `default<O2>` that still finds something to do after effc's own optimiser. It must
+/// not include `deadargelim`, which in LLVM 19 changes the result of a function that makes a
+/// `musttail` call.
+const PIPELINE: &str = "\
+    function(early-cse,simplifycfg,instcombine<no-verify-fixpoint>),\
+    cgscc(inline,function-attrs,function(\
+        early-cse<memssa>,jump-threading,correlated-propagation,simplifycfg,instcombine<no-verify-fixpoint>,\
+        tailcallelim,reassociate,loop-mssa(loop-rotate,licm,simple-loop-unswitch),loop(indvars,loop-deletion),\
+        gvn,irce,dse,adce,simplifycfg,instcombine<no-verify-fixpoint>)),\
+    globaldce,\
+    function(loop-vectorize,early-cse,div-rem-pairs,simplifycfg<switch-range-to-icmp>)";
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Effort {
+    None,
+    /// Only what takes linear time.
+    Little,
+    Full,
+}
+
+/// Keeps the target machines, which take as long to make as a small module takes to compile.
+#[derive(Default)]
+pub struct Generator {
+    quick: Option<TargetMachine>,
+    thorough: Option<TargetMachine>,
+}
+
+impl Generator {
+    /// With `data`, the module also has that program's data, and calls its procedures by name.
+    pub fn run(
+        &mut self,
+        excerpt: &Excerpt,
+        data: Option<&Program>,
+        output: Output,
+        runner: &mut Runner,
+    ) -> Result<Vec<u8>, Fault> {
+        let fault = |message: &dyn std::fmt::Display| Fault(format!("in LLVM: {message}"));
+        let (machine, level, passes) = match excerpt.effort {
+            Effort::None => (&mut self.quick, OptimizationLevel::None, None),
+            Effort::Little => {
+                (&mut self.quick, OptimizationLevel::None, Some("function(early-cse,simplifycfg)"))
+            }
+            Effort::Full => (&mut self.thorough, OptimizationLevel::Default, Some(PIPELINE)),
+        };
+        *machine = machine.take().or_else(|| target_machine(level));
+        let machine =
+            machine.as_ref().ok_or_else(|| fault(&"it cannot generate code for x86-64"))?;
+        let context = Context::create();
+        let module = runner.timed("llvm-build", || module::build(&context, machine, excerpt, data));
+        let module = module.map_err(|error| fault(&error))?;
+        let verify = || module.verify().map_err(|message| message.to_string());
+        runner.verify("llvm", verify)?;
+        if let Some(passes) = passes {
+            let tuning = PassBuilderOptions::create();
+            tuning.set_loop_vectorization(false);
+            tuning.set_loop_slp_vectorization(false);
+            tuning.set_loop_interleaving(false);
+            tuning.set_loop_unrolling(false);
+            runner
+                .timed("llvm-optimise", || module.run_passes(passes, machine, tuning))
+                .map_err(|error| fault(&error))?;
+            runner.verify("LLVM's passes", verify)?;
+        }
+        let file_type = match output {
+            Output::Ir => return Ok(module.print_to_string().to_bytes().to_vec()),
+            Output::Assembly => FileType::Assembly,
+            Output::Object => FileType::Object,
+        };
+        let buffer =
+            runner.timed("llvm-generate", || machine.write_to_memory_buffer(&module, file_type));
+        Ok(buffer.map_err(|error| fault(&error))?.as_slice().to_vec())
+    }
+}
+
+#[allow(unsafe_code, reason = "inkwell cannot set LLVM's options")]
+fn initialise() {
+    static ONCE: Once = Once::new();
+    ONCE.call_once(|| {
+        Target::initialize_x86(&InitializationConfig::default());
+        // A short loop that straddles two cache lines can run at half speed.
+        let words =
+            [c"effc".as_ptr(), c"-x86-experimental-pref-innermost-loop-alignment=6".as_ptr()];
+        // SAFETY: these are C strings, and no other thread is in LLVM before this has returned.
+        unsafe { LLVMParseCommandLineOptions(words.len() as i32, words.as_ptr(), c"".as_ptr()) };
+    });
+}
+
+/// Baseline x86-64, so that an executable runs anywhere, and floats never use fused multiply-add.
+fn target_machine(level: OptimizationLevel) -> Option<TargetMachine> {
+    initialise();
+    let triple = TargetTriple::create(TRIPLE);
+    Target::from_triple(&triple).ok()?.create_target_machine(
+        &triple,
+        "x86-64",
+        "",
+        level,
+        RelocMode::Static,
+        CodeModel::Small,
+    )
+}
