@@ -21,12 +21,15 @@ const SOURCE: &str = "let rec double n s = if n = 0 then s else double (n - 1) (
 const SMALL: &str = "60000000\n";
 const LARGE: &str = "1073741824\n";
 
+/// Under `/sys/fs/cgroup`, with their contents.
+type Files = &'static [(&'static str, &'static str)];
+
 #[test]
 fn the_tightest_limit_on_the_processs_group_or_above_it_counts() {
     let project = Project::built(SOURCE).with("redirect.c", REDIRECT);
     project.shell("cc -shared -fPIC redirect.c -o redirect.so").succeeds();
     let (one, two) = ("5:cpu:/\n4:blkio,memory:/a/b\n0::/\n", "0::/a/b\n");
-    let layouts: [(&str, &[(&str, &str)], bool); 9] = [
+    let layouts: [(&str, Files, bool); 9] = [
         (two, &[("a/b/memory.max", SMALL)], false),
         (two, &[("a/b/memory.max", "max\n"), ("a/memory.max", SMALL)], false),
         (two, &[("a/b/memory.max", LARGE), ("memory.max", SMALL)], false),

@@ -112,10 +112,8 @@ impl Marks {
             // SAFETY: the slot is a root or a field of a live object.
             let slot = unsafe { &mut *slot };
             if let Some(position) = self.position(*slot).filter(|&position| position >= settled) {
-                let below = self.bits[position / BITS] & ((1 << (position % BITS)) - 1);
-                *slot = self.start
-                    + (before[position / BITS] + below.count_ones() as usize) * WORD
-                    + POINTER_TAG;
+                let live = before[position / BITS] + self.marked_in_word_below(position);
+                *slot = self.start + live * WORD + POINTER_TAG;
             }
         };
         roots.each_slot(update);
@@ -141,6 +139,15 @@ impl Marks {
             to += from - first;
         }
         total * WORD
+    }
+
+    /// Baseline x86-64 takes a dozen instructions to count bits, which a long live run is spared.
+    #[inline(always)]
+    fn marked_in_word_below(&self, position: usize) -> usize {
+        match self.bits[position / BITS] {
+            u64::MAX => position % BITS,
+            bits => (bits & ((1 << (position % BITS)) - 1)).count_ones() as usize,
+        }
     }
 
     fn next_marked(&self, from: usize) -> Option<usize> {
