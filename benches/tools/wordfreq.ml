@@ -1,14 +1,25 @@
 (* Twin of examples/wordfreq. *)
 
-let is_letter c = (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || c >= '\128'
+let ahead line position = if position < String.length line then line.[position] else ' '
+
+let separator_size line position =
+  match line.[position] with
+  | 'a' .. 'z' | 'A' .. 'Z' -> 0
+  | '\000' .. '\127' -> 1
+  | '\194' -> (match ahead line (position + 1) with '\160' | '\161' | '\171' | '\187' | '\191' -> 2 | _ -> 0)
+  | '\226' when ahead line (position + 1) = '\128' && ahead line (position + 2) >= '\128' -> 3
+  | '\239' when ahead line (position + 1) = '\187' && ahead line (position + 2) = '\191' -> 3
+  | _ -> 0
 
 let iter_words f line =
   let stop = String.length line in
   let rec between position =
     if position < stop then
-      if is_letter line.[position] then within position (position + 1) else between (position + 1)
+      match separator_size line position with
+      | 0 -> within position (position + 1)
+      | size -> between (position + size)
   and within start position =
-    if position < stop && is_letter line.[position] then within start (position + 1)
+    if position < stop && separator_size line position = 0 then within start (position + 1)
     else begin
       f (String.lowercase_ascii (String.sub line start (position - start)));
       between position
