@@ -108,3 +108,15 @@ fn an_exception_inside_another_handler_needs_no_fiber_of_its_own() {
     );
     assert!(counter("segments") < 10);
 }
+
+#[test]
+fn the_library_works_in_place_unless_its_own_function_may_be_resumed_twice() {
+    let counter = optimised(
+        "let () = print (Search.count (fun () -> Array.init 2 (fun _ -> Search.flip ())))
+         let numbers = Array.map succ (Array.init 100000 (fun n -> n * 7919 mod 1009))
+         let () = Array.sort compare numbers; Random.shuffle numbers
+         let () = print_string (String.map Char.uppercase_ascii (String.init 100000 (fun _ -> 'a')))",
+    );
+    // The arrays and strings take 3.2 MB, and a list of the elements would take 1.6 MB more.
+    assert!(counter("allocated bytes") < 4_000_000);
+}

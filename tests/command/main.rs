@@ -10,6 +10,7 @@ mod docs;
 mod effects;
 mod examples;
 mod explain;
+mod files;
 mod foreign;
 mod handler_costs;
 mod limits;

@@ -1,11 +1,10 @@
 //! The outside world, for the reference machine.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::VecDeque;
 use std::ffi::{OsStr, OsString};
-use std::fs::{self, File, Metadata, OpenOptions};
-use std::io::{self, BufRead, BufReader, BufWriter, IsTerminal, Write};
+use std::fs;
+use std::io::{self, BufRead, BufWriter, IsTerminal, Write};
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
-use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -15,6 +14,7 @@ use effc::eval::{Host, OpenMode, Stop};
 use rustix::io::Errno;
 use rustix::time::{ClockId, clock_gettime};
 
+use super::files::Files;
 use super::memory_limit::MemoryLimit;
 use super::standard;
 
@@ -29,9 +29,7 @@ pub struct System {
     is_terminal: bool,
     /// Standard error is a pipe that has closed, which ends the program.
     is_unheard: bool,
-    readers: BTreeMap<i64, BufReader<File>>,
-    writers: BTreeMap<i64, BufWriter<File>>,
-    next_stream: i64,
+    files: Files,
 }
 
 /// Input through a line editor, where Ctrl-C ends the wait at once.
@@ -84,9 +82,7 @@ impl System {
             output: BufWriter::new(standard::output()),
             is_terminal: io::stdout().is_terminal(),
             is_unheard: false,
-            readers: BTreeMap::new(),
-            writers: BTreeMap::new(),
-            next_stream: 3,
+            files: Files::default(),
         })
     }
 
@@ -98,24 +94,9 @@ impl System {
         Ok(())
     }
 
-    /// A handler may have abandoned a channel, whose buffer must not land on what is written later.
-    fn flush_writers_of(&mut self, path: &Path) -> io::Result<()> {
-        let identity = |file: io::Result<Metadata>| {
-            file.ok().filter(Metadata::is_file).map(|file| (file.dev(), file.ino()))
-        };
-        let Some(file) = identity(path.metadata()) else { return Ok(()) };
-        self.writers
-            .values_mut()
-            .filter(|each| {
-                !each.buffer().is_empty() && identity(each.get_ref().metadata()) == Some(file)
-            })
-            .try_for_each(Write::flush)
-    }
-
     /// A reader that has gone is not an error.
     pub fn flush_all(&mut self) -> io::Result<()> {
-        let flushed =
-            self.writers.values_mut().map(Write::flush).fold(self.output.flush(), Result::and);
+        let flushed = self.output.flush().and(self.files.flush_all());
         flushed.or_else(
             |error| if error.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(error) },
         )
@@ -185,32 +166,15 @@ impl Host for System {
     fn open(&mut self, name: &[u8], mode: OpenMode) -> io::Result<i64> {
         // The path may be another name for standard output. A failure shows at the next write.
         let _ = self.output.flush();
-        self.flush_writers_of(path(name)?)?;
-        let writes = mode != OpenMode::Read;
-        let mut options = OpenOptions::new();
-        options
-            .read(!writes)
-            .write(writes)
-            .create(writes)
-            .truncate(mode == OpenMode::Replace)
-            .append(mode == OpenMode::Append);
-        let (file, stream) = (options.open(path(name)?)?, self.next_stream);
-        self.next_stream += 1;
-        if writes {
-            self.writers.insert(stream, BufWriter::new(file));
-        } else {
-            self.readers.insert(stream, BufReader::new(file));
-        }
-        Ok(stream)
+        self.files.open(path(name)?, mode)
+    }
+
+    fn allow_parking(&mut self, stream: i64) {
+        self.files.allow_parking(stream);
     }
 
     fn close(&mut self, stream: i64) -> io::Result<()> {
-        self.readers.remove(&stream);
-        match self.writers.remove(&stream) {
-            Some(mut writer) => writer.flush(),
-            None if stream == 1 => self.output.flush(),
-            None => Ok(()),
-        }
+        if stream == 1 { self.output.flush() } else { self.files.close(stream) }
     }
 
     fn write(&mut self, stream: i64, bytes: &[u8]) -> io::Result<()> {
@@ -229,20 +193,20 @@ impl Host for System {
                     written.is_err_and(|error| error.kind() == io::ErrorKind::BrokenPipe);
                 Ok(())
             }
-            _ => self.writers.get_mut(&stream).ok_or(Errno::BADF)?.write_all(bytes),
+            _ => self.files.writer(stream)?.write_all(bytes),
         }
     }
 
     fn flush(&mut self, stream: i64) -> io::Result<()> {
         match stream {
             1 | 2 => self.output.flush(),
-            _ => self.writers.get_mut(&stream).ok_or(Errno::BADF)?.flush(),
+            _ => self.files.writer(stream)?.flush(),
         }
     }
 
     fn read(&mut self, stream: i64, most: Option<usize>) -> io::Result<Vec<u8>> {
         if stream != 0 {
-            return take(self.readers.get_mut(&stream).ok_or(Errno::BADF)?, most);
+            return take(self.files.reader(stream)?, most);
         }
         let _ = self.output.flush();
         if let Some(keyboard) = &mut self.keyboard {

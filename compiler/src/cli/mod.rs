@@ -6,6 +6,7 @@ mod check;
 mod disk;
 mod eval;
 mod explain;
+mod files;
 mod host;
 mod link;
 mod lsp;

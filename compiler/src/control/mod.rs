@@ -6,7 +6,7 @@
 //! something that suspends: that capture would have to take the performer's frames as well.
 
 mod moves;
-mod usage;
+pub mod usage;
 
 use rustc_hash::FxHashMap;
 

@@ -32,6 +32,8 @@ pub enum Prim {
     ArrayMake(Repr),
     /// `[hash, integer or float]`
     MixHash,
+    /// `[closure]`: whether a call may return twice. It is true unless `repeats` shows otherwise.
+    MayRepeat,
     NextInstanceNumber,
     SetInstanceNumber,
     Runtime(RuntimeCall),
@@ -127,7 +129,7 @@ impl Prim {
                 MemoryOp::ArrayGet => Purity::Reads,
                 MemoryOp::BytesSet | MemoryOp::ArraySet => Purity::Acts,
             },
-            Self::Array(_) | Self::ArrayMake(_) => Purity::Reads,
+            Self::Array(_) | Self::ArrayMake(_) | Self::MayRepeat => Purity::Reads,
             Self::Runtime(call) => call.purity(),
             Self::NextInstanceNumber | Self::SetInstanceNumber | Self::Foreign(_) => Purity::Acts,
         }

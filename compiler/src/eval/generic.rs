@@ -7,6 +7,7 @@ use super::value::Value;
 use crate::text::quoted;
 use crate::types::Dialect;
 use crate::types::declarations::{ConstructorId, DataId};
+use crate::types::primitive::HASH_MODULUS;
 
 /// `None` unless both are numbers, characters, strings or instances.
 pub fn compare_scalars(left: &Value, right: &Value) -> Option<Ordering> {
@@ -78,20 +79,24 @@ impl<H> Machine<'_, H> {
         let (mut hash, mut pending) = (0, vec![value.clone()]);
         while let Some(value) = pending.pop() {
             let words = match &value {
-                Value::Int(_) | Value::Big(_) | Value::Char(_) => vec![value.int() as u64],
+                Value::Int(_) | Value::Big(_) if self.program.dialect == Dialect::Eff3 => {
+                    vec![Value::unbounded(value.big() % HASH_MODULUS).int() as u64]
+                }
+                Value::Int(_) | Value::Char(_) => vec![value.int() as u64],
                 Value::Float(number) => {
                     vec![if number.is_nan() { u64::MAX } else { (number + 0.0).to_bits() }]
                 }
-                Value::String(bytes) => [bytes, &[0; 8][..]]
+                Value::String(bytes) => [&bytes.len().to_le_bytes(), &bytes[..], &[0; 8]]
                     .concat()
                     .as_chunks()
                     .0
                     .iter()
                     .map(|word| u64::from_le_bytes(*word))
                     .collect(),
+                Value::Array(elements) => vec![elements.borrow().len() as u64],
                 Value::Tuple(parts) if parts.is_empty() => vec![0],
                 Value::Variant(id, _) => {
-                    vec![self.program.declarations.constructors[*id].index as u64]
+                    vec![self.program.declarations.constructors[*id].index as u64 + 1]
                 }
                 Value::Instance(instance) => vec![instance.number as u64],
                 _ => Vec::new(),
@@ -164,9 +169,7 @@ impl<H> Machine<'_, H> {
             Value::String(bytes) => quoted(bytes, b'"'),
             Value::Float(f64::INFINITY) => "infinity".into(),
             Value::Float(f64::NEG_INFINITY) => "neg_infinity".into(),
-            Value::Float(number) => {
-                format_float(if number.is_nan() { number.abs() } else { *number })
-            }
+            Value::Float(number) => format_float(*number),
             Value::Closure(..) | Value::Continuation(_) => "<fun>".into(),
             Value::Handler(..) => "<handler>".into(),
             Value::Instance(instance) => match &*instance.state.borrow() {
@@ -196,15 +199,14 @@ fn list_pieces(list: &Value, before: &str) -> Vec<Piece> {
     }
 }
 
-/// C's `%.12g`, with a point added to what would look like an integer.
+/// C's `%.12g`, with a point added to what would look like an integer, and no sign on a NaN.
 pub fn format_float(number: f64) -> String {
     const DIGITS: i32 = 12;
-    if !number.is_finite() {
-        return format!(
-            "{}{}",
-            if number.is_sign_negative() { "-" } else { "" },
-            if number.is_nan() { "nan" } else { "inf" }
-        );
+    if number.is_nan() {
+        return "nan".into();
+    }
+    if number.is_infinite() {
+        return number.to_string();
     }
     let scientific = format!("{number:.*e}", DIGITS as usize - 1);
     let (mantissa, exponent) = scientific.split_once('e').expect("the format has an exponent");

@@ -35,6 +35,7 @@ impl<H: Host> Machine<'_, H> {
                 vec![args[1].clone(); self.room_for(args[0].int() as usize, size_of::<Value>())?]
                     .into(),
             )),
+            Primitive::MayRepeat => Value::bool(true),
             Primitive::Service(service) => return self.service(service, args),
         })
     }
@@ -131,6 +132,10 @@ impl<H: Host> Machine<'_, H> {
                     return Err(Stop::Interrupted);
                 }
                 Value::string(self.record(bytes).unwrap_or_default())
+            }
+            Service::AllowParking => {
+                host.allow_parking(first.int());
+                Value::unit()
             }
             Service::FileExists => Value::bool(host.exists(first.text())),
             Service::RemoveFile => {

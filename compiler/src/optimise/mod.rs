@@ -7,6 +7,7 @@ mod equal_parameters;
 mod globals;
 pub mod handlers;
 mod parameters;
+mod repeats;
 mod simplify;
 mod specialise_calls;
 mod state_passing;
@@ -31,6 +32,7 @@ const PASSES: &[&str] = &[
     "specialise-calls",
     "equal-parameters",
     "unbox",
+    "repeats",
     "prune-handlers",
     "state-passing",
     "specialise-handlers",
@@ -66,6 +68,9 @@ pub fn optimise(program: &mut Program, runner: &mut Runner) -> Result<(), Fault>
             if !changed {
                 break;
             }
+        }
+        if runner.optional("repeats", program, repeats::settle)? {
+            continue;
         }
         // Specialising a handler would hide its state-passing shape, so that is looked for first.
         // Exceptions become results last, if specialising has not removed their handlers for nothing.

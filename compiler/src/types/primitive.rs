@@ -37,13 +37,17 @@ pub enum Primitive {
     Memory(MemoryOp),
     /// `[length, element]`
     ArrayMake,
+    /// `[function]`: false only if no call of the function can return twice. `true` is always a
+    /// right answer, so the library must behave alike on both.
+    MayRepeat,
     Service(Service),
 }
 
 impl Primitive {
     pub fn from_name(name: &str) -> Option<Self> {
-        (name == Self::ArrayMake.name())
-            .then_some(Self::ArrayMake)
+        [Self::ArrayMake, Self::MayRepeat]
+            .into_iter()
+            .find(|primitive| primitive.name() == name)
             .or_else(|| IntOp::from_name(name).map(Self::Int))
             .or_else(|| FloatOp::from_name(name).map(Self::Float))
             .or_else(|| MathFunction::from_name(name).map(Self::Math))
@@ -60,6 +64,7 @@ impl Primitive {
             Self::Generic(op) => op.name(),
             Self::Memory(op) => op.name(),
             Self::ArrayMake => "array_make",
+            Self::MayRepeat => "may_repeat",
             Self::Service(service) => service.name(),
         }
     }
@@ -139,6 +144,9 @@ named_enum! {
     }
 }
 
+/// An unbounded integer is hashed by its remainder by this prime, on which all its bits bear.
+pub const HASH_MODULUS: i64 = (1 << 62) - 57;
+
 named_enum! {
     /// Strings, byte buffers and arrays. Every index is in range.
     MemoryOp {
@@ -187,6 +195,9 @@ named_enum! {
         Read = "read",
         /// Up to and including the next line feed; empty only at the end of the stream.
         ReadLine = "read_line",
+        /// Lets the stream give up its descriptor when no other is left, and open its file again
+        /// when it is next used. It never fails.
+        AllowParking = "allow_parking",
         FileExists = "file_exists",
         RemoveFile = "remove_file",
         /// Whether the last of the operations above failed.

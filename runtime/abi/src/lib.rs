@@ -183,7 +183,7 @@ pub struct Program {
 pub const HASH_MULTIPLIER: u64 = 0x9E37_79B9_7F4A_7C15;
 
 /// One step of the structural hash, whose result is a non-negative Eff integer. The order in which
-/// a `Hashtbl` lists its keys depends on it, so it is a part of the language's definition.
+/// a `Hashtbl` lists its keys depends on it, so executables and the reference machine share it.
 pub const fn mix_hash(hash: i64, word: u64) -> i64 {
     let product = (hash as u64 ^ word).wrapping_mul(HASH_MULTIPLIER);
     ((product ^ product >> 32) & MAX_INT as u64) as i64

@@ -7,12 +7,16 @@
 //! A failure to write standard output ends the program, and quietly if the reader has gone. So does
 //! the loss of the reader of standard error. Any other failure of a file is recorded for the library
 //! to perform as an effect.
+//!
+//! A handler may abandon a channel, which is then never closed. So only one writer of a file has
+//! anything in its buffer, and the channels of `with_open_text` are parked when descriptors run out.
 
 use alloc::vec::Vec;
 use core::ffi::{CStr, c_int};
 use core::sync::atomic::{AtomicBool, Ordering};
 
 use super::c_output;
+use super::parking::Parked;
 use super::process::c_string;
 use crate::failure::{self, fail};
 use crate::global::Global;
@@ -32,6 +36,11 @@ struct Stream {
     writes: bool,
     /// The regular file that a channel writes to.
     file: Option<FileId>,
+    /// Another channel has had that file open for writing at the same time.
+    shares_file: bool,
+    may_park: bool,
+    /// If so, the descriptor is closed and the buffer is empty.
+    parked: Option<Parked>,
     by_line: bool,
     buffer: Vec<u8>,
     /// How much of the buffer has been read.
@@ -40,6 +49,8 @@ struct Stream {
 
 static STREAMS: Global<Vec<Stream>> = Global::new(Vec::new());
 static NEXT_NUMBER: Global<i64> = Global::new(0);
+/// Of the streams that share a file, the only one that may have something to flush.
+static LAST_SHARER: Global<i64> = Global::new(-1);
 static LAST_ERROR: Global<Option<Errno>> = Global::new(None);
 /// Whether a `SIGPIPE` is the runtime's own doing, which it then hears of from `write`.
 static IS_WRITING: AtomicBool = AtomicBool::new(false);
@@ -62,11 +73,18 @@ fn add(descriptor: c_int, writes: bool) -> i64 {
     // SAFETY: `isatty` has no preconditions.
     let by_line = number == STANDARD_OUTPUT && unsafe { libc::isatty(descriptor) } == 1;
     let file = if writes && number > STANDARD_ERROR { FileId::of(descriptor) } else { None };
+    let mut shares_file = false;
+    for other in streams().iter_mut().filter(|other| file.is_some() && other.file == file) {
+        (other.shares_file, shares_file) = (true, true);
+    }
     streams().push(Stream {
         number,
         descriptor,
         writes,
         file,
+        shares_file,
+        may_park: false,
+        parked: None,
         by_line,
         buffer: Vec::new(),
         consumed: 0,
@@ -79,7 +97,41 @@ fn position(number: i64) -> Result<usize, Errno> {
 }
 
 fn find(number: i64) -> Result<&'static mut Stream, Errno> {
-    position(number).map(|index| &mut streams()[index])
+    let index = position(number)?;
+    if streams()[index].parked.is_some() {
+        unpark(index)?;
+    }
+    Ok(&mut streams()[index])
+}
+
+#[cold]
+fn unpark(index: usize) -> Result<(), Errno> {
+    let Some(parked) = streams()[index].parked.clone() else { return Ok(()) };
+    let descriptor = making_room(|| parked.reopen())?;
+    let stream = &mut streams()[index];
+    (stream.descriptor, stream.parked) = (descriptor, None);
+    Ok(())
+}
+
+/// Opens a file, after parking what can be parked if there is no descriptor for it.
+fn making_room(open: impl Fn() -> Result<c_int, Errno>) -> Result<c_int, Errno> {
+    match open() {
+        Err(Errno(libc::EMFILE | libc::ENFILE)) => {
+            let idle = streams().iter_mut().filter(|each| each.may_park && each.parked.is_none());
+            idle.map(Stream::park).fold(Ok(()), Result::and).and_then(|()| open())
+        }
+        opened => opened,
+    }
+}
+
+/// Makes what one channel writes to a file land after what another has written.
+fn find_writer(number: i64) -> Result<&'static mut Stream, Errno> {
+    if find(number)?.shares_file && LAST_SHARER.get() != number {
+        let last = position(LAST_SHARER.get());
+        LAST_SHARER.set(number);
+        last.map_or(Ok(()), |index| streams()[index].flush())?;
+    }
+    find(number)
 }
 
 pub fn write_unbuffered(descriptor: c_int, bytes: &[u8]) -> Result<(), Errno> {
@@ -112,6 +164,17 @@ impl Stream {
         }
         self.buffer.extend_from_slice(bytes);
         if self.by_line && bytes.contains(&b'\n') { self.flush() } else { Ok(()) }
+    }
+
+    fn park(&mut self) -> Result<(), Errno> {
+        self.flush()?;
+        self.parked = Parked::of(self.descriptor, self.buffer.len() - self.consumed);
+        if self.parked.is_none() {
+            return Ok(());
+        }
+        (self.buffer, self.consumed) = (Vec::new(), 0);
+        // SAFETY: a parked stream gets a new descriptor before it uses one.
+        unsafe { system::close(self.descriptor) }
     }
 
     /// Reads more into the buffer, and says how much.
@@ -233,9 +296,18 @@ pub unsafe extern "C" fn eff_open(path: Object, mode: Int) -> Int {
     };
     // The path may be another name for standard output.
     flush_output();
-    let opened = c_path(path)
-        .and_then(|path| flush_writers_of(path).and_then(|()| system::open(path, flags)));
+    let opened = c_path(path).and_then(|path| {
+        flush_writers_of(path).and_then(|()| making_room(|| system::open(path, flags)))
+    });
     Int::new(record(opened).map_or(-1, |descriptor| add(descriptor, mode.value() != 0)))
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn eff_allow_parking(number: Int) -> Int {
+    if let Ok(index) = position(number.value()) {
+        streams()[index].may_park = number.value() > STANDARD_ERROR;
+    }
+    Int::UNIT
 }
 
 /// Closing a standard stream only flushes it, and closing a closed one does nothing.
@@ -244,8 +316,11 @@ pub extern "C" fn eff_close(number: Int) -> Int {
     let Ok(index) = position(number.value()) else { return finish(number, Ok(())) };
     let mut result = streams()[index].flush();
     if number.value() > STANDARD_ERROR {
-        // SAFETY: the descriptor belongs to the stream, which is gone.
-        result = result.and(unsafe { system::close(streams().remove(index).descriptor) });
+        let stream = streams().remove(index);
+        if stream.parked.is_none() {
+            // SAFETY: the descriptor belongs to the stream, which is gone.
+            result = result.and(unsafe { system::close(stream.descriptor) });
+        }
     }
     finish(number, result)
 }
@@ -256,10 +331,13 @@ pub unsafe extern "C" fn eff_write(number: Int, text: Object) -> Int {
         write_error(text.bytes());
         return finish(number, Ok(()));
     }
-    if number.value() == STANDARD_OUTPUT {
+    let stream = if number.value() == STANDARD_OUTPUT {
         check_output(flush_c());
-    }
-    finish(number, find(number.value()).and_then(|stream| stream.write(text.bytes())))
+        find(STANDARD_OUTPUT)
+    } else {
+        find_writer(number.value())
+    };
+    finish(number, stream.and_then(|stream| stream.write(text.bytes())))
 }
 
 #[unsafe(no_mangle)]

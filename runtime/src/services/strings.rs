@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 use core::ffi::{CStr, c_char};
 
-use effc_abi::tag;
+use effc_abi::{mix_hash, tag};
 
 use crate::heap::{allocate_bytes, allocate_string};
 use crate::object::{Int, Object};
@@ -79,7 +79,8 @@ pub unsafe extern "C" fn eff_string_compare(left: Object, right: Object) -> Int 
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn eff_string_hash(seed: Int, string: Object) -> Int {
-    Int::new(words(string).iter().fold(seed.value(), |hash, &word| effc_abi::mix_hash(hash, word)))
+    let with_length = mix_hash(seed.value(), string.length() as u64);
+    Int::new(words(string).iter().fold(with_length, |hash, &word| mix_hash(hash, word)))
 }
 
 #[unsafe(no_mangle)]

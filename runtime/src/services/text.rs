@@ -29,8 +29,12 @@ impl Text {
         self.write_fmt(arguments).expect("writing to memory cannot fail");
     }
 
-    /// C's `%.12g`, with a point added to what would look like an integer.
+    /// C's `%.12g`, with a point added to what would look like an integer. A NaN has no sign, since
+    /// that depends on whether the compiler or the processor computed it.
     fn float(&mut self, value: f64) {
+        if value.is_nan() {
+            return self.0.extend(b"nan");
+        }
         let mut digits = [0_u8; 32];
         // SAFETY: the format takes one double, and the buffer is as long as `snprintf` is told.
         let length = unsafe {
@@ -94,7 +98,6 @@ pub extern "C" fn eff_text_float(value: f64) -> Int {
     match value {
         f64::INFINITY => text().0.extend(b"infinity"),
         f64::NEG_INFINITY => text().0.extend(b"neg_infinity"),
-        _ if value.is_nan() => text().0.extend(b"nan"),
         _ => text().float(value),
     }
     Int::UNIT

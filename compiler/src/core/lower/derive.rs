@@ -14,7 +14,7 @@ use crate::core::{
 use crate::source::{FileId, Span};
 use crate::types::Dialect;
 use crate::types::declarations::{ConstructorId, DataId, DataKind};
-use crate::types::primitive::{IntOp, MemoryOp};
+use crate::types::primitive::{HASH_MODULUS, IntOp, MemoryOp};
 use crate::types::store::Former;
 
 #[derive(Default)]
@@ -430,13 +430,19 @@ impl<'a> Lowering<'a> {
     pub(super) fn hash(&mut self, out: &mut Builder, ty: Mono, hash: Atom, value: Atom) -> Atom {
         let word = match self.structure(ty) {
             Structure::Word | Structure::Float => value,
-            Structure::Big => out.prim(Prim::Narrow, &[value], Repr::Int),
+            Structure::Big => {
+                let operands = [value, Atom::Int(HASH_MODULUS)];
+                let remainder = out.prim(Prim::Big(IntOp::Remainder), &operands, Repr::Ref);
+                out.prim(Prim::Narrow, &[remainder], Repr::Int)
+            }
             Structure::Instance => self.call_derived(out, Derived::Rank, ty, &[value]),
             Structure::String => {
                 return out.prim(Prim::Runtime(RuntimeCall::StringHash), &[hash, value], Repr::Int);
             }
             Structure::Opaque => return hash,
             Structure::Array => {
+                let length = out.prim(Prim::Memory(MemoryOp::ArrayLength), &[value], Repr::Int);
+                let hash = out.prim(Prim::MixHash, &[hash, length], Repr::Int);
                 return self.call_derived(out, Derived::HashFrom, ty, &[hash, value, Atom::Int(0)]);
             }
             Structure::Product | Structure::Variant(_) => {
@@ -454,9 +460,9 @@ impl<'a> Lowering<'a> {
             }
             Structure::Variant(_) => {
                 self.switch_on_constructor(out, ty, value, |lowering, out, id, layout| {
-                    let index =
-                        Atom::Int(lowering.source.declarations.constructors[id].index as i64);
-                    let hash = out.prim(Prim::MixHash, &[hash, index], Repr::Int);
+                    // A zero would leave the first hash, which is zero, as it was.
+                    let number = lowering.source.declarations.constructors[id].index as i64 + 1;
+                    let hash = out.prim(Prim::MixHash, &[hash, Atom::Int(number)], Repr::Int);
                     match layout {
                         Some(layout) => lowering.hash_fields(out, &layout, hash, value),
                         None => out.exit(Exit::Return(vec![hash])),

@@ -36,6 +36,7 @@ impl<'a> Body<'_, 'a> {
                     vec![length, self.value(&arguments[1])],
                 )
             }
+            Primitive::MayRepeat => (Prim::MayRepeat, self.values(arguments)),
             // An element of an array may be an integer, and must stay whole.
             Primitive::Memory(op @ MemoryOp::ArraySet) => {
                 (Prim::Memory(op), self.values(arguments))

@@ -75,6 +75,7 @@ impl Lowerer<'_, '_> {
                 );
             }
             Prim::MixHash => return out.mix_hash(args[0], args[1]),
+            Prim::MayRepeat => return out.tag(1.into()),
             Prim::NextInstanceNumber => return out.increment(state!(next_instance), 2),
             Prim::SetInstanceNumber => {
                 out.store(state!(next_instance), args[0]);
