@@ -1,101 +1,76 @@
-//! Random programs, each run on the reference machine and compiled at both levels, with and
-//! without a tiny nursery. All must agree.
+//! Random programs, each run on the reference machine and as an executable. The two must agree.
 //!
-//! With no arguments this is the quick batch that the tests run. `docs/testing.md` has the rest.
+//! With no `--count` this is two tests: a census of what is generated, and a short campaign.
+//! `docs/testing.md` has the rest.
 
-mod build;
-mod expressions;
-mod handlers;
+mod campaign;
+mod case;
+mod census;
+mod data;
+mod generate;
 mod judge;
+mod library;
 mod program;
+mod reach;
 mod shrink;
-mod temptations;
 mod tree;
+mod types;
 
 use std::process::ExitCode;
-use std::sync::atomic::{AtomicU64, Ordering};
 
 use clap::Parser;
+use libtest_mimic::{Arguments, Trial};
 
-use judge::Verdict;
-use program::Program;
+const USUAL_COUNT: u64 = 400;
 
 #[derive(Parser)]
-#[command(ignore_errors = true)]
 struct Options {
-    /// How many programs must agree
-    #[arg(long, default_value_t = 150)]
-    count: u64,
-    /// The first seed
-    #[arg(long, default_value_t = 0)]
-    seed: u64,
-    /// How many programs to try at once [default: one for each processor]
+    /// Judge so many programs, instead of running the tests
     #[arg(long)]
-    jobs: Option<usize>,
+    count: Option<u64>,
+    #[command(flatten)]
+    campaign: campaign::Options,
     /// Print the program of the first seed, and stop
     #[arg(long)]
     print: bool,
-    /// Report a disagreement as it is
-    #[arg(long)]
-    no_shrink: bool,
-}
-
-#[derive(Default)]
-struct Tally {
-    agreed: AtomicU64,
-    /// Too slow on the reference machine to be worth comparing.
-    skipped: AtomicU64,
-    failed: AtomicU64,
+    #[arg(long, hide = true)]
+    worker: bool,
+    /// Filters and flags, as for any other test
+    #[arg(allow_hyphen_values = true)]
+    for_tests: Vec<String>,
 }
 
 fn main() -> ExitCode {
-    let options = Options::parse();
-    if options.print {
-        print!("{}", Program::generate(options.seed).text());
-        return ExitCode::SUCCESS;
-    }
-    let (next, tally) = (AtomicU64::new(options.seed), Tally::default());
-    let jobs =
-        options.jobs.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
-    std::thread::scope(|scope| {
-        for _ in 0..jobs {
-            let thread = std::thread::Builder::new().stack_size(effc::limits::COMPILER_STACK_BYTES);
-            thread
-                .spawn_scoped(scope, || work(&options, &next, &tally))
-                .expect("a thread can start");
+    let Options { count, campaign, print, worker, for_tests } = Options::parse();
+    let arguments = Arguments::from_iter(["random".into()].into_iter().chain(for_tests));
+    if worker {
+        with_large_stack(judge::worker::serve);
+    } else if print {
+        let files = with_large_stack(|| generate::generate(campaign.seed, campaign.lines).files());
+        let way = judge::Way::of_seed(campaign.seed);
+        println!("(* {} {way} *)\n{}", files.dialect_flag(), files.listing());
+    } else if let Some(count) = count {
+        if let Err(complaint) = campaign::run(count, &campaign) {
+            eprintln!("{complaint}");
+            return ExitCode::FAILURE;
         }
-    });
-    let [agreed, failed, skipped] =
-        [tally.agreed, tally.failed, tally.skipped].map(AtomicU64::into_inner);
-    println!("{agreed} passed, {failed} failed, {skipped} skipped");
-    if failed == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+    } else {
+        let trials = vec![
+            Trial::test("whole_language_is_generated", || Ok(with_large_stack(census::check)?)),
+            Trial::test("random_programs_agree", move || {
+                Ok(campaign::run(USUAL_COUNT, &campaign)?)
+            }),
+        ];
+        return libtest_mimic::run(&arguments, trials).exit_code();
+    }
+    ExitCode::SUCCESS
 }
 
-fn work(options: &Options, next: &AtomicU64, tally: &Tally) {
-    while tally.failed.load(Ordering::SeqCst) == 0 {
-        let seed = next.fetch_add(1, Ordering::SeqCst);
-        if seed - options.seed >= options.count + tally.skipped.load(Ordering::SeqCst) {
-            return;
-        }
-        let program = Program::generate(seed);
-        match judge::judge(&program, None) {
-            Verdict::Agreed => {
-                let agreed = tally.agreed.fetch_add(1, Ordering::SeqCst) + 1;
-                if agreed.is_multiple_of(1000) {
-                    println!("{agreed} programs agree");
-                }
-            }
-            Verdict::TooSlow => _ = tally.skipped.fetch_add(1, Ordering::SeqCst),
-            Verdict::Invalid(complaint) => {
-                tally.failed.fetch_add(1, Ordering::SeqCst);
-                println!("seed {seed}: the generator made an invalid program\n{complaint}");
-            }
-            Verdict::Disagreed(disagreement) => {
-                println!("seed {seed}: {}", disagreement.description);
-                if tally.failed.fetch_add(1, Ordering::SeqCst) == 0 && !options.no_shrink {
-                    shrink::save_as_case(program, disagreement, seed);
-                }
-            }
-        }
-    }
+/// Which the compiler needs.
+fn with_large_stack<T: Send>(work: impl FnOnce() -> T + Send) -> T {
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().stack_size(effc::limits::COMPILER_STACK_BYTES);
+        let ending = thread.spawn_scoped(scope, work).expect("a thread can start").join();
+        ending.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    })
 }

@@ -1,41 +1,142 @@
-//! A whole random program: a fixed preamble, some functions and handlers, and a few results to print.
+//! A whole random program, and its text as one file or several.
 
-use crate::expressions::Generator;
-use crate::tree::{Node, Type};
+use std::collections::{BTreeMap, HashMap, HashSet};
+use std::path::{Path, PathBuf};
 
-const PREAMBLE: &str = include_str!("preamble.eff");
+use effc::source::FileSystem;
+use effc::types::{self, Checker, Dialect};
+use serde::{Deserialize, Serialize};
+
+use crate::data::DataTypes;
+use crate::tree::{Node, replace_words, words};
+
+pub const MAIN: &str = "main.eff";
+/// One declaration to a line. A program gets only the values that it names.
+pub const PREAMBLE: &str = include_str!("preamble.eff");
 
 #[derive(Clone)]
 pub struct Program {
-    pub dialect: &'static str,
+    pub dialect: Dialect,
+    pub data: DataTypes,
     pub preamble: Vec<&'static str>,
-    /// Each is one top-level definition.
-    pub items: Vec<Node>,
+    pub items: Vec<Item>,
+    /// How later files reach each file before the main one.
+    pub modules: Vec<Access>,
+}
+
+#[derive(Clone)]
+pub struct Item {
+    pub node: Node,
+    /// No two things in a program have the same name, so these can be qualified wherever they occur.
+    pub declares: Vec<String>,
+    /// Its place in `modules`. Any greater number means the main file.
+    pub file: usize,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Access {
+    Opened,
+    Qualified,
+    /// By `#use`, which only the main file does.
+    Included,
+}
+
+/// A program as the compiler gets it.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Files {
+    pub is_eff3: bool,
+    pub texts: BTreeMap<String, String>,
 }
 
 impl Program {
-    pub fn generate(seed: u64) -> Self {
-        let mut generator = Generator::new(seed);
-        let dialect = if generator.one_in(6) { "eff3" } else { "eff5" };
-        let mut items: Vec<Node> =
-            (0..generator.below(3)).map(|_| generator.definition()).collect();
-        for _ in 0..=generator.below(4) / 3 {
-            items.push(Node::new(
-                Type::Unit,
-                "let () = print_string (to_string $ ^ \"\\n\")",
-                vec![generator.result()],
-            ));
+    pub fn files(&self) -> Files {
+        let mut bodies = vec![String::new(); self.modules.len() + 1];
+        for item in self.items.iter().filter(|item| !item.node.template.is_empty()) {
+            bodies[item.file.min(self.modules.len())] += &(item.node.text() + " ;;\n");
         }
-        Self { dialect, preamble: PREAMBLE.lines().collect(), items }
+        let (mut texts, mut header) = (BTreeMap::new(), self.preamble_for(&bodies.concat()));
+        if !self.modules.is_empty() {
+            texts.insert("preamble.eff".into(), header);
+            header = "open Preamble ;;\n".into();
+        }
+        let mut qualified: HashMap<&str, String> = HashMap::new();
+        for (file, body) in bodies.iter().enumerate() {
+            let text = header.clone() + &replace_words(body, |word| qualified.get(word).cloned());
+            let access = self.modules.get(file);
+            texts.insert(access.map_or(MAIN.into(), |_| format!("part{file}.eff")), text);
+            match access {
+                Some(Access::Opened) => header += &format!("open Part{file} ;;\n"),
+                Some(Access::Included) => header += &format!("#use \"part{file}.eff\" ;;\n"),
+                Some(Access::Qualified) => {
+                    let own = self.items.iter().filter(|item| item.file == file);
+                    let names = own.flat_map(|item| &item.declares);
+                    qualified.extend(names.map(|name| (&**name, format!("Part{file}.{name}"))));
+                }
+                None => {}
+            }
+        }
+        Files { is_eff3: self.dialect == Dialect::Eff3, texts }
     }
 
-    pub fn text(&self) -> String {
-        let unparenthesised = |item: &Node| item.text()[1..].strip_suffix(')').map(String::from);
-        let lines = self
-            .preamble
-            .iter()
-            .map(|&line| line.into())
-            .chain(self.items.iter().filter_map(unparenthesised));
-        lines.map(|line| line + "\n").collect()
+    fn preamble_for(&self, code: &str) -> String {
+        let mut named: HashSet<&str> = words(code).collect();
+        let mut lines = Vec::new();
+        for line in self.preamble.iter().rev() {
+            if value_defined_by(line).is_none_or(|name| named.contains(name)) {
+                named.extend(words(line));
+                lines.push(format!("{line} ;;\n"));
+            }
+        }
+        lines.into_iter().rev().collect()
+    }
+}
+
+/// For a line of the preamble.
+pub fn value_defined_by(line: &str) -> Option<&str> {
+    let mut words = words(line).filter(|word| *word != "rec");
+    words.next().filter(|first| ["let", "external"].contains(first)).and(words.next())
+}
+
+impl Files {
+    pub fn lines(&self) -> usize {
+        self.texts.values().map(|text| text.lines().count()).sum()
+    }
+
+    pub fn dialect_flag(&self) -> &'static str {
+        if self.is_eff3 { "--dialect=eff3" } else { "--dialect=eff5" }
+    }
+
+    /// All of them, each under its name if there are several.
+    pub fn listing(&self) -> String {
+        let titled = |(name, text): (&String, &String)| {
+            if self.texts.len() == 1 { text.clone() } else { format!("(* {name} *)\n{text}") }
+        };
+        self.texts.iter().map(titled).collect()
+    }
+
+    /// The typed program, or its first error.
+    pub fn checked(&self) -> Result<Checker<'_>, String> {
+        let parsed = effc::pipeline::parse(self, Path::new(MAIN))?;
+        let dialect = if self.is_eff3 { Dialect::Eff3 } else { Dialect::Eff5 };
+        let options = types::Options { search_path: vec![PathBuf::new()], ..Default::default() };
+        let checker = effc::pipeline::check(parsed, self, Some(dialect), &options);
+        match checker.diagnostics.iter().find(|each| each.is_error()) {
+            Some(error) => {
+                let position = checker.sources.position(error.span);
+                Err(format!("{position}: {}: {}", error.title, error.label))
+            }
+            None => Ok(checker),
+        }
+    }
+}
+
+impl FileSystem for Files {
+    fn read(&self, path: &Path) -> Result<Vec<u8>, String> {
+        let text = self.texts.get(&*path.to_string_lossy()).ok_or("there is no such file")?;
+        Ok(text.clone().into_bytes())
+    }
+
+    fn identify(&self, path: &Path) -> Option<PathBuf> {
+        self.texts.contains_key(&*path.to_string_lossy()).then(|| path.into())
     }
 }

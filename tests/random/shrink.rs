@@ -1,97 +1,113 @@
-//! Makes a failing program small, and saves it as a test.
+//! Makes a failing program small, and the way to build it plain.
 
-use std::fs;
-use std::path::Path;
-
-use crate::judge::{Disagreement, Verdict, judge};
+use crate::judge::{Disagreement, Judge, Verdict, Way};
 use crate::program::Program;
 use crate::tree::Node;
+use crate::types::UNIT;
 
-pub fn save_as_case(program: Program, disagreement: Disagreement, seed: u64) {
-    let mut smallest = Smallest { program, disagreement };
-    while smallest.shrink_items() {}
-    smallest.shrink_preamble();
-    let Smallest { program, disagreement } = smallest;
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../tests/cases/found");
-    let case = folder.join(format!("seed_{seed}"));
-    let (status, _, words) = disagreement.expected.observable();
-    let fails = (status != Some(0)).then(|| ("fails", words.join(" ") + "\n"));
-    let flags = (program.dialect == "eff3").then(|| ("flags", "--dialect eff3\n".into()));
-    let files = [("eff", program.text()), ("out", disagreement.expected.output)]
-        .into_iter()
-        .chain(fails)
-        .chain(flags);
-    let saved = fs::create_dir_all(&folder).and_then(|()| {
-        files
-            .into_iter()
-            .try_for_each(|(extension, text)| fs::write(case.with_extension(extension), text))
-    });
-    saved.expect("the case can be saved");
-    println!(
-        "{}\n{}saved as tests/cases/found/seed_{seed}.eff",
-        disagreement.description,
-        program.text()
-    );
+/// Of the expressions inside a node that could take its place.
+const MOST_PARTS_TRIED: usize = 4;
+
+pub struct Failure {
+    pub program: Program,
+    pub way: Way,
+    pub disagreement: Disagreement,
 }
 
-struct Smallest {
-    program: Program,
-    disagreement: Disagreement,
-}
-
-impl Smallest {
-    /// Keeps a change if the program still goes wrong. One that leaves a variable unbound is invalid.
-    fn try_change(&mut self, change: impl FnOnce(&mut Program)) -> bool {
-        let mut program = self.program.clone();
-        change(&mut program);
-        let is_smaller = program.text().len() < self.program.text().len();
-        let Some(Verdict::Disagreed(disagreement)) =
-            is_smaller.then(|| judge(&program, Some(self.disagreement.way)))
-        else {
-            return false;
-        };
-        *self = Self { program, disagreement };
-        true
+pub fn shrink(judge: &mut Judge, failure: Failure) -> Failure {
+    let mut shrinker = Shrinker { judge, smallest: failure };
+    shrinker.try_change(|program| program.modules.clear());
+    while shrinker.drop_items() | shrinker.shrink_nodes() || shrinker.simplify_way() {}
+    for line in (0..shrinker.smallest.program.preamble.len()).rev() {
+        shrinker.try_change(|program| _ = program.preamble.remove(line));
     }
+    shrinker.smallest
+}
 
-    fn shrink_items(&mut self) -> bool {
-        let mut shrunk = false;
-        for item in (0..self.program.items.len()).rev() {
-            shrunk |= self.try_change(|program| drop(program.items.remove(item)))
-                || self.shrink_nodes(item);
+struct Shrinker<'a> {
+    judge: &'a mut Judge,
+    smallest: Failure,
+}
+
+impl Shrinker<'_> {
+    /// Keeps them if they go wrong in the same manner. A program with an unbound name does not.
+    fn try_instead(&mut self, program: Program, way: Way) -> bool {
+        match self.judge.judge(&program.files(), &way) {
+            Verdict::Disagreed(disagreement)
+                if disagreement.symptom == self.smallest.disagreement.symptom =>
+            {
+                self.smallest = Failure { program, way, disagreement };
+                true
+            }
+            _ => false,
         }
-        shrunk
     }
 
-    /// Replaces each node by the simplest value of its type, or by a part of itself.
-    fn shrink_nodes(&mut self, item: usize) -> bool {
-        const MOST_PARTS_TRIED: usize = 4;
-        let (mut shrunk, mut position) = (false, 1);
-        while let Some(node) =
-            self.program.items[item].descendants().get(position).copied().cloned()
-        {
-            let parts = node
-                .descendants()
-                .into_iter()
-                .skip(1)
-                .filter(|part| part.ty == node.ty && !part.children.is_empty());
-            let mut candidates = [Node::new(node.ty, node.ty.simplest(), Vec::new())]
-                .into_iter()
-                .chain(parts.take(MOST_PARTS_TRIED).cloned());
-            if candidates.any(|candidate| {
-                self.try_change(|program| *program.items[item].at(position) = candidate)
-            }) {
-                shrunk = true;
-            } else {
-                position += 1;
+    fn try_change(&mut self, change: impl FnOnce(&mut Program)) -> bool {
+        let size = |program: &Program| program.files().listing().len();
+        let mut program = self.smallest.program.clone();
+        change(&mut program);
+        size(&program) < size(&self.smallest.program)
+            && self.try_instead(program, self.smallest.way.clone())
+    }
+
+    fn simplify_way(&mut self) -> bool {
+        let ways = self.smallest.way.plainer();
+        ways.into_iter().any(|way| self.try_instead(self.smallest.program.clone(), way))
+    }
+
+    /// In ever shorter runs, and from the end, since an item can only be needed by later ones.
+    fn drop_items(&mut self) -> bool {
+        let count = self.smallest.program.items.len();
+        for run in (0..usize::BITS).map(|halvings| count >> halvings).take_while(|&run| run > 0) {
+            for end in (run..=self.smallest.program.items.len()).rev().step_by(run) {
+                self.try_change(|program| drop(program.items.drain(end - run..end)));
             }
         }
+        self.smallest.program.items.len() < count
+    }
+
+    fn shrink_nodes(&mut self) -> bool {
+        let items = 0..self.smallest.program.items.len();
+        items.rev().fold(false, |shrunk, item| self.shrink_below(item, 0) | shrunk)
+    }
+
+    /// Goes through a node's children from the last, so that a use goes before its definition.
+    fn shrink_below(&mut self, item: usize, position: usize) -> bool {
+        let node_at = |this: &Self, position: usize| {
+            this.smallest.program.items[item].node.descendants()[position].clone()
+        };
+        let sizes =
+            node_at(self, position).children.into_iter().map(|each| each.descendants().len());
+        let starts =
+            sizes.scan(position + 1, |next, size| Some(std::mem::replace(next, *next + size)));
+        let mut shrunk = false;
+        for child in starts.collect::<Vec<_>>().into_iter().rev() {
+            while self.replacements(&node_at(self, child)).into_iter().any(|replacement| {
+                self.try_change(|program| *program.items[item].node.at(child) = replacement)
+            }) {
+                shrunk = true;
+            }
+            shrunk |= self.shrink_below(item, child);
+        }
         shrunk
     }
 
-    fn shrink_preamble(&mut self) {
-        for line in (0..self.program.preamble.len()).rev() {
-            self.try_change(|program| _ = program.preamble.remove(line));
+    /// Nothing, the simplest value of its type, or a part of itself.
+    fn replacements(&self, node: &Node) -> Vec<Node> {
+        if node.is_optional {
+            return vec![Node::optional("", [])];
         }
+        let simplest = self.smallest.program.data.simplest(&node.ty);
+        let is_compound = |part: &&Node| !part.is_optional && !part.children.is_empty();
+        let parts = node.descendants().into_iter().skip(1).filter(is_compound);
+        let fitting = parts.filter_map(|part| match &simplest {
+            _ if part.ty == node.ty => Some(part.clone()),
+            _ if node.ty == UNIT => Some(Node::new(&UNIT, "print $", [part.clone()])),
+            Some(simplest) => Some(Node::new(&node.ty, format!("$; {simplest}"), [part.clone()])),
+            None => None,
+        });
+        let leaf = simplest.iter().map(|text| Node::leaf(&node.ty, text));
+        leaf.chain(fitting.take(MOST_PARTS_TRIED)).collect()
     }
 }

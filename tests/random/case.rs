@@ -1,0 +1,45 @@
+//! Saves a failing program in the form that `tests/cases.rs` runs.
+
+use std::fs;
+use std::io;
+use std::path::{Path, PathBuf};
+
+use crate::judge::{INPUT, calls_c};
+use crate::program::MAIN;
+use crate::shrink::Failure;
+
+/// Gives the main file, which is `NAME.eff`, or `NAME/main.eff` if there are others.
+pub fn save(failure: &Failure, folder: &Path, name: &str) -> io::Result<PathBuf> {
+    let Failure { program, way, disagreement } = failure;
+    let (mut files, expected) = (program.files(), &disagreement.expected);
+    let main = match files.texts.len() {
+        1 => folder.join(name).with_extension("eff"),
+        _ => folder.join(name).join(MAIN),
+    };
+    let dialect = files.dialect_flag().to_string();
+    let reads = ["read_line", "stdin"].iter().any(|word| files.listing().contains(word));
+    let why_compiled = match () {
+        () if calls_c(&files) => Some("It calls C."),
+        () if !way.flags().is_empty() => Some("Only a build takes its flags."),
+        () => None,
+    };
+    let beside = [
+        ("out", Some(expected.output.clone())),
+        ("flags", Some(([vec![dialect], way.flags()].concat().join(" ") + "\n").into())),
+        ("fails", expected.failure.clone().map(|failure| (failure + "\n").into())),
+        ("in", reads.then(|| INPUT.into())),
+        ("compiled", why_compiled.map(|reason| format!("{reason}\n").into())),
+    ];
+    let story = format!("Built as {way}, {}", disagreement.description);
+    let story = story.replace("(*", "( *").replace("*)", "* )");
+    let text = files.texts.remove(MAIN).unwrap_or_default();
+    fs::create_dir_all(main.parent().unwrap_or(folder))?;
+    fs::write(&main, format!("(* {story} *)\n{text}"))?;
+    for (name, text) in files.texts {
+        fs::write(main.with_file_name(name), text)?;
+    }
+    for (extension, bytes) in beside {
+        bytes.map_or(Ok(()), |bytes| fs::write(main.with_extension(extension), bytes))?;
+    }
+    Ok(main)
+}

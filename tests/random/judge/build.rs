@@ -1,0 +1,71 @@
+//! Makes a program's executable, in the working folder.
+
+use std::path::Path;
+use std::process::Command;
+use std::sync::LazyLock;
+
+use effc::passes::{Fault, PassOptions, Runner};
+use effc::pipeline::{self, Failure, LINK_FLAGS};
+use effc::types::Checker;
+
+use super::Way;
+use crate::program::{Files, MAIN};
+
+pub const EXECUTABLE: &str = "main";
+
+/// It takes half the time of the usual linker, where it is installed.
+static HAS_GOLD: LazyLock<bool> =
+    LazyLock::new(|| Command::new("ld.gold").arg("--version").output().is_ok());
+
+/// Every IR is checked after every pass.
+pub fn build(files: &Files, checker: &Checker<'_>, way: &Way) -> Result<(), String> {
+    if let Some(compiler) = &way.compiler {
+        return build_with(compiler, files, way);
+    }
+    let mut runner = Runner::new(PassOptions {
+        verify: true,
+        skip: way.skip.clone(),
+        growth_percent: way.growth_percent,
+        one_thread: true,
+        ..PassOptions::default()
+    });
+    let options = pipeline::Options { optimise: way.optimise, debug: way.debug, emit: None };
+    match pipeline::compile(&checker.program, &checker.sources, options, &mut runner) {
+        Ok(compiled) => link(&compiled.files),
+        Err(Failure::Fault(Fault(fault))) => Err(fault),
+        Err(Failure::Refused(error)) => Err(error.title),
+    }
+}
+
+fn build_with(compiler: &Path, files: &Files, way: &Way) -> Result<(), String> {
+    for (name, text) in &files.texts {
+        std::fs::write(name, text).expect("the folder can be written");
+    }
+    let mut effc = Command::new(compiler);
+    effc.args(["build", MAIN, "--verify", files.dialect_flag(), way.level(), "-o", EXECUTABLE]);
+    // Its warnings come first.
+    complete(effc.args(way.flags())).map_err(|errors| {
+        errors.rfind("Internal error").map_or(errors.clone(), |at| errors[at..].into())
+    })
+}
+
+fn link(objects: &[Vec<u8>]) -> Result<(), String> {
+    let mut linker = Command::new("cc");
+    linker.args(HAS_GOLD.then_some("-fuse-ld=gold")).args(LINK_FLAGS[0]).args(["-o", EXECUTABLE]);
+    for (index, object) in objects.iter().enumerate() {
+        let name = format!("main{index}.o");
+        std::fs::write(&name, object).expect("the folder can be written");
+        linker.arg(name);
+    }
+    complete(linker.arg(env!("EFFC_RUNTIME_OBJECT")).args(LINK_FLAGS[1]))
+}
+
+/// Fails with what the command wrote to standard error.
+fn complete(command: &mut Command) -> Result<(), String> {
+    let output = command.output().expect("the command can be run");
+    if output.status.success() {
+        Ok(())
+    } else {
+        Err(String::from_utf8_lossy(&output.stderr).into())
+    }
+}

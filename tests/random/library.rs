@@ -1,0 +1,219 @@
+//! The standard library as its own sources describe it, so that a new function is called without
+//! anyone saying so here.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::LazyLock;
+
+use effc::core::{Prim, Purity, RuntimeCall};
+use effc::library::MODULES;
+use effc::source::FileId;
+use effc::types::declarations::{DataId, DataKind, OperationId};
+use effc::types::display::TypeWriter;
+use effc::types::primitive::{Primitive, Service};
+use effc::types::scope::Scope;
+use effc::types::{Checker, Dialect, tree};
+
+use crate::data::{Constructor, Data, DataTypes, Shape};
+use crate::program::{Files, MAIN, PREAMBLE, value_defined_by};
+use crate::reach::{Reach, Reaches};
+use crate::types::Type;
+
+/// Left to written forms: a power in Eff 3 can be huge, and a prompt must be pushed before its use.
+const NEEDS_CARE: [&str; 2] = ["( ** )", "new_prompt"];
+
+pub struct Library {
+    /// All that can safely be called with any arguments of the right types.
+    pub values: Vec<Export>,
+    pub data: DataTypes,
+}
+
+pub struct Export {
+    /// Empty for the prelude.
+    pub module: &'static str,
+    pub name: String,
+    pub ty: Type,
+    /// The effects by which it fails.
+    pub failures: Vec<String>,
+    /// Whether it can fail in a way that no handler sees.
+    pub stops: bool,
+    /// The operations that only another function of the library handles, and those that this one does.
+    pub needs: Vec<OperationId>,
+    pub provides: Vec<OperationId>,
+}
+
+impl Library {
+    pub fn of(dialect: Dialect) -> &'static Self {
+        static EFF3: LazyLock<Library> = LazyLock::new(|| Library::read(true));
+        static EFF5: LazyLock<Library> = LazyLock::new(|| Library::read(false));
+        if dialect == Dialect::Eff3 { &EFF3 } else { &EFF5 }
+    }
+
+    fn read(is_eff3: bool) -> Self {
+        let (alone, whole) = (opening(is_eff3, &[]), every_module(is_eff3));
+        let [alone, whole] = [&alone, &whole].map(|files| files.checked().expect("it is valid"));
+        let scopes = scopes(&alone, &whole);
+        let reader = Reader::new(&whole.program, &scopes);
+        let mut values: Vec<Export> =
+            scopes.iter().flat_map(|(module, scope)| reader.exports(module, scope)).collect();
+        let hidden: Vec<&str> = PREAMBLE.lines().filter_map(value_defined_by).collect();
+        values.retain(|each| !hidden.iter().chain(&NEEDS_CARE).any(|name| each.name == *name));
+        values.sort_by(|a, b| a.name.cmp(&b.name));
+        let ids = whole.program.declarations.data.ids();
+        Self { values, data: DataTypes(ids.filter_map(|id| reader.data(id)).collect()) }
+    }
+
+    /// The values that give an abstract type from nothing but built-in ones, and cannot fail.
+    pub fn makers(&self, ty: &Type) -> impl Iterator<Item = &Export> {
+        let is_opaque = |ty: &Type| !ty.is_variable() && !is_built_in(ty);
+        self.values.iter().filter(|each| each.is_total()).filter(move |each| {
+            let (parameters, result) = each.ty.uncurried();
+            result.head() == ty.head()
+                && result.parts().iter().all(Type::is_variable)
+                && !parameters.iter().any(|parameter| parameter.mentions(&is_opaque))
+        })
+    }
+
+    /// The functions that tell something of an abstract type, given nothing else.
+    pub fn viewers(&self, ty: &Type) -> impl Iterator<Item = &Export> {
+        self.values.iter().filter(|each| each.is_total()).filter(move |each| {
+            let (parameters, result) = each.ty.uncurried();
+            matches!(parameters[..], [only] if only.head() == ty.head())
+                && ["list", "string", "int"].contains(&result.head())
+        })
+    }
+}
+
+impl Export {
+    pub fn is_total(&self) -> bool {
+        self.failures.is_empty() && self.needs.is_empty() && !self.stops
+    }
+}
+
+pub fn is_built_in(ty: &Type) -> bool {
+    ty.is_scalar() || ["string", "*", "->", "=>", "list", "array", "ref"].contains(&ty.head())
+}
+
+/// A program that loads the whole library, and does nothing.
+pub fn every_module(is_eff3: bool) -> Files {
+    opening(is_eff3, &MODULES.iter().map(|module| module.name).collect::<Vec<_>>())
+}
+
+fn opening(is_eff3: bool, modules: &[&str]) -> Files {
+    let text = modules.iter().map(|name| format!("open {name}\n")).collect();
+    Files { is_eff3, texts: [(MAIN.into(), text)].into() }
+}
+
+/// The prelude is read first, so its identifiers are the same in both programs.
+fn scopes<'a>(alone: &'a Checker<'_>, whole: &'a Checker<'_>) -> Vec<(&'static str, &'a Scope)> {
+    let modules =
+        MODULES.iter().filter_map(|each| Some((each.name, whole.module_names(each.name)?)));
+    [("", alone.visible_names())].into_iter().chain(modules).collect()
+}
+
+fn qualified(module: &str, name: &str) -> String {
+    let is_operator = effc::syntax::parse(FileId(0), name).is_err();
+    let name = if is_operator { format!("( {name} )") } else { name.into() };
+    if module.is_empty() { name } else { format!("{module}.{name}") }
+}
+
+/// Whether it could change a file, or give another answer on another run.
+fn reaches_outside(primitive: &Primitive) -> bool {
+    match *primitive {
+        Primitive::Service(Service::BytesBlit | Service::Write | Service::Fail) => false,
+        Primitive::Service(service) => {
+            Prim::Runtime(RuntimeCall::Service(service)).purity() == Purity::Acts
+        }
+        _ => false,
+    }
+}
+
+struct Reader<'a> {
+    program: &'a tree::Program,
+    reaches: Reaches<'a>,
+    effect_names: BTreeMap<OperationId, String>,
+    with_resources: BTreeSet<OperationId>,
+}
+
+impl<'a> Reader<'a> {
+    fn new(program: &'a tree::Program, scopes: &[(&str, &Scope)]) -> Self {
+        let reaches = Reaches::of(program);
+        let effect_names = scopes.iter().flat_map(|(module, scope)| {
+            scope.effects.iter().map(|(name, entry)| (entry.meaning, qualified(module, name)))
+        });
+        let with_resources =
+            reaches.bindings.values().flat_map(|each| each.answers.clone()).collect();
+        Self { program, effect_names: effect_names.collect(), with_resources, reaches }
+    }
+
+    fn writer(&self) -> TypeWriter<'_> {
+        TypeWriter::for_schemes(&self.program.types, &self.program.declarations)
+    }
+
+    fn exports(&self, module: &'static str, scope: &Scope) -> Vec<Export> {
+        let export =
+            |(name, entry): (&effc::syntax::tree::Symbol, &effc::types::scope::Entry<_>)| {
+                let reach: &Reach = self.reaches.bindings.get(&entry.meaning)?;
+                let written =
+                    self.writer().write(self.program.declarations.bindings[entry.meaning].ty);
+                if written.contains("'_") || reach.primitives.iter().any(reaches_outside) {
+                    return None;
+                }
+                let quotes = if reach.compares_generics { "''" } else { "'" };
+                let performs = reach.performs.iter().copied();
+                let (failures, others): (Vec<_>, _) = performs.partition(|&id| self.is_failure(id));
+                let is_needed =
+                    |id: &OperationId| !reach.handles.contains(id) && !self.has_answer(*id);
+                Some(Export {
+                    module,
+                    name: qualified(module, name),
+                    ty: Type::parse(&written.replace('\'', quotes))?,
+                    failures: failures.iter().map(|id| self.effect_names[id].clone()).collect(),
+                    stops: reach.primitives.contains(&Primitive::Service(Service::Fail)),
+                    needs: others.into_iter().filter(is_needed).collect(),
+                    provides: reach.handles.iter().copied().collect(),
+                })
+            };
+        scope.values.iter().filter_map(export).collect()
+    }
+
+    fn never_returns(&self, id: OperationId) -> bool {
+        let result = self.program.declarations.operations[id].result;
+        self.program.types.data_of(result) == Some(DataId::EMPTY)
+    }
+
+    fn is_failure(&self, id: OperationId) -> bool {
+        self.never_returns(id) && self.effect_names.contains_key(&id)
+    }
+
+    /// Whether the program goes on if no handler takes the operation.
+    fn has_answer(&self, id: OperationId) -> bool {
+        let has_default = self.program.declarations.operations[id].default.is_some();
+        (has_default || self.with_resources.contains(&id)) && !self.never_returns(id)
+    }
+
+    /// For a variant with public constructors that are made of built-in types.
+    fn data(&self, id: DataId) -> Option<(String, Data)> {
+        let declarations = &self.program.declarations;
+        let data = &declarations.data[id];
+        let DataKind::Variant(ids) = &data.kind else { return None };
+        if data.is_abstract || id <= DataId::LIST || effc::types::scope::is_private(&data.name) {
+            return None;
+        }
+        let module = data.name.rsplit_once('.').map_or("", |(module, _)| module);
+        let mut writer = self.writer();
+        let parameters = data.parameters.iter().map(|&ty| writer.write(ty)).collect();
+        let constructor = |&id| {
+            let declared = &declarations.constructors[id];
+            let argument = match declared.argument {
+                Some(ty) => Some(Type::parse(&writer.write(ty)).filter(|ty| {
+                    !ty.mentions(&|part| !part.is_variable() && !is_built_in(part))
+                })?),
+                None => None,
+            };
+            let name = [module, &declared.name].join(".").trim_start_matches('.').into();
+            Some(Constructor { name, argument, is_recursive: false })
+        };
+        let shape = Shape::Variant(ids.iter().map(constructor).collect::<Option<_>>()?);
+        Some((data.name.to_string(), Data { parameters, shape }))
+    }
+}
