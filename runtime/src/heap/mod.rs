@@ -25,7 +25,7 @@ struct Heap {
     old_top: usize,
     /// Old objects from here up were allocated since the last collection, and may point anywhere.
     old_scanned: usize,
-    /// Fields of old objects that have been given young pointers.
+    /// Fields of old objects, and globals, that may have been given young pointers.
     remembered_slots: Vec<*mut usize>,
     /// Old segments that have run.
     remembered_segments: Vec<Object>,
@@ -183,12 +183,13 @@ impl Roots {
 pub unsafe extern "C" fn eff_collect(root_top: usize) {
     let heap = heap();
     let handler = STATE.as_ptr() as usize + core::mem::offset_of!(effc_abi::State, handler);
-    let roots =
-        Roots([native::root_base()..root_top, heap.globals.clone(), handler..handler + WORD]);
+    let with_globals =
+        |globals| Roots([native::root_base()..root_top, globals, handler..handler + WORD]);
+    let roots = with_globals(heap.globals.clone());
     let (young_bytes, old_before) = (nursery_bytes_in_use(), heap.old_top);
     ALLOCATED_BYTES.add(young_bytes);
     segments::forget_spare();
-    minor::collect(heap, &roots, young_bytes);
+    minor::collect(heap, &with_globals(0..0), young_bytes);
     let promoted = heap.old_top - old_before;
     let top_before_major = heap.old_top;
     if heap.policy.wants_major(heap.old_top - heap.old.start) {
@@ -203,7 +204,7 @@ pub unsafe extern "C" fn eff_collect(root_top: usize) {
     let sample = policy::Sample {
         young_bytes,
         promoted,
-        root_bytes: root_top - native::root_base() + heap.globals.len(),
+        root_bytes: root_top - native::root_base(),
         old_bytes: heap.old_top - heap.old.start,
     };
     let size = heap.policy.next_nursery_size(&sample);

@@ -207,6 +207,15 @@ impl Emitter {
         self.store(place, value);
     }
 
+    /// A variable is remembered as a field is, so that a minor collection need not scan them all. It is
+    /// seldom set, so the test is left to the collector.
+    pub fn write_global(&mut self, place: Place, value: Operand, repr: Repr) {
+        self.store(place, value);
+        if !pointers(&[value], &[repr]).is_empty() {
+            self.call_step("remember_slot", &[place.base], &[]);
+        }
+    }
+
     pub fn write_field(&mut self, object: Operand, index: usize, value: Operand, repr: Repr) {
         self.write(object, field_of(object, index), value, repr);
     }

@@ -239,7 +239,7 @@ impl<'a> Lowerer<'_, 'a> {
             }
             Op::SetGlobal(global) => {
                 let place = self.lowering.global(global);
-                return self.out().store(place, args[0]);
+                return self.out().write_global(place, args[0], program.globals[global]);
             }
             Op::Position(span) => {
                 self.position = Some(span);
