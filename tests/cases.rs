@@ -67,7 +67,9 @@ impl Case {
         let mut effc = self.command(EFFC, folder.path())?;
         match way {
             Way::Reference => effc.arg("eval"),
-            Way::Compiled(level) => effc.args(["build", level, "--verify", "-o", "program"]),
+            Way::Compiled(level) => {
+                effc.args(["build", level, "--verify", "--no-cache", "-o", "program"])
+            }
         };
         let output = effc.arg(&self.0).args(flags.split_whitespace()).output()?;
         match (self.beside("rejected"), way) {

@@ -15,6 +15,7 @@ mod foreign;
 mod handler_costs;
 mod limits;
 mod lsp;
+mod rebuilding;
 mod repl;
 mod running;
 mod signals;

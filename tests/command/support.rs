@@ -48,6 +48,8 @@ impl Project {
     pub fn command(&self, program: impl AsRef<OsStr>) -> Command {
         let mut command = Command::new(program);
         command.current_dir(self.0.path()).env("NO_COLOR", "1");
+        // The user's cache is left alone, and a second build repeats the work of the first.
+        command.env("EFFC_CACHE_SIZE", "0");
         command
     }
 

@@ -9,6 +9,10 @@ use effc::optimise::pass_names;
 use effc::pipeline::{Stage, skippable_passes};
 
 const ENVIRONMENT: &str = "\
+Builds read these environment variables:
+  XDG_CACHE_HOME    where the folder `effc` keeps compiled modules [default: ~/.cache]
+  EFFC_CACHE_SIZE   the most that it holds, or 0 for no cache [default: 256m]
+
 Executables read these environment variables:
   EFF_MAX_MEMORY    the most memory to use, such as 512m or 2g
   EFF_NURSERY_SIZE  the size of the young generation, such as 256k
@@ -136,6 +140,9 @@ pub struct Code {
     /// Print one of the compiler's forms of the program, instead of making an executable
     #[arg(long, value_name = "STAGE")]
     pub emit: Option<Stage>,
+    /// Neither use nor add to the cache of compiled modules
+    #[arg(long)]
+    pub no_cache: bool,
     #[command(flatten)]
     pub link: Link,
     #[command(flatten)]

@@ -5,6 +5,7 @@ use std::os::fd::AsRawFd;
 use std::os::unix::process::CommandExt;
 use std::process::{Command, ExitCode};
 
+use effc::llvm::Services;
 use effc::passes::{PassOptions, Runner};
 use effc::pipeline::{self, Compiled, Stage};
 use effc::source::Sources;
@@ -12,15 +13,19 @@ use effc::text::reason;
 use rustix::process::{Resource, getrlimit};
 
 use super::arguments::{Build, Code, Input, Run};
+use super::cache::Cache;
 use super::output::Output;
+use super::progress::Progress;
 use super::report::{self, Stop};
 use super::scratch::Scratch;
 use super::{check, link};
 
 pub fn build(arguments: &Build) -> Result<ExitCode, Stop> {
     let Build { input, output, code } = arguments;
-    let (compiled, sources) = compile(input, code)?;
+    let progress = Progress::start();
+    let (compiled, sources) = compile(input, code, &progress)?;
     if code.emit.is_some() && output.is_none() {
+        drop(progress);
         return report::to_stdout(&compiled.files.concat()).map(|()| ExitCode::SUCCESS);
     }
     let inputs = sources
@@ -38,6 +43,7 @@ pub fn build(arguments: &Build) -> Result<ExitCode, Stop> {
             0o777,
         ),
     };
+    drop(progress);
     if scratch.is_interrupted() {
         return Err(Stop::message("interrupted"));
     }
@@ -47,14 +53,16 @@ pub fn build(arguments: &Build) -> Result<ExitCode, Stop> {
 
 /// Becomes the program, so that signals and the exit status are its own, and nothing is left behind.
 pub fn run(arguments: &Run) -> Result<ExitCode, Stop> {
-    let (compiled, sources) = compile(&arguments.input, &arguments.code)?;
+    let progress = Progress::start();
+    let (compiled, sources) = compile(&arguments.input, &arguments.code, &progress)?;
     if arguments.code.emit.is_some() {
+        drop(progress);
         return report::to_stdout(&compiled.files.concat()).map(|()| ExitCode::SUCCESS);
     }
     let scratch = scratch()?;
     let executable =
         fs::File::open(link::link(&compiled, &arguments.code.link, &sources, &scratch)?);
-    drop(scratch);
+    drop((progress, scratch));
     let error = executable.map_or_else(
         |error| error,
         |file| {
@@ -73,7 +81,8 @@ fn scratch() -> Result<Scratch, Stop> {
     })
 }
 
-fn compile(input: &Input, code: &Code) -> Result<(Compiled, Sources), Stop> {
+fn compile(input: &Input, code: &Code, progress: &Progress) -> Result<(Compiled, Sources), Stop> {
+    let cache = if code.no_cache { None } else { Cache::open()? };
     let passes = &code.passes;
     let mut runner = Runner::new(PassOptions {
         verify: passes.verify,
@@ -83,6 +92,7 @@ fn compile(input: &Input, code: &Code) -> Result<(Compiled, Sources), Stop> {
         // Each thread's stack and heap take over 100 MB of whatever `ulimit -v` allows.
         one_thread: getrlimit(Resource::As).current.is_some(),
     });
+    progress.set("Checking");
     let parsed = runner.timed("syntax", || check::parsed(input))?;
     if let (Some(Stage::Syntax), Ok(tree)) = (code.emit, &parsed.tree) {
         return Ok((Compiled::text(effc::syntax::print(tree)), parsed.sources));
@@ -95,7 +105,14 @@ fn compile(input: &Input, code: &Code) -> Result<(Compiled, Sources), Stop> {
         debug: code.debug,
         emit: code.emit,
     };
-    let compiled = pipeline::compile(&checker.program, &checker.sources, options, &mut runner);
+    progress.set(if options.optimise { "Optimising" } else { "Translating" });
+    let services = Services {
+        cache: cache.as_ref().map(|cache| cache as _),
+        progress: Some(&|done, all| progress.set(format!("Compiling: {done} of {all} modules"))),
+    };
+    let compiled =
+        pipeline::compile_with(&checker.program, &checker.sources, options, services, &mut runner);
+    progress.set("Linking");
     report::to_stderr(&runner.dumps);
     for (name, time) in runner.times.iter().filter(|_| passes.time_passes) {
         report::to_stderr(&format!("{name:>20} {:9.1} ms\n", time.as_secs_f64() * 1e3));

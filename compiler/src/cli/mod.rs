@@ -2,6 +2,7 @@
 
 mod arguments;
 mod build;
+mod cache;
 mod check;
 mod disk;
 mod eval;
@@ -12,6 +13,7 @@ mod link;
 mod lsp;
 mod memory_limit;
 mod output;
+mod progress;
 mod repl;
 mod report;
 mod scratch;

@@ -9,7 +9,7 @@ use effc::pipeline::Failure;
 use effc::source::Sources;
 use effc::text::reason;
 
-use super::standard;
+use super::{progress, standard};
 
 /// Why a command did not finish.
 pub enum Stop {
@@ -78,8 +78,7 @@ pub fn usage(usage: &clap::Error) -> Result<ExitCode, Stop> {
 }
 
 pub fn to_stderr(text: &str) {
-    // There is nowhere left to report a failure.
-    let _ = standard::error().write_all(text.as_bytes());
+    progress::write_instead(text);
 }
 
 /// A reader that has gone is not an error.

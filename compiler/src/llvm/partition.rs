@@ -21,7 +21,7 @@ const HEAVIEST_WITH_ONE_CALLER: usize = 500;
 const HEAVIEST_CALLER: usize = 3000;
 /// The usual weight of a share. Setting up a module costs as much as compiling a few hundredths of that.
 const OPTIMISED_SHARE: usize = 1600;
-const UNOPTIMISED_SHARE: usize = 6000;
+const UNOPTIMISED_SHARE: usize = 2000;
 /// Much of LLVM takes more than linear time in the size of one function.
 const HUGE_PROCEDURE: usize = 30_000;
 
