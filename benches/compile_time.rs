@@ -38,7 +38,8 @@ fn main() -> io::Result<()> {
 fn build(source: &str, folder: &Path) -> io::Result<String> {
     fs::write(folder.join("main.eff"), format!("{SEED}{source}"))?;
     let mut effc = Command::new(env!("CARGO_BIN_EXE_effc"));
-    let used = effc.args(["build", "main.eff"]).current_dir(folder).spawn()?.wait4()?;
+    let used =
+        effc.args(["build", "--no-cache", "main.eff"]).current_dir(folder).spawn()?.wait4()?;
     if !used.status.success() {
         return Err(io::Error::other(format!("the build stopped with {}", used.status)));
     }

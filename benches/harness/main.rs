@@ -3,18 +3,21 @@
 mod builds;
 mod catalogue;
 mod chart;
+mod groups;
 mod inputs;
+mod large;
 mod measure;
 mod peers;
 mod report;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::Parser;
 
 use catalogue::Benchmark;
-use measure::{Outcome, Sample};
+use large::Large;
+use measure::{Missing, Outcome};
 use peers::Peer;
 use report::Row;
 
@@ -42,6 +45,12 @@ pub struct Options {
     /// Time the builds by effc and OCaml, instead of the programs
     #[arg(long)]
     builds: bool,
+    /// Instead, measure the realistic programs as the modules of programs of so many lines
+    #[arg(long, value_name = "LINES", value_delimiter = ',')]
+    large: Vec<usize>,
+    /// Instead, time the builds of large groups of mutually recursive functions
+    #[arg(long)]
+    groups: bool,
     /// Also draw the speed-ups in this SVG file
     #[arg(long)]
     chart: Option<PathBuf>,
@@ -60,6 +69,12 @@ fn main() -> std::io::Result<ExitCode> {
         options.filters.is_empty()
             || options.filters.iter().any(|filter| benchmark.label().contains(filter))
     });
+    if options.groups || !options.large.is_empty() {
+        return match generated(&options, &benchmarks, &peers, scratch.path()) {
+            Err(Missing::Failed(reason)) => Err(std::io::Error::other(reason)),
+            _ => Ok(ExitCode::SUCCESS),
+        };
+    }
     if options.builds {
         println!("{}", builds::HEADINGS);
     }
@@ -71,7 +86,7 @@ fn main() -> std::io::Result<ExitCode> {
                 .into_iter()
                 .for_each(|row| println!("{row}"));
         } else {
-            rows.push(Row { outcomes: run(&benchmark, &peers, &options, &folder), benchmark });
+            rows.push(Row { outcomes: run(&benchmark, &peers, options.runs, &folder), benchmark });
         }
     }
     print!("{}", report::tables(&rows, &peers));
@@ -85,27 +100,34 @@ fn main() -> std::io::Result<ExitCode> {
     })
 }
 
-/// The compilers take turns, so that a slow spell of the machine falls on all of them.
-fn run(
-    benchmark: &Benchmark,
-    peers: &[Peer],
-    options: &Options,
-    folder: &std::path::Path,
-) -> Vec<Outcome> {
-    let builds: Vec<_> =
-        peers.iter().map(|peer| peer.build(benchmark, &folder.join(peer.name))).collect();
+fn run(benchmark: &Benchmark, peers: &[Peer; 4], runs: u32, folder: &Path) -> [Outcome; 4] {
+    let builds = peers.each_ref().map(|peer| peer.build(benchmark, &folder.join(peer.name)));
     let argument = benchmark.argument(folder);
-    let mut outcomes: Vec<Outcome> =
-        builds.iter().map(|build| build.clone().map(|_| Sample::WORST)).collect();
-    for _ in 0..options.runs {
-        for (build, outcome) in builds.iter().zip(&mut outcomes) {
-            if let (Ok(executable), Ok(best)) = (build, &outcome) {
-                *outcome = argument
-                    .clone()
-                    .and_then(|argument| measure::run(executable, &argument, benchmark))
-                    .map(|sample| sample.best(*best));
-            }
+    measure::in_turn(runs, builds, |build| {
+        measure::run(&build.clone()?, &[&argument.clone()?], benchmark)
+    })
+}
+
+/// The measurements of programs that are generated.
+fn generated(
+    options: &Options,
+    chosen: &[Benchmark],
+    peers: &[Peer],
+    folder: &Path,
+) -> Result<(), Missing> {
+    let mut parts = catalogue::load(options.small)?;
+    parts.retain(|benchmark| benchmark.folder == "programs");
+    for &lines in &options.large {
+        let large = Large::write(lines, &parts, folder)?;
+        if options.builds {
+            large.builds(peers, options.runs)?;
+        } else {
+            large.runs(chosen, peers, options.runs)?;
         }
     }
-    outcomes
+    if options.groups {
+        groups::table(peers, options.runs, folder)?;
+    }
+    peers[1].tool.as_ref().err().inspect(|reason| println!("OCaml is missing: {reason}."));
+    Ok(())
 }

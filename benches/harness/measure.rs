@@ -1,4 +1,4 @@
-//! One run of one executable.
+//! The time and memory that a command takes.
 
 use std::fs;
 use std::path::Path;
@@ -27,9 +27,9 @@ pub enum Missing {
 pub type Outcome = Result<Sample, Missing>;
 
 impl Sample {
-    pub const WORST: Self = Self { seconds: f64::INFINITY, megabytes: f64::INFINITY };
+    const WORST: Self = Self { seconds: f64::INFINITY, megabytes: f64::INFINITY };
 
-    pub fn best(self, other: Self) -> Self {
+    fn best(self, other: Self) -> Self {
         Self {
             seconds: self.seconds.min(other.seconds),
             megabytes: self.megabytes.min(other.megabytes),
@@ -43,21 +43,50 @@ impl From<std::io::Error> for Missing {
     }
 }
 
-pub fn run(executable: &Path, argument: &str, benchmark: &Benchmark) -> Outcome {
-    let output = executable.with_extension("out");
-    let mut command = Command::new(executable);
-    let used = command
-        .arg(argument)
-        .stdout(fs::File::create(&output)?)
-        .stderr(Stdio::null())
-        .spawn()?
-        .wait4()?;
-    if !used.status.success() {
-        return Err(Missing::Failed(format!("it stopped with {}", used.status)));
+/// A peer may be absent, but must not fail.
+pub fn optional(outcome: Outcome) -> Result<Option<Sample>, Missing> {
+    match outcome {
+        Err(Missing::NoCompiler | Missing::NotApplicable) => Ok(None),
+        outcome => outcome.map(Some),
     }
+}
+
+/// The best of `runs` samples of each. They take turns, so that a slow spell of the machine falls on
+/// all of them.
+pub fn in_turn<T, const N: usize>(
+    runs: u32,
+    mut subjects: [T; N],
+    mut measure: impl FnMut(&mut T) -> Outcome,
+) -> [Outcome; N] {
+    let mut outcomes = [const { Ok(Sample::WORST) }; N];
+    for _ in 0..runs {
+        for (subject, outcome) in subjects.iter_mut().zip(&mut outcomes) {
+            if let Ok(best) = *outcome {
+                *outcome = measure(subject).map(|sample| sample.best(best));
+            }
+        }
+    }
+    outcomes
+}
+
+/// Runs a benchmark, and checks its result.
+pub fn run(executable: &Path, arguments: &[&str], benchmark: &Benchmark) -> Outcome {
+    let output = executable.with_extension("out");
+    let sample =
+        command(Command::new(executable).args(arguments).stdout(fs::File::create(&output)?))?;
     let result = benchmark.result_in(&output)?;
     if result != benchmark.result {
         return Err(Missing::Failed(format!("its result is {result}, not {}", benchmark.result)));
+    }
+    Ok(sample)
+}
+
+/// What a command uses, with the commands that it starts.
+pub fn command(command: &mut Command) -> Outcome {
+    let used = command.stderr(Stdio::null()).spawn()?.wait4()?;
+    if !used.status.success() {
+        let program = command.get_program().display();
+        return Err(Missing::Failed(format!("`{program}` stopped with {}", used.status)));
     }
     Ok(Sample {
         seconds: (used.rusage.utime + used.rusage.stime).as_secs_f64(),

@@ -31,8 +31,8 @@ pub enum Tool {
 }
 
 impl Peer {
-    /// effc comes first.
-    pub fn all(options: &Options) -> Vec<Self> {
+    /// effc comes first, and OCaml second.
+    pub fn all(options: &Options) -> [Self; 4] {
         let ocamlopt = ocaml_5(&options.ocamlopt);
         let eff = ocamlopt.clone().and_then(|ocamlopt| {
             version(&options.eff, "-v").map_err(|reason| format!("{reason}; pass --eff"))?;
@@ -45,12 +45,16 @@ impl Peer {
                 ocamlopt,
             })
         });
-        vec![
+        [
             Self { name: "effc", tool: Ok(Tool::Effc) },
             Self { name: "OCaml", tool: ocamlopt.map(Tool::Ocaml) },
             Self { name: "Eff", tool: eff },
             Self { name: "C", tool: version(Path::new("cc"), "--version").map(|_| Tool::C) },
         ]
+    }
+
+    pub fn ocamlopt(&self) -> Result<&Path, Missing> {
+        if let Ok(Tool::Ocaml(path)) = &self.tool { Ok(path) } else { Err(Missing::NoCompiler) }
     }
 
     /// Gives the executable, which it makes in `folder`.
@@ -80,10 +84,8 @@ impl Peer {
                     .unwrap_or(folder)
                     .to_string_lossy();
                 let flags = fs::read_to_string(benchmark.source("flags")).unwrap_or_default();
-                let arguments = ["build", "main.eff", "-o", "main", "-I", &modules]
-                    .into_iter()
-                    .chain(flags.split_whitespace());
-                run(Path::new(env!("CARGO_BIN_EXE_effc")), &arguments.collect::<Vec<_>>())?;
+                let mut effc = effc_build(folder);
+                execute(effc.args(["--no-cache", "-I", &modules]).args(flags.split_whitespace()))?;
             }
             Tool::Ocaml(ocamlopt) => {
                 fs::copy(source, folder.join("main.ml"))?;
@@ -104,6 +106,13 @@ impl Peer {
         }
         Ok(folder.join("main"))
     }
+}
+
+/// Builds `main.eff` as `main`.
+pub fn effc_build(folder: &Path) -> Command {
+    let mut effc = Command::new(env!("CARGO_BIN_EXE_effc"));
+    effc.args(["build", "main.eff", "-o", "main"]).current_dir(folder);
+    effc
 }
 
 fn ocaml_5(ocamlopt: &Path) -> Result<PathBuf, String> {

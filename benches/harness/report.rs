@@ -9,7 +9,7 @@ use crate::peers::Peer;
 pub struct Row {
     pub benchmark: Benchmark,
     /// One for each peer.
-    pub outcomes: Vec<Outcome>,
+    pub outcomes: [Outcome; 4],
 }
 
 impl Row {
@@ -67,12 +67,7 @@ fn table(text: &mut String, rows: &[Row], peers: &[Peer]) -> std::fmt::Result {
         writeln!(text, "| {} |", cells.join(" | "))?;
     }
     let mean = |peer: usize| {
-        let logarithms: Vec<f64> =
-            rows.iter().filter_map(|row| row.speed_up(peer)).map(f64::ln).collect();
-        ratio(
-            (!logarithms.is_empty())
-                .then(|| (logarithms.iter().sum::<f64>() / logarithms.len() as f64).exp()),
-        )
+        ratio(geometric_mean(&rows.iter().filter_map(|row| row.speed_up(peer)).collect::<Vec<_>>()))
     };
     let means: String = others.iter().map(|&peer| format!(" | | {} |", mean(peer))).collect();
     writeln!(text, "| geometric mean | | | |{means}\n")
@@ -85,6 +80,11 @@ fn figures(outcome: &Outcome) -> [String; 2] {
         Err(Missing::NoCompiler) => ["missing".into(), String::new()],
         Err(Missing::Failed(_)) => ["failed".into(), String::new()],
     }
+}
+
+pub fn geometric_mean(values: &[f64]) -> Option<f64> {
+    let logarithms: f64 = values.iter().map(|value| value.ln()).sum();
+    (!values.is_empty()).then(|| (logarithms / values.len() as f64).exp())
 }
 
 pub fn ratio(value: Option<f64>) -> String {
