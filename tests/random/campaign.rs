@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
 
 use crate::generate::generate;
 use crate::judge::{Judge, Verdict, Way};
+use crate::program::Program;
 use crate::shrink::{Failure, shrink};
 use crate::{case, with_large_stack};
 
@@ -89,10 +90,21 @@ fn work(count: u64, options: &Options, tally: &Tally) {
     }
 }
 
+/// A long program would seldom reach its end by luck, so the items that stop it are disarmed.
+pub fn program_of(seed: u64, lines: Option<usize>, judge: &mut Judge) -> Program {
+    let mut program = generate(seed, lines);
+    while lines.is_some()
+        && let Some(at) = judge.find_stop(&program.files()).and_then(|line| program.item_at(&line))
+    {
+        program.disarm(at);
+    }
+    program
+}
+
 /// Says whether the program could be judged.
 fn try_seed(seed: u64, judge: &mut Judge, options: &Options, tally: &Tally) -> bool {
-    let program = generate(seed, options.lines);
-    let way = Way { compiler: options.compiler.clone(), ..Way::of_seed(seed) };
+    let program = program_of(seed, options.lines, judge);
+    let way = options.compiler.iter().cloned().fold(Way::of_seed(seed), Way::with_compiler);
     match judge.judge(&program.files(), &way) {
         Verdict::TooSlow => return false,
         Verdict::Agreed { expected } => {

@@ -46,7 +46,10 @@ fn main() -> ExitCode {
     if worker {
         with_large_stack(judge::worker::serve);
     } else if print {
-        let files = with_large_stack(|| generate::generate(campaign.seed, campaign.lines).files());
+        let files = with_large_stack(|| {
+            campaign::program_of(campaign.seed, campaign.lines, &mut judge::Judge::default())
+                .files()
+        });
         let way = judge::Way::of_seed(campaign.seed);
         println!("(* {} {way} *)\n{}", files.dialect_flag(), files.listing());
     } else if let Some(count) = count {

@@ -48,6 +48,13 @@ pub struct Files {
     pub texts: BTreeMap<String, String>,
 }
 
+#[derive(Serialize, Deserialize)]
+pub struct Line {
+    pub file: String,
+    /// From 1.
+    pub number: usize,
+}
+
 impl Program {
     pub fn files(&self) -> Files {
         let mut bodies = vec![String::new(); self.modules.len() + 1];
@@ -63,7 +70,7 @@ impl Program {
         for (file, body) in bodies.iter().enumerate() {
             let text = header.clone() + &replace_words(body, |word| qualified.get(word).cloned());
             let access = self.modules.get(file);
-            texts.insert(access.map_or(MAIN.into(), |_| format!("part{file}.eff")), text);
+            texts.insert(self.file_name(file), text);
             match access {
                 Some(Access::Opened) => header += &format!("open Part{file} ;;\n"),
                 Some(Access::Included) => header += &format!("#use \"part{file}.eff\" ;;\n"),
@@ -76,6 +83,46 @@ impl Program {
             }
         }
         Files { is_eff3: self.dialect == Dialect::Eff3, texts }
+    }
+
+    fn file_name(&self, file: usize) -> String {
+        if file < self.modules.len() { format!("part{file}.eff") } else { MAIN.into() }
+    }
+
+    /// The item that has this line of [`Self::files`]. Items are the last thing in a file.
+    pub fn item_at(&self, Line { file, number }: &Line) -> Option<usize> {
+        let mut start = 1 + self.files().texts.get(file)?.lines().count();
+        self.items.iter().rposition(|item| {
+            if self.file_name(item.file) == *file {
+                start -= item.node.text().split('\n').count();
+            }
+            start <= *number
+        })
+    }
+
+    /// Makes an item do nothing. A definition gets the simplest values that it can, since much may
+    /// depend on it.
+    pub fn disarm(&mut self, at: usize) {
+        let Item { node, declares, .. } = &mut self.items[at];
+        let before = node.text();
+        for value in node.children.iter_mut().filter(|_| !declares.is_empty()) {
+            if let Some(simplest) = self.data.simplest(&value.ty) {
+                *value = Node::leaf(&value.ty, simplest);
+            }
+        }
+        if node.text() == before {
+            self.remove(at);
+        }
+    }
+
+    /// Removes an item, and the later ones that need it.
+    fn remove(&mut self, at: usize) {
+        let mut gone: HashSet<String> = self.items.remove(at).declares.into_iter().collect();
+        self.items.retain(|item| {
+            let is_kept = !words(&item.node.text()).any(|word| gone.contains(word));
+            gone.extend(item.declares.iter().filter(|_| !is_kept).cloned());
+            is_kept
+        });
     }
 
     fn preamble_for(&self, code: &str) -> String {

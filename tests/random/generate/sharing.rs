@@ -45,7 +45,7 @@ impl Generator {
 
     fn higher_order_export(&mut self) -> Option<&'static Export> {
         let module = if self.one_in(2) {
-            self.choose(&["List", "Array"])
+            self.choose(&["List", "List", "Array", "Array", "String"])
         } else {
             self.choose(&self.mix.modules.clone())
         };
@@ -95,6 +95,9 @@ impl Generator {
     }
 
     fn caller(&mut self, callee: &Variable) -> Node {
+        if self.mix.has_handlers && callee.needs.is_empty() && self.one_in(6) {
+            return self.gathering_caller(callee);
+        }
         let mut effects = callee.needs.clone();
         if !self.one_in(3) {
             effects.extend(self.some_effects());
@@ -123,5 +126,17 @@ impl Generator {
             value = Node::new(&UNIT, "if never () then $", [self.shown(value)]);
         }
         self.action(value)
+    }
+
+    /// Looks at the result of each resumption only after the last, which must not have changed it.
+    fn gathering_caller(&mut self, callee: &Variable) -> Node {
+        let call =
+            self.under(&[Effect::Pick], |this| this.performing(|this| this.apply(callee, None, 6)));
+        let call = call.unwrap_or_else(|| Node::leaf(&UNIT, "()"));
+        self.action(Node::new(
+            &Type::new("list", [call.ty.clone()]),
+            "gather (fun () -> $)",
+            [call],
+        ))
     }
 }

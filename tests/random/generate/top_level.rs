@@ -3,7 +3,7 @@
 use super::Generator;
 use super::blocks::Statement;
 use super::effects::Effect;
-use super::forms::Level;
+use super::forms::{Level, forms};
 use super::scope::Variable;
 use crate::data::{Data, Shape};
 use crate::program::{Access, Item, PREAMBLE, Program};
@@ -83,6 +83,11 @@ impl Generator {
 
     fn code_item(&mut self) -> Node {
         let size = 3 + self.below(14);
+        if self.one_in(10)
+            && let Some(written) = self.written_definition(forms!("definitions"), Level::Top, size)
+        {
+            return written;
+        }
         let statement = match self.below(10) {
             0 if self.one_in(40) => Statement::Define(self.large_function()),
             0..=2 => Statement::Define(self.function_definition(Level::Top, size)),

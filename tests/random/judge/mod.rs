@@ -15,12 +15,12 @@ use std::process::{Child, ChildStdout, Command, Stdio};
 use serde::{Deserialize, Serialize};
 use tempfile::TempDir;
 
-use crate::program::Files;
+use crate::program::{Files, Line};
 pub use reference::{INPUT, calls_c};
 pub use way::Way;
 
 /// The reference machine never frees a program.
-const PROGRAMS_FOR_ONE_WORKER: usize = 200;
+const LINES_FOR_ONE_WORKER: usize = 30_000;
 
 #[derive(Serialize, Deserialize)]
 pub enum Verdict {
@@ -58,12 +58,19 @@ pub struct Outcome {
     pub failure: Option<String>,
 }
 
+#[derive(Serialize, Deserialize)]
+enum Request {
+    Judge(Files, Way),
+    FindStop(Files),
+}
+
 /// What a worker says of a program, one to a line.
 #[derive(Serialize, Deserialize)]
 enum Report {
     /// Said before it starts to compile.
     Expecting(Outcome),
     Done(Verdict),
+    Stop(Option<Line>),
 }
 
 #[derive(Default)]
@@ -75,26 +82,21 @@ struct Worker {
     process: Child,
     reports: BufReader<ChildStdout>,
     folder: TempDir,
-    programs: usize,
+    lines: usize,
 }
 
 impl Judge {
     pub fn judge(&mut self, files: &Files, way: &Way) -> Verdict {
-        self.worker.take_if(|worker| worker.programs == PROGRAMS_FOR_ONE_WORKER);
-        let worker = self.worker.get_or_insert_with(Worker::start);
-        worker.programs += 1;
-        let request = serde_json::to_string(&(files, way)).expect("a program is plain data");
-        let requests = worker.process.stdin.as_mut().expect("the worker is open");
-        writeln!(requests, "{request}").expect("the worker is listening");
         let mut expected = None;
-        for line in (&mut worker.reports).lines().map_while(Result::ok) {
-            match serde_json::from_str(&line).expect("the worker writes reports") {
+        for report in self.ask(&Request::Judge(files.clone(), way.clone())) {
+            match report {
                 Report::Expecting(outcome) => expected = Some(outcome),
                 Report::Done(verdict) => return verdict,
+                Report::Stop(_) => unreachable!("that answers another request"),
             }
         }
-        let (has_used_its_time, last_words) = worker.post_mortem();
-        self.worker = None;
+        let (has_used_its_time, last_words) =
+            self.worker.take().expect("one was asked").post_mortem();
         match expected {
             None if has_used_its_time => Verdict::TooSlow,
             None => {
@@ -106,6 +108,28 @@ impl Judge {
                 expected,
             }),
         }
+    }
+
+    /// A line of the item in which the reference machine stops early, or gives up.
+    pub fn find_stop(&mut self, files: &Files) -> Option<Line> {
+        if let Some(Report::Stop(line)) = self.ask(&Request::FindStop(files.clone())).next() {
+            return line;
+        }
+        self.worker = None;
+        None
+    }
+
+    /// The reports end only if the worker dies.
+    fn ask(&mut self, request: &Request) -> impl Iterator<Item = Report> + use<'_> {
+        self.worker.take_if(|worker| worker.lines > LINES_FOR_ONE_WORKER);
+        let worker = self.worker.get_or_insert_with(Worker::start);
+        let (Request::Judge(files, _) | Request::FindStop(files)) = request;
+        worker.lines += files.lines();
+        let request = serde_json::to_string(request).expect("a request is plain data");
+        let requests = worker.process.stdin.as_mut().expect("the worker is open");
+        writeln!(requests, "{request}").expect("the worker is listening");
+        let lines = (&mut worker.reports).lines().map_while(Result::ok);
+        lines.map(|line| serde_json::from_str(&line).expect("the worker writes reports"))
     }
 }
 
@@ -121,7 +145,7 @@ impl Worker {
             .spawn()
             .expect("a worker can start");
         let reports = BufReader::new(process.stdout.take().expect("it has a pipe"));
-        Self { process, reports, folder, programs: 0 }
+        Self { process, reports, folder, lines: 0 }
     }
 
     /// Whether it ran out of time, and how it ended.

@@ -5,10 +5,11 @@ use std::io;
 
 use effc::eval::{Host, OpenMode, Session, Stop};
 use effc::types::Checker;
+use effc::types::tree::Item;
 use rustix::io::Errno;
 
 use super::Outcome;
-use crate::program::{Files, value_defined_by};
+use crate::program::{Files, Line, value_defined_by};
 
 pub const INPUT: &str = "first line\n\nthird line, which has no end";
 pub const VARIABLE: (&str, &str) = ("GREETING", "hello");
@@ -24,7 +25,7 @@ pub fn calls_c(files: &Files) -> bool {
 }
 
 /// `None` if the program calls no C.
-pub fn with_models(files: &Files) -> Option<Files> {
+fn with_models(files: &Files) -> Option<Files> {
     let modelled = |line: &str| {
         let name = value_defined_by(line).filter(|_| line.starts_with("external"));
         let model = name
@@ -37,8 +38,22 @@ pub fn with_models(files: &Files) -> Option<Files> {
         .filter(|modelled| modelled.texts != files.texts)
 }
 
-/// `None` if it takes too long, or too much memory. The time is in proportion to `scale`.
-pub fn run(checker: &Checker<'_>, scale: u64) -> Option<Outcome> {
+pub struct Run {
+    /// `None` if it takes too long, or too much memory.
+    pub outcome: Option<Outcome>,
+    /// A line of the item that it did not finish.
+    pub stop: Option<Line>,
+}
+
+/// The time that it may take is in proportion to `scale`.
+pub fn run(files: &Files, checker: &Checker<'_>, scale: u64) -> Run {
+    match with_models(files) {
+        None => run_checked(checker, scale),
+        Some(modelled) => run_checked(&modelled.checked().expect("the models fit"), scale),
+    }
+}
+
+fn run_checked(checker: &Checker<'_>, scale: u64) -> Run {
     let mut session = Session::new(World {
         polls_left: MOST_POLLS * scale,
         is_exhausted: false,
@@ -47,21 +62,34 @@ pub fn run(checker: &Checker<'_>, scale: u64) -> Option<Outcome> {
         files: BTreeMap::new(),
         streams: vec![Stream::Reading(INPUT.bytes().collect()), Stream::Closed, Stream::Closed],
     });
-    let ending = checker.program.items.iter().try_for_each(|item| {
-        session.run(&checker.program, &checker.sources, Box::leak(Box::new(item.clone())))
+    let ending = checker.program.items.iter().find_map(|item| {
+        let kept = Box::leak(Box::new(item.clone()));
+        match session.run(&checker.program, &checker.sources, kept) {
+            _ if session.host.is_exhausted => Some((line_of(item, checker), Stop::Interrupted)),
+            ending => ending.err().map(|reason| (line_of(item, checker), reason)),
+        }
     });
-    let (status, failure) = match ending {
-        Err(Stop::Interrupted) => return None,
-        _ if session.host.is_exhausted => return None,
-        Ok(()) => (0, None),
-        Err(Stop::Exit(status)) => (status, None),
-        Err(Stop::Error { message, .. }) => {
+    let (stop, reason) = ending.unzip();
+    let (status, failure) = match reason {
+        Some(Stop::Interrupted) => return Run { outcome: None, stop },
+        None => (0, None),
+        Some(Stop::Exit(status)) => (status, None),
+        Some(Stop::Error { message, .. }) => {
             (1, Some(first_line(&String::from_utf8_lossy(&message))))
         }
     };
     let [output, errors] = std::mem::take(&mut session.host.written);
     let errors = String::from_utf8_lossy(&errors).into();
-    Some(Outcome { status: Some(status), output, errors, failure })
+    Run { outcome: Some(Outcome { status: Some(status), output, errors, failure }), stop }
+}
+
+fn line_of(item: &Item, checker: &Checker<'_>) -> Line {
+    let span = match item {
+        Item::Define { definition, .. } => definition.values()[0].span,
+        Item::Evaluate(expr) => expr.span,
+    };
+    let file = checker.sources[span.file].name().to_string();
+    Line { file, number: checker.sources.line_and_column(span).0 }
 }
 
 pub fn first_line(text: &str) -> String {

@@ -17,7 +17,7 @@ pub struct Way {
     pub growth_percent: Option<u32>,
     /// For the second run, which also checks the heap at each collection.
     pub nursery_bytes: usize,
-    /// Another `effc` to build it with, such as one with a known fault. It has its own budgets.
+    /// Another `effc` to build it with, such as one with a known fault.
     pub compiler: Option<PathBuf>,
 }
 
@@ -42,6 +42,11 @@ impl Way {
             nursery_bytes: [256, 256, 1024, 4096][random.usize(..4)],
             compiler: None,
         }
+    }
+
+    /// With no flags that another version may lack.
+    pub fn with_compiler(self, compiler: PathBuf) -> Self {
+        Self { skip: Vec::new(), growth_percent: None, compiler: Some(compiler), ..self }
     }
 
     /// Those that are one step nearer to a plain `effc build`.

@@ -10,8 +10,8 @@ use rustix::process::{Pid, Resource, Rlimit, Signal, getrlimit, prlimit};
 use rustix::time::{ClockId, clock_gettime};
 
 use super::reference::{self, INPUT, VARIABLE};
-use super::{Disagreement, Outcome, Report, Symptom, Verdict, Way, build};
-use crate::program::Files;
+use super::{Disagreement, Outcome, Report, Request, Symptom, Verdict, Way, build};
+use crate::program::{Files, Line};
 
 const REFERENCE_SECONDS: u64 = 2;
 const COMPILER_SECONDS: u64 = 20;
@@ -20,12 +20,14 @@ const EXECUTABLE_SECONDS: u64 = 1;
 const LINES_FOR_ONE_LIMIT: usize = 300;
 const MOST_OUTPUT_BYTES: u64 = 64 << 20;
 
-/// Reads a program and a way from each line of standard input.
+/// Reads a request from each line of standard input.
 pub fn serve() {
     limit(None, Resource::Core, 0);
     for line in io::stdin().lines().map_while(Result::ok) {
-        let (files, way) = serde_json::from_str(&line).expect("the judge writes requests");
-        report(&Report::Done(judge(&files, &way)));
+        report(&match serde_json::from_str(&line).expect("the judge writes requests") {
+            Request::Judge(files, way) => Report::Done(judge(&files, &way)),
+            Request::FindStop(files) => Report::Stop(find_stop(&files)),
+        });
     }
 }
 
@@ -34,18 +36,25 @@ fn report(report: &Report) {
     writeln!(io::stdout(), "{line}").expect("the judge is listening");
 }
 
+fn scale_of(files: &Files) -> u64 {
+    1 + (files.lines() / LINES_FOR_ONE_LIMIT) as u64
+}
+
+fn find_stop(files: &Files) -> Option<Line> {
+    allow_seconds(REFERENCE_SECONDS * scale_of(files));
+    reference::run(files, &files.checked().ok()?, scale_of(files)).stop
+}
+
 fn judge(files: &Files, way: &Way) -> Verdict {
-    let scale = 1 + (files.lines() / LINES_FOR_ONE_LIMIT) as u64;
+    let scale = scale_of(files);
     allow_seconds(REFERENCE_SECONDS * scale);
     let checker = match files.checked() {
         Ok(checker) => checker,
         Err(error) => return Verdict::Invalid(error),
     };
-    let expected = match reference::with_models(files) {
-        None => reference::run(&checker, scale),
-        Some(modelled) => reference::run(&modelled.checked().expect("the models fit"), scale),
+    let Some(expected) = reference::run(files, &checker, scale).outcome else {
+        return Verdict::TooSlow;
     };
-    let Some(expected) = expected else { return Verdict::TooSlow };
     report(&Report::Expecting(expected.clone()));
     allow_seconds(COMPILER_SECONDS * scale);
     let complaint = match build::build(files, &checker, way) {
