@@ -73,7 +73,32 @@ impl Generator {
     /// A function of one of the program's modules.
     pub fn library_call(&mut self, wanted: Option<&Type>, size: usize) -> Option<Node> {
         let module = self.choose(&self.mix.modules.clone());
-        self.library_call_where(|each| each.module == module, wanted, size)
+        let call = |this: &mut Self, wanted| {
+            this.library_call_where(|each| each.module == module, wanted, size)
+        };
+        // Most of a module's functions give types that nothing asks for.
+        match wanted {
+            Some(ty) if !module.is_empty() && self.one_in(2) => {
+                call(self, None).map(|call| self.convert(call, ty))
+            }
+            _ => call(self, wanted),
+        }
+    }
+
+    /// Several calls into one module, each of which can be given the results of those before.
+    pub fn library_tour(&mut self) -> Node {
+        let (module, mark) = (self.choose(&self.mix.modules.clone()), self.variables.len());
+        self.scoped(&[], |this| {
+            let mut children = Vec::new();
+            for _ in 0..3 + this.below(4) {
+                if let Some(call) = this.library_call_where(|each| each.module == module, None, 3) {
+                    let Node { template, children: values, .. } = this.definition_of(vec![call]);
+                    children.push(Node::optional(template + " in\n", values));
+                }
+            }
+            children.extend(this.showings(mark));
+            Node::new(&UNIT, format!(" {}()", "$".repeat(children.len())), children)
+        })
     }
 
     pub fn library_call_where(

@@ -1,6 +1,5 @@
 //! What one program is about. Each has a few kinds of code, types and effects, so that they meet often.
 
-use effc::library::MODULES;
 use effc::types::Dialect;
 use fastrand::Rng;
 
@@ -9,6 +8,7 @@ use super::effects::Effect;
 use super::forms::{Forms, forms};
 use super::literals::Literals;
 use super::scope::Variable;
+use crate::library::Library;
 use crate::tree::Node;
 use crate::types::Type;
 
@@ -48,6 +48,7 @@ fn handler_sources() -> Vec<(usize, Make)> {
         (12, Make::Code(Generator::handling)),
         (8, Make::Code(Generator::performance)),
         (6, Make::Forms(forms!("temptations"))),
+        (1, Make::Forms(forms!("threads"))),
     ]
 }
 
@@ -87,8 +88,10 @@ impl Mix {
         sources
             .extend(rare.filter(|_| random.usize(..10) == 0).map(|each| (40, Make::Forms(each))));
         sources.push((2, Make::Code(Generator::block)));
-        let modules = (0..if is_long { 12 } else { random.usize(..4) })
-            .map(|_| MODULES[random.usize(..MODULES.len())].name);
+        // A module is as likely as it is large.
+        let exports = Library::of(dialect).values.iter().filter(|each| !each.module.is_empty());
+        let count = if is_long { 30 } else { random.usize(..4) };
+        let modules = random.choose_multiple(exports, count).into_iter().map(|each| each.module);
         Self {
             dialect,
             sources,

@@ -88,12 +88,13 @@ impl Generator {
         {
             return written;
         }
-        let statement = match self.below(10) {
+        let statement = match self.below(11) {
             0 if self.one_in(40) => Statement::Define(self.large_function()),
             0..=2 => Statement::Define(self.function_definition(Level::Top, size)),
             3 if self.mix.has_handlers => Statement::Define(self.reusable_handler()),
             4..=6 if self.mix.has_handlers => Statement::Do(self.handled_result(size + 6)),
             4 => Statement::Do(self.block_before(size, |this| this.expr(&UNIT, size))),
+            10 => Statement::Do(self.library_tour()),
             _ => self.statement(Level::Top, size),
         };
         match statement {
