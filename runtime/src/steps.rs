@@ -91,6 +91,33 @@ pub unsafe extern "C" fn eff_write_slot(object: Object, slot: usize, value: usiz
     heap::write(object, (slot - object.address()) / WORD, value);
 }
 
+/// Wraps a step in LLVM's `preserve_most` convention, in which only r11, the floats and the results
+/// change. The seventh register that it saves also aligns the stack.
+macro_rules! preserving {
+    ($name:literal, $step:path, $seventh:literal) => {
+        global_asm!(
+            concat!(".globl ", $name),
+            concat!($name, ":"),
+            ".cfi_startproc",
+            concat!(".irp register, rcx, rsi, rdi, r8, r9, r10, ", $seventh),
+            r"push \register",
+            ".cfi_adjust_cfa_offset 8",
+            ".endr",
+            "call {step}",
+            concat!(".irp register, ", $seventh, ", r10, r9, r8, rdi, rsi, rcx"),
+            r"pop \register",
+            ".cfi_adjust_cfa_offset -8",
+            ".endr",
+            "ret",
+            ".cfi_endproc",
+            step = sym $step,
+        );
+    };
+}
+
+preserving!("eff_poll_preserving", eff_poll, "rdx");
+preserving!("eff_poll_in_fiber_preserving", eff_poll_in_fiber, "r11");
+
 // `eff_try` and `eff_abort` for the narrow prototype, which follows the C convention.
 global_asm!(
     ".globl eff_try_narrow",

@@ -4,8 +4,8 @@ use inkwell::AddressSpace;
 use inkwell::builder::BuilderError;
 use inkwell::module::Linkage as Visibility;
 
-use super::module::Unit;
-use crate::machine::{Area, Linkage, Operand, ProcedureId, Program};
+use super::module::{Unit, convention};
+use crate::machine::{Area, Operand, ProcedureId, Program};
 
 pub fn symbol(program: &Program, id: ProcedureId) -> String {
     let name = &program.procedures[id].name;
@@ -60,6 +60,6 @@ fn define_main(unit: &Unit<'_, '_>, program: &Program) -> Result<(), BuilderErro
     builder.position_at_end(context.append_basic_block(main, ""));
     let args = main.get_param_iter().chain([described.as_pointer_value().into()]);
     let args: Vec<_> = args.map(Into::into).collect();
-    builder.build_call(unit.external("eff_start", start_type, Linkage::C), &args, "")?;
+    builder.build_call(unit.external("eff_start", start_type, convention::C), &args, "")?;
     builder.build_unreachable().map(drop)
 }

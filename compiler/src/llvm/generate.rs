@@ -1,5 +1,6 @@
 //! Runs LLVM on one module.
 
+use std::ffi::CStr;
 use std::sync::Once;
 
 use inkwell::OptimizationLevel;
@@ -21,13 +22,25 @@ const TRIPLE: &str = "x86_64-unknown-linux-gnu";
 /// not include `deadargelim`, which in LLVM 19 changes the result of a function that makes a
 /// `musttail` call.
 const PIPELINE: &str = "\
-    function(early-cse,simplifycfg,instcombine<no-verify-fixpoint>),\
     cgscc(inline,function-attrs,function(\
-        early-cse<memssa>,jump-threading,correlated-propagation,simplifycfg,instcombine<no-verify-fixpoint>,\
+        early-cse,simplifycfg,instcombine<no-verify-fixpoint>,jump-threading,correlated-propagation,\
         tailcallelim,reassociate,loop-mssa(loop-rotate,licm,simple-loop-unswitch),loop(indvars,loop-deletion),\
-        gvn,irce,dse,adce,simplifycfg,instcombine<no-verify-fixpoint>)),\
+        gvn,irce,simplifycfg,instcombine<no-verify-fixpoint>)),\
     globaldce,\
-    function(loop-vectorize,early-cse,div-rem-pairs,simplifycfg<switch-range-to-icmp>)";
+    function(loop-vectorize,div-rem-pairs,simplifycfg<switch-range-to-icmp>)";
+
+const SETTINGS: [&CStr; 8] = [
+    c"effc",
+    // A short loop that straddles two cache lines can run at half speed.
+    c"-x86-experimental-pref-innermost-loop-alignment=6",
+    // These passes take a tenth of the time, and make no benchmark faster.
+    c"-enable-misched=false",
+    c"-disable-constant-hoisting",
+    c"-disable-postra-machine-licm",
+    c"-disable-x86-lea-opt",
+    c"-x86-disable-avoid-SFB",
+    c"-x86-machine-combiner=false",
+];
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Effort {
@@ -96,9 +109,7 @@ fn initialise() {
     static ONCE: Once = Once::new();
     ONCE.call_once(|| {
         Target::initialize_x86(&InitializationConfig::default());
-        // A short loop that straddles two cache lines can run at half speed.
-        let words =
-            [c"effc".as_ptr(), c"-x86-experimental-pref-innermost-loop-alignment=6".as_ptr()];
+        let words = SETTINGS.map(CStr::as_ptr);
         // SAFETY: these are C strings, and no other thread is in LLVM before this has returned.
         unsafe { LLVMParseCommandLineOptions(words.len() as i32, words.as_ptr(), c"".as_ptr()) };
     });

@@ -20,6 +20,14 @@ use super::{bind, body, data};
 use crate::index::Id;
 use crate::machine::{Area, Class, Linkage, Operand, ProcedureId, Program, Prototype, Room};
 
+/// LLVM's numbers for its calling conventions.
+pub mod convention {
+    pub const C: u32 = 0;
+    pub const FAST: u32 = 8;
+    pub const PRESERVE_MOST: u32 = 14;
+    pub const PRESERVE_NONE: u32 = 21;
+}
+
 pub struct Unit<'c, 'e> {
     pub context: &'c Context,
     pub module: Module<'c>,
@@ -94,15 +102,13 @@ pub fn function_type<'c>(
 }
 
 impl<'c> Unit<'c, '_> {
-    /// LLVM's numbers for `ccc`, `fastcc` and `preserve_nonecc`.
-    ///
     /// Not `tailcc`, which LLVM 19 miscompiles when arguments go on the stack (llvm-project issue
     /// 109279). With one prototype that fits the registers, a `musttail` call is a bare jump.
     pub fn calling_convention(&self, linkage: Linkage) -> u32 {
         match (linkage, self.excerpt.prototype) {
-            (Linkage::C, _) | (_, Prototype::Narrow) => 0,
-            (Linkage::Plain, Prototype::Wide) => 8,
-            (Linkage::Managed, Prototype::Wide) => 21,
+            (Linkage::C, _) | (_, Prototype::Narrow) => convention::C,
+            (Linkage::Plain, Prototype::Wide) => convention::FAST,
+            (Linkage::Managed, Prototype::Wide) => convention::PRESERVE_NONE,
         }
     }
 
@@ -122,7 +128,7 @@ impl<'c> Unit<'c, '_> {
                 let params = procedure.params.iter().map(|&param| procedure.registers[param]);
                 function_type(self.context, &params.collect::<Vec<_>>(), &procedure.results, false)
             };
-            let function = self.external(&name, ty, procedure.linkage);
+            let function = self.external(&name, ty, self.calling_convention(procedure.linkage));
             function.as_global_value().set_visibility(GlobalVisibility::Hidden);
             function
         })
@@ -150,15 +156,10 @@ impl<'c> Unit<'c, '_> {
     }
 
     /// The function that the linker will find under this name.
-    pub fn external(
-        &self,
-        name: &str,
-        ty: FunctionType<'c>,
-        linkage: Linkage,
-    ) -> FunctionValue<'c> {
+    pub fn external(&self, name: &str, ty: FunctionType<'c>, convention: u32) -> FunctionValue<'c> {
         self.module.get_function(name).unwrap_or_else(|| {
             let function = self.module.add_function(name, ty, None);
-            function.set_call_conventions(self.calling_convention(linkage));
+            function.set_call_conventions(convention);
             function.add_attribute(AttributeLoc::Function, self.attribute("nounwind", 0));
             function
         })

@@ -116,7 +116,11 @@ impl Checker<'_> {
                 None if target.linkage(&self.program.procedures) == Linkage::Managed => {
                     return self.fit_registers(results, self.program.prototype.results());
                 }
-                None if matches!(target, Target::External(_, External::Runtime)) => {
+                None if matches!(
+                    target,
+                    Target::External(_, External::Runtime | External::Preserving)
+                ) =>
+                {
                     results.len() <= 2
                 }
                 None => results.len() <= 1,

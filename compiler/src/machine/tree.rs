@@ -226,6 +226,9 @@ pub enum Target {
 pub enum External {
     /// It may give two words.
     Runtime,
+    /// The same, but it preserves the registers that hold words, so that calling it on a rare path
+    /// costs the usual one nothing.
+    Preserving,
     /// Depends only on its arguments.
     Pure,
     /// Declared by the program, which may have the prototype wrong.

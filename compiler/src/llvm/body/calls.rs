@@ -9,7 +9,7 @@ use inkwell::values::{
 
 use super::{Body, Built};
 use crate::llvm::generate::Effort;
-use crate::llvm::module::function_type;
+use crate::llvm::module::{convention, function_type};
 use crate::machine::{Class, External, Linkage, Operand, Register, Room, Target};
 
 /// A call whose operands have been worked out.
@@ -41,6 +41,13 @@ impl<'c> Body<'_, 'c> {
         target.linkage(&self.unit.excerpt.procedures)
     }
 
+    fn convention(&self, target: &Target) -> u32 {
+        match target {
+            Target::External(_, External::Preserving) => convention::PRESERVE_MOST,
+            _ => self.unit.calling_convention(self.linkage(target)),
+        }
+    }
+
     pub(super) fn receive_params(&mut self) {
         let room = self.unit.excerpt.prototype.arguments();
         for (param, place) in self.placed(&self.procedure.params, self.procedure.linkage, room) {
@@ -55,13 +62,13 @@ impl<'c> Body<'_, 'c> {
             Target::Procedure(id) => (unit.function(*id).get_type(), address(unit.function(*id))),
             Target::Indirect(code) => (managed, self.pointer(*code)?),
             Target::Stub(name) => {
-                (managed, address(unit.external(name, managed, Linkage::Managed)))
+                (managed, address(unit.external(name, managed, self.convention(target))))
             }
             Target::External(name, kind) => {
                 let params: Vec<_> = args.iter().map(|&arg| self.procedure.class_of(arg)).collect();
                 // A variadic call suits a function with a fixed prototype too, and so suits any.
                 let ty = function_type(unit.context, &params, results, *kind == External::Foreign);
-                (ty, address(unit.external(name, ty, Linkage::C)))
+                (ty, address(unit.external(name, ty, self.convention(target))))
             }
         };
         let poison = |ty| match ty {
@@ -79,7 +86,7 @@ impl<'c> Body<'_, 'c> {
 
     fn make(&self, call: &Call<'c>, target: &Target) -> Built<CallSiteValue<'c>> {
         let site = self.builder.build_indirect_call(call.ty, call.code, &call.args, "")?;
-        site.set_call_convention(self.unit.calling_convention(self.linkage(target)));
+        site.set_call_convention(self.convention(target));
         // LLVM would otherwise rewrite a function that it knows by name, as `pow 8.0 x` to
         // `exp2 (3.0 *. x)`, which rounds differently.
         let attributes: &[&str] = match target {

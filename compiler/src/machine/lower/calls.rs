@@ -2,7 +2,7 @@
 
 use effc_abi::{WORD, field};
 
-use super::emitter::Emitter;
+use super::emitter::{Emitter, runtime_step};
 use super::memory::{self, field_of, state, word_at};
 use crate::core::{Convention, Repr};
 use crate::machine::{
@@ -229,7 +229,7 @@ impl Emitter {
             let last_base = out.binary(Binary::Add, end, offset);
             out.binary(Binary::UnsignedLess, last_base, out.stack)
         });
-        self.call_collecting("make_room", &memory::pointers(values, reprs), 0, words);
+        self.call_collecting(runtime_step("make_room"), &memory::pointers(values, reprs), 0, words);
         self.continue_at(done);
     }
 

@@ -182,12 +182,15 @@ impl Emitter {
 
     /// Calls `eff_NAME`, for none or for several results.
     pub fn call_step(&mut self, name: &str, args: &[Operand], results: &[Register]) {
-        let target = Target::External(format!("eff_{name}").into(), External::Runtime);
-        self.emit(Instruction::Call(results.to_vec(), target, args.to_vec()));
+        self.emit(Instruction::Call(results.to_vec(), runtime_step(name), args.to_vec()));
     }
 
     /// Calls `eff_NAME`. A function without a result gives an unspecified word.
     pub fn call_runtime(&mut self, name: &str, args: &[Operand], result: Class) -> Operand {
         self.call_c(&format!("eff_{name}"), External::Runtime, args, result)
     }
+}
+
+pub fn runtime_step(name: &str) -> Target {
+    Target::External(format!("eff_{name}").into(), External::Runtime)
 }

@@ -3,10 +3,11 @@
 use effc_abi::{ALLOCATION_SLACK, Header, POINTER_TAG, WORD, field};
 
 use super::calls::{Style, class};
-use super::emitter::Emitter;
+use super::emitter::{Emitter, runtime_step};
 use crate::core::Repr;
 use crate::machine::{
-    Area, Binary, Class, Exit, Instruction, Likelihood, Operand, Part, Place, Register, Width,
+    Area, Binary, Class, Exit, External, Instruction, Likelihood, Operand, Part, Place, Register,
+    Target, Width,
 };
 
 /// A field of `effc_abi::State`.
@@ -130,12 +131,18 @@ impl Emitter {
     /// in CPS code a frame of `frame_words`.
     pub fn collect(&mut self, pointers: &[Register], saved_roots: usize, frame_words: usize) {
         let step = if self.style == Style::Cps { "poll_in_fiber" } else { "poll" };
+        // Optimised code has made the test, and so seldom comes here.
+        let step = if self.options.optimise {
+            Target::External(format!("eff_{step}_preserving").into(), External::Preserving)
+        } else {
+            runtime_step(step)
+        };
         self.call_collecting(step, pointers, saved_roots, frame_words);
     }
 
     pub fn call_collecting(
         &mut self,
-        step: &str,
+        step: Target,
         pointers: &[Register],
         saved_roots: usize,
         frame_words: usize,
@@ -147,10 +154,12 @@ impl Emitter {
             .for_each(|(index, &pointer)| self.store(place(self, index), pointer));
         let top = self.above(self.roots, saved_roots + pointers.len());
         let args = [self.heap.into(), top, self.stack.into(), (frame_words as i64).into()];
-        match self.style {
-            Style::Cps => self.call_step(step, &args, &[self.heap, self.stack]),
-            Style::Direct | Style::Plain => self.call_step(step, &args[..2], &[self.heap]),
-        }
+        self.emit(match self.style {
+            Style::Cps => Instruction::Call(vec![self.heap, self.stack], step, args.into()),
+            Style::Direct | Style::Plain => {
+                Instruction::Call(vec![self.heap], step, args[..2].into())
+            }
+        });
         pointers
             .iter()
             .enumerate()

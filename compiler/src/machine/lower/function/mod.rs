@@ -37,7 +37,11 @@ pub fn lower(
     let start = code.out.label();
     let mut lowerer = Lowerer {
         is_static: lowering.program.static_variables(function),
-        exact_steps: super::steps::exact_steps(function),
+        exact_steps: if lowering.options.optimise {
+            super::steps::exact_steps(function)
+        } else {
+            FxHashSet::default()
+        },
         lowering,
         id,
         function,
