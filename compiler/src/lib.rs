@@ -3,6 +3,7 @@
 //! Nothing in this library reads a file or writes to a terminal: that is the command's job.
 
 // What every stage shares.
+mod adjacency;
 pub mod diagnostic;
 pub mod index;
 pub mod library;

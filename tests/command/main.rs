@@ -2,6 +2,7 @@
 
 mod benchmarks;
 mod building;
+mod checked;
 mod containers;
 mod debugging;
 mod descriptors;
@@ -14,6 +15,7 @@ mod files;
 mod foreign;
 mod handler_costs;
 mod limits;
+mod locality;
 mod lsp;
 mod rebuilding;
 mod repl;

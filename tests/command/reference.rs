@@ -1,16 +1,17 @@
 //! The standard library's public items, read from its sources, and the page that lists them.
 
 use std::fmt::Write;
-use std::fs;
 use std::path::{Path, PathBuf};
 
 use effc::library::{self, Part};
-use effc::source::{FileId, FileSystem, Sources, Span};
+use effc::source::{FileId, Sources, Span};
 use effc::syntax::tree::{ItemKind, Name, PatternKind};
 use effc::types::display::TypeWriter;
 use effc::types::scope::{Scope, is_private};
 use effc::types::{Checker, Dialect, Options};
 use effc::{pipeline, syntax};
+
+use crate::support::Disk;
 
 const INTRODUCTION: &str = "\
 # The standard library
@@ -146,16 +147,4 @@ fn doc_comment(paragraph: &str) -> Option<String> {
 
 fn one_line(text: &str) -> String {
     text.split_whitespace().collect::<Vec<_>>().join(" ")
-}
-
-struct Disk;
-
-impl FileSystem for Disk {
-    fn read(&self, path: &Path) -> Result<Vec<u8>, String> {
-        fs::read(path).map_err(|error| error.to_string())
-    }
-
-    fn identify(&self, path: &Path) -> Option<PathBuf> {
-        path.canonicalize().ok()
-    }
 }

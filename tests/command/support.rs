@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
+use effc::source::FileSystem;
 use tempfile::TempDir;
 use wait_timeout::ChildExt;
 
@@ -106,5 +107,18 @@ impl Outcome {
         assert_eq!(self.status, Some(1), "{}", self.stderr);
         assert!(self.stderr.contains(words), "no {words:?} in:\n{}", self.stderr);
         self
+    }
+}
+
+/// For tests that use the compiler as a library.
+pub struct Disk;
+
+impl FileSystem for Disk {
+    fn read(&self, path: &Path) -> Result<Vec<u8>, String> {
+        fs::read(path).map_err(|error| error.to_string())
+    }
+
+    fn identify(&self, path: &Path) -> Option<PathBuf> {
+        path.canonicalize().ok()
     }
 }

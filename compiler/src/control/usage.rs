@@ -14,103 +14,99 @@ use std::collections::hash_map::Entry;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::moves;
-use crate::core::flow::{Class, Flow, OperationSet, Part};
+use crate::adjacency::Adjacency;
+use crate::core::flow::{Class, Flow, OperationSet, Part, Reached};
+use crate::core::summary::Link;
 use crate::core::{
-    Atom, BlockId, Callee, Exit, FunctionId, Op, OperationId, Program, Sharing, Var,
+    Atom, BlockId, Callee, Exit, FunctionId, Op, OperationId, Program, Repr, Sharing, Var,
 };
 use crate::index::{Id, IdVec};
 
-/// Each shared class, with the nearest cause.
-pub fn shared_classes(program: &Program, flow: &Flow) -> FxHashMap<Class, Sharing> {
-    let mut usage = Usage {
-        program,
-        flow,
-        implies: FxHashMap::default(),
-        relevant: FxHashSet::default(),
-        shared: VecDeque::new(),
-        in_frames: FxHashMap::default(),
-    };
-    let continuations: Vec<(Class, OperationId)> = flow
-        .graph
-        .handlers
-        .iter()
-        .flat_map(|&id| &program.handlers[id].clauses)
-        .map(|clause| (flow.classes.of_continuation(program, clause), clause.operation))
-        .collect();
-    usage.find_containers(continuations.iter().map(|(class, _)| *class).collect());
-    flow.graph.order.iter().for_each(|&id| usage.function(id));
-
-    let mut shared = FxHashMap::default();
-    while !usage.shared.is_empty() {
-        while let Some((class, cause)) = usage.shared.pop_front() {
-            if let Entry::Vacant(entry) = shared.entry(class) {
-                entry.insert(cause);
-                let held = usage.implies.remove(&class);
-                usage.share(held.into_iter().flatten(), cause);
-            }
-        }
-        for (_, operation) in continuations.iter().filter(|(class, _)| shared.contains_key(class)) {
-            let live = usage.in_frames.remove(&operation.index());
-            usage.share(live.into_iter().flatten(), Sharing::Cloned(*operation));
-        }
-    }
-    shared
+pub struct Usage<'a> {
+    /// Each shared class, with the nearest cause.
+    pub shared: FxHashMap<Class, Sharing>,
+    /// The outlets whose frames may be cloned, so that a call there may return twice.
+    pub cloned: Reached<'a>,
 }
 
-struct Usage<'a> {
-    program: &'a Program,
+impl<'a> Usage<'a> {
+    pub fn of(program: &Program, flow: &'a Flow) -> Self {
+        let (mut held, mut stored) = (flow.held(program), VecDeque::new());
+        for (whole, part, class) in flow.classes.all_parts() {
+            match part {
+                Part::Field(..) => held.push((whole, class)),
+                Part::Element => stored.push_back((class, Sharing::Stored)),
+                Part::State(..) | Part::Argument(_) | Part::Result(_) => {}
+            }
+        }
+        let relevant = flow.leading_to(flow.continuations(program), &held);
+        let mut survey = Survey { program, flow, relevant, shared: stored, in_frames: Vec::new() };
+        flow.graph.order.iter().for_each(|&id| survey.function(id));
+        survey.conclude(&held)
+    }
+}
+
+struct Survey<'p, 'a> {
+    program: &'p Program,
     flow: &'a Flow,
-    /// From each class to those that are shared if it is.
-    implies: FxHashMap<Class, Vec<Class>>,
-    /// The classes from which a continuation can be reached. No other needs tracking.
-    relevant: FxHashSet<Class>,
+    /// Whether a continuation can be reached from each class. No other needs tracking.
+    relevant: Vec<bool>,
     /// Classes found to be shared, whose consequences have yet to be drawn.
     shared: VecDeque<(Class, Sharing)>,
-    /// For each operation, the classes that are live across a call that may perform it.
-    in_frames: FxHashMap<usize, FxHashSet<Class>>,
+    /// The classes that are live in a function across a call that may perform an operation.
+    in_frames: Vec<(FunctionId, OperationId, Vec<Class>)>,
 }
 
 /// The uses that lie ahead: of a variable as a whole, or of one of its fields.
 type Live = FxHashSet<(Var, Option<Part>)>;
 
-impl Usage<'_> {
+impl<'a> Survey<'_, 'a> {
     fn share(&mut self, classes: impl IntoIterator<Item = Class>, cause: Sharing) {
         self.shared.extend(classes.into_iter().map(|class| (class, cause)));
     }
 
-    fn find_containers(&mut self, mut pending: Vec<Class>) {
-        let classes = &self.flow.classes;
-        let mut edges = Vec::new();
-        for (whole, part, class) in classes.all_parts() {
-            match part {
-                Part::Field(..) => edges.push((whole, class)),
-                Part::Element => self.shared.push_back((class, Sharing::Stored)),
-                Part::Argument(_) | Part::Result(_) => {}
+    /// `held` pairs each class with those that are shared if it is.
+    fn conclude(mut self, held: &[(Class, Class)]) -> Usage<'a> {
+        let (program, flow) = (self.program, self.flow);
+        let held = Adjacency::new(
+            flow.classes.count(),
+            held.iter().map(|&(whole, part)| (whole.index(), part)),
+        );
+        let mut usage = Usage { shared: FxHashMap::default(), cloned: Reached::new(flow) };
+        while !self.shared.is_empty() {
+            while let Some((class, cause)) = self.shared.pop_front() {
+                if self.relevant[class.index()]
+                    && let Entry::Vacant(entry) = usage.shared.entry(class)
+                {
+                    entry.insert(cause);
+                    self.share(held.of(class.index()).iter().copied(), cause);
+                }
+            }
+            for (handler, clause) in flow.clauses(program) {
+                if usage.shared.contains_key(&flow.classes.of_continuation(program, clause)) {
+                    usage.cloned.add(program, handler.body.into(), clause.operation);
+                }
+            }
+            let cloned = self.in_frames.extract_if(.., |(id, operation, _)| {
+                usage.cloned.contains((*id).into(), *operation)
+            });
+            for (_, operation, live) in cloned {
+                self.shared
+                    .extend(live.into_iter().map(|class| (class, Sharing::Cloned(operation))));
             }
         }
-        for &id in &self.flow.graph.order {
-            for statement in self.program.functions[id]
-                .statements()
-                .filter(|each| matches!(each.op, Op::Closure(..)))
-            {
-                let held = statement.args.iter().filter_map(|&arg| classes.of_atom(id, arg));
-                edges.extend(held.map(|class| (classes.of_var(id, statement.results[0]), class)));
-            }
-        }
-        let mut containers: FxHashMap<Class, Vec<Class>> = FxHashMap::default();
-        for (whole, class) in edges {
-            self.implies.entry(whole).or_default().push(class);
-            containers.entry(class).or_default().push(whole);
-        }
-        while let Some(class) = pending.pop() {
-            if self.relevant.insert(class) {
-                pending.extend(containers.remove(&class).into_iter().flatten());
-            }
-        }
+        usage
     }
 
     fn function(&mut self, id: FunctionId) {
         let function = &self.program.functions[id];
+        let mut vars = (0..function.var_count).map(|index| Var { index, repr: Repr::Ref });
+        let handles = |link: &Link| matches!(link.op, Op::Call(Callee::Handle(_)));
+        if !vars.any(|var| self.class_of(id, var, None).is_some())
+            && !self.program.functions.summary(id).links.iter().any(handles)
+        {
+            return;
+        }
         let mut on_entry: IdVec<BlockId, Live> =
             IdVec::filled(Live::default(), function.blocks.len());
         for (label, block) in function.blocks.iter().rev() {
@@ -169,25 +165,24 @@ impl Usage<'_> {
                         }),
                     );
                 }
-                self.may_be_captured(self.flow.effects_of_call(id, callee, args), &in_frame);
+                self.may_be_captured(id, self.flow.effects_of_call(id, callee, args), in_frame);
             }
             _ => {}
         }
         args.iter().for_each(|&arg| self.use_of(id, arg, None, live));
     }
 
-    fn may_be_captured(&mut self, effects: &OperationSet, classes: &[Class]) {
+    fn may_be_captured(&mut self, id: FunctionId, effects: &OperationSet, mut classes: Vec<Class>) {
+        classes.retain(|class| self.relevant[class.index()]);
         if !classes.is_empty() {
-            effects
-                .ones()
-                .for_each(|operation| self.in_frames.entry(operation).or_default().extend(classes));
+            self.in_frames.extend(effects.iter().map(|operation| (id, operation, classes.clone())));
         }
     }
 
     fn class_of(&self, id: FunctionId, var: Var, part: Option<Part>) -> Option<Class> {
         let whole = self.flow.classes.of_atom(id, var.into())?;
         part.map_or(Some(whole), |part| self.flow.classes.part(whole, part))
-            .filter(|class| self.relevant.contains(class))
+            .filter(|class| self.relevant[class.index()])
     }
 
     fn use_of(&mut self, id: FunctionId, atom: Atom, part: Option<Part>, live: &mut Live) {

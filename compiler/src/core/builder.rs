@@ -4,8 +4,8 @@ use std::rc::Rc;
 
 use super::prim::Prim;
 use super::tree::{
-    Atom, Block, BlockId, Callee, Case, Convention, Exit, Function, Op, Program, Repr, ShapeId,
-    Statement, Var, atoms,
+    AccountId, Atom, Block, BlockId, Callee, Case, Convention, Exit, Function, Op, Program, Repr,
+    ShapeId, Statement, Var, atoms,
 };
 use crate::index::IdVec;
 use crate::source::Span;
@@ -30,6 +30,7 @@ impl Builder {
             blocks: IdVec::default(),
             results: results.to_vec(),
             var_count: 0,
+            account: AccountId(0),
         };
         let mut builder = Self { function, current: BlockId::ENTRY };
         let entry = builder.block(params);
@@ -37,9 +38,12 @@ impl Builder {
         (builder, params)
     }
 
-    /// The same, for a function that is named and placed as another is.
+    /// The same, for a function that is named, placed and paid for as another is.
     pub fn like(namesake: &Function, params: &[Repr], results: &[Repr]) -> (Self, Vec<Atom>) {
-        Self::new(namesake.name.clone(), namesake.span, params, results)
+        let (mut builder, params) =
+            Self::new(namesake.name.clone(), namesake.span, params, results);
+        builder.function.account = namesake.account;
+        (builder, params)
     }
 
     /// Continues a function at the end of its first block.

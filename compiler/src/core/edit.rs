@@ -1,10 +1,37 @@
 //! Ways to change a function that several passes share.
 
 use super::builder::Builder;
-use super::tree::{Atom, Block, BlockId, Exit, Function, Op, Repr, Statement, Var, atoms};
+use super::summary::Link;
+use super::tree::{
+    Atom, Block, BlockId, Exit, Function, FunctionId, Op, Program, Repr, Statement, Var, atoms,
+};
 use crate::index::{Id, IdVec};
 
+impl Program {
+    /// Replaces the operations of a function that link it to others. It is left alone, and so keeps
+    /// its summary, unless one of them changes. Says whether one does.
+    pub fn relink(&mut self, id: FunctionId, mut edit: impl FnMut(&Self, &Link) -> Op) -> bool {
+        let links = &self.functions.summary(id).links;
+        let ops: Vec<Op> = links.iter().map(|link| edit(self, link)).collect();
+        let changes = links.iter().zip(&ops).any(|(link, op)| link.op != *op);
+        if changes {
+            self.functions[id].set_links(ops);
+        }
+        changes
+    }
+}
+
 impl Function {
+    /// Replaces the operations that its summary lists, in that order.
+    pub fn set_links(&mut self, ops: Vec<Op>) {
+        let mut ops = ops.into_iter();
+        self.edit_operations(|op, _| {
+            if op.is_link() {
+                *op = ops.next().expect("there is an operation for each link");
+            }
+        });
+    }
+
     /// Drops unreachable blocks, and puts each of the others after its predecessors.
     pub fn sort_blocks(&mut self) {
         if self.blocks.len() == 1 {

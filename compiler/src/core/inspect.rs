@@ -42,24 +42,28 @@ impl Program {
 
     /// The parameters that an operation's arguments go to, as `(function, parameter, argument)`.
     /// A handler's state is left out, since resuming changes it.
-    pub fn receivers(&self, op: Op, argument_count: usize) -> Vec<(FunctionId, usize, usize)> {
-        match op {
-            Op::Call(Callee::Function(id)) | Op::Closure(id, _) => {
-                (0..argument_count).map(|at| (id, at, at)).collect()
-            }
+    pub fn receivers(
+        &self,
+        op: Op,
+        argument_count: usize,
+    ) -> impl Iterator<Item = (FunctionId, usize, usize)> {
+        let (handler, target) = match op {
+            Op::Call(Callee::Function(id)) | Op::Closure(id, _) => (None, Some((id, 0))),
             Op::Call(Callee::Handle(id)) => {
                 let handler = &self.handlers[id];
-                let own = handler
-                    .own_functions()
-                    .flat_map(|code| (0..handler.environment.len()).map(move |at| (code, at, at)));
-                own.chain(
-                    (handler.own_count()..argument_count)
-                        .map(|at| (handler.body, at - handler.own_count(), at)),
-                )
-                .collect()
+                (Some(handler), Some((handler.body, handler.own_count())))
             }
-            _ => Vec::new(),
-        }
+            _ => (None, None),
+        };
+        let own = handler.into_iter().flat_map(|handler| {
+            let environment = 0..handler.environment.len();
+            handler
+                .own_functions()
+                .flat_map(move |code| environment.clone().map(move |at| (code, at, at)))
+        });
+        own.chain(target.into_iter().flat_map(move |(code, first)| {
+            (first..argument_count).map(move |at| (code, at - first, at))
+        }))
     }
 
     /// For each variable, by index, whether it is an object that can be static.
@@ -129,6 +133,11 @@ impl From<Var> for Atom {
 }
 
 impl Shape {
+    pub fn tuple(fields: Vec<Repr>) -> Self {
+        let variant = Self::variant("tuple", 0, fields);
+        Self { has_constant_siblings: false, has_boxed_siblings: false, ..variant }
+    }
+
     /// One of several kinds of object that a pass makes up, with the integer 0 for none.
     pub fn variant(name: impl Into<Rc<str>>, tag: u32, fields: Vec<Repr>) -> Self {
         let name = name.into();
@@ -196,6 +205,10 @@ impl Function {
         self.blocks.values().flat_map(|block| &block.statements)
     }
 
+    pub fn statements_mut(&mut self) -> impl Iterator<Item = &mut Statement> {
+        self.blocks.values_mut().flat_map(|block| &mut block.statements)
+    }
+
     /// Every statement and tail call, as an operation with its arguments.
     pub fn operations(&self) -> impl Iterator<Item = (Op, &[Atom])> {
         self.blocks.values().flat_map(Block::operations)
@@ -238,10 +251,6 @@ impl Function {
         self.blocks.values().all(|block| {
             !matches!(block.exit, Exit::Return(_) | Exit::TailCall(..) | Exit::Leave(..))
         })
-    }
-
-    pub fn calls(&self, callee: FunctionId) -> bool {
-        self.operations().any(|(op, _)| op == Op::Call(Callee::Function(callee)))
     }
 
     /// The parameter that holds a capturing clause's continuation.

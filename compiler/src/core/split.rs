@@ -116,14 +116,7 @@ impl Plan {
         let function_of = |piece: usize| FunctionId::from_index(first_new.index() + piece - 1);
         let shape = |piece: &Piece| {
             let fields = piece.handed.iter().map(|var| var.repr).collect();
-            program.shapes.push(Shape {
-                name: "tuple".into(),
-                tag: 0,
-                fields,
-                identity: None,
-                has_constant_siblings: false,
-                has_boxed_siblings: false,
-            })
+            program.shapes.push(Shape::tuple(fields))
         };
         let shapes: Vec<_> = self.pieces.iter().map(shape).collect();
         // Each piece numbers its variables afresh, so these need only be unlike the others.

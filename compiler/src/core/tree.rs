@@ -21,6 +21,7 @@ use std::rc::Rc;
 
 use num_bigint::BigInt;
 
+use super::functions::Functions;
 use super::prim::{Foreign, ForeignId, Prim};
 use crate::index::{IdVec, define_id};
 use crate::source::Span;
@@ -32,11 +33,12 @@ define_id!(ConstantId, "constant");
 define_id!(GlobalId, "global");
 define_id!(OperationId, "#");
 define_id!(HandlerId, "handler");
+define_id!(AccountId, "account");
 
 #[derive(Default)]
 pub struct Program {
     /// Some may be unreachable; `call_graph` finds the others.
-    pub functions: IdVec<FunctionId, Function>,
+    pub functions: Functions,
     pub handlers: IdVec<HandlerId, Handler>,
     pub operations: IdVec<OperationId, Operation>,
     pub shapes: IdVec<ShapeId, Shape>,
@@ -123,6 +125,8 @@ pub struct Function {
     pub blocks: IdVec<BlockId, Block>,
     pub results: Vec<Repr>,
     pub var_count: u32,
+    /// What pays for the copies that the optimiser makes for it. Code made from it has the same.
+    pub account: AccountId,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -198,7 +202,7 @@ pub struct Operation {
     pub result: Repr,
     /// Called with the parameters and the position when no handler takes the operation.
     pub default: FunctionId,
-    /// `Cps` if some clause captures the continuation.
+    /// `Cps` if it can reach a clause that captures the continuation.
     pub convention: Convention,
 }
 

@@ -9,13 +9,15 @@
 //! ```
 //!
 //! The state of a reference is shared by every resumption, and that of a variable is not. So the
-//! function that makes it must let out no operation that could capture a continuation.
+//! frame of the function that makes it must be one that is never resumed twice.
+
+use std::cell::LazyCell;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Budget;
+use super::Workspace;
 use super::clean::clean;
-use super::handlers::resumption::Resumption;
+use crate::control::usage::Usage;
 use crate::core::flow::Flow;
 use crate::core::{
     Atom, BlockId, Builder, Callee, Case, Exit, Function, FunctionId, Op, Program, Repr, ShapeId,
@@ -34,16 +36,9 @@ type Param = (FunctionId, usize);
 /// A function, with the positions and shapes of the cells that it is lent.
 type Version = (FunctionId, Vec<(usize, ShapeId)>);
 
-pub fn promote(program: &mut Program, budget: &mut Budget) -> bool {
-    let flow = Flow::of(program);
-    let mut clauses = flow
-        .graph
-        .handlers
-        .iter()
-        .map(|&id| &program.handlers[id])
-        .flat_map(|handler| handler.clauses.iter().map(move |clause| (handler, clause)));
-    let never_captures =
-        clauses.all(|(handler, clause)| Resumption::of(program, handler, clause).is_some());
+pub fn promote(program: &mut Program, workspace: &mut Workspace) -> bool {
+    let flow = workspace.flow(program);
+    let cloned = LazyCell::new(|| Usage::of(program, &flow).cloned);
     let borrowed = borrowed_parameters(program, &flow);
     let mut pass = Pass {
         program,
@@ -52,12 +47,14 @@ pub fn promote(program: &mut Program, budget: &mut Budget) -> bool {
         pending: Vec::new(),
     };
     for &id in &flow.graph.order {
-        if never_captures || flow.effects.of_function(id).is_clear() {
-            let cells = owned_cells(program, &program.functions[id], &borrowed);
-            if !cells.is_empty() && budget.spend(program.functions[id].size()) {
-                pass.owned.insert(id, cells);
-                pass.pending.push((id, (id, Vec::new())));
-            }
+        let function = &program.functions[id];
+        let cells = owned_cells(program, function, &borrowed);
+        if !cells.is_empty()
+            && (flow.effects.of_function(id).is_empty() || !cloned.touches(id.into()))
+            && workspace.budget.spend(function.account, function.size())
+        {
+            pass.owned.insert(id, cells);
+            pass.pending.push((id, (id, Vec::new())));
         }
     }
     // Every version is made from the function as it was, so none is put in place until the end.
@@ -65,11 +62,12 @@ pub fn promote(program: &mut Program, budget: &mut Budget) -> bool {
     while let Some((id, version)) = pass.pending.pop() {
         threaded.push((id, pass.thread(version)));
     }
+    drop(cloned);
     threaded.sort_by_key(|(id, _)| *id);
     let changed = !threaded.is_empty();
     for (id, function) in threaded {
         if id == program.functions.next_id() {
-            budget.spend(function.size());
+            workspace.budget.spend(function.account, function.size());
             program.functions.push(function);
         } else {
             program.functions[id] = function;

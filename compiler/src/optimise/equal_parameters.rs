@@ -5,69 +5,72 @@
 
 use rustc_hash::FxHashMap;
 
+use super::Workspace;
 use super::parameters::outside_suppliers;
-use crate::core::call_graph::CallGraph;
 use crate::core::{Atom, FunctionId, Program, Var};
 
 /// For each parameter of a function, the first that is equal to it.
 type Leaders = Vec<Var>;
 
-pub fn merge(program: &mut Program) -> bool {
-    let order = CallGraph::of(program).order;
+pub fn merge(program: &mut Program, workspace: &mut Workspace) -> bool {
+    let order = &workspace.graph(program).order;
+    // Only for the functions that may still have an equal pair.
     let mut leaders: FxHashMap<FunctionId, Leaders> = FxHashMap::default();
-    for &id in &order {
+    for &id in order {
         let params = program.functions[id].params();
-        leaders.insert(id, grouped(params, |at| params[at].repr));
+        leaders.extend(grouped(params, |at| params[at].repr).map(|firsts| (id, firsts)));
     }
     let mut pending = order.clone();
     while let Some(id) = pending.pop() {
-        let function = &program.functions[id];
-        let own: FxHashMap<Atom, Atom> = function
-            .params()
-            .iter()
-            .zip(&leaders[&id])
-            .map(|(&param, &first)| (param.into(), first.into()))
-            .collect();
-        for (op, args) in function.operations() {
-            // Each function that is given values here, with those that are known.
-            let mut given: FxHashMap<FunctionId, FxHashMap<usize, Atom>> = FxHashMap::default();
-            for (code, ..) in outside_suppliers(program, op, args.len()) {
-                given.entry(code).or_default();
-            }
-            for (code, param, argument) in program.receivers(op, args.len()) {
-                given
-                    .entry(code)
-                    .or_default()
-                    .insert(param, *own.get(&args[argument]).unwrap_or(&args[argument]));
-            }
-            for (code, values) in given {
-                let (params, old) = (program.functions[code].params(), &leaders[&code]);
-                let new = grouped(params, |at| (old[at], values.get(&at).ok_or(at)));
-                if new != *old {
-                    leaders.insert(code, new);
+        for link in &program.functions.summary(id).links {
+            let receivers = || program.receivers(link.op, link.args.len());
+            let supplied = outside_suppliers(program, link.op, link.args.len());
+            let mut codes: Vec<_> = supplied
+                .chain(receivers())
+                .map(|(code, ..)| code)
+                .filter(|code| leaders.contains_key(code))
+                .collect();
+            codes.dedup();
+            for code in codes {
+                let Some(old) = leaders.get(&code) else { continue };
+                let mut given: Vec<Result<Atom, usize>> = (0..old.len()).map(Err).collect();
+                for (_, param, argument) in receivers().filter(|receiver| receiver.0 == code) {
+                    let value = link.args[argument];
+                    let first = value.param().and_then(|at| Some(leaders.get(&id)?[at].into()));
+                    given[param] = Ok(first.unwrap_or(value.atom));
+                }
+                let new = grouped(program.functions[code].params(), |at| (old[at], given[at]));
+                if new.as_ref() != Some(old) {
+                    leaders.remove(&code);
+                    leaders.extend(new.map(|new| (code, new)));
                     pending.push(code);
                 }
             }
         }
     }
     let mut changed = false;
-    for id in order {
-        let function = &mut program.functions[id];
-        let pairs = function.params().iter().copied().zip(leaders[&id].iter().copied());
-        let merged: Vec<(Var, Atom)> = pairs
-            .filter(|(param, first)| param != first)
-            .map(|(param, first)| (param, first.into()))
+    for (id, firsts) in leaders {
+        let params =
+            program.functions[id].params().iter().zip(&program.functions.summary(id).params);
+        let merged: Vec<(Var, Atom)> = (params.zip(firsts))
+            .filter(|&((&param, uses), first)| param != first && uses.is_used())
+            .map(|((&param, _), first)| (param, first.into()))
             .collect();
         if !merged.is_empty() {
-            let counts = function.use_counts();
-            changed |= merged.iter().any(|(param, _)| counts[param.index as usize] > 0);
-            function.substitute(merged);
+            program.functions[id].substitute(merged);
+            changed = true;
         }
     }
     changed
 }
 
-fn grouped<Key: std::hash::Hash + Eq>(params: &[Var], key: impl Fn(usize) -> Key) -> Leaders {
+/// `None` if no two have the same key.
+fn grouped<Key: std::hash::Hash + Eq>(
+    params: &[Var],
+    key: impl Fn(usize) -> Key,
+) -> Option<Leaders> {
     let mut firsts = FxHashMap::default();
-    (0..params.len()).map(|at| *firsts.entry(key(at)).or_insert(params[at])).collect()
+    let leaders =
+        (0..params.len()).map(|at| *firsts.entry(key(at)).or_insert(params[at])).collect();
+    (firsts.len() < params.len()).then_some(leaders)
 }

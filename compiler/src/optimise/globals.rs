@@ -5,7 +5,8 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::core::call_graph::CallGraph;
+use super::Workspace;
+use crate::core::summary::Link;
 use crate::core::{Atom, Builder, GlobalId, Op, Program, Repr, Statement};
 
 const MOST_PARTS: usize = 6;
@@ -16,45 +17,37 @@ enum Known {
     Unread,
 }
 
-pub fn propagate(program: &mut Program) -> bool {
-    let order = CallGraph::of(program).order;
-    let operations = order.iter().flat_map(|&id| program.functions[id].operations());
-    let read: FxHashSet<GlobalId> = operations
-        .filter_map(|(op, _)| if let Op::GetGlobal(global) = op { Some(global) } else { None })
+pub fn propagate(program: &mut Program, workspace: &mut Workspace) -> bool {
+    let order = &workspace.graph(program).order;
+    let links = order.iter().flat_map(|&id| &program.functions.summary(id).links);
+    let read: FxHashSet<GlobalId> = links
+        .filter_map(|link| if let Op::GetGlobal(global) = link.op { Some(global) } else { None })
         .collect();
     let mut known = FxHashMap::default();
-    for &id in &order {
-        let function = &program.functions[id];
-        let definitions = function.definitions();
-        for statement in function.statements() {
-            let Op::SetGlobal(global) = statement.op else { continue };
-            let finding = match statement.args[0] {
+    for &id in order {
+        let summary = program.functions.summary(id);
+        for link in &summary.links {
+            let Op::SetGlobal(global) = link.op else { continue };
+            let finding = match (link.args[0].atom, summary.closure(link.args[0])) {
                 _ if !read.contains(&global) => Known::Unread,
-                Atom::Var(var) => match definitions[var.index as usize] {
-                    Some(Statement { op: op @ Op::Closure(..), args, .. })
-                        if args.len() <= MOST_PARTS =>
-                    {
-                        Known::Closure(
-                            *op,
-                            args.iter()
-                                .map(|part| (program.globals.push(part.repr()), part.repr()))
-                                .collect(),
-                        )
-                    }
-                    _ => continue,
-                },
-                Atom::Filler(_) => continue,
-                constant => Known::Constant(constant),
+                (_, Some(Link { op, args, .. })) if args.len() <= MOST_PARTS => {
+                    let parts = args.iter().map(|part| part.atom.repr());
+                    Known::Closure(
+                        *op,
+                        parts.map(|repr| (program.globals.push(repr), repr)).collect(),
+                    )
+                }
+                (Atom::Var(_) | Atom::Filler(_), _) => continue,
+                (constant, _) => Known::Constant(constant),
             };
             known.insert(global, finding);
         }
     }
-    let is_affected = |statement: &Statement| matches!(statement.op, Op::GetGlobal(global) | Op::SetGlobal(global) if known.contains_key(&global));
-    for id in order {
-        let function = &program.functions[id];
-        if function.statements().any(is_affected) {
-            program.functions[id] =
-                function.rewrite(|out, statement| replace(out, statement, &known), |_, exit| exit);
+    let is_affected = |link: &Link| matches!(link.op, Op::GetGlobal(global) | Op::SetGlobal(global) if known.contains_key(&global));
+    for &id in order.iter().filter(|_| !known.is_empty()) {
+        if program.functions.summary(id).links.iter().any(is_affected) {
+            program.functions[id] = program.functions[id]
+                .rewrite(|out, statement| replace(out, statement, &known), |_, exit| exit);
         }
     }
     !known.is_empty()

@@ -7,10 +7,13 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Budget;
+use super::handovers::Handovers;
+use super::{Budget, Workspace};
 use crate::core::call_graph::{CallGraph, mentioned};
+use crate::core::summary::Link;
 use crate::core::{
-    Atom, Callee, FunctionId, Handler, HandlerId, Op, Program, Repr, Statement, Var, reprs,
+    AccountId, Atom, Callee, Function, FunctionId, Handler, HandlerId, Op, Program, Repr, Var,
+    reprs,
 };
 
 const MOST_HELD: usize = 10;
@@ -23,24 +26,18 @@ type Pattern = Vec<Option<(FunctionId, usize)>>;
 /// The code of the closure in a variable, and the values that it holds.
 type Closures = FxHashMap<Var, (FunctionId, Vec<Atom>)>;
 
-pub fn specialise(program: &mut Program, budget: &mut Budget) -> bool {
-    let graph = CallGraph::of(program);
-    let worthwhile = worthwhile_parameters(program, &graph);
-    let has_one_user = |&id: &FunctionId| {
-        let own = mentioned(program, id).into_iter().filter(|&other| other == id).count();
-        graph.references[id] as usize == own + 1
-    };
-    let used_once = graph.order.iter().copied().filter(has_one_user).collect();
-    let mut pending = graph.order;
-    pending.reverse();
+pub fn specialise(program: &mut Program, workspace: &mut Workspace) -> bool {
+    let graph = workspace.graph(program);
     let mut pass = Specialiser {
+        worthwhile: Worthwhile::of(program, &graph),
         program,
-        budget,
-        worthwhile,
-        used_once,
+        graph: &graph,
+        budget: &mut workspace.budget,
+        payer: AccountId(0),
+        replaced: FxHashSet::default(),
         copies: FxHashMap::default(),
         handlers: FxHashMap::default(),
-        pending,
+        pending: graph.order.iter().rev().copied().collect(),
     };
     while let Some(id) = pass.pending.pop() {
         pass.function(id);
@@ -50,52 +47,54 @@ pub fn specialise(program: &mut Program, budget: &mut Budget) -> bool {
 
 /// The parameters that get called in the end, but for those that a loop keeps wrapping in new
 /// closures, as it does an accumulated continuation: copies for those would never end.
-fn worthwhile_parameters(program: &Program, graph: &CallGraph) -> FxHashSet<(FunctionId, usize)> {
-    let (mut called, mut growing) = (Vec::new(), FxHashSet::default());
-    let mut passed_from: FxHashMap<_, Vec<_>> = FxHashMap::default();
-    for &id in &graph.order {
-        let function = &program.functions[id];
-        let positions: FxHashMap<Atom, usize> =
-            function.params().iter().enumerate().map(|(at, &param)| (param.into(), at)).collect();
-        // A closure that holds another from outside is the only kind that can nest without end.
-        let wraps = |atom: Atom, definitions: &[Option<&Statement>]| {
-            let made = atom.var().and_then(|var| definitions[var.index as usize]);
-            made.is_some_and(|made| {
-                matches!(made.op, Op::Closure(..))
-                    && made.args.iter().any(|held| held.repr() == Repr::Ref)
-            })
-        };
-        let definitions = function.definitions();
-        for (op, args) in function.operations() {
-            if matches!(op, Op::Call(Callee::Closure(_))) {
-                called.extend(positions.get(&args[0]).map(|&at| (id, at)));
-            }
-            for (code, param, argument) in program.receivers(op, args.len()) {
-                passed_from
-                    .entry((code, param))
-                    .or_default()
-                    .extend(positions.get(&args[argument]).map(|&at| (id, at)));
-                if graph.in_one_cycle(id, code) && wraps(args[argument], &definitions) {
-                    growing.insert((code, param));
+struct Worthwhile {
+    handovers: Handovers,
+    is_worthwhile: Vec<bool>,
+}
+
+impl Worthwhile {
+    fn of(program: &Program, graph: &CallGraph) -> Self {
+        let mut handovers = Handovers::new(program, graph);
+        let (mut called, mut is_growing) = (Vec::new(), vec![false; handovers.count()]);
+        for &id in &graph.order {
+            let summary = program.functions.summary(id);
+            for link in &summary.links {
+                if matches!(link.op, Op::Call(Callee::Closure(_))) {
+                    called.extend(link.args[0].param().map(|at| handovers.number(id, at)));
+                }
+                for (code, param, argument) in program.receivers(link.op, link.args.len()) {
+                    let value = link.args[argument];
+                    value
+                        .param()
+                        .into_iter()
+                        .for_each(|own| handovers.add((id, own), (code, param)));
+                    // A closure that holds another from outside is the only kind that can nest without end.
+                    if summary.closure(value).is_some_and(Link::has_pointers)
+                        && graph.in_one_cycle(id, code)
+                    {
+                        is_growing[handovers.number(code, param)] = true;
+                    }
                 }
             }
         }
+        let is_worthwhile = handovers.givers().reached(called, |param| !is_growing[param]);
+        Self { handovers, is_worthwhile }
     }
-    let mut worthwhile = FxHashSet::default();
-    while let Some(param) = called.pop() {
-        if !growing.contains(&param) && worthwhile.insert(param) {
-            called.extend(passed_from.get(&param).into_iter().flatten());
-        }
+
+    fn contains(&self, id: FunctionId, at: usize) -> bool {
+        self.handovers.known(id, at).is_some_and(|param| self.is_worthwhile[param])
     }
-    worthwhile
 }
 
 struct Specialiser<'a> {
     program: &'a mut Program,
+    graph: &'a CallGraph,
     budget: &'a mut Budget,
-    worthwhile: FxHashSet<(FunctionId, usize)>,
-    /// The functions that a copy would replace.
-    used_once: FxHashSet<FunctionId>,
+    /// That of the function whose calls are being specialised. It pays when the closures cannot.
+    payer: AccountId,
+    worthwhile: Worthwhile,
+    /// The functions whose one user now has a copy.
+    replaced: FxHashSet<FunctionId>,
     copies: FxHashMap<(FunctionId, Pattern), FunctionId>,
     handlers: FxHashMap<(HandlerId, Pattern), HandlerId>,
     pending: Vec<FunctionId>,
@@ -103,33 +102,36 @@ struct Specialiser<'a> {
 
 impl Specialiser<'_> {
     fn function(&mut self, id: FunctionId) {
-        if !self.program.functions[id]
-            .statements()
-            .any(|statement| matches!(statement.op, Op::Closure(..)))
-        {
+        let summary = self.program.functions.summary(id);
+        let passes_closure = |link: &Link| {
+            self.program.receivers(link.op, link.args.len()).any(|(code, param, argument)| {
+                summary.closure(link.args[argument]).is_some()
+                    && self.worthwhile.contains(code, param)
+            })
+        };
+        if !summary.links.iter().any(passes_closure) {
             return;
         }
-        let mut function = self.program.functions[id].clone();
-        let results: Vec<Option<Var>> = function
-            .blocks
-            .values()
-            .flat_map(|block| {
-                let tail = block.operations().skip(block.statements.len()).map(|_| None);
-                block
-                    .statements
-                    .iter()
-                    .map(|statement| statement.results.first().copied())
-                    .chain(tail)
-            })
-            .collect();
+        let results: Vec<Option<Var>> = summary.links.iter().map(|link| link.result).collect();
         let (mut results, mut closures) = (results.into_iter(), Closures::default());
+        let (mut function, mut changed) = (self.program.functions[id].clone(), false);
+        self.payer = function.account;
         function.edit_operations(|op, args| {
-            self.site(op, args, &closures);
-            if let (Some(Some(result)), Op::Closure(code, _)) = (results.next(), *op) {
-                closures.insert(result, (code, args.clone()));
+            if op.is_link() {
+                changed |= self.site(op, args, &closures).is_some();
+                if let (Some(Some(result)), Op::Closure(code, _)) = (results.next(), *op) {
+                    closures.insert(result, (code, args.clone()));
+                }
             }
         });
-        self.program.functions[id] = function;
+        if changed {
+            self.program.functions[id] = function;
+        }
+    }
+
+    fn has_one_user(&self, id: FunctionId) -> bool {
+        let own = mentioned(self.program, id).filter(|&other| other == id).count();
+        self.graph.references[id] as usize == own + 1
     }
 
     fn site(&mut self, op: &mut Op, args: &mut Vec<Atom>, closures: &Closures) -> Option<()> {
@@ -137,7 +139,7 @@ impl Specialiser<'_> {
             |arg: Atom| closures.get(&arg.var()?).filter(|(_, held)| held.len() <= MOST_HELD);
         let mut pattern: Pattern = vec![None; args.len()];
         for (code, param, argument) in self.program.receivers(*op, args.len()) {
-            if self.worthwhile.contains(&(code, param)) {
+            if self.worthwhile.contains(code, param) {
                 pattern[argument] =
                     closure_in(args[argument]).map(|(code, held)| (*code, held.len()));
             }
@@ -182,11 +184,15 @@ impl Specialiser<'_> {
         let original = &self.program.functions[id];
         let (params, cost) =
             (self.spread(&reprs(original.params()), pattern), original.size() + 10);
-        let is_affordable = match self.used_once.remove(&id) {
-            true => self.budget.spend(cost),
-            false => params.len() <= MOST_PARAMETERS && self.budget.grow(cost),
+        let account = if self.has_one_user(id) && self.replaced.insert(id) {
+            self.budget.spend(original.account, cost).then_some(original.account)?
+        } else {
+            let closures =
+                pattern.iter().flatten().map(|&(code, _)| self.program.functions[code].account);
+            let mut payers =
+                closures.chain([self.payer]).filter(|_| params.len() <= MOST_PARAMETERS);
+            payers.find(|&payer| self.budget.grow(payer, cost))?
         };
-        is_affordable.then_some(())?;
         let copy = original.with_prologue(&params, |out, params| {
             let mut params = params.into_iter();
             let rebuild = |at: usize| match pattern.get(at) {
@@ -197,7 +203,7 @@ impl Specialiser<'_> {
             };
             (0..original.params().len()).map(rebuild).collect()
         });
-        let copy = self.program.functions.push(copy);
+        let copy = self.program.functions.push(Function { account, ..copy });
         self.copies.insert(key, copy);
         self.pending.push(copy);
         Some(copy)

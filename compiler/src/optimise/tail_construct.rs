@@ -4,7 +4,6 @@
 //! next cell, and so on. Resuming twice would fill one hole twice, so this runs after the control
 //! analysis, and only on functions across which no continuation is captured.
 
-use super::Budget;
 use crate::core::call_graph::CallGraph;
 use crate::core::{
     Atom, Block, BlockId, Builder, Callee, Convention, Exit, Function, FunctionId, Op, Program,
@@ -12,11 +11,11 @@ use crate::core::{
 };
 
 pub fn tail_construct(program: &mut Program) -> bool {
-    let (mut changed, mut budget) = (false, Budget::of(program, 100));
+    let mut changed = false;
     for id in CallGraph::of(program).order {
         let function = &program.functions[id];
-        if let Some(hole) = builds_in_place(function, id)
-            .filter(|_| function.convention == Convention::Direct && budget.spend(function.size()))
+        if let Some(hole) =
+            builds_in_place(function, id).filter(|_| function.convention == Convention::Direct)
         {
             let pass = Pass { id, filler: program.functions.next_id(), hole };
             let (first, filler) = (pass.first(function), pass.filler(function));

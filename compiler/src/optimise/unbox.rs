@@ -6,10 +6,10 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::core::call_graph::CallGraph;
+use super::Workspace;
+use crate::core::summary::{Link, Origin, Value};
 use crate::core::{
-    Atom, Builder, Callee, Exit, Function, FunctionId, Op, Program, Repr, ShapeId, Statement, Var,
-    reprs,
+    Atom, Builder, Callee, Exit, Function, FunctionId, Op, Program, Repr, ShapeId, reprs,
 };
 
 /// Beyond these, the values would not stay in registers.
@@ -23,35 +23,35 @@ struct Worker {
     result: Option<ShapeId>,
 }
 
-pub fn unbox(program: &mut Program) -> bool {
-    let order = CallGraph::of(program).order;
-    let sites = call_sites(program, &order);
-    let results = unboxed_results(program, &order, &sites);
+pub fn unbox(program: &mut Program, workspace: &mut Workspace) -> bool {
+    let order = &workspace.graph(program).order;
+    let sites = call_sites(program, order);
+    let results = unboxed_results(program, order, &sites);
+    let plan = |&id: &FunctionId| {
+        let (params, result) =
+            (unboxed_params(program, id, sites.get(&id)?), results.get(&id).copied());
+        (result.is_some() || params.iter().any(Option::is_some)).then_some((id, params, result))
+    };
     let mut workers = FxHashMap::default();
-    for &id in &order {
-        let Some(sites) = sites.get(&id) else { continue };
-        let (params, result) = (unboxed_params(program, id, sites), results.get(&id).copied());
-        if result.is_some() || params.iter().any(Option::is_some) {
-            workers.insert(
-                id,
-                Worker {
-                    id: program.functions.push(program.functions[id].clone()),
-                    params,
-                    result,
-                },
-            );
-        }
+    for (id, params, result) in order.iter().filter_map(plan).collect::<Vec<_>>() {
+        let worker = program.functions.push(program.functions[id].clone());
+        workers.insert(id, Worker { id: worker, params, result });
     }
     let pass = Unboxer { program, workers: &workers };
     let mut rewritten = Vec::new();
-    for &id in &order {
+    for &id in order {
         let function = &program.functions[id];
         if let Some(worker) = workers.get(&id) {
             rewritten.extend([
                 (worker.id, pass.worker(function, worker)),
                 (id, pass.wrapper(function, worker)),
             ]);
-        } else if function.operations().any(|(op, _)| pass.worker_for(op).is_some()) {
+        } else if program
+            .functions
+            .summary(id)
+            .callees()
+            .any(|callee| workers.contains_key(&callee))
+        {
             rewritten.push((id, pass.redirect_calls(function, None)));
         }
     }
@@ -59,9 +59,9 @@ pub fn unbox(program: &mut Program) -> bool {
     !workers.is_empty()
 }
 
-/// The shape of a small tuple, record or option that the atom has just been made as.
-fn fresh(program: &Program, definitions: &[Option<&Statement>], atom: Atom) -> Option<ShapeId> {
-    let Op::Construct(id) = definitions[atom.var()?.index as usize]?.op else { return None };
+/// The shape of a small tuple, record or option that the value has just been made as.
+fn fresh(program: &Program, value: Value) -> Option<ShapeId> {
+    let Origin::Object(id) = value.origin else { return None };
     let shape = &program.shapes[id];
     let most_fields = if shape.is_product() { MOST_FIELDS } else { 1 };
     (!shape.has_boxed_siblings && shape.identity.is_none() && shape.fields.len() <= most_fields)
@@ -73,23 +73,23 @@ fn is_object(value: Atom) -> bool {
 }
 
 /// A direct call.
-struct Site {
+struct Site<'p> {
     is_recursive: bool,
-    fresh: Vec<Option<ShapeId>>,
+    args: &'p [Value],
 }
 
-fn call_sites(program: &Program, order: &[FunctionId]) -> FxHashMap<FunctionId, Vec<Site>> {
+fn call_sites<'p>(
+    program: &'p Program,
+    order: &[FunctionId],
+) -> FxHashMap<FunctionId, Vec<Site<'p>>> {
     let mut sites: FxHashMap<FunctionId, Vec<Site>> = FxHashMap::default();
     for &id in order {
-        let definitions = program.functions[id].definitions();
-        for (op, args) in program.functions[id].operations() {
-            if let Op::Call(Callee::Function(callee)) = op {
-                let is_product = |&shape: &ShapeId| program.shapes[shape].is_product();
-                let fresh = args
-                    .iter()
-                    .map(|&arg| fresh(program, &definitions, arg).filter(is_product))
-                    .collect();
-                sites.entry(callee).or_default().push(Site { is_recursive: callee == id, fresh });
+        for link in &program.functions.summary(id).links {
+            if let Op::Call(Callee::Function(callee)) = link.op {
+                sites
+                    .entry(callee)
+                    .or_default()
+                    .push(Site { is_recursive: callee == id, args: &link.args });
             }
         }
     }
@@ -98,32 +98,34 @@ fn call_sites(program: &Program, order: &[FunctionId]) -> FxHashMap<FunctionId, 
 
 /// A parameter is unboxed if some caller builds it, and the callee will not have to build it more often.
 fn unboxed_params(program: &Program, id: FunctionId, sites: &[Site]) -> Vec<Option<ShapeId>> {
-    let function = &program.functions[id];
-    let mut whole_uses = function.use_counts();
-    for (op, args) in function.operations() {
-        let is_passed_back = |(arg, param): &(&Atom, &_)| {
-            op == Op::Call(Callee::Function(id)) && **arg == Atom::Var(**param)
+    let (function, summary) = (&program.functions[id], program.functions.summary(id));
+    let built = |site: &Site, at: usize| {
+        fresh(program, site.args[at]).filter(|&shape| program.shapes[shape].is_product())
+    };
+    let is_used_whole = |at: usize| {
+        let passes_on = |link: &Link| {
+            let is_passed_back = |position: usize| link.op == Op::Call(id.into()) && position == at;
+            link.args
+                .iter()
+                .enumerate()
+                .any(|(position, arg)| arg.param() == Some(at) && !is_passed_back(position))
         };
-        let partial = args.iter().zip(function.params()).filter(is_passed_back).map(|(arg, _)| arg);
-        let partial = partial.chain(args.first().filter(|_| matches!(op, Op::Field(..))));
-        partial.filter_map(|arg| arg.var()).for_each(|var| whole_uses[var.index as usize] -= 1);
-    }
+        summary.params[at].has_other_use || summary.links.iter().any(passes_on)
+    };
     let mut count = function.params().len();
-    let is_recursive = sites.iter().any(|site| site.is_recursive);
-    let decide = |(at, param): (usize, &Var)| {
-        let shape = sites.iter().find_map(|site| site.fresh[at])?;
+    let decide = |at: usize| {
+        let shape = sites.iter().find_map(|site| built(site, at))?;
         let always_rebuilt = sites
             .iter()
-            .filter(|site| site.is_recursive == is_recursive)
-            .all(|site| site.fresh[at].is_some());
+            .filter(|site| site.is_recursive == summary.calls_itself)
+            .all(|site| built(site, at).is_some());
         let grown = count + program.shapes[shape].fields.len() - 1;
-        ((whole_uses[param.index as usize] == 0 || always_rebuilt) && grown <= MOST_PARAMETERS)
-            .then(|| {
-                count = grown;
-                shape
-            })
+        ((always_rebuilt || !is_used_whole(at)) && grown <= MOST_PARAMETERS).then(|| {
+            count = grown;
+            shape
+        })
     };
-    function.params().iter().enumerate().map(decide).collect()
+    (0..function.params().len()).map(decide).collect()
 }
 
 /// A result is unboxed if every return builds it or gives `None` or a filler, and every
@@ -136,26 +138,25 @@ fn unboxed_results(
     let mut tail_callers: FxHashMap<FunctionId, Vec<FunctionId>> = FxHashMap::default();
     let (mut refused, mut found) = (Vec::new(), Vec::new());
     for &id in order {
-        let function = &program.functions[id];
-        let definitions = function.definitions();
+        let summary = program.functions.summary(id);
         if !sites.contains_key(&id)
-            || function.results.len() > MOST_FIELDS
-            || function.never_returns()
+            || program.functions[id].results.len() > MOST_FIELDS
+            || summary.never_returns
         {
             refused.push(id);
         }
-        for block in function.blocks.values() {
-            match &block.exit {
-                Exit::Return(values) if !is_object(values[0]) => {}
-                Exit::Return(values) => match fresh(program, &definitions, values[0]) {
-                    Some(shape) => found.push((id, shape)),
-                    None => refused.push(id),
-                },
-                Exit::TailCall(Callee::Function(callee), _) => {
-                    tail_callers.entry(*callee).or_default().push(id)
+        for &value in summary.returned.iter().filter(|value| is_object(value.atom)) {
+            match fresh(program, value) {
+                Some(shape) => found.push((id, shape)),
+                None => refused.push(id),
+            }
+        }
+        for link in summary.links.iter().filter(|link| link.is_tail) {
+            match link.op {
+                Op::Call(Callee::Function(callee)) => {
+                    tail_callers.entry(callee).or_default().push(id)
                 }
-                Exit::TailCall(..) | Exit::Leave(..) => refused.push(id),
-                Exit::Jump(..) | Exit::Switch(..) | Exit::Unreachable => {}
+                _ => refused.push(id),
             }
         }
     }

@@ -1,18 +1,17 @@
 //! Inlines small recursive functions into themselves. A call costs more than such a body does, and
 //! in a walk over a tree half the calls only find a leaf.
 
-use super::Budget;
+use super::Workspace;
 use super::simplify::unroll_once;
 use super::tail_construct::builds_in_place;
-use crate::core::call_graph::CallGraph;
 use crate::core::{Callee, Op, Program};
 
 const LARGEST_RESULT: usize = 70;
 const ROUNDS: usize = 2;
 
-pub fn unroll(program: &mut Program, budget: &mut Budget) -> bool {
+pub fn unroll(program: &mut Program, workspace: &mut Workspace) -> bool {
     let mut changed = false;
-    for id in CallGraph::of(program).order {
+    for &id in &workspace.graph(program).order {
         for _ in 0..ROUNDS {
             let function = &program.functions[id];
             let calls = function
@@ -23,7 +22,7 @@ pub fn unroll(program: &mut Program, budget: &mut Budget) -> bool {
             if calls == 0
                 || function.size() + growth > LARGEST_RESULT
                 || builds_in_place(function, id).is_some()
-                || !budget.grow(growth)
+                || !workspace.budget.grow(function.account, growth)
             {
                 break;
             }

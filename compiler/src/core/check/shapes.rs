@@ -22,7 +22,7 @@ enum Form {
     /// It comes from where this check does not follow, such as an array. It is well typed.
     Unknown,
     Shaped(ShapeId),
-    /// It may be an integer or a closure, or have either of two shapes.
+    /// It may be an integer, or have either of two shapes.
     Varied,
 }
 
@@ -220,7 +220,8 @@ impl Inference<'_> {
             Op::SetGlobal(global) => self.store(args[0], Place::Global(global)),
             Op::Closure(code, _) => {
                 self.enter(code, args);
-                self.give(Form::Varied, results[0]);
+                // Some closures of a type may have become pairs, and fields are told apart only by type.
+                self.give(Form::Unknown, results[0]);
             }
             Op::Call(Callee::Function(callee)) => {
                 self.enter(callee, args);

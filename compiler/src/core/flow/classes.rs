@@ -6,6 +6,7 @@
 use ena::unify::{InPlaceUnificationTable, UnifyKey};
 use rustc_hash::FxHashMap;
 
+use super::Source;
 use crate::core::call_graph::CallGraph;
 use crate::core::{
     Atom, Callee, Clause, Exit, FunctionId, GlobalId, HandlerId, Op, OperationId, Prim, Program,
@@ -33,58 +34,74 @@ impl UnifyKey for Class {
 }
 
 /// A value that can be reached from another.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Part {
     Field(ShapeId, u32),
+    /// A field of an object with an identity.
+    State(ShapeId, u32),
     Element,
-    Argument(usize),
-    Result(usize),
+    Argument(u32),
+    Result(u32),
 }
+
+/// For a function that performs an operation or a `handle` that takes it, a name for its group. Values
+/// pass only between those of one group.
+pub type Grouping<'a> = &'a dyn Fn(Source, OperationId) -> Option<Source>;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Place {
     Global(GlobalId),
-    InstanceField(ShapeId, u32),
-    Result(FunctionId, usize),
-    OperationParam(OperationId, usize),
-    OperationResult(OperationId),
+    /// A parameter, or after those the result.
+    Operation(OperationId, Option<Source>, usize),
 }
 
 pub struct Classes {
-    /// The class of each function's first variable; the others follow it.
+    /// The class of each function's first variable. The others follow it, and then its results.
     first_var: IdVec<FunctionId, u32>,
+    first_result: IdVec<FunctionId, Option<Class>>,
     representatives: Vec<Class>,
-    places: FxHashMap<Place, Class>,
-    parts: FxHashMap<Class, FxHashMap<Part, Class>>,
+    /// For each representative, sorted.
+    parts: IdVec<Class, Vec<(Part, Class)>>,
 }
 
 impl Classes {
-    pub fn of(program: &Program, graph: &CallGraph) -> Self {
+    pub fn of(program: &Program, graph: &CallGraph, grouping: Grouping<'_>) -> Self {
         let mut solver = Solver {
             program,
+            grouping,
             table: InPlaceUnificationTable::new(),
             first_var: IdVec::filled(0, program.functions.len()),
-            parts: FxHashMap::default(),
+            parts: IdVec::default(),
             places: FxHashMap::default(),
+            asked: Vec::new(),
+            pending: Vec::new(),
         };
+        let mut first_result = IdVec::filled(None, program.functions.len());
         for &id in &graph.order {
+            let function = &program.functions[id];
             solver.first_var[id] = solver.table.len() as u32;
-            (0..program.functions[id].var_count).for_each(|_| _ = solver.table.new_key(()));
+            (0..function.var_count as usize + function.results.len())
+                .for_each(|_| _ = solver.fresh());
+            first_result[id] = solver.results(id).next().flatten();
         }
         graph.order.iter().for_each(|&id| solver.function(id));
         graph.handlers.iter().for_each(|&id| solver.handler(id));
-        let representatives =
-            (0..solver.table.len() as u32).map(|index| solver.table.find(Class(index))).collect();
-        let Solver { first_var, parts, places, .. } = solver;
-        Self { first_var, representatives, places, parts }
+        solver.let_defaults_read_instances();
+        let Solver { first_var, parts, mut table, .. } = solver;
+        let representatives = parts.ids().map(|class| table.find(class)).collect();
+        Self { first_var, first_result, representatives, parts }
     }
 
     pub fn count(&self) -> usize {
         self.representatives.len()
     }
 
+    fn find(&self, class: Class) -> Class {
+        self.representatives[Id::index(class)]
+    }
+
     pub fn of_var(&self, function: FunctionId, var: Var) -> Class {
-        self.representatives[(self.first_var[function] + var.index) as usize]
+        self.find(Class(self.first_var[function] + var.index))
     }
 
     /// The class of an atom that can be a pointer into the heap.
@@ -94,7 +111,16 @@ impl Classes {
 
     /// The class of the function's first result, if that can be a pointer.
     pub fn of_result(&self, function: FunctionId) -> Option<Class> {
-        Some(self.representatives[Id::index(*self.places.get(&Place::Result(function, 0))?)])
+        self.first_result.get(function).copied()?.map(|class| self.find(class))
+    }
+
+    /// The classes of the function's parameters and results that can be pointers.
+    pub fn of_signature(&self, program: &Program, id: FunctionId) -> impl Iterator<Item = Class> {
+        let function = &program.functions[id];
+        let results =
+            (function.var_count..).zip(&function.results).map(|(index, &repr)| Var { index, repr });
+        let vars = function.params().iter().copied().chain(results);
+        vars.filter_map(move |var| self.of_atom(id, var.into()))
     }
 
     pub fn of_continuation(&self, program: &Program, clause: &Clause) -> Class {
@@ -102,148 +128,155 @@ impl Classes {
     }
 
     pub fn part(&self, class: Class, part: Part) -> Option<Class> {
-        Some(self.representatives[Id::index(*self.parts.get(&class)?.get(&part)?)])
+        let parts = &self.parts[class];
+        Some(self.find(parts[parts.binary_search_by_key(&part, |entry| entry.0).ok()?].1))
+    }
+
+    pub fn parts(&self, class: Class) -> impl Iterator<Item = (Part, Class)> {
+        self.parts[class].iter().map(|&(part, class)| (part, self.find(class)))
     }
 
     /// Every class with each of its parts.
     pub fn all_parts(&self) -> impl Iterator<Item = (Class, Part, Class)> {
-        self.parts.iter().flat_map(move |(&whole, parts)| {
-            parts
-                .iter()
-                .map(move |(&part, &class)| (whole, part, self.representatives[Id::index(class)]))
-        })
+        self.parts
+            .ids()
+            .flat_map(|whole| self.parts(whole).map(move |(part, class)| (whole, part, class)))
     }
 }
 
 struct Solver<'a> {
     program: &'a Program,
+    grouping: Grouping<'a>,
     table: InPlaceUnificationTable<Class>,
     first_var: IdVec<FunctionId, u32>,
-    /// Keyed by representatives.
-    parts: FxHashMap<Class, FxHashMap<Part, Class>>,
+    parts: IdVec<Class, Vec<(Part, Class)>>,
     places: FxHashMap<Place, Class>,
+    /// Each instance on which an operation is performed, with the default's parameter for it.
+    asked: Vec<(Class, Class)>,
+    /// Pairs that have yet to be unified.
+    pending: Vec<(Class, Class)>,
 }
 
 /// `None` stands for a value that is not a pointer, and flows nowhere that matters.
-type Slots = Vec<Option<Class>>;
+type Slot = Option<Class>;
 
-impl Solver<'_> {
-    fn atom(&self, function: FunctionId, atom: Atom) -> Option<Class> {
-        atom.var()
-            .filter(|var| var.repr == Repr::Ref)
-            .map(|var| Class(self.first_var[function] + var.index))
+impl<'a> Solver<'a> {
+    fn fresh(&mut self) -> Class {
+        self.parts.push(Vec::new());
+        self.table.new_key(())
     }
 
-    fn vars(&self, function: FunctionId, vars: &[Var]) -> Slots {
-        vars.iter().map(|&var| self.atom(function, var.into())).collect()
+    fn vars<Vars: IntoIterator<Item = Option<Var>>>(
+        &self,
+        function: FunctionId,
+        vars: Vars,
+    ) -> impl Iterator<Item = Slot> + use<Vars> {
+        let first = self.first_var[function];
+        let slot = move |var: Var| (var.repr == Repr::Ref).then_some(Class(first + var.index));
+        vars.into_iter().map(move |var| var.and_then(slot))
     }
 
-    fn params(&self, function: FunctionId) -> Slots {
-        self.vars(function, self.program.functions[function].params())
+    fn params(&self, id: FunctionId) -> impl Iterator<Item = Slot> + use<'a> {
+        self.vars(id, self.program.functions[id].params().iter().copied().map(Some))
     }
 
-    fn place(&mut self, place: Place) -> Option<Class> {
-        Some(*self.places.entry(place).or_insert_with(|| self.table.new_key(())))
+    fn results(&self, id: FunctionId) -> impl Iterator<Item = Slot> + use<'a> {
+        let function = &self.program.functions[id];
+        let results = (function.var_count..).zip(&function.results);
+        self.vars(id, results.map(|(index, &repr)| Some(Var { index, repr })))
     }
 
-    fn results(&mut self, function: FunctionId) -> Slots {
-        let results = self.program.functions[function].results.iter().enumerate();
-        results
-            .map(
-                |(at, &repr)| {
-                    if repr == Repr::Ref { self.place(Place::Result(function, at)) } else { None }
-                },
-            )
-            .collect()
+    fn place(&mut self, place: Place) -> Class {
+        let class = self.places.get(&place).copied().unwrap_or_else(|| self.fresh());
+        *self.places.entry(place).or_insert(class)
     }
 
-    fn operation_params(&mut self, id: OperationId) -> Slots {
-        let operation = &self.program.operations[id];
+    /// The parameters of an operation, and its result.
+    fn signature(&mut self, user: Source, id: OperationId) -> (Vec<Slot>, Slot) {
+        let (operation, group) = (&self.program.operations[id], (self.grouping)(user, id));
+        let mut place = |at: usize| Some(self.place(Place::Operation(id, group, at)));
         // A clause only compares the instance, so instances need not meet here.
         let flows = |at: usize| at > 0 || !operation.has_instance;
-        (0..operation.params.len())
-            .map(|at| self.place(Place::OperationParam(id, at)).filter(|_| flows(at)))
-            .collect()
+        let params = (0..operation.params.len()).map(|at| place(at).filter(|_| flows(at)));
+        (params.collect(), place(operation.params.len()))
     }
 
-    fn unify(&mut self, first: Option<Class>, second: Option<Class>) {
-        let mut pending = Vec::from_iter(first.zip(second));
-        while let Some((first, second)) = pending.pop() {
+    fn unify(&mut self, first: Slot, second: Slot) {
+        self.pending.extend(first.zip(second));
+        while let Some((first, second)) = self.pending.pop() {
             let (first, second) = (self.table.find(first), self.table.find(second));
             if first == second {
                 continue;
             }
             self.table.union(first, second);
-            let mut both =
-                [first, second].map(|class| self.parts.remove(&class).unwrap_or_default());
-            both.sort_by_key(FxHashMap::len);
-            let [fewer, mut more] = both;
-            for (part, class) in fewer {
-                pending.push((class, *more.entry(part).or_insert(class)));
-            }
-            if !more.is_empty() {
-                self.parts.insert(self.table.find(first), more);
-            }
+            let mut both = [first, second].map(|class| std::mem::take(&mut self.parts[class]));
+            both.sort_by_key(Vec::len);
+            let ([fewer, more], whole) = (both, self.table.find(first));
+            self.parts[whole] = more;
+            fewer.into_iter().for_each(|(part, class)| self.add_part(whole, part, class));
         }
     }
 
-    fn unify_all(&mut self, firsts: &[Option<Class>], seconds: &[Option<Class>]) {
-        firsts.iter().zip(seconds).for_each(|(&first, &second)| self.unify(first, second));
+    fn add_part(&mut self, whole: Class, part: Part, class: Class) {
+        let parts = &mut self.parts[whole];
+        match parts.binary_search_by_key(&part, |entry| entry.0) {
+            Ok(at) => self.pending.push((parts[at].1, class)),
+            Err(at) => parts.insert(at, (part, class)),
+        }
     }
 
-    fn has_part(&mut self, whole: Option<Class>, part: Part, class: Option<Class>) {
+    fn unify_all(&mut self, firsts: &[Slot], seconds: impl IntoIterator<Item = Slot>) {
+        firsts.iter().zip(seconds).for_each(|(&first, second)| self.unify(first, second));
+    }
+
+    fn has_part(&mut self, whole: Slot, part: Part, class: Slot) {
         let Some((whole, class)) = whole.zip(class) else { return };
-        let known =
-            *self.parts.entry(self.table.find(whole)).or_default().entry(part).or_insert(class);
-        self.unify(Some(known), Some(class));
+        let whole = self.table.find(whole);
+        self.add_part(whole, part, class);
+        self.unify(None, None);
     }
 
-    /// All instances of one shape share their fields' classes. That way a default can read them
-    /// without bringing the instances themselves into one class.
-    fn has_field(&mut self, whole: Option<Class>, shape: ShapeId, at: u32, class: Option<Class>) {
-        if self.program.shapes[shape].identity.is_none() {
-            return self.has_part(whole, Part::Field(shape, at), class);
-        }
-        let place = self.place(Place::InstanceField(shape, at));
-        self.unify(place, class);
+    fn has_field(&mut self, whole: Slot, shape: ShapeId, at: u32, class: Slot) {
+        let has_identity = self.program.shapes[shape].identity.is_some();
+        self.has_part(
+            whole,
+            if has_identity { Part::State(shape, at) } else { Part::Field(shape, at) },
+            class,
+        );
     }
 
     fn is_closure(
         &mut self,
-        closure: Option<Class>,
-        arguments: &[Option<Class>],
-        results: &[Option<Class>],
+        closure: Slot,
+        arguments: impl IntoIterator<Item = Slot>,
+        results: impl IntoIterator<Item = Slot>,
     ) {
-        arguments
-            .iter()
-            .enumerate()
-            .for_each(|(at, &class)| self.has_part(closure, Part::Argument(at), class));
-        results
-            .iter()
-            .enumerate()
-            .for_each(|(at, &class)| self.has_part(closure, Part::Result(at), class));
+        (0..)
+            .zip(arguments)
+            .for_each(|(at, class)| self.has_part(closure, Part::Argument(at), class));
+        (0..).zip(results).for_each(|(at, class)| self.has_part(closure, Part::Result(at), class));
     }
 
     fn function(&mut self, id: FunctionId) {
         let function = &self.program.functions[id];
-        let own_results = self.results(id);
+        let own_results: Vec<Slot> = self.results(id).collect();
+        let (mut args, mut results) = (Vec::new(), Vec::new());
         for block in function.blocks.values() {
-            let slots = |solver: &Self, atoms: &[Atom]| {
-                atoms.iter().map(|&atom| solver.atom(id, atom)).collect::<Slots>()
-            };
             for statement in &block.statements {
-                self.operation(
-                    statement.op,
-                    &slots(self, &statement.args),
-                    &self.vars(id, &statement.results),
-                );
+                args.clear();
+                args.extend(self.vars(id, statement.args.iter().map(|arg| arg.var())));
+                results.clear();
+                results.extend(self.vars(id, statement.results.iter().copied().map(Some)));
+                self.operation(id, statement.op, &args, &results);
             }
-            let args = slots(self, block.exit.args());
+            args.clear();
+            args.extend(self.vars(id, block.exit.args().iter().map(|arg| arg.var())));
             match &block.exit {
-                Exit::Return(_) => self.unify_all(&args, &own_results),
-                Exit::TailCall(callee, _) => self.call(*callee, &args, &own_results),
+                Exit::Return(_) => self.unify_all(&args, self.results(id)),
+                Exit::TailCall(callee, _) => self.call(id, *callee, &args, &own_results),
                 Exit::Jump(target, _) => {
-                    self.unify_all(&args, &self.vars(id, &function.blocks[*target].params))
+                    let params = function.blocks[*target].params.iter().copied();
+                    self.unify_all(&args, self.vars(id, params.map(Some)))
                 }
                 Exit::Switch(..) | Exit::Unreachable => {}
                 Exit::Leave(..) => {
@@ -253,7 +286,7 @@ impl Solver<'_> {
         }
     }
 
-    fn operation(&mut self, op: Op, args: &[Option<Class>], results: &[Option<Class>]) {
+    fn operation(&mut self, id: FunctionId, op: Op, args: &[Slot], results: &[Slot]) {
         match op {
             Op::Construct(shape) | Op::ConstructOpen(shape) => {
                 (0..).zip(args).for_each(|(at, &arg)| self.has_field(results[0], shape, at, arg))
@@ -273,60 +306,82 @@ impl Solver<'_> {
             Op::Prim(_) | Op::Position(_) => {}
             Op::GetGlobal(global) | Op::SetGlobal(global) => {
                 let place = self.place(Place::Global(global));
-                self.unify(place, *args.first().unwrap_or_else(|| &results[0]));
+                self.unify(Some(place), *args.first().unwrap_or_else(|| &results[0]));
             }
             Op::Closure(code, _) => {
-                let (params, returned) = (self.params(code), self.results(code));
-                self.unify_all(args, &params);
-                self.is_closure(results[0], &params[args.len()..], &returned);
+                self.unify_all(args, self.params(code));
+                self.is_closure(results[0], self.params(code).skip(args.len()), self.results(code));
             }
-            Op::Call(callee) => self.call(callee, args, results),
+            Op::Call(callee) => self.call(id, callee, args, results),
         }
     }
 
-    fn call(&mut self, callee: Callee, args: &[Option<Class>], results: &[Option<Class>]) {
-        let (params, returned) = match callee {
-            Callee::Closure(_) => return self.is_closure(args[0], &args[1..], results),
-            Callee::Function(id) => (self.params(id), self.results(id)),
+    fn call(&mut self, caller: FunctionId, callee: Callee, args: &[Slot], results: &[Slot]) {
+        match callee {
+            Callee::Closure(_) => {
+                self.is_closure(args[0], args[1..].iter().copied(), results.iter().copied())
+            }
+            Callee::Function(id) => {
+                self.unify_all(args, self.params(id));
+                self.unify_all(results, self.results(id));
+            }
             Callee::Perform(id) => {
-                let operation = &self.program.operations[id];
-                let (params, returned) =
-                    (self.params(operation.default), self.results(operation.default));
-                let skipped = usize::from(operation.has_instance);
-                self.unify_all(&args[skipped..], &params[skipped..]);
-                self.unify_all(results, &returned);
-                (self.operation_params(id), vec![self.place(Place::OperationResult(id))])
+                let (params, result) = self.signature(Source::Function(caller), id);
+                self.unify_all(args, params);
+                self.unify(results[0], result);
+                self.call_default(id, args, results);
             }
             Callee::Handle(id) => {
                 let handler = &self.program.handlers[id];
-                let own = &self.params(handler.value)[..handler.own_count()];
-                ([own, &self.params(handler.body)].concat(), self.results(handler.value))
+                let own = self.params(handler.value).take(handler.own_count());
+                self.unify_all(args, own.chain(self.params(handler.body)));
+                self.unify_all(results, self.results(handler.value));
             }
-        };
-        self.unify_all(args, &params);
-        self.unify_all(results, &returned);
+        }
+    }
+
+    /// Every performer of an operation shares its default, so nothing meets there that need not.
+    fn call_default(&mut self, id: OperationId, args: &[Slot], results: &[Slot]) {
+        let operation = &self.program.operations[id];
+        let summary = self.program.functions.summary(operation.default);
+        for (at, (&arg, param)) in args.iter().zip(self.params(operation.default)).enumerate() {
+            if at == 0 && operation.has_instance {
+                self.asked.extend(arg.zip(param));
+            } else if summary.params[at].is_used() {
+                self.unify(arg, param);
+            }
+        }
+        if !summary.never_returns {
+            self.unify_all(results, self.results(operation.default));
+        }
+    }
+
+    /// A default only reads and writes its instance's fields, so those meet, and not the instances.
+    fn let_defaults_read_instances(&mut self) {
+        for (instance, param) in std::mem::take(&mut self.asked) {
+            for (part, class) in self.parts[self.table.find(param)].clone() {
+                self.has_part(Some(instance), part, Some(class));
+            }
+        }
     }
 
     fn handler(&mut self, id: HandlerId) {
         let handler = &self.program.handlers[id];
-        let (value_params, answer) = (self.params(handler.value), self.results(handler.value));
+        let value_params: Vec<Slot> = self.params(handler.value).collect();
         let (own, handled) = value_params.split_at(handler.own_count());
-        let body_results = self.results(handler.body);
-        self.unify_all(handled, &body_results);
+        self.unify_all(handled, self.results(handler.body));
         for clause in &handler.clauses {
-            let (params, results) = (self.params(clause.code), self.results(clause.code));
-            let given = [own, &self.operation_params(clause.operation)].concat();
-            self.unify_all(&params, &given);
-            self.unify_all(&results, &answer);
-            let resumed_with = [
-                &[self.place(Place::OperationResult(clause.operation))],
-                &own[handler.environment.len()..],
-            ]
-            .concat();
+            let params: Vec<Slot> = self.params(clause.code).collect();
+            let results: Vec<Slot> = self.results(clause.code).collect();
+            let (given, result) = self.signature(Source::Handle(id), clause.operation);
+            self.unify_all(&params, own.iter().copied().chain(given));
+            self.unify_all(&results, self.results(handler.value));
+            let state = own[handler.environment.len()..].iter().copied();
+            let resumed = if handler.shallow { handler.body } else { handler.value };
             self.is_closure(
                 params[params.len() - 1],
-                &resumed_with,
-                if handler.shallow { &body_results } else { &answer },
+                [result].into_iter().chain(state),
+                self.results(resumed),
             );
         }
     }

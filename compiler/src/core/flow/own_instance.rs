@@ -25,8 +25,9 @@ pub fn other_calls<'p>(
     graph: &CallGraph,
 ) -> FxHashMap<(HandlerId, OperationId), Vec<Call<'p>>> {
     let mut starts: FxHashMap<(HandlerId, OperationId), Vec<Visit>> = FxHashMap::default();
-    for (op, args) in graph.order.iter().flat_map(|&id| program.functions[id].operations()) {
-        let Op::Call(Callee::Handle(id)) = op else { continue };
+    for link in graph.order.iter().flat_map(|&id| &program.functions.summary(id).links) {
+        let Op::Call(Callee::Handle(id)) = link.op else { continue };
+        let args: Vec<Atom> = link.args.iter().map(|arg| arg.atom).collect();
         let handler = &program.handlers[id];
         for clause in &handler.clauses {
             let Some(instances) = &clause.instances else { continue };

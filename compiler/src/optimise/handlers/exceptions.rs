@@ -1,4 +1,4 @@
-//! Turns an operation that no clause resumes into a result, which each caller tests.
+//! Turns an operation that is not resumed into a result, which each caller tests.
 //!
 //! ```text
 //! fn digit(c):                        fn digit(c):
@@ -9,188 +9,283 @@
 //! Whatever can let such an *exception* out gets this *status* as one more result, and the value
 //! clause of each handler picks the clause to run. No code is copied, so it works through unknown
 //! closures and through recursive handlers. With the handler gone, those around it can be specialised.
+//! A caller that is under no such handler performs the operation after all.
 
 use rustc_hash::FxHashMap;
 
-use crate::core::flow::{Flow, OperationSet};
+use super::raising::Raising;
+use crate::core::flow::{Flow, OperationSet, Source};
 use crate::core::{
     Atom, Builder, Callee, Case, Clause, Exit, Function, FunctionId, Handler, HandlerId, Op,
     OperationId, Program, Repr, Shape, ShapeId, Specialisation, Statement, reprs,
 };
-use crate::index::Id;
+use crate::optimise::Workspace;
 
 /// The status of a call that has not raised.
 const RETURNED: Atom = Atom::Int(0);
 
-pub fn return_exceptions(program: &mut Program) -> bool {
-    let flow = Flow::of(program);
-    let exceptions = exceptions(program, &flow);
-    if exceptions.is_clear() {
+pub fn return_exceptions(program: &mut Program, workspace: &mut Workspace) -> bool {
+    let flow = workspace.flow(program);
+    let raising = Raising::of(program, &flow);
+    if raising.is_empty() {
         return false;
     }
-    let status = |(index, tag): (usize, u32)| {
-        let id = OperationId::from_index(index);
+    let exceptions: OperationSet =
+        flow.effects.sources().flat_map(|source| raising.raised(source).iter()).collect();
+    // A status holds the arguments of its `perform`.
+    let status = |(id, tag): (OperationId, u32)| {
         let operation = &program.operations[id];
-        let shape = Shape::variant(operation.name.clone(), tag, operation.params.clone());
-        (id, program.shapes.push(shape))
+        let fields = [&operation.params[..], &[Repr::Ref]].concat();
+        (id, program.shapes.push(Shape::variant(operation.name.clone(), tag, fields)))
     };
-    let statuses = exceptions.ones().zip(0..).map(status).collect();
-    let mut pass = Pass { program, flow: &flow, exceptions, statuses };
+    let statuses = exceptions.iter().zip(0..).map(status).collect();
+    let mut pass = Pass { program, flow: &flow, raising: &raising, statuses };
     // Both read the old signatures, so the functions are replaced last.
-    let functions: Vec<Function> = flow.graph.order.iter().map(|&id| pass.function(id)).collect();
+    let functions: Vec<_> =
+        flow.graph.order.iter().filter_map(|&id| Some((id, pass.function(id)?))).collect();
     flow.graph.handlers.iter().for_each(|&id| pass.handler(id));
-    for (&id, function) in flow.graph.order.iter().zip(functions) {
-        program.functions[id] = function;
-    }
+    functions.into_iter().for_each(|(id, function)| program.functions[id] = function);
     true
-}
-
-/// The operations that are always handled and never resumed, and whose handlers are worth removing.
-fn exceptions(program: &Program, flow: &Flow) -> OperationSet {
-    let handlers = || flow.graph.handlers.iter().map(|&id| (id, &program.handlers[id]));
-    let clauses = || handlers().flat_map(|(_, handler)| &handler.clauses);
-    let handled: OperationSet = clauses().map(|clause| clause.operation.index()).collect();
-    // Unwinding the native stack is quicker over many frames, so a handler that stands alone keeps that.
-    let is_nested = |(id, _): &(HandlerId, &Handler)| {
-        !flow.effects.of_handle(*id).is_disjoint(&handled)
-            || flow.graph.is_recursive(program.handlers[*id].body)
-    };
-    let nested = handlers().filter(is_nested).flat_map(|(_, handler)| &handler.clauses);
-    let mut exceptions: OperationSet = nested.map(|clause| clause.operation.index()).collect();
-    exceptions.grow(program.operations.len());
-    for clause in clauses() {
-        if clause.instances.is_some() || program.functions[clause.code].uses_last_param() {
-            exceptions.remove(clause.operation.index());
-        }
-    }
-    let defaults = program.operations.values().map(|operation| operation.default);
-    for outside in defaults.chain([program.entry()]) {
-        exceptions.difference_with(flow.effects.of_function(outside));
-    }
-    exceptions
 }
 
 struct Pass<'a> {
     program: &'a mut Program,
     flow: &'a Flow,
-    exceptions: OperationSet,
+    raising: &'a Raising<'a>,
     statuses: FxHashMap<OperationId, ShapeId>,
 }
 
-impl Pass<'_> {
-    fn any_in(&self, effects: &OperationSet) -> bool {
-        !effects.is_disjoint(&self.exceptions)
+/// How a function, or a class of closures, ends.
+#[derive(Clone, Copy)]
+struct Ending<'a> {
+    /// Without the status, which there is if anything is raised.
+    results: &'a [Repr],
+    raised: &'a OperationSet,
+}
+
+impl Ending<'_> {
+    fn all_results(self) -> Vec<Repr> {
+        [self.results, if self.raised.is_empty() { &[] } else { &[Repr::Ref] }].concat()
     }
 
-    fn raises(&self, id: FunctionId) -> bool {
-        self.any_in(self.flow.effects.of_function(id))
+    fn returning(self, mut values: Vec<Atom>) -> Exit {
+        values.extend((!self.raised.is_empty()).then_some(RETURNED));
+        Exit::Return(values)
     }
 
-    fn function(&mut self, id: FunctionId) -> Function {
-        let mut function = self.program.functions[id].clone();
-        for statement in function.blocks.values_mut().flat_map(|block| &mut block.statements) {
-            if let Op::Closure(code, _) = &mut statement.op {
-                let class = self.flow.classes.of_var(id, statement.results[0]);
-                *code = self.adapted(*code, self.any_in(self.flow.effects.of_closures(class)));
+    fn raising(self, status: Atom) -> Exit {
+        Exit::Return([Repr::fillers(self.results), vec![status]].concat())
+    }
+
+    /// Whether it can end in a tail call of something that raises these.
+    fn agrees_with(self, raised: &OperationSet) -> bool {
+        raised.is_subset(self.raised) && raised.is_empty() == self.raised.is_empty()
+    }
+}
+
+impl<'a> Pass<'a> {
+    /// `None` if it stays as it is.
+    fn function(&mut self, id: FunctionId) -> Option<Function> {
+        let (flow, raising) = (self.flow, self.raising);
+        let own = raising.raised(id.into());
+        let mut links = self.program.functions.summary(id).links.iter();
+        let meets_status = links.any(|link| match (link.op, link.result) {
+            (Op::Call(callee), _) => Source::of_call(&flow.classes, id, callee, link.first())
+                .is_some_and(|source| !raising.raised(source).is_empty()),
+            (Op::Closure(code, _), Some(closure)) => {
+                [code.into(), Source::Closures(flow.classes.of_var(id, closure))]
+                    .iter()
+                    .any(|&source| !raising.raised(source).is_empty())
             }
-        }
-        if self.raises(id) { self.with_status(id, &function) } else { function }
-    }
-
-    fn with_status(&self, id: FunctionId, function: &Function) -> Function {
-        let raises = |callee: Callee, args: &[Atom]| {
-            self.any_in(self.flow.effects_of_call(id, callee, args))
-        };
-        // A tail call to what cannot raise becomes a plain call. It cannot come back here, since
-        // then it could raise.
-        let stays_tail = |exit: &Exit| matches!(exit, Exit::TailCall(callee, args) if !matches!(callee, Callee::Perform(_)) && raises(*callee, args));
-        let normal = function.rewrite_results(
-            |exit| stays_tail(exit).then(|| exit.clone()),
-            |_, values| Exit::Return([&values[..], &[RETURNED]].concat()),
-        );
-        let raising = normal.statements().map(|statement| match statement.op {
-            Op::Call(callee) => raises(callee, &statement.args),
             _ => false,
         });
-        let mut raising = raising.collect::<Vec<_>>().into_iter();
-        let mut function = normal.rewrite(
-            |out, statement| raising.next()?.then(|| self.raising_call(out, statement)),
-            |_, exit| exit,
-        );
-        function.results.push(Repr::Ref);
-        function
+        if own.is_empty() && !meets_status {
+            return None;
+        }
+        let mut function = self.program.functions[id].clone();
+        for statement in function.statements_mut() {
+            if let Op::Closure(code, _) = &mut statement.op {
+                let class = flow.classes.of_var(id, statement.results[0]);
+                *code = self.adapted(*code, raising.raised(Source::Closures(class)));
+            }
+        }
+        Some(self.with_status(id, &function, Ending { results: &function.results, raised: own }))
     }
 
-    /// Leaves the function if the call raises, and otherwise gives its results.
-    fn raising_call(&self, out: &mut Builder, statement: &Statement) -> Vec<Atom> {
-        let (results, own_results) = (reprs(&statement.results), out.function.results.clone());
-        let (values, status, next) = if let Op::Call(Callee::Perform(operation)) = statement.op {
-            let params = statement.args[..statement.args.len() - 1].to_vec();
-            let status = out.value(Op::Construct(self.statuses[&operation]), params, Repr::Ref);
-            (Repr::fillers(&results), status, out.block(&[]))
-        } else {
-            let mut values = out.emit(statement.op, statement.args.clone(), &and_status(&results));
-            let status = values.pop().expect("the status is last");
-            let (returned, raised) = out.branch_on_zero(status);
-            out.enter(raised);
-            (values, status, returned)
+    fn with_status(&self, id: FunctionId, function: &Function, ending: Ending) -> Function {
+        let raised_by = |callee: Callee, args: &[Atom]| {
+            let source = self.flow.source_of_call(id, callee, args);
+            source.map_or(OperationSet::EMPTY, |source| self.raising.raised(source))
         };
-        out.exit(propagate(&own_results, status));
-        out.enter(next);
+        // Any other becomes a plain call. It cannot come back here, since then the two would agree.
+        let stays_tail = |exit: &Exit| matches!(exit, Exit::TailCall(callee, args) if ending.agrees_with(raised_by(*callee, args)));
+        let normal = function.rewrite_results(
+            |exit| stays_tail(exit).then(|| exit.clone()),
+            |_, values| ending.returning(values),
+        );
+        // The analysis knows only the old variables, so it is asked before any is replaced.
+        let raised = normal.statements().map(|statement| match statement.op {
+            Op::Call(callee) => raised_by(callee, &statement.args),
+            _ => OperationSet::EMPTY,
+        });
+        let mut raised = raised.collect::<Vec<_>>().into_iter();
+        let replace = |out: &mut Builder, statement: &Statement| {
+            let (raised, results) = (raised.next()?, reprs(&statement.results));
+            match statement.op {
+                Op::Call(Callee::Perform(operation))
+                    if self.raising.admits(id.into(), operation) =>
+                {
+                    self.raise(out, id, operation, statement.args.clone(), ending);
+                    Some(Repr::fillers(&results))
+                }
+                Op::Call(callee) if !raised.is_empty() => Some(self.call(
+                    out,
+                    callee,
+                    statement.args.clone(),
+                    Ending { results: &results, raised },
+                    ending,
+                )),
+                _ => None,
+            }
+        };
+        Function { results: ending.all_results(), ..normal.rewrite(replace, |_, exit| exit) }
+    }
+
+    /// What follows is never reached.
+    fn raise(
+        &self,
+        out: &mut Builder,
+        id: FunctionId,
+        operation: OperationId,
+        mut args: Vec<Atom>,
+        ending: Ending,
+    ) {
+        if !self.raising.unhandled.contains(id.into(), operation) {
+            // Only a default reads the position.
+            args.splice(args.len() - 1.., [Repr::Ref.filler()]);
+        }
+        let status = out.value(Op::Construct(self.statuses[&operation]), args, Repr::Ref);
+        out.exit(ending.raising(status));
+        let dead = out.block(&[]);
+        out.enter(dead);
+    }
+
+    /// Leaves the caller if the call raises, and otherwise gives its results.
+    fn call(
+        &self,
+        out: &mut Builder,
+        callee: Callee,
+        args: Vec<Atom>,
+        ending: Ending,
+        caller: Ending,
+    ) -> Vec<Atom> {
+        let mut values = out.call(callee, args, &ending.all_results());
+        if let Some(status) = values.pop_if(|_| !ending.raised.is_empty()) {
+            self.test(out, status, ending.raised, caller, &[], |_, _| Exit::Unreachable);
+        }
         values
     }
 
-    /// The function, made to give a status if one is `wanted` and it has none of its own.
-    fn adapted(&mut self, id: FunctionId, wanted: bool) -> FunctionId {
-        if !wanted || self.raises(id) {
-            return id;
+    /// Goes on if the status is that of a return. Each of those `raised` goes to `catch` if it is
+    /// `caught`; and is otherwise passed on, or performed if the caller has no such status.
+    fn test(
+        &self,
+        out: &mut Builder,
+        status: Atom,
+        raised: &OperationSet,
+        caller: Ending,
+        caught: &[&Clause],
+        catch: impl Fn(&Clause, &[Atom]) -> Exit,
+    ) {
+        let (returned, abrupt) = out.branch_on_zero(status);
+        out.enter(abrupt);
+        let clause_for = |operation| caught.iter().find(|clause| clause.operation == operation);
+        let stopped: Vec<_> = raised
+            .iter()
+            .filter(|&each| clause_for(each).is_some() || !caller.raised.contains(each))
+            .collect();
+        let cases: Vec<Case> =
+            stopped.iter().map(|each| Case::Shape(self.statuses[each])).collect();
+        let (targets, others) = out.switch(status, &cases, stopped.len() < raised.len());
+        for (operation, target) in stopped.into_iter().zip(targets) {
+            out.enter(target);
+            let args = out.fields(self.program, self.statuses[&operation], status);
+            match clause_for(operation) {
+                Some(clause) => out.exit(catch(clause, &args[..args.len() - 1])),
+                None => {
+                    _ = out.call(
+                        Callee::Perform(operation),
+                        args,
+                        &[self.program.operations[operation].result],
+                    )
+                }
+            }
         }
+        if let Some(others) = others {
+            out.enter(others);
+            out.exit(caller.raising(status));
+        }
+        out.enter(returned);
+    }
+
+    /// The function, made to raise no more than is `wanted`, and to have a status if anything is.
+    fn adapted(&mut self, id: FunctionId, wanted: &OperationSet) -> FunctionId {
         let function = &self.program.functions[id];
-        let adapter = adapter(function, &reprs(function.params()), &function.results, id.into());
-        self.program.functions.push(adapter)
+        let ending = Ending { results: &function.results, raised: self.raising.raised(id.into()) };
+        let adapter = self.adapter(function, &reprs(function.params()), id.into(), ending, wanted);
+        adapter.map_or(id, |adapter| self.program.functions.push(adapter))
     }
 
+    /// `None` if there is no need of one.
+    fn adapter(
+        &self,
+        namesake: &Function,
+        params: &[Repr],
+        callee: Callee,
+        ending: Ending,
+        wanted: &OperationSet,
+    ) -> Option<Function> {
+        let own = Some(Ending { raised: wanted, ..ending })
+            .filter(|own| !own.agrees_with(ending.raised))?;
+        let (mut out, args) = Builder::like(namesake, params, &own.all_results());
+        let values = self.call(&mut out, callee, args, ending, own);
+        Some(out.finish_with(own.returning(values)))
+    }
+
+    /// The clauses all stay, for any `perform` that has.
     fn handler(&mut self, id: HandlerId) {
-        let (old, raises) =
-            (self.program.handlers[id].clone(), self.any_in(self.flow.effects.of_handle(id)));
-        let (mut catching, mut clauses): (Vec<Clause>, Vec<Clause>) = (old.clauses.iter().cloned())
-            .partition(|clause| self.exceptions.contains(clause.operation.index()));
-        for clause in &mut catching {
-            clause.code = self.adapted(clause.code, raises);
-            self.program
-                .decisions
-                .specialised
-                .push((clause.origins.clone(), Specialisation::Direct));
+        let (old, raised) =
+            (self.program.handlers[id].clone(), self.raising.raised(Source::Handle(id)));
+        let mut new = old.clone();
+        new.value = self.adapted(old.value, raised);
+        new.clauses.iter_mut().for_each(|clause| clause.code = self.clause(&old, clause, raised));
+        if !self.raising.raised(old.body.into()).is_empty() {
+            let dispatch = self.dispatch(&new, old.value, raised);
+            new.value = self.program.functions.push(dispatch);
         }
-        clauses
-            .iter_mut()
-            .for_each(|clause| clause.code = self.resuming_clause(&old, clause, raises));
-        let mut value = self.adapted(old.value, raises);
-        if self.raises(old.body) {
-            let dispatch = self.dispatch(&old, value, &catching, raises);
-            value = self.program.functions.push(dispatch);
-        }
-        self.program.handlers[id] = Handler { value, clauses, ..old };
+        self.program.handlers[id] = new;
     }
 
-    /// A continuation that cannot raise needs a status too, if it is kept with closures that can.
-    fn resuming_clause(&mut self, handler: &Handler, clause: &Clause, raises: bool) -> FunctionId {
-        let code = self.adapted(clause.code, raises);
-        let class = self.flow.classes.of_continuation(self.program, clause);
-        let (resumed, has_status) = match handler.shallow {
-            true => (handler.body, self.raises(handler.body)),
-            false => (handler.value, raises),
+    /// A continuation needs an adapter too, if it is kept with closures that end in another way.
+    fn clause(&mut self, handler: &Handler, clause: &Clause, raised: &OperationSet) -> FunctionId {
+        let code = self.adapted(clause.code, raised);
+        let original = &self.program.functions[clause.code];
+        let class = Source::Closures(self.flow.classes.of_continuation(self.program, clause));
+        let resumed = match handler.shallow {
+            true => Ending {
+                results: &self.program.functions[handler.body].results,
+                raised: self.raising.raised(handler.body.into()),
+            },
+            false => Ending { results: &self.program.functions[handler.value].results, raised },
         };
-        if has_status || !self.any_in(self.flow.effects.of_closures(class)) {
-            return code;
-        }
-        let original = self.program.functions[clause.code].clone();
-        let result = self.program.operations[clause.operation].result;
-        let params = [&[Repr::Ref, result], &handler.state[..]].concat();
-        let resume =
-            adapter(&original, &params, &self.program.functions[resumed].results, Callee::CLOSURE);
-        let results = if raises { and_status(&original.results) } else { original.results.clone() };
-        let (mut out, mut args) = Builder::like(&original, &reprs(original.params()), &results);
+        let params =
+            [&[Repr::Ref, self.program.operations[clause.operation].result], &handler.state[..]]
+                .concat();
+        let adapter =
+            self.adapter(original, &params, Callee::CLOSURE, resumed, self.raising.raised(class));
+        let Some(resume) = adapter.filter(|_| original.uses_last_param()) else { return code };
+        let results = Ending { results: &original.results, raised }.all_results();
+        let (mut out, mut args) = Builder::like(original, &reprs(original.params()), &results);
         let continuation = args.split_off(args.len() - 1);
         args.push(out.value(
             Op::closure(self.program.functions.push(resume)),
@@ -200,47 +295,30 @@ impl Pass<'_> {
         self.program.functions.push(out.finish_with(Exit::TailCall(code.into(), args)))
     }
 
-    /// The value clause of a handler whose body has a status.
+    /// The value clause of a handler whose body has a status. Its functions have been adapted.
     fn dispatch(
-        &self,
+        &mut self,
         handler: &Handler,
-        value: FunctionId,
-        catching: &[Clause],
-        raises: bool,
+        old_value: FunctionId,
+        raised: &OperationSet,
     ) -> Function {
-        let old = &self.program.functions[handler.value];
-        let results = if raises { and_status(&old.results) } else { old.results.clone() };
-        let (mut out, mut args) = Builder::like(old, &and_status(&reprs(old.params())), &results);
+        let from_body = self.raising.raised(handler.body.into());
+        let caught: Vec<&Clause> =
+            handler.clauses.iter().filter(|clause| from_body.contains(clause.operation)).collect();
+        let decisions =
+            caught.iter().map(|clause| (clause.origins.clone(), Specialisation::Direct));
+        self.program.decisions.specialised.extend(decisions);
+        let old = &self.program.functions[old_value];
+        let ending = Ending { results: &old.results, raised };
+        let params = [reprs(old.params()), vec![Repr::Ref]].concat();
+        let (mut out, mut args) = Builder::like(old, &params, &ending.all_results());
         let status = args.pop().expect("the status is last");
-        let shapes = catching.iter().map(|clause| self.statuses[&clause.operation]);
-        let cases: Vec<Case> = shapes.clone().map(Case::Shape).chain([Case::Int(0)]).collect();
-        let (targets, others) = out.switch(status, &cases, raises);
-        for ((clause, shape), &target) in catching.iter().zip(shapes).zip(&targets) {
-            out.enter(target);
-            let params = out.fields(self.program, shape, status);
-            let given = [&args[..handler.own_count()], &params, &[Repr::Ref.filler()]].concat();
-            out.exit(Exit::TailCall(clause.code.into(), given));
-        }
-        if let Some(others) = others {
-            out.enter(others);
-            out.exit(propagate(&old.results, status));
-        }
-        out.enter(targets[catching.len()]);
-        out.finish_with(Exit::TailCall(value.into(), args))
+        self.test(&mut out, status, from_body, ending, &caught, |clause, params| {
+            Exit::TailCall(
+                clause.code.into(),
+                [&args[..handler.own_count()], params, &[Repr::Ref.filler()]].concat(),
+            )
+        });
+        out.finish_with(Exit::TailCall(handler.value.into(), args))
     }
-}
-
-fn and_status(reprs: &[Repr]) -> Vec<Repr> {
-    [reprs, &[Repr::Ref]].concat()
-}
-
-fn propagate(results: &[Repr], status: Atom) -> Exit {
-    Exit::Return([Repr::fillers(results), vec![status]].concat())
-}
-
-/// Calls `callee`, which never raises, and gives its results with a status.
-fn adapter(namesake: &Function, params: &[Repr], results: &[Repr], callee: Callee) -> Function {
-    let (mut out, args) = Builder::like(namesake, params, &and_status(results));
-    let values = out.call(callee, args, results);
-    out.finish_with(Exit::Return([values, vec![RETURNED]].concat()))
 }

@@ -7,31 +7,34 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::resumption::Resumption;
 use super::translate::{Mode, Translation};
+use crate::control::resumption::Resumption;
 use crate::core::flow::{Flow, OperationSet};
 use crate::core::{
     Atom, Builder, Callee, Clause, ClauseKind, Convention, Exit, Function, FunctionId, Handler,
     HandlerId, Op, Operation, Program, Repr, Specialisation, reprs,
 };
 use crate::index::Id;
-use crate::optimise::Budget;
+use crate::optimise::{Budget, Workspace};
 
 /// Splitting a function at its calls is quadratic in the worst case.
 const LARGEST_FUNCTION: usize = 2000;
 
-pub fn specialise(program: &mut Program, budget: &mut Budget) -> bool {
-    let flow = Flow::of(program);
-    let first_new = program.functions.next_id();
-    let specialised = flow
-        .graph
-        .handlers
-        .iter()
-        .filter_map(|&id| Some((id, specialise_one(program, &flow, budget, id)?)));
+pub fn specialise(program: &mut Program, workspace: &mut Workspace) -> bool {
+    let (flow, first_new) = (workspace.flow(program), program.functions.next_id());
+    let specialised = (flow.graph.handlers.iter())
+        .filter_map(|&id| Some((id, specialise_one(program, &flow, &mut workspace.budget, id)?)));
     let replacements: FxHashMap<HandlerId, FunctionId> = specialised.collect();
-    let functions =
-        flow.graph.order.into_iter().chain(program.functions.ids().skip(first_new.index()));
-    super::replace_handles(program, functions, &replacements);
+    for id in
+        flow.graph.order.iter().copied().chain(program.functions.ids().skip(first_new.index()))
+    {
+        program.relink(id, |_, link| match link.op {
+            Op::Call(Callee::Handle(handler)) => {
+                replacements.get(&handler).map_or(link.op, |&plain| Op::Call(plain.into()))
+            }
+            other => other,
+        });
+    }
     !replacements.is_empty()
 }
 
@@ -48,7 +51,7 @@ fn specialise_one(
     let operations_where = |wanted: &dyn Fn(&Option<Resumption>) -> bool| -> OperationSet {
         let clauses =
             handler.clauses.iter().zip(&resumptions).filter(|(_, resumption)| wanted(resumption));
-        clauses.map(|(clause, _)| clause.operation.index()).collect()
+        clauses.map(|(clause, _)| clause.operation).collect()
     };
     let handled = operations_where(&|_| true);
     let mut needs_continuation =
@@ -58,17 +61,17 @@ fn specialise_one(
     let unwinds = region.has_frames && resumptions.iter().all(Option::is_some);
     if handler.shallow
         || (unwinds && !resumptions.iter().flatten().any(Resumption::may_resume))
-        || !budget.spend(2 * region.size)
+        || !budget.spend_on(program, &region.functions, 2, handler.body)
     {
         return None;
     }
     if unwinds {
-        needs_continuation.clear();
+        needs_continuation = OperationSet::default();
     }
     let (mut in_place, mut exits) = (FxHashMap::default(), Vec::new());
     for (clause, resumption) in handler.clauses.iter().zip(&resumptions) {
         if let Some(resumption) =
-            resumption.as_ref().filter(|_| !needs_continuation.contains(clause.operation.index()))
+            resumption.as_ref().filter(|_| !needs_continuation.contains(clause.operation))
         {
             let code = resumption.rewrite(program, &handler, clause);
             let code = leave_by_performing(program, &handler, clause, &code, &mut exits);
@@ -89,7 +92,7 @@ fn specialise_one(
 
 /// The functions that the handled operations can come from.
 struct Region {
-    size: usize,
+    functions: Vec<FunctionId>,
     /// Whether an operation that may not resume in place is performed under a call that must return.
     has_frames: bool,
 }
@@ -103,11 +106,11 @@ impl Region {
         handled: &OperationSet,
         leaving: &OperationSet,
     ) -> Option<Self> {
-        let mut region = Self { size: 0, has_frames: false };
+        let mut region = Self { functions: Vec::new(), has_frames: false };
         let (mut seen, mut pending) = (FxHashSet::from_iter([handler.body]), vec![handler.body]);
         while let Some(id) = pending.pop() {
             let function = &program.functions[id];
-            region.size += Some(function.size()).filter(|&size| size <= LARGEST_FUNCTION)?;
+            region.functions.push((function.size() <= LARGEST_FUNCTION).then_some(id)?);
             for block in function.blocks.values() {
                 for (index, (op, args)) in block.operations().enumerate() {
                     let Op::Call(callee) = op else { continue };

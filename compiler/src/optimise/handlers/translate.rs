@@ -129,7 +129,7 @@ impl<'a> Translation<'a> {
     fn performs_any(&self, callee: Callee, operations: &OperationSet) -> bool {
         match callee {
             Callee::Function(id) => !self.flow.effects.of_function(id).is_disjoint(operations),
-            Callee::Perform(id) => operations.contains(id.index()),
+            Callee::Perform(id) => operations.contains(id),
             Callee::Closure(_) | Callee::Handle(_) => false,
         }
     }
@@ -339,7 +339,7 @@ impl Copier<'_, '_> {
                 )
             }
             Op::Call(Callee::Perform(operation))
-                if self.translation.handled.contains(operation.index()) =>
+                if self.translation.handled.contains(operation) =>
             {
                 let join = self.out.block(&and_state);
                 self.unless_other_instance(operation, &args, &results, |copier, result| {
@@ -400,7 +400,7 @@ impl Copier<'_, '_> {
         otherwise: impl FnOnce(&mut Self, &[Atom]),
     ) {
         let Some(positions) = self.clause(operation).instances.clone() else { return };
-        if !self.translation.let_out.contains(operation.index()) {
+        if !self.translation.let_out.contains(operation) {
             return;
         }
         let tests: Vec<Atom> = positions

@@ -8,10 +8,11 @@
 mod contents;
 mod fold;
 mod policy;
+mod progress;
 
 use rustc_hash::FxHashMap;
 
-use super::Budget;
+use super::Workspace;
 use super::clean::clean;
 use super::thread_jumps::thread_jumps;
 use crate::core::dominators::Dominators;
@@ -21,18 +22,31 @@ use crate::core::{
 use crate::index::IdVec;
 use contents::Contents;
 use fold::is_filler;
-use policy::{Policy, Survey};
+use policy::Policy;
+pub use progress::Progress;
 
 /// Callees come first, so that what is inlined has already been simplified.
-pub fn simplify(program: &mut Program, budget: &mut Budget) -> bool {
-    let mut survey = Survey::of(program);
+pub fn simplify(program: &mut Program, workspace: &mut Workspace) -> bool {
+    let graph = workspace.graph(program);
+    let Workspace { budget, simplified, .. } = workspace;
+    simplified.begin(program, &graph);
     let mut changed = false;
-    for id in survey.graph.order.clone() {
-        let policy = Policy::Everywhere { survey: &survey, budget, host: id };
+    for &id in &graph.order {
+        if simplified.is_current(program, id) {
+            continue;
+        }
+        let policy = Policy::Everywhere { graph: &graph, budget, host: id };
         let (function, progressed) = rebuild(program, &program.functions[id], policy);
-        changed |= progressed || function.size() < program.functions[id].size();
-        survey.update(id, &function);
-        program.functions[id] = function;
+        let ceiling = budget.ceiling_for(function.size());
+        budget.ceiling(program, id).get_or_insert(ceiling);
+        let is_better = progressed || function.size() < program.functions.summary(id).size;
+        if function != program.functions[id] {
+            program.functions[id] = function;
+            changed |= is_better;
+        }
+        if !is_better {
+            simplified.finish(program, id);
+        }
     }
     changed
 }
@@ -332,7 +346,7 @@ impl Simplifier<'_> {
     }
 
     fn never_returns(&self, callee: Callee) -> bool {
-        matches!(callee, Callee::Function(id) if self.policy.never_returns(id))
+        matches!(callee, Callee::Function(id) if matches!(self.policy, Policy::Everywhere { .. }) && self.program.functions.summary(id).never_returns)
     }
 
     /// Turns a call of a known closure into a direct call, and decides whether to inline that.

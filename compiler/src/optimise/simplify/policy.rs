@@ -2,8 +2,8 @@
 
 use super::Simplifier;
 use crate::core::call_graph::CallGraph;
-use crate::core::{Atom, Function, FunctionId, Program};
-use crate::index::IdVec;
+use crate::core::summary::Summary;
+use crate::core::{Atom, FunctionId};
 use crate::optimise::Budget;
 
 /// No larger than a call, near enough, so it is not charged to the budget.
@@ -15,10 +15,12 @@ const USED_ONCE: usize = 400;
 /// LLVM's time grows faster than linearly in the size of a function.
 const LARGEST_HOST: usize = 1500;
 const DEEPEST: usize = 12;
+/// Inlining can make one loop of a recursive group. A larger one than this it would only unroll.
+const LARGEST_LOOP: usize = 32;
 
 pub enum Policy<'a> {
     Everywhere {
-        survey: &'a Survey,
+        graph: &'a CallGraph,
         budget: &'a mut Budget,
         host: FunctionId,
     },
@@ -26,48 +28,6 @@ pub enum Policy<'a> {
     Receivers,
     /// Only the function being rebuilt.
     Itself(FunctionId),
-}
-
-pub struct Survey {
-    pub graph: CallGraph,
-    summaries: IdVec<FunctionId, Summary>,
-}
-
-#[derive(Clone, Copy, Default)]
-struct Summary {
-    size: usize,
-    calls_itself: bool,
-    never_returns: bool,
-}
-
-impl Survey {
-    pub fn of(program: &Program) -> Self {
-        let mut survey = Self {
-            graph: CallGraph::of(program),
-            summaries: IdVec::filled(Summary::default(), program.functions.len()),
-        };
-        survey
-            .graph
-            .order
-            .clone()
-            .into_iter()
-            .for_each(|id| survey.update(id, &program.functions[id]));
-        survey
-    }
-
-    pub fn update(&mut self, id: FunctionId, function: &Function) {
-        self.summaries[id] = Summary {
-            size: function.size(),
-            calls_itself: function.calls(id),
-            never_returns: function.never_returns(),
-        };
-    }
-}
-
-impl Policy<'_> {
-    pub fn never_returns(&self, id: FunctionId) -> bool {
-        matches!(self, Self::Everywhere { survey, .. } if survey.summaries[id].never_returns)
-    }
 }
 
 impl Simplifier<'_> {
@@ -82,32 +42,41 @@ impl Simplifier<'_> {
         }
         let has_known_argument = args.iter().any(|&arg| self.allocation(arg).is_some());
         let has_room = self.size <= LARGEST_HOST;
+        let Summary { size, calls_itself, never_returns, .. } = *self.program.functions.summary(id);
         match &mut self.policy {
             Policy::Itself(host) => id == *host,
             Policy::Receivers => {
-                let (callee, continuation) =
-                    (&self.program.functions[id], self.out.function.last_param().into());
+                let continuation = self.out.function.last_param().into();
                 let holds = |arg: &Atom| {
                     self.allocation(*arg).is_some_and(|(_, held)| held.contains(&continuation))
                 };
                 has_room
                     && args.iter().any(|arg| *arg == continuation || holds(arg))
-                    && !callee.calls(id)
+                    && !calls_itself
             }
-            Policy::Everywhere { survey, budget, host } => {
-                let Summary { size, calls_itself, never_returns } = survey.summaries[id];
+            Policy::Everywhere { graph, budget, host } => {
                 // One closure can be called in many places, and one call is copied with its caller.
-                let is_used_once = survey.graph.references[id] == 1 && !through_closure;
+                let is_used_once = graph.references[id] == 1 && !through_closure;
+                let in_cycle = graph.in_one_cycle(id, *host);
                 if calls_itself || id == *host || (never_returns && size > 2) {
                     false
-                } else if size <= TINY && !survey.graph.in_one_cycle(id, *host) {
+                } else if size <= TINY && !in_cycle {
                     true
                 } else if is_used_once && self.inlining.is_empty() {
-                    has_room && size <= USED_ONCE
+                    let fits = has_room && size <= USED_ONCE;
+                    if fits {
+                        budget.absorb(self.program, id, *host);
+                    }
+                    fits
                 } else {
-                    has_room
-                        && size <= if has_known_argument { PROMISING } else { SMALL }
-                        && budget.grow(size)
+                    let ceiling =
+                        budget.ceiling(self.program, *host).unwrap_or(budget.scaled(LARGEST_HOST));
+                    let largest = match has_known_argument {
+                        _ if graph.component(id).len() > LARGEST_LOOP && !through_closure => TINY,
+                        true => PROMISING,
+                        false => SMALL,
+                    };
+                    has_room && size <= largest && self.size + size <= ceiling
                 }
             }
         }

@@ -23,9 +23,9 @@ use std::cell::RefCell;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Budget;
+use super::Workspace;
 use super::simplify::expose_continuation;
-use crate::core::flow::{Class, Flow, Part};
+use crate::core::flow::{Class, Part};
 use crate::core::{
     Atom, BlockId, Builder, Callee, Case, Exit, Function, FunctionId, Handler, HandlerId, Op,
     Program, Repr, Shape, ShapeId, atoms, reprs,
@@ -37,14 +37,14 @@ use totality::Totality;
 const SWEEPS: usize = 4;
 const NOTHING_PENDING: Atom = Atom::Int(0);
 
-pub fn pass_state(program: &mut Program, budget: &mut Budget) -> bool {
-    (0..SWEEPS).take_while(|_| sweep(program, budget)).count() > 0
+pub fn pass_state(program: &mut Program, workspace: &mut Workspace) -> bool {
+    (0..SWEEPS).take_while(|_| sweep(program, workspace)).count() > 0
 }
 
 /// The analysis knows nothing of new code, so a family that is used in code that has been copied
 /// or moved must wait.
-fn sweep(program: &mut Program, budget: &mut Budget) -> bool {
-    let flow = Flow::of(program);
+fn sweep(program: &mut Program, workspace: &mut Workspace) -> bool {
+    let flow = workspace.flow(program);
     let totality = RefCell::new(Totality::of(program, &flow.graph));
     let (mut waiting, mut handlers, mut changed) = (FxHashSet::default(), Vec::new(), false);
     for family in Family::all(program, &flow, &totality) {
@@ -52,8 +52,9 @@ fn sweep(program: &mut Program, budget: &mut Budget) -> bool {
             continue;
         }
         let Some(plan) = family.plan(program) else { continue };
-        let kept = family.producers.iter().filter(|id| !plan.stale.contains(id));
-        if budget.spend(kept.map(|&id| program.functions[id].size()).sum())
+        let kept: Vec<_> =
+            family.producers.iter().copied().filter(|id| !plan.stale.contains(id)).collect();
+        if workspace.budget.spend_on(program, &kept, 1, family.users[0])
             && let Some(disturbed) = Conversion::new(program, &family, &plan).run()
         {
             waiting.extend(disturbed);
@@ -66,6 +67,9 @@ fn sweep(program: &mut Program, budget: &mut Budget) -> bool {
     let clauses = handlers.into_iter().flat_map(|id| &program.handlers[id].clauses);
     for code in clauses.map(|clause| clause.code).collect::<Vec<_>>() {
         program.functions[code] = expose_continuation(program, &program.functions[code]);
+    }
+    if changed {
+        workspace.forget();
     }
     changed
 }
@@ -129,7 +133,7 @@ impl<'a> Conversion<'a> {
 
     fn user(&mut self, id: FunctionId) -> Option<Function> {
         let mut function = self.program.functions[id].clone();
-        for statement in function.blocks.values_mut().flat_map(|block| &mut block.statements) {
+        for statement in function.statements_mut() {
             if let Op::Closure(code, _) = &mut statement.op
                 && self.family.has_closure(id, statement.results[0].into())
             {

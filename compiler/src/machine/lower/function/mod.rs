@@ -98,7 +98,7 @@ impl<'a> Lowerer<'_, 'a> {
     fn body(&mut self) {
         self.out().current = self.start;
         let recursion = Op::Call(Callee::Function(self.id));
-        let is_loop = self.function.calls(self.id)
+        let is_loop = self.lowering.program.functions.summary(self.id).calls_itself
             && self.function.statements().all(|each| each.op != recursion);
         for &param in self.function.params() {
             self.frame.define(self.style(), param);

@@ -1,0 +1,77 @@
+//! Drops the clauses that no operation can reach and the handlers that are left with none, and
+//! sends an operation that no clause can take straight to its default.
+//!
+//! That is what makes `perform (Print s)` a plain call, and `!r` a load, in most programs.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::core::flow::{Class, Flow, Reached};
+use crate::core::{Builder, Callee, Exit, FunctionId, HandlerId, Op, OperationId, Program, reprs};
+
+pub fn prune(program: &mut Program, flow: &Flow) -> bool {
+    let (mut changed, mut emptied) = (false, FxHashMap::default());
+    let (handled, taken) = takers(program, flow);
+    for &id in &flow.graph.handlers {
+        let handler = &mut program.handlers[id];
+        let (performed, count) = (flow.effects.of_function(handler.body), handler.clauses.len());
+        handler.clauses.retain(|clause| performed.contains(clause.operation));
+        changed |= handler.clauses.len() < count;
+        if handler.clauses.is_empty() {
+            emptied.insert(id, without_handler(program, id));
+        }
+    }
+    for &id in &flow.graph.order {
+        changed |= program.relink(id, |program, link| match link.op {
+            Op::Call(Callee::Perform(operation)) => {
+                let instance = flow.classes.of_atom(id, link.args[0].atom);
+                let can_be_taken = handled.contains(id.into(), operation)
+                    && (taken.contains(&(operation, None))
+                        || taken.contains(&(operation, instance)));
+                if can_be_taken {
+                    link.op
+                } else {
+                    Op::Call(program.operations[operation].default.into())
+                }
+            }
+            Op::Call(Callee::Handle(handler)) => {
+                emptied.get(&handler).map_or(link.op, |&plain| Op::Call(plain.into()))
+            }
+            other => other,
+        });
+    }
+    changed
+}
+
+/// An operation, and the class of the instances on which a clause takes it; `None` for all.
+type Taken = (OperationId, Option<Class>);
+
+/// The code from which an operation can reach a clause for it, and what those clauses take.
+fn takers<'a>(program: &Program, flow: &'a Flow) -> (Reached<'a>, FxHashSet<Taken>) {
+    let (mut handled, mut taken) = (Reached::new(flow), FxHashSet::default());
+    for (handler, clause) in flow.clauses(program) {
+        handled.add(program, handler.body.into(), clause.operation);
+        if handled.contains(handler.body.into(), clause.operation) {
+            let environment = program.functions[handler.value].params();
+            let class_at = |&at: &usize| Some(flow.classes.of_var(handler.value, environment[at]));
+            let classes = clause
+                .instances
+                .as_ref()
+                .map_or(vec![None], |own| own.iter().map(class_at).collect());
+            taken.extend(classes.into_iter().map(|class| (clause.operation, class)));
+        }
+    }
+    (handled, taken)
+}
+
+/// A function that runs the body and then the value clause.
+fn without_handler(program: &mut Program, id: HandlerId) -> FunctionId {
+    let handler = &program.handlers[id];
+    let (body, value) = (&program.functions[handler.body], &program.functions[handler.value]);
+    let params = [&handler.environment[..], &handler.state, &reprs(body.params())].concat();
+    let (mut out, params) = Builder::like(body, &params, &value.results);
+    let (own, args) = params.split_at(handler.own_count());
+    let results = out.call(Callee::Function(handler.body), args.to_vec(), &body.results);
+    program.functions.push(
+        out.finish_with(Exit::TailCall(Callee::Function(handler.value), [own, &results].concat())),
+    )
+}

@@ -1,0 +1,79 @@
+//! The check that every build makes of Core, against passes that go wrong on purpose.
+
+use effc::core::{self, Atom, Exit, Op, Program, Statement};
+use effc::passes::{Fault, PassOptions, Runner};
+use effc::pipeline::{self, Options, Stage};
+
+use crate::support::{Disk, Project};
+
+const SOURCE: &str = "let limit = String.length (read_line ())
+let first pairs = match pairs with (n, _) :: _ -> n | [] -> limit
+let () = print (first [(1, 2)] + first [])";
+
+/// What is reported after a pass that makes this change to each block.
+fn fault_after(mut damage: impl FnMut(&mut core::Block)) -> Option<String> {
+    let project = Project::new(SOURCE);
+    let parsed = pipeline::parse(&Disk, &project.path("main.eff")).unwrap();
+    let checker = pipeline::check(parsed, &Disk, None, &Default::default());
+    let mut runner = Runner::new(PassOptions { verify: true, ..PassOptions::default() });
+    let options = Options { optimise: false, debug: false, emit: Some(Stage::Core) };
+    let mut program =
+        pipeline::middle(&checker.program, &checker.sources, options, &mut runner).ok().unwrap();
+    let pass = |program: &mut Program| {
+        for id in program.functions.ids() {
+            program.functions[id].blocks.values_mut().for_each(&mut damage);
+        }
+        true
+    };
+    runner.optional("cells", &mut program, pass).err().map(|Fault(fault)| fault)
+}
+
+#[track_caller]
+fn is_caught(words: &str, damage: impl FnMut(&mut core::Block)) {
+    let fault = fault_after(damage).expect("the damage is found");
+    assert!(fault.starts_with("after cells: ") && fault.contains(words), "{fault}");
+    assert!(fault.ends_with("building with `--skip-pass cells` should avoid it"), "{fault}");
+}
+
+fn sets_global(statement: &Statement) -> bool {
+    matches!(statement.op, Op::SetGlobal(_))
+}
+
+#[test]
+fn a_sound_program_passes() {
+    assert_eq!(fault_after(|_| {}), None);
+}
+
+#[test]
+fn a_global_that_is_set_twice_is_caught() {
+    is_caught("twice", |block| {
+        let again: Vec<_> =
+            block.statements.iter().filter(|each| sets_global(each)).cloned().collect();
+        block.statements.extend(again);
+    });
+}
+
+#[test]
+fn a_global_that_is_read_early_is_caught() {
+    is_caught("before", |block| block.statements.retain(|each| !sets_global(each)));
+}
+
+#[test]
+fn a_field_that_is_read_without_a_test_is_caught() {
+    is_caught("a field of `::`", |block| {
+        if let Exit::Switch(_, cases, None) = &mut block.exit
+            && let [(one, _), (other, _)] = &mut cases[..]
+        {
+            std::mem::swap(one, other);
+        }
+    });
+}
+
+#[test]
+fn a_filler_that_is_tested_is_caught() {
+    is_caught("filler", |block| {
+        if let Exit::Switch(subject, ..) = &mut block.exit {
+            *subject = Atom::Filler(subject.repr());
+        }
+    });
+}
