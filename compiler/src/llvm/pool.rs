@@ -28,14 +28,15 @@ pub fn run<Job: Sync, State: Default, Done: Send>(
         let done = taken.map(|&(index, job)| (index, work(&mut state, &mut own, job)));
         (done.collect::<Vec<_>>(), own)
     };
-    let most = if options.one_thread { 1 } else { MOST_THREADS.min(jobs.len()) };
+    let most = if options.one_thread { 0 } else { MOST_THREADS.min(jobs.len()) };
     let threads = thread::available_parallelism().map_or(1, NonZero::get).min(most);
     let mut done = Vec::new();
     thread::scope(|scope| {
-        // This thread works too, so it does no harm if no other can be started.
         let spawn = |_| thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, worker);
-        let others: Vec<_> = (1..threads).flat_map(spawn).collect();
-        for outcome in [Ok(worker())].into_iter().chain(others.into_iter().map(|it| it.join())) {
+        let others: Vec<_> = (0..threads).flat_map(spawn).collect();
+        // This thread's heap is in fragments by now, which slows LLVM. It takes only what no other did.
+        let rest = std::iter::once_with(|| Ok(worker()));
+        for outcome in others.into_iter().map(|it| it.join()).chain(rest) {
             let (results, own) = outcome.unwrap_or_else(|panic| std::panic::resume_unwind(panic));
             done.extend(results);
             runner.overlap(own);

@@ -113,8 +113,8 @@ impl Emitter {
         object
     }
 
-    /// Calls a function of the runtime that allocates. It never collects, so the limit must be
-    /// checked before any more is allocated inline.
+    /// Calls a function of the runtime that allocates. It never collects, and takes nothing from
+    /// the slack above the limit.
     pub fn call_allocating(&mut self, name: &str, args: &[Operand]) -> Operand {
         self.store(state!(heap), self.heap);
         let result = self.call_runtime(name, args, Class::Word);

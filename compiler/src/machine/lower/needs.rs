@@ -99,11 +99,14 @@ pub fn may_leave(program: &Program, clause: FunctionId) -> bool {
 }
 
 fn allocates(program: &Program, op: Op) -> bool {
+    matches!(op, Op::Construct(_) | Op::ConstructOpen(_) | Op::Closure(..) | Op::Prim(Prim::Big(_)))
+        || runtime_allocates(program, op)
+}
+
+/// Whether it always calls the runtime, which may allocate.
+pub fn runtime_allocates(program: &Program, op: Op) -> bool {
     match op {
-        Op::Construct(_)
-        | Op::ConstructOpen(_)
-        | Op::Closure(..)
-        | Op::Prim(Prim::Big(_) | Prim::Array(_) | Prim::ArrayMake(_)) => true,
+        Op::Prim(Prim::Array(_) | Prim::ArrayMake(_)) => true,
         Op::Prim(Prim::Runtime(call)) => call.allocates(),
         Op::Prim(Prim::Foreign(id)) => program.foreigns[id].result == CType::String,
         _ => false,

@@ -24,17 +24,13 @@ impl Lowerer<'_, '_> {
     ) -> Operand {
         let is_exact_step = self.exact_steps.contains(&result);
         let (program, out) = (self.lowering.program, self.out());
-        let allocated = match prim {
+        match prim {
             Prim::Int(op) if is_exact_step => {
-                return out.binary(
-                    Binary::AddExact,
-                    args[0],
-                    if op == IntOp::Add { 2 } else { -2 },
-                );
+                out.binary(Binary::AddExact, args[0], if op == IntOp::Add { 2 } else { -2 })
             }
-            Prim::Int(op) => return out.integer(op, args[0], args[1]),
-            Prim::Compare(comparison) => return out.compare(comparison, args[0], args[1]),
-            Prim::Big(op) => return self.big_arithmetic(op, args, result),
+            Prim::Int(op) => out.integer(op, args[0], args[1]),
+            Prim::Compare(comparison) => out.compare(comparison, args[0], args[1]),
+            Prim::Big(op) => self.big_arithmetic(op, args, result),
             Prim::BigCompare(comparison) => {
                 let slow = |out: &mut Emitter| {
                     let order = out.call_runtime("big_compare", args, Class::Word);
@@ -42,47 +38,35 @@ impl Lowerer<'_, '_> {
                 };
                 // A big integer never equals a small one, so one small side settles equality.
                 let tested = if comparison == Comparison::Equal { &args[1..] } else { args };
-                return out.if_small(tested, |out| out.compare(comparison, args[0], args[1]), slow);
+                out.if_small(tested, |out| out.compare(comparison, args[0], args[1]), slow)
             }
-            Prim::BigToFloat => {
-                return out.if_small(
-                    args,
-                    |out| out.float(FloatOp::FromInt, args),
-                    |out| out.call_runtime("big_to_float", args, Class::Float),
-                );
-            }
-            Prim::Narrow => {
-                return out.if_small(
-                    args,
-                    |_| args[0],
-                    |out| out.call_runtime("big_narrow", args, Class::Word),
-                );
-            }
-            Prim::Float(op) => return out.float(op, args),
-            Prim::FloatCompare(comparison) => {
-                return out.compare_floats(comparison, args[0], args[1]);
-            }
-            Prim::Math(MathFunction::Sqrt) => return out.unary(Unary::FloatSquareRoot, args[0]),
-            Prim::Math(MathFunction::Fabs) => return out.unary(Unary::FloatMagnitude, args[0]),
-            Prim::Math(function) => {
-                return out.call_c(function.name(), External::Pure, args, Class::Float);
-            }
+            Prim::BigToFloat => out.if_small(
+                args,
+                |out| out.float(FloatOp::FromInt, args),
+                |out| out.call_runtime("big_to_float", args, Class::Float),
+            ),
+            Prim::Narrow => out.if_small(
+                args,
+                |_| args[0],
+                |out| out.call_runtime("big_narrow", args, Class::Word),
+            ),
+            Prim::Float(op) => out.float(op, args),
+            Prim::FloatCompare(comparison) => out.compare_floats(comparison, args[0], args[1]),
+            Prim::Math(MathFunction::Sqrt) => out.unary(Unary::FloatSquareRoot, args[0]),
+            Prim::Math(MathFunction::Fabs) => out.unary(Unary::FloatMagnitude, args[0]),
+            Prim::Math(function) => out.call_c(function.name(), External::Pure, args, Class::Float),
             Prim::Memory(op) => {
-                return out.memory(
-                    op,
-                    args,
-                    atoms.get(2).map_or(result.repr, |stored| stored.repr()),
-                );
+                out.memory(op, args, atoms.get(2).map_or(result.repr, |stored| stored.repr()))
             }
-            Prim::MixHash => return out.mix_hash(args[0], args[1]),
-            Prim::MayRepeat => return out.tag(1.into()),
-            Prim::NextInstanceNumber => return out.increment(state!(next_instance), 2),
+            Prim::MixHash => out.mix_hash(args[0], args[1]),
+            Prim::MayRepeat => out.tag(1.into()),
+            Prim::NextInstanceNumber => out.increment(state!(next_instance), 2),
             Prim::SetInstanceNumber => {
                 out.store(state!(next_instance), args[0]);
-                return UNIT;
+                UNIT
             }
             Prim::Runtime(call) if !call.allocates() => {
-                return out.call_runtime(call.name(), args, class(result.repr));
+                out.call_runtime(call.name(), args, class(result.repr))
             }
             Prim::Runtime(call) => out.call_allocating(call.name(), args),
             Prim::ArrayMake(element) => out.array(args[0], args[1], element),
@@ -93,12 +77,8 @@ impl Lowerer<'_, '_> {
                 });
                 array
             }
-            Prim::Foreign(id) if program.foreigns[id].result != CType::String => {
-                return out.foreign(&program.foreigns[id], args);
-            }
             Prim::Foreign(id) => out.foreign(&program.foreigns[id], args),
-        };
-        self.poll_keeping(result, allocated)
+        }
     }
 
     /// Works on machine words until an operand is big, or the result would overflow.

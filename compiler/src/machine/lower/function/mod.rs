@@ -9,6 +9,7 @@ use super::calls::{Callable, Style, class, classes};
 use super::emitter::Emitter;
 use super::frame::{Code, Frame};
 use super::memory::{self, field_of, state};
+use super::needs::runtime_allocates;
 use super::perform::Chain;
 use super::{Lowering, Routine};
 use crate::core::liveness::Liveness;
@@ -19,6 +20,10 @@ use crate::index::IdVec;
 use crate::machine::{Binary, Exit, Instruction, Label, Operand, ProcedureId};
 use crate::source::Span;
 use edges::Edge;
+
+/// The runtime finds its own room, but leaves collecting to compiled code. Each of its allocations counts
+/// as this much, so that no more than two are made on one check of the limit.
+const RUNTIME_WORDS: usize = ALLOCATION_SLACK / WORD * 3 / 8;
 
 /// With `held`, the procedure is the code of a closure that holds so many of the arguments.
 pub fn lower(
@@ -210,6 +215,8 @@ impl<'a> Lowerer<'_, 'a> {
             && !is_static
         {
             self.reserve(field::CODE + 1 + statement.args.len());
+        } else if runtime_allocates(program, statement.op) {
+            self.reserve(RUNTIME_WORDS);
         }
         let args = self.operands(&statement.args);
         self.frame.retain(|var| !dying.contains(&var));
