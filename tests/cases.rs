@@ -27,10 +27,11 @@ fn main() -> ExitCode {
     let folders = entries(&root.join("tests/cases")).into_iter().chain([root.join("examples")]);
     let mut trials = Vec::new();
     for path in folders.flat_map(|folder| entries(&folder)) {
-        let case = Case(if path.is_dir() { path.join("main.eff") } else { path.clone() });
-        if case.0.extension().is_none_or(|extension| extension != "eff") {
-            continue;
-        }
+        let mains = [path.clone(), path.join("main.eff"), path.join("main.ml")];
+        let is_main = |path: &PathBuf| {
+            path.is_file() && path.extension().is_some_and(|end| end == "eff" || end == "ml")
+        };
+        let Some(case) = mains.into_iter().find(is_main).map(Case) else { continue };
         let name = path.strip_prefix(root).unwrap().with_extension("");
         let ways =
             [("O2", Way::Compiled("-O2")), ("O0", Way::Compiled("-O0")), ("eval", Way::Reference)];
@@ -122,7 +123,8 @@ impl Case {
         let [printed, errors] =
             [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes));
         let phrases = self.beside("fails");
-        if output.status.code() != Some(phrases.is_some().into()) {
+        let failure = if self.0.extension().is_some_and(|end| end == "ml") { 2 } else { 1 };
+        if output.status.code() != Some(if phrases.is_some() { failure } else { 0 }) {
             return Err(format!("{}\n{errors}", output.status).into());
         }
         let expected = self.beside("out").ok_or("the case has no `.out` file")?;

@@ -68,7 +68,7 @@ fn damage(text: &str, random: &mut fastrand::Rng) -> String {
 
 fn compile(text: &str) {
     let files = OneFile(text.into());
-    let Ok(parsed) = pipeline::parse(&files, Path::new("main.eff")) else { return };
+    let Ok(parsed) = pipeline::parse(&files, Path::new("main.eff"), None) else { return };
     let checker = pipeline::check(parsed, &files, None, &effc::types::Options::default());
     for diagnostic in &checker.diagnostics {
         assert!(!diagnostic.render(&checker.sources, false).is_empty());

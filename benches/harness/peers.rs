@@ -25,8 +25,14 @@ pub struct Peer {
 
 pub enum Tool {
     Effc,
+    /// effc, given the OCaml twin.
+    EffcOnTwin,
     Ocaml(PathBuf),
-    Eff { eff: PathBuf, header: PathBuf, ocamlopt: PathBuf },
+    Eff {
+        eff: PathBuf,
+        header: PathBuf,
+        ocamlopt: PathBuf,
+    },
     C,
 }
 
@@ -46,7 +52,10 @@ impl Peer {
             })
         });
         [
-            Self { name: "effc", tool: Ok(Tool::Effc) },
+            Self {
+                name: "effc",
+                tool: Ok(if options.twins { Tool::EffcOnTwin } else { Tool::Effc }),
+            },
             Self { name: "OCaml", tool: ocamlopt.map(Tool::Ocaml) },
             Self { name: "Eff", tool: eff },
             Self { name: "C", tool: version(Path::new("cc"), "--version").map(|_| Tool::C) },
@@ -60,6 +69,7 @@ impl Peer {
     /// Gives the executable, which it makes in `folder`.
     pub fn build(&self, benchmark: &Benchmark, folder: &Path) -> Result<PathBuf, Missing> {
         let source = benchmark.source(match self.name {
+            _ if matches!(self.tool, Ok(Tool::EffcOnTwin)) => "ml",
             "OCaml" => "ml",
             "C" => "c",
             _ => "eff",
@@ -86,6 +96,10 @@ impl Peer {
                 let flags = fs::read_to_string(benchmark.source("flags")).unwrap_or_default();
                 let mut effc = effc_build(folder);
                 execute(effc.args(["--no-cache", "-I", &modules]).args(flags.split_whitespace()))?;
+            }
+            Tool::EffcOnTwin => {
+                fs::copy(source, folder.join("main.eff"))?;
+                execute(effc_build(folder).args(["--no-cache", "--dialect", "ocaml"]))?;
             }
             Tool::Ocaml(ocamlopt) => {
                 fs::copy(source, folder.join("main.ml"))?;

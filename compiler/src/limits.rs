@@ -22,6 +22,8 @@ pub const FIELDS: usize = 10_000;
 pub const FILE_DEPTH: usize = 200;
 /// Files read for one program, counting each `#use` again.
 pub const FILES: usize = 10_000;
+/// Applications of functors and uses of signatures, each of which is checked anew.
+pub const MODULE_EXPANSIONS: usize = 100_000;
 /// Copies of one function made by monomorphisation.
 pub const INSTANCES_OF_ONE_FUNCTION: usize = 20_000;
 /// Expression nodes in the whole program after monomorphisation.

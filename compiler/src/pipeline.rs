@@ -39,11 +39,16 @@ pub struct Parsed {
 }
 
 /// Fails, with the end of a sentence, only if the file cannot be read as text.
-pub fn parse(file_system: &dyn FileSystem, path: &Path) -> Result<Parsed, String> {
-    let text = source::decode(&file_system.read(path)?)?;
+pub fn parse(
+    file_system: &dyn FileSystem,
+    path: &Path,
+    dialect: Option<Dialect>,
+) -> Result<Parsed, String> {
+    let language = Dialect::language_of(dialect, path);
+    let text = source::decode_as(&file_system.read(path)?, language)?;
     let mut sources = Sources::default();
     let id = sources.add(path.into(), &text, false);
-    Ok(Parsed { tree: syntax::parse(id, &text), sources, id })
+    Ok(Parsed { tree: syntax::parse(id, &text, language), sources, id })
 }
 
 /// Checks the program. Its errors and warnings are in the checker.

@@ -19,6 +19,11 @@ fn the_language_pages_programs_print_what_it_says() {
 }
 
 #[test]
+fn the_ocaml_pages_programs_print_what_it_says() {
+    run_programs("docs/ocaml.md");
+}
+
+#[test]
 fn the_reference_is_up_to_date() {
     let (path, page) =
         (repository().join("docs/library.md"), reference::page(&reference::sections()));
@@ -45,7 +50,9 @@ fn every_library_value_is_used_in_a_test() {
     let used: HashSet<_> = fs::read_dir(repository().join("tests/cases/library"))
         .unwrap()
         .map(|entry| entry.unwrap().path())
-        .filter(|path| path.extension().is_some_and(|extension| extension == "eff"))
+        .filter(|path| {
+            path.extension().is_some_and(|extension| extension == "eff" || extension == "ml")
+        })
         .flat_map(|case| reference::declarations_used_by(&case))
         .collect();
     let mut unused = Vec::new();
@@ -58,7 +65,7 @@ fn every_library_value_is_used_in_a_test() {
     assert!(unused.is_empty(), "no case in tests/cases/library uses these: {unused:#?}");
 }
 
-/// Each `eff` block is a program, and the `text` block after it is its output. A block that starts
+/// Each `eff` or `ml` block is a program, and the `text` block after it is its output. A block that starts
 /// with `(* name.eff *)` is instead a module of the next program.
 fn run_programs(page: &str) {
     let text = fs::read_to_string(repository().join(page)).unwrap();
@@ -66,7 +73,9 @@ fn run_programs(page: &str) {
     let mut blocks = fenced.map(|block| block.split_once('\n').unwrap());
     let mut project = Project::new("");
     let mut programs = 0;
-    while let Some((_, source)) = blocks.find(|(language, _)| *language == "eff") {
+    while let Some((language, source)) =
+        blocks.find(|(language, _)| matches!(*language, "eff" | "ml"))
+    {
         if let Some(name) = module_file(source) {
             project = project.with(name, source);
             continue;
@@ -74,8 +83,8 @@ fn run_programs(page: &str) {
         let Some(("text", expected)) = blocks.next() else {
             panic!("{page} gives no output for:\n{source}");
         };
-        let outcome =
-            project.with("main.eff", source).effc(&["run", "--deny-warnings", "main.eff"]);
+        let main = format!("main.{language}");
+        let outcome = project.with(&main, source).effc(&["run", "--deny-warnings", &main]);
         let actual = (outcome.status, outcome.stdout.as_str());
         assert_eq!(actual, (Some(0), expected), "in {page}:\n{source}\n{}", outcome.stderr);
         project = Project::new("");

@@ -192,3 +192,37 @@ fn large_programs_are_analysed_to_the_end() {
         assert!(check(&source).stderr.contains("`Ask` may not be handled"));
     }
 }
+
+#[test]
+fn exceptions_show_in_signatures_and_get_no_warning() {
+    let source = "exception Stop
+        let stop () = raise Stop
+        let throw e = raise e
+        let quiet f = try f () with Stop -> 0
+        let all f = try f () with _ -> 0
+        module M = struct let ask ~by () = by * perform Ask end";
+    let expected = [
+        "val stop : unit ->{Stop} 'a",
+        "val throw : exn ->{exn} 'a",
+        "val quiet : (unit ->{Stop, e} int) ->{e} int",
+        "val all : (unit ->{exn, e} int) ->{e} int",
+        "val M.ask : by:int -> unit ->{Ask} int",
+    ];
+    assert_types(source, &expected);
+    assert_warns("exception Stop let () = raise Stop", &[]);
+}
+
+#[test]
+fn effects_are_followed_through_the_newer_forms() {
+    assert_warns("let n = try perform Ask with _ -> 0", &["Ask"]);
+    assert_warns("let n = Lazy.force (lazy (perform Ask))", &["Ask"]);
+    assert_warns(
+        "type r = { mutable f : unit -> int } let r = { f = fun () -> 0 } ;; r.f <- (fun () -> perform Ask); r.f ()",
+        &["Ask"],
+    );
+    let sealed = "module M : sig type t val make : (unit -> int) -> t val run : t -> int end =
+        struct type t = unit -> int let make f = f let run f = f () end
+        let job = M.make (fun () -> perform Ask)";
+    assert_warns(&format!("{sealed} let n = M.run job"), &["Ask"]);
+    assert_warns(&format!("{sealed} {ANSWER} let n = answer (fun () -> M.run job)"), &[]);
+}

@@ -153,3 +153,15 @@ fn a_program_without_handlers_or_with_errors_is_told_so() {
     assert!(outcome.stderr.contains("no handler clauses"), "{}", outcome.stderr);
     Project::new("1 + true").effc(&["explain", "main.eff"]).fails_with("type mismatch");
 }
+
+#[test]
+fn the_cases_of_a_try_are_explained_and_capture_nothing() {
+    let project = Project::new(
+        "let jobs = [(fun () -> 1); (fun () -> failwith \"a\")]
+;; try List.fold_left (fun total job -> total + job ()) 0 jobs with
+| Failure _ -> 0
+| NotFound -> 1",
+    );
+    explains(&project, "main.eff:3:3: Failure: abort\nmain.eff:4:3: NotFound: unused\n");
+    assert_eq!(captures_and_clones(&project), (0, 0));
+}

@@ -17,6 +17,7 @@ mod handler_costs;
 mod limits;
 mod locality;
 mod lsp;
+mod ocaml;
 mod rebuilding;
 mod repl;
 mod running;

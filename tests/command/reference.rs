@@ -4,8 +4,8 @@ use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
 use effc::library::{self, Part};
-use effc::source::{FileId, Sources, Span};
-use effc::syntax::tree::{ItemKind, Name, PatternKind};
+use effc::source::{FileId, FileSystem, Language, Sources, Span};
+use effc::syntax::tree::{Item, ItemKind, ModuleKind, Name, PatternKind};
 use effc::types::display::TypeWriter;
 use effc::types::scope::{Scope, is_private};
 use effc::types::{Checker, Dialect, Options};
@@ -17,8 +17,8 @@ const INTRODUCTION: &str = "\
 # The standard library
 
 Every program sees the prelude. A module is reached as `List.map` or by `open List`, and is compiled
-only into programs that name it. A library function fails by performing an effect, which the caller
-may handle. [The language](language.md) has the built-in types.
+only into programs that name it. A library function fails by raising an exception, which `try` or a
+handler can take. [The language](language.md) has the built-in types.
 
 This page is generated from `compiler/library/`. To refresh it, run
 `UPDATE_DOCS=1 cargo test --release --test command docs`.
@@ -45,7 +45,7 @@ pub fn sections() -> Vec<Section> {
     let (mut eff5, eff3) = (checker(Dialect::Eff5), checker(Dialect::Eff3));
     let shared = library::PRELUDE;
     let prelude = |part: &Part, checker: &Checker| {
-        section(format!("Prelude: {}", part.name), part, checker, checker.visible_names())
+        section(format!("Prelude: {}", part.name), part, checker, &checker.visible_names())
     };
     let mut sections: Vec<_> = shared.iter().map(|part| prelude(part, &eff5)).collect();
     let only_eff3 = library::EFF3_PRELUDE;
@@ -54,7 +54,7 @@ pub fn sections() -> Vec<Section> {
     let opens: Vec<_> = library::MODULES.iter().map(|part| format!("open {}", part.name)).collect();
     let text = opens.join("\n");
     let id = eff5.sources.add("main.eff".into(), &text, false);
-    eff5.check_main(id, &syntax::parse(id, &text).unwrap());
+    eff5.check_main(id, &syntax::parse(id, &text, Language::Eff).unwrap());
     sections.extend(
         library::MODULES.iter().map(|part| {
             section(part.name.into(), part, &eff5, eff5.module_names(part.name).unwrap())
@@ -84,7 +84,7 @@ pub fn page(sections: &[Section]) -> String {
 
 /// The file and offset of each declaration that the program itself names.
 pub fn declarations_used_by(program: &Path) -> Vec<(PathBuf, u32)> {
-    let parsed = pipeline::parse(&Disk, program).unwrap();
+    let parsed = pipeline::parse(&Disk, program, None).unwrap();
     let main = parsed.id;
     let checker = pipeline::check(parsed, &Disk, None, &Options::default());
     assert!(!checker.has_errors(), "{} does not compile", program.display());
@@ -108,7 +108,8 @@ fn section(title: String, part: &Part, checker: &Checker, scope: &Scope) -> Sect
         Some((format!("{before}{}{after} : {ty}", name.text), Some(name.span.start)))
     };
     let mut entries = Vec::new();
-    for item in syntax::parse(FileId(0), part.text).unwrap().items {
+    let file = syntax::parse(FileId(0), part.text, Language::Eff).unwrap();
+    for item in file.items.iter().flat_map(with_included) {
         let signatures: Vec<_> = match &item.kind {
             ItemKind::Let(definition) => (definition.bindings.iter())
                 .filter_map(|(pattern, _)| match &*pattern.kind {
@@ -117,7 +118,13 @@ fn section(title: String, part: &Part, checker: &Checker, scope: &Scope) -> Sect
                 })
                 .collect(),
             ItemKind::External(name, ..) => value(name).into_iter().collect(),
-            ItemKind::Types(_) | ItemKind::Effect(_) => {
+            ItemKind::Module(name, _) | ItemKind::ModuleType(name, _) => Vec::from_iter(
+                (!is_private(&name.text)).then(|| (module_head(&source(item.span)), None)),
+            ),
+            ItemKind::Types(_)
+            | ItemKind::Effect(_)
+            | ItemKind::Exception(_)
+            | ItemKind::Rebinding(..) => {
                 public_part(&source(item.span)).map(|text| (text, None)).into_iter().collect()
             }
             _ => Vec::new(),
@@ -131,6 +138,23 @@ fn section(title: String, part: &Part, checker: &Checker, scope: &Scope) -> Sect
     }
     let summary = part.text.split("\n\n").next().and_then(doc_comment);
     Section { title, path: part.path(), summary, entries }
+}
+
+/// The body of a private functor is there to be included in its file.
+fn with_included(item: &Item) -> &[Item] {
+    if let ItemKind::Module(name, module) = &item.kind
+        && is_private(&name.text)
+        && let ModuleKind::Functor(_, body) = &*module.kind
+        && let ModuleKind::Structure(items) = &*body.kind
+    {
+        return items;
+    }
+    std::slice::from_ref(item)
+}
+
+fn module_head(declaration: &str) -> String {
+    let ends = [" with ", " = "].iter().filter_map(|end| declaration.find(end));
+    declaration[..ends.min().unwrap()].into()
 }
 
 /// A type that is built from private names is shown as abstract.

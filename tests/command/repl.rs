@@ -209,3 +209,10 @@ fn lines_that_are_typed_ahead_are_all_read() {
     let project = Project::new("");
     Dialogue::on_terminal(&project).answers("let x = 6;;\nx *\n7;;\n", "- : int = 42");
 }
+
+#[test]
+fn exceptions_and_modules_last_from_phrase_to_phrase() {
+    let input = "exception E of int;; module M = struct let f n = raise (E n) end;; M.f 1;;
+        module S = Set.Make (Int);; try M.f 2 with E n -> S.cardinal (S.singleton n);;";
+    complains(&repl(input).prints("- : int = 1\n"), &["uncaught exception E 1"]);
+}

@@ -3,8 +3,9 @@
 
 use std::collections::BTreeSet;
 
-use effc::source::FileId;
+use effc::source::{FileId, Language};
 use effc::types::Checker;
+use effc::types::declarations::{Data, DataId, DataKind};
 use effc::types::scope::is_private;
 use effc::types::store::{Former, Type, TypeId};
 use effc::types::tree::{Child, Expr, Item};
@@ -17,6 +18,8 @@ use crate::tree::words;
 
 const SYNTAX_TREE: &str = include_str!("../../compiler/src/syntax/tree.rs");
 const MOST_PROGRAMS: u64 = 3000;
+/// No program may have these.
+const ONLY_IN_LIBRARY: [&str; 2] = ["Default", "Additions"];
 
 pub fn check() -> Result<(), String> {
     let missing = never_generated()?;
@@ -30,13 +33,21 @@ pub fn check() -> Result<(), String> {
 fn never_generated() -> Result<BTreeSet<String>, String> {
     let library = every_module(false);
     let library = library.checked().expect("the library is valid");
-    let mut missing: BTreeSet<String> =
-        syntax_nodes().map(|(kind, name)| node(kind, name)).collect();
+    let mut missing: BTreeSet<String> = syntax_nodes()
+        .filter(|(_, name)| !ONLY_IN_LIBRARY.contains(name))
+        .map(|(kind, name)| node(kind, name))
+        .collect();
     assert!(missing.contains("node ExprKind::Apply"), "the syntax tree can be read");
     let reaches = Reaches::of(&library.program);
     let primitives = reaches.bindings.values().flat_map(|reach| &reach.primitives);
     missing.extend(primitives.map(|primitive| format!("primitive {}", primitive.name())));
-    let names = library.program.declarations.data.values().map(|data| &data.name);
+    // What a signature declares only stands for another type.
+    let is_real = |(id, data): &(DataId, &Data)| {
+        data.representation.is_none()
+            && (*id <= DataId::EXN || !matches!(data.kind, DataKind::Primitive))
+    };
+    let names =
+        library.program.declarations.data.iter().filter(is_real).map(|(_, data)| &data.name);
     missing.extend(names.filter(|name| !is_private(name)).map(|name| format!("type {name}")));
     for seed in 0..MOST_PROGRAMS {
         if missing.is_empty() {
@@ -74,7 +85,8 @@ fn syntax_nodes() -> impl Iterator<Item = (&'static str, &'static str)> {
 /// Another `enum`'s is a name that follows no `kind`, and is no constructor or field of the program.
 fn nodes_in(files: &Files) -> impl Iterator<Item = String> {
     let parse = |text| {
-        effc::syntax::parse(FileId(0), text).map_or(String::new(), |tree| format!("{tree:?}"))
+        effc::syntax::parse(FileId(0), text, Language::Eff)
+            .map_or(String::new(), |tree| format!("{tree:?}"))
     };
     let trees: String = files.texts.values().map(|text| parse(text)).collect();
     let unquoted: String = trees.split('"').step_by(2).collect();

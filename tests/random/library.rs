@@ -5,8 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::LazyLock;
 
 use effc::core::{Prim, Purity, RuntimeCall};
-use effc::library::MODULES;
-use effc::source::FileId;
+use effc::library::{MODULES, REST_OF_PRELUDE};
+use effc::source::{FileId, Language};
 use effc::types::declarations::{DataId, DataKind, OperationId};
 use effc::types::display::TypeWriter;
 use effc::types::primitive::{Primitive, Service};
@@ -18,8 +18,19 @@ use crate::program::{Files, MAIN, PREAMBLE, value_defined_by};
 use crate::reach::{Reach, Reaches};
 use crate::types::Type;
 
-/// Left to written forms: a power in Eff 3 can be huge, and a prompt must be pushed before its use.
-const NEEDS_CARE: [&str; 2] = ["( ** )", "new_prompt"];
+/// Left to written forms: a power in Eff 3 can be huge, a prompt must be pushed before its use, and
+/// a sequence can be endless.
+const NEEDS_CARE: &[&str] = &[
+    "( ** )",
+    "new_prompt",
+    "Seq.cycle",
+    "Seq.forever",
+    "Seq.ints",
+    "Seq.iterate",
+    "Seq.of_dispenser",
+    "Seq.repeat",
+    "Seq.unfold",
+];
 
 pub struct Library {
     /// All that can safely be called with any arguments of the right types.
@@ -56,7 +67,7 @@ impl Library {
         let mut values: Vec<Export> =
             scopes.iter().flat_map(|(module, scope)| reader.exports(module, scope)).collect();
         let hidden: Vec<&str> = PREAMBLE.lines().filter_map(value_defined_by).collect();
-        values.retain(|each| !hidden.iter().chain(&NEEDS_CARE).any(|name| each.name == *name));
+        values.retain(|each| !hidden.iter().chain(NEEDS_CARE).any(|name| each.name == *name));
         values.sort_by(|a, b| a.name.cmp(&b.name));
         let ids = whole.program.declarations.data.ids();
         Self { values, data: DataTypes(ids.filter_map(|id| reader.data(id)).collect()) }
@@ -104,14 +115,22 @@ fn opening(is_eff3: bool, modules: &[&str]) -> Files {
 }
 
 /// The prelude is read first, so its identifiers are the same in both programs.
-fn scopes<'a>(alone: &'a Checker<'_>, whole: &'a Checker<'_>) -> Vec<(&'static str, &'a Scope)> {
-    let modules =
-        MODULES.iter().filter_map(|each| Some((each.name, whole.module_names(each.name)?)));
-    [("", alone.visible_names())].into_iter().chain(modules).collect()
+fn scopes(alone: &Checker<'_>, whole: &Checker<'_>) -> Vec<(&'static str, Scope)> {
+    let prelude = alone.visible_names();
+    let module = |name: &'static str| {
+        let mut scope = whole.module_names(name)?.clone();
+        if name == REST_OF_PRELUDE {
+            scope.values.retain(|name, _| !prelude.values.contains_key(name));
+            scope.effects.retain(|name, _| !prelude.effects.contains_key(name));
+        }
+        Some((name, scope))
+    };
+    let modules = MODULES.iter().filter_map(|each| module(each.name));
+    [("", prelude.clone())].into_iter().chain(modules).collect()
 }
 
 fn qualified(module: &str, name: &str) -> String {
-    let is_operator = effc::syntax::parse(FileId(0), name).is_err();
+    let is_operator = effc::syntax::parse(FileId(0), name, Language::Eff).is_err();
     let name = if is_operator { format!("( {name} )") } else { name.into() };
     if module.is_empty() { name } else { format!("{module}.{name}") }
 }
@@ -135,7 +154,7 @@ struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    fn new(program: &'a tree::Program, scopes: &[(&str, &Scope)]) -> Self {
+    fn new(program: &'a tree::Program, scopes: &[(&str, Scope)]) -> Self {
         let reaches = Reaches::of(program);
         let effect_names = scopes.iter().flat_map(|(module, scope)| {
             scope.effects.iter().map(|(name, entry)| (entry.meaning, qualified(module, name)))
@@ -155,7 +174,11 @@ impl<'a> Reader<'a> {
                 let reach: &Reach = self.reaches.bindings.get(&entry.meaning)?;
                 let written =
                     self.writer().write(self.program.declarations.bindings[entry.meaning].ty);
-                if written.contains("'_") || reach.primitives.iter().any(reaches_outside) {
+                if written.contains("'_")
+                    || written.contains("exn")
+                    || written.contains("format4")
+                    || reach.primitives.iter().any(reaches_outside)
+                {
                     return None;
                 }
                 let quotes = if reach.compares_generics { "''" } else { "'" };
@@ -196,7 +219,11 @@ impl<'a> Reader<'a> {
         let declarations = &self.program.declarations;
         let data = &declarations.data[id];
         let DataKind::Variant(ids) = &data.kind else { return None };
-        if data.is_abstract || id <= DataId::LIST || effc::types::scope::is_private(&data.name) {
+        if data.is_abstract
+            || data.representation.is_some()
+            || id <= DataId::EXN
+            || effc::types::scope::is_private(&data.name)
+        {
             return None;
         }
         let module = data.name.rsplit_once('.').map_or("", |(module, _)| module);

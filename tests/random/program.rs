@@ -163,8 +163,8 @@ impl Files {
 
     /// The typed program, or its first error.
     pub fn checked(&self) -> Result<Checker<'_>, String> {
-        let parsed = effc::pipeline::parse(self, Path::new(MAIN))?;
         let dialect = if self.is_eff3 { Dialect::Eff3 } else { Dialect::Eff5 };
+        let parsed = effc::pipeline::parse(self, Path::new(MAIN), Some(dialect))?;
         let options = types::Options { search_path: vec![PathBuf::new()], ..Default::default() };
         let checker = effc::pipeline::check(parsed, self, Some(dialect), &options);
         match checker.diagnostics.iter().find(|each| each.is_error()) {

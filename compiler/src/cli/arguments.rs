@@ -48,7 +48,7 @@ pub enum Command {
 pub struct Build {
     #[command(flatten)]
     pub input: Input,
-    /// Where to write the executable [default: FILE's name without .eff, in the current folder]
+    /// Where to write the executable [default: FILE's name without its extension, in the current folder]
     #[arg(short, long, value_name = "OUT")]
     pub output: Option<PathBuf>,
     #[command(flatten)]
@@ -121,7 +121,8 @@ pub struct Input {
 
 #[derive(Args)]
 pub struct Language {
-    /// The version of Eff [default: eff3 for a file with instances and no Eff 5 effect, else eff5]
+    /// How to read the program [default: ocaml for a .ml file, eff3 for one with instances and no
+    /// Eff 5 effect, else eff5]
     #[arg(long)]
     pub dialect: Option<Dialect>,
     /// Look for modules in this folder too
@@ -184,6 +185,7 @@ pub struct Passes {
 pub enum Dialect {
     Eff3,
     Eff5,
+    Ocaml,
 }
 
 impl From<Dialect> for effc::types::Dialect {
@@ -191,6 +193,7 @@ impl From<Dialect> for effc::types::Dialect {
         match dialect {
             Dialect::Eff3 => Self::Eff3,
             Dialect::Eff5 => Self::Eff5,
+            Dialect::Ocaml => Self::OCaml,
         }
     }
 }

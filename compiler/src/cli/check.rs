@@ -20,7 +20,7 @@ pub fn check(arguments: &Check) -> Result<ExitCode, Stop> {
 }
 
 pub fn parsed(input: &Input) -> Result<Parsed, Stop> {
-    pipeline::parse(&Disk, &input.file).map_err(|reason| {
+    pipeline::parse(&Disk, &input.file, input.language.dialect.map(Into::into)).map_err(|reason| {
         Stop::message(format!("cannot read `{}`: {reason}", input.file.display()))
     })
 }

@@ -52,7 +52,9 @@ fn named_after(source: &Path) -> PathBuf {
 }
 
 fn is_source_name(path: &Path) -> bool {
-    path.file_name().is_some_and(|name| name.as_bytes().ends_with(b".eff"))
+    path.file_name().is_some_and(|name| {
+        [".eff", ".effi", ".ml", ".mli"].iter().any(|end| name.as_bytes().ends_with(end.as_bytes()))
+    })
 }
 
 fn is_same_file(one: &Path, other: &Path) -> bool {

@@ -24,6 +24,8 @@ pub enum Prim {
     Float(FloatOp),
     /// In Eff's total order.
     FloatCompare(Comparison),
+    /// False if either is a NaN.
+    IeeeCompare(Comparison),
     Math(MathFunction),
     Memory(MemoryOp),
     /// An array of its arguments, which have this representation.
@@ -118,6 +120,7 @@ impl Prim {
             | Self::Narrow
             | Self::Float(_)
             | Self::FloatCompare(_)
+            | Self::IeeeCompare(_)
             | Self::Math(_)
             | Self::MixHash => Purity::Pure,
             Self::Memory(op) => match op {
@@ -126,7 +129,7 @@ impl Prim {
                 | MemoryOp::StringGet
                 | MemoryOp::BytesLength
                 | MemoryOp::ArrayLength => Purity::Pure,
-                MemoryOp::ArrayGet => Purity::Reads,
+                MemoryOp::BytesGet | MemoryOp::ArrayGet => Purity::Reads,
                 MemoryOp::BytesSet | MemoryOp::ArraySet => Purity::Acts,
             },
             Self::Array(_) | Self::ArrayMake(_) | Self::MayRepeat => Purity::Reads,
@@ -192,6 +195,7 @@ impl RuntimeCall {
                         | BytesMake
                         | BytesToString
                         | FormatFloat
+                        | Service::FormatFloatAs
                         | Argument
                         | Variable
                         | Read

@@ -33,7 +33,7 @@ impl<'a> Analysis<'a> {
         let Document { file_system, dialect, ref options, .. } = *document;
         let mut sources = Sources::default();
         let id = sources.add(document.path.into(), text, false);
-        let (tree, broken) = recover::parse(&mut sources, id);
+        let (tree, broken) = recover::parse(&mut sources, id, document.language());
         let imports = imports(&tree);
         let checker = if broken.is_empty() {
             pipeline::check(Parsed { sources, id, tree: Ok(tree) }, file_system, dialect, options)
@@ -50,9 +50,16 @@ impl<'a> Analysis<'a> {
     /// The library uses names that programs cannot, so it is seen through a program that loads it.
     fn of_library(document: &Document<'a>) -> Self {
         let name = document.path.file_name();
-        let module = library::MODULES.iter().find(|module| module.path().file_name() == name);
+        let is_named = |part: &&library::Part| part.path().file_name() == name;
+        let is_ocaml =
+            library::OCAML_PRELUDE.iter().chain(library::OCAML_LAYERS).any(|part| is_named(&part));
+        let module = library::MODULES.iter().chain(library::OCAML_LAYERS).find(is_named);
         let program = module.map_or(String::new(), |module| format!("open {}", module.name));
-        let dialect = if module.is_some() { Dialect::Eff5 } else { Dialect::Eff3 };
+        let dialect = match module {
+            _ if is_ocaml => Dialect::OCaml,
+            Some(_) => Dialect::Eff5,
+            None => Dialect::Eff3,
+        };
         let loader = Document { dialect: Some(dialect), options: Default::default(), ..*document };
         let mut analysis = Self::of_text(&loader, &program);
         let part =
@@ -111,7 +118,10 @@ impl<'a> Analysis<'a> {
 }
 
 fn imports(tree: &File) -> Vec<(String, Span)> {
-    let modules = tree.modules.iter().map(|name| (format!("{}.eff", name.text), name.span));
+    let extension = tree.language.extension();
+    let modules = tree.modules.iter().flat_map(|name| {
+        ["", "i"].map(|last| (format!("{}.{extension}{last}", name.text), name.span))
+    });
     let used = tree.items.iter().filter_map(|item| {
         let ItemKind::Use(path) = &item.kind else { return None };
         Some((String::from_utf8_lossy(path).rsplit('/').next()?.to_owned(), item.span))

@@ -10,9 +10,10 @@ use super::outline::{self, Piece};
 use super::{Document, describe, recover};
 use crate::library;
 use crate::source::Sources;
-use crate::syntax::{KEYWORDS, SOFT_KEYWORDS};
+use crate::syntax::{KEYWORDS, ML_KEYWORDS, SOFT_KEYWORDS};
 use crate::types::scope::{
-    CONSTRUCTORS, CURSOR, EFFECTS, FIELDS, Meaning, OPERATIONS, Scope, Space, TYPES, VALUES, Wanted,
+    CONSTRUCTORS, CURSOR, EFFECTS, FIELDS, MODULES, Meaning, OPERATIONS, SIGNATURES, Scope, Space,
+    TYPES, VALUES, Wanted,
 };
 use crate::types::{Checker, Dialect};
 
@@ -56,7 +57,7 @@ fn dialect(document: &Document<'_>) -> Dialect {
     document.dialect.unwrap_or_else(|| {
         let mut sources = Sources::default();
         let id = sources.add(document.path.into(), document.text, false);
-        Dialect::of(&recover::parse(&mut sources, id).0)
+        Dialect::of(&recover::parse(&mut sources, id, document.language()).0)
     })
 }
 
@@ -77,17 +78,24 @@ fn candidates(document: &Document<'_>, before: &str) -> Vec<Completion> {
         [.., Piece { text: "perform" | "effect", .. }]
             | [.., Piece { text: "perform" | "effect", .. }, Piece { text: "(", .. }]
     );
-    let text = match module {
-        Some(module) => format!("open {module}"),
-        None => format!("{before}{CURSOR}"),
-    };
-    let analysis = Analysis::of_text(document, &text);
+    let mut analysis = Analysis::of_text(document, &format!("{before}{CURSOR}"));
+    // Where no value could stand, the cursor's name is not looked up.
+    if let Some(module) =
+        module.filter(|_| !matches!(analysis.checker.wanted, Some(Wanted::Name(..))))
+    {
+        analysis = Analysis::of_text(document, &format!("open {module}"));
+    }
     let mut list = List { checker: &analysis.checker, found: Vec::new() };
-    let visible = analysis.checker.visible_names();
+    let visible = &analysis.checker.visible_names();
     match (module, &analysis.checker.wanted) {
-        (Some(module), _) => list.add_members(module, wants_effect),
+        (Some(_), Some(Wanted::Name(_, scope))) => list.add_members(scope, wants_effect),
+        (Some(module), _) => analysis
+            .checker
+            .module_names(module)
+            .into_iter()
+            .for_each(|scope| list.add_members(scope, wants_effect)),
         _ if wants_effect => list.add(&EFFECTS, visible),
-        _ if lead.last().is_some_and(|last| last.text == "open") => list.add_modules(),
+        _ if lead.last().is_some_and(|last| last.text == "open") => list.add_modules(visible),
         (None, Some(Wanted::FieldOf(data))) => {
             for (index, name) in analysis.checker.visible_fields(*data) {
                 list.add_name(name, &Meaning::Field((*data, index)));
@@ -113,19 +121,24 @@ impl List<'_, '_> {
             self.add(&OPERATIONS, scope);
         } else if noun == TYPES.noun {
             self.add(&TYPES, scope);
-            self.add_modules();
+            self.add_modules(scope);
         } else {
             self.add(&VALUES, scope);
             self.add(&CONSTRUCTORS, scope);
-            self.add_modules();
-            for keyword in KEYWORDS.iter().chain(SOFT_KEYWORDS) {
+            // A program's own exceptions are among its constructors.
+            for (name, entry) in
+                scope.exceptions.iter().filter(|(name, _)| !scope.constructors.contains_key(*name))
+            {
+                self.add_name(name, &Meaning::Constructor(entry.meaning));
+            }
+            self.add_modules(scope);
+            for keyword in KEYWORDS.iter().chain(SOFT_KEYWORDS).chain(ML_KEYWORDS) {
                 self.add_word(keyword, Kind::Keyword);
             }
         }
     }
 
-    fn add_members(&mut self, module: &str, only_effects: bool) {
-        let Some(scope) = self.checker.module_names(module) else { return };
+    fn add_members(&mut self, scope: &Scope, only_effects: bool) {
         self.add(&EFFECTS, scope);
         if !only_effects {
             self.add(&VALUES, scope);
@@ -133,18 +146,16 @@ impl List<'_, '_> {
             self.add(&FIELDS, scope);
             self.add(&OPERATIONS, scope);
             self.add(&TYPES, scope);
+            self.add(&MODULES, scope);
+            self.add(&SIGNATURES, scope);
         }
     }
 
-    /// The library's modules, and the user's that the program has loaded.
-    fn add_modules(&mut self) {
-        let files = self.checker.sources.iter().filter_map(|(_, file)| {
-            let (first, rest) = file.path.file_stem()?.to_str()?.split_at_checked(1)?;
-            Some(first.to_ascii_uppercase() + rest)
-        });
-        let mut names: Vec<String> =
-            files.filter(|name| self.checker.module_names(name).is_some()).collect();
-        names.extend(library::MODULES.iter().map(|module| module.name.into()));
+    /// The library's modules, and those in scope.
+    fn add_modules(&mut self, scope: &Scope) {
+        let library = library::offered(self.checker.language()).map(|module| module.name);
+        let mut names: Vec<&str> =
+            scope.modules.keys().map(|name| &**name).chain(library).collect();
         names.sort_unstable();
         names.dedup();
         names.iter().for_each(|name| self.add_word(name, Kind::Module));
@@ -163,6 +174,7 @@ impl List<'_, '_> {
             Meaning::Constructor(_) => Kind::Constructor,
             Meaning::Field(_) => Kind::Field,
             Meaning::Operation(_) => Kind::Effect,
+            Meaning::Module | Meaning::Signature => Kind::Module,
         };
         // Recovery's own names end in `__`, as do those that the library hides.
         if name.starts_with(outline::is_word_character) && !name.ends_with("__") {

@@ -4,7 +4,7 @@ use super::{Place, outline};
 use crate::effects;
 use crate::text::{commas, join};
 use crate::types::Checker;
-use crate::types::declarations::{ConstructorId, DataKind, Declarations, OperationId};
+use crate::types::declarations::{ConstructorId, DataKind, Declarations, Field, OperationId};
 use crate::types::display::{Context, TypeWriter};
 use crate::types::scope::{Meaning, TypeName};
 
@@ -24,15 +24,18 @@ pub fn signature(checker: &Checker<'_>, name: &str, meaning: &Meaning) -> String
     match meaning {
         Meaning::Variable(id) => variable(name, &writer.write(declarations.bindings[*id].ty)),
         Meaning::Type(ty) => type_declaration(declarations, &mut writer, name, ty),
+        Meaning::Module => format!("module {name}"),
+        Meaning::Signature => format!("module type {name}"),
+        Meaning::Constructor(id) if declarations.constructors[*id].exception.is_some() => {
+            format!("exception {}", constructor(declarations, &mut writer, *id))
+        }
         Meaning::Constructor(id) => {
             let data = &declarations.data[declarations.constructors[*id].data];
             let parameters = data.parameters.iter().map(|&ty| writer.write(ty)).collect();
             let head = applied(parameters, &data.name);
             format!("{} : {head}", constructor(declarations, &mut writer, *id))
         }
-        Meaning::Field((data, index)) => {
-            format!("{name} : {}", writer.write(declarations.fields_of(*data)[*index].ty))
-        }
+        Meaning::Field((data, index)) => field(&mut writer, &declarations.fields_of(*data)[*index]),
         Meaning::Operation(id) => operation(declarations, &mut writer, *id),
     }
 }
@@ -43,6 +46,11 @@ fn variable(name: &str, ty: &str) -> String {
     } else {
         format!("( {name} ) : {ty}")
     }
+}
+
+fn field(writer: &mut TypeWriter<'_>, field: &Field) -> String {
+    let keyword = if field.is_mutable { "mutable " } else { "" };
+    format!("{keyword}{} : {}", field.name.text, writer.write(field.ty))
 }
 
 fn applied(parameters: Vec<String>, name: &str) -> String {
@@ -68,9 +76,7 @@ fn type_declaration(
             join(ids.iter().map(|&id| constructor(declarations, writer, id)), " | ")
         }
         DataKind::Record(fields) if !data.is_abstract => {
-            let fields = fields
-                .iter()
-                .map(|field| format!("{} : {}", field.name.text, writer.write(field.ty)));
+            let fields = fields.iter().map(|each| field(writer, each));
             format!("{{ {} }}", join(fields, "; "))
         }
         DataKind::Effect(ids) => {
@@ -78,7 +84,10 @@ fn type_declaration(
                 ids.iter().map(|&id| format!("  {}\n", operation(declarations, writer, id)));
             format!("effect\n{}end", join(lines, ""))
         }
-        DataKind::Primitive | DataKind::Variant(_) | DataKind::Record(_) => {
+        DataKind::Primitive
+        | DataKind::Label { .. }
+        | DataKind::Variant(_)
+        | DataKind::Record(_) => {
             return format!("type {head}");
         }
     };
@@ -91,7 +100,7 @@ fn constructor(
     id: ConstructorId,
 ) -> String {
     let constructor = &declarations.constructors[id];
-    match constructor.argument {
+    match constructor.written_argument() {
         Some(ty) => {
             format!("{} of {}", constructor.name, writer.write_in(ty, Context::LeftOfArrow))
         }
@@ -108,8 +117,23 @@ fn operation(declarations: &Declarations, writer: &mut TypeWriter<'_>, id: Opera
 
 /// The `(** … *)` comment before a declared name, with only keywords and type parameters between.
 pub fn documentation(declaration: &Place) -> Option<String> {
-    const BETWEEN: &[&str] =
-        &["let", "rec", "and", "type", "effect", "operation", "external", "(", ",", ")", "|"];
+    const BETWEEN: &[&str] = &[
+        "let",
+        "rec",
+        "and",
+        "type",
+        "effect",
+        "operation",
+        "external",
+        "exception",
+        "module",
+        "val",
+        "mutable",
+        "(",
+        ",",
+        ")",
+        "|",
+    ];
     let pieces = outline::pieces(declaration.text.get(..declaration.range.start)?);
     let mut before = pieces.iter().rev();
     let comment =

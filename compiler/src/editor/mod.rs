@@ -15,7 +15,7 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use crate::diagnostic::Severity;
-use crate::source::FileSystem;
+use crate::source::{FileSystem, Language};
 use crate::types::{Dialect, Options};
 use analysis::Analysis;
 pub use complete::{Completion, Kind};
@@ -57,7 +57,11 @@ pub struct Hover {
 
 impl Document<'_> {
     pub fn problems(&self) -> Vec<Problem> {
-        if self.is_library { Vec::new() } else { problems::problems(&Analysis::of(self)) }
+        if self.is_library || self.is_interface() {
+            Vec::new()
+        } else {
+            problems::problems(&Analysis::of(self))
+        }
     }
 
     pub fn hover(&self, offset: usize) -> Option<Hover> {
@@ -99,6 +103,15 @@ impl Document<'_> {
                 question(&Analysis::of(&self.with_text(&text)))
             })
         })
+    }
+
+    /// An interface is checked with its module, which shows its errors.
+    fn is_interface(&self) -> bool {
+        self.path.extension().is_some_and(|extension| extension == "effi" || extension == "mli")
+    }
+
+    fn language(&self) -> Language {
+        Dialect::language_of(self.dialect, self.path)
     }
 
     fn with_text<'b>(&'b self, text: &'b str) -> Document<'b> {

@@ -128,7 +128,9 @@ fn declarations(pieces: &[Piece<'_>]) -> Vec<bool> {
             }
             "in" => open_lets.pop().into_iter().for_each(|local| declares[local] = false),
             ";;" => open_lets.clear(),
-            "type" | "external" | "open" => declares[index] = true,
+            "type" | "external" | "open" | "exception" | "module" | "include" => {
+                declares[index] = true
+            }
             "effect" => declares[index] = pieces.get(index + 2).is_some_and(|at| at.text == ":"),
             _ => {}
         }

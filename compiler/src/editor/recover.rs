@@ -13,7 +13,7 @@ use std::ops::Range;
 
 use super::outline::{self, Phrase};
 use crate::diagnostic::Diagnostic;
-use crate::source::{FileId, Sources, Span};
+use crate::source::{FileId, Language, Sources, Span};
 use crate::syntax::tree::File;
 use crate::{limits, syntax};
 
@@ -33,20 +33,23 @@ pub struct Draft {
 
 const END_OF_FILE: &str = "end of file";
 
-pub fn parse(sources: &mut Sources, id: FileId) -> (File, Vec<Broken>) {
+pub fn parse(sources: &mut Sources, id: FileId, language: Language) -> (File, Vec<Broken>) {
     let text = sources[id].text.clone();
-    let (mut file, mut broken) = match syntax::parse(id, &text) {
+    let (mut file, mut broken) = match syntax::parse(id, &text, language) {
         Ok(file) => return (file, Vec::new()),
-        Err(error) => without_broken_phrases(id, &text, error),
+        Err(error) => without_broken_phrases(id, &text, language, error),
     };
     broken.sort_by_key(|each| each.range.start);
     for each in &mut broken {
         let Range { start, end } = each.range;
         let stop = if is_unfinished(&each.error) { end } else { each.error.span.start as usize };
-        let Some((kept, ending)) = text.get(start..stop).and_then(salvage) else { continue };
+        let Some((kept, ending)) = text.get(start..stop).and_then(|start| salvage(start, language))
+        else {
+            continue;
+        };
         let draft = format!("{}{kept}{ending}", " ".repeat(start));
         let draft_id = sources.add(sources[id].path.clone(), &draft, false);
-        if let Ok(tree) = syntax::parse(draft_id, &draft) {
+        if let Ok(tree) = syntax::parse(draft_id, &draft, language) {
             file.items.extend(tree.items);
             file.modules.extend(tree.modules);
             file.uses_instances |= tree.uses_instances;
@@ -61,7 +64,12 @@ pub fn parse(sources: &mut Sources, id: FileId) -> (File, Vec<Broken>) {
     (file, broken)
 }
 
-fn without_broken_phrases(id: FileId, text: &str, mut error: Diagnostic) -> (File, Vec<Broken>) {
+fn without_broken_phrases(
+    id: FileId,
+    text: &str,
+    language: Language,
+    mut error: Diagnostic,
+) -> (File, Vec<Broken>) {
     let mut phrases: Vec<(Phrase, bool)> =
         outline::phrases(text).into_iter().map(|phrase| (phrase, true)).collect();
     let mut broken = Vec::new();
@@ -73,26 +81,26 @@ fn without_broken_phrases(id: FileId, text: &str, mut error: Diagnostic) -> (Fil
                     .then_some((index, phrase))
             });
         let nearest = suspects.clone().next().map(|(index, _)| index);
-        let alone = suspects.find_map(|(index, phrase)| Some((index, fails(id, text, phrase)?)));
+        let alone =
+            suspects.find_map(|(index, phrase)| Some((index, fails(id, text, language, phrase)?)));
         let Some((index, own)) = alone.or_else(|| Some((nearest?, error.clone()))) else {
             broken.push(Broken { range: error.span.range(), error, draft: None });
             break;
         };
         phrases[index].1 = false;
         broken.push(Broken { range: phrases[index].0.range.clone(), error: own, draft: None });
-        match syntax::parse(id, &kept_text(text, &phrases)) {
+        match syntax::parse(id, &kept_text(text, &phrases), language) {
             Ok(file) => return (file, broken),
             Err(_) if broken.len() == limits::ERRORS => break,
             Err(next) => error = next,
         }
     }
-    let (items, modules) = (Vec::new(), Vec::new());
-    (File { items, modules, uses_instances: false, uses_static_effects: false }, broken)
+    (File { language, ..File::default() }, broken)
 }
 
 /// The error of a phrase read on its own.
-fn fails(id: FileId, text: &str, phrase: &Phrase) -> Option<Diagnostic> {
-    let mut error = syntax::parse(id, &text[phrase.range.clone()]).err()?;
+fn fails(id: FileId, text: &str, language: Language, phrase: &Phrase) -> Option<Diagnostic> {
+    let mut error = syntax::parse(id, &text[phrase.range.clone()], language).err()?;
     let offset = phrase.range.start;
     for span in error.related.iter_mut().map(|(span, _)| span).chain([&mut error.span]) {
         *span = Span::new(id, span.range().start + offset, span.range().end + offset);
@@ -126,18 +134,18 @@ fn is_unfinished(error: &Diagnostic) -> bool {
 }
 
 /// As much of the start of a phrase as can be finished, and what finishes it.
-fn salvage(start: &str) -> Option<(&str, String)> {
+fn salvage(start: &str, language: Language) -> Option<(&str, String)> {
     // The search parses the phrase dozens of times.
     const LONGEST_PHRASE: usize = 50_000;
     const MOST_CUTS: usize = 3;
     let pieces = if start.len() <= LONGEST_PHRASE { outline::pieces(start) } else { Vec::new() };
     let mut cuts = pieces.iter().rev().take(MOST_CUTS).map(|last| &start[..last.end()]);
-    cuts.find_map(|kept| Some((kept, ending(kept)?)))
+    cuts.find_map(|kept| Some((kept, ending(kept, language)?)))
 }
 
 /// Adds, again and again, the first continuation that the parser accepts. Those that close
 /// something come first, which is what brings the phrase to an end.
-fn ending(start: &str) -> Option<String> {
+fn ending(start: &str, language: Language) -> Option<String> {
     const MOST_STEPS: usize = 60;
     const EQUALS: &str = "= hole__";
     const CONTINUATIONS: &[&str] = &[
@@ -161,7 +169,7 @@ fn ending(start: &str) -> Option<String> {
         ": hole__",
     ];
     // `None` if nothing added to the text could make it parse.
-    let is_whole = |text: &str| match syntax::parse(FileId(0), text) {
+    let is_whole = |text: &str| match syntax::parse(FileId(0), text, language) {
         Ok(_) => Some(true),
         Err(error) => is_unfinished(&error).then_some(false),
     };

@@ -9,8 +9,9 @@ use super::graph::Variable;
 use super::shape::{Declared, Latent, Shape};
 use super::walk::Walker;
 use crate::source::Span;
+use crate::types::declarations::{DataId, OperationId};
 use crate::types::store::TypeId;
-use crate::types::tree::{Expr, ExprKind, Handler, OperationUse, Resource};
+use crate::types::tree::{Case, Expr, ExprKind, Handler, OperationUse, Resource};
 
 impl Walker<'_> {
     pub fn perform(
@@ -49,8 +50,12 @@ impl Walker<'_> {
         // What the handler performs, short of its `finally` clause.
         let outside = self.graph.variable();
         self.graph.include(outside, output, Trust::Certain);
-        let operations: Vec<_> =
+        let mut operations: Vec<_> =
             handler.operations.iter().map(|clause| clause.operation.id).collect();
+        operations.extend(self.caught_by(&handler.exceptions));
+        for case in &handler.exceptions {
+            self.case(case, &self.raised(), &answer, outside);
+        }
         self.answered.extend(&operations);
         self.graph.include_filtered(input, outside, Rc::new(Filter::handling(operations)));
 
@@ -63,6 +68,9 @@ impl Walker<'_> {
                 clause.instance.as_ref().map_or(Shape::Inert, |name| self.expr(name, outside));
             let (argument, result) = self.operation(&clause.operation, &instance);
             self.bind(&clause.continuation, &Shape::function(result, resuming, resumed.clone()));
+            if let Some(abort) = &clause.abort {
+                self.bind(abort, &Shape::function(self.raised(), resuming, resumed.clone()));
+            }
             self.case(&clause.case, &argument, &answer, outside);
         }
 
@@ -78,6 +86,30 @@ impl Walker<'_> {
             }
         }
         whole
+    }
+
+    /// The shape of every exception that is raised.
+    pub fn raised(&self) -> Shape {
+        Shape::composite(
+            Latent::Invariant(Some(self.carried[OperationId::ANY_EXCEPTION])),
+            Vec::new(),
+        )
+    }
+
+    /// The exceptions that are sure to be taken. A local one counts as taken by any case that names it.
+    fn caught_by(&self, cases: &[Case]) -> Vec<OperationId> {
+        let declarations = &self.program.declarations;
+        let exceptions = declarations.constructors_of(DataId::EXN).iter().filter(|&&id| {
+            let is_local = declarations.constructors[id].stamp().is_some();
+            cases.iter().any(|case| {
+                case.surely_takes(id) || is_local && case.guard.is_none() && case.pattern.admits(id)
+            })
+        });
+        let any = cases.iter().any(Case::takes_everything).then_some(OperationId::ANY_EXCEPTION);
+        exceptions
+            .filter_map(|&id| Some(declarations.constructors[id].exception.as_ref()?.operation))
+            .chain(any)
+            .collect()
     }
 
     pub fn instance(&mut self, resource: Option<&Resource>, ty: TypeId, within: Variable) -> Shape {

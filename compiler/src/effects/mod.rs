@@ -59,6 +59,10 @@ pub fn infer(program: &Program) -> Effects {
     walk::program(program)
 }
 
+fn is_exception(program: &Program, id: OperationId) -> bool {
+    id == OperationId::ANY_EXCEPTION || program.declarations.operations[id].exception.is_some()
+}
+
 impl Effects {
     /// The variable's type, with its effects. They are left out for a library function that the
     /// program does not use, and for a program that is too tangled to analyse.
@@ -77,7 +81,10 @@ impl Effects {
         let lines: Vec<_> = variables
             .filter_map(|variable| {
                 let binding = &program.declarations.bindings[variable];
-                let name = signature::value_name(&binding.name)?;
+                let name = signature::value_name(&binding.name)
+                    .filter(|_| !sources.in_library(binding.span))?;
+                let name =
+                    binding.module.iter().fold(name, |name, module| format!("{module}.{name}"));
                 let ty = self.signature(program, variable)?;
                 Some((binding.span.file, format!("val {name} : {ty}\n")))
             })

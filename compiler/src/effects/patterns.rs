@@ -20,7 +20,7 @@ impl Walker<'_> {
     }
 
     pub fn field(&mut self, record: TypeId, whole: &Shape, index: usize) -> Shape {
-        let Some(data) = self.program.types.data_of(record) else { return Shape::Inert };
+        let Some(data) = self.program.data_behind(record) else { return Shape::Inert };
         let fields = self.program.declarations.fields_of(data);
         let Some(field) = fields.get(index) else { return Shape::Inert };
         self.shapes.member(&mut self.graph, data, whole, field.ty)
@@ -40,10 +40,12 @@ impl Walker<'_> {
         for (index, child) in pattern.children().iter().enumerate() {
             let part = match pattern.kind {
                 PatternKind::Tuple(_) => shape.part(index),
+                PatternKind::Array(_) => shape.part(0),
                 PatternKind::Record(..) => self.field(pattern.ty, shape, index),
                 PatternKind::Construct(constructor, _) => self.payload(constructor, shape),
                 PatternKind::Wildcard
                 | PatternKind::Literal(_)
+                | PatternKind::Stamp(_)
                 | PatternKind::Bind(..)
                 | PatternKind::Or(_) => shape.clone(),
             };

@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::filter::Trust;
 use super::graph::{Graph, Variable};
-use crate::types::declarations::{DataId, DataKind};
+use crate::types::declarations::{Data, DataId, DataKind};
 use crate::types::store::{Former, Type, TypeId};
 use crate::types::tree::Program;
 
@@ -183,7 +183,7 @@ impl<'a> Shapes<'a> {
         }
         let latent = self.latent(graph, former, None);
         let parts = parts.iter().map(|&part| self.fresh(graph, part)).collect();
-        let shape = Shape::composite(latent, parts);
+        let shape = self.assemble(graph, former, (latent, parts), None);
         if matches!(shape, Shape::Inert) {
             self.inert.insert(ty);
         }
@@ -212,6 +212,27 @@ impl<'a> Shapes<'a> {
         }
         let latent = self.latent(graph, *former, names.effect);
         let parts = parts.iter().map(|&part| self.declared(graph, part, names)).collect();
+        self.assemble(graph, *former, (latent, parts), names.effect)
+    }
+
+    /// A label, or a type that a signature has made, has the shape of what it stands for.
+    fn assemble(
+        &mut self,
+        graph: &mut Graph,
+        former: Former,
+        (latent, parts): (Latent, Vec<Shape>),
+        effect: Option<Variable>,
+    ) -> Shape {
+        if let Former::Data(data) = former
+            && let Data { parameters, representation: Some(ty), .. } =
+                &self.program.declarations.data[data]
+        {
+            return self.declared(
+                graph,
+                *ty,
+                &Declared { generics: parameters, arguments: &parts, effect },
+            );
+        }
         Shape::composite(latent, parts)
     }
 
@@ -239,13 +260,16 @@ impl<'a> Shapes<'a> {
             let mut open = |data: DataId, pending: &mut Vec<TypeId>| {
                 let kind = &declarations.data[data].kind;
                 if seen.insert(data) {
+                    pending.extend(declarations.data[data].representation);
                     let constructors = declarations.constructors_of(data).iter();
                     pending.extend(
                         constructors.filter_map(|&id| declarations.constructors[id].argument),
                     );
                     pending.extend(declarations.fields_of(data).iter().map(|field| field.ty));
                 }
-                data == DataId::ARRAY || matches!(kind, DataKind::Effect(_))
+                data == DataId::ARRAY
+                    || declarations.has_mutable_field(data)
+                    || matches!(kind, DataKind::Effect(_))
             };
             let mut pending = Vec::new();
             contents.is_mutable = open(data, &mut pending);

@@ -10,9 +10,9 @@ use super::scheme::Scheme;
 use super::shape::{Latent, Shape};
 use super::spread::Solution;
 use crate::text::commas;
-use crate::types::declarations::OperationId;
+use crate::types::declarations::{DataKind, OperationId};
 use crate::types::display::{Context, TypeWriter, assemble, part_context};
-use crate::types::store::{Type, TypeId};
+use crate::types::store::{Former, Type, TypeId};
 use crate::types::tree::Program;
 
 pub fn write(program: &Program, ty: TypeId, effects: Option<(&Scheme, &Solution)>) -> String {
@@ -123,6 +123,16 @@ impl Writer<'_> {
 
     fn write(&mut self, ty: TypeId, shape: &Shape, is_input: bool, context: Context) -> String {
         let Program { types, declarations, .. } = self.program;
+        if let Type::Composite(former @ Former::Data(data), parts) = types.get(ty)
+            && declarations.data[*data].representation.is_some()
+        {
+            let DataKind::Label { is_optional } = declarations.data[*data].kind else {
+                return self.types.write_in(ty, context);
+            };
+            let inner = if is_optional { shape.part(0) } else { shape.clone() };
+            let text = self.write(parts[0], &inner, is_input, Context::LeftOfArrow);
+            return assemble(declarations, *former, vec![text], "", context);
+        }
         let (Shape::Composite(latent, _), Type::Composite(former, parts)) = (shape, types.get(ty))
         else {
             return self.types.write_in(ty, context);
@@ -154,12 +164,19 @@ impl Writer<'_> {
     }
 
     /// In alphabetical order, without the operations of references and the library's private ones.
+    /// `exn` takes in every exception.
     fn names(&self, operations: &[OperationId]) -> Vec<String> {
         let declarations = &self.program.declarations;
         let names = operations.iter().filter_map(|&id| {
             let operation = &declarations.operations[id];
             match operation.owner {
                 _ if operation.name.ends_with("__") => None,
+                _ if operation.exception.is_some()
+                    && operations.contains(&OperationId::ANY_EXCEPTION) =>
+                {
+                    None
+                }
+                _ if operation.instance.is_some() => Some(operation.name.to_string()),
                 Some(owner) if &*declarations.data[owner].name == "ref" => None,
                 Some(_) => Some(format!("#{}", operation.name)),
                 None => Some(operation.name.to_string()),

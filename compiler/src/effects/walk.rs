@@ -11,7 +11,7 @@ use super::filter::Trust;
 use super::graph::{Graph, Variable};
 use super::scheme::Scheme;
 use super::shape::{Latent, Shape, Shapes};
-use super::{Effects, usage};
+use super::{Effects, is_exception, usage};
 use crate::index::IdVec;
 use crate::types::declarations::{BindingId, OperationId};
 use crate::types::store::TypeId;
@@ -46,10 +46,13 @@ struct Recursion {
 pub fn program(program: &Program) -> Effects {
     let usage = usage::of(program);
     let mut graph = Graph::new();
-    let operations = program.declarations.operations.ids();
+    let in_exceptions = graph.variable_with(Trust::Doubtful);
+    let carried = |id| {
+        if is_exception(program, id) { in_exceptions } else { graph.variable_with(Trust::Doubtful) }
+    };
     let mut walker = Walker {
         program,
-        carried: operations.map(|_| graph.variable_with(Trust::Doubtful)).collect(),
+        carried: program.declarations.operations.ids().map(carried).collect(),
         graph,
         shapes: Shapes::new(program),
         schemes: FxHashMap::default(),
@@ -139,7 +142,9 @@ impl Walker<'_> {
     pub fn expr(&mut self, expr: &Expr, within: Variable) -> Shape {
         match &expr.kind {
             ExprKind::Variable(id, arguments) => self.variable(*id, arguments, expr.ty),
-            ExprKind::Literal(_) | ExprKind::Here | ExprKind::Error => Shape::Inert,
+            ExprKind::Literal(_) | ExprKind::Here | ExprKind::Placeholder | ExprKind::Error => {
+                Shape::Inert
+            }
             // These occur only in the function that an `external` defines, where the generics of
             // its type say how values flow.
             ExprKind::Primitive(_, arguments) | ExprKind::Foreign(_, arguments) => {
@@ -179,6 +184,17 @@ impl Walker<'_> {
             ExprKind::Field(record, index) => {
                 let whole = self.expr(record, within);
                 self.field(record.ty, &whole, *index)
+            }
+            ExprKind::SetField(record, index, value) => {
+                let whole = self.expr(record, within);
+                let member = self.field(record.ty, &whole, *index);
+                self.expr_into(value, &member, within);
+                Shape::Inert
+            }
+            ExprKind::Raise(exception) => {
+                self.expr_into(exception, &self.raised(), within);
+                self.graph.perform(OperationId::ANY_EXCEPTION, within, expr.span);
+                Shape::Inert
             }
             ExprKind::Function(parameters, body) => self.function(parameters, body),
             ExprKind::Apply(function, arguments) => {

@@ -50,10 +50,12 @@ pub fn unhandled(effects: &Effects, program: &Program, sources: &Sources) -> Vec
     warnings
 }
 
-/// Whether the operation has a default, or is one of the library's ways to fail.
+/// Whether the operation has a default, or is an exception or another of the library's ways to fail.
 fn is_meant_to_escape(operation: &Operation, program: &Program, sources: &Sources) -> bool {
     let never_returns = program.types.data_of(operation.result) == Some(DataId::EMPTY);
-    operation.default.is_some() || never_returns && sources.in_library(operation.span)
+    operation.default.is_some()
+        || operation.exception.is_some()
+        || never_returns && sources.in_library(operation.span)
 }
 
 /// The steps from the `perform` to `end`.

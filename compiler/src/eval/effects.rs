@@ -1,11 +1,13 @@
 //! Handlers, operations and resources.
 
+use std::rc::Rc;
+
 use super::shared::Shared;
-use super::value::{Continuation, Delimiter, Env, Frame, Segment, Value};
+use super::value::{Continuation, Delimiter, Env, Frame, Otherwise, Segment, Value};
 use super::{Host, Machine, State, Step, patterns};
 use crate::source::Span;
 use crate::types::Dialect;
-use crate::types::declarations::OperationId;
+use crate::types::declarations::{ConstructorId, OperationId};
 use crate::types::tree::{Expr, ExprKind, OperationClause};
 
 impl<H: Host> Machine<'_, H> {
@@ -49,7 +51,7 @@ impl<H: Host> Machine<'_, H> {
     ) -> Step {
         for depth in (0..self.delimiters.len()).rev() {
             match self.delimiters[depth].delimiter.clone() {
-                Delimiter::Handler(handler, _, env) => {
+                Delimiter::Handler(handler, span, env) => {
                     let takes = |clause: &&OperationClause| {
                         clause.operation.id == operation
                             && self.names(clause, &env, instance.as_ref())
@@ -57,7 +59,22 @@ impl<H: Host> Machine<'_, H> {
                     let mut clauses: Vec<&OperationClause> =
                         handler.operations.iter().filter(takes).collect();
                     let Some(first) = clauses.first().map(|clause| clause.case.pattern.span) else {
-                        continue;
+                        let admits = |&id: &ConstructorId| {
+                            handler.exceptions.iter().any(|case| case.pattern.admits(id))
+                        };
+                        let Some(id) = self.program.declarations.operations[operation]
+                            .exception
+                            .filter(admits)
+                        else {
+                            continue;
+                        };
+                        self.capture(depth, false);
+                        let cases = handler.exceptions.iter().map(|case| (case, env.clone()));
+                        return self.choose(
+                            cases,
+                            self.exception(id, argument),
+                            Otherwise::Raise(span),
+                        );
                     };
                     // In Eff 3 the first clause for an instance is the only one.
                     if self.program.dialect == Dialect::Eff3 && instance.is_some() {
@@ -69,17 +86,18 @@ impl<H: Host> Machine<'_, H> {
                         );
                     }
                     let continuation = self.capture(depth, handler.shallow);
+                    let ways =
+                        [Value::Continuation(continuation.clone()), Value::Abort(continuation)];
                     let with_continuation = |clause: &'static OperationClause| {
-                        Some((
-                            &clause.case,
-                            patterns::matches(&clause.continuation, &continuation, env.clone())?,
-                        ))
+                        let mut both =
+                            [&clause.continuation].into_iter().chain(&clause.abort).zip(&ways);
+                        let env = both.try_fold(env.clone(), |env, (pattern, way)| {
+                            patterns::matches(pattern, way, env)
+                        });
+                        Some((&clause.case, env?))
                     };
-                    return self.choose(
-                        clauses.into_iter().filter_map(with_continuation),
-                        argument,
-                        first,
-                    );
+                    let cases = clauses.into_iter().filter_map(with_continuation);
+                    return self.choose(cases, argument, Otherwise::Fail(first));
                 }
                 Delimiter::Check(position) => {
                     self.capture(depth, false);
@@ -98,6 +116,23 @@ impl<H: Host> Machine<'_, H> {
         self.unhandled(operation, instance, argument)
     }
 
+    pub(super) fn raise(&mut self, exception: &Value) -> Step {
+        let Value::Variant(id, argument) = exception else {
+            unreachable!("the program is well typed")
+        };
+        let declared = self.program.declarations.constructors[*id].exception.as_ref();
+        let operation = declared.expect("it is a constructor of `exn`").operation;
+        self.perform(operation, None, argument.as_deref().cloned().unwrap_or_else(Value::unit))
+    }
+
+    /// The value of an exception that has been performed.
+    fn exception(&self, id: ConstructorId, argument: Value) -> Value {
+        Value::Variant(
+            id,
+            self.program.declarations.constructors[id].argument.map(|_| Shared::new(argument)),
+        )
+    }
+
     fn names(&self, clause: &OperationClause, env: &Env, instance: Option<&Value>) -> bool {
         let (Some(Expr { kind: ExprKind::Variable(id, _), .. }), Some(Value::Instance(given))) =
             (&clause.instance, instance)
@@ -108,15 +143,15 @@ impl<H: Host> Machine<'_, H> {
     }
 
     /// Removes everything up to and including the delimiter at `depth`, and makes it a value.
-    fn capture(&mut self, depth: usize, shallow: bool) -> Value {
+    fn capture(&mut self, depth: usize, shallow: bool) -> Shared<Continuation> {
         let inner = self.delimiters.split_off(depth + 1);
         let Segment { delimiter, waiting } = self.delimiters.pop().expect("the depth is in range");
         let frames = std::mem::replace(&mut self.frames, waiting);
-        Value::Continuation(Shared::new(Continuation {
+        Shared::new(Continuation {
             outermost: if shallow { Delimiter::Nothing } else { delimiter },
             inner,
             frames,
-        }))
+        })
     }
 
     pub(super) fn reinstate(&mut self, continuation: &Continuation) {
@@ -153,12 +188,18 @@ impl<H: Host> Machine<'_, H> {
                 self.bind(&clause.case.pattern, &given, instance.env.clone())?,
             ));
         }
-        if let Some(Expr { kind: ExprKind::Variable(id, _), .. }) =
-            self.program.declarations.operations[operation].default.as_deref()
-        {
-            return self.apply(self.variable(*id, &Env::default()), argument);
+        let declared = &self.program.declarations.operations[operation];
+        let library = |function: &Option<Rc<Expr>>| match function.as_deref()?.kind {
+            ExprKind::Variable(id, _) => Some(self.variable(id, &Env::default())),
+            _ => None,
+        };
+        if let Some(default) = library(&declared.default) {
+            return self.apply(default, argument);
         }
-        let noun = if instance.is_some() { "operation" } else { "effect" };
+        if let Some((id, uncaught)) = declared.exception.zip(library(&self.program.uncaught)) {
+            return self.apply(uncaught, self.exception(id, argument));
+        }
+        let noun = declared.noun(self.sources);
         Err(self
             .error(format!("uncaught {noun} {}", self.describe(operation, instance, &argument))))
     }
@@ -169,12 +210,15 @@ impl<H: Host> Machine<'_, H> {
         instance: Option<Value>,
         argument: &Value,
     ) -> String {
+        let declared = &self.program.declarations.operations[operation];
+        if let Some(id) =
+            declared.exception.filter(|_| declared.is_programs_exception(self.sources))
+        {
+            return self.show(&self.exception(id, argument.clone()));
+        }
+        let instance = instance.filter(|_| declared.instance.is_none());
         let owner = instance.map_or(String::new(), |instance| self.show(&instance) + "#");
-        format!(
-            "{owner}{} {}",
-            self.program.declarations.operations[operation].name,
-            self.show(argument)
-        )
+        format!("{owner}{} {}", declared.name, self.show(argument))
     }
 
     fn report(&mut self, position: Option<Span>, finding: &str) -> Step {

@@ -1,13 +1,15 @@
 //! Comparing, hashing and printing any value. Each keeps its own stack, so depth is no limit.
 
 use std::cmp::Ordering;
+use std::rc::Rc;
 
 use super::Machine;
+use super::float_text::format_float;
 use super::value::Value;
-use crate::text::quoted;
+use crate::text::{commas, quoted};
 use crate::types::Dialect;
 use crate::types::declarations::{ConstructorId, DataId};
-use crate::types::primitive::HASH_MODULUS;
+use crate::types::primitive::{HASH_MODULUS, Notion};
 
 /// `None` unless both are numbers, characters, strings or instances.
 pub fn compare_scalars(left: &Value, right: &Value) -> Option<Ordering> {
@@ -19,6 +21,7 @@ pub fn compare_scalars(left: &Value, right: &Value) -> Option<Ordering> {
             a.partial_cmp(b).unwrap_or(b.is_nan().cmp(&a.is_nan()))
         }
         (Value::String(a), Value::String(b)) => a.cmp(b),
+        (Value::Bytes(a), Value::Bytes(b)) => a.cmp(b),
         (Value::Instance(a), Value::Instance(b)) => a.number.cmp(&b.number),
         _ => return None,
     })
@@ -34,10 +37,25 @@ enum Piece {
 
 impl<H> Machine<'_, H> {
     /// `None` if a function or a handler is reached.
-    pub(super) fn compare(&self, left: &Value, right: &Value) -> Option<Ordering> {
+    pub(super) fn compare(&self, notion: Notion, left: &Value, right: &Value) -> Option<Ordering> {
         let mut pending = vec![(left.clone(), right.clone())];
         while let Some((left, right)) = pending.pop() {
+            match self.is_same(&left, &right).filter(|_| notion == Notion::Identity) {
+                Some(true) => continue,
+                Some(false) => return Some(Ordering::Greater),
+                None => {}
+            }
             let order = match (&left, &right) {
+                (Value::Record(data, a), Value::Record(_, b))
+                    if notion == Notion::Total
+                        && a.is(b)
+                        && self.program.declarations.has_mutable_field(*data) =>
+                {
+                    continue;
+                }
+                (Value::Float(a), Value::Float(b)) if notion == Notion::Ieee => {
+                    a.partial_cmp(b).unwrap_or(Ordering::Greater)
+                }
                 (Value::Variant(a, _), Value::Variant(b, _)) => self.compare_constructors(*a, *b),
                 (Value::Array(a), Value::Array(b)) => a.borrow().len().cmp(&b.borrow().len()),
                 (Value::Tuple(_) | Value::Record(..), _) => Ordering::Equal,
@@ -56,6 +74,26 @@ impl<H> Machine<'_, H> {
         Some(Ordering::Equal)
     }
 
+    /// `None` if that depends on their parts.
+    fn is_same(&self, left: &Value, right: &Value) -> Option<bool> {
+        Some(match (left, right) {
+            (Value::Record(data, a), Value::Record(_, b))
+                if a.is(b) || self.program.declarations.has_mutable_field(*data) =>
+            {
+                a.is(b)
+            }
+            (Value::Variant(a, Some(x)), Value::Variant(b, Some(y))) if a == b && x.is(y) => true,
+            (Value::Array(a), Value::Array(b)) => a.is(b),
+            (Value::Bytes(a), Value::Bytes(b)) => Rc::ptr_eq(a, b),
+            (Value::Closure(a, _, x), Value::Closure(b, _, y)) => std::ptr::eq(*a, *b) && x.is(y),
+            (Value::Handler(a, _, x), Value::Handler(b, _, y)) => std::ptr::eq(*a, *b) && x.is(y),
+            (Value::Continuation(a), Value::Continuation(b))
+            | (Value::Abort(a), Value::Abort(b)) => a.is(b),
+            (Value::Closure(..) | Value::Continuation(_) | Value::Abort(_), _) => false,
+            _ => return None,
+        })
+    }
+
     fn compare_constructors(&self, left: ConstructorId, right: ConstructorId) -> Ordering {
         let [left, right] = [left, right].map(|id| &self.program.declarations.constructors[id]);
         if self.program.dialect == Dialect::Eff3 && left.data != DataId::LIST {
@@ -67,17 +105,26 @@ impl<H> Machine<'_, H> {
 
     fn in_comparison_order(&self, value: &Value) -> Vec<Value> {
         let (Value::Record(data, fields), Dialect::Eff3) = (value, self.program.dialect) else {
-            return children(value);
+            return value.children().into();
         };
-        let mut named: Vec<_> =
-            self.program.declarations.fields_of(*data).iter().zip(fields.iter()).collect();
+        let mut named: Vec<_> = self
+            .program
+            .declarations
+            .fields_of(*data)
+            .iter()
+            .zip(fields.borrow().clone())
+            .collect();
         named.sort_by_key(|(field, _)| &field.name.text);
-        named.into_iter().map(|(_, value)| value.clone()).collect()
+        named.into_iter().map(|(_, value)| value).collect()
     }
 
     pub(super) fn hash(&self, value: &Value) -> i64 {
         let (mut hash, mut pending) = (0, vec![value.clone()]);
         while let Some(value) = pending.pop() {
+            let value = match value {
+                Value::Bytes(bytes) => Value::string(&*bytes.borrow()),
+                other => other,
+            };
             let words = match &value {
                 Value::Int(_) | Value::Big(_) if self.program.dialect == Dialect::Eff3 => {
                     vec![Value::unbounded(value.big() % HASH_MODULUS).int() as u64]
@@ -102,7 +149,7 @@ impl<H> Machine<'_, H> {
                 _ => Vec::new(),
             };
             hash = words.into_iter().fold(hash, effc_abi::mix_hash);
-            pending.extend(children(&value).into_iter().rev());
+            pending.extend(value.children().iter().rev().cloned());
         }
         hash
     }
@@ -119,6 +166,35 @@ impl<H> Machine<'_, H> {
         text
     }
 
+    /// Without the stamp of a local exception.
+    fn written_argument<'v>(&self, id: ConstructorId, value: &'v Value) -> Option<&'v Value> {
+        let constructor = &self.program.declarations.constructors[id];
+        let argument = constructor.written_argument().and(value.parts().first())?;
+        Some(if constructor.stamp().is_some() { &argument.parts()[1] } else { argument })
+    }
+
+    pub(super) fn describe_exception(&self, exception: &Value) -> String {
+        let constructors = &self.program.declarations.constructors;
+        let Value::Variant(id, _) = *exception else { unreachable!("the program is well typed") };
+        let name =
+            &constructors[id].exception.as_ref().expect("it is a constructor of `exn`").full_name;
+        let parts = match self.written_argument(id, exception) {
+            None => return name.to_string(),
+            Some(several) if self.program.has_several_arguments(id) => several.children(),
+            Some(only) => std::slice::from_ref(only).into(),
+        };
+        let describe = |part: &Value| match part {
+            Value::Int(_) | Value::Big(_) | Value::Float(_) | Value::String(_) => self.show(part),
+            Value::Char(byte) => byte.to_string(),
+            Value::Tuple(parts) if parts.is_empty() => "0".into(),
+            Value::Variant(id, None) if constructors[*id].exception.is_none() => {
+                constructors[*id].index.to_string()
+            }
+            _ => "_".into(),
+        };
+        format!("{name}({})", commas(parts.iter().map(describe)))
+    }
+
     fn pieces(&self, value: &Value) -> Vec<Piece> {
         let declarations = &self.program.declarations;
         let between =
@@ -133,7 +209,7 @@ impl<H> Machine<'_, H> {
                         Piece::Value(part),
                     ]
                 };
-                let parts = children(value).into_iter().enumerate().flat_map(each);
+                let parts = value.children().into_owned().into_iter().enumerate().flat_map(each);
                 [Piece::Text(open.into())]
                     .into_iter()
                     .chain(parts)
@@ -155,22 +231,25 @@ impl<H> Machine<'_, H> {
                 });
             }
             Value::Variant(ConstructorId::CONS, _) => return list_pieces(value, "["),
-            Value::Variant(id, Some(_)) => {
-                return between(
-                    &format!("{} ", declarations.constructors[*id].name),
-                    "",
-                    "",
-                    &|_| String::new(),
-                );
+            Value::Variant(id, _) => {
+                let name = &declarations.constructors[*id].name;
+                match self.written_argument(*id, value) {
+                    Some(argument) => {
+                        return vec![
+                            Piece::Text(format!("{name} ")),
+                            Piece::Value(argument.clone()),
+                        ];
+                    }
+                    None => name.to_string(),
+                }
             }
-            Value::Variant(id, None) => declarations.constructors[*id].name.to_string(),
             Value::Int(_) | Value::Big(_) => value.big().to_string(),
             Value::Char(byte) => quoted(&[*byte], b'\''),
             Value::String(bytes) => quoted(bytes, b'"'),
             Value::Float(f64::INFINITY) => "infinity".into(),
             Value::Float(f64::NEG_INFINITY) => "neg_infinity".into(),
             Value::Float(number) => format_float(*number),
-            Value::Closure(..) | Value::Continuation(_) => "<fun>".into(),
+            Value::Closure(..) | Value::Continuation(_) | Value::Abort(_) => "<fun>".into(),
             Value::Handler(..) => "<handler>".into(),
             Value::Instance(instance) => match &*instance.state.borrow() {
                 Some(name) if instance.resource.is_some_and(|resource| resource.named) => {
@@ -182,41 +261,11 @@ impl<H> Machine<'_, H> {
     }
 }
 
-fn children(value: &Value) -> Vec<Value> {
-    if let Value::Array(elements) = value {
-        elements.borrow().clone()
-    } else {
-        value.parts().to_vec()
-    }
-}
-
 fn list_pieces(list: &Value, before: &str) -> Vec<Piece> {
     match list.parts().first().map(Value::parts) {
         Some([head, tail]) => {
             vec![Piece::Text(before.into()), Piece::Value(head.clone()), Piece::Tail(tail.clone())]
         }
         _ => vec![Piece::Text("]".into())],
-    }
-}
-
-/// C's `%.12g`, with a point added to what would look like an integer, and no sign on a NaN.
-pub fn format_float(number: f64) -> String {
-    const DIGITS: i32 = 12;
-    if number.is_nan() {
-        return "nan".into();
-    }
-    if number.is_infinite() {
-        return number.to_string();
-    }
-    let scientific = format!("{number:.*e}", DIGITS as usize - 1);
-    let (mantissa, exponent) = scientific.split_once('e').expect("the format has an exponent");
-    match exponent.parse::<i32>().expect("the exponent is a number") {
-        exponent @ -4..DIGITS => {
-            let fixed = format!("{number:.*}", (DIGITS - 1 - exponent) as usize);
-            if fixed.contains('.') { fixed.trim_end_matches('0').into() } else { fixed + "." }
-        }
-        exponent => {
-            format!("{}e{exponent:+03}", mantissa.trim_end_matches('0').trim_end_matches('.'))
-        }
     }
 }

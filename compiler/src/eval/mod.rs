@@ -6,6 +6,7 @@
 //! Frames are immutable, so to resume twice is simply to use them twice.
 
 mod effects;
+mod float_text;
 mod generic;
 mod host;
 mod patterns;
@@ -20,7 +21,7 @@ use crate::types::declarations::BindingId;
 use crate::types::tree::{Case, DefinitionKind, Expr, ExprKind, Item, Pattern, Program};
 pub use host::{Host, OpenMode};
 use shared::{List, Shared};
-use value::{Binding, Delimiter, Env, Frame, Instance, Segment, Value};
+use value::{Binding, Delimiter, Env, Frame, Instance, Otherwise, Segment, Value};
 
 /// Why a program has stopped early.
 pub enum Stop {
@@ -150,7 +151,7 @@ impl<H: Host> Machine<'_, H> {
         match &expr.kind {
             ExprKind::Variable(id, _) => Ok(State::Return(self.variable(*id, &env))),
             ExprKind::Literal(literal) => Ok(State::Return(literal.into())),
-            ExprKind::Here => Ok(State::Return(Value::string(""))),
+            ExprKind::Here | ExprKind::Placeholder => Ok(State::Return(Value::string(""))),
             ExprKind::Function(parameters, body) => {
                 Ok(State::Return(Value::Closure(parameters, body, env)))
             }
@@ -204,12 +205,14 @@ impl<H: Host> Machine<'_, H> {
                 Ok(State::Evaluate(body, self.bind(pattern, &value, env)?))
             }
             Frame::Sequence(steps, env) => self.sequence(steps, env),
-            Frame::Cases(cases, span, env) => {
-                self.choose(cases.iter().map(|case| (case, env.clone())), value, span)
-            }
+            Frame::Cases(cases, span, env) => self.choose(
+                cases.iter().map(|case| (case, env.clone())),
+                value,
+                Otherwise::Fail(span),
+            ),
             Frame::Guard { body, env, .. } if value.is_true() => Ok(State::Evaluate(body, env)),
-            Frame::Guard { others, subject, span, .. } => {
-                self.choose(others.into_iter(), subject, span)
+            Frame::Guard { others, subject, otherwise, .. } => {
+                self.choose(others.into_iter(), subject, otherwise)
             }
             Frame::Handle(body, env) => Ok(self.install(value, body, env)),
             Frame::Update(instance) => Ok(State::Return(instance.update(&value))),
@@ -235,6 +238,10 @@ impl<H: Host> Machine<'_, H> {
                 self.reinstate(&continuation);
                 Ok(State::Return(argument))
             }
+            Value::Abort(continuation) => {
+                self.reinstate(&continuation);
+                self.raise(&argument)
+            }
             _ => unreachable!("the program is well typed"),
         }
     }
@@ -251,19 +258,23 @@ impl<H: Host> Machine<'_, H> {
         &mut self,
         mut cases: impl Iterator<Item = (&'static Case, Env)>,
         subject: Value,
-        span: Span,
+        otherwise: Otherwise,
     ) -> Step {
         let Some((case, env)) = cases
             .find_map(|(case, env)| Some((case, patterns::matches(&case.pattern, &subject, env)?)))
         else {
+            let (Otherwise::Fail(span) | Otherwise::Raise(span)) = otherwise;
             self.note_position(span);
-            return Err(self.error("match failure: no case matches the value"));
+            return match otherwise {
+                Otherwise::Fail(_) => Err(self.error("match failure: no case matches the value")),
+                Otherwise::Raise(_) => self.raise(&subject),
+            };
         };
         match &case.guard {
             Some(guard) => self.then(
                 guard,
                 env.clone(),
-                Frame::Guard { body: &case.body, env, others: cases.collect(), subject, span },
+                Frame::Guard { body: &case.body, env, others: cases.collect(), subject, otherwise },
             ),
             None => Ok(State::Evaluate(&case.body, env)),
         }
@@ -289,14 +300,22 @@ impl<H: Host> Machine<'_, H> {
             ExprKind::Record { base, fields } => {
                 let given = done.split_off(usize::from(base.is_some()));
                 let mut all =
-                    done.first().map_or_else(|| given.clone(), |base| base.parts().to_vec());
+                    done.first().map_or_else(|| given.clone(), |base| base.children().to_vec());
                 fields.iter().zip(given).for_each(|((index, _), value)| all[*index] = value);
                 Value::Record(
-                    self.program.types.data_of(expr.ty).expect("a record has a record type"),
-                    Shared::new(all),
+                    self.program.data_behind(expr.ty).expect("a record has a record type"),
+                    Shared::new(all.into()),
                 )
             }
-            ExprKind::Field(_, index) => done[0].parts()[*index].clone(),
+            ExprKind::Field(_, index) => done[0].fields().borrow()[*index].clone(),
+            ExprKind::SetField(_, index, _) => {
+                done[0].fields().borrow_mut()[*index] = done[1].clone();
+                Value::unit()
+            }
+            ExprKind::Raise(_) => {
+                self.note_position(expr.span);
+                return self.raise(&done[0]);
+            }
             ExprKind::Perform { operation, .. } => {
                 self.note_position(expr.span);
                 let argument = done.pop().expect("an operation has an argument");
@@ -330,7 +349,8 @@ fn operand(expr: &Expr, index: usize) -> Option<&Expr> {
         ExprKind::Record { base, fields } => {
             base.as_deref().into_iter().chain(fields.iter().map(|(_, field)| field)).nth(index)
         }
-        ExprKind::Field(record, _) => (index == 0).then_some(record),
+        ExprKind::Field(only, _) | ExprKind::Raise(only) => (index == 0).then_some(only),
+        ExprKind::SetField(record, _, value) => [&**record, value].get(index).copied(),
         ExprKind::Perform { instance, argument, .. } => {
             instance.as_deref().into_iter().chain([&**argument]).nth(index)
         }

@@ -1,7 +1,7 @@
 //! Matching a value against a pattern.
 
 use super::generic::compare_scalars;
-use super::value::{Binding, Env, Value};
+use super::value::{Binding, Env, Value, lookup};
 use crate::types::tree::{Pattern, PatternKind};
 
 /// The environment with the pattern's variables added, if the value fits.
@@ -10,7 +10,7 @@ pub fn matches(pattern: &Pattern, value: &Value, env: Env) -> Option<Env> {
         pattern
             .children()
             .iter()
-            .zip(value.parts())
+            .zip(&*value.children())
             .try_fold(env, |env, (part, value)| matches(part, value, env))
     };
     match &pattern.kind {
@@ -22,6 +22,12 @@ pub fn matches(pattern: &Pattern, value: &Value, env: Env) -> Option<Env> {
         }
         PatternKind::Literal(literal) => {
             compare_scalars(&literal.into(), value)?.is_eq().then_some(env)
+        }
+        PatternKind::Stamp(id) => (lookup(&env, *id)?.int() == value.int()).then_some(env),
+        PatternKind::Array(elements) => {
+            matches!(value, Value::Array(own) if own.borrow().len() == elements.len())
+                .then_some(env)
+                .and_then(parts)
         }
         PatternKind::Tuple(_) | PatternKind::Record(..) => parts(env),
         PatternKind::Construct(id, _) => {

@@ -7,7 +7,7 @@ use std::rc::Rc;
 
 use num_traits::ToPrimitive;
 
-use super::generic::format_float;
+use super::float_text::{format_float, format_float_as};
 use super::shared::Shared;
 use super::value::Value;
 use super::{Host, Machine, OpenMode, Stop};
@@ -51,23 +51,25 @@ impl<H: Host> Machine<'_, H> {
 
     fn generic(&self, op: GenericOp, args: &[Value]) -> Result<Value, Stop> {
         let order = || {
-            let symbol = if op == GenericOp::Equal { "=" } else { "<" };
+            let symbol =
+                if matches!(op, GenericOp::Equal | GenericOp::IeeeEqual) { "=" } else { "<" };
             let refusal = || {
                 self.error(format!(
                     "invalid comparison with {symbol}: functions and handlers cannot be compared"
                 ))
             };
-            self.compare(&args[0], &args[1]).ok_or_else(refusal)
+            self.compare(op.notion(), &args[0], &args[1]).ok_or_else(refusal)
         };
         let holds = |test: fn(Ordering) -> bool| order().map(test).map(Value::bool);
         match op {
-            GenericOp::Equal => holds(Ordering::is_eq),
-            GenericOp::Less => holds(Ordering::is_lt),
+            GenericOp::Equal | GenericOp::IeeeEqual | GenericOp::Same => holds(Ordering::is_eq),
+            GenericOp::Less | GenericOp::IeeeLess => holds(Ordering::is_lt),
             GenericOp::Greater => holds(Ordering::is_gt),
-            GenericOp::LessOrEqual => holds(Ordering::is_le),
+            GenericOp::LessOrEqual | GenericOp::IeeeLessOrEqual => holds(Ordering::is_le),
             GenericOp::GreaterOrEqual => holds(Ordering::is_ge),
             GenericOp::Compare => Ok(Value::Int(order()? as i64)),
             GenericOp::Hash => Ok(Value::Int(self.hash(&args[0]))),
+            GenericOp::Describe => Ok(Value::string(self.describe_exception(&args[0]))),
             GenericOp::ToString => Ok(Value::string(self.show(&args[0]))),
         }
     }
@@ -98,6 +100,19 @@ impl<H: Host> Machine<'_, H> {
                 Value::unit()
             }
             Service::FormatFloat => Value::string(format_float(first.float())),
+            Service::FormatFloatAs => {
+                let precision = self.room_for(args[1].int() as usize, 1)?;
+                Value::string(format_float_as(first.int() as u8, precision, args[2].float()))
+            }
+            Service::FloatHigh | Service::FloatLow => {
+                let bits =
+                    if first.float().is_nan() { 0x7FF8 << 48 } else { first.float().to_bits() };
+                let half = if service == Service::FloatHigh { bits >> 32 } else { bits };
+                Value::Int((half as u32).into())
+            }
+            Service::FloatOfHalves => Value::Float(f64::from_bits(
+                (first.int() as u64) << 32 | u64::from(args[1].int() as u32),
+            )),
             Service::ParseFloat => Value::Float(
                 String::from_utf8_lossy(first.text()).replace('_', "").parse().unwrap_or(f64::NAN),
             ),
@@ -181,7 +196,7 @@ fn integer(op: IntOp, left: &Value, right: &Value, dialect: Dialect) -> Value {
     let (a, b) = (left.int(), right.int());
     let wrap = |number: i64| Value::Int(number << 1 >> 1);
     let arithmetic = |small: fn(i64, i64) -> i64, big: fn(_, _) -> _| match dialect {
-        Dialect::Eff5 => wrap(small(a, b)),
+        Dialect::Eff5 | Dialect::OCaml => wrap(small(a, b)),
         Dialect::Eff3 => Value::unbounded(big(left.big(), right.big())),
     };
     match op {
@@ -234,6 +249,12 @@ fn math(function: MathFunction, x: f64, y: f64) -> f64 {
         MathFunction::Ceil => x.ceil(),
         MathFunction::Round => x.round(),
         MathFunction::Trunc => x.trunc(),
+        MathFunction::Sinh => x.sinh(),
+        MathFunction::Cosh => x.cosh(),
+        MathFunction::Tanh => x.tanh(),
+        MathFunction::Log2 => x.log2(),
+        MathFunction::Cbrt => x.cbrt(),
+        MathFunction::Copysign => x.copysign(y),
     }
 }
 
@@ -247,6 +268,7 @@ fn memory(op: MemoryOp, args: &[Value]) -> Value {
         (MemoryOp::BytesLength, Value::Bytes(bytes)) => {
             return Value::Int(bytes.borrow().len() as i64);
         }
+        (MemoryOp::BytesGet, Value::Bytes(bytes)) => return Value::Char(bytes.borrow()[index()]),
         (MemoryOp::ArrayLength, Value::Array(elements)) => {
             return Value::Int(elements.borrow().len() as i64);
         }

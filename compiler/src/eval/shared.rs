@@ -70,6 +70,13 @@ impl<T: Clone> List<T> {
         self.0.is_none()
     }
 
+    pub fn is(&self, other: &Self) -> bool {
+        match (&self.0, &other.0) {
+            (Some(one), Some(other)) => one.is(other),
+            (one, other) => one.is_none() && other.is_none(),
+        }
+    }
+
     pub fn push(self, first: T) -> Self {
         Self(Some(Shared::new((first, self))))
     }

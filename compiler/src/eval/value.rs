@@ -1,5 +1,6 @@
 //! The machine's values, environments and frames.
 
+use std::borrow::Cow;
 use std::cell::RefCell;
 use std::rc::Rc;
 
@@ -21,13 +22,15 @@ pub enum Value {
     String(Rc<[u8]>),
     Bytes(Rc<RefCell<Vec<u8>>>),
     Tuple(Shared<Vec<Value>>),
-    Record(DataId, Shared<Vec<Value>>),
+    Record(DataId, Shared<RefCell<Vec<Value>>>),
     Variant(ConstructorId, Option<Shared<Value>>),
     Array(Shared<RefCell<Vec<Value>>>),
     /// The parameters that it still awaits, and its body.
     Closure(&'static [Pattern], &'static Expr, Env),
     Handler(&'static Handler, Span, Env),
     Continuation(Shared<Continuation>),
+    /// The function that resumes by raising its argument.
+    Abort(Shared<Continuation>),
     Instance(Shared<Instance>),
 }
 
@@ -82,12 +85,20 @@ pub enum Frame {
         env: Env,
         others: Vec<(&'static Case, Env)>,
         subject: Value,
-        span: Span,
+        otherwise: Otherwise,
     },
     /// `with • handle e`
     Handle(&'static Expr, Env),
     /// `•` is a resource clause's result and next state.
     Update(Shared<Instance>),
+}
+
+/// What happens if no case takes a value.
+#[derive(Clone, Copy)]
+pub enum Otherwise {
+    Fail(Span),
+    /// It is an exception, and goes further out.
+    Raise(Span),
 }
 
 pub type Env = List<Binding>;
@@ -155,10 +166,23 @@ impl Value {
         matches!(self, Self::Variant(ConstructorId::TRUE, _))
     }
 
-    /// The components of a tuple, the fields of a record, or the argument of a constructor.
+    /// Its parts, or what the fields of a record or the elements of an array now are.
+    pub fn children(&self) -> Cow<'_, [Self]> {
+        match self {
+            Self::Record(_, cells) | Self::Array(cells) => cells.borrow().clone().into(),
+            _ => self.parts().into(),
+        }
+    }
+
+    pub fn fields(&self) -> &RefCell<Vec<Self>> {
+        let Self::Record(_, fields) = self else { unreachable!("the program is well typed") };
+        fields
+    }
+
+    /// The components of a tuple, or the argument of a constructor.
     pub fn parts(&self) -> &[Self] {
         match self {
-            Self::Tuple(parts) | Self::Record(_, parts) => parts,
+            Self::Tuple(parts) => parts,
             Self::Variant(_, Some(argument)) => std::slice::from_ref(argument),
             _ => &[],
         }

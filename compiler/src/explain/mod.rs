@@ -12,7 +12,9 @@ use crate::core::call_graph::CallGraph;
 use crate::core::{self, ClauseKind, Exit, Specialisation};
 use crate::source::{Sources, Span};
 use crate::text::commas;
-use crate::types::tree::{Child, Expr, ExprKind, Item, OperationClause, Program};
+use crate::types::tree::{
+    Case, Child, Expr, ExprKind, Handler, Item, OperationClause, PatternKind, Program,
+};
 use causes::Capture;
 
 /// What became of one source clause.
@@ -42,15 +44,29 @@ pub struct Note {
     pub text: String,
 }
 
-/// The operation clauses of the user's files, in order. `core` has been through the control analysis.
+/// The clauses for operations and exceptions in the user's files, in order. `core` has been through the control analysis.
 pub fn explain(program: &Program, core: &core::Program, sources: &Sources) -> Vec<Explanation> {
-    let written = written_clauses(program, sources);
-    let unexplained = |(&span, clause): (&Span, &&OperationClause)| {
-        let operation = program.declarations.operations[clause.operation.id].name.to_string();
+    let (mut written, mut explanations) = (BTreeMap::new(), BTreeMap::new());
+    let mut add = |span: Span, operation: &str| {
         let (verdicts, notes) = Default::default();
-        (span, Explanation { span, operation, verdicts, notes })
+        explanations
+            .insert(span, Explanation { span, operation: operation.into(), verdicts, notes });
     };
-    let explanations = written.iter().map(unexplained).collect();
+    for handler in written_handlers(program, sources) {
+        for clause in &handler.operations {
+            let span = clause.case.pattern.span.to(clause.continuation.span);
+            add(span, &program.declarations.operations[clause.operation.id].name);
+            written.insert(span, clause);
+        }
+        for Case { pattern, .. } in &handler.exceptions {
+            match pattern.kind {
+                PatternKind::Construct(id, _) => {
+                    add(pattern.span, &program.declarations.constructors[id].name)
+                }
+                _ => add(pattern.span, "exceptions"),
+            }
+        }
+    }
     let mut explainer = Explainer { program, core, sources, written, explanations };
     explainer.specialised_clauses();
     explainer.in_place_clauses();
@@ -145,21 +161,16 @@ impl Explainer<'_> {
     }
 }
 
-fn written_clauses<'a>(
-    program: &'a Program,
-    sources: &Sources,
-) -> BTreeMap<Span, &'a OperationClause> {
+fn written_handlers<'a>(program: &'a Program, sources: &Sources) -> Vec<&'a Handler> {
     let values = program.items.iter().flat_map(|item| match &**item {
         Item::Define { definition, .. } => definition.values(),
         Item::Evaluate(expr) => vec![expr],
     });
     let mut pending: Vec<&Expr> = values.filter(|expr| !sources.in_library(expr.span)).collect();
-    let mut clauses = BTreeMap::new();
+    let mut handlers = Vec::new();
     while let Some(expr) = pending.pop() {
         if let ExprKind::Handler(handler) = &expr.kind {
-            for clause in &handler.operations {
-                clauses.insert(clause.case.pattern.span.to(clause.continuation.span), clause);
-            }
+            handlers.push(&**handler);
         }
         expr.each_child(&mut |child| {
             if let Child::Expr(part) = child {
@@ -167,7 +178,7 @@ fn written_clauses<'a>(
             }
         });
     }
-    clauses
+    handlers
 }
 
 impl Explanation {

@@ -2,7 +2,7 @@
 
 use crate::source::{Sources, Span};
 use crate::types::declarations::BindingId;
-use crate::types::tree::{Case, Child, Expr, ExprKind, OperationClause, Program};
+use crate::types::tree::{Case, Child, Expr, ExprKind, OperationClause, Pattern, Program};
 
 #[derive(Default)]
 pub struct Uses {
@@ -37,7 +37,8 @@ pub enum Role {
 
 /// With `has_state`, the `fun s ->` around the clause and the `s` of `k v s` have been compiled away.
 pub fn of(clause: &OperationClause, program: &Program, sources: &Sources, has_state: bool) -> Uses {
-    let names = clause.continuation.bindings();
+    let names =
+        clause.abort.iter().chain([&clause.continuation]).flat_map(Pattern::bindings).collect();
     let mut walk = Walk { program, sources, names, has_state, holder: None, uses: Uses::default() };
     walk.cases(std::slice::from_ref(&clause.case), Place::Tail, None);
     walk.uses
@@ -96,16 +97,20 @@ impl Walk<'_> {
             | ExprKind::List(_)
             | ExprKind::Array(_)
             | ExprKind::Construct(..)
+            | ExprKind::SetField(..)
             | ExprKind::Record { .. } => self.parts(expr, Role::InData, earlier),
-            ExprKind::Primitive(..) | ExprKind::Foreign(..) | ExprKind::Perform { .. } => {
-                self.parts(expr, Role::Passed, earlier)
-            }
+            ExprKind::Primitive(..)
+            | ExprKind::Foreign(..)
+            | ExprKind::Perform { .. }
+            | ExprKind::Raise(_) => self.parts(expr, Role::Passed, earlier),
             ExprKind::Handle { .. } | ExprKind::Field(..) | ExprKind::Check(_) => {
                 self.parts(expr, Role::Value, earlier)
             }
-            ExprKind::Variable(..) | ExprKind::Literal(_) | ExprKind::Here | ExprKind::Error => {
-                earlier
-            }
+            ExprKind::Variable(..)
+            | ExprKind::Literal(_)
+            | ExprKind::Here
+            | ExprKind::Placeholder
+            | ExprKind::Error => earlier,
         }
     }
 

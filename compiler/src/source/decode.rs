@@ -2,7 +2,21 @@
 
 use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
 
+use super::Language;
 use crate::limits;
+
+/// OCaml's strings hold the bytes of the file, so one that is not UTF-8 is written as its escape.
+pub fn decode_as(bytes: &[u8], language: Language) -> Result<String, String> {
+    let text = decode(bytes)?;
+    if language == Language::Eff || Encoding::for_bom(bytes).is_some() {
+        return Ok(text);
+    }
+    let chunks = bytes.utf8_chunks().map(|chunk| {
+        let escapes: String = chunk.invalid().iter().map(|byte| format!("\\{byte}")).collect();
+        chunk.valid().replace("\r\n", "\n") + &escapes
+    });
+    Ok(chunks.collect())
+}
 
 /// The text of a source file, or why the bytes are not one, as the end of a sentence.
 pub fn decode(bytes: &[u8]) -> Result<String, String> {

@@ -6,9 +6,27 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use crate::index::{IdVec, define_id};
-pub use decode::decode;
+pub use decode::{decode, decode_as};
 
 define_id!(FileId, "file");
+
+/// Whose rules a file is read by.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Language {
+    #[default]
+    Eff,
+    OCaml,
+}
+
+impl Language {
+    /// That of a module's file. Its interface's has an `i` more.
+    pub fn extension(self) -> &'static str {
+        match self {
+            Self::Eff => "eff",
+            Self::OCaml => "ml",
+        }
+    }
+}
 
 /// A range of bytes in the decoded text of a file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -6,7 +6,9 @@ use rustc_hash::FxHashSet;
 
 use super::operators::{self, Link};
 use super::tree::{
-    Case, Clause, Expr, ExprKind, ItemKind, Literal, Name, Path, Pattern, Symbol, Type,
+    Case, Clause, Expr, ExprKind, Item, ItemKind, Label, Language, Module, ModuleKind,
+    ModuleParameter, ModuleType, ModuleTypeKind, Name, Parameter, Path, Pattern, PatternKind,
+    Symbol, Type,
 };
 use crate::diagnostic::Diagnostic;
 use crate::source::{FileId, Span};
@@ -14,6 +16,7 @@ use crate::source::{FileId, Span};
 /// Builds nodes for one file, and notes what the file mentions.
 pub struct Actions {
     file: FileId,
+    pub language: Language,
     pub modules: Vec<Name>,
     /// Every name that the file binds or declares.
     pub bound: FxHashSet<Symbol>,
@@ -42,9 +45,10 @@ impl ClauseHead {
 }
 
 impl Actions {
-    pub fn new(file: FileId) -> Self {
+    pub fn new(file: FileId, language: Language) -> Self {
         Self {
             file,
+            language,
             modules: Vec::new(),
             bound: FxHashSet::default(),
             uses_instances: false,
@@ -68,11 +72,19 @@ impl Actions {
         name
     }
 
+    pub fn module_path(&mut self, path: Path) -> Path {
+        if path.modules.is_empty() {
+            self.module(path.name.clone());
+        }
+        path
+    }
+
     pub fn directive(&self, name: Name, path: Option<Rc<[u8]>>) -> Result<ItemKind, Diagnostic> {
         match (&*name.text, path) {
             ("use", Some(path)) => Ok(ItemKind::Use(path)),
             ("help", None) => Ok(ItemKind::Help),
             ("quit", None) => Ok(ItemKind::Quit),
+            ("additions", None) => Ok(ItemKind::Additions),
             _ => Err(Diagnostic::error(name.span, "syntax error: unknown directive")
                 .hint("the directives are `#use \"file\"`, `#type e`, `#help` and `#quit`")),
         }
@@ -88,19 +100,86 @@ impl Actions {
 
     pub fn lambda(&self, parameter: Pattern, body: Expr) -> Expr {
         let span = body.span;
-        Expr::new(ExprKind::Fun(vec![parameter], body), span)
+        Expr::new(ExprKind::Fun(vec![Parameter::plain(parameter)], body), span)
     }
 
     pub fn thunk(&self, body: Expr) -> Expr {
         self.lambda(Pattern::unit(body.span), body)
     }
 
-    pub fn negate(&self, number: Literal) -> Literal {
-        match number {
-            Literal::Int(value) => Literal::Int(-value),
-            Literal::Float(value) => Literal::Float(-value),
-            Literal::String(_) | Literal::Char(_) => unreachable!("the token is a number"),
+    /// OCaml lets the body of a loop have any type.
+    pub fn loop_body(&self, body: Expr) -> Expr {
+        let span = body.span;
+        let unit = Expr::new(ExprKind::Tuple(Vec::new()), span);
+        match self.language {
+            Language::Eff => body,
+            Language::OCaml => Expr::new(ExprKind::Sequence(vec![body, unit]), span),
         }
+    }
+
+    pub fn annotate_pattern(&self, pattern: Pattern, ty: Option<Type>) -> Pattern {
+        let span = pattern.span;
+        match ty {
+            Some(ty) => Pattern::new(PatternKind::Annotated(pattern, ty), span),
+            None => pattern,
+        }
+    }
+
+    /// `~x`, `?x`, `?(x : t = default)`.
+    pub fn punned(
+        &self,
+        is_optional: bool,
+        name: Name,
+        ty: Option<Type>,
+        default: Option<Expr>,
+    ) -> Parameter {
+        let pattern = self.annotate_pattern(Pattern::variable(name.clone()), ty);
+        Parameter::Value { label: Some(Label { name, is_optional }), pattern, default }
+    }
+
+    /// `let* p = a and* q = b in e` is `( let* ) (( and* ) a b) (fun (p, q) -> e)`.
+    pub fn binding_operator(
+        &self,
+        operator: Name,
+        first: (Pattern, Expr),
+        others: Vec<(Name, (Pattern, Expr))>,
+        body: Expr,
+    ) -> ExprKind {
+        let (pattern, value) = others.into_iter().fold(first, |left, (and, right)| {
+            let span = left.0.span.to(right.0.span);
+            let pair = Pattern::new(PatternKind::Tuple(vec![left.0, right.0]), span);
+            (pair, operators::binary(left.1, and, right.1))
+        });
+        ExprKind::Apply(Expr::variable(operator), vec![value, self.lambda(pattern, body)])
+    }
+
+    /// `M.(e)`.
+    pub fn local_open(&self, mut modules: Vec<Name>, body: Expr) -> ExprKind {
+        let name = modules.pop().expect("the rule has a module");
+        let path = Path { modules, name };
+        let span = path.span();
+        let kind = ItemKind::Open(Module::new(ModuleKind::Named(path), span));
+        ExprKind::Within(Box::new(Item { kind, span }), body)
+    }
+
+    pub fn functor(
+        &self,
+        parameters: Vec<ModuleParameter>,
+        ty: Option<ModuleType>,
+        body: Module,
+    ) -> Module {
+        let span = body.span;
+        let body =
+            ty.into_iter().fold(body, |body, ty| Module::new(ModuleKind::Sealed(body, ty), span));
+        parameters
+            .into_iter()
+            .rfold(body, |body, each| Module::new(ModuleKind::Functor(each, body), span))
+    }
+
+    pub fn functor_type(&self, parameters: Vec<ModuleParameter>, result: ModuleType) -> ModuleType {
+        let span = result.span;
+        let wrap = |result, each| ModuleType::new(ModuleTypeKind::Functor(each, result), span);
+        parameters.into_iter().rfold(result, wrap)
     }
 
     /// `f a b`, or `C a`, which looks the same until its head is known.
@@ -108,7 +187,9 @@ impl Actions {
         let constructor = match *head.kind {
             ExprKind::Construct(constructor, None) => constructor,
             // `(f a) b` is `f a b`, which matters when `f` is `(&&)`.
-            ExprKind::Apply(function, mut first) => {
+            ExprKind::Apply(function, mut first)
+                if !first.iter().chain(&arguments).any(is_labelled) =>
+            {
                 first.append(&mut arguments);
                 return Ok(ExprKind::Apply(function, first));
             }
@@ -132,7 +213,7 @@ impl Actions {
             return Err(Diagnostic::error(operator.span, "syntax error: an operand is missing")
                 .label(format!("expected an expression after `{}`", operator.text)));
         }
-        Ok(ExprKind::Tuple(vec![operators::group(links, last)]))
+        Ok(ExprKind::Tuple(vec![operators::group(self.language, links, last)]))
     }
 
     pub fn function(&self, clauses: Vec<Clause>) -> Result<ExprKind, Diagnostic> {
@@ -171,4 +252,8 @@ impl Actions {
         self.uses_instances = true;
         ClauseHead::Operation { instance: Some(instance), operation, argument, continuation }
     }
+}
+
+fn is_labelled(argument: &Expr) -> bool {
+    matches!(*argument.kind, ExprKind::Labelled(..))
 }

@@ -67,7 +67,7 @@ fn unclosed_bracket<'t, 'a>(tokens: &'t [Lexeme<'a>]) -> Option<(&'t Lexeme<'a>,
             Token::Fixed("[") => open.push((lexeme, "]")),
             Token::Fixed("[|") => open.push((lexeme, "|]")),
             Token::Fixed("{") => open.push((lexeme, "}")),
-            Token::Fixed("begin") => open.push((lexeme, "end")),
+            Token::Fixed("begin" | "struct" | "sig") => open.push((lexeme, "end")),
             Token::Fixed("do") => open.push((lexeme, "done")),
             Token::Fixed(text) => drop(open.pop_if(|(_, closer)| *closer == text)),
             _ => {}
@@ -89,7 +89,9 @@ fn summarise(expected: &[&str]) -> String {
         () if continues_expression => None,
         () if has("begin") => Some("an expression"),
         () if has("_") && has("number") => Some("a pattern"),
-        () if has("type-variable") && has("module") => Some("a type"),
+        () if has("type-variable") && has("qualifier") => Some("a type"),
+        () if has("struct") => Some("a module"),
+        () if has("sig") => Some("a signature"),
         () if has("capitalised") => Some("a capitalised name"),
         () if has("name") => Some("a name"),
         () if has("string") => Some("a string"),
@@ -124,7 +126,7 @@ fn hint(found: Option<&str>, before: &[Lexeme<'_>], expected: &[&str]) -> Option
             "a local `let` needs its `in`"
         }
         (Some("let"), _) if expected.contains(&";;") => "an expression must be followed by `;;`",
-        (Some("if" | "match" | "handle" | "with" | "for" | "while"), _)
+        (Some("if" | "match" | "try" | "handle" | "with" | "for" | "while"), _)
             if expected.contains(&";;") =>
         {
             "an expression at the top level must follow `;;`"
@@ -134,6 +136,7 @@ fn hint(found: Option<&str>, before: &[Lexeme<'_>], expected: &[&str]) -> Option
         {
             "as an argument, this needs parentheses"
         }
+        (_, Some(Token::Name("lazy"))) => "lazy patterns are not supported: use `Lazy.force`",
         (_, Some(Token::Fixed(";"))) => "an expression must follow this `;`",
         (Some("else"), _) => "this `else` has no `if … then` to belong to",
         (Some(":"), _) if expected.contains(&"infix") => {

@@ -1,10 +1,12 @@
 //! Text to tokens.
 
-use logos::Logos;
-use num_bigint::BigInt;
+use std::cell::OnceCell;
 
+use logos::Logos;
+
+use super::ocaml;
 use super::token::{FIXED_OPERATORS, KEYWORDS, Lexeme, Token, WORD_OPERATORS};
-use super::tree::Literal;
+use super::tree::{FixedInt, Language, Literal};
 use crate::diagnostic::Diagnostic;
 use crate::limits;
 use crate::source::{FileId, Span};
@@ -36,56 +38,91 @@ enum Class {
     Comment,
     #[token("\"")]
     String,
+    #[regex(r"\{[a-z_]*\|")]
+    QuotedString,
 }
 
-pub fn lex(file: FileId, text: &str) -> Result<Vec<Lexeme<'_>>, Diagnostic> {
-    let mut lexer = Class::lexer(text);
+pub fn lex(file: FileId, text: &str, language: Language) -> Result<Vec<Lexeme<'_>>, Diagnostic> {
+    let (mut lexer, is_ocaml) = (Class::lexer(text), language == Language::OCaml);
     if text.starts_with("#!") {
         lexer.bump(text.find('\n').unwrap_or(text.len()));
     }
     let mut lexemes = Vec::new();
+    // In Eff, `f 1l` is `f 1 l` if the file has such a name.
+    let suffixes = [OnceCell::new(), OnceCell::new()];
+    let has_suffix = |rest: &str, letter: &str, known: &OnceCell<bool>| {
+        words(rest).next() == Some(letter)
+            && *known.get_or_init(|| is_ocaml || words(text).all(|word| word != letter))
+    };
     while let Some(class) = lexer.next() {
-        let start = lexer.span().start;
+        let mut start = lexer.span().start;
         let span = Span::new(file, start, lexer.span().end);
         let Ok(class) = class else {
-            return Err(unknown_character(file, text, start));
+            let left_out = ocaml::left_out_character(text, span).filter(|_| is_ocaml);
+            return Err(left_out.unwrap_or_else(|| unknown_character(file, text, start)));
         };
         let slice = lexer.slice();
         let token = match class {
             Class::Comment => {
-                let length = comment_length(lexer.remainder()).ok_or_else(|| unclosed(span))?;
+                let length = comment_length(lexer.remainder(), language);
+                let length = length.ok_or_else(|| unclosed(span))?;
                 lexer.bump(length);
                 continue;
             }
             Class::String => {
-                let (bytes, length) = string(lexer.remainder(), span)?;
+                let (bytes, length) = string(lexer.remainder(), span, language)?;
                 lexer.bump(length);
                 Token::String(bytes.into())
+            }
+            Class::QuotedString => {
+                let rest = lexer.remainder();
+                let length = quoted_length(slice, rest).ok_or_else(|| unclosed_string(span))?;
+                lexer.bump(length);
+                Token::String(rest.as_bytes()[..length - slice.len()].into())
             }
             Class::Capitalised if lexer.remainder().starts_with('.') => {
                 lexer.bump(1);
                 Token::Module(slice)
             }
             Class::Capitalised => Token::Capitalised(slice),
+            Class::Word if is_ocaml && ocaml::ORDINARY_NAMES.contains(&slice) => Token::Name(slice),
             Class::Word if slice == "_" || KEYWORDS.contains(&slice) => Token::Fixed(slice),
             Class::Word if WORD_OPERATORS.contains(&slice) => Token::Infix(slice),
             Class::Word => Token::Name(slice),
             Class::TypeVariable => Token::TypeVariable(&slice[1..]),
+            Class::Decimal | Class::Radix if has_suffix(lexer.remainder(), "l", &suffixes[0]) => {
+                lexer.bump(1);
+                Token::FixedInt(FixedInt::Int32(bit_pattern(slice, 32, span)? as i32))
+            }
+            Class::Decimal | Class::Radix
+                if has_suffix(lexer.remainder(), "L", &suffixes[1])
+                    || is_ocaml && words(lexer.remainder()).next() == Some("n") =>
+            {
+                lexer.bump(1);
+                Token::FixedInt(FixedInt::Int64(bit_pattern(slice, 64, span)? as i64))
+            }
             Class::Decimal => Token::Number(decimal(slice, span)?),
-            Class::Radix => Token::Number(radix(slice, span)?),
+            // Literals in other bases are 63-bit patterns in every dialect, so the top bit is a sign.
+            Class::Radix => Token::Number(Literal::Int(
+                ((bit_pattern(slice, 63, span)? as i64) << 1 >> 1).into(),
+            )),
             Class::Float => {
-                let value = slice.replace('_', "").parse();
+                let digits = slice.strip_prefix('-').filter(|_| is_ocaml);
+                if digits.is_some() {
+                    lexemes.push(Lexeme { token: Token::Fixed("-"), start, end: start + 1 });
+                    start += 1;
+                }
+                let value = digits.unwrap_or(slice).replace('_', "").parse();
                 Token::Number(Literal::Float(value.expect("the pattern admits only floats")))
             }
             Class::Char => Token::Char(character(slice, span)?),
-            Class::Infix if slice == "::" || FIXED_OPERATORS.contains(&slice) => {
-                Token::Fixed(slice)
-            }
+            Class::Infix if FIXED_OPERATORS.contains(&slice) => Token::Fixed(slice),
+            Class::Prefix if is_ocaml && slice == "!=" => Token::Infix(slice),
             Class::Infix => Token::Infix(slice),
             Class::Prefix => Token::Prefix(slice),
             Class::Punctuation => Token::Fixed(slice),
         };
-        if lexemes.len() == limits::TOKENS {
+        if lexemes.len() >= limits::TOKENS {
             return Err(Diagnostic::error(
                 span,
                 format!("the file has more tokens than the limit of {}", limits::TOKENS),
@@ -96,17 +133,45 @@ pub fn lex(file: FileId, text: &str) -> Result<Vec<Lexeme<'_>>, Diagnostic> {
     Ok(lexemes)
 }
 
+fn words(text: &str) -> impl Iterator<Item = &str> {
+    text.split(|each: char| !each.is_ascii_alphanumeric() && !matches!(each, '_' | '\''))
+}
+
 /// The length of the rest of a comment whose `(*` has been read.
-fn comment_length(rest: &str) -> Option<usize> {
+fn comment_length(rest: &str, language: Language) -> Option<usize> {
     let (mut depth, mut offset) = (1_usize, 0);
     while depth > 0 {
         match rest.as_bytes().get(offset..offset + 2)? {
             b"(*" => (depth, offset) = (depth + 1, offset + 2),
             b"*)" => (depth, offset) = (depth - 1, offset + 2),
+            [b'"' | b'\'' | b'{' | b'a'..=b'z' | b'A'..=b'Z', _] if language == Language::OCaml => {
+                offset += literal_length(&rest[offset..])?;
+            }
             _ => offset += 1,
         }
     }
     Some(offset)
+}
+
+/// In OCaml's comments, strings and characters hide what is in them, and a name takes its primes.
+fn literal_length(text: &str) -> Option<usize> {
+    let mut lexer = Class::lexer(text);
+    let (class, opening, rest) = (lexer.next()?, lexer.slice(), lexer.remainder());
+    Some(match class {
+        Ok(Class::String) => 1 + string(rest, Span::new(FileId(0), 0, 0), Language::OCaml).ok()?.1,
+        Ok(Class::QuotedString) => opening.len() + quoted_length(opening, rest)?,
+        Ok(Class::Char | Class::Word | Class::Capitalised) => opening.len(),
+        _ => 1,
+    })
+}
+
+/// The length of the rest of a string that opens with `{name|`.
+fn quoted_length(opening: &str, rest: &str) -> Option<usize> {
+    Some(rest.find(&format!("|{}}}", &opening[1..opening.len() - 1]))? + opening.len())
+}
+
+fn unclosed_string(quote: Span) -> Diagnostic {
+    Diagnostic::error(quote, "this string is never closed").label("it opens here")
 }
 
 fn unclosed(opening: Span) -> Diagnostic {
@@ -116,19 +181,23 @@ fn unclosed(opening: Span) -> Diagnostic {
 }
 
 /// The bytes of a string whose opening quote has been read, and the length of the rest of it.
-fn string(rest: &str, quote: Span) -> Result<(Vec<u8>, usize), Diagnostic> {
+fn string(rest: &str, quote: Span, language: Language) -> Result<(Vec<u8>, usize), Diagnostic> {
     let (mut bytes, mut offset) = (Vec::new(), 0);
     loop {
         match rest.as_bytes().get(offset) {
-            None => {
-                let error = Diagnostic::error(quote, "this string is never closed");
-                return Err(error.label("it opens here"));
-            }
+            None => return Err(unclosed_string(quote)),
             Some(b'"') => return Ok((bytes, offset + 1)),
             Some(b'\\') => {
                 let start = quote.end as usize + offset;
-                let length = escape(&rest[offset + 1..], &mut bytes);
-                offset += 1 + length.ok_or_else(|| bad_escape(quote.file, start))?;
+                offset += 1 + match escape(&rest[offset + 1..], &mut bytes) {
+                    Some(length) => length,
+                    // OCaml keeps a backslash that starts no escape.
+                    None if language == Language::OCaml => {
+                        bytes.push(b'\\');
+                        0
+                    }
+                    None => return Err(bad_escape(quote.file, start)),
+                };
             }
             Some(&byte) => {
                 bytes.push(byte);
@@ -196,17 +265,18 @@ fn decimal(text: &str, span: Span) -> Result<Literal, Diagnostic> {
         .ok_or_else(|| Diagnostic::error(span, "this number has too many digits"))
 }
 
-/// Literals in other bases are 63-bit patterns in both dialects, so the top bit is a sign.
-fn radix(text: &str, span: Span) -> Result<Literal, Diagnostic> {
-    let radix = match text.as_bytes()[1].to_ascii_lowercase() {
-        b'x' => 16,
-        b'o' => 8,
-        _ => 2,
+/// The bits of an integer in any base. In decimal, only the least integer may use the sign bit.
+fn bit_pattern(text: &str, width: u32, span: Span) -> Result<u64, Diagnostic> {
+    let (radix, digits) = match text.as_bytes().get(1).map(u8::to_ascii_lowercase) {
+        Some(b'x') => (16, &text[2..]),
+        Some(b'o') => (8, &text[2..]),
+        Some(b'b') => (2, &text[2..]),
+        _ => (10, text),
     };
-    match i64::from_str_radix(&text[2..].replace('_', ""), radix) {
-        Ok(bits) => Ok(Literal::Int(BigInt::from((bits << 1) >> 1))),
-        Err(_) => Err(Diagnostic::error(span, "this number does not fit in 63 bits")),
-    }
+    let greatest = if radix == 10 { 1 << (width - 1) } else { u64::MAX >> (64 - width) };
+    let bits = u64::from_str_radix(&digits.replace('_', ""), radix).ok();
+    bits.filter(|&bits| bits <= greatest)
+        .ok_or_else(|| Diagnostic::error(span, format!("this number does not fit in {width} bits")))
 }
 
 fn unknown_character(file: FileId, text: &str, start: usize) -> Diagnostic {

@@ -5,6 +5,7 @@ mod check;
 mod disambiguate;
 mod errors;
 mod lexer;
+mod ocaml;
 mod operators;
 mod print;
 mod token;
@@ -20,39 +21,84 @@ use crate::diagnostic::Diagnostic;
 use crate::limits;
 use crate::source::FileId;
 use actions::Actions;
+use disambiguate::Reading;
+pub use ocaml::left_out;
 pub use print::{literal as print_literal, pattern as print_pattern, print};
-pub use token::{KEYWORDS, SOFT_KEYWORDS};
-use token::{Lexeme, Token};
-use tree::{File, ItemKind};
+pub use token::{KEYWORDS, ML_KEYWORDS, SOFT_KEYWORDS};
+use token::{Lexeme, Token, marker};
+use tree::{File, ItemKind, Language};
 
-/// Parses a file, first with every soft keyword. Where that fails next to one, the word is tried
-/// as a name, which is how an Eff 5 program can call a variable `val` and an Eff 3 one `perform`.
-pub fn parse(file: FileId, text: &str) -> Result<File, Diagnostic> {
-    let lexemes = lexer::lex(file, text)?;
-    let mut keywords = SOFT_KEYWORDS.to_vec();
-    let first_error = match attempt(file, text, &lexemes, &keywords) {
-        Ok(tree) => return check::check(&tree).map(|()| tree),
-        Err(error) => error,
+pub fn parse(file: FileId, text: &str, language: Language) -> Result<File, Diagnostic> {
+    parse_lexemes(file, text, &lexer::lex(file, text, language)?, language)
+}
+
+pub fn parse_interface(file: FileId, text: &str, language: Language) -> Result<File, Diagnostic> {
+    let mut lexemes = lexer::lex(file, text, language)?;
+    lexemes.insert(0, Lexeme { token: marker::INTERFACE, start: 0, end: 0 });
+    parse_lexemes(file, text, &lexemes, language)
+}
+
+/// A file that cannot be read with ML's words and symbols is read without any of them.
+fn parse_lexemes(
+    file: FileId,
+    text: &str,
+    lexemes: &[Lexeme<'_>],
+    language: Language,
+) -> Result<File, Diagnostic> {
+    let mut reading =
+        Reading { language, keywords: [SOFT_KEYWORDS, ML_KEYWORDS].concat(), has_ml_syntax: true };
+    let is_ml = |lexeme: &Lexeme<'_>| match lexeme.token {
+        Token::Name(word) => ML_KEYWORDS.contains(&word),
+        Token::Prefix("~" | "?") | Token::Infix("<-") | Token::Fixed("-" | "+") => true,
+        _ => false,
     };
-    let mut error = first_error.clone();
-    let mut furthest = first_error;
+    let tree = match language {
+        Language::OCaml => {
+            reading.keywords.retain(|word| !ocaml::ORDINARY_NAMES.contains(word));
+            attempt(file, text, lexemes, &reading)
+        }
+        Language::Eff => relax(file, text, lexemes, reading).or_else(|first| {
+            if !lexemes.iter().any(is_ml) {
+                return Err(first);
+            }
+            let plain =
+                Reading { language, keywords: SOFT_KEYWORDS.to_vec(), has_ml_syntax: false };
+            relax(file, text, lexemes, plain).map_err(|second| further(first, second))
+        }),
+    }?;
+    check::check(&tree).map(|()| tree)
+}
+
+/// Parses first with every soft keyword. Where that fails next to one, the word is tried as a
+/// name, which is how an Eff 5 program can call a variable `val` and an Eff 3 one `perform`.
+fn relax(
+    file: FileId,
+    text: &str,
+    lexemes: &[Lexeme<'_>],
+    mut reading: Reading,
+) -> Result<File, Diagnostic> {
+    let mut furthest = None;
     loop {
+        let error = match attempt(file, text, lexemes, &reading) {
+            Ok(tree) => return Ok(tree),
+            Err(error) => error,
+        };
+        let (keywords, offset) = (&mut reading.keywords, error.span.start as usize);
         let before = keywords.len();
-        match keyword_near(&lexemes, error.span.start as usize, &keywords) {
+        match keyword_near(lexemes, offset, keywords) {
             Some(suspect) => keywords.retain(|keyword| *keyword != suspect),
-            None => keywords.retain(|keyword| *keyword == "perform"),
+            None => keywords.retain(|word| *word == "perform" || ML_KEYWORDS.contains(word)),
         }
+        let error = furthest.into_iter().fold(error, |latest, first| further(first, latest));
         if keywords.len() == before {
-            return Err(furthest);
+            return Err(error);
         }
-        match attempt(file, text, &lexemes, &keywords) {
-            Ok(tree) => return check::check(&tree).map(|()| tree),
-            Err(next) => error = next,
-        }
-        if error.span.start > furthest.span.start {
-            furthest = error.clone();
-        }
+        furthest = Some(error);
     }
+}
+
+fn further(first: Diagnostic, second: Diagnostic) -> Diagnostic {
+    if second.span.start > first.span.start { second } else { first }
 }
 
 /// The soft keyword at `offset`, or just before it.
@@ -68,21 +114,21 @@ fn attempt(
     file: FileId,
     text: &str,
     lexemes: &[Lexeme<'_>],
-    keywords: &[&str],
+    reading: &Reading,
 ) -> Result<File, Diagnostic> {
-    let tokens = disambiguate::disambiguate(file, lexemes, keywords)?;
+    let tokens = disambiguate::disambiguate(file, text, lexemes, reading)?;
     let stream = tokens.iter().map(|lexeme| Ok((lexeme.start, lexeme.token.clone(), lexeme.end)));
-    let mut actions = Actions::new(file);
-    let parsed = grammar::ItemsParser::new().parse(&mut actions, stream);
+    let mut actions = Actions::new(file, reading.language);
+    let parsed = grammar::ContentsParser::new().parse(&mut actions, stream);
     // A word is only a name if something binds it. Otherwise a mistake inside a loop would be
     // reported as an unknown variable `for`.
     let may_import = parsed
         .as_ref()
-        .is_ok_and(|items| items.iter().any(|item| matches!(item.kind, ItemKind::Use(_))));
+        .is_ok_and(|(items, _)| items.iter().any(|item| matches!(item.kind, ItemKind::Use(_))));
     let is_unbound_keyword = |lexeme: &&Lexeme<'_>| match lexeme.token {
-        Token::Name(word) => {
-            SOFT_KEYWORDS.contains(&word)
-                && !keywords.contains(&word)
+        Token::Name(word) if reading.language == Language::Eff => {
+            (SOFT_KEYWORDS.contains(&word) || reading.has_ml_syntax && ML_KEYWORDS.contains(&word))
+                && !reading.keywords.contains(&word)
                 && !actions.bound.contains(word)
         }
         _ => false,
@@ -93,17 +139,19 @@ fn attempt(
     if let Some(stray) = stray.filter(|_| !may_import) {
         return Err(errors::stray_keyword(file, text, stray));
     }
-    let items = parsed.map_err(|error| errors::describe(file, text, &tokens, error))?;
-    let Actions { modules, uses_instances, uses_static_effects, .. } = actions;
-    Ok(File { items, modules, uses_instances, uses_static_effects })
+    let (items, specifications) =
+        parsed.map_err(|error| errors::describe(file, text, &tokens, error))?;
+    let Actions { language, mut modules, bound, uses_instances, uses_static_effects, .. } = actions;
+    modules.retain(|module| !bound.contains(&module.text));
+    Ok(File { language, items, specifications, modules, uses_instances, uses_static_effects })
 }
 
 /// The offset after each `;;` that is outside any comment or string: where the REPL's phrases end.
-pub fn phrase_ends(text: &str) -> Vec<usize> {
+pub fn phrase_ends(text: &str, language: Language) -> Vec<usize> {
     // A mistake must not hide the end of its phrase, so each is blanked out. `parse` reports it.
     let mut readable = text.to_owned();
     for _ in 0..limits::ERRORS {
-        let error = match lexer::lex(FileId(0), &readable) {
+        let error = match lexer::lex(FileId(0), &readable, language) {
             Ok(lexemes) => {
                 let ends = lexemes.iter().filter(|lexeme| lexeme.token == Token::Fixed(";;"));
                 return ends.map(|lexeme| lexeme.end).collect();
@@ -111,7 +159,7 @@ pub fn phrase_ends(text: &str) -> Vec<usize> {
             Err(error) => error,
         };
         let range = error.span.range();
-        if matches!(&readable[range.clone()], "(*" | "\"") {
+        if matches!(readable[range.clone()].as_bytes(), b"(*" | b"\"" | [b'{', .., b'|']) {
             // The comment or string is still open.
             readable.truncate(range.start);
         } else {

@@ -2,7 +2,7 @@
 //!
 //! The grammar only lists the links of a chain, which lets any expression be its last operand.
 
-use super::tree::{Expr, ExprKind, Name};
+use super::tree::{Expr, ExprKind, Language, Literal, Name};
 
 /// An operand with the unary minus signs before it.
 pub struct Operand {
@@ -13,19 +13,38 @@ pub struct Operand {
 /// An operand and the infix operator, or comma, after it.
 pub type Link = (Operand, Name);
 
-pub fn group(links: Vec<Link>, last: Operand) -> Expr {
+pub fn group(language: Language, mut links: Vec<Link>, last: Operand) -> Expr {
+    if language == Language::Eff || links.iter().all(|(_, operator)| &*operator.text != ":=") {
+        return group_tuple(language, links, last);
+    }
+    // OCaml's `:=` is looser than a comma, and groups to the right.
+    let mut value = None;
+    let mut end = (last, None);
+    loop {
+        let start = links.iter().rposition(|(_, operator)| &*operator.text == ":=");
+        let left = group_tuple(language, links.split_off(start.map_or(0, |at| at + 1)), end.0);
+        let whole = match end.1.zip(value) {
+            Some((operator, right)) => binary(left, operator, right),
+            None => left,
+        };
+        let Some((operand, operator)) = links.pop() else { return whole };
+        (end, value) = ((operand, Some(operator)), Some(whole));
+    }
+}
+
+fn group_tuple(language: Language, links: Vec<Link>, last: Operand) -> Expr {
     let mut components = Vec::new();
     let mut pending: Vec<(Expr, Name)> = Vec::new();
     for (operand, operator) in links {
         let (level, groups_right) = precedence(&operator.text);
-        let value = reduce(&mut pending, negate(operand), level + u8::from(groups_right));
+        let value = reduce(&mut pending, negate(language, operand), level + u8::from(groups_right));
         if &*operator.text == "," {
             components.push(value);
         } else {
             pending.push((value, operator));
         }
     }
-    let value = reduce(&mut pending, negate(last), 0);
+    let value = reduce(&mut pending, negate(language, last), 0);
     let Some(first) = components.first() else { return value };
     let span = first.span.to(value.span);
     components.push(value);
@@ -36,23 +55,45 @@ pub fn group(links: Vec<Link>, last: Operand) -> Expr {
 fn reduce(pending: &mut Vec<(Expr, Name)>, mut right: Expr, level: u8) -> Expr {
     while let Some((left, operator)) = pending.pop_if(|(_, name)| precedence(&name.text).0 >= level)
     {
-        let span = left.span.to(right.span);
-        let kind = match &*operator.text {
-            "::" => ExprKind::Cons(left, right),
-            _ => ExprKind::Apply(Expr::variable(operator), vec![left, right]),
-        };
-        right = Expr::new(kind, span);
+        right = binary(left, operator, right);
     }
     right
 }
 
-/// `-e` calls whatever `~-` is in scope.
-fn negate(operand: Operand) -> Expr {
+pub fn binary(left: Expr, operator: Name, right: Expr) -> Expr {
+    let span = left.span.to(right.span);
+    let kind = match &*operator.text {
+        "::" => ExprKind::Cons(left, right),
+        _ => ExprKind::Apply(Expr::variable(operator), vec![left, right]),
+    };
+    Expr::new(kind, span)
+}
+
+/// `-e` calls whatever `~-` is in scope. In OCaml, the sign of a number is part of it.
+fn negate(language: Language, operand: Operand) -> Expr {
     operand.signs.into_iter().rfold(operand.value, |value, sign| {
         let span = sign.span.to(value.span);
-        let function = Name { text: format!("~{}", sign.text).into(), span: sign.span };
-        Expr::new(ExprKind::Apply(Expr::variable(function), vec![value]), span)
+        let kind = match (&*sign.text, &*value.kind, language) {
+            ("-", ExprKind::Fixed(number), _) => ExprKind::Fixed(number.negated()),
+            ("-", ExprKind::Literal(number @ Literal::Int(_)), Language::OCaml)
+            | (_, ExprKind::Literal(number @ Literal::Float(_)), Language::OCaml) => {
+                ExprKind::Literal(negated(number.clone()))
+            }
+            _ => {
+                let function = Name { text: format!("~{}", sign.text).into(), span: sign.span };
+                ExprKind::Apply(Expr::variable(function), vec![value])
+            }
+        };
+        Expr::new(kind, span)
     })
+}
+
+pub fn negated(number: Literal) -> Literal {
+    match number {
+        Literal::Int(value) => Literal::Int(-value),
+        Literal::Float(value) => Literal::Float(-value),
+        Literal::String(_) | Literal::Char(_) => unreachable!("the literal is a number"),
+    }
 }
 
 /// How tightly an operator binds, and whether it groups to the right.

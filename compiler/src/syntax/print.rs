@@ -3,40 +3,151 @@
 use std::fmt;
 
 use super::tree::{
-    Case, Clause, Definition, Expr, ExprKind, File, ItemKind, Literal, Path, Pattern, PatternKind,
-    Signature, Type, TypeBody, TypeDeclaration, TypeKind,
+    Case, Clause, Constraint, ConstructorDeclaration, Definition, Expr, ExprKind, FieldDeclaration,
+    File, FixedInt, Item, ItemKind, Label, Literal, Module, ModuleKind, ModuleParameter,
+    ModuleType, ModuleTypeKind, Name, Parameter, Path, Pattern, PatternKind, Signature,
+    Specification, Type, TypeBody, TypeGroup, TypeKind,
 };
 use crate::text::{Outline, commas, join, quoted};
 
 pub fn print(file: &File) -> String {
     let mut out = Outline::default();
-    for item in &file.items {
-        match &item.kind {
-            ItemKind::Let(bound) => definition(&mut out, bound),
-            ItemKind::Types(group) => group.iter().for_each(|each| out.leaf(declaration(each))),
-            ItemKind::Effect(effect) => out.leaf(format!("effect {}", signature(effect))),
-            ItemKind::External(name, declared, symbol) => {
-                let symbol = quoted(symbol, b'"');
-                out.leaf(format!("external {} : {} = {symbol}", name.text, ty(declared)));
-            }
-            ItemKind::Open(module) => out.leaf(format!("open {}", module.text)),
-            ItemKind::Expression(value) => expr(&mut out, value),
-            ItemKind::Use(path) => out.leaf(format!("#use {}", quoted(path, b'"'))),
-            ItemKind::TypeOf(value) => node(&mut out, "#type", [value]),
-            ItemKind::Help => out.leaf("#help"),
-            ItemKind::Quit => out.leaf("#quit"),
-        }
-    }
+    file.items.iter().for_each(|each| item(&mut out, each));
+    file.specifications.iter().for_each(|each| specification(&mut out, each));
     out.finish()
 }
 
 impl fmt::Display for Path {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match &self.module {
-            Some(module) => write!(f, "{}.{}", module.text, self.name.text),
-            None => f.write_str(&self.name.text),
+        self.modules.iter().try_for_each(|module| write!(f, "{}.", module.text))?;
+        f.write_str(&self.name.text)
+    }
+}
+
+impl fmt::Display for Label {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}{}", if self.is_optional { '?' } else { '~' }, self.name.text)
+    }
+}
+
+impl fmt::Display for FixedInt {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Int32(value) => write!(f, "{value}l"),
+            Self::Int64(value) => write!(f, "{value}L"),
         }
     }
+}
+
+fn item(out: &mut Outline, item: &Item) {
+    match &item.kind {
+        ItemKind::Let(bound) => definition(out, bound),
+        ItemKind::Types(group) => types(out, group),
+        ItemKind::Extension(path, all) => out.leaf(format!("type {path} += {}", constructors(all))),
+        ItemKind::Exception(declared) => out.leaf(format!("exception {}", constructor(declared))),
+        ItemKind::Rebinding(name, path) => out.leaf(format!("exception {} = {path}", name.text)),
+        ItemKind::Effect(effect) => out.leaf(format!("effect {}", signature(effect))),
+        ItemKind::Default(name, value) => {
+            out.node(format!("let effect {}", name.text), |out| expr(out, value))
+        }
+        ItemKind::External(name, declared, symbol) => {
+            let symbol = quoted(symbol, b'"');
+            out.leaf(format!("external {} : {} = {symbol}", name.text, ty(declared)));
+        }
+        ItemKind::Module(name, inner) => {
+            out.node(format!("module {}", name.text), |out| module(out, inner))
+        }
+        ItemKind::ModuleType(name, inner) => {
+            out.node(format!("module type {}", name.text), |out| module_type(out, inner));
+        }
+        ItemKind::Open(inner) => match &*inner.kind {
+            ModuleKind::Named(path) => out.leaf(format!("open {path}")),
+            _ => out.node("open", |out| module(out, inner)),
+        },
+        ItemKind::Include(inner) => out.node("include", |out| module(out, inner)),
+        ItemKind::Expression(value) => expr(out, value),
+        ItemKind::Use(path) => out.leaf(format!("#use {}", quoted(path, b'"'))),
+        ItemKind::TypeOf(value) => node(out, "#type", [value]),
+        ItemKind::Help => out.leaf("#help"),
+        ItemKind::Quit => out.leaf("#quit"),
+        ItemKind::Additions => out.leaf("#additions"),
+    }
+}
+
+fn module(out: &mut Outline, node: &Module) {
+    match &*node.kind {
+        ModuleKind::Named(path) => out.leaf(path),
+        ModuleKind::Structure(items) => {
+            out.node("struct", |out| items.iter().for_each(|each| item(out, each)))
+        }
+        ModuleKind::Functor(parameter, body) => functor(out, parameter, |out| module(out, body)),
+        ModuleKind::Apply(functor, argument) => {
+            out.node("apply", |out| {
+                [functor, argument].into_iter().for_each(|part| module(out, part))
+            });
+        }
+        ModuleKind::Sealed(inner, ty) => out.node(":", |out| {
+            module(out, inner);
+            module_type(out, ty);
+        }),
+    }
+}
+
+fn functor(out: &mut Outline, parameter: &ModuleParameter, result: impl FnOnce(&mut Outline)) {
+    out.node(
+        format!("functor ({})", parameter.as_ref().map_or("", |(name, _)| &name.text)),
+        |out| {
+            parameter.iter().for_each(|(_, ty)| module_type(out, ty));
+            result(out);
+        },
+    );
+}
+
+fn module_type(out: &mut Outline, node: &ModuleType) {
+    match &*node.kind {
+        ModuleTypeKind::Named(path) => out.leaf(path),
+        ModuleTypeKind::Signature(all) => {
+            out.node("sig", |out| all.iter().for_each(|each| specification(out, each)))
+        }
+        ModuleTypeKind::Functor(parameter, result) => {
+            functor(out, parameter, |out| module_type(out, result))
+        }
+        ModuleTypeKind::With(base, constraints) => out.node("with", |out| {
+            module_type(out, base);
+            for constraint in constraints {
+                out.leaf(match constraint {
+                    Constraint::Type { path, parameters, body, removes } => {
+                        let sign = if *removes { ":=" } else { "=" };
+                        format!("type {}{path} {sign} {}", variables(parameters), ty(body))
+                    }
+                    Constraint::Module(path, other) => format!("module {path} = {other}"),
+                });
+            }
+        }),
+    }
+}
+
+fn specification(out: &mut Outline, node: &Specification) {
+    let (label, inner) = match node {
+        Specification::Types(group) => return types(out, group),
+        Specification::Value(name, declared) => {
+            (format!("val {} : {}", name.text, ty(declared)), None)
+        }
+        Specification::Extension(path, all) => {
+            (format!("type {path} += {}", constructors(all)), None)
+        }
+        Specification::Exception(declared) => {
+            (format!("exception {}", constructor(declared)), None)
+        }
+        Specification::Effect(effect) => (format!("effect {}", signature(effect)), None),
+        Specification::Module(name, inner) => (format!("module {}", name.text), Some(inner)),
+        Specification::ModuleType(name, inner) => {
+            (format!("module type {}", name.text), Some(inner))
+        }
+        Specification::Open(path) => (format!("open {path}"), None),
+        Specification::Include(inner) => ("include".into(), Some(inner)),
+    };
+    out.node(label, |out| inner.into_iter().for_each(|inner| module_type(out, inner)));
 }
 
 pub fn literal(literal: &Literal) -> String {
@@ -48,27 +159,47 @@ pub fn literal(literal: &Literal) -> String {
     }
 }
 
-fn declaration(declaration: &TypeDeclaration) -> String {
-    let body = match &declaration.body {
-        TypeBody::Alias(alias) => ty(alias),
-        TypeBody::Variant(constructors) => {
-            let constructors = constructors.iter().map(|(name, argument)| match argument {
-                Some(argument) => format!("{} of {}", name.text, ty(argument)),
-                None => name.text.to_string(),
-            });
-            join(constructors, " | ")
-        }
-        TypeBody::Record(fields) => {
-            let fields =
-                fields.iter().map(|(name, field)| format!("{} : {}", name.text, ty(field)));
-            format!("{{{}}}", join(fields, "; "))
-        }
-        TypeBody::Effect(operations) => {
-            format!("effect {} end", join(operations.iter().map(signature), "; "))
-        }
+fn types(out: &mut Outline, group: &TypeGroup) {
+    for declaration in &group.declarations {
+        let body = declaration.body.as_ref().map(|body| match body {
+            TypeBody::Variant(all) => constructors(all),
+            TypeBody::Record(all) => fields(all),
+            TypeBody::Effect(operations) => {
+                format!("effect {} end", join(operations.iter().map(signature), "; "))
+            }
+        });
+        let keyword = if group.recursive { "type" } else { "type nonrec" };
+        let head =
+            format!("{keyword} {}{}", variables(&declaration.parameters), declaration.name.text);
+        out.leaf(join(
+            [head].into_iter().chain(declaration.alias.as_ref().map(ty)).chain(body),
+            " = ",
+        ));
+    }
+}
+
+fn variables(names: &[Name]) -> String {
+    join(names.iter().map(|name| format!("'{} ", name.text)), "")
+}
+
+fn constructors(all: &[ConstructorDeclaration]) -> String {
+    join(all.iter().map(constructor), " | ")
+}
+
+fn constructor(
+    ConstructorDeclaration { name, argument, result }: &ConstructorDeclaration,
+) -> String {
+    let argument = argument.iter().map(|argument| format!(" of {}", ty(argument)));
+    let result = result.iter().map(|result| format!(" : {}", ty(result)));
+    format!("{}{}", name.text, join(argument.chain(result), ""))
+}
+
+fn fields(all: &[FieldDeclaration]) -> String {
+    let field = |field: &FieldDeclaration| {
+        let prefix = if field.is_mutable { "mutable " } else { "" };
+        format!("{prefix}{} : {}", field.name.text, ty(&field.ty))
     };
-    let parameters = declaration.parameters.iter().map(|name| format!("'{} ", name.text));
-    format!("type {}{} = {body}", join(parameters, ""), declaration.name.text)
+    format!("{{{}}}", join(all.iter().map(field), "; "))
 }
 
 fn signature(signature: &Signature) -> String {
@@ -78,6 +209,10 @@ fn signature(signature: &Signature) -> String {
 
 fn ty(node: &Type) -> String {
     match &*node.kind {
+        TypeKind::Wildcard => "_".into(),
+        TypeKind::Labelled(label, inner) => format!("{label}:{}", ty(inner)),
+        TypeKind::Polymorphic(names, inner) => format!("{}. {}", variables(names), ty(inner)),
+        TypeKind::Record(all) => fields(all),
         TypeKind::Variable(name) => format!("'{name}"),
         TypeKind::Named(path, arguments) if arguments.is_empty() => path.to_string(),
         TypeKind::Named(path, arguments) => {
@@ -96,12 +231,15 @@ pub fn pattern(node: &Pattern) -> String {
         PatternKind::Variable(name) => name.text.to_string(),
         PatternKind::Alias(inner, name) => format!("{} as {}", pattern(inner), name.text),
         PatternKind::Literal(value) => literal(value),
+        PatternKind::Fixed(value) => value.to_string(),
         PatternKind::CharRange(low, high) => {
             format!("{} .. {}", quoted(&[*low], b'\''), quoted(&[*high], b'\''))
         }
         PatternKind::Bool(value) => value.to_string(),
         PatternKind::Tuple(parts) => format!("({})", commas(parts.iter().map(pattern))),
         PatternKind::List(parts) => format!("[{}]", join(parts.iter().map(pattern), "; ")),
+        PatternKind::Array(parts) => format!("[|{}|]", join(parts.iter().map(pattern), "; ")),
+        PatternKind::Exception(inner) => format!("exception {}", pattern_atom(inner)),
         PatternKind::Cons(head, tail) => format!("{} :: {}", pattern_atom(head), pattern(tail)),
         PatternKind::Construct(path, None) => path.to_string(),
         PatternKind::Construct(path, Some(inner)) => format!("{path} {}", pattern_atom(inner)),
@@ -121,6 +259,18 @@ fn pattern_atom(node: &Pattern) -> String {
         }
         PatternKind::Annotated(inner, _) => pattern_atom(inner),
         _ => pattern(node),
+    }
+}
+
+fn parameter(parameter: &Parameter) -> String {
+    match parameter {
+        Parameter::Value { label: None, pattern, .. } => pattern_atom(pattern),
+        Parameter::Value { label: Some(label), pattern, .. } => {
+            format!("{label}:{}", pattern_atom(pattern))
+        }
+        Parameter::Types(names) => {
+            format!("(type {})", join(names.iter().map(|name| &name.text), " "))
+        }
     }
 }
 
@@ -167,6 +317,7 @@ fn expr(out: &mut Outline, value: &Expr) {
     match &*value.kind {
         ExprKind::Variable(path) => out.leaf(path),
         ExprKind::Literal(value) => out.leaf(literal(value)),
+        ExprKind::Fixed(value) => out.leaf(value),
         ExprKind::Bool(value) => out.leaf(value),
         ExprKind::Tuple(parts) => node(out, "tuple", parts),
         ExprKind::List(parts) => node(out, "list", parts),
@@ -178,12 +329,20 @@ fn expr(out: &mut Outline, value: &Expr) {
             fields.iter().for_each(|(path, field)| node(out, format!("{path} ="), [field]));
         }),
         ExprKind::Field(record, path) => node(out, format!(".{path}"), [record]),
+        ExprKind::SetField(record, path, value) => {
+            node(out, format!(".{path} <-"), [record, value])
+        }
         ExprKind::Sugar(sugar, parts) => node(out, format!("{sugar:?}"), parts),
         ExprKind::Annotated(inner, annotation) => {
             node(out, format!(": {}", ty(annotation)), [inner])
         }
         ExprKind::Fun(parameters, body) => {
-            node(out, format!("fun {}", join(parameters.iter().map(pattern_atom), " ")), [body]);
+            let defaults = parameters.iter().filter_map(|parameter| match parameter {
+                Parameter::Value { default, .. } => default.as_ref(),
+                Parameter::Types(_) => None,
+            });
+            let label = format!("fun {}", join(parameters.iter().map(parameter), " "));
+            node(out, label, defaults.chain([body]));
         }
         ExprKind::Function(cases) => {
             out.node("function", |out| cases.iter().for_each(|each| case(out, "", each)));
@@ -195,12 +354,19 @@ fn expr(out: &mut Outline, value: &Expr) {
             definition(out, bound);
             expr(out, body);
         }
+        ExprKind::Labelled(label, inner) => node(out, label, [inner]),
+        ExprKind::Within(local, body) => out.node("let", |out| {
+            item(out, local);
+            expr(out, body);
+        }),
         ExprKind::If(test, yes, no) => node(out, "if", [test, yes].into_iter().chain(no)),
         ExprKind::Sequence(steps) => node(out, "sequence", steps),
-        ExprKind::Match(subject, clauses) => out.node("match", |out| {
-            expr(out, subject);
-            clauses.iter().for_each(|each| clause(out, each));
-        }),
+        kind @ (ExprKind::Match(subject, clauses) | ExprKind::Try(subject, clauses)) => {
+            out.node(if matches!(kind, ExprKind::Try(..)) { "try" } else { "match" }, |out| {
+                expr(out, subject);
+                clauses.iter().for_each(|each| clause(out, each));
+            });
+        }
         ExprKind::Handler { shallow, clauses } => {
             let label = if *shallow { "shallow handler" } else { "handler" };
             out.node(label, |out| clauses.iter().for_each(|each| clause(out, each)));

@@ -1,6 +1,6 @@
 //! The tokens that the grammar reads.
 
-use super::tree::Literal;
+use super::tree::{FixedInt, Literal};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Token<'a> {
@@ -11,12 +11,19 @@ pub enum Token<'a> {
     /// `'a`, without its quote.
     TypeVariable(&'a str),
     Number(Literal),
+    FixedInt(FixedInt),
     String(std::rc::Rc<[u8]>),
     Char(u8),
     /// An infix operator that has no other role in the grammar.
     Infix(&'a str),
     /// An operator that starts with `!`, `~` or `?`.
     Prefix(&'a str),
+    /// `~name:` and `?name:`, by their names.
+    Label(&'a str),
+    OptionalLabel(&'a str),
+    /// `let*`, `and*` and their like.
+    LetOperator(&'a str),
+    AndOperator(&'a str),
     /// A keyword or punctuation, by its text, or one of the markers below.
     Fixed(&'a str),
 }
@@ -28,7 +35,10 @@ pub mod marker {
     pub const THEN_WITHOUT_ELSE: Token<'_> = Token::Fixed("then-without-else");
     pub const EFFECT_DECLARATION: Token<'_> = Token::Fixed("effect-declaration");
     pub const OPERATION_CLAUSE: Token<'_> = Token::Fixed("operation-clause");
-    pub const ARRAY_ASSIGN: Token<'_> = Token::Fixed("array-assign");
+    pub const EXCEPTION_DECLARATION: Token<'_> = Token::Fixed("exception-declaration");
+    pub const ASSIGN: Token<'_> = Token::Fixed("assign");
+    pub const EXTEND: Token<'_> = Token::Fixed("extend");
+    pub const INTERFACE: Token<'_> = Token::Fixed("interface");
     pub const DIRECTIVE: Token<'_> = Token::Fixed("directive");
     pub const SHALLOW: Token<'_> = Token::Fixed("shallow");
 }
@@ -38,6 +48,13 @@ pub struct Lexeme<'a> {
     pub token: Token<'a>,
     pub start: usize,
     pub end: usize,
+}
+
+impl Lexeme<'_> {
+    /// The text of a keyword or punctuation, and "" for anything else.
+    pub fn fixed(&self) -> &str {
+        if let Token::Fixed(text) = self.token { text } else { "" }
+    }
 }
 
 /// The keywords of Eff 5, but for `perform`.
@@ -64,7 +81,12 @@ pub const SOFT_KEYWORDS: &[&str] = &[
     "while",
 ];
 
+/// The soft keywords of exceptions, modules and mutable fields, which no version of Eff has.
+pub const ML_KEYWORDS: &[&str] =
+    &["exception", "functor", "include", "module", "mutable", "nonrec", "sig", "struct", "try"];
+
 pub const WORD_OPERATORS: &[&str] = &["asr", "land", "lor", "lsl", "lsr", "lxor", "mod", "or"];
 
 /// Operators that are also punctuation somewhere in the grammar.
-pub const FIXED_OPERATORS: &[&str] = &["->", "->>", "=>", "|", "=", "*", "+", "-", "-.", "@"];
+pub const FIXED_OPERATORS: &[&str] =
+    &["->", "->>", "=>", "|", "=", "*", "+", "-", "-.", "@", "::", ":="];

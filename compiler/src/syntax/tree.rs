@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use num_bigint::BigInt;
 
+pub use crate::source::Language;
 use crate::source::Span;
 
 pub type Symbol = Rc<str>;
@@ -14,27 +15,35 @@ pub struct Name {
     pub span: Span,
 }
 
-/// `name` or `Module.name`.
+/// `name` or `Outer.Inner.name`.
 #[derive(Clone, Debug)]
 pub struct Path {
-    pub module: Option<Name>,
+    pub modules: Vec<Name>,
     pub name: Name,
 }
 
 impl Path {
     pub fn local(name: Name) -> Self {
-        Self { module: None, name }
+        Self { modules: Vec::new(), name }
     }
 
     pub fn span(&self) -> Span {
-        self.module.as_ref().unwrap_or(&self.name).span.to(self.name.span)
+        self.modules.first().unwrap_or(&self.name).span.to(self.name.span)
+    }
+
+    /// Whether it is just this name, with no module.
+    pub fn is(&self, name: &str) -> bool {
+        self.modules.is_empty() && &*self.name.text == name
     }
 }
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct File {
+    pub language: Language,
     pub items: Vec<Item>,
-    /// The modules that the file names, in order of first mention.
+    /// What an interface file has in place of items.
+    pub specifications: Vec<Specification>,
+    /// The modules that the file names and does not define, in order of first mention.
     pub modules: Vec<Name>,
     /// Whether it has an `effect … end` type, a `new` or an `e#op`.
     pub uses_instances: bool,
@@ -53,13 +62,27 @@ pub enum ItemKind {
     /// `let p = e and …`
     Let(Definition),
     /// `type 'a t = … and …`
-    Types(Vec<TypeDeclaration>),
+    Types(TypeGroup),
+    /// `type _ Effect.t += E : a -> b Effect.t`
+    Extension(Path, Vec<ConstructorDeclaration>),
+    /// `exception E of t`
+    Exception(Box<ConstructorDeclaration>),
+    /// `exception E = M.F`
+    Rebinding(Name, Path),
     /// `effect E : a -> b`
     Effect(Box<Signature>),
+    /// `let effect E p = e`, in the library: what answers when no handler does
+    Default(Name, Expr),
     /// `external f : t = "symbol"`
     External(Name, Type, Rc<[u8]>),
-    /// `open Module`
-    Open(Name),
+    /// `module M = …`. `module F (X : S) : T = m` binds `functor (X : S) -> (m : T)`.
+    Module(Name, Module),
+    /// `module type S = …`
+    ModuleType(Name, ModuleType),
+    /// `open M`
+    Open(Module),
+    /// `include M`
+    Include(Module),
     /// `e`
     Expression(Expr),
     /// `#use "file"`
@@ -70,6 +93,80 @@ pub enum ItemKind {
     Help,
     /// `#quit`
     Quit,
+    /// `#additions`, in the library: `open` hides no name with what follows.
+    Additions,
+}
+
+/// Shared, since a functor's body is checked again at each application.
+#[derive(Clone, Debug)]
+pub struct Module {
+    pub kind: Rc<ModuleKind>,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub enum ModuleKind {
+    /// `M`, `M.N`
+    Named(Path),
+    /// `struct … end`
+    Structure(Vec<Item>),
+    /// `functor (X : S) -> m`
+    Functor(ModuleParameter, Module),
+    /// `F (m)`; `F ()` is given an empty structure
+    Apply(Module, Module),
+    /// `(m : S)`
+    Sealed(Module, ModuleType),
+}
+
+/// `(X : S)`, or `None` for `()`.
+pub type ModuleParameter = Option<(Name, ModuleType)>;
+
+#[derive(Clone, Debug)]
+pub struct ModuleType {
+    pub kind: Rc<ModuleTypeKind>,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub enum ModuleTypeKind {
+    /// `S`, `M.S`
+    Named(Path),
+    /// `sig … end`
+    Signature(Vec<Specification>),
+    /// `functor (X : S) -> T`
+    Functor(ModuleParameter, ModuleType),
+    /// `S with type t = int and …`
+    With(ModuleType, Vec<Constraint>),
+}
+
+#[derive(Debug)]
+pub enum Constraint {
+    /// `type 'a t = u`; with `:=`, the name is removed too
+    Type { path: Path, parameters: Vec<Name>, body: Type, removes: bool },
+    /// `module M = N`
+    Module(Path, Path),
+}
+
+#[derive(Debug)]
+pub enum Specification {
+    /// `val x : t`
+    Value(Name, Type),
+    /// `type 'a t`, `type t = …`
+    Types(TypeGroup),
+    /// `type _ Effect.t += …`
+    Extension(Path, Vec<ConstructorDeclaration>),
+    /// `exception E of t`
+    Exception(Box<ConstructorDeclaration>),
+    /// `effect E : a -> b`
+    Effect(Box<Signature>),
+    /// `module M : S`
+    Module(Name, ModuleType),
+    /// `module type S = …`
+    ModuleType(Name, ModuleType),
+    /// `open M`
+    Open(Path),
+    /// `include S`
+    Include(ModuleType),
 }
 
 #[derive(Debug)]
@@ -80,22 +177,44 @@ pub struct Definition {
 }
 
 #[derive(Debug)]
+pub struct TypeGroup {
+    /// False after `nonrec`.
+    pub recursive: bool,
+    pub declarations: Vec<TypeDeclaration>,
+}
+
+/// `type t = alias = body`, in which either part may be missing.
+#[derive(Debug)]
 pub struct TypeDeclaration {
     pub name: Name,
     pub parameters: Vec<Name>,
-    pub body: TypeBody,
+    pub alias: Option<Type>,
+    pub body: Option<TypeBody>,
 }
 
 #[derive(Debug)]
 pub enum TypeBody {
-    /// `int * int`
-    Alias(Type),
     /// `A | B of t`
-    Variant(Vec<(Name, Option<Type>)>),
-    /// `{ f : t; g : u }`
-    Record(Vec<(Name, Type)>),
+    Variant(Vec<ConstructorDeclaration>),
+    /// `{ f : t; mutable g : u }`
+    Record(Vec<FieldDeclaration>),
     /// `effect operation op : a -> b end`
     Effect(Vec<Signature>),
+}
+
+/// `C`, `C of argument`, `C : argument -> result`
+#[derive(Debug)]
+pub struct ConstructorDeclaration {
+    pub name: Name,
+    pub argument: Option<Type>,
+    pub result: Option<Type>,
+}
+
+#[derive(Debug)]
+pub struct FieldDeclaration {
+    pub name: Name,
+    pub is_mutable: bool,
+    pub ty: Type,
 }
 
 /// `name : argument -> result`; a missing argument is `unit`.
@@ -114,6 +233,8 @@ pub struct Type {
 
 #[derive(Debug)]
 pub enum TypeKind {
+    /// `_`
+    Wildcard,
     /// `'a`
     Variable(Symbol),
     /// `int`, `'a list`, `(t, u) Map.t`
@@ -124,6 +245,26 @@ pub enum TypeKind {
     Function(Type, Type),
     /// `t => u`
     Handler(Type, Type),
+    /// `x:t` or `?x:t`, before an arrow
+    Labelled(Label, Type),
+    /// `'a 'b. t`, on a definition or a field
+    Polymorphic(Vec<Name>, Type),
+    /// `{ f : t }`, as the argument of a constructor
+    Record(Vec<FieldDeclaration>),
+}
+
+/// `~name` or `?name`
+#[derive(Clone, Debug)]
+pub struct Label {
+    pub name: Name,
+    pub is_optional: bool,
+}
+
+/// `1l` or `1L`, wrapped to its 32 or 64 bits.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum FixedInt {
+    Int32(i32),
+    Int64(i64),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -146,6 +287,8 @@ pub enum ExprKind {
     Variable(Path),
     /// `1`, `2.5`, `"text"`, `'c'`
     Literal(Literal),
+    /// `1l`, `1L`
+    Fixed(FixedInt),
     /// `true`, `false`
     Bool(bool),
     /// `()`, `a, b`
@@ -162,24 +305,32 @@ pub enum ExprKind {
     Record(Option<Expr>, Vec<(Path, Expr)>),
     /// `r.f`
     Field(Expr, Path),
+    /// `r.f <- e`
+    SetField(Expr, Path, Expr),
     /// `a.(i)`, `a.(i) <- v`, `s.[i]` and the loops, which are calls to the standard library.
     Sugar(Sugar, Vec<Expr>),
     /// `(e : t)`
     Annotated(Expr, Type),
     /// `fun p q -> e`
-    Fun(Vec<Pattern>, Expr),
+    Fun(Vec<Parameter>, Expr),
     /// `function p -> e | …`
     Function(Vec<Case>),
-    /// `f a b`, `a + b`, `-a`
+    /// `f a b`, `a + b`, `-a`; also `let* p = a in b`, `lazy a` and `assert a`
     Apply(Expr, Vec<Expr>),
+    /// `~x:a`, `~x` or `?x:a`, as an argument
+    Labelled(Label, Expr),
     /// `let … in e`
     Let(Definition, Expr),
+    /// `let open M in e`, `M.(e)`, `let module M = … in e`, `let exception E in e`
+    Within(Box<Item>, Expr),
     /// `if c then a else b`, `if c then a`
     If(Expr, Expr, Option<Expr>),
     /// `a; b; c`
     Sequence(Vec<Expr>),
     /// `match e with …`, whose clauses may handle effects
     Match(Expr, Vec<Clause>),
+    /// `try e with …`
+    Try(Expr, Vec<Clause>),
     /// `handler …`, `shallow handler …`
     Handler { shallow: bool, clauses: Vec<Clause> },
     /// `with h handle e`; `handle e with …` has a handler expression for `h`
@@ -192,6 +343,14 @@ pub enum ExprKind {
     New(Path, Option<Resource>),
     /// `check e`
     Check(Expr),
+}
+
+#[derive(Debug)]
+pub enum Parameter {
+    /// `p`, `~x`, `~x:p`, `?x`, `?(x = default)`
+    Value { label: Option<Label>, pattern: Pattern, default: Option<Expr> },
+    /// `(type a b)`
+    Types(Vec<Name>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -259,6 +418,8 @@ pub enum PatternKind {
     Alias(Pattern, Name),
     /// `1`, `-2.5`, `"text"`, `'c'`
     Literal(Literal),
+    /// `1l`, `1L`
+    Fixed(FixedInt),
     /// `'a' .. 'z'`
     CharRange(u8, u8),
     /// `true`, `false`
@@ -267,6 +428,8 @@ pub enum PatternKind {
     Tuple(Vec<Pattern>),
     /// `[p; q]`
     List(Vec<Pattern>),
+    /// `[|p; q|]`
+    Array(Vec<Pattern>),
     /// `p :: q`
     Cons(Pattern, Pattern),
     /// `C`, `C p`
@@ -277,6 +440,35 @@ pub enum PatternKind {
     Or(Vec<Pattern>),
     /// `(p : t)`
     Annotated(Pattern, Type),
+    /// `exception p`, at the top of a case
+    Exception(Pattern),
+}
+
+impl Module {
+    pub fn new(kind: ModuleKind, span: Span) -> Self {
+        Self { kind: Rc::new(kind), span }
+    }
+}
+
+impl ModuleType {
+    pub fn new(kind: ModuleTypeKind, span: Span) -> Self {
+        Self { kind: Rc::new(kind), span }
+    }
+}
+
+impl Parameter {
+    pub fn plain(pattern: Pattern) -> Self {
+        Self::Value { label: None, pattern, default: None }
+    }
+}
+
+impl FixedInt {
+    pub fn negated(self) -> Self {
+        match self {
+            Self::Int32(value) => Self::Int32(value.wrapping_neg()),
+            Self::Int64(value) => Self::Int64(value.wrapping_neg()),
+        }
+    }
 }
 
 impl Expr {

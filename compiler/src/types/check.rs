@@ -2,9 +2,11 @@
 
 use fixedbitset::FixedBitSet;
 
-use super::declarations::BindingId;
+use super::declarations::{BindingId, DataId};
 use super::store::{Former, Type, TypeId};
-use super::tree::{Child, Definition, DefinitionKind, Expr, ExprKind, Item, Pattern, Program};
+use super::tree::{
+    Child, Definition, DefinitionKind, Expr, ExprKind, Item, Pattern, PatternKind, Program,
+};
 use crate::index::Id;
 
 pub fn check(program: &Program) -> Result<(), String> {
@@ -40,13 +42,27 @@ impl Checker<'_> {
         let types = &self.program.types;
         match (types.get(left), types.get(right)) {
             _ if types.find(left) == types.find(right) => true,
-            (Type::Composite(first, lefts), Type::Composite(second, rights)) => {
-                first == second
-                    && lefts.len() == rights.len()
+            (Type::Composite(first, lefts), Type::Composite(second, rights)) if first == second => {
+                lefts.len() == rights.len()
                     && lefts.iter().zip(&**rights).all(|(&a, &b)| self.same(a, b))
             }
-            _ => false,
+            // What a signature or a label stands for is not compared.
+            _ => [left, right]
+                .into_iter()
+                .filter_map(|ty| types.data_of(ty))
+                .any(|data| self.program.declarations.data[data].representation.is_some()),
         }
+    }
+
+    fn pattern(&mut self, pattern: &Pattern, within: &Expr) {
+        let constructors = &self.program.declarations.constructors;
+        let is_wrong = pattern.any(&mut |part| match part.kind {
+            PatternKind::Construct(id, _) => constructors[id].original.is_some(),
+            PatternKind::Stamp(id) => !self.bound.contains(id.index()),
+            _ => false,
+        });
+        self.require(!is_wrong, "a pattern names what is not there at run time", within);
+        self.bind(pattern.bindings());
     }
 
     /// Whether `function` has the type of a function from the `parameters` to `result`.
@@ -72,7 +88,7 @@ impl Checker<'_> {
                     "a pattern and its value differ in type",
                     value,
                 );
-                self.bind(pattern.bindings());
+                self.pattern(pattern, value);
             }
             DefinitionKind::Recursive(functions) => {
                 self.bind(definition.bindings());
@@ -142,12 +158,28 @@ impl Checker<'_> {
                     && declared.owner.is_some() == instance.is_some();
                 (fits, "an operation does not fit its declaration")
             }
+            ExprKind::SetField(record, index, _) => {
+                let data = self.program.data_behind(record.ty);
+                let field =
+                    data.and_then(|data| self.program.declarations.fields_of(data).get(*index));
+                (field.is_some_and(|field| field.is_mutable), "an immutable field is set")
+            }
+            ExprKind::Raise(exception) => (
+                self.program.data_behind(exception.ty) == Some(DataId::EXN),
+                "what is raised is not an exception",
+            ),
+            ExprKind::Construct(id, argument) => {
+                let declared = &self.program.declarations.constructors[*id];
+                let fits = declared.original.is_none()
+                    && declared.argument.is_some() == argument.is_some();
+                (fits, "a constructor does not fit its declaration")
+            }
             _ => (true, ""),
         };
         self.require(holds, what, expr);
         expr.each_child(&mut |child| match child {
             Child::Expr(inner) => self.expr(inner),
-            Child::Pattern(pattern) => self.bind(pattern.bindings()),
+            Child::Pattern(pattern) => self.pattern(pattern, expr),
         });
     }
 }

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::store::TypeId;
 use super::tree::Expr;
 use crate::index::{IdVec, define_id};
-use crate::source::Span;
+use crate::source::{Sources, Span};
 use crate::syntax::tree::{Name, Symbol};
 
 define_id!(DataId, "data");
@@ -24,6 +24,13 @@ impl DataId {
     pub const EMPTY: Self = Self(6);
     pub const BOOL: Self = Self(7);
     pub const LIST: Self = Self(8);
+    /// A variant that gains a constructor with each `exception`.
+    pub const EXN: Self = Self(9);
+}
+
+impl OperationId {
+    /// Never performed. To effect inference, it stands for an exception that is not known.
+    pub const ANY_EXCEPTION: Self = Self(0);
 }
 
 impl ConstructorId {
@@ -52,6 +59,9 @@ pub struct Data {
     pub kind: DataKind,
     /// Whether the library hides its members, so that it prints as `<abstr>`.
     pub is_abstract: bool,
+    /// For a label, or a type that a signature has made: what it is to every later stage, in terms
+    /// of the parameters.
+    pub representation: Option<TypeId>,
 }
 
 pub enum DataKind {
@@ -60,22 +70,73 @@ pub enum DataKind {
     Record(Vec<Field>),
     /// The type of instances that have these operations.
     Effect(Vec<OperationId>),
+    /// Wraps the type of a labelled parameter, so that unification compares the labels.
+    Label {
+        is_optional: bool,
+    },
 }
 
 pub struct Field {
     pub name: Name,
     pub ty: TypeId,
+    pub is_mutable: bool,
 }
 
+#[derive(Clone)]
 pub struct Constructor {
     pub name: Symbol,
+    pub span: Span,
     pub data: DataId,
-    /// Its position in the declaration.
+    /// Its position among the constructors of its type.
     pub index: usize,
     pub argument: Option<TypeId>,
+    /// Whether the argument is a record that is declared in place.
+    pub has_record: bool,
+    /// If this is how a signature shows another constructor. The typed tree has only that one.
+    pub original: Option<ConstructorId>,
+    pub exception: Option<Exception>,
+}
+
+impl Constructor {
+    pub fn new(name: &Name, data: DataId, index: usize, argument: Option<TypeId>) -> Self {
+        let (name, span) = (name.text.clone(), name.span);
+        Self {
+            name,
+            span,
+            data,
+            index,
+            argument,
+            has_record: false,
+            original: None,
+            exception: None,
+        }
+    }
+
+    /// The argument as the program sees it.
+    pub fn written_argument(&self) -> Option<TypeId> {
+        self.exception.as_ref().map_or(self.argument, |exception| exception.argument)
+    }
+
+    pub fn stamp(&self) -> Option<BindingId> {
+        self.exception.as_ref()?.stamp
+    }
+}
+
+/// A constructor of `exn`, which is also an operation that never returns.
+#[derive(Clone)]
+pub struct Exception {
+    pub operation: OperationId,
+    /// As `Printexc` writes it.
+    pub full_name: Symbol,
+    /// As the program writes it.
+    pub argument: Option<TypeId>,
+    /// A local exception is new each time that it is declared. This variable then gets a new number,
+    /// which the constructor pairs with its argument; and the pair's type is the operation's generic.
+    pub stamp: Option<BindingId>,
 }
 
 /// An operation of an effect type, or an Eff 5 effect, which needs no instance.
+#[derive(Clone)]
 pub struct Operation {
     pub name: Symbol,
     pub span: Span,
@@ -86,6 +147,45 @@ pub struct Operation {
     pub result: TypeId,
     /// The library function that answers when no handler does.
     pub default: Option<Rc<Expr>>,
+    pub exception: Option<ConstructorId>,
+    /// An effect of a local module is the only operation of the instance in this variable.
+    pub instance: Option<BindingId>,
+    /// If this is how a signature shows another operation. The typed tree has only that one.
+    pub original: Option<OperationId>,
+    /// Whether some clause may raise an exception where it was performed.
+    pub is_discontinued: bool,
+}
+
+impl Operation {
+    /// An effect with no default.
+    pub fn new(name: &Name, generics: Rc<[TypeId]>, argument: TypeId, result: TypeId) -> Self {
+        Self {
+            name: name.text.clone(),
+            span: name.span,
+            owner: None,
+            generics,
+            argument,
+            result,
+            default: None,
+            exception: None,
+            instance: None,
+            original: None,
+            is_discontinued: false,
+        }
+    }
+
+    /// In messages, the library's failures are effects.
+    pub fn is_programs_exception(&self, sources: &Sources) -> bool {
+        self.exception.is_some() && !sources.in_library(self.span)
+    }
+
+    pub fn noun(&self, sources: &Sources) -> &'static str {
+        match self.owner {
+            _ if self.is_programs_exception(sources) => "exception",
+            Some(_) if self.instance.is_none() => "operation",
+            _ => "effect",
+        }
+    }
 }
 
 pub struct Binding {
@@ -94,21 +194,30 @@ pub struct Binding {
     pub ty: TypeId,
     /// What its definition quantifies over; each use gives a type for each.
     pub generics: Rc<[TypeId]>,
+    /// If this is how a signature shows another variable: that one, and a type for each of its
+    /// generics. The typed tree has only that one.
+    pub original: Option<(BindingId, Rc<[TypeId]>)>,
+    /// The path of the `struct` at whose top level it stands.
+    pub module: Option<Symbol>,
 }
 
 impl Declarations {
     pub fn constructors_of(&self, data: DataId) -> &[ConstructorId] {
         match &self.data[data].kind {
             DataKind::Variant(constructors) => constructors,
-            DataKind::Primitive | DataKind::Record(_) | DataKind::Effect(_) => &[],
+            _ => &[],
         }
     }
 
     pub fn fields_of(&self, data: DataId) -> &[Field] {
         match &self.data[data].kind {
             DataKind::Record(fields) => fields,
-            DataKind::Primitive | DataKind::Variant(_) | DataKind::Effect(_) => &[],
+            _ => &[],
         }
+    }
+
+    pub fn has_mutable_field(&self, data: DataId) -> bool {
+        self.fields_of(data).iter().any(|field| field.is_mutable)
     }
 
     /// How many of the operation's generics its instance decides.

@@ -1,6 +1,6 @@
 //! Writes types as Eff does.
 
-use super::declarations::Declarations;
+use super::declarations::{DataKind, Declarations};
 use super::store::{Former, Type, TypeId, TypeStore};
 use crate::text::{commas, join};
 
@@ -82,6 +82,11 @@ pub fn assemble(
     let arrow_or = |usual: &str| format!(" {} ", if arrow.is_empty() { usual } else { arrow });
     let (text, loosest) = match (former, &parts[..]) {
         (Former::Data(data), []) => return declarations.data[data].name.to_string(),
+        (Former::Data(data), [only])
+            if matches!(declarations.data[data].kind, DataKind::Label { .. }) =>
+        {
+            return format!("{}:{only}", declarations.data[data].name);
+        }
         (Former::Data(data), [only]) => return format!("{only} {}", declarations.data[data].name),
         (Former::Data(data), _) => {
             return format!("({}) {}", commas(parts), declarations.data[data].name);

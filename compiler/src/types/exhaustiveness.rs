@@ -39,6 +39,8 @@ type Row<'p> = Vec<Option<&'p Pattern>>;
 #[derive(Clone, PartialEq)]
 enum Head<'p> {
     Tuple(usize),
+    Array(usize),
+    Stamp,
     Record(DataId),
     Constructor(ConstructorId),
     Literal(&'p Literal),
@@ -106,6 +108,16 @@ impl Search<'_> {
     fn complete<'p>(&self, heads: &[Head<'p>]) -> Result<Vec<Head<'p>>, Example> {
         match heads.first().ok_or_else(|| atom("_"))? {
             only @ (Head::Tuple(_) | Head::Record(_)) => Ok(vec![only.clone()]),
+            Head::Array(_) => {
+                let is_missing = |length: &usize| !heads.contains(&Head::Array(*length));
+                let length = (0..).find(is_missing).unwrap_or_default();
+                Err(self.build(&Head::Array(length), vec![atom("_"); length]))
+            }
+            // There may always be more exceptions.
+            Head::Stamp => Err(atom("_")),
+            Head::Constructor(id) if self.declarations.constructors[*id].data == DataId::EXN => {
+                Err(atom("_"))
+            }
             Head::Constructor(first) => {
                 let seen: FxHashSet<_> = heads.iter().filter_map(Head::constructor).collect();
                 let all =
@@ -136,12 +148,12 @@ impl Search<'_> {
 
     fn arity(&self, head: &Head<'_>) -> usize {
         match head {
-            Head::Tuple(arity) => *arity,
+            Head::Tuple(arity) | Head::Array(arity) => *arity,
             Head::Record(data) => self.declarations.fields_of(*data).len(),
             Head::Constructor(id) => {
                 usize::from(self.declarations.constructors[*id].argument.is_some())
             }
-            Head::Literal(_) => 0,
+            Head::Literal(_) | Head::Stamp => 0,
         }
     }
 
@@ -154,6 +166,8 @@ impl Search<'_> {
                     .map(|tail| format!("{} :: {}", parts[0].as_argument(), tail.text)),
                 ..atom(format!("({})", commas(texts)))
             },
+            Head::Array(_) => atom(format!("[|{}|]", join(texts, "; "))),
+            Head::Stamp => atom("_"),
             Head::Record(data) => {
                 let fields = self.declarations.fields_of(*data).iter().zip(texts);
                 let fields = fields.map(|(field, text)| format!("{} = {text}", field.name.text));
@@ -212,6 +226,8 @@ fn split_alternatives<'p>(
 fn head(pattern: Option<&Pattern>) -> Option<Head<'_>> {
     match &pattern?.kind {
         PatternKind::Tuple(parts) => Some(Head::Tuple(parts.len())),
+        PatternKind::Array(parts) => Some(Head::Array(parts.len())),
+        PatternKind::Stamp(_) => Some(Head::Stamp),
         PatternKind::Record(data, _) => Some(Head::Record(*data)),
         PatternKind::Construct(id, _) => Some(Head::Constructor(*id)),
         PatternKind::Literal(literal) => Some(Head::Literal(literal)),

@@ -126,6 +126,12 @@ named_enum! {
         Ceil = "ceil",
         Round = "round",
         Trunc = "trunc",
+        Sinh = "sinh",
+        Cosh = "cosh",
+        Tanh = "tanh",
+        Log2 = "log2",
+        Cbrt = "cbrt",
+        Copysign = "copysign",
     }
 }
 
@@ -141,6 +147,33 @@ named_enum! {
         Compare = "compare",
         Hash = "hash",
         ToString = "to_string",
+        IeeeEqual = "ieee_equal",
+        IeeeLess = "ieee_less",
+        IeeeLessOrEqual = "ieee_less_or_equal",
+        Same = "same",
+        /// An exception's full name, with those of its arguments that are numbers or strings.
+        Describe = "describe",
+    }
+}
+
+/// What a comparison makes of floats, and of what is mutable.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Notion {
+    /// A NaN equals itself, and is below every other float.
+    Total,
+    /// Once a NaN is reached, the left value counts as the greater.
+    Ieee,
+    /// For equality only: what is mutable, or a function, equals only itself.
+    Identity,
+}
+
+impl GenericOp {
+    pub fn notion(self) -> Notion {
+        match self {
+            Self::IeeeEqual | Self::IeeeLess | Self::IeeeLessOrEqual => Notion::Ieee,
+            Self::Same => Notion::Identity,
+            _ => Notion::Total,
+        }
     }
 }
 
@@ -155,6 +188,7 @@ named_enum! {
         StringLength = "string_length",
         StringGet = "string_get",
         BytesLength = "bytes_length",
+        BytesGet = "bytes_get",
         BytesSet = "bytes_set",
         ArrayLength = "array_length",
         ArrayGet = "array_get",
@@ -171,6 +205,13 @@ named_enum! {
         BytesToString = "bytes_to_string",
         BytesBlit = "bytes_blit",
         FormatFloat = "format_float",
+        /// C's `%.*e`, `%.*f` or `%.*g`: the letter, a precision from 0 to 2^30, and a finite float.
+        FormatFloatAs = "format_float_as",
+        /// The unsigned halves of a float's bits. Every NaN has those of the positive quiet one.
+        FloatHigh = "float_high",
+        FloatLow = "float_low",
+        /// From the low 32 bits of the high half, and of the low.
+        FloatOfHalves = "float_of_halves",
         /// The text is known to be a float.
         ParseFloat = "parse_float",
         /// The next of 62 bits that differ from run to run.

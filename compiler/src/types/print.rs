@@ -48,6 +48,8 @@ impl Printer<'_> {
             PatternKind::Bind(id, None) => self.name(*id),
             PatternKind::Bind(id, Some(_)) => format!("({} as {})", parts[0], self.name(*id)),
             PatternKind::Literal(literal) => print_literal(literal),
+            PatternKind::Stamp(id) => format!("={}", self.name(*id)),
+            PatternKind::Array(_) => format!("[|{}|]", join(parts, "; ")),
             PatternKind::Tuple(_) => format!("({})", commas(parts)),
             PatternKind::Record(..) => format!("{{{}}}", join(parts, "; ")),
             PatternKind::Construct(id, None) => {
@@ -76,6 +78,8 @@ impl Printer<'_> {
                 format!("record {}", commas(fields.iter().map(|(index, _)| index)))
             }
             ExprKind::Field(_, index) => format!("field {index}"),
+            ExprKind::SetField(_, index, _) => format!("set field {index}"),
+            ExprKind::Raise(_) => "raise".into(),
             ExprKind::Perform { operation, .. } => {
                 format!("perform {}", declarations.operations[operation.id].name)
             }
@@ -90,6 +94,7 @@ impl Printer<'_> {
                     commas(names)
                 )
             }
+            ExprKind::Placeholder => "placeholder".into(),
             ExprKind::Here => "here".into(),
             ExprKind::Tuple(_) => "tuple".into(),
             ExprKind::List(_) => "list".into(),

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::declarations::{BindingId, ConstructorId, DataId, OperationId};
 use super::store::TypeId;
 use crate::source::Span;
-use crate::syntax::tree::Symbol;
+use crate::syntax::tree::{self as syntax, Language, Symbol};
 
 /// One name space.
 pub type Names<T> = FxHashMap<Symbol, Entry<T>>;
@@ -17,18 +17,71 @@ pub struct Entry<T> {
     pub meaning: T,
     /// Where it was declared.
     pub span: Span,
+    /// Whether Eff's `open` leaves it out where it would hide another name. That lets the library
+    /// grow without changing what a program means.
+    pub yields: bool,
 }
 
-/// The names that a file can see, or those that it declares.
+impl<T> Entry<T> {
+    pub fn new(meaning: T, span: Span) -> Self {
+        Self { meaning, span, yields: false }
+    }
+}
+
+/// The names that a module declares, or one layer of those that some code can see.
 #[derive(Clone, Default)]
 pub struct Scope {
     pub values: Names<BindingId>,
     pub types: Names<TypeName>,
     pub constructors: Names<ConstructorId>,
+    pub exceptions: Names<ConstructorId>,
     /// A record type and a position in it.
     pub fields: Names<(DataId, usize)>,
     pub effects: Names<OperationId>,
     pub operations: Names<OperationId>,
+    pub modules: Names<Module>,
+    pub signatures: Names<Rc<Signature>>,
+}
+
+/// The names that some code can see, and how that code is read.
+#[derive(Clone, Default)]
+pub struct Environment {
+    /// Outermost first.
+    outer: Vec<Rc<Scope>>,
+    pub top: Scope,
+    pub is_library: bool,
+    pub language: Language,
+}
+
+#[derive(Clone)]
+pub enum Module {
+    Structure(Rc<Scope>),
+    Functor(Rc<Functor>),
+    /// There was an error, so nothing that is sought in it is another.
+    Unknown,
+}
+
+/// Its body is checked anew for each argument, so later stages never meet a functor.
+pub struct Functor {
+    pub environment: Environment,
+    pub parameter: syntax::ModuleParameter,
+    pub body: FunctorBody,
+}
+
+pub enum FunctorBody {
+    Written(syntax::Module),
+    /// The result type that a signature gives, and the functor behind it unless that is a parameter.
+    Specified {
+        result: syntax::ModuleType,
+        behind: Option<Rc<Functor>>,
+        is_opaque: bool,
+    },
+}
+
+/// A named module type. It too is read anew at each use.
+pub struct Signature {
+    pub environment: Environment,
+    pub written: syntax::ModuleType,
 }
 
 /// A type name is an abbreviation; that of a data type stands for the type applied to its parameters.
@@ -40,31 +93,107 @@ pub struct TypeName {
     pub data: Option<DataId>,
 }
 
+/// Runs the statement with `$space` as each name space in turn.
+macro_rules! each_space {
+    ($space:ident => $action:expr) => {
+        each_space!($space => $action; VALUES TYPES CONSTRUCTORS EXCEPTIONS FIELDS EFFECTS OPERATIONS MODULES SIGNATURES)
+    };
+    ($space:ident => $action:expr; $($each:ident)*) => {{
+        $({ let $space = &$each; $action; })*
+    }};
+}
+
+impl Module {
+    pub fn members(&self) -> Option<&Scope> {
+        match self {
+            Self::Structure(scope) => Some(scope),
+            Self::Functor(_) | Self::Unknown => None,
+        }
+    }
+}
+
 impl Scope {
-    /// Adds the names of `other`, shadowing these.
+    /// Adds the names of `other`, hiding these.
     pub fn extend(&mut self, other: &Scope) {
-        self.values.extend(other.values.clone());
-        self.types.extend(other.types.clone());
-        self.constructors.extend(other.constructors.clone());
-        self.fields.extend(other.fields.clone());
-        self.effects.extend(other.effects.clone());
-        self.operations.extend(other.operations.clone());
+        self.include(other, false);
+    }
+
+    /// The same, with a say in whether the names that yield go on doing so.
+    pub fn include(&mut self, other: &Scope, may_yield: bool) {
+        each_space!(space => for (name, entry) in (space.of)(other) {
+            let entry = Entry { yields: entry.yields && may_yield, ..entry.clone() };
+            (space.of_mut)(self).insert(name.clone(), entry);
+        });
+    }
+
+    pub fn retain(&mut self, keep: impl Fn(&str) -> bool) {
+        each_space!(space => (space.of_mut)(self).retain(|name, _| keep(name)));
     }
 
     /// Without the names that the library keeps to itself.
     pub fn public(&self) -> Scope {
-        fn keep<T: Clone>(names: &Names<T>) -> Names<T> {
-            let public = names.iter().filter(|(name, _)| !is_private(name));
-            public.map(|(name, entry)| (name.clone(), entry.clone())).collect()
+        let mut public = self.clone();
+        public.retain(|name| !is_private(name));
+        for entry in public.modules.values_mut() {
+            if let Module::Structure(inner) = &mut entry.meaning {
+                *inner = Rc::new(inner.public());
+            }
         }
-        Scope {
-            values: keep(&self.values),
-            types: keep(&self.types),
-            constructors: keep(&self.constructors),
-            fields: keep(&self.fields),
-            effects: keep(&self.effects),
-            operations: keep(&self.operations),
-        }
+        public
+    }
+}
+
+impl Environment {
+    pub fn new(prelude: Rc<Scope>, is_library: bool, language: Language) -> Self {
+        Self { outer: vec![prelude], top: Scope::default(), is_library, language }
+    }
+
+    pub fn get<T>(&self, space: &Space<T>, name: &str) -> Option<&Entry<T>> {
+        let outer = self.outer.iter().rev().map(|scope| &**scope);
+        [&self.top].into_iter().chain(outer).find_map(|scope| (space.of)(scope).get(name))
+    }
+
+    /// Eff's `open`, at the top of a file.
+    pub fn open_gently(&mut self, module: &Scope) {
+        each_space!(space => for (name, entry) in (space.of)(module) {
+            if !entry.yields || self.get(space, name).is_none() {
+                (space.of_mut)(&mut self.top).insert(name.clone(), entry.clone());
+            }
+        });
+    }
+
+    /// Adds a layer that hides all the others.
+    pub fn open(&mut self, module: Rc<Scope>) {
+        self.enter();
+        self.outer.push(module);
+    }
+
+    /// Starts a layer. What is added from now on goes when [`Self::leave`] is given the result.
+    pub fn enter(&mut self) -> usize {
+        self.outer.push(Rc::new(std::mem::take(&mut self.top)));
+        self.outer.len()
+    }
+
+    pub fn leave(&mut self, mark: usize) {
+        self.outer.truncate(mark);
+        self.top = Rc::unwrap_or_clone(self.outer.pop().expect("`enter` has added a layer"));
+    }
+
+    /// A copy that is itself cheap to copy.
+    pub fn captured(&self) -> Self {
+        let mut copy = self.clone();
+        copy.enter();
+        copy
+    }
+
+    pub fn flattened(&self) -> Scope {
+        let mut all = Scope::default();
+        self.outer
+            .iter()
+            .map(|scope| &**scope)
+            .chain([&self.top])
+            .for_each(|each| all.extend(each));
+        all
     }
 }
 
@@ -81,6 +210,8 @@ pub enum Meaning {
     Constructor(ConstructorId),
     Field((DataId, usize)),
     Operation(OperationId),
+    Module,
+    Signature,
 }
 
 /// One occurrence of a name. A declaration refers to itself.
@@ -109,19 +240,24 @@ pub struct Space<T> {
 }
 
 macro_rules! space {
-    ($noun:literal, $field:ident, $meaning:ident) => {
+    ($noun:literal, $field:ident, $meaning:expr) => {
         Space {
             noun: $noun,
             of: |scope| &scope.$field,
             of_mut: |scope| &mut scope.$field,
-            meaning: Meaning::$meaning,
+            meaning: $meaning,
         }
     };
 }
 
-pub const VALUES: Space<BindingId> = space!("variable", values, Variable);
-pub const TYPES: Space<TypeName> = space!("type", types, Type);
-pub const CONSTRUCTORS: Space<ConstructorId> = space!("constructor", constructors, Constructor);
-pub const FIELDS: Space<(DataId, usize)> = space!("field", fields, Field);
-pub const EFFECTS: Space<OperationId> = space!("effect", effects, Operation);
-pub const OPERATIONS: Space<OperationId> = space!("operation", operations, Operation);
+pub const VALUES: Space<BindingId> = space!("variable", values, Meaning::Variable);
+pub const TYPES: Space<TypeName> = space!("type", types, Meaning::Type);
+pub const CONSTRUCTORS: Space<ConstructorId> =
+    space!("constructor", constructors, Meaning::Constructor);
+pub const EXCEPTIONS: Space<ConstructorId> = space!("exception", exceptions, Meaning::Constructor);
+pub const FIELDS: Space<(DataId, usize)> = space!("field", fields, Meaning::Field);
+pub const EFFECTS: Space<OperationId> = space!("effect", effects, Meaning::Operation);
+pub const OPERATIONS: Space<OperationId> = space!("operation", operations, Meaning::Operation);
+pub const MODULES: Space<Module> = space!("module", modules, |_| Meaning::Module);
+pub const SIGNATURES: Space<Rc<Signature>> =
+    space!("signature", signatures, |_| Meaning::Signature);

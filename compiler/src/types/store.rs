@@ -156,7 +156,38 @@ impl TypeStore {
         });
     }
 
-    /// A copy of `ty` with `arguments` in place of `generics`.
+    /// Makes a generic of a rigid type that has served to check a signature.
+    pub fn quantify(&mut self, rigid: TypeId) {
+        self.nodes[rigid] = Node::Root(Type::Generic);
+    }
+
+    /// A copy of `ty` in which each data type that `definition` knows gives way to its meaning,
+    /// which is a list of parameters and a type.
+    pub fn expand(
+        &mut self,
+        ty: TypeId,
+        definition: &impl Fn(DataId) -> Option<(Rc<[TypeId]>, TypeId)>,
+    ) -> TypeId {
+        self.refuel();
+        self.expand_parts(ty, definition)
+    }
+
+    fn expand_parts(
+        &mut self,
+        ty: TypeId,
+        definition: &impl Fn(DataId) -> Option<(Rc<[TypeId]>, TypeId)>,
+    ) -> TypeId {
+        let Some(Type::Composite(former, parts)) = self.step().then(|| self.get(ty).clone()) else {
+            return ty;
+        };
+        let parts: Vec<_> = parts.iter().map(|&part| self.expand_parts(part, definition)).collect();
+        match self.data_of(ty).and_then(definition) {
+            Some((parameters, meaning)) => self.copy(meaning, &parameters, &parts),
+            None => self.composite(former, parts),
+        }
+    }
+
+    /// A copy of `ty` with `arguments` in place of `generics`, which may also be variables.
     pub fn substitute(&mut self, ty: TypeId, generics: &[TypeId], arguments: &[TypeId]) -> TypeId {
         if generics.is_empty() {
             return ty;
@@ -240,10 +271,10 @@ impl TypeStore {
             return ty;
         }
         match self.get(ty).clone() {
-            Type::Generic => {
+            Type::Generic | Type::Variable(_) => {
                 generics.iter().position(|&own| own == ty).map_or(ty, |at| arguments[at])
             }
-            Type::Variable(_) | Type::Rigid(_) => ty,
+            Type::Rigid(_) => ty,
             Type::Composite(former, parts) => {
                 let copies: Vec<_> =
                     parts.iter().map(|&part| self.copy(part, generics, arguments)).collect();

@@ -7,16 +7,36 @@ use std::rc::Rc;
 use super::Dialect;
 use super::declarations::{BindingId, ConstructorId, DataId, Declarations, OperationId};
 use super::primitive::Primitive;
-use super::store::{TypeId, TypeStore};
+use super::store::{Former, TypeId, TypeStore};
 use crate::source::Span;
 pub use crate::syntax::tree::Literal;
 
 pub struct Program {
+    /// Never OCaml.
     pub dialect: Dialect,
     pub types: TypeStore,
     pub declarations: Declarations,
     /// The items of the library, then those of each module after the ones that it names.
     pub items: Vec<Rc<Item>>,
+    /// The library function that is given an exception that nothing catches, and does not return.
+    /// Without one, that is a run-time error.
+    pub uncaught: Option<Rc<Expr>>,
+}
+
+impl Program {
+    /// Whether the constructor's argument is a tuple or a record that is written in place.
+    pub fn has_several_arguments(&self, id: ConstructorId) -> bool {
+        let constructor = &self.declarations.constructors[id];
+        let parts =
+            constructor.written_argument().and_then(|ty| self.types.parts(ty, Former::Tuple));
+        constructor.has_record || parts.is_some_and(|parts| parts.len() > 1)
+    }
+
+    /// The data type that `ty` is, behind any signature.
+    pub fn data_behind(&self, ty: TypeId) -> Option<DataId> {
+        let data = self.types.data_of(ty)?;
+        self.declarations.data[data].representation.map_or(Some(data), |ty| self.data_behind(ty))
+    }
 }
 
 pub enum Item {
@@ -65,7 +85,8 @@ pub enum ExprKind {
         fields: Vec<(usize, Expr)>,
     },
     Field(Box<Expr>, usize),
-    /// Only the last parameter can fail to match.
+    SetField(Box<Expr>, usize, Box<Expr>),
+    /// Only the last parameter can fail to match, or read what is mutable.
     Function(Vec<Pattern>, Box<Expr>),
     Apply(Box<Expr>, Vec<Expr>),
     Let(Box<Definition>, Box<Expr>),
@@ -81,8 +102,12 @@ pub enum ExprKind {
         instance: Option<Box<Expr>>,
         argument: Box<Expr>,
     },
+    /// Performs the operation of whichever exception this is. Its type is `empty`.
+    Raise(Box<Expr>),
     New(Option<Box<Resource>>),
     Check(Box<Expr>),
+    /// Fills a mutable field of cyclic data, which is set before anything can read it.
+    Placeholder,
     /// Stands for an expression that had an error.
     Error,
 }
@@ -100,6 +125,7 @@ pub struct Case {
 }
 
 /// An operation, with a type for each of its generics.
+#[derive(Clone)]
 pub struct OperationUse {
     pub id: OperationId,
     pub arguments: Vec<TypeId>,
@@ -110,6 +136,8 @@ pub struct Handler {
     /// `None` is the identity, here and for `finally`.
     pub value: Option<Vec<Case>>,
     pub operations: Vec<OperationClause>,
+    /// For the exceptions that have no operation clause. One that no case takes goes further out.
+    pub exceptions: Vec<Case>,
     pub finally: Option<Vec<Case>>,
     /// The type of the value and operation clauses.
     pub answer: TypeId,
@@ -122,6 +150,9 @@ pub struct OperationClause {
     pub instance: Option<Expr>,
     /// Never fails to match.
     pub continuation: Pattern,
+    /// A variable for the function that resumes by raising an exception. It is called only if the
+    /// operation is marked as discontinued.
+    pub abort: Option<Pattern>,
     pub case: Case,
 }
 
@@ -150,7 +181,10 @@ pub enum PatternKind {
     Bind(BindingId, Option<Box<Pattern>>),
     /// Never `-0.0`, so that different literals match different values.
     Literal(Literal),
+    /// The number that this variable holds: the stamp of a local exception.
+    Stamp(BindingId),
     Tuple(Vec<Pattern>),
+    Array(Vec<Pattern>),
     /// Every field, in declaration order.
     Record(DataId, Vec<Pattern>),
     Construct(ConstructorId, Option<Box<Pattern>>),
@@ -161,13 +195,46 @@ pub enum PatternKind {
 impl Pattern {
     pub fn children(&self) -> &[Pattern] {
         match &self.kind {
-            PatternKind::Wildcard | PatternKind::Literal(_) => &[],
+            PatternKind::Wildcard | PatternKind::Literal(_) | PatternKind::Stamp(_) => &[],
             PatternKind::Bind(_, inner) | PatternKind::Construct(_, inner) => {
                 inner.as_deref().map_or(&[], std::slice::from_ref)
             }
-            PatternKind::Tuple(parts) | PatternKind::Record(_, parts) | PatternKind::Or(parts) => {
-                parts
+            PatternKind::Tuple(parts)
+            | PatternKind::Array(parts)
+            | PatternKind::Record(_, parts)
+            | PatternKind::Or(parts) => parts,
+        }
+    }
+
+    /// Whether the test holds of the pattern or of some part of it.
+    pub fn any(&self, test: &mut impl FnMut(&Pattern) -> bool) -> bool {
+        test(self) || self.children().iter().any(|child| child.any(test))
+    }
+
+    /// Whether a value that this constructor has built could match.
+    pub fn admits(&self, constructor: ConstructorId) -> bool {
+        match &self.kind {
+            PatternKind::Construct(own, _) => *own == constructor,
+            PatternKind::Bind(_, Some(_)) | PatternKind::Or(_) => {
+                self.children().iter().any(|child| child.admits(constructor))
             }
+            _ => true,
+        }
+    }
+
+    /// Whether it plainly matches every value, or with a constructor, every value that that has built.
+    fn covers(&self, constructor: Option<ConstructorId>) -> bool {
+        let mut parts = self.children().iter();
+        match &self.kind {
+            PatternKind::Wildcard | PatternKind::Bind(..) => {
+                parts.all(|part| part.covers(constructor))
+            }
+            PatternKind::Or(_) => parts.any(|part| part.covers(constructor)),
+            PatternKind::Construct(own, _) if Some(*own) != constructor => false,
+            PatternKind::Construct(..) | PatternKind::Tuple(_) | PatternKind::Record(..) => {
+                parts.all(|part| part.covers(None))
+            }
+            PatternKind::Literal(_) | PatternKind::Stamp(_) | PatternKind::Array(_) => false,
         }
     }
 
@@ -214,6 +281,14 @@ pub enum Child<'a> {
 }
 
 impl Case {
+    pub fn surely_takes(&self, constructor: ConstructorId) -> bool {
+        self.guard.is_none() && self.pattern.covers(Some(constructor))
+    }
+
+    pub fn takes_everything(&self) -> bool {
+        self.guard.is_none() && self.pattern.covers(None)
+    }
+
     pub fn each_child<'a>(&'a self, visit: &mut dyn FnMut(Child<'a>)) {
         visit(Child::Pattern(&self.pattern));
         self.guard.iter().chain([&self.body]).for_each(|part| visit(Child::Expr(part)));
@@ -227,7 +302,11 @@ impl Expr {
             parts.for_each(|part| visit(Child::Expr(part)));
         };
         match &self.kind {
-            ExprKind::Variable(..) | ExprKind::Literal(_) | ExprKind::Here | ExprKind::Error => {}
+            ExprKind::Variable(..)
+            | ExprKind::Literal(_)
+            | ExprKind::Here
+            | ExprKind::Placeholder
+            | ExprKind::Error => {}
             ExprKind::Primitive(_, parts)
             | ExprKind::Foreign(_, parts)
             | ExprKind::Tuple(parts)
@@ -240,7 +319,10 @@ impl Expr {
                     &mut base.as_deref().into_iter().chain(fields.iter().map(|(_, field)| field)),
                 );
             }
-            ExprKind::Field(inner, _) | ExprKind::Check(inner) => visit(Child::Expr(inner)),
+            ExprKind::Field(inner, _) | ExprKind::Raise(inner) | ExprKind::Check(inner) => {
+                visit(Child::Expr(inner))
+            }
+            ExprKind::SetField(record, _, value) => exprs(&mut [&**record, value].into_iter()),
             ExprKind::Apply(function, arguments) => {
                 exprs(&mut [&**function].into_iter().chain(arguments));
             }
@@ -267,10 +349,11 @@ impl Expr {
                 for clause in &handler.operations {
                     clause.instance.iter().for_each(|instance| visit(Child::Expr(instance)));
                     visit(Child::Pattern(&clause.continuation));
+                    clause.abort.iter().for_each(|abort| visit(Child::Pattern(abort)));
                     clause.case.each_child(visit);
                 }
                 let cases = handler.value.iter().chain(&handler.finally).flatten();
-                cases.for_each(|case| case.each_child(visit));
+                cases.chain(&handler.exceptions).for_each(|case| case.each_child(visit));
             }
             ExprKind::New(resource) => {
                 if let Some(resource) = resource {

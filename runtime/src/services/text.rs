@@ -138,3 +138,39 @@ pub extern "C" fn eff_format_float(value: f64) -> Object {
     text.float(value);
     text.take()
 }
+
+#[unsafe(no_mangle)]
+pub extern "C" fn eff_format_float_as(letter: Int, precision: Int, value: f64) -> Object {
+    // The largest float has 309 digits before its point.
+    let mut digits = alloc::vec![0_u8; precision.count() + 320];
+    let format = match letter.value() as u8 {
+        b'e' => c"%.*e",
+        b'f' => c"%.*f",
+        _ => c"%.*g",
+    };
+    let (room, precision) = (digits.len(), precision.value() as core::ffi::c_int);
+    // SAFETY: the format takes an `int` and a double, and the buffer is as long as `snprintf` is told.
+    let length = unsafe {
+        libc::snprintf(digits.as_mut_ptr().cast(), room, format.as_ptr(), precision, value)
+    };
+    allocate_string(&digits[..length.max(0) as usize])
+}
+
+fn bits(value: f64) -> u64 {
+    if value.is_nan() { 0x7FF8 << 48 } else { value.to_bits() }
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn eff_float_high(value: f64) -> Int {
+    Int::new((bits(value) >> 32) as i64)
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn eff_float_low(value: f64) -> Int {
+    Int::new((bits(value) as u32).into())
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn eff_float_of_halves(high: Int, low: Int) -> f64 {
+    f64::from_bits((high.value() as u64) << 32 | u64::from(low.value() as u32))
+}

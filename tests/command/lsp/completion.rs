@@ -64,3 +64,17 @@ fn an_item_has_its_type_and_replaces_the_word() {
     assert_eq!(item["detail"], "x' : int");
     assert_eq!(range(&item["textEdit"]["range"]), "1:15-17");
 }
+
+#[test]
+fn nested_modules_and_exceptions() {
+    let mut client = Client::start();
+    let outer = "module Outer = struct let near = 1 module Inner = struct let far = 2 end end\n";
+    client.completes(&format!("{outer}let n = Outer.‸"), &["near", "Inner"], &["far"]);
+    client.completes(&format!("{outer}let n = Outer.Inner.‸"), &["far"], &["near"]);
+    client.completes(
+        &format!("{outer}let n = try raise ‸"),
+        &["Outer", "Not_found", "stdout"],
+        &["near"],
+    );
+    client.completes("module M = struct\n  let local = 1\n  let n = ‸", &["local"], &[]);
+}

@@ -102,3 +102,10 @@ fn an_unhandled_effect_is_shown_in_the_file_that_runs_it() {
         assert!(matches!(&problems[..], [only] if only.starts_with(start)), "{problems:?}");
     }
 }
+
+#[test]
+fn an_ml_file_is_read_as_ocaml() {
+    let mut client = Client::start();
+    assert_eq!(client.edit("main.ml", "let handler = 2. ** 3."), [] as [&str; 0]);
+    assert_eq!(client.edit("main.ml", "let handler = 2 ** 3.").len(), 1);
+}

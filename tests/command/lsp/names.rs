@@ -98,3 +98,19 @@ fn the_library_is_shown_in_a_copy_that_lasts_for_the_session() {
     client.exit();
     assert!(!path.exists());
 }
+
+#[test]
+fn exceptions_modules_and_mutable_fields_are_names_too() {
+    let mut client = Client::start();
+    let declarations = "exception Code of int\nmodule M = struct let inner = 1 end\ntype r = { mutable n : int }\n";
+    for (line, signature, place) in [
+        ("let e = C‸ode 1", "exception Code of int", "0:10-14"),
+        ("let x = ‸M.inner", "module M", "1:7-8"),
+        ("let x = M.(in‸ner)", "inner : int", "1:22-27"),
+        ("let f r = r.‸n <- 1", "mutable n : int", "2:19-20"),
+    ] {
+        let text = format!("{declarations}{line}");
+        assert_eq!(client.hover(&text), signature);
+        assert_eq!(client.definition(&text), format!("main.eff {place}"));
+    }
+}

@@ -43,6 +43,16 @@ fn everyday_sources() -> Vec<(usize, Make)> {
     ]
 }
 
+/// Eff 3 has its own `exception` and `raise`.
+fn ml_sources() -> Vec<(usize, Make)> {
+    vec![
+        (5, Make::Forms(forms!("exceptions"))),
+        (3, Make::Forms(forms!("mutable_data"))),
+        (2, Make::Forms(forms!("modules"))),
+        (3, Make::Forms(forms!("sugar"))),
+    ]
+}
+
 fn handler_sources() -> Vec<(usize, Make)> {
     vec![
         (12, Make::Code(Generator::handling)),
@@ -80,6 +90,7 @@ impl Mix {
         let has_handlers = random.usize(..10) < if is_long { 8 } else { 5 };
         let mut sources = everyday_sources();
         sources.extend(has_handlers.then(handler_sources).into_iter().flatten());
+        sources.extend((dialect == Dialect::Eff5).then(ml_sources).into_iter().flatten());
         let factors: &[usize] = if is_long { &[1, 2, 3] } else { &[0, 1, 2, 2, 2, 4, 8] };
         for (weight, _) in &mut sources {
             *weight *= factors[random.usize(..factors.len())];

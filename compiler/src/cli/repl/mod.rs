@@ -39,9 +39,9 @@ pub fn repl(arguments: &Repl) -> Result<ExitCode, Stop> {
     let is_interactive = io::stdin().is_terminal() && io::stdout().is_terminal();
     let terminal = is_interactive.then(Terminal::open).transpose()?;
     system.keyboard = is_interactive.then(|| Keyboard::new(terminal::ask));
-    let mut phrases = Phrases::new(terminal, system.interrupted.clone());
 
     let dialect = arguments.language.dialect.map_or(Dialect::Eff5, Into::into);
+    let mut phrases = Phrases::new(terminal, dialect.language(), system.interrupted.clone());
     let options = check::options(&arguments.language, Path::new(""), true);
     let checker = Checker::new(Sources::default(), &Disk, dialect, options);
     let mut top = TopLevel { checker, session: Session::new(system), phrase_count: 0 };
@@ -90,7 +90,7 @@ impl TopLevel {
         let Self { checker, session, phrase_count } = self;
         *phrase_count += 1;
         let id = checker.sources.add(format!("<phrase {phrase_count}>").into(), text, false);
-        let (phrase, diagnostics) = match syntax::parse(id, text) {
+        let (phrase, diagnostics) = match syntax::parse(id, text, checker.language()) {
             Ok(file) => checker.check_phrase(&file),
             Err(error) => (None, vec![error]),
         };

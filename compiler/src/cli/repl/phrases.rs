@@ -15,6 +15,7 @@ use crate::cli::standard;
 pub struct Phrases {
     /// `None` for piped input.
     terminal: Option<Terminal>,
+    language: source::Language,
     interrupted: Arc<AtomicBool>,
     complete: VecDeque<String>,
     unfinished: String,
@@ -22,9 +23,13 @@ pub struct Phrases {
 }
 
 impl Phrases {
-    pub fn new(terminal: Option<Terminal>, interrupted: Arc<AtomicBool>) -> Self {
+    pub fn new(
+        terminal: Option<Terminal>,
+        language: source::Language,
+        interrupted: Arc<AtomicBool>,
+    ) -> Self {
         let (complete, unfinished) = Default::default();
-        Self { terminal, interrupted, complete, unfinished, has_ended: false }
+        Self { terminal, language, interrupted, complete, unfinished, has_ended: false }
     }
 
     /// `None` at the end of the input.
@@ -77,7 +82,7 @@ impl Phrases {
         self.unfinished += line;
         let ends = match line {
             "" => vec![self.unfinished.len()],
-            _ if line.contains(";;") => syntax::phrase_ends(&self.unfinished),
+            _ if line.contains(";;") => syntax::phrase_ends(&self.unfinished, self.language),
             _ => return,
         };
         let mut start = 0;

@@ -13,7 +13,7 @@ use crate::index::IdVec;
 use crate::source::{Sources, Span};
 use crate::types::declarations::BindingId;
 use crate::types::tree::{
-    Child, Definition, DefinitionKind, Expr, ExprKind, Item, PatternKind, Program,
+    Child, Definition, DefinitionKind, Expr, ExprKind, Item, Pattern, PatternKind, Program,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -65,6 +65,8 @@ pub enum Home {
 enum Use {
     Direct(Capture),
     Lifted(BindingId),
+    /// Of the library's, by the program, which supplies its own position.
+    Entered(BindingId),
 }
 
 pub struct Captures<'a> {
@@ -126,11 +128,16 @@ impl<'a> Captures<'a> {
         for each in self.uses.remove(&node).expect("every capturing node has been visited") {
             match each {
                 Use::Direct(capture) => _ = captures.insert(capture),
-                Use::Lifted(binding) => {
+                Use::Lifted(binding) | Use::Entered(binding) => {
                     let Meaning::Lifted { definition, .. } = self.meanings[binding] else {
                         continue;
                     };
-                    captures.extend(self.of_node(Node::Definition(definition)).iter());
+                    let is_passed = |capture: &&Capture| {
+                        **capture != Capture::Here || each == Use::Lifted(binding)
+                    };
+                    captures.extend(
+                        self.of_node(Node::Definition(definition)).iter().filter(is_passed),
+                    );
                 }
             }
         }
@@ -154,9 +161,9 @@ impl<'a> Captures<'a> {
     fn note(&mut self, each: Use) {
         let depth = match each {
             Use::Direct(Capture::Here) => 0,
-            Use::Direct(Capture::Local(id) | Capture::Copies(id)) | Use::Lifted(id) => {
-                self.depths[id]
-            }
+            Use::Direct(Capture::Local(id) | Capture::Copies(id))
+            | Use::Lifted(id)
+            | Use::Entered(id) => self.depths[id],
         };
         if depth < self.open.len() {
             self.open.last_mut().expect("the depth is at least 0").insert(each);
@@ -188,6 +195,9 @@ impl<'a> Captures<'a> {
         let visit = |this: &mut Self| {
             // A recursive use is inside the definition, and adds nothing to what it captures.
             this.bind(&bindings);
+            if let DefinitionKind::Value(pattern, _) = &definition.kind {
+                this.stamps(pattern);
+            }
             definition.values().into_iter().for_each(|value| this.expr(value));
         };
         match meaning {
@@ -201,8 +211,18 @@ impl<'a> Captures<'a> {
     fn child(&mut self, child: Child<'a>) {
         match child {
             Child::Expr(inner) => self.expr(inner),
-            Child::Pattern(pattern) => self.bind(&pattern.bindings()),
+            Child::Pattern(pattern) => {
+                self.stamps(pattern);
+                self.bind(&pattern.bindings());
+            }
         }
+    }
+
+    fn stamps(&mut self, pattern: &Pattern) {
+        if let PatternKind::Stamp(id) = pattern.kind {
+            self.note(Use::Direct(Capture::Local(id)));
+        }
+        pattern.children().iter().for_each(|child| self.stamps(child));
     }
 
     fn children(&mut self, expr: &'a Expr) {
@@ -222,9 +242,11 @@ impl<'a> Captures<'a> {
                     self.note(Use::Direct(Capture::Copies(*id)));
                 }
                 Meaning::Global(_) | Meaning::Polymorphic { .. } => {}
-                // The program supplies a library function's only capture: its own position.
                 Meaning::Lifted { definition, .. }
-                    if self.enters_library(expr.span, definition) => {}
+                    if self.enters_library(expr.span, definition) =>
+                {
+                    self.note(Use::Entered(*id));
+                }
                 Meaning::Lifted { .. } => self.note(Use::Lifted(*id)),
             },
             ExprKind::Let(definition, body) => {
@@ -232,9 +254,13 @@ impl<'a> Captures<'a> {
                 self.expr(body);
             }
             ExprKind::Function(..) => self.capturing(node, |this| this.children(expr)),
-            ExprKind::Handler(_) => {
-                self.capturing(node, |this| this.owned_by(node, |this| this.children(expr)))
-            }
+            ExprKind::Handler(handler) => self.capturing(node, |this| {
+                // It may have to raise an exception again.
+                if !handler.exceptions.is_empty() {
+                    this.note_here(expr.span);
+                }
+                this.owned_by(node, |this| this.children(expr));
+            }),
             ExprKind::Handle { handler, body } => {
                 self.expr(handler);
                 self.thunk(body);
@@ -251,7 +277,7 @@ impl<'a> Captures<'a> {
                 };
                 self.capturing(node, |this| this.owned_by(node, visit));
             }
-            ExprKind::Here | ExprKind::Perform { .. } => {
+            ExprKind::Here | ExprKind::Perform { .. } | ExprKind::Raise(_) => {
                 self.note_here(expr.span);
                 self.children(expr);
             }

@@ -8,7 +8,7 @@ use super::captures::Node;
 use crate::core::Repr;
 use crate::index::{IdVec, define_id};
 use crate::types::Dialect;
-use crate::types::declarations::{DataId, DataKind};
+use crate::types::declarations::{Data, DataId, DataKind};
 use crate::types::store::{Former, Type, TypeId};
 use crate::types::tree::Program;
 
@@ -111,6 +111,12 @@ impl<'a> Contexts<'a> {
     }
 
     pub fn intern(&mut self, former: Former, parts: Rc<[Mono]>) -> Mono {
+        if let Former::Data(data) = former
+            && let Data { parameters, representation: Some(ty), .. } =
+                &self.source.declarations.data[data]
+        {
+            return self.member(*ty, parameters, &parts);
+        }
         let key = (former, parts);
         if let Some(&known) = self.interned.get(&key) {
             return known;
@@ -124,14 +130,16 @@ impl<'a> Contexts<'a> {
         let declarations = &self.source.declarations;
         let is_word = match former {
             Former::Data(DataId::FLOAT) => return Repr::Float,
+            Former::Data(DataId::EXN) => false,
             Former::Data(DataId::INT) => self.source.dialect == Dialect::Eff5,
             Former::Data(data) => match &declarations.data[data].kind {
                 DataKind::Variant(all) => {
                     all.iter().all(|&id| declarations.constructors[id].argument.is_none())
                 }
-                DataKind::Primitive | DataKind::Record(_) | DataKind::Effect(_) => {
-                    data == DataId::CHAR
-                }
+                DataKind::Primitive
+                | DataKind::Record(_)
+                | DataKind::Effect(_)
+                | DataKind::Label { .. } => data == DataId::CHAR,
             },
             Former::Tuple => parts.is_empty(),
             Former::Function | Former::Handler => false,

@@ -8,8 +8,8 @@ use super::expressions::Outcome;
 use super::instances::{Answer, STATE_FIELD};
 use super::{Body, Lowering, Plan};
 use crate::core::{
-    Atom, Builder, Callee, Clause, ClauseKind, Convention, Exit, FunctionId, Handler, Op,
-    OperationId, Prim, Repr, RuntimeCall, ShapeId,
+    Atom, Builder, Callee, Clause, ClauseKind, Convention, Exit, Function, FunctionId, Handler, Op,
+    OperationId, Prim, Repr, RuntimeCall, ShapeId, reprs,
 };
 use crate::source::Span;
 use crate::types::declarations::OperationId as DeclaredId;
@@ -44,14 +44,14 @@ impl<'a> Lowering<'a> {
         id: OperationId,
         declared: DeclaredId,
         arguments: &[Mono],
+        result: Repr,
     ) -> Option<FunctionId> {
         let source = &self.source.declarations.operations[declared];
         let function: &'a Expr = source.default.as_deref()?;
         let context =
             self.contexts.assign(ContextId::TOP, Node::Expr(function), &source.generics, arguments);
         let operation = &self.program.operations[id];
-        let (params, result) =
-            (vec![operation.params[operation.params.len() - 1], Repr::Ref], operation.result);
+        let params = vec![operation.params[operation.params.len() - 1], Repr::Ref];
         let plan = Plan {
             name: source.name.clone(),
             span: source.span,
@@ -92,7 +92,7 @@ impl<'a> Lowering<'a> {
     }
 
     fn define_default(&mut self, id: OperationId) {
-        let function = self.program.operations[id].default;
+        let function = self.plain_default(id);
         let (mut out, params) = self.open(function);
         match self.operations.types[id].instance {
             None => self.last_resort(&mut out, id, &params),
@@ -111,6 +111,20 @@ impl<'a> Lowering<'a> {
             }
         }
         self.program.functions[function] = out.finish();
+    }
+
+    /// The function for the default that gives the operation's own result.
+    fn plain_default(&mut self, id: OperationId) -> FunctionId {
+        let (default, types) =
+            (self.program.operations[id].default, self.operations.types[id].clone());
+        let Some(outcomes) = types.outcomes else { return default };
+        let (mut out, params) = self.open(default);
+        let Function { name, span, .. } = &out.function;
+        let plain = self.declare(name.clone(), *span, &reprs(out.function.params()), types.result);
+        let result = out.value(Op::Call(Callee::Function(plain)), params, types.result);
+        let outcome = self.construct(&mut out, outcomes.resumed, vec![result]);
+        self.program.functions[default] = out.finish_with(Exit::Return(vec![outcome]));
+        plain
     }
 
     fn ask_resource(&mut self, out: &mut Builder, shape: ShapeId, answer: Answer, params: &[Atom]) {
@@ -150,7 +164,11 @@ impl<'a> Lowering<'a> {
                 vec![own[own.len() - 1], *position],
             ));
         }
-        self.append(out, if own.len() == 1 { "uncaught effect " } else { "uncaught operation " });
+        if self.hand_to_uncaught(out, id, own[0]) {
+            return out.exit(Exit::Unreachable);
+        }
+        let declared = &self.source.declarations.operations[self.operations.types[id].declared];
+        self.append(out, &format!("uncaught {} ", declared.noun(self.sources)));
         self.describe(out, id, own);
         fail_with_text(out, *position);
     }
@@ -158,11 +176,16 @@ impl<'a> Lowering<'a> {
     /// Appends `Op argument`, or `instance#op argument`.
     fn describe(&mut self, out: &mut Builder, id: OperationId, params: &[Atom]) {
         let types = self.operations.types[id].clone();
-        if let Some(instance) = types.instance {
+        let declared = &self.source.declarations.operations[types.declared];
+        if declared.is_programs_exception(self.sources) {
+            let (exn, exception) = (self.exn(), self.make_exception(out, id, params[0]));
+            return self.show(out, exn, exception);
+        }
+        if let Some(instance) = types.instance.filter(|_| declared.instance.is_none()) {
             self.show(out, instance, params[0]);
             self.append(out, "#");
         }
-        self.append(out, &format!("{} ", self.source.declarations.operations[types.declared].name));
+        self.append(out, &format!("{} ", declared.name));
         self.show(out, types.argument, params[params.len() - 1]);
     }
 

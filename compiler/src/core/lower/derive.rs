@@ -11,10 +11,10 @@ use super::layouts::Layout;
 use crate::core::{
     Atom, Builder, Callee, Case, Comparison, Exit, FunctionId, Op, Prim, Repr, RuntimeCall,
 };
-use crate::source::{FileId, Span};
+
 use crate::types::Dialect;
 use crate::types::declarations::{ConstructorId, DataId, DataKind};
-use crate::types::primitive::{HASH_MODULUS, IntOp, MemoryOp};
+use crate::types::primitive::{HASH_MODULUS, IntOp, MemoryOp, Notion, Service};
 use crate::types::store::Former;
 
 #[derive(Default)]
@@ -39,14 +39,16 @@ pub enum Derived {
     Show,
     /// `(list or array, index)`, for the elements from there on.
     ShowFrom,
+    /// `(exception)`
+    Describe,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Relation {
     /// Gives a boolean.
-    Equal,
+    Equal(Notion),
     /// Gives -1, 0 or 1.
-    Compare,
+    Compare(Notion),
 }
 
 /// How the values of a type are laid out.
@@ -56,11 +58,12 @@ pub enum Structure<'a> {
     Big,
     Float,
     String,
+    Bytes,
     Array,
     Product,
     Variant(&'a [ConstructorId]),
     Instance,
-    /// A function, a handler or a byte buffer.
+    /// A function or a handler.
     Opaque,
 }
 
@@ -70,7 +73,16 @@ type Operands = [Atom; 3];
 impl Relation {
     /// The result for values that are the same.
     fn tie(self) -> i64 {
-        i64::from(self == Self::Equal)
+        i64::from(self.is_equality())
+    }
+
+    fn notion(self) -> Notion {
+        let (Self::Equal(notion) | Self::Compare(notion)) = self;
+        notion
+    }
+
+    fn is_equality(self) -> bool {
+        matches!(self, Self::Equal(_))
     }
 }
 
@@ -81,17 +93,22 @@ impl<'a> Lowering<'a> {
             Former::Data(DataId::INT | DataId::CHAR) => Structure::Word,
             Former::Data(DataId::FLOAT) => Structure::Float,
             Former::Data(DataId::STRING) => Structure::String,
+            Former::Data(DataId::BYTES) => Structure::Bytes,
             Former::Data(DataId::ARRAY) => Structure::Array,
             Former::Data(data) => match &self.source.declarations.data[data].kind {
                 DataKind::Variant(constructors) => Structure::Variant(constructors),
                 DataKind::Record(_) => Structure::Product,
                 DataKind::Effect(_) => Structure::Instance,
-                DataKind::Primitive => Structure::Opaque,
+                DataKind::Primitive | DataKind::Label { .. } => Structure::Opaque,
             },
             Former::Tuple if self.contexts.repr(ty) == Repr::Int => Structure::Word,
             Former::Tuple => Structure::Product,
             Former::Function | Former::Handler => Structure::Opaque,
         }
+    }
+
+    fn has_mutable_field(&self, ty: Mono) -> bool {
+        self.record_fields(ty).iter().any(|field| field.is_mutable)
     }
 
     pub(super) fn derived(&mut self, kind: Derived, ty: Mono) -> Callee {
@@ -100,20 +117,19 @@ impl<'a> Lowering<'a> {
         }
         let value = self.contexts.repr(ty);
         let (name, params) = match kind {
-            Derived::Relate(Relation::Equal) => ("equal", vec![value, value, Repr::Ref]),
-            Derived::Relate(Relation::Compare) => ("compare", vec![value, value, Repr::Ref]),
+            Derived::Relate(Relation::Equal(_)) => ("equal", vec![value, value, Repr::Ref]),
+            Derived::Relate(Relation::Compare(_)) => ("compare", vec![value, value, Repr::Ref]),
             Derived::RelateFrom(_) => {
                 ("compare_elements", vec![value, value, Repr::Ref, Repr::Int])
             }
             Derived::Rank => ("rank", vec![value]),
             Derived::Hash => ("hash", vec![Repr::Int, value]),
             Derived::HashFrom => ("hash_elements", vec![Repr::Int, value, Repr::Int]),
+            Derived::Describe => ("describe", vec![value]),
             Derived::Show => ("show", vec![value]),
             Derived::ShowFrom => ("show_elements", vec![value, Repr::Int]),
         };
-        let prelude =
-            self.sources.iter().find(|(_, file)| file.is_library).map_or(FileId(0), |(id, _)| id);
-        let id = self.declare(name, Span::new(prelude, 0, 0), &params, Repr::Int);
+        let id = self.declare(name, self.library_span(), &params, Repr::Int);
         self.derived.functions.insert((kind, ty), id);
         self.derived.undefined.push_back((kind, ty, id));
         Callee::Function(id)
@@ -143,6 +159,7 @@ impl<'a> Lowering<'a> {
                 Derived::Rank => self.define_rank(out, ty, params[0]),
                 Derived::Hash => self.define_hash(out, ty, params[0], params[1]),
                 Derived::HashFrom => self.define_hash_from(out, ty, &params),
+                Derived::Describe => self.define_describe(out, ty, params[0]),
                 Derived::Show => self.define_show(out, ty, params[0]),
                 Derived::ShowFrom => self.define_show_from(out, ty, params[0], params[1]),
             }
@@ -151,11 +168,20 @@ impl<'a> Lowering<'a> {
     }
 
     /// The one instruction that compares two values of the type, if there is one.
-    fn instruction(&self, ty: Mono, comparison: Comparison) -> Option<Prim> {
+    fn instruction(&self, ty: Mono, comparison: Comparison, notion: Notion) -> Option<Prim> {
         let by_identity = comparison == Comparison::Equal;
         match self.structure(ty) {
             Structure::Word => Some(Prim::Compare(comparison)),
             Structure::Big => Some(Prim::BigCompare(comparison)),
+            Structure::Float if notion == Notion::Ieee => Some(Prim::IeeeCompare(comparison)),
+            Structure::Array | Structure::Bytes | Structure::Opaque
+                if notion == Notion::Identity =>
+            {
+                Some(Prim::Compare(comparison))
+            }
+            Structure::Product if notion == Notion::Identity && self.has_mutable_field(ty) => {
+                Some(Prim::Compare(comparison))
+            }
             Structure::Float => Some(Prim::FloatCompare(comparison)),
             Structure::String if by_identity => Some(Prim::Runtime(RuntimeCall::StringEqual)),
             Structure::Instance if by_identity => Some(Prim::Compare(comparison)),
@@ -169,35 +195,65 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    pub(super) fn equal(&mut self, out: &mut Builder, ty: Mono, operands: Operands) -> Atom {
-        match self.instruction(ty, Comparison::Equal) {
+    pub(super) fn equal(
+        &mut self,
+        out: &mut Builder,
+        notion: Notion,
+        ty: Mono,
+        operands: Operands,
+    ) -> Atom {
+        match self.instruction(ty, Comparison::Equal, notion) {
             Some(prim) => out.prim(prim, &operands[..2], Repr::Int),
-            None => self.call_derived(out, Derived::Relate(Relation::Equal), ty, &operands),
+            None => self.call_derived(out, Derived::Relate(Relation::Equal(notion)), ty, &operands),
         }
     }
 
     pub(super) fn ordered(
         &mut self,
         out: &mut Builder,
-        comparison: Comparison,
+        (comparison, notion): (Comparison, Notion),
         ty: Mono,
         operands: Operands,
     ) -> Atom {
-        if let Some(prim) = self.instruction(ty, comparison) {
+        if let Some(prim) = self.instruction(ty, comparison, notion) {
             return out.prim(prim, &operands[..2], Repr::Int);
         }
-        let order = self.compare(out, ty, operands);
+        let order = self.compare(out, notion, ty, operands);
         out.prim(Prim::Compare(comparison), &[order, Atom::Int(0)], Repr::Int)
     }
 
-    pub(super) fn compare(&mut self, out: &mut Builder, ty: Mono, operands: Operands) -> Atom {
-        match (self.instruction(ty, Comparison::Less), self.structure(ty)) {
+    pub(super) fn compare(
+        &mut self,
+        out: &mut Builder,
+        notion: Notion,
+        ty: Mono,
+        operands: Operands,
+    ) -> Atom {
+        match (self.instruction(ty, Comparison::Less, notion), self.structure(ty)) {
+            (Some(Prim::IeeeCompare(_)), _) => [Comparison::LessOrEqual, Comparison::Less]
+                .into_iter()
+                .fold(Atom::Int(1), |order, test| {
+                    let holds = out.prim(Prim::IeeeCompare(test), &operands[..2], Repr::Int);
+                    out.prim(Prim::Int(IntOp::Subtract), &[order, holds], Repr::Int)
+                }),
             (Some(less), _) => three_way(out, less, operands[0], operands[1]),
             (None, Structure::String) => {
                 out.prim(Prim::Runtime(RuntimeCall::StringCompare), &operands[..2], Repr::Int)
             }
-            (None, _) => self.call_derived(out, Derived::Relate(Relation::Compare), ty, &operands),
+            (None, _) => {
+                self.call_derived(out, Derived::Relate(Relation::Compare(notion)), ty, &operands)
+            }
         }
+    }
+
+    /// A copy of the bytes as a string, and its type. Functions on strings take them to be constant.
+    fn frozen(&mut self, out: &mut Builder, bytes: Atom) -> (Atom, Mono) {
+        let length = out.prim(Prim::Memory(MemoryOp::BytesLength), &[bytes], Repr::Int);
+        let copy = Prim::Runtime(RuntimeCall::Service(Service::BytesToString));
+        (
+            out.prim(copy, &[bytes, Atom::Int(0), length], Repr::Ref),
+            self.contexts.intern(Former::Data(DataId::STRING), [].into()),
+        )
     }
 
     /// Relates two values, and returns the result unless it is a tie.
@@ -209,8 +265,8 @@ impl<'a> Lowering<'a> {
         operands: Operands,
     ) {
         let result = match relation {
-            Relation::Equal => self.equal(out, ty, operands),
-            Relation::Compare => self.compare(out, ty, operands),
+            Relation::Equal(notion) => self.equal(out, notion, ty, operands),
+            Relation::Compare(notion) => self.compare(out, notion, ty, operands),
         };
         return_unless(out, result, relation.tie());
     }
@@ -222,7 +278,27 @@ impl<'a> Lowering<'a> {
         ty: Mono,
         operands @ [left, right, position]: Operands,
     ) {
+        if relation == Relation::Equal(Notion::Identity) {
+            if let Some(prim) = self.instruction(ty, Comparison::Equal, Notion::Identity) {
+                let same = out.prim(prim, &[left, right], Repr::Int);
+                return out.exit(Exit::Return(vec![same]));
+            }
+            let is_one = relate_words(out, relation, left, right);
+            return_unless(out, is_one, 0);
+        } else if relation.notion() == Notion::Total && self.has_mutable_field(ty) {
+            // Data can be cyclic only through such a record, and this ends the walk around one that both share.
+            let is_one = out.prim(Prim::Compare(Comparison::Equal), &[left, right], Repr::Int);
+            let (same, different) = out.branch(is_one);
+            out.enter(same);
+            out.exit(Exit::Return(vec![Atom::Int(relation.tie())]));
+            out.enter(different);
+        }
         match self.structure(ty) {
+            Structure::Bytes => {
+                let [(left, string), (right, _)] =
+                    [left, right].map(|bytes| self.frozen(out, bytes));
+                self.define_relation(out, relation, string, [left, right, position]);
+            }
             Structure::Product => {
                 let layout = self.product_layout(ty);
                 self.relate_fields(out, relation, ty, &layout, operands);
@@ -243,7 +319,7 @@ impl<'a> Lowering<'a> {
                 ));
             }
             Structure::Opaque => {
-                let symbol = if relation == Relation::Equal { "=" } else { "<" };
+                let symbol = if relation.is_equality() { "=" } else { "<" };
                 let message = self.text(&format!(
                     "invalid comparison with {symbol}: functions and handlers cannot be compared"
                 ));
@@ -287,13 +363,6 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    /// The layouts of those constructors that have an argument and that some code builds.
-    fn boxed_layouts(&mut self, ty: Mono, constructors: &[ConstructorId]) -> Vec<Layout> {
-        let layouts: Vec<Layout> =
-            constructors.iter().filter_map(|&id| self.constructor_layout(ty, id)).collect();
-        layouts.into_iter().filter(|layout| self.is_constructed(layout)).collect()
-    }
-
     fn relate_variants(
         &mut self,
         out: &mut Builder,
@@ -302,7 +371,11 @@ impl<'a> Lowering<'a> {
         constructors: &[ConstructorId],
         operands: Operands,
     ) {
-        let layouts = self.boxed_layouts(ty, constructors);
+        let layouts: Vec<Layout> = self
+            .alternatives(ty, constructors)
+            .into_iter()
+            .filter_map(|(_, layout)| layout)
+            .collect();
         let cases: Vec<Case> = layouts.iter().map(|layout| Case::Shape(layout.shape)).collect();
         let (targets, constant) = out.switch(operands[0], &cases, true);
         let (by_rank, mut differing) = (out.block(&[]), Vec::from_iter(constant));
@@ -331,7 +404,7 @@ impl<'a> Lowering<'a> {
         right: Atom,
     ) {
         let rank = |value: Atom| {
-            if relation == Relation::Equal {
+            if relation.is_equality() {
                 value
             } else {
                 self.call_derived(out, Derived::Rank, ty, &[value])
@@ -390,18 +463,12 @@ impl<'a> Lowering<'a> {
         let Structure::Variant(constructors) = self.structure(ty) else {
             unreachable!("the type is a variant")
         };
-        let mut possible: Vec<_> =
-            constructors.iter().map(|&id| (id, self.constructor_layout(ty, id))).collect();
-        possible
-            .retain(|(_, layout)| layout.as_ref().is_none_or(|layout| self.is_constructed(layout)));
+        let possible = self.alternatives(ty, constructors);
         if possible.is_empty() {
             return;
         }
-        let case = |(id, layout): &(ConstructorId, Option<Layout>)| match layout {
-            Some(layout) => Case::Shape(layout.shape),
-            None => Case::Int(self.source.declarations.constructors[*id].index as i64),
-        };
-        let cases: Vec<Case> = possible.iter().map(case).collect();
+        let cases: Vec<Case> =
+            possible.iter().map(|(id, layout)| self.case_of(*id, layout.as_ref())).collect();
         for (target, (id, layout)) in out.switch(value, &cases, false).0.into_iter().zip(possible) {
             out.enter(target);
             each(self, out, id, layout);
@@ -438,6 +505,10 @@ impl<'a> Lowering<'a> {
             Structure::Instance => self.call_derived(out, Derived::Rank, ty, &[value]),
             Structure::String => {
                 return out.prim(Prim::Runtime(RuntimeCall::StringHash), &[hash, value], Repr::Int);
+            }
+            Structure::Bytes => {
+                let (text, string) = self.frozen(out, value);
+                return self.hash(out, string, hash, text);
             }
             Structure::Opaque => return hash,
             Structure::Array => {
@@ -514,8 +585,8 @@ fn three_way(out: &mut Builder, less: Prim, left: Atom, right: Atom) -> Atom {
 
 fn relate_words(out: &mut Builder, relation: Relation, left: Atom, right: Atom) -> Atom {
     match relation {
-        Relation::Equal => out.prim(Prim::Compare(Comparison::Equal), &[left, right], Repr::Int),
-        Relation::Compare => three_way(out, Prim::Compare(Comparison::Less), left, right),
+        Relation::Equal(_) => out.prim(Prim::Compare(Comparison::Equal), &[left, right], Repr::Int),
+        Relation::Compare(_) => three_way(out, Prim::Compare(Comparison::Less), left, right),
     }
 }
 

@@ -185,6 +185,15 @@ impl<'a> Body<'_, 'a> {
                 let shape = self.lowering.product_layout(ty).shape;
                 self.lowering.field(&mut self.out, shape, *index, object)
             }
+            ExprKind::SetField(record, index, value) => {
+                let (args, ty) =
+                    (vec![self.value(record), self.value(value)], self.mono(record.ty));
+                let shape = self.lowering.product_layout(ty).shape;
+                self.out.emit(Op::SetField(shape, *index as u32), args, &[]);
+                Atom::UNIT
+            }
+            ExprKind::Placeholder => repr.filler(),
+            ExprKind::Raise(exception) => self.raise(exception, expr.span),
             ExprKind::Function(..) | ExprKind::Handler(_) => self.anonymous_function(expr),
             ExprKind::New(resource) => self.new_instance(expr, resource.as_deref(), ty),
             ExprKind::Match(..) => {
@@ -217,9 +226,14 @@ impl<'a> Body<'_, 'a> {
     }
 
     fn constructor(&mut self, ty: Mono, id: ConstructorId, argument: Option<&'a Expr>) -> Atom {
+        let given = argument.map(|argument| self.mono(argument.ty));
+        if let Some(operation) = self.lowering.exception(id, given) {
+            let argument = argument.map_or(Atom::UNIT, |argument| self.value(argument));
+            return self.lowering.make_exception(&mut self.out, operation, argument);
+        }
         let Some((layout, argument)) = self.lowering.constructor_layout(ty, id).zip(argument)
         else {
-            return Atom::Int(self.lowering.source.declarations.constructors[id].index as i64);
+            return self.lowering.constant_constructor(id);
         };
         let fields = match layout.flattened {
             Some(tuple) => {
@@ -233,13 +247,14 @@ impl<'a> Body<'_, 'a> {
 
     fn record(&mut self, ty: Mono, base: Option<&'a Expr>, given: &'a [(usize, Expr)]) -> Atom {
         let shape = self.lowering.product_layout(ty).shape;
-        let mut fields = match base.map(|base| self.value(base)) {
+        let base = base.map(|base| self.value(base));
+        let values: Vec<Atom> = given.iter().map(|(_, value)| self.value(value)).collect();
+        // The base is read last, since the new values may have changed it.
+        let mut fields = match base {
             Some(base) => self.lowering.fields(&mut self.out, shape, base),
             None => vec![Atom::UNIT; given.len()],
         };
-        for (index, value) in given {
-            fields[*index] = self.value(value);
-        }
+        given.iter().zip(values).for_each(|((index, _), value)| fields[*index] = value);
         self.construct(shape, fields)
     }
 }

@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 use super::captures::{Capture, Node};
 use super::contexts::{ContextId, Mono};
 use super::defaults::Barrier;
+use super::exceptions::Outcomes;
 use super::expressions::{Destination, Outcome};
 use super::matching::Subject;
 use super::{Body, Lowering, Plan};
@@ -43,6 +44,10 @@ pub struct OperationTypes {
     pub argument: Mono,
     /// The library's default, as a function of the argument and the position.
     pub library_default: Option<FunctionId>,
+    /// What its performer gets in the end.
+    pub result: Repr,
+    /// What Core's operation gives instead, if it may be discontinued.
+    pub outcomes: Option<Outcomes>,
 }
 
 /// Code that is needed once for each type at which an operation is performed.
@@ -59,17 +64,17 @@ type Instantiate<'a> = Rc<dyn Fn(&mut Lowering<'a>, OperationId) + 'a>;
 
 /// What the functions of one handler have in common.
 #[derive(Clone)]
-struct Installation {
-    id: HandlerId,
-    node: Node,
+pub struct Installation {
+    pub id: HandlerId,
+    pub node: Node,
     name: Rc<str>,
     context: ContextId,
-    environment: Rc<[Capture]>,
-    answer: Repr,
+    pub environment: Rc<[Capture]>,
+    pub answer: Repr,
 }
 
 impl<'a> Lowering<'a> {
-    fn operation(
+    pub(super) fn operation(
         &mut self,
         declared: DeclaredId,
         arguments: Rc<[Mono]>,
@@ -87,7 +92,9 @@ impl<'a> Lowering<'a> {
             .map(|ty| self.contexts.member(ty, &source.generics, &arguments));
         let params: Vec<Repr> =
             instance.iter().chain([&argument]).map(|&ty| self.contexts.repr(ty)).collect();
-        let result = self.contexts.repr(result);
+        let plain = self.contexts.repr(result);
+        let outcomes = source.is_discontinued.then(|| self.outcomes(plain));
+        let result = if outcomes.is_some() { Repr::Ref } else { plain };
         let default = self.declare(
             format!("{}/default", source.name),
             source.span,
@@ -104,14 +111,19 @@ impl<'a> Lowering<'a> {
             convention: Convention::Direct,
         };
         let id = self.program.operations.push(operation);
-        let library_default = self.library_default(id, declared, &arguments);
+        let library_default = self.library_default(id, declared, &arguments, plain);
         self.operations.types.push(OperationTypes {
             declared,
             arguments: arguments.clone(),
             instance,
             argument,
             library_default,
+            result: plain,
+            outcomes,
         });
+        if source.exception.is_some() {
+            self.note_exception(id);
+        }
         self.operations.ids.insert((declared, arguments), id);
         let instances = self.operations.instances.entry(declared).or_default();
         instances.push(id);
@@ -173,6 +185,18 @@ impl<'a> Lowering<'a> {
         }
     }
 
+    pub(super) fn clause_plan(&self, handler: &Installation, id: OperationId, span: Span) -> Plan {
+        let operation = &self.program.operations[id];
+        Plan {
+            name: format!("{}/{}", handler.name, operation.name).into(),
+            span,
+            context: handler.context,
+            captures: handler.environment.clone(),
+            params: [&operation.params[..], &[Repr::Ref]].concat(),
+            result: handler.answer,
+        }
+    }
+
     /// Adds to a handler the one Core clause that stands for all its `clauses` for an operation.
     fn add_clause(
         &mut self,
@@ -185,21 +209,14 @@ impl<'a> Lowering<'a> {
             .iter()
             .map(|clause| self.clause_context(handler.context, handler.node, &clause.operation, id))
             .collect();
-        let operation = &self.program.operations[id];
         let origins: Vec<Span> = clauses
             .iter()
             .map(|clause| clause.case.pattern.span.to(clause.continuation.span))
             .collect();
-        let plan = Plan {
-            name: format!("{}/{}", handler.name, operation.name).into(),
-            span: origins[0],
-            context: handler.context,
-            captures: handler.environment.clone(),
-            params: [&operation.params[..], &[Repr::Ref]].concat(),
-            result: handler.answer,
-        };
-        let code = self
-            .schedule(plan, move |body, params| body.select_clause(&clauses, &contexts, params));
+        let plan = self.clause_plan(handler, id, origins[0]);
+        let code = self.schedule(plan, move |body, params| {
+            body.select_clause(id, &clauses, &contexts, params)
+        });
         self.program.handlers[handler.id].clauses.push(Clause {
             operation: id,
             instances,
@@ -224,7 +241,7 @@ impl<'a> Body<'_, 'a> {
             instance.into_iter().chain([argument]).map(|part| self.value(part)).collect();
         args.push(self.position(span));
         self.mark(span);
-        Outcome::Call(Callee::Perform(id), args)
+        self.lowering.perform(&mut self.out, id, args)
     }
 
     /// A function for `body` that takes its captured variables, then `params`; and those variables.
@@ -299,10 +316,10 @@ impl<'a> Body<'_, 'a> {
             convention: Convention::Direct,
         });
         let name = self.out.function.name.split('/').next().unwrap_or_default().into();
-        self.add_clauses(
-            handler,
-            Installation { id, node, name, context: self.context, environment, answer },
-        );
+        let installation =
+            Installation { id, node, name, context: self.context, environment, answer };
+        self.add_clauses(handler, installation.clone());
+        self.add_exception_clauses(handler, installation, span);
         args.extend(body_args);
         self.mark(span);
         let installed = Outcome::Call(Callee::Handle(id), args);
@@ -385,6 +402,7 @@ impl<'a> Body<'_, 'a> {
     /// Runs the first clause that fits. In Eff 3, that is the first for the instance, whatever its pattern.
     fn select_clause(
         &mut self,
+        id: OperationId,
         clauses: &[&'a OperationClause],
         contexts: &[ContextId],
         params: &[Atom],
@@ -413,7 +431,7 @@ impl<'a> Body<'_, 'a> {
             let commits = self.lowering.source.dialect == Dialect::Eff3
                 && clause.instance.is_some()
                 && clause.case.guard.is_none();
-            self.bind(Subject::Whole(continuation), &clause.continuation);
+            self.bind_continuation(clause, id, continuation);
             self.cases_or(
                 &Subject::Whole(argument),
                 &[&clause.case],

@@ -7,8 +7,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::contexts::Mono;
 use super::{Body, Lowering};
-use crate::core::{Atom, Builder, Op, Repr, Shape, ShapeId};
-use crate::types::declarations::{ConstructorId, DataId};
+use crate::core::{Atom, Builder, Case, Identity, Op, Repr, Shape, ShapeId};
+use crate::types::declarations::{ConstructorId, DataId, Field};
 use crate::types::store::Former;
 
 #[derive(Default)]
@@ -40,7 +40,7 @@ pub fn product_shape(name: Rc<str>) -> Shape {
     }
 }
 
-impl Lowering<'_> {
+impl<'a> Lowering<'a> {
     /// The layout of a tuple or record type.
     pub(super) fn product_layout(&mut self, ty: Mono) -> Layout {
         if let Some(known) = self.layouts.known.get(&(ty, None)) {
@@ -62,7 +62,11 @@ impl Lowering<'_> {
             }
             _ => ("tuple".into(), arguments),
         };
-        self.add_layout((ty, None), product_shape(name), fields, None)
+        let declared = self.record_fields(ty).iter().zip(0..);
+        let mutable: Vec<u32> =
+            declared.filter(|(field, _)| field.is_mutable).map(|(_, index)| index).collect();
+        let identity = (!mutable.is_empty()).then_some(Identity { mutable });
+        self.layout((ty, None), Shape { identity, ..product_shape(name) }, fields, None)
     }
 
     /// The layout of a constructor of `ty`, unless it is constant.
@@ -97,19 +101,78 @@ impl Lowering<'_> {
             has_constant_siblings: constants > 0,
             has_boxed_siblings: siblings.len() - constants > 1,
         };
-        Some(self.add_layout((ty, Some(id)), shape, fields, flattened.then_some(argument)))
+        Some(self.layout((ty, Some(id)), shape, fields, flattened.then_some(argument)))
     }
 
-    fn add_layout(
+    /// The same, for a constructor that is given an argument of this type.
+    pub(super) fn applied_layout(
+        &mut self,
+        ty: Mono,
+        id: ConstructorId,
+        argument: Option<Mono>,
+    ) -> Option<Layout> {
+        match self.exception(id, argument) {
+            Some(operation) => self.exception_layout(operation).1,
+            None => self.constructor_layout(ty, id),
+        }
+    }
+
+    /// The constructors of a variant that can occur, once all code has been lowered.
+    pub(super) fn alternatives(
+        &mut self,
+        ty: Mono,
+        constructors: &[ConstructorId],
+    ) -> Vec<(ConstructorId, Option<Layout>)> {
+        if self.contexts.former(ty) == Former::Data(DataId::EXN) {
+            return self.exception_layouts();
+        }
+        let mut all: Vec<_> =
+            constructors.iter().map(|&id| (id, self.constructor_layout(ty, id))).collect();
+        all.retain(|(_, layout)| layout.as_ref().is_none_or(|layout| self.is_constructed(layout)));
+        all
+    }
+
+    pub(super) fn constant_constructor(&self, id: ConstructorId) -> Atom {
+        Atom::Int(self.source.declarations.constructors[id].index as i64)
+    }
+
+    pub(super) fn case_of(&self, id: ConstructorId, layout: Option<&Layout>) -> Case {
+        let constant = Case::Int(self.source.declarations.constructors[id].index as i64);
+        layout.map_or(constant, |layout| Case::Shape(layout.shape))
+    }
+
+    /// Empty unless the type is a record.
+    pub(super) fn record_fields(&self, ty: Mono) -> &'a [Field] {
+        let Former::Data(data) = self.contexts.former(ty) else { return &[] };
+        self.source.declarations.fields_of(data)
+    }
+
+    pub(super) fn construct(
+        &mut self,
+        out: &mut Builder,
+        shape: ShapeId,
+        fields: Vec<Atom>,
+    ) -> Atom {
+        self.layouts.constructed.insert(shape);
+        out.value(Op::Construct(shape), fields, Repr::Ref)
+    }
+
+    pub(super) fn layout(
         &mut self,
         key: (Mono, Option<ConstructorId>),
         shape: Shape,
         fields: Rc<[Mono]>,
         flattened: Option<Mono>,
     ) -> Layout {
-        let reprs = fields.iter().map(|&field| self.contexts.repr(field)).collect();
-        let shape = self.program.shapes.push(Shape { fields: reprs, ..shape });
-        self.layouts.known.entry(key).or_insert(Layout { shape, fields, flattened }).clone()
+        let make = || {
+            let reprs = fields.iter().map(|&field| self.contexts.repr(field)).collect();
+            Layout {
+                shape: self.program.shapes.push(Shape { fields: reprs, ..shape }),
+                fields,
+                flattened,
+            }
+        };
+        self.layouts.known.entry(key).or_insert_with(make).clone()
     }
 
     pub(super) fn is_constructed(&self, layout: &Layout) -> bool {
@@ -139,8 +202,7 @@ impl Lowering<'_> {
 
 impl Body<'_, '_> {
     pub(super) fn construct(&mut self, shape: ShapeId, fields: Vec<Atom>) -> Atom {
-        self.lowering.layouts.constructed.insert(shape);
-        self.out.value(Op::Construct(shape), fields, Repr::Ref)
+        self.lowering.construct(&mut self.out, shape, fields)
     }
 
     pub(super) fn construct_product(&mut self, ty: Mono, fields: Vec<Atom>) -> Atom {

@@ -18,9 +18,11 @@ use super::Body;
 use super::captures::Capture;
 use super::contexts::Mono;
 use super::expressions::Destination;
-use crate::core::{self, Atom, BlockId, Exit, Repr};
+use super::layouts::Layout;
+use crate::core::{self, Atom, BlockId, Exit, Prim, Repr};
 use crate::source::Span;
-use crate::types::declarations::BindingId;
+use crate::types::declarations::{BindingId, ConstructorId};
+use crate::types::primitive::{MemoryOp, Notion};
 use crate::types::tree::{Case, Pattern, PatternKind};
 
 /// A value being matched.
@@ -239,16 +241,11 @@ impl<'a> Body<'_, 'a> {
                 Atom::Int(value) => Head::Case(core::Case::Int(value)),
                 other => Head::Equal(other),
             },
+            PatternKind::Stamp(id) => Head::Equal(self.local(*id)),
+            PatternKind::Array(elements) => Head::Case(core::Case::Int(elements.len() as i64)),
             PatternKind::Construct(id, _) => {
-                let ty = self.mono(pattern.ty);
-                let constant = core::Case::Int(
-                    self.lowering.source.declarations.constructors[*id].index as i64,
-                );
-                Head::Case(
-                    self.lowering
-                        .constructor_layout(ty, *id)
-                        .map_or(constant, |layout| core::Case::Shape(layout.shape)),
-                )
+                let layout = self.layout_of(*id, pattern);
+                Head::Case(self.lowering.case_of(*id, layout.as_ref()))
             }
             PatternKind::Tuple(_) | PatternKind::Record(..) => Head::Product,
             PatternKind::Wildcard | PatternKind::Bind(..) | PatternKind::Or(_) => {
@@ -318,8 +315,7 @@ impl<'a> Body<'_, 'a> {
         let (targets, default) = self.emit_branch(value, first_pattern, &branches);
         for ((target, (_, pattern)), group) in targets.into_iter().zip(branches).zip(groups) {
             self.out.enter(target);
-            let argument = self.constructor_argument(value, pattern);
-            let rows = matcher.descend(Vec::from_iter(argument), group);
+            let rows = matcher.descend(self.contents(value, pattern), group);
             self.test(matcher, rows, otherwise);
         }
         if let Some(default) = default {
@@ -330,34 +326,55 @@ impl<'a> Body<'_, 'a> {
 
     fn emit_branch(
         &mut self,
-        value: Atom,
+        mut value: Atom,
         first: &Pattern,
         branches: &[(Head, &Pattern)],
     ) -> (Vec<BlockId>, Option<BlockId>) {
         if let Head::Equal(literal) = branches[0].0 {
             let ty = self.mono(first.ty);
-            let equal = self.lowering.equal(&mut self.out, ty, [value, literal, Atom::UNIT]);
+            let equal =
+                self.lowering.equal(&mut self.out, Notion::Total, ty, [value, literal, Atom::UNIT]);
             let (yes, no) = self.out.branch(equal);
             return (vec![yes], Some(no));
         }
+        if matches!(first.kind, PatternKind::Array(_)) {
+            value = self.out.prim(Prim::Memory(MemoryOp::ArrayLength), &[value], Repr::Int);
+        }
         let declarations = &self.lowering.source.declarations;
         let is_complete = matches!(first.kind, PatternKind::Construct(id, _)
-            if declarations.constructors_of(declarations.constructors[id].data).len() == branches.len());
+            if declarations.constructors[id].exception.is_none()
+                && declarations.constructors_of(declarations.constructors[id].data).len() == branches.len());
         let cases = branches
             .iter()
             .filter_map(|(head, _)| if let Head::Case(case) = head { Some(*case) } else { None });
         self.out.switch(value, &cases.collect::<Vec<_>>(), !is_complete)
     }
 
-    fn constructor_argument(&mut self, value: Atom, pattern: &Pattern) -> Option<Subject> {
-        let PatternKind::Construct(id, _) = pattern.kind else { return None };
-        let ty = self.mono(pattern.ty);
-        let layout = self.lowering.constructor_layout(ty, id)?;
+    fn layout_of(&mut self, id: ConstructorId, pattern: &Pattern) -> Option<Layout> {
+        let (ty, argument) =
+            (self.mono(pattern.ty), pattern.children().first().map(|each| self.mono(each.ty)));
+        self.lowering.applied_layout(ty, id, argument)
+    }
+
+    /// The argument or the elements of a value that has the pattern's head.
+    fn contents(&mut self, value: Atom, pattern: &Pattern) -> Vec<Subject> {
+        let PatternKind::Construct(id, _) = pattern.kind else {
+            let element = |(part, index): (&Pattern, i64)| {
+                let repr = self.repr(part.ty);
+                Subject::Whole(self.out.prim(
+                    Prim::Memory(MemoryOp::ArrayGet),
+                    &[value, Atom::Int(index)],
+                    repr,
+                ))
+            };
+            return pattern.children().iter().zip(0..).map(element).collect();
+        };
+        let Some(layout) = self.layout_of(id, pattern) else { return Vec::new() };
         let fields = self.lowering.fields(&mut self.out, layout.shape, value);
-        Some(match layout.flattened {
+        vec![match layout.flattened {
             Some(tuple) => Subject::Parts(fields, tuple),
             None => Subject::Whole(fields[0]),
-        })
+        }]
     }
 }
 

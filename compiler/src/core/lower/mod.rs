@@ -9,6 +9,7 @@ mod captures;
 mod contexts;
 mod defaults;
 mod derive;
+mod exceptions;
 mod expressions;
 mod functions;
 mod handlers;
@@ -30,7 +31,7 @@ use super::{
 };
 use crate::diagnostic::Diagnostic;
 use crate::limits;
-use crate::source::{Sources, Span};
+use crate::source::{FileId, Sources, Span};
 use crate::types::declarations::BindingId;
 use crate::types::tree::{self as typed, Item};
 use captures::{Capture, Captures};
@@ -66,6 +67,7 @@ pub fn lower(
         functions: functions::Table::default(),
         values: values::Table::default(),
         operations: handlers::Table::default(),
+        exceptions: exceptions::Table::default(),
         sites: instances::Table::default(),
         derived: derive::Table::default(),
         size: 0,
@@ -78,9 +80,11 @@ pub fn lower(
     }
     while lowering.run_jobs()? {
         lowering.instantiate_polymorphic_clauses();
+        lowering.extend_catch_alls();
     }
     lowering.finish_values();
     lowering.finish_instances();
+    lowering.finish_exceptions();
     lowering.finish_operations();
     lowering.finish_derived();
     lowering.finish_entry();
@@ -106,6 +110,7 @@ struct Lowering<'a> {
     functions: functions::Table,
     values: values::Table,
     operations: handlers::Table<'a>,
+    exceptions: exceptions::Table<'a>,
     sites: instances::Table<'a>,
     derived: derive::Table,
     /// Nodes lowered so far.
@@ -165,6 +170,12 @@ impl<'a> Lowering<'a> {
         result: Repr,
     ) -> FunctionId {
         self.program.functions.push(Builder::new(name, span, params, &[result]).0.finish())
+    }
+
+    /// Where the functions that no one has written count as being.
+    fn library_span(&self) -> Span {
+        let prelude = self.sources.iter().find(|(_, file)| file.is_library);
+        Span::new(prelude.map_or(FileId(0), |(id, _)| id), 0, 0)
     }
 
     /// A builder for the body of a declared function, and its parameters.
@@ -260,11 +271,8 @@ impl<'a> Lowering<'a> {
     /// The entry calls the initialisers, through a tree of functions so that none is huge.
     fn finish_entry(&mut self) {
         const FAN_OUT: usize = 32;
-        let span = self
-            .sources
-            .iter()
-            .find(|(_, file)| !file.is_library)
-            .map_or(crate::source::FileId(0), |(id, _)| id);
+        let span =
+            self.sources.iter().find(|(_, file)| !file.is_library).map_or(FileId(0), |(id, _)| id);
         let span = Span::new(span, 0, 0);
         let call = |id: &FunctionId| (Op::Call(Callee::Function(*id)), Vec::new());
         let mut steps: Vec<(Op, Vec<Atom>)> =

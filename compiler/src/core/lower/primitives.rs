@@ -2,6 +2,7 @@
 
 use super::Body;
 use super::contexts::Mono;
+use super::derive::Derived;
 use crate::core::{Atom, CType, Comparison, Foreign, Prim, Repr, RuntimeCall};
 use crate::types::Dialect;
 use crate::types::declarations::DataId;
@@ -66,20 +67,28 @@ impl<'a> Body<'_, 'a> {
 
     fn generic(&mut self, op: GenericOp, arguments: &'a [Expr]) -> Atom {
         let (ty, args) = (self.mono(arguments[0].ty), self.values(arguments));
-        let (lowering, out) = (&mut *self.lowering, &mut self.out);
+        let (lowering, out, notion) = (&mut *self.lowering, &mut self.out, op.notion());
         let in_order = || [args[0], args[1], args[2]];
         let reversed = || [args[1], args[0], args[2]];
         match op {
-            GenericOp::Equal => lowering.equal(out, ty, in_order()),
-            GenericOp::Less => lowering.ordered(out, Comparison::Less, ty, in_order()),
-            GenericOp::Greater => lowering.ordered(out, Comparison::Less, ty, reversed()),
-            GenericOp::LessOrEqual => {
-                lowering.ordered(out, Comparison::LessOrEqual, ty, in_order())
+            GenericOp::Equal | GenericOp::IeeeEqual | GenericOp::Same => {
+                lowering.equal(out, notion, ty, in_order())
+            }
+            GenericOp::Less | GenericOp::IeeeLess => {
+                lowering.ordered(out, (Comparison::Less, notion), ty, in_order())
+            }
+            GenericOp::Greater => lowering.ordered(out, (Comparison::Less, notion), ty, reversed()),
+            GenericOp::LessOrEqual | GenericOp::IeeeLessOrEqual => {
+                lowering.ordered(out, (Comparison::LessOrEqual, notion), ty, in_order())
             }
             GenericOp::GreaterOrEqual => {
-                lowering.ordered(out, Comparison::LessOrEqual, ty, reversed())
+                lowering.ordered(out, (Comparison::LessOrEqual, notion), ty, reversed())
             }
-            GenericOp::Compare => lowering.compare(out, ty, in_order()),
+            GenericOp::Compare => lowering.compare(out, notion, ty, in_order()),
+            GenericOp::Describe => {
+                lowering.call_derived(out, Derived::Describe, ty, &args);
+                out.prim(Prim::Runtime(RuntimeCall::TextTake), &[], Repr::Ref)
+            }
             GenericOp::Hash => lowering.hash(out, ty, Atom::Int(0), args[0]),
             GenericOp::ToString => {
                 lowering.show(out, ty, args[0]);

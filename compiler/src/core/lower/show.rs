@@ -6,7 +6,7 @@ use super::derive::{Derived, Structure, successor};
 use super::instances::{NUMBER_FIELD, STATE_FIELD};
 use super::layouts::Layout;
 use crate::core::{Atom, Builder, Comparison, Exit, Prim, Repr, RuntimeCall};
-use crate::types::declarations::DataId;
+use crate::types::declarations::{Constructor, DataId};
 use crate::types::store::Former;
 
 impl Lowering<'_> {
@@ -84,16 +84,83 @@ impl Lowering<'_> {
 
     fn show_variant(&mut self, out: &mut Builder, ty: Mono, value: Atom) {
         self.switch_on_constructor(out, ty, value, |lowering, out, id, layout| {
-            let name = &lowering.source.declarations.constructors[id].name;
+            let constructor = &lowering.source.declarations.constructors[id];
+            let (name, layout) =
+                (&constructor.name, layout.filter(|_| constructor.written_argument().is_some()));
             let Some(layout) = layout else { return lowering.finish_with(out, name) };
             lowering.append(out, &format!("{name} "));
             if layout.flattened.is_some() {
                 return lowering.show_fields(out, Former::Tuple, &layout, value);
             }
-            let argument = lowering.field(out, layout.shape, 0, value);
-            lowering.show(out, layout.fields[0], argument);
+            let (ty, argument) = lowering.written_argument(out, constructor, &layout, value);
+            lowering.show(out, ty, argument);
             out.exit(Exit::Return(vec![Atom::UNIT]));
         });
+    }
+
+    /// The one field of a constructor's object, without the stamp of a local exception.
+    fn written_argument(
+        &mut self,
+        out: &mut Builder,
+        constructor: &Constructor,
+        layout: &Layout,
+        object: Atom,
+    ) -> (Mono, Atom) {
+        let (ty, argument) = (layout.fields[0], self.field(out, layout.shape, 0, object));
+        if constructor.stamp().is_none() {
+            return (ty, argument);
+        }
+        let pair = self.product_layout(ty);
+        (pair.fields[1], self.field(out, pair.shape, 1, argument))
+    }
+
+    pub(super) fn define_describe(&mut self, out: &mut Builder, exn: Mono, value: Atom) {
+        self.switch_on_constructor(out, exn, value, |lowering, out, id, layout| {
+            let constructor = &lowering.source.declarations.constructors[id];
+            let exception = constructor.exception.as_ref().expect("it is a constructor of `exn`");
+            let Some(layout) = layout.filter(|_| exception.argument.is_some()) else {
+                return lowering.finish_with(out, &exception.full_name);
+            };
+            let mut parts = vec![lowering.written_argument(out, constructor, &layout, value)];
+            if lowering.source.has_several_arguments(id) {
+                let layout = lowering.product_layout(parts[0].0);
+                parts = layout
+                    .fields
+                    .iter()
+                    .copied()
+                    .zip(lowering.fields(out, layout.shape, parts[0].1))
+                    .collect();
+            }
+            lowering.append(out, &exception.full_name);
+            for (index, (ty, part)) in parts.into_iter().enumerate() {
+                lowering.append(out, if index == 0 { "(" } else { ", " });
+                lowering.describe_part(out, ty, part);
+            }
+            lowering.finish_with(out, ")");
+        });
+    }
+
+    /// Whatever OCaml would hold as an integer is written as that.
+    fn describe_part(&mut self, out: &mut Builder, ty: Mono, value: Atom) {
+        let number = |out: &mut Builder, value| {
+            _ = out.prim(Prim::Runtime(RuntimeCall::TextInt), &[value], Repr::Int)
+        };
+        match self.structure(ty) {
+            Structure::Word => number(out, value),
+            Structure::Big | Structure::Float | Structure::String => self.show(out, ty, value),
+            Structure::Variant(_) if ty != self.exn() => {
+                let done = out.block(&[]);
+                self.switch_on_constructor(out, ty, value, |lowering, out, id, layout| {
+                    match layout {
+                        Some(_) => lowering.append(out, "_"),
+                        None => number(out, lowering.constant_constructor(id)),
+                    }
+                    out.exit(Exit::Jump(done, Vec::new()));
+                });
+                out.enter(done);
+            }
+            _ => self.append(out, "_"),
+        }
     }
 
     fn show_instance(&mut self, out: &mut Builder, ty: Mono, value: Atom) {

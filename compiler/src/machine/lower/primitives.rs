@@ -40,6 +40,10 @@ impl Lowerer<'_, '_> {
                 let tested = if comparison == Comparison::Equal { &args[1..] } else { args };
                 out.if_small(tested, |out| out.compare(comparison, args[0], args[1]), slow)
             }
+            Prim::IeeeCompare(comparison) => {
+                let holds = out.binary(ieee(comparison), args[0], args[1]);
+                out.tag(holds)
+            }
             Prim::BigToFloat => out.if_small(
                 args,
                 |out| out.float(FloatOp::FromInt, args),
@@ -115,6 +119,14 @@ impl Lowerer<'_, '_> {
     }
 }
 
+fn ieee(comparison: Comparison) -> Binary {
+    match comparison {
+        Comparison::Equal => Binary::FloatEqual,
+        Comparison::Less => Binary::FloatLess,
+        Comparison::LessOrEqual => Binary::FloatLessOrEqual,
+    }
+}
+
 impl Emitter {
     fn tag(&mut self, value: Operand) -> Operand {
         self.binary(Binary::ShiftLeft, value, 1)
@@ -169,16 +181,12 @@ impl Emitter {
     fn compare_floats(&mut self, comparison: Comparison, left: Operand, right: Operand) -> Operand {
         let [left_is_nan, right_is_nan] =
             [left, right].map(|value| self.binary(Binary::FloatUnordered, value, value));
-        let (op, by_nan) = match comparison {
-            Comparison::Equal => {
-                (Binary::FloatEqual, self.binary(Binary::And, left_is_nan, right_is_nan))
-            }
-            Comparison::Less => {
-                (Binary::FloatLess, self.binary(Binary::UnsignedLess, right_is_nan, left_is_nan))
-            }
-            Comparison::LessOrEqual => (Binary::FloatLessOrEqual, left_is_nan),
+        let by_nan = match comparison {
+            Comparison::Equal => self.binary(Binary::And, left_is_nan, right_is_nan),
+            Comparison::Less => self.binary(Binary::UnsignedLess, right_is_nan, left_is_nan),
+            Comparison::LessOrEqual => left_is_nan,
         };
-        let ordinary = self.binary(op, left, right);
+        let ordinary = self.binary(ieee(comparison), left, right);
         let holds = self.binary(Binary::Or, ordinary, by_nan);
         self.tag(holds)
     }
@@ -238,7 +246,7 @@ impl Emitter {
             MemoryOp::StringLength | MemoryOp::BytesLength | MemoryOp::ArrayLength => {
                 return self.load(Place { part: Part::Length, ..field_of(args[0], field::LENGTH) });
             }
-            MemoryOp::StringGet => {
+            MemoryOp::StringGet | MemoryOp::BytesGet => {
                 let place = self.element(args, Width::Byte);
                 let byte = self.load(place);
                 return self.tag(byte);

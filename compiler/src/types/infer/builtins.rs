@@ -5,7 +5,9 @@ use std::rc::Rc;
 use super::Checker;
 use crate::source::Span;
 use crate::syntax::tree::Name;
-use crate::types::declarations::{Constructor, ConstructorId, Data, DataId, DataKind};
+use crate::types::declarations::{
+    Constructor, ConstructorId, Data, DataId, DataKind, Operation, OperationId,
+};
 use crate::types::scope::{TYPES, TypeName};
 use crate::types::store::{Former, Type, TypeId};
 
@@ -17,11 +19,12 @@ impl Checker<'_> {
             (DataId::FLOAT, "float", 0),
             (DataId::STRING, "string", 0),
             (DataId::CHAR, "char", 0),
-            (DataId::BYTES, "bytes__", 0),
+            (DataId::BYTES, "bytes", 0),
             (DataId::ARRAY, "array", 1),
             (DataId::EMPTY, "empty", 0),
             (DataId::BOOL, "bool", 0),
             (DataId::LIST, "list", 1),
+            (DataId::EXN, "exn", 0),
         ];
         for (id, name, arity) in builtins {
             let parameters: Rc<[TypeId]> =
@@ -31,6 +34,7 @@ impl Checker<'_> {
                 parameters: parameters.clone(),
                 kind: DataKind::Primitive,
                 is_abstract: id == DataId::BYTES,
+                representation: None,
             };
             assert_eq!(self.program.declarations.data.push(data), id);
             let body = self.types().composite(Former::Data(id), parameters.clone());
@@ -43,14 +47,20 @@ impl Checker<'_> {
         let element = self.declarations().data[DataId::LIST].parameters[0];
         let list = self.types().composite(Former::Data(DataId::LIST), [element]);
         let pair = self.types().composite(Former::Tuple, [element, list]);
-        self.builtin_variant(DataId::EMPTY, &[]);
+        self.builtin_variant(DataId::EMPTY, &[], span);
+        self.builtin_variant(DataId::EXN, &[], span);
+        let [exn, empty] = [DataId::EXN, DataId::EMPTY].map(|data| self.simple_type(data));
+        let any = Operation::new(&Name { text: "exn".into(), span }, Rc::new([]), exn, empty);
+        assert_eq!(self.program.declarations.operations.push(any), OperationId::ANY_EXCEPTION);
         self.builtin_variant(
             DataId::BOOL,
             &[(ConstructorId::FALSE, "false", None), (ConstructorId::TRUE, "true", None)],
+            span,
         );
         self.builtin_variant(
             DataId::LIST,
             &[(ConstructorId::NIL, "[]", None), (ConstructorId::CONS, "::", Some(pair))],
+            span,
         );
     }
 
@@ -58,10 +68,12 @@ impl Checker<'_> {
         &mut self,
         data: DataId,
         constructors: &[(ConstructorId, &str, Option<TypeId>)],
+        span: Span,
     ) {
         let declarations = &mut self.program.declarations;
         for (index, &(id, name, argument)) in constructors.iter().enumerate() {
-            let constructor = Constructor { name: name.into(), data, index, argument };
+            let constructor =
+                Constructor::new(&Name { text: name.into(), span }, data, index, argument);
             assert_eq!(declarations.constructors.push(constructor), id);
         }
         declarations.data[data].kind =

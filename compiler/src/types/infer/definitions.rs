@@ -3,19 +3,23 @@
 use std::rc::Rc;
 
 use super::Checker;
+
 use super::patterns::Bound;
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
-use crate::syntax::tree::{self as syntax, Clause};
+use crate::syntax::tree::{self as syntax, Name, Parameter};
 use crate::types::declarations::BindingId;
 use crate::types::store::TypeId;
-use crate::types::tree::{Definition, DefinitionKind};
+use crate::types::tree::{Definition, DefinitionKind, Expr, ExprKind, PatternKind};
 
 impl Checker<'_> {
     /// The definitions, to be run in order. Their variables are not yet in scope.
     pub(super) fn definitions(&mut self, definition: &syntax::Definition) -> Vec<Definition> {
-        if definition.recursive {
+        if definition.recursive && definition.bindings.iter().all(|(_, value)| is_function(value)) {
             return vec![self.recursive_definition(&definition.bindings)];
+        }
+        if definition.recursive {
+            return self.with_type_scope(|checker| checker.recursive_values(&definition.bindings));
         }
         let mut bound = Bound::default();
         let bindings = definition.bindings.iter();
@@ -28,27 +32,20 @@ impl Checker<'_> {
         value: &syntax::Expr,
         bound: &mut Bound,
     ) -> Definition {
-        let generalises = is_value(value);
         let (pattern, value) = self.one_level_down(|checker| {
             let ty = checker.fresh();
             (checker.pattern(pattern, ty, bound), checker.expr(value, ty))
         });
-        self.covers_everything(&[&pattern], pattern.span);
-        let generics = self.close(&[value.ty], generalises, &pattern.bindings(), pattern.span);
-        Definition { generics, kind: DefinitionKind::Value(pattern, value) }
+        let is_total = self.covers_everything(&[&pattern], pattern.span);
+        let generics =
+            self.close(&[value.ty], self.is_value(&value), &pattern.bindings(), pattern.span);
+        Definition { generics, ..self.destructuring(pattern, value, is_total) }
     }
 
     fn recursive_definition(&mut self, bindings: &[(syntax::Pattern, syntax::Expr)]) -> Definition {
         let mut bound = Bound::default();
         let functions: Vec<_> = self.one_level_down(|checker| {
-            let named: Vec<_> = bindings
-                .iter()
-                .filter_map(|(pattern, value)| {
-                    let name = checker.recursive_name(pattern, value)?;
-                    let ty = checker.fresh();
-                    Some((checker.bind_name(name, ty, &mut bound), ty, value))
-                })
-                .collect();
+            let named = checker.recursive_names(bindings, &mut bound);
             checker.scoped(|checker| {
                 checker.introduce(&bound.in_order);
                 named.into_iter().map(|(id, ty, value)| (id, checker.expr(value, ty))).collect()
@@ -59,20 +56,81 @@ impl Checker<'_> {
         Definition { generics, kind: DefinitionKind::Recursive(functions) }
     }
 
-    fn recursive_name<'s>(
+    pub(super) fn recursive_names<'s>(
         &mut self,
-        pattern: &'s syntax::Pattern,
-        value: &syntax::Expr,
-    ) -> Option<&'s syntax::Name> {
-        let syntax::PatternKind::Variable(name) = &*pattern.kind else {
-            self.report(Diagnostic::error(pattern.span, "`let rec` binds names, not patterns"));
-            return None;
-        };
-        if !is_function(value) {
-            let error = Diagnostic::error(value.span, "`let rec` can define only functions");
-            self.report(error.label("this is not a `fun` or a `function`"));
+        bindings: &'s [(syntax::Pattern, syntax::Expr)],
+        bound: &mut Bound,
+    ) -> Vec<(BindingId, TypeId, &'s syntax::Expr)> {
+        let named = bindings.iter().filter_map(|(pattern, value)| {
+            if only_name(pattern).is_none() {
+                self.report(Diagnostic::error(pattern.span, "`let rec` binds names, not patterns"));
+                return None;
+            }
+            let ty = self.fresh();
+            self.show_labels(value, ty);
+            Some((self.pattern(pattern, ty, bound).bindings().pop()?, ty, value))
+        });
+        named.collect()
+    }
+
+    /// Gives a function's type its labels, for the calls that come before its definition.
+    fn show_labels(&mut self, value: &syntax::Expr, mut ty: TypeId) {
+        match &*value.kind {
+            syntax::ExprKind::Annotated(inner, _) => self.show_labels(inner, ty),
+            syntax::ExprKind::Fun(parameters, body) => {
+                let labels = parameters.iter().filter_map(|parameter| match parameter {
+                    Parameter::Value { label, .. } => Some(label.as_ref()),
+                    Parameter::Types(_) => None,
+                });
+                if labels.clone().any(|label| label.is_some()) {
+                    labels.for_each(|label| ty = self.arrow(label, ty, value.span).2);
+                    if matches!(*body.kind, syntax::ExprKind::Function(_)) {
+                        self.arrow(None, ty, value.span);
+                    }
+                }
+            }
+            _ => {}
         }
-        Some(name)
+    }
+
+    /// Whether evaluating the expression has no effect and makes nothing mutable, so that it can be
+    /// evaluated again for each type at which it is used.
+    fn is_value(&self, expr: &Expr) -> bool {
+        let all = |parts: &[Expr]| parts.iter().all(|part| self.is_value(part));
+        let declared = |record: &Expr| self.program.types.data_of(record.ty);
+        match &expr.kind {
+            ExprKind::Variable(..)
+            | ExprKind::Literal(_)
+            | ExprKind::Function(..)
+            | ExprKind::Handler(_) => true,
+            ExprKind::Tuple(parts) | ExprKind::List(parts) => all(parts),
+            ExprKind::Array(elements) => elements.is_empty(),
+            ExprKind::Construct(_, argument) => argument.iter().all(|inner| self.is_value(inner)),
+            ExprKind::Record { base, fields } => {
+                declared(expr).is_some_and(|data| !self.declarations().has_mutable_field(data))
+                    && (base.as_deref().into_iter().chain(fields.iter().map(|(_, field)| field)))
+                        .all(|part| self.is_value(part))
+            }
+            ExprKind::Field(record, index) => {
+                let field = declared(record)
+                    .and_then(|data| self.declarations().fields_of(data).get(*index));
+                field.is_some_and(|field| !field.is_mutable) && self.is_value(record)
+            }
+            // In Eff, only a `let` that sugar has made.
+            ExprKind::Let(definition, body) => {
+                let is_sugar = matches!(&definition.kind, DefinitionKind::Value(pattern, _)
+                    if matches!(pattern.kind, PatternKind::Bind(id, None) if self.is_temporary(id)));
+                (is_sugar || self.in_ocaml())
+                    && definition
+                        .values()
+                        .into_iter()
+                        .chain([&**body])
+                        .all(|part| self.is_value(part))
+            }
+            // So that an error in a value does not lead to more where it is used.
+            ExprKind::Error => true,
+            _ => false,
+        }
     }
 
     fn one_level_down<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {
@@ -105,46 +163,21 @@ impl Checker<'_> {
     }
 }
 
-fn is_function(expr: &syntax::Expr) -> bool {
-    match &*expr.kind {
-        syntax::ExprKind::Annotated(inner, _) => is_function(inner),
-        kind => matches!(kind, syntax::ExprKind::Fun(..) | syntax::ExprKind::Function(_)),
+fn only_name(pattern: &syntax::Pattern) -> Option<&Name> {
+    match &*pattern.kind {
+        syntax::PatternKind::Variable(name) => Some(name),
+        syntax::PatternKind::Annotated(inner, _) => only_name(inner),
+        _ => None,
     }
 }
 
-/// Whether evaluating the expression has no effect and makes nothing mutable, so that it can be
-/// evaluated again for each type at which it is used.
-fn is_value(expr: &syntax::Expr) -> bool {
-    use syntax::ExprKind as Kind;
+pub fn is_function(expr: &syntax::Expr) -> bool {
     match &*expr.kind {
-        Kind::Variable(_)
-        | Kind::Literal(_)
-        | Kind::Bool(_)
-        | Kind::Fun(..)
-        | Kind::Function(_) => true,
-        Kind::Tuple(parts) | Kind::List(parts) => parts.iter().all(is_value),
-        Kind::Array(elements) => elements.is_empty(),
-        Kind::Cons(head, tail) => is_value(head) && is_value(tail),
-        Kind::Construct(_, argument) => argument.iter().all(is_value),
-        Kind::Record(base, fields) => {
-            base.iter().chain(fields.iter().map(|(_, field)| field)).all(is_value)
+        syntax::ExprKind::Annotated(inner, _) => is_function(inner),
+        syntax::ExprKind::Fun(parameters, body) => {
+            parameters.iter().any(|each| matches!(each, Parameter::Value { .. }))
+                || is_function(body)
         }
-        Kind::Annotated(inner, _) | Kind::Field(inner, _) | Kind::Operation(inner, _) => {
-            is_value(inner)
-        }
-        Kind::Handler { clauses, .. } => clauses.iter().all(|clause| match clause {
-            Clause::Operation { instance, .. } => instance.iter().all(is_value),
-            Clause::Value(_) | Clause::Finally(_) => true,
-        }),
-        Kind::Sugar(..)
-        | Kind::Apply(..)
-        | Kind::Let(..)
-        | Kind::If(..)
-        | Kind::Sequence(_)
-        | Kind::Match(..)
-        | Kind::Handle { .. }
-        | Kind::Perform(..)
-        | Kind::New(..)
-        | Kind::Check(_) => false,
+        kind => matches!(kind, syntax::ExprKind::Function(_)),
     }
 }

@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use super::Checker;
 use super::annotations::Unbound;
+use super::building::absurd;
 use super::mismatch::Site;
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
@@ -77,8 +78,18 @@ impl Checker<'_> {
         type_span: Span,
         span: Span,
     ) -> ExprKind {
+        if self.in_ocaml() {
+            return self.ocaml_external(symbol, ty, span);
+        }
+        if symbol == "%raise" && self.in_library() {
+            let [empty, result] = [self.simple_type(DataId::EMPTY), self.uncurried(ty).1];
+            return self.saturate(ty, span, |mut arguments| {
+                let kind = ExprKind::Raise(Box::new(arguments.remove(0)));
+                absurd(Expr { kind, ty: empty, span }, result).kind
+            });
+        }
         if let Some(primitive) =
-            symbol.strip_prefix('%').and_then(Primitive::from_name).filter(|_| self.unit.is_library)
+            symbol.strip_prefix('%').and_then(Primitive::from_name).filter(|_| self.in_library())
         {
             return self.saturate(ty, span, |arguments| ExprKind::Primitive(primitive, arguments));
         }

@@ -1,4 +1,4 @@
-//! The prelude, modules and `#use`: which files make up a program, and in what order they run.
+//! The prelude, file modules and `#use`: which files make up a program, and in what order they run.
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -6,18 +6,21 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Checker, Unit};
+use super::{Checker, Structure, Unit};
 use crate::diagnostic::{Diagnostic, suggest};
 use crate::source::{self, FileId, Span};
-use crate::syntax::tree::{File, Name, Symbol};
+use crate::syntax::tree::{File, Language, ModuleType, ModuleTypeKind, Name};
 use crate::text::{commas, join};
 use crate::types::Dialect;
-use crate::types::scope::Scope;
+use crate::types::scope::{Entry, Environment, MODULES, Module, Scope};
 use crate::{library, limits, syntax};
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub enum ModuleKey {
+    /// As the library sees it.
     Library(&'static str),
+    /// As a program sees it.
+    Public(&'static str),
     File(PathBuf),
 }
 
@@ -31,9 +34,8 @@ pub struct Phrase {
     /// The items of the modules that it is the first to name.
     pub module_items: Range<usize>,
     pub own_items: Range<usize>,
-    visible: Scope,
-    imports: FxHashMap<Symbol, Option<Rc<Scope>>>,
-    modules: FxHashMap<ModuleKey, Rc<Scope>>,
+    visible: Environment,
+    modules: FxHashMap<ModuleKey, Module>,
 }
 
 impl Checker<'_> {
@@ -44,21 +46,24 @@ impl Checker<'_> {
         self.open_files.push(OpenFile { key, name: self.sources[id].name() });
         self.check_file(file);
         self.open_files.pop();
-        self.program.items.append(&mut self.unit.items);
+        if self.dialect == Dialect::OCaml {
+            self.finish_ocaml(Span::new(id, 0, 0));
+        }
+        self.hand_in_items();
     }
 
     /// Checks a file as more of the main program. One with errors declares nothing.
     pub fn check_phrase(&mut self, file: &File) -> (Option<Phrase>, Vec<Diagnostic>) {
         // Eff's top level lets a later phrase declare a type or an effect anew.
-        self.unit.declared = Scope::default();
-        let (visible, imports, modules) =
-            (self.unit.visible.clone(), self.unit.imports.clone(), self.modules.clone());
+        (self.unit.structure, self.expansions) = (Structure::default(), 0);
+        self.missing_modules.clear();
+        let (visible, modules) = (self.unit.visible.clone(), self.modules.clone());
         let (first, types) = (self.program.items.len(), self.program.types.snapshot());
         self.check_file(file);
         let module_items = first..self.program.items.len();
-        self.program.items.append(&mut self.unit.items);
+        self.hand_in_items();
         let own_items = module_items.end..self.program.items.len();
-        let phrase = Phrase { module_items, own_items, visible, imports, modules };
+        let phrase = Phrase { module_items, own_items, visible, modules };
         let diagnostics = std::mem::take(&mut self.diagnostics);
         if !self.has_errors() {
             return (Some(phrase), diagnostics);
@@ -78,27 +83,36 @@ impl Checker<'_> {
 
     /// Takes back the latest phrase, and the modules that it loaded.
     pub fn undo_with_modules(&mut self, phrase: Phrase) {
-        (self.unit.visible, self.unit.imports, self.modules) =
-            (phrase.visible, phrase.imports, phrase.modules);
+        (self.unit.visible, self.modules) = (phrase.visible, phrase.modules);
         self.program.items.truncate(phrase.module_items.start);
     }
 
-    pub(super) fn load_prelude(&mut self) {
-        self.unit.is_library = true;
-        self.load_parts(library::PRELUDE);
-        self.prelude = self.unit.visible.clone();
-        if self.program.dialect == Dialect::Eff3 {
-            self.load_parts(library::EFF3_PRELUDE);
-            let print = self.unit.visible.operations["print"].clone();
-            self.unit.visible.operations.insert("write".into(), print);
-        }
-        let prelude = std::mem::take(&mut self.unit);
-        self.program.items = prelude.items;
-        self.public_prelude = prelude.visible.public();
-        self.unit.visible = self.public_prelude.clone();
+    fn hand_in_items(&mut self) {
+        self.program.items.extend(self.unit.items.drain(..).map(Rc::new));
     }
 
-    fn load_parts(&mut self, parts: &[library::Part]) {
+    pub(super) fn load_prelude(&mut self) {
+        (self.unit.is_library, self.unit.visible.is_library) = (true, true);
+        self.prelude = self.load_parts(library::PRELUDE);
+        self.dialect_prelude = match self.dialect {
+            Dialect::Eff5 => self.prelude.clone(),
+            Dialect::Eff3 => self.load_parts(library::EFF3_PRELUDE),
+            Dialect::OCaml => self.load_parts(library::OCAML_PRELUDE),
+        };
+        let mut public = self.dialect_prelude.public();
+        if self.dialect == Dialect::Eff3 {
+            public.operations.insert("write".into(), public.operations["print"].clone());
+        }
+        if self.dialect == Dialect::OCaml {
+            let hidden = library::only_in_eff("Prelude");
+            public.retain(|name| !hidden.contains(&name));
+        }
+        self.public_prelude = Rc::new(public);
+        self.unit = Unit { visible: self.program_environment(), ..Unit::default() };
+    }
+
+    fn load_parts(&mut self, parts: &[library::Part]) -> Rc<Scope> {
+        self.unit.structure = Structure::default();
         for part in parts {
             let id = self.sources.add(part.path(), part.text, true);
             if self.declarations().data.is_empty() {
@@ -106,6 +120,12 @@ impl Checker<'_> {
             }
             self.parse_and_check(id);
         }
+        self.hand_in_items();
+        Rc::new(self.unit.visible.top.clone())
+    }
+
+    fn program_environment(&self) -> Environment {
+        Environment::new(self.public_prelude.clone(), false, self.language())
     }
 
     pub(super) fn use_file(&mut self, path: &[u8], span: Span) {
@@ -121,106 +141,194 @@ impl Checker<'_> {
         });
     }
 
-    fn parse_and_check(&mut self, id: FileId) {
-        match syntax::parse(id, &self.sources[id].text.clone()) {
-            Ok(file) => self.check_file(&file),
-            Err(error) => self.report(error),
-        }
+    /// Whether the file could be parsed.
+    fn parse_and_check(&mut self, id: FileId) -> bool {
+        let parsed = syntax::parse(id, &self.sources[id].text.clone(), self.unit.visible.language);
+        parsed.map(|file| self.check_file(&file)).map_err(|error| self.report(error)).is_ok()
     }
 
     fn check_file(&mut self, file: &File) {
+        // A program's modules run in order of first mention. The library's have no effects, so
+        // each waits until it is needed. So does a name that turns out to be a nested module's.
         for name in &file.modules {
-            if !self.unit.imports.contains_key(&name.text) {
-                let scope = self.import(name);
-                self.unit.imports.insert(name.text.clone(), scope);
+            if !self.in_library()
+                && self.unit.visible.get(&MODULES, &name.text).is_none()
+                && let Some(module) = self.import(name)
+            {
+                self.unit.visible.top.modules.insert(
+                    name.text.clone(),
+                    Entry::new(module, Span { end: name.span.start, ..name.span }),
+                );
             }
         }
-        for item in &file.items {
-            if self.error_count > limits::ERRORS {
-                break;
-            }
-            self.watch_size(item.span, |checker| checker.item(item));
-        }
+        self.items(&file.items);
     }
 
-    fn import(&mut self, name: &Name) -> Option<Rc<Scope>> {
-        let (key, path) = self.find_module(name)?;
-        if !self.modules.contains_key(&key) {
-            let errors_before = self.error_count;
-            let scope = self.within_file(key.clone(), &path, name.span, |checker| {
-                checker.load_module(&key, &path, name)
-            })?;
-            self.modules.insert(key.clone(), Rc::new(scope));
-            // A module with a syntax error has no names, and each use of one would be another error.
-            if self.error_count > errors_before && self.modules[&key].values.is_empty() {
-                return None;
-            }
+    /// The module that a file or the library has under this name.
+    pub(super) fn import(&mut self, name: &Name) -> Option<Module> {
+        if self.in_library() {
+            return Some(Module::Structure(self.library_module(library::module(&name.text)?.name)));
         }
-        let scope = &self.modules[&key];
-        let hides = matches!(key, ModuleKey::Library(_)) && !self.unit.is_library;
-        Some(if hides { Rc::new(scope.public()) } else { scope.clone() })
-    }
-
-    fn find_module(&mut self, name: &Name) -> Option<(ModuleKey, PathBuf)> {
-        let file_name = file_name(&name.text);
-        let folders = if self.unit.is_library { &[] } else { &self.options.search_path[..] };
-        let mut own = folders
-            .iter()
-            .map(|folder| folder.join(&file_name))
-            .filter_map(|path| Some((ModuleKey::File(self.file_system.identify(&path)?), path)));
-        let embedded = library::module(&name.text)
-            .map(|module| (ModuleKey::Library(module.name), module.path()));
+        let mut own = self.files_of(&name.text).into_iter();
+        let is_embedded = self.offered_module(&name.text).is_some();
         // A file called `list.eff` that says `List.map` means the library's.
         let is_self = |key: &ModuleKey| self.open_files.last().is_some_and(|open| open.key == *key);
-        let found = own.find(|(key, _)| embedded.is_none() || !is_self(key)).or(embedded);
-        if found.is_none() {
-            let folders = commas(folders.iter().map(|folder| {
-                format!(
-                    "`{}`",
-                    Path::new(".").join(folder).components().collect::<PathBuf>().display()
-                )
-            }));
-            let error = Diagnostic::error(name.span, format!("unknown module `{}`", name.text))
-                .label(format!(
-                    "there is no `{file_name}` in {folders} or in the standard library"
-                ));
-            let hint = suggest(&name.text, library::MODULES.iter().map(|module| module.name));
-            self.report(
-                error.hint(hint.unwrap_or_else(|| "`-I FOLDER` adds a folder to search".into())),
-            );
+        let Some((key, path)) = own.find(|(key, _)| !is_embedded || !is_self(key)) else {
+            return self.public_module(&name.text).map(Module::Structure);
+        };
+        if !self.modules.contains_key(&key) {
+            let loaded = self.within_file(key.clone(), &path, name.span, |checker| {
+                checker.load_file(&path, name)
+            });
+            let Some(module) = loaded else { return Some(Module::Unknown) };
+            self.modules.insert(key.clone(), module);
         }
-        found
+        Some(self.modules[&key].clone())
+    }
+
+    /// The files of the program that could be the module, in the order in which they are sought.
+    fn files_of(&self, module: &str) -> Vec<(ModuleKey, PathBuf)> {
+        let paths =
+            self.options.search_path.iter().map(|folder| folder.join(self.file_name(module)));
+        paths
+            .filter_map(|path| Some((ModuleKey::File(self.file_system.identify(&path)?), path)))
+            .collect()
+    }
+
+    fn file_name(&self, module: &str) -> String {
+        let extension = self.language().extension();
+        format!("{}{}.{extension}", module[..1].to_ascii_lowercase(), &module[1..])
+    }
+
+    fn offered_module(&self, name: &str) -> Option<&'static library::Part> {
+        library::offered(self.language()).find(|module| module.name == name)
+    }
+
+    /// A module of the library, with its private names.
+    pub(super) fn library_module(&mut self, name: &'static str) -> Rc<Scope> {
+        self.cached(ModuleKey::Library(name), |checker| {
+            let part = library::module(name).expect("the library has the modules that it names");
+            checker.load_part(part, checker.prelude.clone())
+        })
+    }
+
+    /// The same, if it has been read.
+    pub(super) fn loaded_module(&self, name: &'static str) -> Option<&Scope> {
+        self.modules.get(&ModuleKey::Library(name))?.members()
+    }
+
+    /// A module of the library, as the program sees it.
+    pub(super) fn public_module(&mut self, name: &str) -> Option<Rc<Scope>> {
+        let name = self.offered_module(name)?.name;
+        Some(self.cached(ModuleKey::Public(name), |checker| {
+            let is_ocaml = checker.dialect == Dialect::OCaml;
+            let mut scope = match library::ocaml_layer(name).filter(|_| is_ocaml) {
+                Some(layer) => checker.load_part(layer, checker.dialect_prelude.clone()).public(),
+                None => checker.library_module(name).public(),
+            };
+            if is_ocaml {
+                let hidden = library::only_in_eff(name);
+                scope.retain(|member| !hidden.contains(&member));
+            }
+            if name == library::REST_OF_PRELUDE {
+                scope.extend(&checker.public_prelude);
+            }
+            scope
+        }))
+    }
+
+    fn cached(&mut self, key: ModuleKey, load: impl FnOnce(&mut Self) -> Scope) -> Rc<Scope> {
+        if let Some(Module::Structure(scope)) = self.modules.get(&key) {
+            return scope.clone();
+        }
+        let scope = Rc::new(load(self));
+        self.modules.insert(key, Module::Structure(scope.clone()));
+        scope
+    }
+
+    fn load_part(&mut self, part: &library::Part, prelude: Rc<Scope>) -> Scope {
+        let id = self.sources.add(part.path(), part.text, true);
+        let visible = Environment::new(prelude, true, Language::Eff);
+        let path = Some(part.name.into()).filter(|_| part.name != library::REST_OF_PRELUDE);
+        // Sugar relies on the library's names, so it is read in full whatever went wrong before.
+        let errors = std::mem::take(&mut self.error_count);
+        let unit = Unit { is_library: true, visible, path, ..Unit::default() };
+        let scope = self.within_unit(unit, |checker| {
+            checker.parse_and_check(id);
+            std::mem::take(&mut checker.unit.structure.declared)
+        });
+        self.error_count += errors;
+        scope
+    }
+
+    fn load_file(&mut self, path: &Path, name: &Name) -> Option<Module> {
+        let id = self.read(path, name.span)?;
+        let unit = Unit {
+            visible: self.program_environment(),
+            path: Some(name.text.clone()),
+            ..Unit::default()
+        };
+        Some(self.within_unit(unit, |checker| {
+            if !checker.parse_and_check(id) {
+                return Module::Unknown;
+            }
+            let module =
+                Module::Structure(Rc::new(std::mem::take(&mut checker.unit.structure.declared)));
+            let interface = PathBuf::from([path.as_os_str(), "i".as_ref()].join("".as_ref()));
+            match checker.file_system.identify(&interface) {
+                Some(_) => checker
+                    .apply_interface(&interface, &module, name.span)
+                    .unwrap_or(Module::Unknown),
+                None => module,
+            }
+        }))
+    }
+
+    fn apply_interface(&mut self, path: &Path, module: &Module, mention: Span) -> Option<Module> {
+        let id = self.read(path, mention)?;
+        let parsed = syntax::parse_interface(id, &self.sources[id].text.clone(), self.language());
+        let file = parsed.map_err(|error| self.report(error)).ok()?;
+        let signature =
+            ModuleType::new(ModuleTypeKind::Signature(file.specifications), Span::new(id, 0, 0));
+        self.unit.visible = self.program_environment();
+        Some(self.seal(&signature, Some(module)))
+    }
+
+    fn within_unit<T>(&mut self, unit: Unit, check: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = (std::mem::replace(&mut self.unit, unit), std::mem::take(&mut self.level));
+        let result = check(self);
+        self.hand_in_items();
+        (self.unit, self.level) = outer;
+        result
+    }
+
+    pub(super) fn report_missing_module(&mut self, name: &Name) {
+        if !self.missing_modules.insert(name.text.clone()) {
+            return;
+        }
+        let folders = commas(self.options.search_path.iter().map(|folder| {
+            format!("`{}`", Path::new(".").join(folder).components().collect::<PathBuf>().display())
+        }));
+        let file = self.file_name(&name.text);
+        let error = Diagnostic::error(name.span, format!("unknown module `{}`", name.text))
+            .label(format!("there is no `{file}` in {folders} or in the standard library"));
+        let hint = self.hint_for_missing_module(&name.text).or_else(|| {
+            suggest(&name.text, library::offered(self.language()).map(|module| module.name))
+        });
+        self.report(
+            error.hint(hint.unwrap_or_else(|| "`-I FOLDER` adds a folder to search".into())),
+        );
     }
 
     /// For a name that a module lacks, if that module is a file which hides one of the library's.
     pub(super) fn hint_for_hidden_module(&self, module: &str) -> Option<String> {
-        library::module(module)?;
-        let mut own = self.options.search_path.iter().map(|folder| folder.join(file_name(module)));
-        let path = own.find(|path| {
-            self.file_system
-                .identify(path)
-                .is_some_and(|identity| self.modules.contains_key(&ModuleKey::File(identity)))
-        })?;
+        self.offered_module(module)?;
+        let (_, path) =
+            self.files_of(module).into_iter().find(|(key, _)| self.modules.contains_key(key))?;
         Some(format!(
             "`{module}` is `{}` here, which hides the standard library's module",
             path.display()
         ))
-    }
-
-    fn load_module(&mut self, key: &ModuleKey, path: &Path, name: &Name) -> Option<Scope> {
-        let (id, is_library) = match key {
-            ModuleKey::Library(module) => {
-                (self.sources.add(path.into(), library::module(module)?.text, true), true)
-            }
-            ModuleKey::File(_) => (self.read(path, name.span)?, false),
-        };
-        let visible = if is_library { self.prelude.clone() } else { self.public_prelude.clone() };
-        let unit = Unit { name: Some(name.text.clone()), is_library, visible, ..Unit::default() };
-        let outer = std::mem::replace(&mut self.unit, unit);
-        self.parse_and_check(id);
-        let mut module = std::mem::replace(&mut self.unit, outer);
-        self.program.items.append(&mut module.items);
-        Some(module.declared)
     }
 
     /// Runs `check` with the file marked as open, unless that would close a cycle.
@@ -257,7 +365,11 @@ impl Checker<'_> {
     }
 
     fn read(&mut self, path: &Path, span: Span) -> Option<FileId> {
-        match self.file_system.read(path).and_then(|bytes| source::decode(&bytes)) {
+        match self
+            .file_system
+            .read(path)
+            .and_then(|bytes| source::decode_as(&bytes, self.language()))
+        {
             Ok(text) => Some(self.sources.add(path.into(), &text, false)),
             Err(reason) => {
                 self.report(Diagnostic::error(
@@ -268,8 +380,4 @@ impl Checker<'_> {
             }
         }
     }
-}
-
-fn file_name(module: &str) -> String {
-    format!("{}{}.eff", module[..1].to_ascii_lowercase(), &module[1..])
 }

@@ -8,14 +8,14 @@ use super::patterns::Bound;
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use crate::syntax::print_pattern;
-use crate::syntax::tree::{self as syntax, ItemKind, Literal, Name};
+use crate::syntax::tree::{self as syntax, ItemKind, Name};
 use crate::types::Dialect;
-use crate::types::declarations::{BindingId, DataId};
+use crate::types::declarations::BindingId;
 use crate::types::display::TypeWriter;
 use crate::types::primitive::Service;
-use crate::types::scope::VALUES;
+use crate::types::scope::{EXCEPTIONS, VALUES};
 use crate::types::store::{Former, TypeId};
-use crate::types::tree::{Definition, DefinitionKind, Expr, ExprKind, Item, Pattern, PatternKind};
+use crate::types::tree::{Definition, DefinitionKind, Expr, Item, Pattern, PatternKind};
 
 const HELP: &str = "\
 Directives:
@@ -26,22 +26,47 @@ Directives:
 ";
 
 impl Checker<'_> {
+    pub(super) fn items(&mut self, items: &[syntax::Item]) {
+        for item in items {
+            if self.has_given_up() {
+                break;
+            }
+            self.watch_size(item.span, |checker| checker.item(item));
+        }
+    }
+
     pub(super) fn item(&mut self, item: &syntax::Item) {
         let span = item.span;
         match &item.kind {
             ItemKind::Let(definition) => self.top_level_definition(definition),
             ItemKind::Types(group) => self.declare_types(group),
-            ItemKind::Effect(signature) => self.declare_effect(signature),
+            ItemKind::Extension(path, constructors) => self.extend_type(path, constructors),
+            ItemKind::Exception(declaration) => self.declare_exception(declaration),
+            ItemKind::Rebinding(name, path) => {
+                self.resolve(&EXCEPTIONS, path)
+                    .into_iter()
+                    .for_each(|id| self.name_exception(name, id));
+            }
+            ItemKind::Effect(effect) => {
+                _ = self.declare_effect(&effect.name, effect.argument.as_ref(), &effect.result)
+            }
+            ItemKind::Default(name, function) if self.in_library() => {
+                self.attach_default(name, function)
+            }
             ItemKind::External(name, ty, symbol) => {
                 self.refuse_runtime_symbol(symbol, span);
                 let definition = self.external(name, ty, symbol, span);
                 self.export(&definition);
                 self.define(definition);
             }
-            ItemKind::Open(module) => {
-                if let Some(Some(scope)) = self.unit.imports.get(&module.text) {
-                    self.unit.visible.extend(scope);
-                }
+            ItemKind::Module(name, module) => {
+                self.define_module(name, |checker| checker.module(module))
+            }
+            ItemKind::ModuleType(name, signature) => self.define_signature(name, signature),
+            ItemKind::Open(module) => self.open(module),
+            ItemKind::Include(written) => {
+                let module = self.module(written);
+                self.include(&module, written.span);
             }
             ItemKind::Expression(value) => self.top_level_expression(value),
             ItemKind::Use(path) => self.use_file(path, span),
@@ -51,8 +76,12 @@ impl Checker<'_> {
             }
             ItemKind::Help => self.write_text(HELP.into(), span),
             ItemKind::Quit => {
-                let unit = Expr { kind: ExprKind::Tuple(Vec::new()), ty: self.unit_type(), span };
+                let unit = self.tuple(Vec::new(), span);
                 self.call_library("quit__", vec![unit], span);
+            }
+            ItemKind::Additions if self.in_library() => self.unit.structure.yields = true,
+            ItemKind::Additions | ItemKind::Default(..) => {
+                self.report(Diagnostic::error(span, "only the standard library can say this"))
             }
         }
     }
@@ -68,15 +97,27 @@ impl Checker<'_> {
 
     fn top_level_definition(&mut self, written: &syntax::Definition) {
         let definitions = self.definitions(written);
-        let echoes = self.options.echo && self.unit.name.is_none() && !self.unit.is_library;
+        let echoes = self.options.echo
+            && self.unit.path.is_none()
+            && !self.unit.is_library
+            && !self.unit.structure.is_nested;
         let mut transcript = Vec::new();
-        for (mut definition, (pattern, _)) in definitions.into_iter().zip(&written.bindings) {
+        for (index, mut definition) in definitions.into_iter().enumerate() {
             self.export(&definition);
             if echoes && self.program.dialect == Dialect::Eff5 && !written.recursive {
-                transcript.push((print_pattern(pattern), self.name_whole_value(&mut definition)));
+                transcript.push((
+                    print_pattern(&written.bindings[index].0),
+                    self.name_whole_value(&mut definition),
+                ));
             } else if echoes {
                 let named = |id: BindingId| (self.declarations().bindings[id].name.to_string(), id);
-                transcript.extend(definition.bindings().into_iter().map(named));
+                transcript.extend(
+                    definition
+                        .bindings()
+                        .into_iter()
+                        .filter(|&id| !self.is_temporary(id))
+                        .map(named),
+                );
             }
             self.define(definition);
         }
@@ -88,7 +129,8 @@ impl Checker<'_> {
     fn top_level_expression(&mut self, value: &syntax::Expr) {
         let mut definition = self.anonymous_definition(value);
         let parts = self.program.types.parts(definition.values()[0].ty, Former::Tuple);
-        if parts.is_some_and(|parts| parts.is_empty()) && !self.options.echo {
+        let is_silent = self.in_ocaml() || parts.is_some_and(|parts| parts.is_empty());
+        if is_silent && !self.options.echo || self.unit.structure.is_nested {
             return self.define(definition);
         }
         let binding = self.name_whole_value(&mut definition);
@@ -123,22 +165,27 @@ impl Checker<'_> {
 
     fn export(&mut self, definition: &Definition) {
         for id in definition.bindings() {
-            let binding = &self.declarations().bindings[id];
+            if self.is_temporary(id) {
+                continue;
+            }
+            let binding = &mut self.program.declarations.bindings[id];
+            binding.module = self.unit.path.clone().filter(|_| self.unit.structure.is_nested);
             let name = Name { text: binding.name.clone(), span: binding.span };
             self.redeclare(&VALUES, &name, id);
-            if let Some(operation) =
-                name.text.strip_prefix("default__").filter(|_| self.unit.is_library)
-            {
-                self.attach_default(operation, id, name.span);
-            }
         }
     }
 
-    /// The library's `default__Op` answers `Op` when no handler does.
-    fn attach_default(&mut self, operation: &str, function: BindingId, span: Span) {
-        let scope = &self.unit.declared;
-        let entry = scope.effects.get(operation).or_else(|| scope.operations.get(operation));
+    fn attach_default(&mut self, name: &Name, function: &syntax::Expr) {
+        let (scope, span) = (&self.unit.structure.declared, name.span);
+        let entry = scope.effects.get(&name.text).or_else(|| scope.operations.get(&name.text));
         let id = entry.expect("the library declares an operation before its default").meaning;
+        let definition = self.value_definition(
+            &syntax::Pattern::variable(name.clone()),
+            function,
+            &mut Bound::default(),
+        );
+        let function = definition.bindings()[0];
+        self.define(definition);
         let operation = &self.declarations().operations[id];
         let (argument, result) = (operation.argument, operation.result);
         let expected = self.types().function(argument, result);
@@ -147,13 +194,11 @@ impl Checker<'_> {
         self.program.declarations.operations[id].default = Some(Rc::new(function));
     }
 
-    fn define(&mut self, definition: Definition) {
-        self.unit
-            .items
-            .push(Rc::new(Item::Define { definition, in_library: self.unit.is_library }));
+    pub(super) fn define(&mut self, definition: Definition) {
+        self.unit.items.push(Item::Define { definition, in_library: self.unit.is_library });
     }
 
-    fn scheme(&self, ty: TypeId) -> String {
+    pub(super) fn scheme(&self, ty: TypeId) -> String {
         TypeWriter::for_schemes(&self.program.types, self.declarations()).write(ty)
     }
 
@@ -170,18 +215,8 @@ impl Checker<'_> {
         self.call_library("write__", vec![text], span);
     }
 
-    fn string(&mut self, text: String, span: Span) -> Expr {
-        let kind = ExprKind::Literal(Literal::String(text.into_bytes().into()));
-        Expr { kind, ty: self.simple_type(DataId::STRING), span }
-    }
-
     fn call_library(&mut self, name: &str, arguments: Vec<Expr>, span: Span) {
-        let (function, unit) = (self.library_function(name, span), self.unit_type());
-        let ty = arguments
-            .iter()
-            .rfold(unit, |result, argument| self.program.types.function(argument.ty, result));
-        self.expect(function.ty, ty, Site::Expression(span));
-        let call = Expr { kind: ExprKind::Apply(Box::new(function), arguments), ty: unit, span };
-        self.unit.items.push(Rc::new(Item::Evaluate(call)));
+        let call = self.call_prelude(name, arguments, span);
+        self.unit.items.push(Item::Evaluate(call));
     }
 }

@@ -43,14 +43,20 @@ impl Checker<'_> {
     /// Runs `work`, and blames `span` if a type outgrows the limits during it.
     pub(super) fn watch_size<T>(&mut self, span: Span, work: impl FnOnce(&mut Self) -> T) -> T {
         let result = work(self);
-        if self.program.types.overflowed() && self.error_count <= limits::ERRORS {
+        if self.program.types.overflowed() {
             let title =
                 format!("this type is larger than the limit of {} nodes", limits::TYPE_SIZE);
-            self.report(Diagnostic::error(span, title));
-            // Nothing that is found from now on can be trusted.
-            self.error_count = limits::ERRORS + 1;
+            self.give_up(Diagnostic::error(span, title));
         }
         result
+    }
+
+    /// Reports an error after which nothing that is found can be trusted.
+    pub(super) fn give_up(&mut self, error: Diagnostic) {
+        if !self.has_given_up() {
+            self.report(error);
+            self.error_count = limits::ERRORS + 1;
+        }
     }
 
     /// Runs `check`, and adds a hint to the first error that it reports exactly at `span`.
@@ -80,7 +86,12 @@ impl Checker<'_> {
                 "write `1.0` for `1`, or convert with `float_of_int`"
             }
             (Some(DataId::FLOAT), Some(DataId::INT)) => "`int_of_float` converts a float",
-            (Some(DataId::INT | DataId::FLOAT | DataId::BOOL), Some(DataId::STRING)) => {
+            (Some(DataId::STRING), _) if self.is_format(expected) => {
+                "a format must be a literal; print other text with `\"%s\"`"
+            }
+            (Some(DataId::INT | DataId::FLOAT | DataId::BOOL), Some(DataId::STRING))
+                if !self.in_ocaml() =>
+            {
                 "`to_string` converts any value"
             }
             _ if is(actual, Former::Handler) && is(expected, Former::Function) => {

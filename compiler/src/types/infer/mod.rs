@@ -4,34 +4,44 @@
 //! at the smallest subexpression. After an error, checking goes on with the expected type.
 
 mod annotations;
+mod applications;
+mod building;
 mod builtins;
+mod cycles;
 mod data;
 mod definitions;
+mod effects;
 mod expressions;
 mod externals;
 mod files;
+mod formats;
+mod functions;
 mod handlers;
+mod instances;
 mod items;
 mod mismatch;
+mod modules;
 mod names;
+mod ocaml;
 mod patterns;
 mod records;
+mod signatures;
 
 use std::path::PathBuf;
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Dialect;
-use super::declarations::{Binding, BindingId, DataId, Declarations};
+use super::declarations::{Binding, BindingId, DataId, Declarations, OperationId};
 use super::display::TypeWriter;
-use super::scope::{Entry, Reference, Scope, Wanted};
+use super::scope::{Entry, Environment, MODULES, Module, Reference, Scope, Wanted};
 use super::store::{Former, Level, Type, TypeId, TypeStore};
 use super::tree::{Item, Program};
 use crate::diagnostic::Diagnostic;
 use crate::limits;
 use crate::source::{FileSystem, Sources, Span};
-use crate::syntax::tree::{Name, Symbol};
+use crate::syntax::tree::{Language, Name, Symbol};
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
@@ -51,33 +61,67 @@ pub struct Checker<'a> {
     pub wanted: Option<Wanted>,
     options: Options,
     file_system: &'a dyn FileSystem,
-    /// What the library's modules see in both dialects: Eff 5's prelude, private names included.
-    prelude: Scope,
+    dialect: Dialect,
+    /// What the library's modules see in every dialect: Eff 5's prelude, private names included.
+    prelude: Rc<Scope>,
+    /// The same, with what the dialect adds.
+    dialect_prelude: Rc<Scope>,
     /// What a program sees.
-    public_prelude: Scope,
-    modules: FxHashMap<files::ModuleKey, Rc<Scope>>,
+    public_prelude: Rc<Scope>,
+    modules: FxHashMap<files::ModuleKey, Module>,
+    /// The modules that have been reported as missing.
+    missing_modules: FxHashSet<Symbol>,
     /// The files being checked, outermost first, to find cycles.
     open_files: Vec<files::OpenFile>,
     unit: Unit,
     level: Level,
+    /// The type that wraps each label, such as `x` or `?x`.
+    labels: FxHashMap<Symbol, DataId>,
+    /// The record types that have a field of each name, oldest first.
+    records: FxHashMap<Symbol, Vec<DataId>>,
+    continuations: FxHashMap<BindingId, effects::Continuation>,
+    /// The recursive values that are being defined.
+    knots: FxHashMap<BindingId, cycles::Knot>,
+    /// In OCaml, the effects whose continuations have a name, and whether any is discontinued.
+    resumable: (Vec<OperationId>, bool),
+    /// Functors applied and signatures read so far.
+    expansions: usize,
+    error_count: usize,
+}
+
+/// The state of the file being checked.
+#[derive(Default)]
+struct Unit {
+    /// Whether its items are the library's. A library functor's belong to the file that applies it.
+    is_library: bool,
+    visible: Environment,
+    structure: Structure,
+    items: Vec<Item>,
+    /// How many functions are around the current expression.
+    function_depth: usize,
     /// The local variables in scope, each with the binding that it hides.
     shadowed: Vec<(Symbol, Option<Entry<BindingId>>)>,
     /// The type variables of the annotations in scope.
     type_variables: Vec<(Symbol, TypeId)>,
-    error_count: usize,
+    /// The types that `(type a)` has named, on which a local declaration may depend.
+    local_types: Vec<TypeId>,
+    /// Whether declarations are inside an expression, and so may run any number of times.
+    is_local: bool,
+    /// Whether the code has been checked before, and has had its warnings.
+    is_repeat: bool,
+    /// The path of the module being defined. `None` for the main file and the prelude.
+    path: Option<Symbol>,
 }
 
-/// The state of the module being checked.
+/// The state of the file, `struct` or `sig` whose names are being declared.
 #[derive(Default)]
-struct Unit {
-    /// `None` for the main file and the prelude.
-    name: Option<Symbol>,
-    is_library: bool,
-    visible: Scope,
+struct Structure {
     declared: Scope,
-    /// The modules that it names; `None` for one that could not be loaded.
-    imports: FxHashMap<Symbol, Option<Rc<Scope>>>,
-    items: Vec<Rc<Item>>,
+    /// Where each name that it may declare only once was declared, by its space's noun.
+    own: FxHashMap<(&'static str, Symbol), Span>,
+    is_nested: bool,
+    /// Whether `#additions` has been passed.
+    yields: bool,
 }
 
 impl<'a> Checker<'a> {
@@ -88,27 +132,44 @@ impl<'a> Checker<'a> {
         dialect: Dialect,
         options: Options,
     ) -> Self {
-        let (types, declarations) = (TypeStore::default(), Declarations::default());
+        let program = Program {
+            dialect: if dialect == Dialect::OCaml { Dialect::Eff5 } else { dialect },
+            types: TypeStore::default(),
+            declarations: Declarations::default(),
+            items: Vec::new(),
+            uncaught: None,
+        };
         let mut checker = Self {
             sources,
-            program: Program { dialect, types, declarations, items: Vec::new() },
+            program,
             diagnostics: Vec::new(),
             references: Vec::new(),
             wanted: None,
             options,
             file_system,
-            prelude: Scope::default(),
-            public_prelude: Scope::default(),
+            dialect,
+            prelude: Rc::default(),
+            dialect_prelude: Rc::default(),
+            public_prelude: Rc::default(),
             modules: FxHashMap::default(),
+            missing_modules: FxHashSet::default(),
             open_files: Vec::new(),
             unit: Unit::default(),
             level: 0,
-            shadowed: Vec::new(),
-            type_variables: Vec::new(),
+            labels: FxHashMap::default(),
+            records: FxHashMap::default(),
+            continuations: FxHashMap::default(),
+            knots: FxHashMap::default(),
+            resumable: (Vec::new(), false),
+            expansions: 0,
             error_count: 0,
         };
         checker.load_prelude();
         checker
+    }
+
+    pub fn language(&self) -> Language {
+        self.dialect.language()
     }
 
     pub fn has_errors(&self) -> bool {
@@ -116,20 +177,38 @@ impl<'a> Checker<'a> {
     }
 
     /// The names that the end of the main file can see.
-    pub fn visible_names(&self) -> &Scope {
-        &self.unit.visible
+    pub fn visible_names(&self) -> Scope {
+        self.unit.visible.flattened()
     }
 
-    /// The names of a module that the main file mentions.
+    /// The names of a module that the main file mentions or defines.
     pub fn module_names(&self, module: &str) -> Option<&Scope> {
-        self.unit.imports.get(module)?.as_deref()
+        self.unit.visible.get(&MODULES, module)?.meaning.members()
     }
 
     pub fn report(&mut self, diagnostic: Diagnostic) {
+        if self.unit.is_repeat && !diagnostic.is_error() {
+            return;
+        }
         self.error_count += usize::from(diagnostic.is_error());
         if self.error_count <= limits::ERRORS {
             self.diagnostics.push(diagnostic);
         }
+    }
+
+    /// Whether there have been so many errors that nothing more is checked.
+    fn has_given_up(&self) -> bool {
+        self.error_count > limits::ERRORS
+    }
+
+    /// Whether the code being checked was written in the library.
+    fn in_library(&self) -> bool {
+        self.unit.visible.is_library
+    }
+
+    /// Whether the code being checked was written in OCaml.
+    fn in_ocaml(&self) -> bool {
+        self.unit.visible.language == Language::OCaml
     }
 
     fn types(&mut self) -> &mut TypeStore {
@@ -197,13 +276,23 @@ impl<'a> Checker<'a> {
     }
 
     fn new_binding(&mut self, name: &Name, ty: TypeId) -> BindingId {
-        let binding =
-            Binding { name: name.text.clone(), span: name.span, ty, generics: Rc::new([]) };
+        let binding = Binding {
+            name: name.text.clone(),
+            span: name.span,
+            ty,
+            generics: Rc::new([]),
+            original: None,
+            module: None,
+        };
         self.program.declarations.bindings.push(binding)
     }
 
     /// A variable that sugar introduces, and no program can name.
     fn temporary(&mut self, ty: TypeId, span: Span) -> BindingId {
         self.new_binding(&Name { text: "_".into(), span }, ty)
+    }
+
+    fn is_temporary(&self, id: BindingId) -> bool {
+        &*self.declarations().bindings[id].name == "_"
     }
 }

@@ -1,112 +1,235 @@
 //! Looks names up, and brings them into scope.
 
+use std::rc::Rc;
+
 use super::Checker;
 use crate::diagnostic::{Diagnostic, suggest};
+use crate::library;
 use crate::source::Span;
 use crate::syntax::tree::{Name, Path};
 use crate::types::declarations::BindingId;
-use crate::types::scope::{CURSOR, Entry, Meaning, Reference, Scope, Space, Wanted, is_private};
+use crate::types::scope::{
+    CURSOR, Entry, MODULES, Meaning, Module, Reference, Scope, Space, VALUES, Wanted, is_private,
+};
 use crate::types::store::TypeId;
 use crate::types::tree::{Expr, ExprKind};
+
+/// Where the last name of a path is sought.
+pub enum Place {
+    Visible,
+    Module(Rc<Scope>),
+}
 
 impl Checker<'_> {
     /// What the path names, or `None` after an error.
     pub(super) fn resolve<T: Clone>(&mut self, space: &Space<T>, path: &Path) -> Option<T> {
-        let scope: &Scope = match &path.module {
-            Some(module) => self.unit.imports.get(&module.text)?.as_deref()?,
-            None => &self.unit.visible,
-        };
-        if let Some(entry) = (space.of)(scope).get(&path.name.text) {
-            let Entry { meaning, span } = entry.clone();
+        let place = self.place(&path.modules)?;
+        self.resolve_in(space, &place, path)
+    }
+
+    pub(super) fn resolve_in<T: Clone>(
+        &mut self,
+        space: &Space<T>,
+        place: &Place,
+        path: &Path,
+    ) -> Option<T> {
+        if let Some(Entry { meaning, span, .. }) = self.find(space, place, &path.name.text) {
             self.refer(path.name.span, span, (space.meaning)(meaning.clone()));
             return Some(meaning);
         }
+        let scope = match place {
+            Place::Module(scope) => Scope::clone(scope),
+            Place::Visible => {
+                let mut all = self.rest_of_prelude().as_deref().cloned().unwrap_or_default();
+                all.extend(&self.unit.visible.flattened());
+                all
+            }
+        };
+        let hint = self.hint_for_unknown(space, &scope, &path.name.text);
         if &*path.name.text == CURSOR && self.wanted.is_none() {
-            self.wanted = Some(Wanted::Name(space.noun, Box::new(scope.clone())));
+            self.wanted = Some(Wanted::Name(space.noun, Box::new(scope)));
         }
-        let searches = self.error_count < crate::limits::ERRORS;
-        let hint = searches.then(|| hint_for_unknown(space, scope, &path.name.text)).flatten();
         let error = Diagnostic::error(path.span(), format!("unknown {} `{path}`", space.noun));
         let error = error.label("not defined at this point").hint_if_any(hint);
         self.report(error.hint_if_any(
-            path.module.as_ref().and_then(|module| self.hint_for_hidden_module(&module.text)),
+            path.modules.first().and_then(|module| self.hint_for_hidden_module(&module.text)),
         ));
+        None
+    }
+
+    pub(super) fn find<T: Clone>(
+        &mut self,
+        space: &Space<T>,
+        place: &Place,
+        name: &str,
+    ) -> Option<Entry<T>> {
+        match place {
+            Place::Module(scope) => (space.of)(scope).get(name).cloned(),
+            Place::Visible => (self.unit.visible.get(space, name).cloned())
+                .or_else(|| (space.of)(&*self.rest_of_prelude()?).get(name).cloned()),
+        }
+    }
+
+    /// The part of the prelude that is read only for a name that is nowhere else.
+    fn rest_of_prelude(&mut self) -> Option<Rc<Scope>> {
+        if self.in_library() { None } else { self.public_module(library::REST_OF_PRELUDE) }
+    }
+
+    /// Whether a word that the checker gives a meaning, such as `lazy`, is a variable here.
+    pub(super) fn is_variable(&self, name: &str) -> bool {
+        self.unit.visible.get(&VALUES, name).is_some()
+    }
+
+    /// `None` after an error.
+    pub(super) fn place(&mut self, modules: &[Name]) -> Option<Place> {
+        let Some((name, outer)) = modules.split_last() else { return Some(Place::Visible) };
+        let module = self.resolve_module(&Path { modules: outer.to_vec(), name: name.clone() });
+        self.members_of(&module, name.span).map(Place::Module)
+    }
+
+    pub(super) fn resolve_module(&mut self, path: &Path) -> Module {
+        let name = &path.name;
+        match &path.modules[..] {
+            [] => match self.unit.visible.get(&MODULES, &name.text) {
+                Some(Entry { meaning, span, .. }) => {
+                    let (module, span) = (meaning.clone(), *span);
+                    // A file has no declaration, and an empty span stands for it.
+                    if !span.range().is_empty() {
+                        self.refer(name.span, span, Meaning::Module);
+                    }
+                    module
+                }
+                None => self.import(name).unwrap_or_else(|| {
+                    self.report_missing_module(name);
+                    Module::Unknown
+                }),
+            },
+            outer => {
+                let is_standard =
+                    matches!(outer, [only] if &*only.text == library::REST_OF_PRELUDE);
+                let standard = is_standard.then(|| self.public_module(&name.text)).flatten();
+                (standard.map(Module::Structure).or_else(|| self.resolve(&MODULES, path)))
+                    .unwrap_or(Module::Unknown)
+            }
+        }
+    }
+
+    /// The module at a path, if it is in scope. Nothing is read, and nothing reported.
+    pub(super) fn defined_module(&self, path: &[Name]) -> Option<&Scope> {
+        let (first, inner) = path.split_first()?;
+        inner.iter().try_fold(self.module_names(&first.text)?, |scope, name| {
+            scope.modules.get(&name.text)?.meaning.members()
+        })
+    }
+
+    /// The names of a module, unless it is a functor or there was an error.
+    pub(super) fn members_of(&mut self, module: &Module, span: Span) -> Option<Rc<Scope>> {
+        match module {
+            Module::Structure(scope) => return Some(scope.clone()),
+            Module::Functor(_) => {
+                let error = Diagnostic::error(span, "this is a functor, which has no members");
+                self.report(error.hint("apply it first: `module M = F (Argument)`"));
+            }
+            Module::Unknown => {}
+        }
         None
     }
 
     /// Whether this file may name a member, declared at `span`, that is found through its type.
     pub(super) fn may_name(&self, member: &str, span: Span) -> bool {
-        self.unit.is_library || !(is_private(member) && self.sources.in_library(span))
+        self.in_library() || !(is_private(member) && self.sources.in_library(span))
     }
 
     pub(super) fn refer(&mut self, span: Span, declaration: Span, meaning: Meaning) {
-        self.references.push(Reference { span, declaration, meaning });
+        if !self.unit.is_repeat {
+            self.references.push(Reference { span, declaration, meaning });
+        }
     }
 
-    /// Declares a name that one module may declare only once.
+    /// Declares a name that one module of Eff may declare only once.
     pub(super) fn declare<T: Clone>(&mut self, space: &Space<T>, name: &Name, meaning: T) {
-        if let Some(first) = (space.of)(&self.unit.declared).get(&name.text) {
-            let title = format!("the {} `{}` is declared twice", space.noun, name.text);
-            let error = Diagnostic::error(name.span, title).label("declared again here");
-            self.report(error.related(first.span, "first declared here"));
+        let first = self.unit.structure.own.insert((space.noun, name.text.clone()), name.span);
+        if let Some(first) = first.filter(|_| !self.in_ocaml()) {
+            self.report_twice(space.noun, name, first);
         }
         self.redeclare(space, name, meaning);
     }
 
+    pub(super) fn report_twice(&mut self, noun: &str, name: &Name, first: Span) {
+        let error =
+            Diagnostic::error(name.span, format!("the {noun} `{}` is declared twice", name.text));
+        self.report(error.label("declared again here").related(first, "first declared here"));
+    }
+
     pub(super) fn redeclare<T: Clone>(&mut self, space: &Space<T>, name: &Name, meaning: T) {
         self.refer(name.span, name.span, (space.meaning)(meaning.clone()));
-        let entry = Entry { meaning, span: name.span };
-        (space.of_mut)(&mut self.unit.declared).insert(name.text.clone(), entry.clone());
-        (space.of_mut)(&mut self.unit.visible).insert(name.text.clone(), entry);
+        let entry = Entry { meaning, span: name.span, yields: self.unit.structure.yields };
+        (space.of_mut)(&mut self.unit.structure.declared).insert(name.text.clone(), entry.clone());
+        (space.of_mut)(&mut self.unit.visible.top).insert(name.text.clone(), entry);
     }
 
     /// Makes local variables visible until the end of the enclosing [`Self::scoped`].
     pub(super) fn introduce(&mut self, bindings: &[BindingId]) {
         for &id in bindings {
             let binding = &self.program.declarations.bindings[id];
-            let entry = Entry { meaning: id, span: binding.span };
-            let hidden = self.unit.visible.values.insert(binding.name.clone(), entry);
-            self.shadowed.push((binding.name.clone(), hidden));
+            let entry = Entry::new(id, binding.span);
+            let hidden = self.unit.visible.top.values.insert(binding.name.clone(), entry);
+            self.unit.shadowed.push((binding.name.clone(), hidden));
         }
     }
 
     pub(super) fn scoped<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {
-        let mark = self.shadowed.len();
+        let mark = self.unit.shadowed.len();
         let result = check(self);
-        for (name, hidden) in self.shadowed.drain(mark..).rev() {
+        for (name, hidden) in self.unit.shadowed.drain(mark..).rev() {
             match hidden {
-                Some(entry) => self.unit.visible.values.insert(name, entry),
-                None => self.unit.visible.values.remove(&name),
+                Some(entry) => self.unit.visible.top.values.insert(name, entry),
+                None => self.unit.visible.top.values.remove(&name),
             };
         }
+        result
+    }
+
+    /// Forgets, after `check`, the names of every kind that it made visible.
+    pub(super) fn layered<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {
+        let mark = self.unit.visible.enter();
+        let result = self.scoped(check);
+        self.unit.visible.leave(mark);
         result
     }
 
     /// A use of a variable, at a fresh instance of its type.
     pub(super) fn instantiate(&mut self, id: BindingId, span: Span) -> Expr {
         let binding = &self.declarations().bindings[id];
-        let (ty, generics) = (binding.ty, binding.generics.clone());
+        let (ty, generics, original) =
+            (binding.ty, binding.generics.clone(), binding.original.clone());
         let arguments: Vec<TypeId> = self.fresh_many(generics.len());
-        let ty = self.types().substitute(ty, &generics, &arguments);
-        Expr { kind: ExprKind::Variable(id, arguments), ty, span }
+        let mut substitute = |ty: TypeId| self.program.types.substitute(ty, &generics, &arguments);
+        let ty = substitute(ty);
+        let kind = match original {
+            Some((id, given)) => {
+                ExprKind::Variable(id, given.iter().copied().map(substitute).collect())
+            }
+            None => ExprKind::Variable(id, arguments),
+        };
+        Expr { kind, ty, span }
     }
 
-    /// A function of the prelude that sugar calls, whatever the program has redefined.
-    pub(super) fn library_function(&mut self, name: &str, span: Span) -> Expr {
-        let entry = self.public_prelude.values.get(name).or_else(|| self.prelude.values.get(name));
-        let binding = entry.expect("the prelude defines every function that sugar calls").meaning;
-        self.instantiate(binding, span)
+    fn hint_for_unknown<T>(&self, space: &Space<T>, scope: &Scope, name: &str) -> Option<String> {
+        if self.error_count >= crate::limits::ERRORS {
+            return None;
+        }
+        if space.noun == "constructor" && scope.effects.contains_key(name) {
+            return Some(format!(
+                "`{name}` is an effect: write `perform {name}` or `perform ({name} argument)`"
+            ));
+        }
+        if scope.effects.is_empty() && matches!(name, "match_with" | "try_with") {
+            return Some(
+                "a record of handlers needs GADTs, which are not supported: write `effect E, k ->`"
+                    .into(),
+            );
+        }
+        suggest(name, (space.of)(scope).keys().map(|known| &**known))
     }
-}
-
-fn hint_for_unknown<T>(space: &Space<T>, scope: &Scope, name: &str) -> Option<String> {
-    if name == "==" {
-        return Some("equality is `=`".into());
-    }
-    if space.noun == "constructor" && scope.effects.contains_key(name) {
-        return Some(format!(
-            "`{name}` is an effect: write `perform {name}` or `perform ({name} argument)`"
-        ));
-    }
-    suggest(name, (space.of)(scope).keys().map(|known| &**known))
 }

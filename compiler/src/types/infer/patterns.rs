@@ -4,13 +4,15 @@ use rustc_hash::FxHashMap;
 
 use super::Checker;
 use super::annotations::Unbound;
+use super::building::wildcard;
 use super::mismatch::Site;
+use super::names::Place;
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
-use crate::syntax::tree::{self as syntax, Literal, Name, Symbol};
+use crate::syntax::tree::{self as syntax, FixedInt, Literal, Name, Symbol};
 use crate::types::declarations::{BindingId, ConstructorId, DataId};
 use crate::types::exhaustiveness::{Coverage, coverage};
-use crate::types::scope::{CONSTRUCTORS, Meaning};
+use crate::types::scope::{CONSTRUCTORS, EXCEPTIONS, Meaning};
 use crate::types::store::{Former, TypeId};
 use crate::types::tree::{Case, Pattern, PatternKind};
 
@@ -23,6 +25,21 @@ pub struct Bound {
     reusable: FxHashMap<Symbol, BindingId>,
 }
 
+/// A case, with those of its alternatives that are for values, or those that are for exceptions.
+pub struct Arm<'s> {
+    pub patterns: Vec<&'s syntax::Pattern>,
+    pub case: &'s syntax::Case,
+}
+
+impl<'s> Arm<'s> {
+    pub fn whole(case: &'s syntax::Case) -> Self {
+        Self { patterns: vec![&case.pattern], case }
+    }
+}
+
+/// A constructor as the typed tree has it, with its stamp if it is a local exception.
+type Stamped = (ConstructorId, Option<BindingId>);
+
 impl Checker<'_> {
     /// Checks a pattern and brings its variables into scope.
     pub(super) fn bind_pattern(&mut self, pattern: &syntax::Pattern, expected: TypeId) -> Pattern {
@@ -32,10 +49,18 @@ impl Checker<'_> {
         pattern
     }
 
-    pub(super) fn case(&mut self, case: &syntax::Case, subject: TypeId, result: TypeId) -> Case {
+    pub(super) fn arm(&mut self, arm: &Arm<'_>, subject: TypeId, result: TypeId) -> Case {
         self.scoped(|checker| {
-            let pattern = checker.bind_pattern(&case.pattern, subject);
-            checker.finish_case(pattern, case, result)
+            let mut bound = Bound::default();
+            let mut all = checker.alternatives(&arm.patterns, subject, &mut bound);
+            checker.introduce(&bound.in_order);
+            let pattern = match all.len() {
+                1 => all.remove(0),
+                _ => {
+                    Pattern { kind: PatternKind::Or(all), ty: subject, span: arm.case.pattern.span }
+                }
+            };
+            checker.finish_case(pattern, arm.case, result)
         })
     }
 
@@ -51,19 +76,19 @@ impl Checker<'_> {
     }
 
     /// Checks cases, and warns at `span` if they miss a value.
-    pub(super) fn cases<'c>(
+    pub(super) fn cases(
         &mut self,
-        cases: impl IntoIterator<Item = &'c syntax::Case>,
+        arms: &[Arm<'_>],
         subject: TypeId,
         result: TypeId,
         span: Span,
     ) -> Vec<Case> {
-        let cases: Vec<Case> =
-            cases.into_iter().map(|case| self.case(case, subject, result)).collect();
+        let mut cases: Vec<Case> = arms.iter().map(|arm| self.arm(arm, subject, result)).collect();
+        let unguarded: Vec<_> =
+            cases.iter().filter(|case| case.guard.is_none()).map(|case| &case.pattern).collect();
         // A match with no case at all is how a program says that there is no value.
-        if !cases.is_empty() {
-            let unguarded = cases.iter().filter(|case| case.guard.is_none());
-            self.covers_everything(&unguarded.map(|case| &case.pattern).collect::<Vec<_>>(), span);
+        if !cases.is_empty() && !self.covers_everything(&unguarded, span) && self.in_ocaml() {
+            cases.push(self.match_failure(subject, result, span));
         }
         cases
     }
@@ -75,7 +100,7 @@ impl Checker<'_> {
         }
         match coverage(self.declarations(), patterns) {
             Coverage::Exhaustive => return true,
-            Coverage::Missing(example) if !self.unit.is_library => {
+            Coverage::Missing(example) if !self.in_library() => {
                 let warning = Diagnostic::warning(span, "this pattern matching is not exhaustive");
                 self.report(warning.label(format!("`{example}` is not matched")));
             }
@@ -108,6 +133,7 @@ impl Checker<'_> {
                     other => other,
                 })
             }
+            syntax::PatternKind::Fixed(number) => self.fixed_pattern(*number, expected, span),
             syntax::PatternKind::CharRange(first, last) => {
                 self.expect_data(DataId::CHAR, expected, site);
                 let bytes = *first.min(last)..=*first.max(last);
@@ -136,6 +162,12 @@ impl Checker<'_> {
                 let nil = PatternKind::Construct(ConstructorId::NIL, None);
                 elements.into_iter().rfold(nil, |tail, head| self.cons_pattern(head, node(tail)))
             }
+            syntax::PatternKind::Array(elements) => {
+                let element = self.expect_data(DataId::ARRAY, expected, site)[0];
+                PatternKind::Array(
+                    elements.iter().map(|each| self.pattern(each, element, bound)).collect(),
+                )
+            }
             syntax::PatternKind::Cons(head, tail) => {
                 let element = self.expect_data(DataId::LIST, expected, site)[0];
                 let (head, tail) =
@@ -143,23 +175,82 @@ impl Checker<'_> {
                 self.cons_pattern(head, tail)
             }
             syntax::PatternKind::Construct(path, argument) => {
-                let (id, ty) = self.constructor(path, argument.is_some(), expected, site);
-                let argument =
-                    argument.as_ref().map(|inner| Box::new(self.pattern(inner, ty, bound)));
-                id.map_or(PatternKind::Wildcard, |id| PatternKind::Construct(id, argument))
+                self.constructor_pattern(path, argument.as_ref(), expected, span, bound)
             }
             syntax::PatternKind::Record(fields) => {
                 self.record_pattern(fields, expected, span, bound)
             }
             syntax::PatternKind::Or(alternatives) => {
-                PatternKind::Or(self.alternatives(alternatives, expected, bound))
+                PatternKind::Or(self.alternatives(&Vec::from_iter(alternatives), expected, bound))
             }
             syntax::PatternKind::Annotated(inner, annotation) => {
                 let ty = self.written_type(annotation, Unbound::Inferred);
                 self.expect(ty, expected, site);
                 return self.pattern(inner, ty, bound);
             }
+            syntax::PatternKind::Exception(inner) => {
+                self.report(Diagnostic::error(
+                    span,
+                    "`exception` can only start a case of a `match` or a handler",
+                ));
+                let unknown = self.fresh();
+                return self.pattern(inner, unknown, bound);
+            }
         })
+    }
+
+    fn fixed_pattern(&mut self, number: FixedInt, expected: TypeId, span: Span) -> PatternKind {
+        let ((module, name), parts) = Self::fixed_parts(number);
+        let Some(id) =
+            self.library_module(module).constructors.get(name).map(|entry| entry.meaning)
+        else {
+            return PatternKind::Wildcard;
+        };
+        self.argument_type(id, expected, Site::Pattern(span));
+        let ty = self.simple_type(DataId::INT);
+        let literal =
+            |part: i64| Pattern { kind: PatternKind::Literal(Literal::Int(part.into())), ty, span };
+        let mut parts: Vec<_> = parts.into_iter().map(literal).collect();
+        let argument =
+            if parts.len() == 1 { parts.remove(0) } else { self.tuple_pattern(parts, span) };
+        PatternKind::Construct(id, Some(Box::new(argument)))
+    }
+
+    fn constructor_pattern(
+        &mut self,
+        path: &syntax::Path,
+        argument: Option<&syntax::Pattern>,
+        expected: TypeId,
+        span: Span,
+        bound: &mut Bound,
+    ) -> PatternKind {
+        if let Some(effect) = self.effect_pattern(path, argument, expected) {
+            return effect;
+        }
+        let found = self.find_constructor(path, expected);
+        // OCaml lets `_` stand for no argument, too.
+        let argument = argument.filter(|argument| {
+            let is_constant = found.is_some_and(|id| {
+                self.declarations().constructors[id].written_argument().is_none()
+            });
+            let is_lenient =
+                self.in_ocaml() || self.program.types.data_of(expected) == Some(DataId::EXN);
+            !(is_constant && is_lenient && matches!(*argument.kind, syntax::PatternKind::Wildcard))
+        });
+        let (id, ty) =
+            self.use_constructor(found, path, argument.is_some(), expected, Site::Pattern(span));
+        let mut argument = argument.map(|inner| self.pattern(inner, ty, bound));
+        let Some((id, stamp)) = id else { return PatternKind::Wildcard };
+        if let Some(stamp) = stamp {
+            let stamp = Pattern {
+                kind: PatternKind::Stamp(stamp),
+                ty: self.simple_type(DataId::INT),
+                span,
+            };
+            let own = argument.unwrap_or_else(|| wildcard(self.unit_type(), span));
+            argument = Some(self.tuple_pattern(vec![stamp, own], span));
+        }
+        PatternKind::Construct(id, argument.map(Box::new))
     }
 
     /// A constructor that builds `expected`, unless there was an error, and the type of its argument.
@@ -169,25 +260,79 @@ impl Checker<'_> {
         has_argument: bool,
         expected: TypeId,
         site: Site,
-    ) -> (Option<ConstructorId>, TypeId) {
-        let Some(id) = self.resolve(&CONSTRUCTORS, path) else { return (None, self.fresh()) };
+    ) -> (Option<Stamped>, TypeId) {
+        let found = self.find_constructor(path, expected);
+        self.use_constructor(found, path, has_argument, expected, site)
+    }
+
+    /// The expected type decides among constructors of one name, if it is known already.
+    fn find_constructor(&mut self, path: &syntax::Path, expected: TypeId) -> Option<ConstructorId> {
+        let (place, name) = (self.place(&path.modules)?, &path.name.text);
+        let data = self.program.types.data_of(expected);
+        let visible = match &place {
+            Place::Visible => self.unit.visible.get(&CONSTRUCTORS, name),
+            Place::Module(scope) => scope.constructors.get(name),
+        };
+        let (is_visible, all) = (visible.is_some(), &self.declarations().constructors);
+        if let Some(data) = data.filter(|&data| {
+            data != DataId::EXN && visible.is_none_or(|entry| all[entry.meaning].data != data)
+        }) {
+            let fits = |id: &&ConstructorId| {
+                all[**id].name == *name && self.may_name(name, all[**id].span)
+            };
+            if let Some(&id) = self.declarations().constructors_of(data).iter().find(fits) {
+                self.refer(
+                    path.name.span,
+                    self.declarations().constructors[id].span,
+                    Meaning::Constructor(id),
+                );
+                return Some(id);
+            }
+        }
+        let is_exception = (data == Some(DataId::EXN) || !is_visible)
+            && self.find(&EXCEPTIONS, &place, name).is_some();
+        self.resolve_in(if is_exception { &EXCEPTIONS } else { &CONSTRUCTORS }, &place, path)
+    }
+
+    fn use_constructor(
+        &mut self,
+        found: Option<ConstructorId>,
+        path: &syntax::Path,
+        has_argument: bool,
+        expected: TypeId,
+        site: Site,
+    ) -> (Option<Stamped>, TypeId) {
+        let Some(id) = found else { return (None, self.fresh()) };
         let constructor = &self.declarations().constructors[id];
-        let (data, argument) = (constructor.data, constructor.argument);
-        let arguments = self.expect_data(data, expected, site);
+        let stamped = (constructor.original.unwrap_or(id), constructor.stamp());
         let error = |problem: &str| {
             Diagnostic::error(path.span(), format!("the constructor `{path}` {problem}"))
         };
-        match (argument, has_argument) {
-            (Some(argument), true) => {
-                return (Some(id), self.member_type(data, argument, &arguments));
-            }
-            (None, false) => return (Some(id), expected),
+        match (self.argument_type(id, expected, site), has_argument) {
+            (Some(argument), true) => return (Some(stamped), argument),
+            (None, false) => return (Some(stamped), expected),
             (Some(_), false) => self.report(error("needs an argument").hint(format!(
                 "a constructor is not a function: write `fun x -> {path} x` for one"
             ))),
             (None, true) => self.report(error("takes no argument")),
         }
         (None, self.fresh())
+    }
+
+    /// Makes `expected` the constructor's type, and gives that of its argument.
+    pub(super) fn argument_type(
+        &mut self,
+        id: ConstructorId,
+        expected: TypeId,
+        site: Site,
+    ) -> Option<TypeId> {
+        let data = self.declarations().constructors[id].data;
+        let arguments = self.expect_data(data, expected, site);
+        Some(self.member_type(
+            data,
+            self.declarations().constructors[id].written_argument()?,
+            &arguments,
+        ))
     }
 
     fn cons_pattern(&mut self, head: Pattern, tail: Pattern) -> PatternKind {
@@ -219,12 +364,12 @@ impl Checker<'_> {
 
     fn alternatives(
         &mut self,
-        alternatives: &[syntax::Pattern],
+        alternatives: &[&syntax::Pattern],
         expected: TypeId,
         bound: &mut Bound,
     ) -> Vec<Pattern> {
         let mark = bound.in_order.len();
-        let mut checked = vec![self.pattern(&alternatives[0], expected, bound)];
+        let mut checked = vec![self.pattern(alternatives[0], expected, bound)];
         let named = |id: &BindingId| (self.declarations().bindings[*id].name.clone(), *id);
         let shared: FxHashMap<Symbol, BindingId> =
             bound.in_order[mark..].iter().map(named).collect();

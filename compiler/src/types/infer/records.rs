@@ -1,16 +1,16 @@
-//! Record expressions, projections and patterns.
+//! Record expressions, projections, assignments and patterns.
 
 use super::Checker;
 use super::mismatch::Site;
 use super::patterns::Bound;
 use crate::diagnostic::{Diagnostic, suggest};
 use crate::source::Span;
-use crate::syntax::tree::{self as syntax, Path};
+use crate::syntax::tree::{self as syntax, Name, Path};
 use crate::text::commas;
 use crate::types::declarations::DataId;
 use crate::types::scope::{CURSOR, FIELDS, Meaning, Wanted};
-use crate::types::store::TypeId;
-use crate::types::tree::{ExprKind, Pattern, PatternKind};
+use crate::types::store::{Former, TypeId};
+use crate::types::tree::{Expr, ExprKind, Pattern, PatternKind};
 
 /// The position and type of each field that was named; `None` after an error.
 type Members = Vec<Option<(usize, TypeId)>>;
@@ -23,11 +23,16 @@ impl Checker<'_> {
         expected: TypeId,
         span: Span,
     ) -> ExprKind {
-        let base = base.map(|base| Box::new(self.expr(base, expected)));
+        let base = base.map(|base| Box::new(self.base(base, expected)));
         let paths: Vec<&Path> = fields.iter().map(|(path, _)| path).collect();
-        let Some((data, members)) = self.members(&paths, expected, Site::Expression(span)) else {
+        let Some((data, members)) =
+            self.members(&paths, base.is_none(), expected, Site::Expression(span))
+        else {
             return ExprKind::Error;
         };
+        if let Some(base) = base.as_ref().filter(|_| self.in_ocaml()) {
+            self.keep_fields(base, data, &members, expected);
+        }
         let all_found = members.iter().all(Option::is_some);
         let checked = members.into_iter().zip(fields).filter_map(|(member, (_, value))| {
             member.map(|(index, ty)| (index, self.expr(value, ty)))
@@ -49,6 +54,66 @@ impl Checker<'_> {
         ExprKind::Record { base, fields }
     }
 
+    /// In OCaml an update may change the arguments of the record's type.
+    fn base(&mut self, base: &syntax::Expr, expected: TypeId) -> Expr {
+        if !self.in_ocaml() {
+            return self.expr(base, expected);
+        }
+        let base = self.infer(base);
+        if let Some(data) = self.program.types.data_of(base.ty) {
+            self.expect_data(data, expected, Site::Expression(base.span));
+        }
+        base
+    }
+
+    /// The fields that an update does not replace keep their types.
+    fn keep_fields(&mut self, base: &Expr, data: DataId, replaced: &Members, result: TypeId) {
+        let site = Site::Expression(base.span);
+        let arguments = [base.ty, result].map(|ty| self.expect_data(data, ty, site));
+        let types: Vec<_> =
+            self.declarations().fields_of(data).iter().map(|field| field.ty).collect();
+        for (index, ty) in types.into_iter().enumerate() {
+            if replaced.iter().flatten().all(|(own, _)| *own != index) {
+                let [before, after] =
+                    [0, 1].map(|side| self.member_type(data, ty, &arguments[side]));
+                self.expect(before, after, site);
+            }
+        }
+    }
+
+    pub(super) fn assignment(
+        &mut self,
+        record: &syntax::Expr,
+        path: &Path,
+        value: &syntax::Expr,
+        expected: TypeId,
+        span: Span,
+    ) -> ExprKind {
+        let ty = self.fresh();
+        let ExprKind::Field(record, index) = self.projection(record, path, ty, span) else {
+            return ExprKind::Error;
+        };
+        let data = self.program.types.data_of(record.ty);
+        let Some(field) = data.and_then(|data| self.declarations().fields_of(data).get(index))
+        else {
+            return ExprKind::Error;
+        };
+        if field.is_mutable {
+            self.expect_parts(Former::Tuple, 0, expected, Site::Expression(span));
+            return ExprKind::SetField(record, index, Box::new(self.expr(value, ty)));
+        }
+        if self.is_variable("<-") {
+            let operator = self.variable(&Path::local(Name { text: "<-".into(), span }), span);
+            let operands =
+                vec![Expr { kind: ExprKind::Field(record, index), ty, span }, self.infer(value)];
+            let call = self.call(operator, operands, span);
+            return self.conform(call, expected);
+        }
+        let error = Diagnostic::error(path.span(), format!("the field `{path}` is not mutable"));
+        self.report(error.hint(format!("declare it as `mutable {}`", path.name.text)));
+        ExprKind::Error
+    }
+
     pub(super) fn projection(
         &mut self,
         record: &syntax::Expr,
@@ -57,12 +122,11 @@ impl Checker<'_> {
         span: Span,
     ) -> ExprKind {
         let record = self.infer(record);
-        let members = self.members(&[path], record.ty, Site::Expression(record.span));
+        let members = self.members(&[path], false, record.ty, Site::Expression(record.span));
         let Some((index, ty)) = members.and_then(|(_, members)| members[0]) else {
             return ExprKind::Error;
         };
-        self.expect(ty, expected, Site::Expression(span));
-        ExprKind::Field(Box::new(record), index)
+        self.conform(Expr { kind: ExprKind::Field(Box::new(record), index), ty, span }, expected)
     }
 
     pub(super) fn record_pattern(
@@ -73,7 +137,7 @@ impl Checker<'_> {
         bound: &mut Bound,
     ) -> PatternKind {
         let paths: Vec<&Path> = fields.iter().map(|(path, _)| path).collect();
-        let found = self.members(&paths, expected, Site::Pattern(span));
+        let found = self.members(&paths, false, expected, Site::Pattern(span));
         let count =
             found.as_ref().map_or(0, |(data, _)| self.declarations().fields_of(*data).len());
         let mut parts: Vec<Pattern> = (0..count)
@@ -88,7 +152,8 @@ impl Checker<'_> {
                 }
             }
         }
-        found.map_or(PatternKind::Wildcard, |(data, _)| PatternKind::Record(data, parts))
+        let data = found.and_then(|_| self.program.data_behind(expected));
+        data.map_or(PatternKind::Wildcard, |data| PatternKind::Record(data, parts))
     }
 
     /// Finds the record type from a qualified field, or from `record` if that is known already,
@@ -96,19 +161,23 @@ impl Checker<'_> {
     fn members(
         &mut self,
         paths: &[&Path],
+        is_complete: bool,
         record: TypeId,
         site: Site,
     ) -> Option<(DataId, Members)> {
-        let first = paths.iter().find(|path| path.module.is_some()).or(paths.first())?;
+        let first = paths.iter().find(|path| !path.modules.is_empty()).or(paths.first())?;
         if paths.iter().any(|path| &*path.name.text == CURSOR) {
             self.wanted = self.program.types.data_of(record).map(Wanted::FieldOf);
         }
         let has_first =
             |data: &DataId| self.visible_fields(*data).any(|(_, name)| name == &*first.name.text);
         let known = self.program.types.data_of(record).filter(has_first);
-        let data = match known.filter(|_| first.module.is_none()) {
+        let data = match known.filter(|_| first.modules.is_empty()) {
             Some(data) => data,
-            None => self.resolve(&FIELDS, first)?.0,
+            None => {
+                let latest = self.resolve(&FIELDS, first)?.0;
+                self.best_record(latest, paths, is_complete)
+            }
         };
         let arguments = self.expect_data(data, record, site);
         let mut seen = vec![false; self.declarations().fields_of(data).len()];
@@ -127,6 +196,19 @@ impl Checker<'_> {
             Some((index, self.member_type(data, ty, &arguments)))
         });
         Some((data, members.collect()))
+    }
+
+    /// Of the types that share a field's name, the latest that has all these fields.
+    fn best_record(&self, latest: DataId, paths: &[&Path], is_complete: bool) -> DataId {
+        let fits = |data: &DataId| {
+            let has =
+                |path: &&Path| self.visible_fields(*data).any(|(_, name)| name == &*path.name.text);
+            (!is_complete || self.declarations().fields_of(*data).len() == paths.len())
+                && paths.iter().all(has)
+        };
+        let others = self.records.get(&paths[0].name.text).filter(|all| all.len() > 1);
+        let Some(others) = others.filter(|_| !fits(&latest)) else { return latest };
+        others.iter().rev().copied().find(fits).unwrap_or(latest)
     }
 
     /// The positions and names of the fields that this file may name.

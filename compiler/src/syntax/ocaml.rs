@@ -1,0 +1,106 @@
+//! Where OCaml's text differs from Eff's, but for comments, literals and the precedence of `:=`.
+
+use super::token::{Lexeme, Token};
+use crate::diagnostic::Diagnostic;
+use crate::source::{FileId, Span};
+
+/// Eff's keywords that OCaml leaves free.
+pub const ORDINARY_NAMES: &[&str] =
+    &["check", "finally", "handle", "handler", "operation", "perform"];
+
+/// The error for a feature of OCaml that effc does not have, named in the plural.
+pub fn left_out(span: Span, feature: &str) -> Diagnostic {
+    Diagnostic::error(span, format!("{feature} are not supported"))
+}
+
+pub fn left_out_character(text: &str, span: Span) -> Option<Diagnostic> {
+    text[span.start as usize..].starts_with('`').then(|| left_out(span, "polymorphic variants"))
+}
+
+/// Finds the features that a token or two give away.
+pub fn refuse_left_out(file: FileId, lexemes: &[Lexeme<'_>]) -> Result<(), Diagnostic> {
+    use Token::{Fixed, Infix, Name};
+    for (index, lexeme) in lexemes.iter().enumerate() {
+        let next = |distance: usize| lexemes.get(index + distance).map(|next| &next.token);
+        let feature = match (&lexeme.token, next(1)) {
+            (Name("object" | "class" | "method" | "inherit" | "initializer" | "virtual"), _)
+            | (Fixed("new" | "#"), _) => "objects",
+            (Fixed("effect"), Some(Fixed("_") | Name(_))) => "clauses that take every effect",
+            (Name("constraint"), _) => "type constraints",
+
+            (Fixed("module"), Some(Fixed("rec"))) => "recursive modules",
+            (Fixed("module"), Some(Fixed("type"))) if next(2) == Some(&Fixed("of")) => {
+                "signatures made by `module type of`"
+            }
+            (Fixed("("), Some(Fixed("module" | "val"))) => "first-class modules",
+            (Fixed("["), Some(Infix(">" | "<"))) => "polymorphic variants",
+            (Fixed("["), Some(Infix("%" | "%%"))) => "extension nodes",
+
+            (Fixed("="), Some(Fixed(".."))) => "extensible types",
+            (Fixed("."), Some(Fixed("{"))) => "big arrays",
+            (Fixed("let" | "and" | "fun" | "|" | "function" | "with"), Some(Name("lazy"))) => {
+                "lazy patterns"
+            }
+            _ => continue,
+        };
+        return Err(left_out(Span::new(file, lexeme.start, lexeme.end), feature));
+    }
+    Ok(())
+}
+
+/// Puts `;` and `;;` where Eff's grammar wants them. OCaml lets any sequence end in `;`, takes any
+/// number of `;;`, and needs none between an expression and a declaration.
+///
+/// `private` only makes OCaml refuse programs, so it is dropped, and a coercion is an annotation.
+/// So is the `+` of `+1`.
+pub fn punctuate<'a>(lexemes: Vec<Lexeme<'a>>) -> Vec<Lexeme<'a>> {
+    const DECLARATIONS: &[&str] = &["type", "module", "open", "include", "exception", "external"];
+    let mut output: Vec<Lexeme<'a>> = Vec::with_capacity(lexemes.len());
+    for lexeme in lexemes {
+        let follows_colon = output.last().is_some_and(|last| last.fixed() == ":");
+        if lexeme.token == Token::Name("private")
+            || follows_colon && lexeme.token == Token::Infix(">")
+        {
+            continue;
+        }
+        if let (
+            Token::Number(_),
+            [before @ .., Lexeme { token: Token::Fixed("+") | Token::Infix("+."), .. }],
+        ) = (&lexeme.token, &output[..])
+            && !before.last().is_some_and(ends_expression)
+        {
+            output.pop();
+        }
+        let text = lexeme.fixed();
+        let declares = DECLARATIONS.contains(&text);
+        if declares || matches!(text, ";;" | "|" | "with" | "then" | "and" | "do") {
+            output.pop_if(|last| last.fixed() == ";");
+        }
+        if text == ";;"
+            && output.last().is_none_or(|last| matches!(last.fixed(), ";;" | "struct" | "sig"))
+        {
+            continue;
+        }
+        if (declares || text == "let") && output.last().is_some_and(ends_expression) {
+            output.push(Lexeme { token: Token::Fixed(";;"), ..lexeme });
+        }
+        output.push(lexeme);
+    }
+    output.pop_if(|last| last.fixed() == ";");
+    output
+}
+
+fn ends_expression(lexeme: &Lexeme<'_>) -> bool {
+    match lexeme.token {
+        Token::Fixed(text) => {
+            matches!(text, ")" | "]" | "|]" | "}" | "end" | "done" | "true" | "false")
+        }
+        Token::Name(_)
+        | Token::Capitalised(_)
+        | Token::Number(_)
+        | Token::FixedInt(_)
+        | Token::String(_)
+        | Token::Char(_) => true,
+        _ => false,
+    }
+}
