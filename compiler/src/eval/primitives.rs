@@ -253,7 +253,7 @@ fn math(function: MathFunction, x: f64, y: f64) -> f64 {
         MathFunction::Cosh => x.cosh(),
         MathFunction::Tanh => x.tanh(),
         MathFunction::Log2 => x.log2(),
-        MathFunction::Cbrt => x.cbrt(),
+        MathFunction::Cbrt => effc_abi::math::cbrt(x),
         MathFunction::Copysign => x.copysign(y),
     }
 }

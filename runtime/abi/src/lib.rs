@@ -29,6 +29,7 @@
 
 #![no_std]
 
+pub mod math;
 pub mod spare;
 
 pub const WORD: usize = 8;
