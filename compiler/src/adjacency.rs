@@ -26,6 +26,33 @@ impl<T: Copy> Adjacency<T> {
     pub fn of(&self, node: usize) -> &[T] {
         &self.edges[self.starts[node] as usize..self.starts[node + 1] as usize]
     }
+
+    /// Numbers the nodes that the `roots` reach, each above those that it reaches but for cycles.
+    /// The others get zero.
+    pub fn heights(
+        &self,
+        roots: impl Iterator<Item = usize>,
+        target: impl Fn(T) -> usize,
+    ) -> Vec<u32> {
+        let (mut heights, mut finished, mut path) = (vec![0; self.starts.len() - 2], 0, Vec::new());
+        for root in roots {
+            let mut next = Some(root);
+            loop {
+                if let Some(node) = next.filter(|&node| heights[node] == 0) {
+                    heights[node] = u32::MAX;
+                    path.push((node, self.of(node).iter()));
+                }
+                let Some((node, edges)) = path.last_mut() else { break };
+                next = edges.next().map(|&edge| target(edge));
+                if next.is_none() {
+                    finished += 1;
+                    heights[*node] = finished;
+                    path.pop();
+                }
+            }
+        }
+        heights
+    }
 }
 
 impl Adjacency<usize> {

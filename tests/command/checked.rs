@@ -13,7 +13,7 @@ let () = print (first [(1, 2)] + first [])";
 /// What is reported after a pass that makes this change to each block.
 fn fault_after(mut damage: impl FnMut(&mut core::Block)) -> Option<String> {
     let project = Project::new(SOURCE);
-    let parsed = pipeline::parse(&Disk, &project.path("main.eff")).unwrap();
+    let parsed = pipeline::parse(&Disk, &project.path("main.eff"), None).unwrap();
     let checker = pipeline::check(parsed, &Disk, None, &Default::default());
     let mut runner = Runner::new(PassOptions { verify: true, ..PassOptions::default() });
     let options = Options { optimise: false, debug: false, emit: Some(Stage::Core) };

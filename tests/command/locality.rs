@@ -97,7 +97,8 @@ fn a_reference_is_a_variable_though_a_continuation_is_cloned_elsewhere() {
     let project = Project::new(format!(
         "{COMMON}
          let total n = let sum = ref 0 in for i = 1 to n do ticks 1; sum := !sum + i done; !sum
-         let () = print (handle for _ = 1 to 100000 do ignore ((hide total) 2) done with effect Tick k -> k ())
+         let total = hide total
+         let () = print (handle for _ = 1 to 100000 do ignore (total 2) done with effect Tick k -> k ())
          let () = handle (hide (fun () -> ticks 1)) () with effect Tick k -> k (); k ()"
     ));
     let report = project.shell("EFF_STATS=1 $EFFC run main.eff").succeeds().stderr;

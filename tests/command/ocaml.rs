@@ -68,3 +68,12 @@ fn the_repl_reads_ocaml() {
     run(project.command(EFFC).args(["repl", "--dialect", "ocaml"]), input)
         .prints("val r : int ref = {contents = 1}\n- : int ref = {contents = 2}\n");
 }
+
+#[test]
+fn the_reference_machine_rounds_as_the_c_library_does() {
+    let project = project(
+        r#"let () = for i = 1 to 50 do Printf.printf "%.17g " (Float.cbrt (float i)) done"#,
+    );
+    let compiled = project.effc(&["run", "main.ml"]).succeeds();
+    project.effc(&["eval", "main.ml"]).prints(&compiled.stdout);
+}

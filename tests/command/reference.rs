@@ -4,7 +4,7 @@ use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
 use effc::library::{self, Part};
-use effc::source::{FileId, FileSystem, Language, Sources, Span};
+use effc::source::{FileId, Language, Sources, Span};
 use effc::syntax::tree::{Item, ItemKind, ModuleKind, Name, PatternKind};
 use effc::types::display::TypeWriter;
 use effc::types::scope::{Scope, is_private};

@@ -3,6 +3,8 @@
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
 
+use effc::types::Dialect;
+
 use crate::generate::generate;
 use crate::judge::{Judge, Verdict, Way};
 use crate::program::Program;
@@ -22,7 +24,7 @@ pub struct Options {
     pub seed: u64,
     /// Make each program about so many lines long
     #[arg(long)]
-    pub lines: Option<usize>,
+    lines: Option<usize>,
     /// How many programs to try at once [default: one for each processor]
     #[arg(long)]
     jobs: Option<usize>,
@@ -38,6 +40,9 @@ pub struct Options {
     /// Build with this `effc`, given by its full path, instead of the one in this tree
     #[arg(long)]
     compiler: Option<PathBuf>,
+    /// Write every program as OCaml, and take its outcome from this `ocamlopt`, given by its full path
+    #[arg(long)]
+    ocamlopt: Option<PathBuf>,
 }
 
 #[derive(Default)]
@@ -91,9 +96,10 @@ fn work(count: u64, options: &Options, tally: &Tally) {
 }
 
 /// A long program would seldom reach its end by luck, so the items that stop it are disarmed.
-pub fn program_of(seed: u64, lines: Option<usize>, judge: &mut Judge) -> Program {
-    let mut program = generate(seed, lines);
-    while lines.is_some()
+pub fn program_of(seed: u64, options: &Options, judge: &mut Judge) -> Program {
+    let dialect = options.ocamlopt.as_ref().map(|_| Dialect::OCaml);
+    let mut program = generate(seed, options.lines, dialect);
+    while options.lines.is_some()
         && let Some(at) = judge.find_stop(&program.files()).and_then(|line| program.item_at(&line))
     {
         program.disarm(at);
@@ -103,8 +109,9 @@ pub fn program_of(seed: u64, lines: Option<usize>, judge: &mut Judge) -> Program
 
 /// Says whether the program could be judged.
 fn try_seed(seed: u64, judge: &mut Judge, options: &Options, tally: &Tally) -> bool {
-    let program = program_of(seed, options.lines, judge);
-    let way = options.compiler.iter().cloned().fold(Way::of_seed(seed), Way::with_compiler);
+    let program = program_of(seed, options, judge);
+    let way = Way { ocamlopt: options.ocamlopt.clone(), ..Way::of_seed(seed) };
+    let way = options.compiler.iter().cloned().fold(way, Way::with_compiler);
     match judge.judge(&program.files(), &way) {
         Verdict::TooSlow => return false,
         Verdict::Agreed { expected } => {

@@ -3,12 +3,12 @@
 
 use std::collections::BTreeSet;
 
-use effc::source::{FileId, Language};
-use effc::types::Checker;
+use effc::source::FileId;
 use effc::types::declarations::{Data, DataId, DataKind};
 use effc::types::scope::is_private;
 use effc::types::store::{Former, Type, TypeId};
 use effc::types::tree::{Child, Expr, Item};
+use effc::types::{Checker, Dialect};
 
 use crate::generate::generate;
 use crate::library::every_module;
@@ -31,7 +31,7 @@ pub fn check() -> Result<(), String> {
 
 /// Every kind of syntax node, type and primitive that no program has.
 fn never_generated() -> Result<BTreeSet<String>, String> {
-    let library = every_module(false);
+    let library = every_module(Dialect::Eff5);
     let library = library.checked().expect("the library is valid");
     let mut missing: BTreeSet<String> = syntax_nodes()
         .filter(|(_, name)| !ONLY_IN_LIBRARY.contains(name))
@@ -53,7 +53,7 @@ fn never_generated() -> Result<BTreeSet<String>, String> {
         if missing.is_empty() {
             break;
         }
-        let files = generate(seed, None).files();
+        let files = generate(seed, None, None).files();
         if missing.iter().any(|each| each.starts_with("node")) {
             nodes_in(&files).for_each(|found| _ = missing.remove(&found));
         }
@@ -85,7 +85,7 @@ fn syntax_nodes() -> impl Iterator<Item = (&'static str, &'static str)> {
 /// Another `enum`'s is a name that follows no `kind`, and is no constructor or field of the program.
 fn nodes_in(files: &Files) -> impl Iterator<Item = String> {
     let parse = |text| {
-        effc::syntax::parse(FileId(0), text, Language::Eff)
+        effc::syntax::parse(FileId(0), text, files.dialect.language())
             .map_or(String::new(), |tree| format!("{tree:?}"))
     };
     let trees: String = files.texts.values().map(|text| parse(text)).collect();

@@ -5,16 +5,16 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::LazyLock;
 
 use effc::core::{Prim, Purity, RuntimeCall};
-use effc::library::{MODULES, REST_OF_PRELUDE};
+use effc::library::{MODULES, REST_OF_PRELUDE, offered};
 use effc::source::{FileId, Language};
-use effc::types::declarations::{DataId, DataKind, OperationId};
+use effc::types::declarations::{ConstructorId, DataId, DataKind, OperationId};
 use effc::types::display::TypeWriter;
 use effc::types::primitive::{Primitive, Service};
 use effc::types::scope::Scope;
 use effc::types::{Checker, Dialect, tree};
 
 use crate::data::{Constructor, Data, DataTypes, Shape};
-use crate::program::{Files, MAIN, PREAMBLE, value_defined_by};
+use crate::program::{Files, main_file, preamble, value_defined_by};
 use crate::reach::{Reach, Reaches};
 use crate::types::Type;
 
@@ -30,6 +30,14 @@ const NEEDS_CARE: &[&str] = &[
     "Seq.of_dispenser",
     "Seq.repeat",
     "Seq.unfold",
+];
+
+/// Parts of the names of functions whose results, or the order of whose calls, OCaml leaves open.
+#[rustfmt::skip]
+const UNSPECIFIED_IN_OCAML: &[&str] = &[
+    "hash", "Hashtbl.iter", "Hashtbl.fold", "Hashtbl.filter_map_inplace", "Hashtbl.to_seq", "Random.", "Sys.",
+    "sort", "memq", "assq", "==", "!=", "shift_", "Float.to_int", ".of_float", "truncate", "unsafe_",
+    "Bytes.create", "Bytes.extend", "create_float", "bits_of_float", "copy_sign", "copysign", "sign_bit",
 ];
 
 pub struct Library {
@@ -54,20 +62,28 @@ pub struct Export {
 
 impl Library {
     pub fn of(dialect: Dialect) -> &'static Self {
-        static EFF3: LazyLock<Library> = LazyLock::new(|| Library::read(true));
-        static EFF5: LazyLock<Library> = LazyLock::new(|| Library::read(false));
-        if dialect == Dialect::Eff3 { &EFF3 } else { &EFF5 }
+        static EFF3: LazyLock<Library> = LazyLock::new(|| Library::read(Dialect::Eff3));
+        static EFF5: LazyLock<Library> = LazyLock::new(|| Library::read(Dialect::Eff5));
+        static OCAML: LazyLock<Library> = LazyLock::new(|| Library::read(Dialect::OCaml));
+        match dialect {
+            Dialect::Eff3 => &EFF3,
+            Dialect::Eff5 => &EFF5,
+            Dialect::OCaml => &OCAML,
+        }
     }
 
-    fn read(is_eff3: bool) -> Self {
-        let (alone, whole) = (opening(is_eff3, &[]), every_module(is_eff3));
+    fn read(dialect: Dialect) -> Self {
+        let (alone, whole) = (opening(dialect, &[]), every_module(dialect));
         let [alone, whole] = [&alone, &whole].map(|files| files.checked().expect("it is valid"));
         let scopes = scopes(&alone, &whole);
         let reader = Reader::new(&whole.program, &scopes);
         let mut values: Vec<Export> =
             scopes.iter().flat_map(|(module, scope)| reader.exports(module, scope)).collect();
-        let hidden: Vec<&str> = PREAMBLE.lines().filter_map(value_defined_by).collect();
+        let hidden: Vec<&str> = preamble(dialect).filter_map(value_defined_by).collect();
         values.retain(|each| !hidden.iter().chain(NEEDS_CARE).any(|name| each.name == *name));
+        if dialect == Dialect::OCaml {
+            values.retain(|each| !UNSPECIFIED_IN_OCAML.iter().any(|part| each.name.contains(part)));
+        }
         values.sort_by(|a, b| a.name.cmp(&b.name));
         let ids = whole.program.declarations.data.ids();
         Self { values, data: DataTypes(ids.filter_map(|id| reader.data(id)).collect()) }
@@ -105,13 +121,13 @@ pub fn is_built_in(ty: &Type) -> bool {
 }
 
 /// A program that loads the whole library, and does nothing.
-pub fn every_module(is_eff3: bool) -> Files {
-    opening(is_eff3, &MODULES.iter().map(|module| module.name).collect::<Vec<_>>())
+pub fn every_module(dialect: Dialect) -> Files {
+    opening(dialect, &offered(dialect.language()).map(|module| module.name).collect::<Vec<_>>())
 }
 
-fn opening(is_eff3: bool, modules: &[&str]) -> Files {
+fn opening(dialect: Dialect, modules: &[&str]) -> Files {
     let text = modules.iter().map(|name| format!("open {name}\n")).collect();
-    Files { is_eff3, texts: [(MAIN.into(), text)].into() }
+    Files { dialect, texts: [(main_file(dialect), text)].into() }
 }
 
 /// The prelude is read first, so its identifiers are the same in both programs.
@@ -150,6 +166,7 @@ struct Reader<'a> {
     program: &'a tree::Program,
     reaches: Reaches<'a>,
     effect_names: BTreeMap<OperationId, String>,
+    constructors: BTreeSet<ConstructorId>,
     with_resources: BTreeSet<OperationId>,
 }
 
@@ -161,7 +178,10 @@ impl<'a> Reader<'a> {
         });
         let with_resources =
             reaches.bindings.values().flat_map(|each| each.answers.clone()).collect();
-        Self { program, effect_names: effect_names.collect(), with_resources, reaches }
+        let constructors = scopes.iter().flat_map(|(_, scope)| scope.constructors.values());
+        let constructors = constructors.map(|entry| entry.meaning).collect();
+        let effect_names = effect_names.collect();
+        Self { program, effect_names, constructors, with_resources, reaches }
     }
 
     fn writer(&self) -> TypeWriter<'_> {
@@ -190,7 +210,7 @@ impl<'a> Reader<'a> {
                     module,
                     name: qualified(module, name),
                     ty: Type::parse(&written.replace('\'', quotes))?,
-                    failures: failures.iter().map(|id| self.effect_names[id].clone()).collect(),
+                    failures: failures.iter().map(|id| self.failure_name(*id)).collect(),
                     stops: reach.primitives.contains(&Primitive::Service(Service::Fail)),
                     needs: others.into_iter().filter(is_needed).collect(),
                     provides: reach.handles.iter().copied().collect(),
@@ -205,7 +225,13 @@ impl<'a> Reader<'a> {
     }
 
     fn is_failure(&self, id: OperationId) -> bool {
-        self.never_returns(id) && self.effect_names.contains_key(&id)
+        let is_ocaml = self.program.uncaught.is_some();
+        self.never_returns(id) && (is_ocaml || self.effect_names.contains_key(&id))
+    }
+
+    /// In OCaml it may have none.
+    fn failure_name(&self, id: OperationId) -> String {
+        self.effect_names.get(&id).cloned().unwrap_or_default()
     }
 
     /// Whether the program goes on if no handler takes the operation.
@@ -222,7 +248,7 @@ impl<'a> Reader<'a> {
         if data.is_abstract
             || data.representation.is_some()
             || id <= DataId::EXN
-            || effc::types::scope::is_private(&data.name)
+            || !ids.iter().all(|id| self.constructors.contains(id))
         {
             return None;
         }

@@ -47,8 +47,7 @@ fn main() -> ExitCode {
         with_large_stack(judge::worker::serve);
     } else if print {
         let files = with_large_stack(|| {
-            campaign::program_of(campaign.seed, campaign.lines, &mut judge::Judge::default())
-                .files()
+            campaign::program_of(campaign.seed, &campaign, &mut judge::Judge::default()).files()
         });
         let way = judge::Way::of_seed(campaign.seed);
         println!("(* {} {way} *)\n{}", files.dialect_flag(), files.listing());

@@ -10,9 +10,17 @@ use serde::{Deserialize, Serialize};
 use crate::data::DataTypes;
 use crate::tree::{Node, replace_words, words};
 
-pub const MAIN: &str = "main.eff";
+pub fn main_file(dialect: Dialect) -> String {
+    format!("main.{}", dialect.language().extension())
+}
+
 /// One declaration to a line. A program gets only the values that it names.
-pub const PREAMBLE: &str = include_str!("preamble.eff");
+pub fn preamble(dialect: Dialect) -> std::str::Lines<'static> {
+    match dialect {
+        Dialect::Eff3 | Dialect::Eff5 => include_str!("preamble.eff").lines(),
+        Dialect::OCaml => include_str!("preamble.ml").lines(),
+    }
+}
 
 #[derive(Clone)]
 pub struct Program {
@@ -44,8 +52,17 @@ pub enum Access {
 /// A program as the compiler gets it.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Files {
-    pub is_eff3: bool,
+    #[serde(with = "DialectName")]
+    pub dialect: Dialect,
     pub texts: BTreeMap<String, String>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "Dialect")]
+enum DialectName {
+    Eff3,
+    Eff5,
+    OCaml,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -82,11 +99,11 @@ impl Program {
                 None => {}
             }
         }
-        Files { is_eff3: self.dialect == Dialect::Eff3, texts }
+        Files { dialect: self.dialect, texts }
     }
 
     fn file_name(&self, file: usize) -> String {
-        if file < self.modules.len() { format!("part{file}.eff") } else { MAIN.into() }
+        if file < self.modules.len() { format!("part{file}.eff") } else { main_file(self.dialect) }
     }
 
     /// The item that has this line of [`Self::files`]. Items are the last thing in a file.
@@ -150,7 +167,11 @@ impl Files {
     }
 
     pub fn dialect_flag(&self) -> &'static str {
-        if self.is_eff3 { "--dialect=eff3" } else { "--dialect=eff5" }
+        match self.dialect {
+            Dialect::Eff3 => "--dialect=eff3",
+            Dialect::Eff5 => "--dialect=eff5",
+            Dialect::OCaml => "--dialect=ocaml",
+        }
     }
 
     /// All of them, each under its name if there are several.
@@ -163,8 +184,8 @@ impl Files {
 
     /// The typed program, or its first error.
     pub fn checked(&self) -> Result<Checker<'_>, String> {
-        let dialect = if self.is_eff3 { Dialect::Eff3 } else { Dialect::Eff5 };
-        let parsed = effc::pipeline::parse(self, Path::new(MAIN), Some(dialect))?;
+        let dialect = self.dialect;
+        let parsed = effc::pipeline::parse(self, Path::new(&main_file(dialect)), Some(dialect))?;
         let options = types::Options { search_path: vec![PathBuf::new()], ..Default::default() };
         let checker = effc::pipeline::check(parsed, self, Some(dialect), &options);
         match checker.diagnostics.iter().find(|each| each.is_error()) {

@@ -34,13 +34,14 @@ impl<'a> Captures<'a> {
     pub fn of(program: &Program, flow: &'a Flow) -> Self {
         let (in_place, obstacles) = Default::default();
         let mut captures = Self { flow, suspending: Reached::new(flow), in_place, obstacles };
+        let mut stopped = Vec::new();
         for &id in &flow.graph.handlers {
             let handler = &program.handlers[id];
             for (index, clause) in handler.clauses.iter().enumerate() {
                 let Some(resumption) = Resumption::of(program, handler, clause) else {
                     let shape =
                         if handler.shallow { Obstacle::Shallow } else { Obstacle::Continuation };
-                    captures.capture(program, (id, index), shape);
+                    stopped.push(((id, index), shape));
                     continue;
                 };
                 let calls = resumption.in_place_calls(&program.functions[clause.code]).into_iter();
@@ -51,6 +52,7 @@ impl<'a> Captures<'a> {
                 captures.in_place.insert((id, index), InPlace { resumption, calls });
             }
         }
+        captures.capture(program, stopped);
         captures.settle(program, &FxHashSet::default());
         captures
     }
@@ -70,11 +72,14 @@ impl<'a> Captures<'a> {
         }
     }
 
-    fn capture(&mut self, program: &Program, clause @ (id, index): ClauseId, obstacle: Obstacle) {
-        let handler = &program.handlers[id];
-        self.suspending.add(program, handler.body.into(), handler.clauses[index].operation);
-        self.in_place.remove(&clause);
-        self.obstacles.insert(clause, obstacle);
+    fn capture(&mut self, program: &Program, stopped: Vec<(ClauseId, Obstacle)>) {
+        let outlet = |&((id, index), _): &(ClauseId, Obstacle)| {
+            let handler = &program.handlers[id];
+            (handler.body.into(), handler.clauses[index].operation)
+        };
+        self.suspending.add(program, stopped.iter().map(outlet));
+        stopped.iter().for_each(|(clause, _)| _ = self.in_place.remove(clause));
+        self.obstacles.extend(stopped);
     }
 
     /// Says whether any clause has turned out to capture.
@@ -88,9 +93,7 @@ impl<'a> Captures<'a> {
             if stopped.is_empty() {
                 return self.in_place.len() < before;
             }
-            stopped
-                .into_iter()
-                .for_each(|(clause, obstacle)| self.capture(program, clause, obstacle));
+            self.capture(program, stopped);
         }
     }
 
@@ -104,7 +107,7 @@ impl<'a> Captures<'a> {
         let handler = &program.handlers[id];
         let suspension = |caller: Source, callee: Source| -> Option<OperationId> {
             let effects = self.flow.effects.of_source(callee);
-            let own = effects.iter().find(|&each| self.suspending.contains(caller, each));
+            let own = self.suspending.through(caller, callee).next();
             let shared = || self.suspending.operations(callee).chain(effects.iter()).next();
             own.or_else(|| in_cps.contains(&callee).then(shared).flatten())
         };

@@ -47,9 +47,8 @@ type Taken = (OperationId, Option<Class>);
 
 /// The code from which an operation can reach a clause for it, and what those clauses take.
 fn takers<'a>(program: &Program, flow: &'a Flow) -> (Reached<'a>, FxHashSet<Taken>) {
-    let (mut handled, mut taken) = (Reached::new(flow), FxHashSet::default());
+    let (handled, mut taken) = (flow.handled(program), FxHashSet::default());
     for (handler, clause) in flow.clauses(program) {
-        handled.add(program, handler.body.into(), clause.operation);
         if handled.contains(handler.body.into(), clause.operation) {
             let environment = program.functions[handler.value].params();
             let class_at = |&at: &usize| Some(flow.classes.of_var(handler.value, environment[at]));

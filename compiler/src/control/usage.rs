@@ -15,11 +15,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::moves;
 use crate::adjacency::Adjacency;
-use crate::core::flow::{Class, Flow, OperationSet, Part, Reached};
+use crate::core::flow::{Class, Flow, Part, Reached, Source};
 use crate::core::summary::Link;
-use crate::core::{
-    Atom, BlockId, Callee, Exit, FunctionId, Op, OperationId, Program, Repr, Sharing, Var,
-};
+use crate::core::{Atom, BlockId, Callee, Exit, FunctionId, Op, Program, Repr, Sharing, Var};
 use crate::index::{Id, IdVec};
 
 pub struct Usage<'a> {
@@ -54,7 +52,7 @@ struct Survey<'p, 'a> {
     /// Classes found to be shared, whose consequences have yet to be drawn.
     shared: VecDeque<(Class, Sharing)>,
     /// The classes that are live in a function across a call that may perform an operation.
-    in_frames: Vec<(FunctionId, OperationId, Vec<Class>)>,
+    in_frames: Vec<(FunctionId, Source, Vec<Class>)>,
 }
 
 /// The uses that lie ahead: of a variable as a whole, or of one of its fields.
@@ -82,18 +80,16 @@ impl<'a> Survey<'_, 'a> {
                     self.share(held.of(class.index()).iter().copied(), cause);
                 }
             }
-            for (handler, clause) in flow.clauses(program) {
-                if usage.shared.contains_key(&flow.classes.of_continuation(program, clause)) {
-                    usage.cloned.add(program, handler.body.into(), clause.operation);
-                }
-            }
-            let cloned = self.in_frames.extract_if(.., |(id, operation, _)| {
-                usage.cloned.contains((*id).into(), *operation)
+            let repeated = flow.clauses(program).filter(|(_, clause)| {
+                usage.shared.contains_key(&flow.classes.of_continuation(program, clause))
             });
-            for (_, operation, live) in cloned {
-                self.shared
-                    .extend(live.into_iter().map(|class| (class, Sharing::Cloned(operation))));
-            }
+            let bodies = repeated.map(|(handler, clause)| (handler.body.into(), clause.operation));
+            usage.cloned.add(program, bodies);
+            self.in_frames.retain(|(id, callee, live)| {
+                let cause = usage.cloned.through((*id).into(), *callee).next().map(Sharing::Cloned);
+                self.shared.extend(live.iter().filter_map(|&class| Some((class, cause?))));
+                cause.is_none()
+            });
         }
         usage
     }
@@ -165,18 +161,14 @@ impl<'a> Survey<'_, 'a> {
                         }),
                     );
                 }
-                self.may_be_captured(id, self.flow.effects_of_call(id, callee, args), in_frame);
+                in_frame.retain(|class| self.relevant[class.index()]);
+                let source = self.flow.source_of_call(id, callee, args);
+                let source = source.filter(|_| !in_frame.is_empty());
+                self.in_frames.extend(source.map(|source| (id, source, in_frame)));
             }
             _ => {}
         }
         args.iter().for_each(|&arg| self.use_of(id, arg, None, live));
-    }
-
-    fn may_be_captured(&mut self, id: FunctionId, effects: &OperationSet, mut classes: Vec<Class>) {
-        classes.retain(|class| self.relevant[class.index()]);
-        if !classes.is_empty() {
-            self.in_frames.extend(effects.iter().map(|operation| (id, operation, classes.clone())));
-        }
     }
 
     fn class_of(&self, id: FunctionId, var: Var, part: Option<Part>) -> Option<Class> {

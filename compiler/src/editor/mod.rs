@@ -68,7 +68,12 @@ impl Document<'_> {
         self.ask(offset, |analysis| {
             let (range, reference) = analysis.reference_at(offset)?;
             let declaration = analysis.place(reference.declaration);
+            // The name of a module that qualifies another includes the dot.
             let name = self.text.get(range.clone())?;
+            let name = name
+                .strip_suffix('.')
+                .filter(|_| name.starts_with(char::is_uppercase))
+                .unwrap_or(name);
             Some(Hover {
                 signature: describe::with_effects(&analysis.checker, name, &reference.meaning),
                 documentation: declaration.as_ref().and_then(describe::documentation),

@@ -143,6 +143,10 @@ impl Generator {
         if (wanted.is_none() && ty.head() == "->") || !self.can_make(&ty) {
             return export.ty.uncurried().0.iter().all(|each| **each == INT).then_some(call);
         }
+        if self.in_ocaml() {
+            let template = "try $ with problem -> print_string (Printexc.to_string problem); $";
+            return Some(Node::new(&ty, template, [call, self.leaf(&ty)]));
+        }
         let clause = |name: &String| format!("| effect ({name} _) _ -> $ ");
         let clauses: String = export.failures.iter().map(clause).collect();
         let fallbacks = self.exprs(&vec![ty.clone(); export.failures.len()], 0);

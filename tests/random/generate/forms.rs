@@ -31,6 +31,7 @@ struct Form {
     weight: usize,
     /// Whether it is only for programs that may stop with an error.
     fails: bool,
+    is_only_eff: bool,
     kind: Kind,
     /// Variables that must be in scope already.
     given: Vec<Binding>,
@@ -73,6 +74,8 @@ impl Form {
         let weighted =
             head.split_once(' ').and_then(|(first, rest)| Some((first.parse().ok()?, rest)));
         let (weight, head) = weighted.unwrap_or((1, head));
+        let (is_only_eff, head) =
+            head.strip_prefix("eff ").map_or((false, head), |rest| (true, rest));
         let (fails, head) =
             head.strip_prefix("failing ").map_or((false, head), |rest| (true, rest));
         let kind = match head.split_once(' ') {
@@ -80,7 +83,14 @@ impl Form {
             Some(("item", bound)) => Kind::Definition(Level::Top, bindings(bound)),
             _ => Kind::Expression(ty(head)),
         };
-        Self { weight, fails, kind, given: bindings(given), template: template.trim().into() }
+        Self {
+            weight,
+            fails,
+            is_only_eff,
+            kind,
+            given: bindings(given),
+            template: template.trim().into(),
+        }
     }
 }
 
@@ -157,7 +167,7 @@ impl Generator {
 
     /// Finds the variables that the form is given.
     fn start(&mut self, form: &Form, types: Substitution) -> Option<Use> {
-        if form.fails && !self.mix.may_fail {
+        if (form.fails && !self.mix.may_fail) || (form.is_only_eff && self.in_ocaml()) {
             return None;
         }
         let (mut using, mut found) =

@@ -87,17 +87,22 @@ pub struct Mix {
 
 impl Mix {
     pub fn new(random: &mut Rng, dialect: Dialect, is_long: bool) -> Self {
-        let has_handlers = random.usize(..10) < if is_long { 8 } else { 5 };
+        // OCaml's handlers are all written forms.
+        let is_ocaml = dialect == Dialect::OCaml;
+        let has_handlers = !is_ocaml && random.usize(..10) < if is_long { 8 } else { 5 };
         let mut sources = everyday_sources();
         sources.extend(has_handlers.then(handler_sources).into_iter().flatten());
-        sources.extend((dialect == Dialect::Eff5).then(ml_sources).into_iter().flatten());
+        sources.extend((dialect != Dialect::Eff3).then(ml_sources).into_iter().flatten());
+        sources.extend(is_ocaml.then(|| (10, Make::Forms(forms!("ocaml")))));
         let factors: &[usize] = if is_long { &[1, 2, 3] } else { &[0, 1, 2, 2, 2, 4, 8] };
         for (weight, _) in &mut sources {
             *weight *= factors[random.usize(..factors.len())];
         }
         let rare = [forms!("system"), forms!("foreign")].into_iter();
-        sources
-            .extend(rare.filter(|_| random.usize(..10) == 0).map(|each| (40, Make::Forms(each))));
+        sources.extend(
+            rare.filter(|_| !is_ocaml && random.usize(..10) == 0)
+                .map(|each| (40, Make::Forms(each))),
+        );
         sources.push((2, Make::Code(Generator::block)));
         // A module is as likely as it is large.
         let exports = Library::of(dialect).values.iter().filter(|each| !each.module.is_empty());

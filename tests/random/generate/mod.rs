@@ -34,9 +34,13 @@ use mix::{Make, Mix};
 use scope::{Binding, Variable};
 
 /// With `lines`, the program is at least about that long.
-pub fn generate(seed: u64, lines: Option<usize>) -> Program {
+pub fn generate(seed: u64, lines: Option<usize>, dialect: Option<Dialect>) -> Program {
     let mut random = fastrand::Rng::with_seed(seed);
-    let dialect = if random.usize(..8) == 0 { Dialect::Eff3 } else { Dialect::Eff5 };
+    let dialect = dialect.unwrap_or(match random.usize(..8) {
+        0 => Dialect::Eff3,
+        1 => Dialect::OCaml,
+        _ => Dialect::Eff5,
+    });
     let library = Library::of(dialect);
     let generator = Generator {
         mix: Mix::new(&mut random, dialect, lines.is_some()),
@@ -147,6 +151,10 @@ impl Generator {
         let made = make(self);
         self.place = outer;
         made
+    }
+
+    fn in_ocaml(&self) -> bool {
+        self.mix.dialect == Dialect::OCaml
     }
 
     fn name(&mut self, stem: &str) -> String {

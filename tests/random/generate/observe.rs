@@ -70,6 +70,13 @@ impl Generator {
             "int" => Some("note $"),
             "float" => Some("note_exactly $"),
             "*" if ty == UNIT => return (!value.children.is_empty()).then_some(value),
+            // OCaml has no function that prints any value.
+            "bool" if self.in_ocaml() => Some("Printf.printf \"%b \" $"),
+            "char" if self.in_ocaml() => Some("Printf.printf \"%C \" $"),
+            "string" if self.in_ocaml() => Some("Printf.printf \"%S \" $"),
+            "exn" if self.in_ocaml() => Some("print_string (Printexc.to_string $)"),
+            _ if self.in_ocaml() => None,
+            "exn" => Some("show $"),
             // Printing an instance makes the program number them all, so it is rare.
             _ if self.data.is_plain(&ty) || ty.is_rigid() || self.one_in(40) => Some("show $"),
             _ => None,

@@ -6,14 +6,14 @@ use super::effects::Effect;
 use super::forms::{Level, forms};
 use super::scope::Variable;
 use crate::data::{Data, Shape};
-use crate::program::{Access, Item, PREAMBLE, Program};
+use crate::program::{Access, Item, Program, preamble};
 use crate::tree::{Node, words};
 use crate::types::{Type, UNIT};
 
 impl Generator {
     pub fn program(mut self, lines: Option<usize>) -> Program {
         let cell = Data { parameters: Vec::new(), shape: Shape::Instance("counter".into()) };
-        self.data.0.insert("cell".into(), cell);
+        self.data.0.extend((!self.in_ocaml()).then(|| ("cell".into(), cell)));
         let mut items = self.declarations(lines.map_or(1, |lines| 1 + lines / 600));
         let (count, mut length) = (items.len() + 2 + self.below(6), 0);
         while lines.map_or(items.len() < count, |lines| length < lines * 9 / 10) {
@@ -30,11 +30,11 @@ impl Generator {
                 items.push(self.item(|this| this.final_showing(at)));
             }
         }
-        if self.one_in(40) {
+        if self.one_in(40) && !self.in_ocaml() {
             items.push(self.item(|_| Node::optional("#quit", [])));
         }
         let modules = self.divide(&mut items, lines.is_some());
-        let preamble = PREAMBLE.lines().collect();
+        let preamble = preamble(self.mix.dialect).collect();
         Program { dialect: self.mix.dialect, data: self.data, preamble, items, modules }
     }
 
@@ -140,9 +140,9 @@ impl Generator {
         self.action(shown)
     }
 
-    /// An expression that is an item prints its own value.
+    /// In Eff, an expression that is an item prints its own value.
     pub fn action(&mut self, value: Node) -> Node {
-        if self.one_in(3) && self.data.is_plain(&value.ty) {
+        if self.one_in(3) && self.data.is_plain(&value.ty) && !self.in_ocaml() {
             return Node::optional("$", [value]);
         }
         Node::optional("let () = $", [self.shown(value)])
@@ -150,7 +150,8 @@ impl Generator {
 
     /// Cuts some programs into files.
     fn divide(&mut self, items: &mut [Item], is_long: bool) -> Vec<Access> {
-        let count = if is_long || self.one_in(5) { 1 + self.below(3) } else { 0 };
+        let is_divided = !self.in_ocaml() && (is_long || self.one_in(5));
+        let count = if is_divided { 1 + self.below(3) } else { 0 };
         let mut modules: Vec<Access> =
             (0..count).map(|_| self.choose(&[Access::Opened, Access::Qualified])).collect();
         if let Some(last) = modules.last_mut().filter(|_| self.one_in(4)) {

@@ -9,7 +9,7 @@ use effc::pipeline::{self, Failure, LINK_FLAGS};
 use effc::types::Checker;
 
 use super::Way;
-use crate::program::{Files, MAIN};
+use crate::program::{Files, main_file};
 
 pub const EXECUTABLE: &str = "main";
 
@@ -42,11 +42,21 @@ fn build_with(compiler: &Path, files: &Files, way: &Way) -> Result<(), String> {
         std::fs::write(name, text).expect("the folder can be written");
     }
     let mut effc = Command::new(compiler);
-    effc.args(["build", MAIN, "--verify", files.dialect_flag(), way.level(), "-o", EXECUTABLE]);
+    effc.args(["build", &main_file(files.dialect), "--verify", "-o", EXECUTABLE]);
+    effc.args([files.dialect_flag(), way.level()]);
     // Its warnings come first.
     complete(effc.args(way.flags())).map_err(|errors| {
         errors.rfind("Internal error").map_or(errors.clone(), |at| errors[at..].into())
     })
+}
+
+/// Its error means that OCaml refuses the program.
+pub fn build_with_ocaml(ocamlopt: &Path, files: &Files) -> Result<(), String> {
+    // With an empty interface, a top-level name may keep a weak type.
+    for (name, text) in [("main.mli", ""), ("main.ml", &files.texts["main.ml"])] {
+        std::fs::write(name, text).expect("the folder can be written");
+    }
+    complete(Command::new(ocamlopt).args(["-w", "-a", "main.mli", "main.ml", "-o", EXECUTABLE]))
 }
 
 fn link(objects: &[Vec<u8>]) -> Result<(), String> {

@@ -45,6 +45,7 @@ pub enum Symptom {
     CompilerDied,
     NotBuilt,
     RanWrongly,
+    UnlikeOCaml,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

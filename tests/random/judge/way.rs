@@ -19,6 +19,8 @@ pub struct Way {
     pub nursery_bytes: usize,
     /// Another `effc` to build it with, such as one with a known fault.
     pub compiler: Option<PathBuf>,
+    /// If it is given, its executable says what the outcome must be.
+    pub ocamlopt: Option<PathBuf>,
 }
 
 impl Way {
@@ -41,6 +43,7 @@ impl Way {
             growth_percent: [0, 30, 400].get(random.usize(..8)).copied().filter(|_| optimise),
             nursery_bytes: [256, 256, 1024, 4096][random.usize(..4)],
             compiler: None,
+            ocamlopt: None,
         }
     }
 

@@ -57,6 +57,19 @@ fn judge(files: &Files, way: &Way) -> Verdict {
     };
     report(&Report::Expecting(expected.clone()));
     allow_seconds(COMPILER_SECONDS * scale);
+    if let Some(ocamlopt) = &way.ocamlopt {
+        if let Err(error) = build::build_with_ocaml(ocamlopt, files) {
+            return Verdict::Invalid(format!("`ocamlopt` refuses it: {error:.900}"));
+        }
+        // What OCaml says of an uncaught exception depends on the modules that are linked.
+        let errors = expected.errors.clone();
+        let ocaml = Outcome { errors, ..run(None, EXECUTABLE_SECONDS * scale) };
+        if let Some(difference) = difference(&expected, &ocaml) {
+            let description = format!("on the reference machine {difference}, which is OCaml's");
+            let symptom = Symptom::UnlikeOCaml;
+            return Verdict::Disagreed(Disagreement { symptom, description, expected: ocaml });
+        }
+    }
     let complaint = match build::build(files, &checker, way) {
         Err(complaint) => Some((Symptom::NotBuilt, format!("it was not built: {complaint:.400}"))),
         Ok(()) => [None, Some(way.nursery_bytes)].into_iter().find_map(|nursery| {

@@ -3,20 +3,17 @@
 //! These *sources* form a graph, in which each includes what it calls. Operations rise through it
 //! until a handler stops them, and what is known of a handler can descend by the same ways.
 
+use std::collections::BTreeMap;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::classes::{Class, Classes};
-use super::{OperationSet, own_instance};
+use super::operation_set::Batch;
+use super::{OperationSet, Outlet, own_instance};
 use crate::adjacency::Adjacency;
 use crate::core::call_graph::CallGraph;
-use crate::core::{Atom, Callee, FunctionId, HandlerId, Op, OperationId, Prim, Program};
-use crate::index::{Id, IdVec, define_id};
-
-define_id!(
-    /// A source with one of the operations that it lets out.
-    Outlet,
-    "outlet"
-);
+use crate::core::{Atom, Callee, Clause, FunctionId, HandlerId, Op, OperationId, Prim, Program};
+use crate::index::IdVec;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Source {
@@ -38,8 +35,10 @@ enum Filter {
 pub struct Effects {
     nodes: Nodes,
     sets: Vec<OperationSet>,
-    /// For each node, the outlet of its first operation; then the number of outlets.
-    first_outlet: Vec<u32>,
+    /// Each batch of each set has a *slot*. This is every node's first, and then their number.
+    first_slot: Vec<u32>,
+    /// A part is higher than its whole, but for cycles.
+    heights: Vec<u32>,
     parts: Adjacency<(u32, Filter)>,
     wholes: Adjacency<(u32, Filter)>,
 }
@@ -93,36 +92,38 @@ impl Effects {
             edges.iter().map(|&(whole, part, filter)| (part as usize, (whole, filter))),
         );
 
-        let mut sets = vec![OperationSet::default(); count];
-        for operation in performed.iter() {
-            // A clause for some instances lets the operation through on the others.
-            let passes = |filter: Filter| match filter {
-                Filter::All => true,
-                Filter::NotStoppedBy(id) => {
-                    program.handlers[id].clause_for(operation).is_none_or(|clause| {
-                        clause.instances.is_some() && !followed.contains_key(&(id, operation))
-                    })
-                }
-                Filter::Only(only) => only == operation,
-            };
-            let mut pending = Vec::from_iter(nodes.get(Source::Perform(operation)));
-            while let Some(node) = pending.pop() {
-                if sets[node].insert(operation) {
-                    let onward = wholes.of(node).iter().filter(|(_, filter)| passes(*filter));
-                    pending.extend(onward.map(|&(whole, _)| whole as usize));
-                }
-            }
-        }
-        let mut first_outlet = vec![0];
-        sets.iter().for_each(|set| {
-            first_outlet.push(first_outlet[first_outlet.len() - 1] + set.len() as u32)
+        let origins = performed.iter().filter_map(|operation| {
+            Some((nodes.get(Source::Perform(operation))?, Batch::from(operation)))
         });
+        let origins: Vec<_> = origins.collect();
+        let heights =
+            wholes.heights(origins.iter().map(|&(node, _)| node), |(whole, _)| whole as usize);
+        let passed = |filter: Filter, batch: Batch| match filter {
+            Filter::All => batch,
+            // A clause for some instances lets the operation through on the others.
+            Filter::NotStoppedBy(id) => unstopped(program, id, batch, |clause| {
+                clause.instances.is_none() || followed.contains_key(&(id, clause.operation))
+            }),
+            Filter::Only(only) => batch.within(batch.bit_of(only)),
+        };
+        let mut sets = vec![OperationSet::default(); count];
+        spread(
+            &wholes,
+            |node| !heights[node],
+            origins,
+            passed,
+            |node, batch| sets[node].add(batch),
+        );
+        let mut first_slot = vec![0];
+        for set in &sets {
+            first_slot.push(first_slot[first_slot.len() - 1] + set.batches().len() as u32);
+        }
         edges.retain(|&(_, part, _)| !sets[part as usize].is_empty());
         let parts = Adjacency::new(
             count,
             edges.iter().map(|&(whole, part, filter)| (whole as usize, (part, filter))),
         );
-        Self { nodes, sets, first_outlet, parts, wholes }
+        Self { nodes, sets, first_slot, heights, parts, wholes }
     }
 
     pub fn of_source(&self, source: Source) -> &OperationSet {
@@ -141,17 +142,23 @@ impl Effects {
         self.of_source(Source::Handle(id))
     }
 
-    pub fn outlet_count(&self) -> usize {
-        self.first_outlet[self.sets.len()] as usize
+    /// The source with each operation that it lets out.
+    pub fn outlets(&self, source: Source) -> impl Iterator<Item = Outlet> {
+        self.of_source(source).iter().map(move |operation| (source, operation))
     }
 
-    pub fn outlet(&self, source: Source, operation: OperationId) -> Option<Outlet> {
-        self.outlet_at(self.nodes.get(source)?, operation)
+    pub fn slot_count(&self) -> usize {
+        self.first_slot[self.sets.len()] as usize
     }
 
-    fn outlet_at(&self, node: usize, operation: OperationId) -> Option<Outlet> {
-        let position = self.sets[node].position(operation)?;
-        Some(Outlet::from_index(self.first_outlet[node] as usize + position))
+    pub fn slot(&self, source: Source, block: u32) -> Option<usize> {
+        let node = self.nodes.get(source)?;
+        Some(self.first_slot[node] as usize + self.sets[node].position(block)?)
+    }
+
+    pub fn slots(&self, source: Source) -> impl Iterator<Item = (usize, Batch)> {
+        let first = self.nodes.get(source).map_or(0, |node| self.first_slot[node] as usize);
+        (first..).zip(self.of_source(source).batches().iter().copied())
     }
 
     pub fn sources(&self) -> impl Iterator<Item = Source> {
@@ -176,36 +183,34 @@ impl Effects {
         found
     }
 
-    /// Visits the outlets through which the operation can come out of `start`, as far as the functions
-    /// that perform it. It goes no deeper where `visit` says no.
+    /// Visits the slots through which each operation can come out of its source, as far as the functions
+    /// that perform it. It goes deeper only with the operations that `visit` gives back.
     pub fn descend(
         &self,
         program: &Program,
-        start: Source,
-        operation: OperationId,
-        mut visit: impl FnMut(Outlet) -> bool,
+        starts: impl IntoIterator<Item = Outlet>,
+        mut visit: impl FnMut(usize, Batch) -> Batch,
     ) {
-        let mut pending = Vec::from_iter(self.nodes.get(start));
-        while let Some(node) = pending.pop() {
-            if self.nodes.sources[node] == Source::Perform(operation)
-                && !self.has_default_for(node, operation)
+        let starts = starts.into_iter();
+        let starts = starts.filter_map(|(source, id)| Some((self.nodes.get(source)?, id.into())));
+        let passed = |filter: Filter, batch: Batch| match filter {
+            Filter::All => batch,
+            Filter::NotStoppedBy(id) => {
+                unstopped(program, id, batch, |clause| clause.instances.is_none())
+            }
+            Filter::Only(_) => batch.within(0),
+        };
+        let admit = |node: usize, mut batch: Batch| {
+            let set = &self.sets[node];
+            let Some(at) = set.position(batch.block) else { return batch.within(0) };
+            if let Source::Perform(id) = self.nodes.sources[node]
+                && !self.has_default_for(node, id)
             {
-                continue;
+                batch = batch.within(!batch.bit_of(id));
             }
-            if !self.outlet_at(node, operation).is_some_and(&mut visit) {
-                continue;
-            }
-            let passes = |filter: Filter| match filter {
-                Filter::All => true,
-                Filter::NotStoppedBy(id) => {
-                    let clause = program.handlers[id].clause_for(operation);
-                    clause.is_none_or(|clause| clause.instances.is_some())
-                }
-                Filter::Only(_) => false,
-            };
-            let onward = self.parts.of(node).iter().filter(|(_, filter)| passes(*filter));
-            pending.extend(onward.map(|&(part, _)| part as usize));
-        }
+            visit(self.first_slot[node] as usize + at, batch.within(set.batches()[at].bits))
+        };
+        spread(&self.parts, |node| self.heights[node], starts, passed, admit);
     }
 
     /// Whether the default of the operation, which is at this node, may perform it again.
@@ -215,6 +220,41 @@ impl Effects {
             .iter()
             .any(|&(default, _)| self.sets[default as usize].contains(operation))
     }
+}
+
+/// Carries operations along the edges. `admit` gives back those that go on from a node. The node with
+/// the least `turn` goes first, so that a batch has gathered all that it can before it moves.
+fn spread(
+    edges: &Adjacency<(u32, Filter)>,
+    turn: impl Fn(usize) -> u32,
+    starts: impl IntoIterator<Item = (usize, Batch)>,
+    passed: impl Fn(Filter, Batch) -> Batch,
+    mut admit: impl FnMut(usize, Batch) -> Batch,
+) {
+    let mut waiting: BTreeMap<(u32, u32, usize), u64> = BTreeMap::new();
+    let mut arrive = |waiting: &mut BTreeMap<_, u64>, node: usize, batch: Batch| {
+        let bits = if batch.bits == 0 { 0 } else { admit(node, batch).bits };
+        if bits != 0 {
+            *waiting.entry((batch.block, turn(node), node)).or_default() |= bits;
+        }
+    };
+    starts.into_iter().for_each(|(node, batch)| arrive(&mut waiting, node, batch));
+    while let Some(((block, _, node), bits)) = waiting.pop_first() {
+        for &(next, filter) in edges.of(node) {
+            arrive(&mut waiting, next as usize, passed(filter, Batch { block, bits }));
+        }
+    }
+}
+
+/// The batch without the operations whose clauses in the handler are sure to stop them.
+fn unstopped(
+    program: &Program,
+    id: HandlerId,
+    batch: Batch,
+    stops: impl Fn(&Clause) -> bool,
+) -> Batch {
+    let stopping = program.handlers[id].clauses.iter().filter(|clause| stops(clause));
+    stopping.fold(batch, |batch, clause| batch.within(!batch.bit_of(clause.operation)))
 }
 
 /// Tells `include` of each source and its parts. Gives the operations that are performed.

@@ -9,9 +9,9 @@ mod reached;
 use std::rc::Rc;
 
 pub use classes::{Class, Classes, Grouping, Part};
-pub use effects::{Effects, Outlet, Source};
-pub use operation_set::OperationSet;
-pub use reached::Reached;
+pub use effects::{Effects, Source};
+pub use operation_set::{Batch, OperationSet};
+pub use reached::{Outlet, Reached};
 
 use super::call_graph::CallGraph;
 use super::tree::{Atom, Callee, Clause, FunctionId, Handler, Op, Program};
@@ -45,6 +45,13 @@ impl Flow {
     ) -> &OperationSet {
         let source = self.source_of_call(caller, callee, args);
         source.map_or(OperationSet::EMPTY, |source| self.effects.of_source(source))
+    }
+
+    /// The code from which an operation can reach a clause for it.
+    pub fn handled(&self, program: &Program) -> Reached<'_> {
+        let clauses = self.clauses(program);
+        let bodies = clauses.map(|(handler, clause)| (handler.body.into(), clause.operation));
+        Reached::from(program, self, bodies)
     }
 
     pub fn source_of_call(

@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::core::flow::{Flow, OperationSet, Reached, Source};
+use crate::core::flow::{Flow, OperationSet, Outlet, Reached, Source};
 use crate::core::{HandlerId, OperationId, Program};
 
 pub struct Raising<'a> {
@@ -18,23 +18,19 @@ pub struct Raising<'a> {
 
 impl<'a> Raising<'a> {
     pub fn of(program: &Program, flow: &'a Flow) -> Self {
-        let [mut wanted, mut resumed, mut unhandled] = [(); 3].map(|()| Reached::new(flow));
-        unhandled.add_all(program, program.entry().into());
-        for operation in flow.effects.of_function(program.entry()).iter() {
-            if !program.functions.summary(program.operations[operation].default).never_returns {
-                resumed.add(program, program.entry().into(), operation);
-            }
-        }
+        let entry = Source::from(program.entry());
+        let unhandled = Reached::from(program, flow, flow.effects.outlets(entry));
+        let returns = |&(_, operation): &Outlet| {
+            !program.functions.summary(program.operations[operation].default).never_returns
+        };
+        let mut resumed: Vec<Outlet> = flow.effects.outlets(entry).filter(returns).collect();
         for source in flow.effects.sources() {
             // A default has no status to give.
             if let Source::Perform(id) = source {
-                resumed.add_all(program, program.operations[id].default.into());
+                resumed.extend(flow.effects.outlets(program.operations[id].default.into()));
             }
         }
-        let mut handled = Reached::new(flow);
-        flow.clauses(program).for_each(|(handler, clause)| {
-            handled.add(program, handler.body.into(), clause.operation)
-        });
+        let (handled, mut wanted) = (flow.handled(program), Vec::new());
         for &id in &flow.graph.handlers {
             let handler = &program.handlers[id];
             // Unwinding the native stack is quicker over many frames, so a handler that stands alone keeps that.
@@ -48,12 +44,13 @@ impl<'a> Raising<'a> {
                     .last()
                     .is_some_and(|last| last.is_used());
                 if clause.instances.is_some() || uses_continuation {
-                    resumed.add(program, handler.body.into(), clause.operation);
+                    resumed.push((handler.body.into(), clause.operation));
                 } else if is_nested {
-                    wanted.add(program, handler.body.into(), clause.operation);
+                    wanted.push((handler.body.into(), clause.operation));
                 }
             }
         }
+        let [wanted, resumed] = [wanted, resumed].map(|all| Reached::from(program, flow, all));
         let mut raising = Self { raised: FxHashMap::default(), wanted, resumed, unhandled };
         raising.spread(program, flow);
         raising

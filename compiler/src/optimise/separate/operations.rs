@@ -10,7 +10,7 @@ use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
 use crate::core::call_graph::CallGraph;
-use crate::core::flow::{Flow, Source};
+use crate::core::flow::{Batch, Flow, Source};
 use crate::core::{Callee, HandlerId, Op, OperationId, Program};
 use crate::index::Id;
 use crate::optimise::Workspace;
@@ -79,14 +79,19 @@ fn groups_in(program: &Program, flow: &Flow) -> Groups {
     for &id in &flow.graph.handlers {
         clauses.extend(program.handlers[id].clauses.iter().map(|clause| (id, clause.operation)));
     }
-    let (mut sets, mut owners) =
-        (UnionFind::new(clauses.len()), vec![None; flow.effects.outlet_count()]);
+    let (mut sets, mut owners) = (UnionFind::new(clauses.len()), FxHashMap::default());
     for (own, &(id, operation)) in clauses.iter().enumerate() {
-        flow.effects.descend(program, program.handlers[id].body.into(), operation, |outlet| {
-            let owner = &mut owners[outlet.index()];
-            let is_new = owner.is_none();
-            sets.union(own, *owner.get_or_insert(own));
-            is_new
+        let body = program.handlers[id].body.into();
+        flow.effects.descend(program, [(body, operation)], |slot, batch| {
+            let mut is_new = false;
+            if batch.bits != 0 {
+                let first = owners.entry((slot, operation)).or_insert_with(|| {
+                    is_new = true;
+                    own
+                });
+                sets.union(own, *first);
+            }
+            batch.within(if is_new { !0 } else { 0 })
         });
     }
     let (mut groups, mut firsts) = (Groups::default(), FxHashMap::default());
@@ -98,8 +103,8 @@ fn groups_in(program: &Program, flow: &Flow) -> Groups {
     }
     for &id in &flow.graph.order {
         for operation in program.functions.summary(id).performed() {
-            let owner =
-                flow.effects.outlet(id.into(), operation).and_then(|outlet| owners[outlet.index()]);
+            let slot = flow.effects.slot(id.into(), Batch::from(operation).block);
+            let owner = slot.and_then(|slot| owners.get(&(slot, operation)).copied());
             groups
                 .extend(owner.map(|owner| ((id.into(), operation), firsts[&sets.find_mut(owner)])));
         }
