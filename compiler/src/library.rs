@@ -8,6 +8,8 @@ pub struct Part {
     pub name: &'static str,
     file: &'static str,
     pub text: &'static str,
+    /// Without one, it hides nothing of its own.
+    interface: Option<&'static str>,
 }
 
 impl Part {
@@ -15,15 +17,26 @@ impl Part {
     pub fn path(&self) -> PathBuf {
         format!("<library>/{}", self.file).into()
     }
+
+    /// The path and the text.
+    pub fn interface(&self) -> Option<(PathBuf, &'static str)> {
+        Some((self.path().with_extension("effi"), self.interface?))
+    }
 }
 
+/// A `whole` part has no interface.
 macro_rules! parts {
-    ($folder:literal: $($name:literal = $file:literal,)*) => {
+    ($folder:literal: $($name:literal = $file:literal $($whole:ident)?,)*) => {
         &[$(Part {
             name: $name,
             file: concat!($file, ".eff"),
             text: include_str!(concat!("../library/", $folder, "/", $file, ".eff")),
+            interface: parts!(@interface $folder $file $($whole)?),
         },)*]
+    };
+    (@interface $folder:literal $file:literal whole) => { None };
+    (@interface $folder:literal $file:literal) => {
+        Some(include_str!(concat!("../library/", $folder, "/", $file, ".effi")))
     };
 }
 
@@ -96,33 +109,33 @@ pub const MODULES: &[Part] = parts! { "modules":
 const SUPPORT: &[Part] = parts! { "support":
     "Formats" = "formats",
     "Effect" = "effects",
-    "Binary" = "binary",
-    "Externals" = "externals",
+    "Binary" = "binary" whole,
+    "Externals" = "externals" whole,
 };
 
 /// What an OCaml program gets under these names, in place of any module above.
 pub const OCAML_LAYERS: &[Part] = parts! { "ocaml":
-    "Stdlib" = "ocaml_stdlib",
-    "List" = "ocaml_list",
-    "String" = "ocaml_string",
-    "Char" = "ocaml_char",
-    "Bytes" = "ocaml_bytes",
-    "Array" = "ocaml_array",
-    "Buffer" = "ocaml_buffer",
+    "Stdlib" = "ocaml_stdlib" whole,
+    "List" = "ocaml_list" whole,
+    "String" = "ocaml_string" whole,
+    "Char" = "ocaml_char" whole,
+    "Bytes" = "ocaml_bytes" whole,
+    "Array" = "ocaml_array" whole,
+    "Buffer" = "ocaml_buffer" whole,
     "Printexc" = "ocaml_printexc",
-    "Option" = "ocaml_option",
-    "Result" = "ocaml_result",
-    "Map" = "ocaml_map",
-    "Set" = "ocaml_set",
-    "Hashtbl" = "ocaml_hashtbl",
-    "Int" = "ocaml_int",
-    "Int64" = "ocaml_int64",
-    "Nativeint" = "ocaml_nativeint",
-    "Random" = "ocaml_random",
-    "Sys" = "ocaml_sys",
-    "Effect" = "ocaml_effect",
+    "Option" = "ocaml_option" whole,
+    "Result" = "ocaml_result" whole,
+    "Map" = "ocaml_map" whole,
+    "Set" = "ocaml_set" whole,
+    "Hashtbl" = "ocaml_hashtbl" whole,
+    "Int" = "ocaml_int" whole,
+    "Int64" = "ocaml_int64" whole,
+    "Nativeint" = "ocaml_nativeint" whole,
+    "Random" = "ocaml_random" whole,
+    "Sys" = "ocaml_sys" whole,
+    "Effect" = "ocaml_effect" whole,
     "Atomic" = "ocaml_atomic",
-    "Gc" = "ocaml_gc",
+    "Gc" = "ocaml_gc" whole,
 };
 
 /// The modules that an OCaml program does not have.

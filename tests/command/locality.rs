@@ -146,3 +146,12 @@ fn a_large_recursive_group_is_not_unrolled() {
     };
     assert!(lines("optimised") < lines("core"));
 }
+
+#[test]
+fn a_lazy_sequence_is_not_unrolled() {
+    let project = Project::new(
+        "let () = print (List.find_mapi (fun at text -> if at > 2 then Some text else None) (arguments ()))",
+    );
+    let code = project.effc(&["build", "main.eff", "--emit", "optimised"]).succeeds().stdout;
+    assert!(code.lines().filter(|line| line.starts_with("fn ")).count() < 20, "{code}");
+}

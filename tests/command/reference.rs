@@ -1,13 +1,11 @@
-//! The standard library's public items, read from its sources, and the page that lists them.
+//! The standard library's public items, read from its interfaces, and the page that lists them.
 
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
 use effc::library::{self, Part};
-use effc::source::{FileId, Language, Sources, Span};
-use effc::syntax::tree::{Item, ItemKind, ModuleKind, Name, PatternKind};
-use effc::types::display::TypeWriter;
-use effc::types::scope::{Scope, is_private};
+use effc::source::{FileId, Language, Sources};
+use effc::syntax::tree::Specification;
 use effc::types::{Checker, Dialect, Options};
 use effc::{pipeline, syntax};
 
@@ -20,7 +18,7 @@ Every program sees the prelude. A module is reached as `List.map` or by `open Li
 only into programs that name it. A library function fails by raising an exception, which `try` or a
 handler can take. [The language](language.md) has the built-in types.
 
-This page is generated from `compiler/library/`. To refresh it, run
+This page is generated from the interfaces in `compiler/library/`. To refresh it, run
 `UPDATE_DOCS=1 cargo test --release --test command docs`.
 ";
 
@@ -41,27 +39,28 @@ pub struct Entry {
 }
 
 pub fn sections() -> Vec<Section> {
-    let checker = |dialect| Checker::new(Sources::default(), &Disk, dialect, Options::default());
-    let (mut eff5, eff3) = (checker(Dialect::Eff5), checker(Dialect::Eff3));
-    let shared = library::PRELUDE;
-    let prelude = |part: &Part, checker: &Checker| {
-        section(format!("Prelude: {}", part.name), part, checker, &checker.visible_names())
-    };
-    let mut sections: Vec<_> = shared.iter().map(|part| prelude(part, &eff5)).collect();
-    let only_eff3 = library::EFF3_PRELUDE;
-    sections.extend(only_eff3.iter().map(|part| prelude(part, &eff3)));
+    let prelude = library::PRELUDE.iter().chain(library::EFF3_PRELUDE);
+    let prelude = prelude.map(|part| section(format!("Prelude: {}", part.name), part));
+    let modules = library::MODULES.iter().map(|part| section(part.name.into(), part));
+    prelude.chain(modules).filter(|section| !section.entries.is_empty()).collect()
+}
 
-    let opens: Vec<_> = library::MODULES.iter().map(|part| format!("open {}", part.name)).collect();
-    let text = opens.join("\n");
-    let id = eff5.sources.add("main.eff".into(), &text, false);
-    eff5.check_main(id, &syntax::parse(id, &text, Language::Eff).unwrap());
-    sections.extend(
-        library::MODULES.iter().map(|part| {
-            section(part.name.into(), part, &eff5, eff5.module_names(part.name).unwrap())
-        }),
-    );
-    sections.retain(|section| !section.entries.is_empty());
-    sections
+#[test]
+fn the_library_matches_its_interfaces() {
+    for dialect in [Dialect::Eff3, Dialect::Eff5, Dialect::OCaml] {
+        let options = Options { check_interfaces: true, ..Options::default() };
+        let mut checker = Checker::new(Sources::default(), &Disk, dialect, options);
+        let modules = library::offered(dialect.language());
+        let text: String = modules.map(|part| format!("open {}\n", part.name)).collect();
+        let id = checker.sources.add("main".into(), &text, false);
+        checker.check_main(id, &syntax::parse(id, &text, dialect.language()).unwrap());
+        // No signature can say that a type is weak, as that of Eff 3's `failure` is.
+        let errors = checker.diagnostics.iter().filter(|each| each.is_error());
+        let errors = errors.filter(|each| !each.title.contains("has type `'_a"));
+        let errors: Vec<_> =
+            errors.map(|each| format!("{}: {}", checker.sources.position(each.span), each.title)).collect();
+        assert!(errors.is_empty(), "{errors:#?}");
+    }
 }
 
 pub fn page(sections: &[Section]) -> String {
@@ -96,71 +95,29 @@ pub fn declarations_used_by(program: &Path) -> Vec<(PathBuf, u32)> {
     own.map(|declared| (checker.sources[declared.file].path.clone(), declared.start)).collect()
 }
 
-fn section(title: String, part: &Part, checker: &Checker, scope: &Scope) -> Section {
-    let source = |span: Span| one_line(&part.text[span.range()]);
-    let value = |name: &Name| {
-        let id = scope.values.get(&name.text)?.meaning;
-        let program = &checker.program;
-        let ty = TypeWriter::for_schemes(&program.types, &program.declarations)
-            .write(program.declarations.bindings[id].ty);
-        let is_operator = part.text[..name.span.start as usize].ends_with("( ");
-        let (before, after) = if is_operator { ("( ", " )") } else { ("", "") };
-        Some((format!("{before}{}{after} : {ty}", name.text), Some(name.span.start)))
-    };
-    let mut entries = Vec::new();
-    let file = syntax::parse(FileId(0), part.text, Language::Eff).unwrap();
-    for item in file.items.iter().flat_map(with_included) {
-        let signatures: Vec<_> = match &item.kind {
-            ItemKind::Let(definition) => (definition.bindings.iter())
-                .filter_map(|(pattern, _)| match &*pattern.kind {
-                    PatternKind::Variable(name) => value(name),
-                    _ => panic!("{} binds a pattern, which the page cannot show", part.name),
-                })
-                .collect(),
-            ItemKind::External(name, ..) => value(name).into_iter().collect(),
-            ItemKind::Module(name, _) | ItemKind::ModuleType(name, _) => Vec::from_iter(
-                (!is_private(&name.text)).then(|| (module_head(&source(item.span)), None)),
-            ),
-            ItemKind::Types(_)
-            | ItemKind::Effect(_)
-            | ItemKind::Exception(_)
-            | ItemKind::Rebinding(..) => {
-                public_part(&source(item.span)).map(|text| (text, None)).into_iter().collect()
-            }
-            _ => Vec::new(),
+/// Each paragraph of an interface after the first is a doc comment and one specification.
+fn section(title: String, part: &Part) -> Section {
+    let (path, text) = part.interface().unwrap();
+    let (mut paragraphs, mut entries) = (text.split("\n\n"), Vec::new());
+    let summary = paragraphs.next().and_then(doc_comment);
+    let file = syntax::parse_interface(FileId(0), text, Language::Eff).unwrap();
+    assert_eq!(paragraphs.clone().count(), file.specifications.len(), "{title}");
+    for (paragraph, specification) in paragraphs.zip(&file.specifications) {
+        let end = paragraph.find("*)\n").map_or(0, |at| at + "*)".len());
+        let (comment, written) = (doc_comment(&paragraph[..end]), one_line(&paragraph[end..]));
+        let (signature, defined_at) = match specification {
+            Specification::Value(name, _) => (written["val ".len()..].into(), Some(name.span.start)),
+            Specification::Module(..) | Specification::ModuleType(..) => (module_head(&written), None),
+            _ => (written, None),
         };
-        let above = part.text[..item.span.start as usize].rsplit("\n\n").next();
-        entries.extend(signatures.into_iter().map(|(signature, defined_at)| Entry {
-            signature,
-            comment: above.and_then(doc_comment),
-            defined_at,
-        }));
+        entries.push(Entry { signature, comment, defined_at });
     }
-    let summary = part.text.split("\n\n").next().and_then(doc_comment);
-    Section { title, path: part.path(), summary, entries }
-}
-
-/// The body of a private functor is there to be included in its file.
-fn with_included(item: &Item) -> &[Item] {
-    if let ItemKind::Module(name, module) = &item.kind
-        && is_private(&name.text)
-        && let ModuleKind::Functor(_, body) = &*module.kind
-        && let ModuleKind::Structure(items) = &*body.kind
-    {
-        return items;
-    }
-    std::slice::from_ref(item)
+    Section { title, path, summary, entries }
 }
 
 fn module_head(declaration: &str) -> String {
     let ends = [" with ", " = "].iter().filter_map(|end| declaration.find(end));
-    declaration[..ends.min().unwrap()].into()
-}
-
-/// A type that is built from private names is shown as abstract.
-fn public_part(declaration: &str) -> Option<String> {
-    let head = declaration.split(" = ").next()?;
-    [declaration, head].into_iter().find(|text| !is_private(text)).map(String::from)
+    declaration[..ends.min().unwrap_or(declaration.len())].into()
 }
 
 /// The text of a paragraph that is one `(** … *)` comment.

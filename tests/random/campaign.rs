@@ -113,7 +113,7 @@ fn try_seed(seed: u64, judge: &mut Judge, options: &Options, tally: &Tally) -> b
     let way = Way { ocamlopt: options.ocamlopt.clone(), ..Way::of_seed(seed) };
     let way = options.compiler.iter().cloned().fold(way, Way::with_compiler);
     match judge.judge(&program.files(), &way) {
-        Verdict::TooSlow => return false,
+        Verdict::Skipped => return false,
         Verdict::Agreed { expected } => {
             tally.stopped.fetch_add(expected.failure.is_some().into(), SeqCst);
             let agreed = tally.agreed.fetch_add(1, SeqCst) + 1;

@@ -3,9 +3,9 @@
 
 use std::collections::BTreeSet;
 
+use effc::library::MODULES;
 use effc::source::FileId;
 use effc::types::declarations::{Data, DataId, DataKind};
-use effc::types::scope::is_private;
 use effc::types::store::{Former, Type, TypeId};
 use effc::types::tree::{Child, Expr, Item};
 use effc::types::{Checker, Dialect};
@@ -46,9 +46,10 @@ fn never_generated() -> Result<BTreeSet<String>, String> {
         data.representation.is_none()
             && (*id <= DataId::EXN || !matches!(data.kind, DataKind::Primitive))
     };
-    let names =
-        library.program.declarations.data.iter().filter(is_real).map(|(_, data)| &data.name);
-    missing.extend(names.filter(|name| !is_private(name)).map(|name| format!("type {name}")));
+    let public = public_types(&library);
+    let types = library.program.declarations.data.iter().filter(is_real);
+    let names = types.filter(|(id, _)| public.contains(id)).map(|(_, data)| &data.name);
+    missing.extend(names.map(|name| format!("type {name}")));
     for seed in 0..MOST_PROGRAMS {
         if missing.is_empty() {
             break;
@@ -64,6 +65,13 @@ fn never_generated() -> Result<BTreeSet<String>, String> {
         types_in(&checker).iter().for_each(|found| _ = missing.remove(found));
     }
     Ok(missing)
+}
+
+fn public_types(library: &Checker<'_>) -> BTreeSet<DataId> {
+    let prelude = library.visible_names();
+    let modules = MODULES.iter().filter_map(|module| library.module_names(module.name));
+    let names = modules.chain([&prelude]).flat_map(|scope| scope.types.values());
+    names.filter_map(|entry| library.program.types.data_of(entry.meaning.body)).collect()
 }
 
 fn node(kind: &str, name: &str) -> String {

@@ -15,11 +15,14 @@ pub fn main_file(dialect: Dialect) -> String {
 }
 
 /// One declaration to a line. A program gets only the values that it names.
-pub fn preamble(dialect: Dialect) -> std::str::Lines<'static> {
-    match dialect {
-        Dialect::Eff3 | Dialect::Eff5 => include_str!("preamble.eff").lines(),
-        Dialect::OCaml => include_str!("preamble.ml").lines(),
-    }
+pub fn preamble(dialect: Dialect) -> impl Iterator<Item = &'static str> {
+    let text = match dialect {
+        Dialect::Eff3 | Dialect::Eff5 => include_str!("preamble.eff"),
+        Dialect::OCaml => include_str!("preamble.ml"),
+    };
+    // In Eff 3, `exception` is a function.
+    let is_ml = |line: &str| words(line).any(|word| ["exception", "exn", "mutable"].contains(&word));
+    text.lines().filter(move |line| dialect != Dialect::Eff3 || !is_ml(line))
 }
 
 #[derive(Clone)]

@@ -42,5 +42,6 @@ pub fn options(language: &Language, folder: &Path, echo: bool) -> types::Options
     types::Options {
         echo,
         search_path: [folder.into()].into_iter().chain(language.include.iter().cloned()).collect(),
+        ..Default::default()
     }
 }

@@ -49,8 +49,8 @@ impl<'a> Analysis<'a> {
 
     /// The library uses names that programs cannot, so it is seen through a program that loads it.
     fn of_library(document: &Document<'a>) -> Self {
-        let name = document.path.file_name();
-        let is_named = |part: &&library::Part| part.path().file_name() == name;
+        let name = document.path.file_stem();
+        let is_named = |part: &&library::Part| part.path().file_stem() == name;
         let is_ocaml =
             library::OCAML_PRELUDE.iter().chain(library::OCAML_LAYERS).any(|part| is_named(&part));
         let module = library::MODULES.iter().chain(library::OCAML_LAYERS).find(is_named);

@@ -176,7 +176,7 @@ impl List<'_, '_> {
             Meaning::Operation(_) => Kind::Effect,
             Meaning::Module | Meaning::Signature => Kind::Module,
         };
-        // Recovery's own names end in `__`, as do those that the library hides.
+        // Recovery's own names end in `__`.
         if name.starts_with(outline::is_word_character) && !name.ends_with("__") {
             let signature = Some(describe::signature(self.checker, name, meaning));
             self.found.push(Completion { name: name.into(), kind, signature });

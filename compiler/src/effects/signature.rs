@@ -170,7 +170,7 @@ impl Writer<'_> {
         let names = operations.iter().filter_map(|&id| {
             let operation = &declarations.operations[id];
             match operation.owner {
-                _ if operation.name.ends_with("__") => None,
+                _ if declarations.private.contains(&operation.span) => None,
                 _ if operation.exception.is_some()
                     && operations.contains(&OperationId::ANY_EXCEPTION) =>
                 {

@@ -54,6 +54,11 @@ impl Budget {
         amount * self.percent / 100
     }
 
+    /// The account into which this one has been merged, or itself.
+    pub fn holder(&mut self, account: AccountId) -> AccountId {
+        self.balance(account).0
+    }
+
     pub fn spend(&mut self, account: AccountId, amount: usize) -> bool {
         withdraw(&mut self.balance(account).1.fuel, amount)
     }

@@ -1,7 +1,7 @@
 //! Answers the library's question whether a call of a function may return twice.
 //!
 //! ```text
-//! let init size f = if may_repeat__ f then of_list (List.init size f) else build__ size f
+//! let init size f = if may_repeat f then of_list (List.init size f) else build size f
 //! ```
 //!
 //! It may if the asker's frame can be cloned at an operation that the function lets out. Without this

@@ -11,6 +11,7 @@ use super::handovers::Handovers;
 use super::{Budget, Workspace};
 use crate::core::call_graph::{CallGraph, mentioned};
 use crate::core::summary::Link;
+use crate::source::Span;
 use crate::core::{
     AccountId, Atom, Callee, Function, FunctionId, Handler, HandlerId, Op, Program, Repr, Var,
     reprs,
@@ -19,6 +20,16 @@ use crate::core::{
 const MOST_HELD: usize = 10;
 /// Beyond this, passing what a closure holds costs more than calling it.
 const MOST_PARAMETERS: usize = 12;
+
+/// For one function and closure, from one part of the program. More would be unrolling a lazy sequence.
+const MOST_ROUNDS: usize = 2;
+
+/// An account, with where a function and its closures were written, which all their copies keep.
+type Lineage = (AccountId, Span, Vec<Span>);
+
+/// In how many rounds each kind of copy has been made.
+#[derive(Default)]
+pub struct History(FxHashMap<Lineage, usize>);
 
 /// For each of the leading arguments, the code of its closure and how many values that holds.
 type Pattern = Vec<Option<(FunctionId, usize)>>;
@@ -34,6 +45,8 @@ pub fn specialise(program: &mut Program, workspace: &mut Workspace) -> bool {
         graph: &graph,
         budget: &mut workspace.budget,
         payer: AccountId(0),
+        history: &workspace.specialised,
+        made: FxHashSet::default(),
         replaced: FxHashSet::default(),
         copies: FxHashMap::default(),
         handlers: FxHashMap::default(),
@@ -42,7 +55,10 @@ pub fn specialise(program: &mut Program, workspace: &mut Workspace) -> bool {
     while let Some(id) = pass.pending.pop() {
         pass.function(id);
     }
-    !pass.copies.is_empty()
+    let Specialiser { made, .. } = pass;
+    let changed = !made.is_empty();
+    made.into_iter().for_each(|kind| *workspace.specialised.0.entry(kind).or_default() += 1);
+    changed
 }
 
 /// The parameters that get called in the end, but for those that a loop keeps wrapping in new
@@ -92,6 +108,8 @@ struct Specialiser<'a> {
     budget: &'a mut Budget,
     /// That of the function whose calls are being specialised. It pays when the closures cannot.
     payer: AccountId,
+    history: &'a History,
+    made: FxHashSet<Lineage>,
     worthwhile: Worthwhile,
     /// The functions whose one user now has a copy.
     replaced: FxHashSet<FunctionId>,
@@ -182,6 +200,11 @@ impl Specialiser<'_> {
             return Some(known);
         }
         let original = &self.program.functions[id];
+        let spans = pattern.iter().flatten().map(|&(code, _)| self.program.functions[code].span);
+        let lineage = (self.budget.holder(self.payer), original.span, spans.collect());
+        if self.history.0.get(&lineage) == Some(&MOST_ROUNDS) {
+            return None;
+        }
         let (params, cost) =
             (self.spread(&reprs(original.params()), pattern), original.size() + 10);
         let account = if self.has_one_user(id) && self.replaced.insert(id) {
@@ -205,6 +228,7 @@ impl Specialiser<'_> {
         });
         let copy = self.program.functions.push(Function { account, ..copy });
         self.copies.insert(key, copy);
+        self.made.insert(lineage);
         self.pending.push(copy);
         Some(copy)
     }

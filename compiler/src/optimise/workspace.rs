@@ -10,6 +10,7 @@ use crate::core::flow::Flow;
 
 pub struct Workspace {
     pub budget: Budget,
+    pub specialised: super::specialise_calls::History,
     pub simplified: Progress,
     graph: Option<Rc<CallGraph>>,
     flow: Option<Rc<Flow>>,
@@ -17,7 +18,7 @@ pub struct Workspace {
 
 impl Workspace {
     pub fn new(budget: Budget) -> Self {
-        Self { budget, simplified: Progress::default(), graph: None, flow: None }
+        Self { budget, specialised: Default::default(), simplified: Progress::default(), graph: None, flow: None }
     }
 
     /// A pass that asks again after changing the program must call this first. The driver does so

@@ -65,6 +65,7 @@ pub fn disambiguate<'a>(
             Token::Fixed("exception") if !matches!(previous, "|" | "(" | "with" | "handler") => {
                 EXCEPTION_DECLARATION
             }
+            Token::Fixed("finally") if next == ":" => Token::Name("finally"),
             Token::Fixed("#") if index == 0 || previous == ";;" => DIRECTIVE,
             Token::Name("shallow") if is_eff && next == "handler" => SHALLOW,
             Token::Infix("<-") if previous == ")" && stream.closes_index(index - 1) => ASSIGN,

@@ -50,6 +50,8 @@ pub struct Declarations {
     pub constructors: IdVec<ConstructorId, Constructor>,
     pub operations: IdVec<OperationId, Operation>,
     pub bindings: IdVec<BindingId, Binding>,
+    /// Where the names are declared that the library's interfaces leave out.
+    pub private: rustc_hash::FxHashSet<Span>,
 }
 
 pub struct Data {

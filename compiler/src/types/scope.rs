@@ -20,11 +20,13 @@ pub struct Entry<T> {
     /// Whether Eff's `open` leaves it out where it would hide another name. That lets the library
     /// grow without changing what a program means.
     pub yields: bool,
+    /// Whether the library's interface leaves it out.
+    pub is_private: bool,
 }
 
 impl<T> Entry<T> {
     pub fn new(meaning: T, span: Span) -> Self {
-        Self { meaning, span, yields: false }
+        Self { meaning, span, yields: false, is_private: false }
     }
 }
 
@@ -130,15 +132,24 @@ impl Scope {
         each_space!(space => (space.of_mut)(self).retain(|name, _| keep(name)));
     }
 
+    pub fn hide_all(&mut self) {
+        each_space!(space => (space.of_mut)(self).values_mut().for_each(|entry| entry.is_private = true));
+    }
+
+    /// Where its private names are declared.
+    pub fn private_declarations(&self) -> impl Iterator<Item = Span> {
+        let mut spans = Vec::new();
+        each_space!(space => {
+            let private = (space.of)(self).values().filter(|entry| entry.is_private);
+            spans.extend(private.map(|entry| entry.span))
+        });
+        spans.into_iter()
+    }
+
     /// Without the names that the library keeps to itself.
     pub fn public(&self) -> Scope {
         let mut public = self.clone();
-        public.retain(|name| !is_private(name));
-        for entry in public.modules.values_mut() {
-            if let Module::Structure(inner) = &mut entry.meaning {
-                *inner = Rc::new(inner.public());
-            }
-        }
+        each_space!(space => (space.of_mut)(&mut public).retain(|_, entry| !entry.is_private));
         public
     }
 }
@@ -195,11 +206,6 @@ impl Environment {
             .for_each(|each| all.extend(each));
         all
     }
-}
-
-/// A library name with a double underscore is hidden from programs.
-pub fn is_private(name: &str) -> bool {
-    name.contains("__")
 }
 
 /// What a name of any space stands for.

@@ -27,8 +27,8 @@ pub enum Verdict {
     Agreed {
         expected: Outcome,
     },
-    /// On the reference machine.
-    TooSlow,
+    /// It is too slow on the reference machine, or makes `ocamlopt` crash.
+    Skipped,
     Invalid(String),
     Disagreed(Disagreement),
 }
@@ -99,7 +99,7 @@ impl Judge {
         let (has_used_its_time, last_words) =
             self.worker.take().expect("one was asked").post_mortem();
         match expected {
-            None if has_used_its_time => Verdict::TooSlow,
+            None if has_used_its_time => Verdict::Skipped,
             None => {
                 Verdict::Invalid(format!("the front end or the reference machine {last_words}"))
             }

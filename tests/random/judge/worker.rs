@@ -53,12 +53,16 @@ fn judge(files: &Files, way: &Way) -> Verdict {
         Err(error) => return Verdict::Invalid(error),
     };
     let Some(expected) = reference::run(files, &checker, scale).outcome else {
-        return Verdict::TooSlow;
+        return Verdict::Skipped;
     };
     report(&Report::Expecting(expected.clone()));
     allow_seconds(COMPILER_SECONDS * scale);
     if let Some(ocamlopt) = &way.ocamlopt {
         if let Err(error) = build::build_with_ocaml(ocamlopt, files) {
+            // It has faults of its own.
+            if error.contains(">> Fatal error") {
+                return Verdict::Skipped;
+            }
             return Verdict::Invalid(format!("`ocamlopt` refuses it: {error:.900}"));
         }
         // What OCaml says of an uncaught exception depends on the modules that are linked.

@@ -8,9 +8,10 @@
 //! switch x [0: a, _: switch y [0: b, _: c]]
 //! ```
 //!
-//! A row that does not test the value is copied into every branch, which can be exponential. So
-//! copying has a budget, and past it the rows are tried in two groups, one after the other. The body
-//! of a case is a join point, and is never copied.
+//! A row that does not test the value is copied into every branch, and so is what follows an
+//! or-pattern, which can be exponential. So copying has a budget. Past it the rows are tried in two
+//! groups, one after the other, and alternatives meet again. The body of a case is a join point, and
+//! is never copied.
 
 use rustc_hash::FxHashMap;
 
@@ -166,12 +167,7 @@ impl<'a> Body<'_, 'a> {
         patterns: &[&'a Pattern],
         otherwise: BlockId,
     ) -> Vec<Leaf> {
-        let leaves = patterns.iter().map(|pattern| {
-            let (bindings, declared) =
-                (pattern.bindings(), &self.lowering.source.declarations.bindings);
-            let params: Vec<Repr> = bindings.iter().map(|&id| self.repr(declared[id].ty)).collect();
-            Leaf { block: self.out.block(&params), bindings }
-        });
+        let leaves = patterns.iter().map(|pattern| self.leaf_for(pattern));
         let mut matcher = Matcher {
             leaves: leaves.collect(),
             subjects: vec![subject.clone()],
@@ -184,6 +180,12 @@ impl<'a> Body<'_, 'a> {
         });
         self.test(&mut matcher, rows.collect(), otherwise);
         matcher.leaves
+    }
+
+    fn leaf_for(&mut self, pattern: &Pattern) -> Leaf {
+        let (bindings, declared) = (pattern.bindings(), &self.lowering.source.declarations.bindings);
+        let params: Vec<Repr> = bindings.iter().map(|&id| self.repr(declared[id].ty)).collect();
+        Leaf { block: self.out.block(&params), bindings }
     }
 
     fn test(&mut self, matcher: &mut Matcher, mut rows: Vec<Row<'a>>, otherwise: BlockId) {
@@ -199,6 +201,19 @@ impl<'a> Body<'_, 'a> {
         if !self.lowering.grow(1 + rows.len() / 16, pattern.span) {
             return;
         }
+        let copies = rows.iter().map(|row| row.copies_by_alternatives(subject)).sum();
+        let Some(remaining) = matcher.copy_budget.checked_sub(copies) else {
+            let first_copied = rows.iter().position(|row| row.copies_by_alternatives(subject) > 0);
+            let later = rows.split_off(first_copied.expect("some row is copied").max(1));
+            let second_try = self.out.block(&[]);
+            match first_copied {
+                Some(0) => self.rejoin_alternatives(matcher, rows.remove(0), second_try),
+                _ => self.test(matcher, rows, second_try),
+            }
+            self.out.enter(second_try);
+            return self.test(matcher, later, otherwise);
+        };
+        matcher.copy_budget = remaining;
         let mut split = Vec::new();
         rows.into_iter().for_each(|row| row.split_off(subject, &mut split));
         let Some(pattern) = split[0].0 else {
@@ -222,6 +237,18 @@ impl<'a> Body<'_, 'a> {
             }
             head => self.branch_on(matcher, (subject, pattern, head), split, otherwise),
         }
+    }
+
+    /// Makes the row's next test by itself, and then the others once.
+    fn rejoin_alternatives(&mut self, matcher: &mut Matcher, mut row: Row<'a>, otherwise: BlockId) {
+        let (subject, pattern) = row.tests.pop().expect("the row has an or-pattern");
+        let alone = Row { tests: vec![(subject, pattern)], bound: Vec::new(), leaf: matcher.leaves.len() };
+        let Leaf { block, bindings } = self.leaf_for(pattern);
+        matcher.leaves.push(Leaf { block, bindings: bindings.clone() });
+        self.test(matcher, vec![alone], otherwise);
+        row.bound.extend(bindings.into_iter().zip(matcher.subjects.len()..));
+        matcher.subjects.extend(self.out.enter(block).into_iter().map(Subject::Whole));
+        self.test(matcher, vec![row], otherwise);
     }
 
     fn jump_to_leaf(&mut self, matcher: &Matcher, row: &Row<'a>) {
@@ -415,6 +442,19 @@ impl<'a> Row<'a> {
     fn with(mut self, subject: usize, test: Option<&'a Pattern>) -> Self {
         self.tests.extend(test.map(|pattern| (subject, pattern)));
         self
+    }
+
+    /// How many more times its other tests would stand, if it had a row for each alternative.
+    fn copies_by_alternatives(&self, subject: usize) -> usize {
+        fn count(pattern: &Pattern) -> usize {
+            match &pattern.kind {
+                PatternKind::Or(alternatives) => alternatives.iter().map(count).sum(),
+                PatternKind::Bind(_, Some(inner)) => count(inner),
+                _ => 1,
+            }
+        }
+        let own = self.tests.iter().rfind(|(own, _)| *own == subject);
+        own.filter(|_| self.tests.len() > 1).map_or(0, |(_, pattern)| count(pattern) - 1)
     }
 
     /// Takes out the test of `subject`, giving a row for each of its alternatives.

@@ -157,7 +157,7 @@ impl Checker<'_> {
         let (condition, unit) = (self.condition(condition), self.tuple(Vec::new(), span));
         let steps = [
             self.call(assert, vec![condition], span),
-            self.call_prelude("unreachable__", vec![unit], span),
+            self.call_prelude("unreachable", vec![unit], span),
         ];
         self.expect(steps[1].ty, expected, Site::Expression(span));
         ExprKind::Sequence(steps.into())
@@ -171,12 +171,12 @@ impl Checker<'_> {
         span: Span,
     ) -> ExprKind {
         let (function, member) = match sugar {
-            Sugar::ArrayGet => ("array_get__", Some(("Array", "get"))),
-            Sugar::ArraySet => ("array_set__", Some(("Array", "set"))),
-            Sugar::StringGet => ("string_get__", Some(("String", "get"))),
-            Sugar::ForUp => ("for_up__", None),
-            Sugar::ForDown => ("for_down__", None),
-            Sugar::While => ("while__", None),
+            Sugar::ArrayGet => ("array_get", Some(("Array", "get"))),
+            Sugar::ArraySet => ("array_set", Some(("Array", "set"))),
+            Sugar::StringGet => ("string_get", Some(("String", "get"))),
+            Sugar::ForUp => ("for_up", None),
+            Sugar::ForDown => ("for_down", None),
+            Sugar::While => ("while_loop", None),
         };
         let member = member.filter(|_| self.in_ocaml());
         // OCaml means whichever module has that name here.

@@ -66,7 +66,7 @@ impl Checker<'_> {
             definitions.push(monomorphic(binder(id, ty, span), value));
             let cell = self.knots.remove(&id).expect("each value has a knot").cell;
             let arguments = vec![self.instantiate(cell, span), variable(id, ty, span)];
-            let tie = self.call_module(("Lazy", "tie__"), arguments, span);
+            let tie = self.call_module(("Lazy", "tie"), arguments, span);
             if last_steps.is_empty() {
                 unmade.retain(|&other| other != id);
                 definitions.push(step(tie));
@@ -80,7 +80,7 @@ impl Checker<'_> {
 
     fn new_knot(&mut self, id: BindingId, ty: TypeId, span: Span) -> Definition {
         let (unit, option) = (self.tuple(Vec::new(), span), self.option_type(ty));
-        let made = self.call_module(("Lazy", "cell__"), vec![unit], span);
+        let made = self.call_module(("Lazy", "new_knot"), vec![unit], span);
         let array = self.types().composite(Former::Data(DataId::ARRAY), [option]);
         self.expect(made.ty, array, Site::Expression(span));
         let cell = self.temporary(made.ty, span);
@@ -130,7 +130,7 @@ impl Checker<'_> {
     pub(super) fn through_knot(&mut self, id: BindingId, span: Span) -> Option<Expr> {
         let cell = self.knots.get(&id).filter(|knot| knot.depth != self.unit.function_depth)?.cell;
         let cell = self.instantiate(cell, span);
-        Some(self.call_module(("Lazy", "untie__"), vec![cell], span))
+        Some(self.call_module(("Lazy", "untie"), vec![cell], span))
     }
 }
 

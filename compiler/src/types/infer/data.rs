@@ -16,7 +16,7 @@ use crate::syntax::tree::{
 };
 use crate::types::Dialect;
 use crate::types::declarations::{Constructor, Data, DataId, DataKind, Field};
-use crate::types::scope::{CONSTRUCTORS, FIELDS, OPERATIONS, TYPES, TypeName, is_private};
+use crate::types::scope::{CONSTRUCTORS, FIELDS, OPERATIONS, TYPES, TypeName};
 use crate::types::store::{Former, Type, TypeId};
 
 /// What one declaration of a group has made.
@@ -186,21 +186,16 @@ impl Checker<'_> {
 
     fn data_body(&mut self, own: &TypeName, body: &TypeBody) {
         let data = own.data.expect("the declaration has made a data type");
-        let (kind, first) = match body {
-            TypeBody::Variant(constructors) => {
-                (self.variant(own, data, constructors), Some(&constructors[0].name))
-            }
-            TypeBody::Record(fields) => (self.fields(data, fields), Some(&fields[0].name)),
+        self.program.declarations.data[data].kind = match body {
+            TypeBody::Variant(constructors) => self.variant(own, data, constructors),
+            TypeBody::Record(fields) => self.fields(data, fields),
             TypeBody::Effect(signatures) => {
                 let ids = signatures.iter().map(|each| {
                     self.operation(Some(data), &each.name, each.argument.as_ref(), &each.result)
                 });
-                (DataKind::Effect(ids.collect()), None)
+                DataKind::Effect(ids.collect())
             }
         };
-        let is_abstract = self.in_library() && first.is_some_and(|member| is_private(&member.text));
-        let declared = &mut self.program.declarations.data[data];
-        (declared.kind, declared.is_abstract) = (kind, is_abstract);
     }
 
     fn variant(

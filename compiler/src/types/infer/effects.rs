@@ -127,7 +127,7 @@ impl Checker<'_> {
         let (mut argument, mut stamp) = (written, None);
         if self.unit.is_local {
             let nothing = self.tuple(Vec::new(), span);
-            let number = self.call_prelude("stamp__", vec![nothing], span);
+            let number = self.call_prelude("new_stamp", vec![nothing], span);
             let id = self.temporary(number.ty, span);
             argument = Some(self.types().composite(Former::Tuple, [number.ty, operation.argument]));
             operation.argument = self.types().add(Type::Generic);

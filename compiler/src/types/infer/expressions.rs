@@ -118,7 +118,7 @@ impl Checker<'_> {
 
     /// A variable at a fresh instance of its type.
     pub(super) fn variable(&mut self, path: &syntax::Path, span: Span) -> Expr {
-        if self.in_library() && path.is("here__") {
+        if self.in_library() && path.is("call_site") {
             return Expr { kind: ExprKind::Here, ty: self.simple_type(DataId::STRING), span };
         }
         let Some(id) = self.resolve(&VALUES, path) else {
@@ -178,9 +178,9 @@ impl Checker<'_> {
     /// The library's constructor for such a number, and the integers that it is given.
     pub(super) fn fixed_parts(number: FixedInt) -> ((&'static str, &'static str), Vec<i64>) {
         match number {
-            FixedInt::Int32(value) => (("Int32", "Bits__"), vec![value.into()]),
+            FixedInt::Int32(value) => (("Int32", "Bits"), vec![value.into()]),
             FixedInt::Int64(value) => {
-                (("Int64", "Halves__"), vec![value >> 32, value & 0xFFFF_FFFF])
+                (("Int64", "Halves"), vec![value >> 32, value & 0xFFFF_FFFF])
             }
         }
     }

@@ -112,13 +112,15 @@ impl Checker<'_> {
     }
 
     fn load_parts(&mut self, parts: &[library::Part]) -> Rc<Scope> {
-        self.unit.structure = Structure::default();
         for part in parts {
+            self.unit.structure = Structure::default();
             let id = self.sources.add(part.path(), part.text, true);
             if self.declarations().data.is_empty() {
                 self.declare_builtin_types(Span::new(id, 0, 0));
+                self.unit.structure = Structure::default();
             }
-            self.parse_and_check(id);
+            let declared = self.check_part(part, id);
+            self.unit.visible.top.include(&declared, true);
         }
         self.hand_in_items();
         Rc::new(self.unit.visible.top.clone())
@@ -253,12 +255,17 @@ impl Checker<'_> {
         // Sugar relies on the library's names, so it is read in full whatever went wrong before.
         let errors = std::mem::take(&mut self.error_count);
         let unit = Unit { is_library: true, visible, path, ..Unit::default() };
-        let scope = self.within_unit(unit, |checker| {
-            checker.parse_and_check(id);
-            std::mem::take(&mut checker.unit.structure.declared)
-        });
+        let scope = self.within_unit(unit, |checker| checker.check_part(part, id));
         self.error_count += errors;
         scope
+    }
+
+    /// Gives the names that it declares.
+    fn check_part(&mut self, part: &library::Part, id: FileId) -> Scope {
+        self.parse_and_check(id);
+        let mut declared = std::mem::take(&mut self.unit.structure.declared);
+        self.apply_library_interface(part, id, &mut declared);
+        declared
     }
 
     fn load_file(&mut self, path: &Path, name: &Name) -> Option<Module> {

@@ -68,7 +68,7 @@ impl Checker<'_> {
         let body = self.call(consumer, vec![Expr { kind, ty, span }], span);
         let both = vec![self.string(text, span), self.lambda(parameters, body)];
         let both = self.tuple(both, span);
-        let format = self.construct_in((MODULE, "Format__"), Some(both), span);
+        let format = self.construct_in((MODULE, "Format"), Some(both), span);
         self.conform(format, expected)
     }
 
@@ -82,16 +82,16 @@ impl Checker<'_> {
         let (function, arguments) = match part {
             Part::Text(text) => {
                 let text = self.string(text, span);
-                return self.construct_in((MODULE, "Text__"), Some(text), span);
+                return self.construct_in((MODULE, "Text"), Some(text), span);
             }
             Part::Conversion(Conversion { letter: b'!', .. }) => {
-                return self.construct_in((MODULE, "Flush__"), None, span);
+                return self.construct_in((MODULE, "Flush"), None, span);
             }
             Part::Conversion(Conversion { letter: b'a', .. }) => {
-                ((MODULE, "apply__"), vec![parameter(self), parameter(self)])
+                ((MODULE, "apply"), vec![parameter(self), parameter(self)])
             }
             Part::Conversion(Conversion { letter: b't', .. }) => {
-                ((MODULE, "call__"), vec![parameter(self)])
+                ((MODULE, "call"), vec![parameter(self)])
             }
             Part::Conversion(Conversion {
                 flags: 0,
@@ -100,7 +100,7 @@ impl Checker<'_> {
                 size: None,
                 letter,
             }) if b"dis".contains(letter) => (
-                (MODULE, if *letter == b's' { "plain_string__" } else { "plain_integer__" }),
+                (MODULE, if *letter == b's' { "plain_string" } else { "plain_integer" }),
                 vec![parameter(self)],
             ),
             &Part::Conversion(Conversion { flags, width, precision, size, letter }) => {
@@ -116,13 +116,13 @@ impl Checker<'_> {
                     (ExprKind::Literal(Literal::Char(letter)), self.simple_type(DataId::CHAR));
                 layout.extend([Expr { kind, ty, span }, parameter(self)]);
                 let function = match (size, letter) {
-                    (Some(b'l'), _) => ("Int32", "convert__"),
-                    (Some(_), _) => ("Int64", "convert__"),
-                    (None, b's' | b'S') => (MODULE, "string__"),
-                    (None, b'c' | b'C') => (MODULE, "char__"),
-                    (None, b'b' | b'B') => (MODULE, "bool__"),
-                    (None, b'e' | b'E' | b'f' | b'F' | b'g' | b'G') => (MODULE, "float__"),
-                    (None, _) => (MODULE, "integer__"),
+                    (Some(b'l'), _) => ("Int32", "convert"),
+                    (Some(_), _) => ("Int64", "convert"),
+                    (None, b's' | b'S') => (MODULE, "of_string"),
+                    (None, b'c' | b'C') => (MODULE, "of_char"),
+                    (None, b'b' | b'B') => (MODULE, "of_bool"),
+                    (None, b'e' | b'E' | b'f' | b'F' | b'g' | b'G') => (MODULE, "of_float"),
+                    (None, _) => (MODULE, "of_integer"),
                 };
                 (function, layout)
             }

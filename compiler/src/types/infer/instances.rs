@@ -110,7 +110,7 @@ impl Checker<'_> {
         };
         let is_named = |id: &&OperationId| {
             let Operation { name, span, .. } = &self.declarations().operations[**id];
-            *name == clause.operation.text && self.may_name(name, *span)
+            *name == clause.operation.text && self.may_name(*span)
         };
         let Some(&id) = operations.iter().find(is_named) else {
             let title = format!(

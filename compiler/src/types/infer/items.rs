@@ -77,7 +77,7 @@ impl Checker<'_> {
             ItemKind::Help => self.write_text(HELP.into(), span),
             ItemKind::Quit => {
                 let unit = self.tuple(Vec::new(), span);
-                self.call_library("quit__", vec![unit], span);
+                self.call_library("quit", vec![unit], span);
             }
             ItemKind::Additions if self.in_library() => self.unit.structure.yields = true,
             ItemKind::Additions | ItemKind::Default(..) => {
@@ -176,7 +176,7 @@ impl Checker<'_> {
     }
 
     fn attach_default(&mut self, name: &Name, function: &syntax::Expr) {
-        let (scope, span) = (&self.unit.structure.declared, name.span);
+        let (scope, span) = (&self.unit.visible.top, name.span);
         let entry = scope.effects.get(&name.text).or_else(|| scope.operations.get(&name.text));
         let id = entry.expect("the library declares an operation before its default").meaning;
         let definition = self.value_definition(
@@ -207,12 +207,12 @@ impl Checker<'_> {
         let binding = &self.declarations().bindings[id];
         let (prefix, span) = (format!("{label} : {} = ", self.scheme(binding.ty)), binding.span);
         let arguments = vec![self.string(prefix, span), self.instantiate(id, span)];
-        self.call_library("echo__", arguments, span);
+        self.call_library("echo", arguments, span);
     }
 
     fn write_text(&mut self, text: String, span: Span) {
         let text = self.string(text, span);
-        self.call_library("write__", vec![text], span);
+        self.call_library("write_output", vec![text], span);
     }
 
     fn call_library(&mut self, name: &str, arguments: Vec<Expr>, span: Span) {

@@ -18,6 +18,7 @@ mod formats;
 mod functions;
 mod handlers;
 mod instances;
+mod interfaces;
 mod items;
 mod mismatch;
 mod modules;
@@ -49,6 +50,8 @@ pub struct Options {
     pub echo: bool,
     /// Where modules are looked for: the main file's folder, then the `-I` paths.
     pub search_path: Vec<PathBuf>,
+    /// Whether to match the library against the types in its interfaces, which builds take on trust.
+    pub check_interfaces: bool,
 }
 
 pub struct Checker<'a> {

@@ -9,7 +9,7 @@ use crate::source::Span;
 use crate::syntax::tree::{Name, Path};
 use crate::types::declarations::BindingId;
 use crate::types::scope::{
-    CURSOR, Entry, MODULES, Meaning, Module, Reference, Scope, Space, VALUES, Wanted, is_private,
+    CURSOR, Entry, MODULES, Meaning, Module, Reference, Scope, Space, VALUES, Wanted,
 };
 use crate::types::store::TypeId;
 use crate::types::tree::{Expr, ExprKind};
@@ -136,8 +136,8 @@ impl Checker<'_> {
     }
 
     /// Whether this file may name a member, declared at `span`, that is found through its type.
-    pub(super) fn may_name(&self, member: &str, span: Span) -> bool {
-        self.in_library() || !(is_private(member) && self.sources.in_library(span))
+    pub(super) fn may_name(&self, span: Span) -> bool {
+        self.in_library() || !self.declarations().private.contains(&span)
     }
 
     pub(super) fn refer(&mut self, span: Span, declaration: Span, meaning: Meaning) {
@@ -163,7 +163,7 @@ impl Checker<'_> {
 
     pub(super) fn redeclare<T: Clone>(&mut self, space: &Space<T>, name: &Name, meaning: T) {
         self.refer(name.span, name.span, (space.meaning)(meaning.clone()));
-        let entry = Entry { meaning, span: name.span, yields: self.unit.structure.yields };
+        let entry = Entry { yields: self.unit.structure.yields, ..Entry::new(meaning, name.span) };
         (space.of_mut)(&mut self.unit.structure.declared).insert(name.text.clone(), entry.clone());
         (space.of_mut)(&mut self.unit.visible.top).insert(name.text.clone(), entry);
     }

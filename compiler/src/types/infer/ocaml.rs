@@ -38,9 +38,9 @@ const BUILT_IN: &[(&str, &str)] = &[
 impl Checker<'_> {
     pub(super) fn finish_ocaml(&mut self, span: Span) {
         let unit = self.tuple(Vec::new(), span);
-        let wind_up = self.call_prelude("wind_up__", vec![unit], span);
+        let wind_up = self.call_prelude("wind_up", vec![unit], span);
         self.unit.items.push(Item::Evaluate(wind_up));
-        self.program.uncaught = Some(Rc::new(self.library_function("uncaught__", span)));
+        self.program.uncaught = Some(Rc::new(self.library_function("uncaught", span)));
         let (operations, is_any_discontinued) = std::mem::take(&mut self.resumable);
         for id in operations {
             self.program.declarations.operations[id].is_discontinued |= is_any_discontinued;
@@ -205,7 +205,7 @@ impl Checker<'_> {
             (self.effect_identity(operation.id, span), self.in_order([&mut **argument]));
         parts.push(self.thunk(performed));
         let parts = self.tuple(parts, span);
-        let effect = self.construct_in(("Effect", "Effect__"), Some(parts), span);
+        let effect = self.construct_in(("Effect", "Effect"), Some(parts), span);
         self.conform(after(definitions, effect), expected)
     }
 
@@ -217,7 +217,7 @@ impl Checker<'_> {
     /// Gives an effect the default of raising `Effect.Unhandled`.
     pub(super) fn raise_if_unhandled(&mut self, id: OperationId, span: Span) {
         let identity = self.effect_identity(id, span);
-        let raise = self.call_module(("Effect", "unhandled__"), identity, span);
+        let raise = self.call_module(("Effect", "unhandled"), identity, span);
         // The default stands at the top level, so it is polymorphic in all that it does not read.
         let [argument, result] = [(); 2].map(|()| self.types().add(Type::Generic));
         let function = self.lambda(vec![wildcard(argument, span)], absurd(raise, result));
@@ -282,7 +282,7 @@ impl Checker<'_> {
         self.resumable.0.push(operation);
         let guard = case.guard.as_ref().map(|guard| self.condition(guard));
         let ([resume, abort], both) = self.resumption(ty, answer, span);
-        let made = self.call_module(("Effect", "continuation__"), both, span);
+        let made = self.call_module(("Effect", "make_continuation"), both, span);
         let named = self.bind_pattern(continuation, made.ty);
         let body = after(vec![monomorphic(named, made)], self.expr(&case.body, answer));
         (resume, Some(abort), Case { pattern, guard, body })
@@ -344,7 +344,7 @@ impl Checker<'_> {
         let ty = self.types().function(result, answer);
         let ([continuation, abort], mut arguments) = self.resumption(ty, answer, span);
         arguments.push(self.thunk(Expr { kind: again, ty: result, span }));
-        let body = self.call_module(("Effect", "forward__"), arguments, span);
+        let body = self.call_module(("Effect", "forward"), arguments, span);
         OperationClause {
             operation,
             instance,

@@ -278,7 +278,7 @@ impl Checker<'_> {
             data != DataId::EXN && visible.is_none_or(|entry| all[entry.meaning].data != data)
         }) {
             let fits = |id: &&ConstructorId| {
-                all[**id].name == *name && self.may_name(name, all[**id].span)
+                all[**id].name == *name && self.may_name(all[**id].span)
             };
             if let Some(&id) = self.declarations().constructors_of(data).iter().find(fits) {
                 self.refer(

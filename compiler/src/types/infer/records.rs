@@ -215,7 +215,7 @@ impl Checker<'_> {
     pub fn visible_fields(&self, data: DataId) -> impl Iterator<Item = (usize, &str)> {
         let names = self.declarations().fields_of(data).iter().map(|field| &field.name).enumerate();
         names
-            .filter(|(_, name)| self.may_name(&name.text, name.span))
+            .filter(|(_, name)| self.may_name(name.span))
             .map(|(index, name)| (index, &*name.text))
     }
 

@@ -454,7 +454,7 @@ impl Checker<'_> {
                     let is_alike =
                         mine.name.text == theirs.name.text && mine.is_mutable == theirs.is_mutable;
                     (
-                        is_alike && self.may_name(&theirs.name.text, theirs.name.span),
+                        is_alike && self.may_name(theirs.name.span),
                         mine.ty,
                         theirs.ty,
                     )
@@ -470,7 +470,7 @@ impl Checker<'_> {
                     && mine.iter().zip(theirs).all(|(&mine, &theirs)| {
                         let theirs = &operations[theirs];
                         operations[mine].name == theirs.name
-                            && self.may_name(&theirs.name, theirs.span)
+                            && self.may_name(theirs.span)
                     })
             }
             _ => false,
@@ -491,7 +491,7 @@ impl Checker<'_> {
         let is_alike = mine.name == theirs.name || theirs.exception.is_some();
         if !is_alike
             || mine.has_record != theirs.has_record
-            || !self.may_name(&theirs.name, theirs.span)
+            || !self.may_name(theirs.span)
         {
             return false;
         }
