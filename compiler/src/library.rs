@@ -110,6 +110,7 @@ const SUPPORT: &[Part] = parts! { "support":
     "Formats" = "formats",
     "Effect" = "effects",
     "Binary" = "binary" whole,
+    "Layout" = "layout",
     "Externals" = "externals" whole,
 };
 
@@ -129,6 +130,12 @@ pub const OCAML_LAYERS: &[Part] = parts! { "ocaml":
     "Set" = "ocaml_set" whole,
     "Hashtbl" = "ocaml_hashtbl" whole,
     "Int" = "ocaml_int" whole,
+    "Bool" = "ocaml_bool" whole,
+    "Fun" = "ocaml_fun" whole,
+    "Format" = "ocaml_format" whole,
+    "Arg" = "ocaml_arg" whole,
+    "Filename" = "ocaml_filename" whole,
+    "Int32" = "ocaml_int32" whole,
     "Int64" = "ocaml_int64" whole,
     "Nativeint" = "ocaml_nativeint" whole,
     "Random" = "ocaml_random" whole,

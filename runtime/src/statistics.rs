@@ -1,5 +1,6 @@
 //! The counters that `EFF_STATS=1` reports.
 
+use crate::object::Int;
 use core::fmt::Write;
 
 use crate::failure::StandardError;
@@ -32,7 +33,7 @@ pub fn report() {
     let lines = [
         ("minor collections", MINOR_COLLECTIONS.0.get()),
         ("major collections", MAJOR_COLLECTIONS.0.get()),
-        ("allocated bytes", ALLOCATED_BYTES.0.get() + heap::nursery_bytes_in_use()),
+        ("allocated bytes", allocated_bytes()),
         ("promoted bytes", PROMOTED_BYTES.0.get()),
         ("peak committed bytes", memory::peak()),
         ("segments", state!(segments)),
@@ -43,4 +44,13 @@ pub fn report() {
     for (name, value) in lines {
         let _ = writeln!(StandardError, "{name}: {value}");
     }
+}
+
+fn allocated_bytes() -> usize {
+    ALLOCATED_BYTES.0.get() + heap::nursery_bytes_in_use()
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn eff_allocated_bytes(_: Int) -> Int {
+    Int::new(allocated_bytes() as i64)
 }

@@ -40,7 +40,7 @@ fn abandoned_channels_give_up_their_descriptors_and_live_ones_keep_their_place()
           In_channel.with_open_text "lines" (In_channel.fold_lines (fun () line -> output log line; churn ()) ()))
         let read_removed c = churn (); Sys.remove "lines"; In_channel.input_all c
         let () = print (File.read "scratch", Exception.attempt (fun () -> In_channel.with_open_text "lines" read_removed))"#,
-        r#"("100", Error "lines: Stale file handle")ab"#,
+        r#"("100", Ok "a\nb\n")ab"#,
     );
 }
 
@@ -65,5 +65,39 @@ fn files_in_memory_leave_the_real_ones_alone() {
           Sys.remove "log"; Sys.file_exists "log"
         let () = print (File.in_memory [("log", "mock")] change)"#,
         "abc(false, [])real",
+    );
+}
+
+#[test]
+fn the_collector_closes_channels_that_nothing_reaches() {
+    prints_with_few_descriptors(
+        r#"let () = File.write "log" ""
+        let kept = Out_channel.open_append "log"
+        let () = for i = 1 to 200 do
+          ignore (In_channel.open_text "/dev/null");
+          output (Out_channel.open_append "log") (if i mod 100 = 0 then "x" else "")
+        done
+        let () = output kept "y""#,
+        "xxy",
+    );
+}
+
+#[test]
+fn a_channel_may_be_made_again_from_its_number() {
+    prints_with_few_descriptors(
+        r#"let number = match Out_channel.open_text "log" with Out_channel.Channel (_, n) as c -> output c "a"; n
+        let () = for _ = 1 to 100 do ignore (In_channel.open_text "/dev/null") done
+        let () = output (Out_channel.Channel ("renamed", number)) "b""#,
+        "ab",
+    );
+}
+
+#[test]
+fn channels_that_are_reached_stay_open() {
+    prints_with_few_descriptors(
+        r#"let () = File.write "log" ""
+        let rec hoard all = match In_channel.open_text "/dev/zero" with c -> hoard (c :: all) | exception Sys.Error _ -> all
+        let () = print (forall (fun c -> In_channel.input_char c = Some '\000') (hoard []))"#,
+        "true",
     );
 }

@@ -57,8 +57,9 @@ fn the_library_matches_its_interfaces() {
         // No signature can say that a type is weak, as that of Eff 3's `failure` is.
         let errors = checker.diagnostics.iter().filter(|each| each.is_error());
         let errors = errors.filter(|each| !each.title.contains("has type `'_a"));
-        let errors: Vec<_> =
-            errors.map(|each| format!("{}: {}", checker.sources.position(each.span), each.title)).collect();
+        let errors: Vec<_> = errors
+            .map(|each| format!("{}: {}", checker.sources.position(each.span), each.title))
+            .collect();
         assert!(errors.is_empty(), "{errors:#?}");
     }
 }
@@ -106,8 +107,12 @@ fn section(title: String, part: &Part) -> Section {
         let end = paragraph.find("*)\n").map_or(0, |at| at + "*)".len());
         let (comment, written) = (doc_comment(&paragraph[..end]), one_line(&paragraph[end..]));
         let (signature, defined_at) = match specification {
-            Specification::Value(name, _) => (written["val ".len()..].into(), Some(name.span.start)),
-            Specification::Module(..) | Specification::ModuleType(..) => (module_head(&written), None),
+            Specification::Value(name, _) => {
+                (written["val ".len()..].into(), Some(name.span.start))
+            }
+            Specification::Module(..) | Specification::ModuleType(..) => {
+                (module_head(&written), None)
+            }
             _ => (written, None),
         };
         entries.push(Entry { signature, comment, defined_at });

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
 use effc::types::Dialect;
 
 use crate::generate::generate;
-use crate::judge::{Judge, Verdict, Way};
+use crate::judge::{Judge, Symptom, Verdict, Way};
 use crate::program::Program;
 use crate::shrink::{Failure, shrink};
 use crate::{case, with_large_stack};
@@ -128,7 +128,10 @@ fn try_seed(seed: u64, judge: &mut Judge, options: &Options, tally: &Tally) -> b
         Verdict::Disagreed(disagreement) => {
             println!("seed {seed}, built as {way}: {}", disagreement.description);
             if tally.failed.fetch_add(1, SeqCst) == 0 || options.keep_going {
-                let found = Failure { program, way, disagreement };
+                // Only a difference from OCaml needs its compiler to be repeated.
+                let ocamlopt =
+                    way.ocamlopt.filter(|_| disagreement.symptom == Symptom::UnlikeOCaml);
+                let found = Failure { program, way: Way { ocamlopt, ..way }, disagreement };
                 let found = if options.no_shrink { found } else { shrink(judge, found) };
                 let saved = case::save(&found, &options.save_in, &format!("seed_{seed}"));
                 println!("seed {seed} is saved as {}", saved.expect("it can be saved").display());

@@ -21,7 +21,8 @@ pub fn preamble(dialect: Dialect) -> impl Iterator<Item = &'static str> {
         Dialect::OCaml => include_str!("preamble.ml"),
     };
     // In Eff 3, `exception` is a function.
-    let is_ml = |line: &str| words(line).any(|word| ["exception", "exn", "mutable"].contains(&word));
+    let is_ml =
+        |line: &str| words(line).any(|word| ["exception", "exn", "mutable"].contains(&word));
     text.lines().filter(move |line| dialect != Dialect::Eff3 || !is_ml(line))
 }
 

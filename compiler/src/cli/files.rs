@@ -1,7 +1,7 @@
 //! The files that the reference machine has open, which behave as the runtime's streams do.
 //!
 //! A handler may abandon a channel, which is then never closed. So only one writer of a file has
-//! anything in its buffer, and the channels of `with_open_text` are parked when descriptors run out.
+//! anything in its buffer, and one that nothing reaches is closed, or parked if it is a regular file.
 
 use std::collections::BTreeMap;
 use std::fs::{self, File, Metadata, OpenOptions};
@@ -30,7 +30,6 @@ type FileId = (u64, u64);
 struct Stream {
     mode: OpenMode,
     file: Option<FileId>,
-    may_park: bool,
     state: State,
 }
 
@@ -46,16 +45,20 @@ impl Files {
         self.flush_writer_of(identify(path.metadata()))?;
         let mut options = options(mode);
         options.create(mode != OpenMode::Read).truncate(mode == OpenMode::Replace);
-        let opened = self.making_room(|| options.open(path))?;
+        let opened = options.open(path)?;
         let (number, file) = (FIRST_NUMBER + self.opened, identify(opened.metadata()));
         self.opened += 1;
         let state = State::new(opened, mode);
-        self.streams.insert(number, Stream { mode, file, may_park: false, state });
+        self.streams.insert(number, Stream { mode, file, state });
         Ok(number)
     }
 
-    pub fn allow_parking(&mut self, number: i64) {
-        self.streams.entry(number).and_modify(|stream| stream.may_park = true);
+    pub fn abandon(&mut self, number: i64) {
+        let Some(stream) = self.streams.get_mut(&number) else { return };
+        // One that cannot be flushed stays, to be reported at exit.
+        if stream.park().is_ok() && !matches!(stream.state, State::Parked(..)) {
+            self.streams.remove(&number);
+        }
     }
 
     pub fn close(&mut self, number: i64) -> io::Result<()> {
@@ -99,7 +102,7 @@ impl Files {
             if identify(path.metadata()) != stream.file {
                 return Err(Errno::STALE.into());
             }
-            let mut file = self.making_room(|| options(mode).open(&path))?;
+            let mut file = options(mode).open(&path)?;
             file.seek(SeekFrom::Start(offset))?;
             reopened = Some(State::new(file, mode));
         }
@@ -108,17 +111,6 @@ impl Files {
             stream.state = state;
         }
         Ok(stream)
-    }
-
-    /// Opens a file, after parking what can be parked if there is no descriptor for it.
-    fn making_room(&mut self, open: impl Fn() -> io::Result<File>) -> io::Result<File> {
-        open().or_else(|error| match Errno::from_io_error(&error) {
-            Some(Errno::MFILE | Errno::NFILE) => {
-                let idle = self.streams.values_mut().filter(|each| each.may_park);
-                idle.map(Stream::park).fold(Ok(()), Result::and).and_then(|()| open())
-            }
-            _ => Err(error),
-        })
     }
 }
 

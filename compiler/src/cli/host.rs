@@ -169,8 +169,8 @@ impl Host for System {
         self.files.open(path(name)?, mode)
     }
 
-    fn allow_parking(&mut self, stream: i64) {
-        self.files.allow_parking(stream);
+    fn abandon(&mut self, stream: i64) {
+        self.files.abandon(stream);
     }
 
     fn close(&mut self, stream: i64) -> io::Result<()> {

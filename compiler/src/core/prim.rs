@@ -201,6 +201,9 @@ impl RuntimeCall {
                         | Read
                         | ReadLine
                         | LastError
+                        | Service::Open
+                        | Service::Watch
+                        | Service::AllocatedBytes
                 )
         )
     }

@@ -60,7 +60,8 @@ impl<'a> Analysis<'a> {
             Some(_) => Dialect::Eff5,
             None => Dialect::Eff3,
         };
-        let loader = Document { dialect: Some(dialect), options: Default::default(), ..*document };
+        let options = crate::types::Options { check_interfaces: true, ..Default::default() };
+        let loader = Document { dialect: Some(dialect), options, ..*document };
         let mut analysis = Self::of_text(&loader, &program);
         let part =
             analysis.checker.sources.iter().find_map(|(id, file)| {

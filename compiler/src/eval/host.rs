@@ -24,8 +24,8 @@ pub trait Host {
     fn entropy(&mut self) -> u64;
 
     fn open(&mut self, path: &[u8], mode: OpenMode) -> std::io::Result<i64>;
-    /// See `Service::AllowParking`.
-    fn allow_parking(&mut self, stream: i64);
+    /// See `Service::Watch`.
+    fn abandon(&mut self, stream: i64);
     fn close(&mut self, stream: i64) -> std::io::Result<()>;
     fn write(&mut self, stream: i64, bytes: &[u8]) -> std::io::Result<()>;
     fn flush(&mut self, stream: i64) -> std::io::Result<()>;

@@ -37,11 +37,19 @@ pub struct Session<H> {
     /// The numbers of the next instances that the library's initialisers and the program make.
     next_instance: [i64; 2],
     last_error: Option<String>,
+    /// The name in each stream's channel.
+    watches: Vec<(std::rc::Weak<[u8]>, i64)>,
 }
 
 impl<H: Host> Session<H> {
     pub fn new(host: H) -> Self {
-        Self { host, globals: FxHashMap::default(), next_instance: [0, 6], last_error: None }
+        Self {
+            host,
+            globals: FxHashMap::default(),
+            next_instance: [0, 6],
+            last_error: None,
+            watches: Vec::new(),
+        }
     }
 
     /// Values point into the tree, so an item must outlive the session.

@@ -126,6 +126,9 @@ impl<H: Host> Machine<'_, H> {
             Service::WallClock => Value::Float(host.wall_clock()),
             Service::ProcessorTime => Value::Float(host.processor_time()),
             Service::Open => {
+                let gone =
+                    self.session.watches.extract_if(.., |(name, _)| name.strong_count() == 0);
+                gone.for_each(|(_, stream)| host.abandon(stream));
                 let opened = host.open(
                     first.text(),
                     [OpenMode::Read, OpenMode::Replace, OpenMode::Append][args[1].int() as usize],
@@ -148,10 +151,12 @@ impl<H: Host> Machine<'_, H> {
                 }
                 Value::string(self.record(bytes).unwrap_or_default())
             }
-            Service::AllowParking => {
-                host.allow_parking(first.int());
-                Value::unit()
+            Service::Watch => {
+                let name: Rc<[u8]> = args[1].text().into();
+                self.session.watches.push((Rc::downgrade(&name), first.int()));
+                Value::String(name)
             }
+            Service::AllocatedBytes => Value::Int(0),
             Service::FileExists => Value::bool(host.exists(first.text())),
             Service::RemoveFile => {
                 let result = host.remove(first.text());

@@ -11,11 +11,11 @@ use super::handovers::Handovers;
 use super::{Budget, Workspace};
 use crate::core::call_graph::{CallGraph, mentioned};
 use crate::core::summary::Link;
-use crate::source::Span;
 use crate::core::{
     AccountId, Atom, Callee, Function, FunctionId, Handler, HandlerId, Op, Program, Repr, Var,
     reprs,
 };
+use crate::source::Span;
 
 const MOST_HELD: usize = 10;
 /// Beyond this, passing what a closure holds costs more than calling it.

@@ -18,7 +18,13 @@ pub struct Workspace {
 
 impl Workspace {
     pub fn new(budget: Budget) -> Self {
-        Self { budget, specialised: Default::default(), simplified: Progress::default(), graph: None, flow: None }
+        Self {
+            budget,
+            specialised: Default::default(),
+            simplified: Progress::default(),
+            graph: None,
+            flow: None,
+        }
     }
 
     /// A pass that asks again after changing the program must call this first. The driver does so

@@ -100,6 +100,9 @@ fn fuse<'a>(text: &'a str, mut rest: &[Lexeme<'a>]) -> Vec<Lexeme<'a>> {
             (Token::Fixed("["), Some(Token::Fixed("@") | Token::Infix("@@" | "@@@"))) => {
                 // One that is never closed is left for the parser to refuse.
                 let Some(length) = bracket_length(rest) else { return [&output, rest].concat() };
+                // One with two signs ends its item, and so the sequence before it.
+                let ends_item = rest[1].fixed() != "@";
+                output.pop_if(|last: &mut Lexeme<'_>| ends_item && last.fixed() == ";");
                 rest = &rest[length..];
                 continue;
             }

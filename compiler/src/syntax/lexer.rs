@@ -90,6 +90,14 @@ pub fn lex(file: FileId, text: &str, language: Language) -> Result<Vec<Lexeme<'_
             Class::Word if WORD_OPERATORS.contains(&slice) => Token::Infix(slice),
             Class::Word => Token::Name(slice),
             Class::TypeVariable => Token::TypeVariable(&slice[1..]),
+            Class::Radix
+                if is_ocaml
+                    && let Some((value, length)) =
+                        ocaml::hexadecimal_float(&text[start..], span)? =>
+            {
+                lexer.bump(length - slice.len());
+                Token::Number(Literal::Float(value))
+            }
             Class::Decimal | Class::Radix if has_suffix(lexer.remainder(), "l", &suffixes[0]) => {
                 lexer.bump(1);
                 Token::FixedInt(FixedInt::Int32(bit_pattern(slice, 32, span)? as i32))

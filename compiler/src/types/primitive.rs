@@ -224,6 +224,8 @@ named_enum! {
         /// Whether the environment has the variable.
         HasVariable = "has_variable",
         Variable = "variable",
+        /// Zero on the reference machine.
+        AllocatedBytes = "allocated_bytes",
         WallClock = "wall_clock",
         ProcessorTime = "processor_time",
         /// Streams are numbered; 0, 1 and 2 are the standard ones. The mode is 0 to read, 1 to
@@ -236,12 +238,11 @@ named_enum! {
         Read = "read",
         /// Up to and including the next line feed; empty only at the end of the stream.
         ReadLine = "read_line",
-        /// Lets the stream give up its descriptor when no other is left, and open its file again
-        /// when it is next used. It never fails.
-        AllowParking = "allow_parking",
+        /// Copies a name for the stream, which is closed once nothing reaches the copy.
+        Watch = "watch",
         FileExists = "file_exists",
         RemoveFile = "remove_file",
-        /// Whether the last of the operations above failed.
+        /// Whether the last of the operations above failed. It keeps its argument alive until then.
         Failed = "failed",
         LastError = "last_error",
     }

@@ -22,7 +22,9 @@ pub(super) fn collect(heap: &mut Heap, roots: &Roots) {
     MAJOR_COLLECTIONS.add(1);
     let mut marks = Marks::new(heap.old.start, heap.old_top);
     marks.mark_from(roots);
-    let live = marks.compact(roots);
+    let is_live = |value| marks.position(value).is_some_and(|position| marks.is_marked(position));
+    heap.watches.sweep(0, |value| is_live(value).then_some(value));
+    let live = marks.compact(roots, &Roots([heap.watches.slots(), 0..0, 0..0]));
     let freed = heap.old_top - heap.old.start - live;
     drop(marks);
     (heap.old_top, heap.old_scanned) = (heap.old.start + live, heap.old.start + live);
@@ -96,7 +98,7 @@ impl Marks {
     }
 
     /// Gives the number of live bytes.
-    fn compact(&self, roots: &Roots) -> usize {
+    fn compact(&self, roots: &Roots, weak_roots: &Roots) -> usize {
         let mut total = 0;
         let count = |bits: &u64| {
             total += bits.count_ones() as usize;
@@ -117,6 +119,7 @@ impl Marks {
             }
         };
         roots.each_slot(update);
+        weak_roots.each_slot(update);
         let (mut from, mut to) = (0, 0);
         while let Some(first) = self.next_marked(from) {
             from = first;

@@ -5,6 +5,7 @@ mod major;
 mod minor;
 mod policy;
 mod verify;
+mod weak;
 
 use alloc::vec::Vec;
 
@@ -16,6 +17,7 @@ use crate::object::{Int, Object, bytes_words};
 use crate::statistics::ALLOCATED_BYTES;
 use crate::{native, segments, settings};
 use policy::Policy;
+use weak::Watches;
 
 struct Heap {
     nursery: Region,
@@ -30,6 +32,8 @@ struct Heap {
     /// Old segments that have run.
     remembered_segments: Vec<Object>,
     globals: core::ops::Range<usize>,
+    watches: Watches,
+    is_major_due: bool,
     policy: Policy,
     verifies: bool,
 }
@@ -43,6 +47,8 @@ static HEAP: Global<Heap> = Global::new(Heap {
     remembered_slots: Vec::new(),
     remembered_segments: Vec::new(),
     globals: 0..0,
+    watches: Watches::EMPTY,
+    is_major_due: false,
     policy: Policy::EMPTY,
     verifies: false,
 });
@@ -112,6 +118,17 @@ pub fn allocate_copy(bytes: &[u8], tag: u32) -> Object {
 
 pub fn allocate_string(bytes: &[u8]) -> Object {
     allocate_copy(bytes, tag::STRING)
+}
+
+/// Has the collector call `mourner`, which must not use the heap, once nothing reaches the object.
+pub fn watch(object: Object, mourner: fn(i64), number: i64) {
+    heap().watches.add(object, mourner, number);
+}
+
+/// Makes the next check of the heap's limit collect everything.
+pub fn hasten_major() {
+    heap().is_major_due = true;
+    state!(heap_limit = 0);
 }
 
 /// A store with the write barrier, as compiled code does inline.
@@ -190,9 +207,12 @@ pub unsafe extern "C" fn eff_collect(root_top: usize) {
     ALLOCATED_BYTES.add(young_bytes);
     segments::forget_spare();
     minor::collect(heap, &with_globals(0..0), young_bytes);
+    heap.watches.after_minor();
     let promoted = heap.old_top - old_before;
     let top_before_major = heap.old_top;
-    if heap.policy.wants_major(heap.old_top - heap.old.start) {
+    if core::mem::take(&mut heap.is_major_due)
+        || heap.policy.wants_major(heap.old_top - heap.old.start)
+    {
         major::collect(heap, &roots);
         native::release_unused(root_top);
     }

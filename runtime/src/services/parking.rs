@@ -1,11 +1,10 @@
-//! How to open a file again as it was, so that an idle channel can give up its descriptor.
+//! How to open a file again as it was, so that an abandoned channel can give up its descriptor.
 
 use alloc::vec::Vec;
 use core::ffi::{CStr, c_int};
 
 use crate::system::{self, Errno, FileId};
 
-#[derive(Clone)]
 pub struct Parked {
     /// With its NUL. A `CString` would bring in code that unwinds, which the runtime cannot link.
     path: Vec<u8>,

@@ -9,8 +9,10 @@
 //! to perform as an effect.
 //!
 //! A handler may abandon a channel, which is then never closed. So only one writer of a file has
-//! anything in its buffer, and the channels of `with_open_text` are parked when descriptors run out.
+//! anything in its buffer, and the collector closes a stream once nothing reaches the name in its channel.
+//! A program can still make a new channel of the number alone, so a regular file is only *parked*.
 
+use alloc::collections::BTreeMap;
 use alloc::vec::Vec;
 use core::ffi::{CStr, c_int};
 use core::sync::atomic::{AtomicBool, Ordering};
@@ -20,7 +22,7 @@ use super::parking::Parked;
 use super::process::c_string;
 use crate::failure::{self, fail};
 use crate::global::Global;
-use crate::heap::allocate_string;
+use crate::heap::{self, allocate_string};
 use crate::object::{Int, Object};
 use crate::system::{self, Errno, FileId, retry, uninterrupted};
 
@@ -38,9 +40,6 @@ struct Stream {
     file: Option<FileId>,
     /// Another channel has had that file open for writing at the same time.
     shares_file: bool,
-    may_park: bool,
-    /// If so, the descriptor is closed and the buffer is empty.
-    parked: Option<Parked>,
     by_line: bool,
     buffer: Vec<u8>,
     /// How much of the buffer has been read.
@@ -48,6 +47,10 @@ struct Stream {
 }
 
 static STREAMS: Global<Vec<Stream>> = Global::new(Vec::new());
+/// Each with whether it writes.
+static PARKED: Global<BTreeMap<i64, (Parked, bool)>> = Global::new(BTreeMap::new());
+/// What went wrong when the collector closed a stream. It is reported at exit.
+static UNREPORTED: Global<Option<Errno>> = Global::new(None);
 static NEXT_NUMBER: Global<i64> = Global::new(0);
 /// Of the streams that share a file, the only one that may have something to flush.
 static LAST_SHARER: Global<i64> = Global::new(-1);
@@ -61,6 +64,11 @@ fn streams() -> &'static mut Vec<Stream> {
     unsafe { STREAMS.borrow() }
 }
 
+fn parked() -> &'static mut BTreeMap<i64, (Parked, bool)> {
+    // SAFETY: no caller keeps the result.
+    unsafe { PARKED.borrow() }
+}
+
 pub fn initialise() {
     add(libc::STDIN_FILENO, false);
     add(libc::STDOUT_FILENO, true);
@@ -70,6 +78,12 @@ pub fn initialise() {
 fn add(descriptor: c_int, writes: bool) -> i64 {
     let number = NEXT_NUMBER.get();
     NEXT_NUMBER.set(number + 1);
+    insert(number, descriptor, writes);
+    number
+}
+
+/// Gives its position.
+fn insert(number: i64, descriptor: c_int, writes: bool) -> usize {
     // SAFETY: `isatty` has no preconditions.
     let by_line = number == STANDARD_OUTPUT && unsafe { libc::isatty(descriptor) } == 1;
     let file = if writes && number > STANDARD_ERROR { FileId::of(descriptor) } else { None };
@@ -77,19 +91,11 @@ fn add(descriptor: c_int, writes: bool) -> i64 {
     for other in streams().iter_mut().filter(|other| file.is_some() && other.file == file) {
         (other.shares_file, shares_file) = (true, true);
     }
-    streams().push(Stream {
-        number,
-        descriptor,
-        writes,
-        file,
-        shares_file,
-        may_park: false,
-        parked: None,
-        by_line,
-        buffer: Vec::new(),
-        consumed: 0,
-    });
-    number
+    let (index, buffer) = (streams().partition_point(|each| each.number < number), Vec::new());
+    let stream =
+        Stream { number, descriptor, writes, file, shares_file, by_line, buffer, consumed: 0 };
+    streams().insert(index, stream);
+    index
 }
 
 fn position(number: i64) -> Result<usize, Errno> {
@@ -97,31 +103,28 @@ fn position(number: i64) -> Result<usize, Errno> {
 }
 
 fn find(number: i64) -> Result<&'static mut Stream, Errno> {
-    let index = position(number)?;
-    if streams()[index].parked.is_some() {
-        unpark(index)?;
-    }
+    let index = position(number).or_else(|_| unpark(number))?;
     Ok(&mut streams()[index])
 }
 
 #[cold]
-fn unpark(index: usize) -> Result<(), Errno> {
-    let Some(parked) = streams()[index].parked.clone() else { return Ok(()) };
-    let descriptor = making_room(|| parked.reopen())?;
-    let stream = &mut streams()[index];
-    (stream.descriptor, stream.parked) = (descriptor, None);
-    Ok(())
+fn unpark(number: i64) -> Result<usize, Errno> {
+    let (place, writes) = parked().get(&number).ok_or(Errno(libc::EBADF))?;
+    let index = insert(number, place.reopen()?, *writes);
+    parked().remove(&number);
+    Ok(index)
 }
 
-/// Opens a file, after parking what can be parked if there is no descriptor for it.
-fn making_room(open: impl Fn() -> Result<c_int, Errno>) -> Result<c_int, Errno> {
-    match open() {
-        Err(Errno(libc::EMFILE | libc::ENFILE)) => {
-            let idle = streams().iter_mut().filter(|each| each.may_park && each.parked.is_none());
-            idle.map(Stream::park).fold(Ok(()), Result::and).and_then(|()| open())
-        }
-        opened => opened,
-    }
+/// Nothing reaches the stream's name any longer.
+fn abandon(number: i64) {
+    let Ok(index) = position(number) else { return };
+    let mut stream = streams().remove(index);
+    let flushed = stream.flush();
+    let place = Parked::of(stream.descriptor, stream.buffer.len() - stream.consumed);
+    parked().extend(place.map(|place| (number, (place, stream.writes))));
+    // SAFETY: the descriptor belongs to the stream, which is gone.
+    let result = flushed.and(unsafe { system::close(stream.descriptor) });
+    UNREPORTED.set(UNREPORTED.get().or(result.err()));
 }
 
 /// Makes what one channel writes to a file land after what another has written.
@@ -164,17 +167,6 @@ impl Stream {
         }
         self.buffer.extend_from_slice(bytes);
         if self.by_line && bytes.contains(&b'\n') { self.flush() } else { Ok(()) }
-    }
-
-    fn park(&mut self) -> Result<(), Errno> {
-        self.flush()?;
-        self.parked = Parked::of(self.descriptor, self.buffer.len() - self.consumed);
-        if self.parked.is_none() {
-            return Ok(());
-        }
-        (self.buffer, self.consumed) = (Vec::new(), 0);
-        // SAFETY: a parked stream gets a new descriptor before it uses one.
-        unsafe { system::close(self.descriptor) }
     }
 
     /// Reads more into the buffer, and says how much.
@@ -237,7 +229,8 @@ pub fn flush_all() -> Result<(), Errno> {
         Err(Errno(libc::EPIPE)) => Ok(()),
         result => result,
     };
-    streams().iter_mut().map(Stream::flush).map(excuse).fold(excuse(flush_c()), Result::and)
+    let results = streams().iter_mut().map(Stream::flush).chain(UNREPORTED.get().map(Err));
+    results.map(excuse).fold(excuse(flush_c()), Result::and)
 }
 
 pub fn write_error(bytes: &[u8]) {
@@ -296,31 +289,32 @@ pub unsafe extern "C" fn eff_open(path: Object, mode: Int) -> Int {
     };
     // The path may be another name for standard output.
     flush_output();
-    let opened = c_path(path).and_then(|path| {
-        flush_writers_of(path).and_then(|()| making_room(|| system::open(path, flags)))
-    });
+    let opened = c_path(path)
+        .and_then(|path| flush_writers_of(path).and_then(|()| system::open(path, flags)));
+    // The library tries again, and compiled code checks the heap's limit before it does.
+    if matches!(opened, Err(Errno(libc::EMFILE | libc::ENFILE))) {
+        heap::hasten_major();
+    }
     Int::new(record(opened).map_or(-1, |descriptor| add(descriptor, mode.value() != 0)))
 }
 
 #[unsafe(no_mangle)]
-pub extern "C" fn eff_allow_parking(number: Int) -> Int {
-    if let Ok(index) = position(number.value()) {
-        streams()[index].may_park = number.value() > STANDARD_ERROR;
-    }
-    Int::UNIT
+pub unsafe extern "C" fn eff_watch(number: Int, name: Object) -> Object {
+    let copy = allocate_string(name.bytes());
+    heap::watch(copy, abandon, number.value());
+    copy
 }
 
 /// Closing a standard stream only flushes it, and closing a closed one does nothing.
 #[unsafe(no_mangle)]
 pub extern "C" fn eff_close(number: Int) -> Int {
+    parked().remove(&number.value());
     let Ok(index) = position(number.value()) else { return finish(number, Ok(())) };
     let mut result = streams()[index].flush();
     if number.value() > STANDARD_ERROR {
         let stream = streams().remove(index);
-        if stream.parked.is_none() {
-            // SAFETY: the descriptor belongs to the stream, which is gone.
-            result = result.and(unsafe { system::close(stream.descriptor) });
-        }
+        // SAFETY: the descriptor belongs to the stream, which is gone.
+        result = result.and(unsafe { system::close(stream.descriptor) });
     }
     finish(number, result)
 }

@@ -88,11 +88,11 @@ fn the_library_is_shown_in_a_copy_that_lasts_for_the_session() {
     let (name, place) = definition.split_once(' ').unwrap();
     let path = client.project.path(name);
     let text = std::fs::read_to_string(&path).unwrap();
-    let line = text.lines().position(|line| line.starts_with("let hd ")).unwrap();
+    let line = text.lines().position(|line| line.starts_with("val hd ")).unwrap();
     assert_eq!(place, format!("{line}:4-6"));
 
     assert!(client.edit(name, &text).is_empty());
-    let onward = client.ask("definition", name, &text.replacen("failwith", "fail‸with", 1));
+    let onward = client.ask("definition", name, &text.replacen("'a option", "'a opt‸ion", 1));
     assert!(onward["uri"].as_str().unwrap().contains("effc-library-"));
 
     client.exit();

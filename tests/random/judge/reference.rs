@@ -154,7 +154,7 @@ impl Host for World {
         Ok(self.streams.len() as i64 - 1)
     }
 
-    fn allow_parking(&mut self, _: i64) {}
+    fn abandon(&mut self, _: i64) {}
 
     fn close(&mut self, stream: i64) -> io::Result<()> {
         self.streams[stream as usize] = Stream::Closed;

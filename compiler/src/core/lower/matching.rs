@@ -183,7 +183,8 @@ impl<'a> Body<'_, 'a> {
     }
 
     fn leaf_for(&mut self, pattern: &Pattern) -> Leaf {
-        let (bindings, declared) = (pattern.bindings(), &self.lowering.source.declarations.bindings);
+        let (bindings, declared) =
+            (pattern.bindings(), &self.lowering.source.declarations.bindings);
         let params: Vec<Repr> = bindings.iter().map(|&id| self.repr(declared[id].ty)).collect();
         Leaf { block: self.out.block(&params), bindings }
     }
@@ -242,7 +243,8 @@ impl<'a> Body<'_, 'a> {
     /// Makes the row's next test by itself, and then the others once.
     fn rejoin_alternatives(&mut self, matcher: &mut Matcher, mut row: Row<'a>, otherwise: BlockId) {
         let (subject, pattern) = row.tests.pop().expect("the row has an or-pattern");
-        let alone = Row { tests: vec![(subject, pattern)], bound: Vec::new(), leaf: matcher.leaves.len() };
+        let alone =
+            Row { tests: vec![(subject, pattern)], bound: Vec::new(), leaf: matcher.leaves.len() };
         let Leaf { block, bindings } = self.leaf_for(pattern);
         matcher.leaves.push(Leaf { block, bindings: bindings.clone() });
         self.test(matcher, vec![alone], otherwise);

@@ -20,17 +20,20 @@ impl<'a> Raising<'a> {
     pub fn of(program: &Program, flow: &'a Flow) -> Self {
         let entry = Source::from(program.entry());
         let unhandled = Reached::from(program, flow, flow.effects.outlets(entry));
-        let returns = |&(_, operation): &Outlet| {
-            !program.functions.summary(program.operations[operation].default).never_returns
+        let (handled, mut wanted) = (flow.handled(program), Vec::new());
+        // A default runs under the performer's handlers, which a status would have left.
+        let needs_performer = |&(_, operation): &Outlet| {
+            let default = program.operations[operation].default;
+            !program.functions.summary(default).never_returns || handled.touches(default.into())
         };
-        let mut resumed: Vec<Outlet> = flow.effects.outlets(entry).filter(returns).collect();
+        let mut resumed: Vec<Outlet> =
+            flow.effects.outlets(entry).filter(needs_performer).collect();
         for source in flow.effects.sources() {
             // A default has no status to give.
             if let Source::Perform(id) = source {
                 resumed.extend(flow.effects.outlets(program.operations[id].default.into()));
             }
         }
-        let (handled, mut wanted) = (flow.handled(program), Vec::new());
         for &id in &flow.graph.handlers {
             let handler = &program.handlers[id];
             // Unwinding the native stack is quicker over many frames, so a handler that stands alone keeps that.

@@ -9,7 +9,7 @@ use crate::syntax::left_out;
 use crate::syntax::tree::{self as syntax, Label, Name, TypeKind};
 use crate::text::counted;
 use crate::types::declarations::{Data, DataId, DataKind};
-use crate::types::scope::TYPES;
+use crate::types::scope::{TYPES, TypeName};
 use crate::types::store::{Former, Type, TypeId};
 
 const NO_POLYMORPHIC_RECURSION: &str = "polymorphic recursion and GADTs are not supported";
@@ -51,8 +51,17 @@ impl Checker<'_> {
                 return self.fresh();
             }
             TypeKind::Named(path, arguments) => {
-                let arguments = all(&arguments.iter().collect::<Vec<_>>());
-                return self.named_type(path, &arguments, ty);
+                let mut written: Vec<_> = arguments.iter().collect();
+                let Some(name) = self.resolve(&TYPES, path) else { return self.fresh() };
+                // One `_` stands for any number of arguments.
+                if let [only] = written[..]
+                    && matches!(*only.kind, TypeKind::Wildcard)
+                {
+                    written.resize(name.parameters.len().max(1), only);
+                }
+                let arguments: Vec<_> =
+                    written.iter().map(|each| self.written_type(each, unbound)).collect();
+                return self.named_type(path, &name, &arguments, ty);
             }
         };
         self.types().composite(former, parts)
@@ -88,10 +97,10 @@ impl Checker<'_> {
     fn named_type(
         &mut self,
         path: &syntax::Path,
+        name: &TypeName,
         arguments: &[TypeId],
         at: &syntax::Type,
     ) -> TypeId {
-        let Some(name) = self.resolve(&TYPES, path) else { return self.fresh() };
         if name.parameters.len() != arguments.len() {
             let title =
                 format!("the type `{path}` takes {}", counted(name.parameters.len(), "argument"));

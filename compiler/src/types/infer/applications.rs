@@ -83,12 +83,18 @@ impl Checker<'_> {
             {
                 self.perform(path, argument.as_ref(), expected, span)
             }
+            // `!f x` is no call of `!` with two arguments, whose reading would come last.
+            (Some("!"), [cell, rest @ ..]) if self.in_ocaml() && !rest.is_empty() => {
+                let ty = self.fresh();
+                let kind = self.apply(function, &[cell], true, ty, cell.span);
+                self.apply(Expr { kind, ty, span: cell.span }, rest, true, expected, span)
+            }
             // OCaml makes plain calls of these, which shows in the order of evaluation.
             (Some("|>"), &[argument, function]) | (Some("@@"), &[function, argument])
                 if self.in_ocaml()
-                    && matches!(
+                    && !matches!(
                         *function.kind,
-                        syntax::ExprKind::Apply(..) | syntax::ExprKind::Variable(_)
+                        syntax::ExprKind::Fun(..) | syntax::ExprKind::Function(..)
                     ) =>
             {
                 let (function, mut all) = match &*function.kind {
@@ -114,7 +120,7 @@ impl Checker<'_> {
     pub(super) fn library_name(&self, value: &Expr) -> Option<&'static str> {
         let ExprKind::Variable(id, _) = value.kind else { return None };
         let binding = &self.declarations().bindings[id];
-        let name = ["raise", "assert", "perform", "discontinue", "|>", "@@"]
+        let name = ["raise", "assert", "perform", "discontinue", "|>", "@@", "!", "array_get"]
             .into_iter()
             .find(|name| **name == *binding.name);
         name.filter(|_| self.sources.in_library(binding.span))
@@ -149,7 +155,11 @@ impl Checker<'_> {
     ) -> ExprKind {
         let is_false = matches!(*condition.kind, syntax::ExprKind::Bool(false));
         if self.in_ocaml() {
-            return self.located_assertion((!is_false).then_some(condition), expected, span);
+            return self.located_assertion(
+                (!is_false).then_some(condition),
+                expected,
+                assert.span.to(span),
+            );
         }
         if !is_false {
             return self.apply(assert, &[condition], false, expected, span);
@@ -224,7 +234,8 @@ impl Checker<'_> {
         let mut definitions = Vec::new();
         if !is_plain || order.iter().any(|slot| slot.omitted.is_some()) {
             let mut operands: Vec<_> = order.into_iter().map(|slot| &mut slot.value).collect();
-            operands.insert(if is_right_to_left { operands.len() } else { 0 }, &mut function);
+            let goes_last = is_right_to_left && self.is_evident(&function);
+            operands.insert(if goes_last { operands.len() } else { 0 }, &mut function);
             definitions = self.in_order(operands);
         }
         let (values, omitted): (Vec<_>, Vec<_>) =

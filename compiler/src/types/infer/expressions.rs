@@ -179,9 +179,7 @@ impl Checker<'_> {
     pub(super) fn fixed_parts(number: FixedInt) -> ((&'static str, &'static str), Vec<i64>) {
         match number {
             FixedInt::Int32(value) => (("Int32", "Bits"), vec![value.into()]),
-            FixedInt::Int64(value) => {
-                (("Int64", "Halves"), vec![value >> 32, value & 0xFFFF_FFFF])
-            }
+            FixedInt::Int64(value) => (("Int64", "Halves"), vec![value >> 32, value & 0xFFFF_FFFF]),
         }
     }
 

@@ -4,7 +4,7 @@
 //! inference gives it its type, and nothing reads the text when the program runs:
 //!
 //! ```text
-//! "%d: %a"    Format ("%d: %a", fun k n f x -> k [Text (string_of_int n); Text ": "; Call (fun c -> f c x)])
+//! "%d: %a"    Format ("%d: %a", fun k n f x -> k [Text (string_of_int n); Literal ": "; Call (fun c -> f c x)])
 //! ```
 
 use super::Checker;
@@ -21,6 +21,8 @@ const FLAGS: &[u8] = b"-0+ #";
 
 enum Part {
     Text(Vec<u8>),
+    /// `%@`, which `Format` must not take for the start of a command.
+    At,
     Conversion(Conversion),
 }
 
@@ -82,8 +84,9 @@ impl Checker<'_> {
         let (function, arguments) = match part {
             Part::Text(text) => {
                 let text = self.string(text, span);
-                return self.construct_in((MODULE, "Text"), Some(text), span);
+                return self.construct_in((MODULE, "Literal"), Some(text), span);
             }
+            Part::At => ((MODULE, "plain_string"), vec![self.string("@", span)]),
             Part::Conversion(Conversion { letter: b'!', .. }) => {
                 return self.construct_in((MODULE, "Flush"), None, span);
             }
@@ -137,7 +140,11 @@ fn parse(mut rest: &[u8]) -> Result<Vec<Part>, String> {
         let byte = match first {
             b'%' => match conversion(&mut rest)? {
                 Conversion { letter: b',', .. } => continue,
-                Conversion { letter: letter @ (b'%' | b'@'), .. } => letter,
+                Conversion { letter: b'%', .. } => b'%',
+                Conversion { letter: b'@', .. } => {
+                    parts.push(Part::At);
+                    continue;
+                }
                 other => {
                     parts.push(Part::Conversion(other));
                     continue;

@@ -9,8 +9,8 @@ use super::Checker;
 use crate::diagnostic::Diagnostic;
 use crate::library::Part;
 use crate::source::{FileId, Span};
-use crate::syntax::tree::{Language, ModuleType, ModuleTypeKind, Name, Specification, TypeBody};
 use crate::syntax::parse_interface;
+use crate::syntax::tree::{Language, ModuleType, ModuleTypeKind, Name, Specification, TypeBody};
 use crate::types::declarations::DataKind;
 use crate::types::scope::{
     CONSTRUCTORS, EFFECTS, EXCEPTIONS, FIELDS, MODULES, Module, OPERATIONS, SIGNATURES, Scope,
@@ -19,7 +19,12 @@ use crate::types::scope::{
 
 impl Checker<'_> {
     /// `declared` holds the names of the part, which is the file `own`.
-    pub(super) fn apply_library_interface(&mut self, part: &Part, own: FileId, declared: &mut Scope) {
+    pub(super) fn apply_library_interface(
+        &mut self,
+        part: &Part,
+        own: FileId,
+        declared: &mut Scope,
+    ) {
         let Some((path, text)) = part.interface() else { return };
         let id = self.sources.add(path, text, true);
         let parsed = parse_interface(id, text, Language::Eff).map_err(|error| self.report(error));
@@ -53,7 +58,8 @@ impl Checker<'_> {
     /// Programs get a value at its own type, so the interface must not give a narrower one.
     fn match_exactly(&mut self, signature: &ModuleType, whole: Scope) {
         let whole = Rc::new(whole);
-        let shown = self.restrict(signature, Some(&Module::Structure(whole.clone())), signature.span);
+        let shown =
+            self.restrict(signature, Some(&Module::Structure(whole.clone())), signature.span);
         for (name, entry) in shown.members().iter().flat_map(|scope| &scope.values) {
             let Some(actual) = whole.values.get(name) else { continue };
             let [specified, actual] = [entry, actual]

@@ -277,9 +277,8 @@ impl Checker<'_> {
         if let Some(data) = data.filter(|&data| {
             data != DataId::EXN && visible.is_none_or(|entry| all[entry.meaning].data != data)
         }) {
-            let fits = |id: &&ConstructorId| {
-                all[**id].name == *name && self.may_name(all[**id].span)
-            };
+            let fits =
+                |id: &&ConstructorId| all[**id].name == *name && self.may_name(all[**id].span);
             if let Some(&id) = self.declarations().constructors_of(data).iter().find(fits) {
                 self.refer(
                     path.name.span,

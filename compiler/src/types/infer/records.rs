@@ -214,9 +214,7 @@ impl Checker<'_> {
     /// The positions and names of the fields that this file may name.
     pub fn visible_fields(&self, data: DataId) -> impl Iterator<Item = (usize, &str)> {
         let names = self.declarations().fields_of(data).iter().map(|field| &field.name).enumerate();
-        names
-            .filter(|(_, name)| self.may_name(name.span))
-            .map(|(index, name)| (index, &*name.text))
+        names.filter(|(_, name)| self.may_name(name.span)).map(|(index, name)| (index, &*name.text))
     }
 
     fn field_index(&mut self, data: DataId, path: &Path) -> Option<usize> {

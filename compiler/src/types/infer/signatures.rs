@@ -453,11 +453,7 @@ impl Checker<'_> {
                 let pairs = mine.iter().zip(theirs).map(|(mine, theirs)| {
                     let is_alike =
                         mine.name.text == theirs.name.text && mine.is_mutable == theirs.is_mutable;
-                    (
-                        is_alike && self.may_name(theirs.name.span),
-                        mine.ty,
-                        theirs.ty,
-                    )
+                    (is_alike && self.may_name(theirs.name.span), mine.ty, theirs.ty)
                 });
                 pairs.collect::<Vec<_>>().into_iter().all(|(is_alike, mine, theirs)| {
                     let theirs = self.member_type(data, theirs, &arguments);
@@ -469,8 +465,7 @@ impl Checker<'_> {
                 mine.len() == theirs.len()
                     && mine.iter().zip(theirs).all(|(&mine, &theirs)| {
                         let theirs = &operations[theirs];
-                        operations[mine].name == theirs.name
-                            && self.may_name(theirs.span)
+                        operations[mine].name == theirs.name && self.may_name(theirs.span)
                     })
             }
             _ => false,
@@ -489,10 +484,7 @@ impl Checker<'_> {
             [view, original].map(|id| self.declarations().constructors[id].clone());
         self.program.declarations.constructors[view].original = theirs.original.or(Some(original));
         let is_alike = mine.name == theirs.name || theirs.exception.is_some();
-        if !is_alike
-            || mine.has_record != theirs.has_record
-            || !self.may_name(theirs.span)
-        {
+        if !is_alike || mine.has_record != theirs.has_record || !self.may_name(theirs.span) {
             return false;
         }
         let Some((specified, actual)) = mine.argument.zip(argument) else {

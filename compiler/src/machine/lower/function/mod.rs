@@ -14,11 +14,13 @@ use super::perform::Chain;
 use super::{Lowering, Routine};
 use crate::core::liveness::Liveness;
 use crate::core::{
-    self, Atom, BlockId, Callee, Function, FunctionId, Op, Repr, Statement, Var, reprs, vars,
+    self, Atom, BlockId, Callee, Function, FunctionId, Op, Prim, Repr, RuntimeCall, Statement, Var,
+    reprs, vars,
 };
 use crate::index::IdVec;
 use crate::machine::{Binary, Exit, Instruction, Label, Operand, ProcedureId};
 use crate::source::Span;
+use crate::types::primitive::Service;
 use edges::Edge;
 
 /// The runtime finds its own room, but leaves collecting to compiled code. Each of its allocations counts
@@ -216,6 +218,10 @@ impl<'a> Lowerer<'_, 'a> {
         {
             self.reserve(field::CODE + 1 + statement.args.len());
         } else if runtime_allocates(program, statement.op) {
+            // An earlier try may have asked for a collection, to free a descriptor.
+            if statement.op == Op::Prim(Prim::Runtime(RuntimeCall::Service(Service::Open))) {
+                self.frame.allowance = 0;
+            }
             self.reserve(RUNTIME_WORDS);
         }
         let args = self.operands(&statement.args);
