@@ -83,3 +83,12 @@ fn ordinary_programs_build_and_run_in_a_small_address_space() {
 fn a_bad_setting_is_named() {
     Project::built("()").shell("EFF_MAX_MEMORY=lots ./main").fails_with("EFF_MAX_MEMORY");
 }
+
+#[test]
+fn check_sees_none_of_the_schedulers_own_effects() {
+    let project = Project::new("let () = check (Thread.run Thread.yield)");
+    let [compiled, evaluated] =
+        ["run", "eval"].map(|how| project.effc(&[how, "main.eff"]).succeeds().stderr);
+    assert_eq!(compiled, evaluated);
+    assert!(compiled.contains("#lookup"), "{compiled}");
+}

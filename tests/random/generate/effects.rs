@@ -72,9 +72,12 @@ impl Generator {
                 let template = format!("if $ then absurd (perform ({name} $)) else $");
                 self.fill(&ty, &template, &[BOOL, argument.clone(), ty.clone()], size)
             }
-            Effect::Operation(Operation { name, argument, result, owner: None }) => {
-                self.fill(result, &format!("perform ({name} $)"), &[argument.clone()], size)
-            }
+            Effect::Operation(Operation { name, argument, result, owner: None }) => self.fill(
+                result,
+                &format!("perform ({name} $)"),
+                std::slice::from_ref(argument),
+                size,
+            ),
             Effect::Operation(Operation { name, argument, result, owner: Some(owner) }) => {
                 let operands = [self.instance(owner), self.expr(argument, size / 2)];
                 Node::new(result, format!("$#{name} $"), operands)

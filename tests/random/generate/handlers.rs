@@ -63,8 +63,9 @@ impl Generator {
         } else {
             let parameter = (self.name("x"), self.any_type());
             let setting = Setting { answer: &answer, state: &[], size: 6 };
-            let clauses =
-                self.scoped(&[parameter.clone()], |this| this.clauses(&effects, &handled, setting));
+            let clauses = self.scoped(std::slice::from_ref(&parameter), |this| {
+                this.clauses(&effects, &handled, setting)
+            });
             let template =
                 format!("let {name} {} = handler{}", parameter.0, "$".repeat(clauses.len()));
             let ty = Type::function(&[parameter.1], Type::new("=>", [handled, answer]));

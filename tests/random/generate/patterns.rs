@@ -142,7 +142,11 @@ impl Generator {
         };
         let patterns = constructors.into_iter().map(|each| {
             let Some(argument) = each.argument else { return (each.name, Vec::new()) };
-            let types = if argument.head() == "*" { argument.parts() } else { &[argument.clone()] };
+            let types = if argument.head() == "*" {
+                argument.parts()
+            } else {
+                std::slice::from_ref(&argument)
+            };
             let mut made = Patterns::irrefutable();
             let names: Vec<_> =
                 types.iter().map(|ty| self.variable_pattern(ty, &mut made)).collect();

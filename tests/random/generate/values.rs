@@ -122,6 +122,6 @@ impl Generator {
     pub fn annotation(&mut self, wanted: Option<&Type>, size: usize) -> Option<Node> {
         let ty = self.or_any(wanted);
         let template = format!("($ : {})", self.written(&ty)?);
-        Some(self.fill(&ty, &template, &[ty.clone()], size))
+        Some(self.fill(&ty, &template, std::slice::from_ref(&ty), size))
     }
 }

@@ -105,7 +105,9 @@ impl Checker<'_> {
                 self.application(function, &all, expected, span)
             }
             _ => {
+                let identity = (self.library_name(&function) == Some("==")).then_some(function.ty);
                 let applied = self.apply(function, arguments, self.in_ocaml(), expected, span);
+                identity.into_iter().for_each(|ty| self.explain_identity(ty, span));
                 self.explain_inequality(arguments, mark);
                 applied
             }
@@ -120,9 +122,10 @@ impl Checker<'_> {
     pub(super) fn library_name(&self, value: &Expr) -> Option<&'static str> {
         let ExprKind::Variable(id, _) = value.kind else { return None };
         let binding = &self.declarations().bindings[id];
-        let name = ["raise", "assert", "perform", "discontinue", "|>", "@@", "!", "array_get"]
-            .into_iter()
-            .find(|name| **name == *binding.name);
+        let name =
+            ["raise", "assert", "perform", "discontinue", "|>", "@@", "!", "array_get", "=="]
+                .into_iter()
+                .find(|name| **name == *binding.name);
         name.filter(|_| self.sources.in_library(binding.span))
     }
 
@@ -408,6 +411,20 @@ impl Checker<'_> {
         }
         self.expect(value.ty, expected, Site::Expression(value.span));
         value.kind
+    }
+
+    /// Warns if Eff's `==`, at this type, has nothing to tell that `=` does not.
+    fn explain_identity(&mut self, ty: TypeId, span: Span) {
+        let operand = self.program.types.parts(ty, Former::Function).map(|parts| parts[0]);
+        let data = operand.and_then(|operand| self.program.types.data_of(operand));
+        let is_scalar = matches!(
+            data,
+            Some(DataId::INT | DataId::FLOAT | DataId::STRING | DataId::CHAR | DataId::BOOL)
+        );
+        if is_scalar && !self.in_ocaml() && !self.in_library() {
+            let warning = Diagnostic::warning(span, "`==` asks whether two mutable values are one");
+            self.report(warning.label("these cannot change").hint("equality is `=`"));
+        }
     }
 
     /// `a != b` gives `a` the argument `!= b`. Says so in the first error since `mark`, or warns.
