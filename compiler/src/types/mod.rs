@@ -43,7 +43,8 @@ impl Dialect {
 
     /// How to read a main file: as was asked, or else by its extension.
     pub fn language_of(asked: Option<Self>, path: &std::path::Path) -> Language {
-        let by_name = path.extension().filter(|extension| *extension == "ml").map(|_| Self::OCaml);
+        let by_name =
+            path.extension().filter(|it| it.eq_ignore_ascii_case("ml")).map(|_| Self::OCaml);
         asked.or(by_name).map_or(Language::Eff, Self::language)
     }
 }
