@@ -98,7 +98,9 @@ impl Builder {
     }
 
     pub fn exit(&mut self, exit: Exit) {
-        self.function.blocks[self.current].exit = exit;
+        // Code that calls a filler is never reached.
+        let is_dead = matches!(&exit, Exit::TailCall(Callee::Closure(_), args) if matches!(args[0], Atom::Filler(_)));
+        self.function.blocks[self.current].exit = if is_dead { Exit::Unreachable } else { exit };
     }
 
     /// Ends the block with a test of a boolean. Gives the blocks for true and for false.
