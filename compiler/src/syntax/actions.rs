@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::operators::{self, Link};
 use super::tree::{
-    Case, Clause, Expr, ExprKind, Item, ItemKind, Label, Language, Module, ModuleKind,
+    Case, Clause, Definition, Expr, ExprKind, Item, ItemKind, Label, Language, Module, ModuleKind,
     ModuleParameter, ModuleType, ModuleTypeKind, Name, Parameter, Path, Pattern, PatternKind,
     Symbol, Type,
 };
@@ -148,7 +148,18 @@ impl Actions {
         let (pattern, value) = others.into_iter().fold(first, |left, (and, right)| {
             let span = left.0.span.to(right.0.span);
             let pair = Pattern::new(PatternKind::Tuple(vec![left.0, right.0]), span);
-            (pair, operators::binary(left.1, and, right.1))
+            if self.language == Language::Eff {
+                return (pair, operators::binary(left.1, and, right.1));
+            }
+            // Unlike the arguments of a call, OCaml evaluates these from the left.
+            let (name, span) = (
+                Name { text: "(left)".into(), span: Span { end: span.start, ..span } },
+                left.1.span.to(right.1.span),
+            );
+            let both = operators::binary(Expr::variable(name.clone()), and, right.1);
+            let first =
+                Definition { recursive: false, bindings: vec![(Pattern::variable(name), left.1)] };
+            (pair, Expr::new(ExprKind::Let(first, both), span))
         });
         ExprKind::Apply(Expr::variable(operator), vec![value, self.lambda(pattern, body)])
     }

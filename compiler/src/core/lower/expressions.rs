@@ -247,11 +247,11 @@ impl<'a> Body<'_, 'a> {
 
     fn record(&mut self, ty: Mono, base: Option<&'a Expr>, given: &'a [(usize, Expr)]) -> Atom {
         let shape = self.lowering.product_layout(ty).shape;
-        let base = base.map(|base| self.value(base));
+        let base = base.map(|base| (self.value(base), self.mono(base.ty)));
         let values: Vec<Atom> = given.iter().map(|(_, value)| self.value(value)).collect();
-        // The base is read last, since the new values may have changed it.
+        // The base is read last, since the new values may have changed it. Its type may be another instance.
         let mut fields = match base {
-            Some(base) => self.lowering.fields(&mut self.out, shape, base),
+            Some((base, ty)) => self.components(&Subject::Whole(base), ty),
             None => vec![Atom::UNIT; given.len()],
         };
         given.iter().zip(values).for_each(|((index, _), value)| fields[*index] = value);

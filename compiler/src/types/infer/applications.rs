@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 use super::Checker;
 use super::building::{after, branch, is_inert};
 use super::mismatch::Site;
+use super::ocaml::is_evident;
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use crate::syntax::tree::{self as syntax, Label, Literal, Name, Path, Sugar};
@@ -122,10 +123,9 @@ impl Checker<'_> {
     pub(super) fn library_name(&self, value: &Expr) -> Option<&'static str> {
         let ExprKind::Variable(id, _) = value.kind else { return None };
         let binding = &self.declarations().bindings[id];
-        let name =
-            ["raise", "assert", "perform", "discontinue", "|>", "@@", "!", "array_get", "=="]
-                .into_iter()
-                .find(|name| **name == *binding.name);
+        let name = ["raise", "assert", "perform", "discontinue", "|>", "@@", "!", "=="]
+            .into_iter()
+            .find(|name| **name == *binding.name);
         name.filter(|_| self.sources.in_library(binding.span))
     }
 
@@ -237,7 +237,7 @@ impl Checker<'_> {
         let mut definitions = Vec::new();
         if !is_plain || order.iter().any(|slot| slot.omitted.is_some()) {
             let mut operands: Vec<_> = order.into_iter().map(|slot| &mut slot.value).collect();
-            let goes_last = is_right_to_left && self.is_evident(&function);
+            let goes_last = is_right_to_left && is_evident(&function);
             operands.insert(if goes_last { operands.len() } else { 0 }, &mut function);
             definitions = self.in_order(operands);
         }

@@ -106,19 +106,6 @@ impl Checker<'_> {
         after(definitions, expr)
     }
 
-    /// `ocamlopt` evaluates a function after its arguments if it can see which it is, and else before.
-    pub(super) fn is_evident(&self, function: &Expr) -> bool {
-        match &function.kind {
-            ExprKind::Let(_, last) => self.is_evident(last),
-            ExprKind::Sequence(steps) => steps.last().is_some_and(|last| self.is_evident(last)),
-            ExprKind::Apply(callee, _) => {
-                !matches!(self.library_name(callee), Some("!" | "array_get"))
-            }
-            ExprKind::Variable(..) | ExprKind::Function(..) => true,
-            _ => false,
-        }
-    }
-
     /// Raises one of the prelude's exceptions that carry a place.
     fn raise_here(&mut self, exception: &str, ty: TypeId, span: Span) -> Expr {
         let file = &self.sources[span.file];
@@ -365,6 +352,15 @@ impl Checker<'_> {
             abort: Some(abort),
             case: case(pattern, body),
         }
+    }
+}
+
+/// `ocamlopt` evaluates a function after its arguments if it can see which it is, and else before.
+pub(super) fn is_evident(function: &Expr) -> bool {
+    match &function.kind {
+        ExprKind::Let(_, last) => is_evident(last),
+        ExprKind::Sequence(steps) => steps.last().is_some_and(is_evident),
+        kind => matches!(kind, ExprKind::Variable(..) | ExprKind::Function(..)),
     }
 }
 
