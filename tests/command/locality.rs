@@ -155,3 +155,12 @@ fn a_lazy_sequence_is_not_unrolled() {
     let code = project.effc(&["build", "main.eff", "--emit", "optimised"]).succeeds().stdout;
     assert!(code.lines().filter(|line| line.starts_with("fn ")).count() < 20, "{code}");
 }
+
+#[test]
+fn the_members_of_a_range_share_the_tests_that_follow() {
+    let project = Project::new(
+        r"let kind = function ('0' .. '9', 'a' .. 'z', 'b' .. '\255') -> 1 | _ -> 0 ;; print (kind ('1', 'a', 'c'))",
+    );
+    let code = project.effc(&["build", "main.eff", "--emit", "core"]).succeeds().stdout;
+    assert_eq!(code.lines().filter(|line| line.contains("255: ")).count(), 1, "{code}");
+}

@@ -342,8 +342,23 @@ impl<'a> Body<'_, 'a> {
         }
         let value = self.materialise(matcher.subjects[subject].clone());
         let (targets, default) = self.emit_branch(value, first_pattern, &branches);
-        for ((target, (_, pattern)), group) in targets.into_iter().zip(branches).zip(groups) {
-            self.out.enter(target);
+        let arms: Vec<_> = targets.into_iter().zip(branches).zip(groups).collect();
+        // The members of a range, and other constants that leave the same rows, share the later tests.
+        let runs = arms.chunk_by(|((_, (_, first)), own), ((_, (_, next)), theirs)| {
+            [first, next].iter().all(|pattern| pattern.children().is_empty())
+                && own.len() == theirs.len()
+                && own.iter().zip(theirs).all(|((_, own), (_, theirs))| own.is_like(theirs))
+        });
+        for run in runs {
+            let ((mut start, (_, pattern)), group) = run[0].clone();
+            if run.len() > 1 {
+                start = self.out.block(&[]);
+                for &((target, _), _) in run {
+                    self.out.enter(target);
+                    self.out.exit(Exit::Jump(start, Vec::new()));
+                }
+            }
+            self.out.enter(start);
             let rows = matcher.descend(self.contents(value, pattern), group);
             self.test(matcher, rows, otherwise);
         }
@@ -439,6 +454,13 @@ impl<'a> Row<'a> {
             }
             _ => self.tests.push((subject, pattern)),
         }
+    }
+
+    fn is_like(&self, other: &Self) -> bool {
+        let places =
+            |&(subject, pattern): &(usize, &Pattern)| (subject, std::ptr::from_ref(pattern));
+        (self.leaf, &self.bound) == (other.leaf, &other.bound)
+            && self.tests.iter().map(places).eq(other.tests.iter().map(places))
     }
 
     fn with(mut self, subject: usize, test: Option<&'a Pattern>) -> Self {
