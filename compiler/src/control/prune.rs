@@ -5,12 +5,12 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::core::flow::{Class, Flow, Reached};
+use crate::core::flow::{Class, Flow};
 use crate::core::{Builder, Callee, Exit, FunctionId, HandlerId, Op, OperationId, Program, reprs};
 
 pub fn prune(program: &mut Program, flow: &Flow) -> bool {
     let (mut changed, mut emptied) = (false, FxHashMap::default());
-    let (handled, taken) = takers(program, flow);
+    let (handled, taken) = (flow.handled(program), taken(program, flow));
     for &id in &flow.graph.handlers {
         let handler = &mut program.handlers[id];
         let (performed, count) = (flow.effects.of_function(handler.body), handler.clauses.len());
@@ -45,11 +45,11 @@ pub fn prune(program: &mut Program, flow: &Flow) -> bool {
 /// An operation, and the class of the instances on which a clause takes it; `None` for all.
 type Taken = (OperationId, Option<Class>);
 
-/// The code from which an operation can reach a clause for it, and what those clauses take.
-fn takers<'a>(program: &Program, flow: &'a Flow) -> (Reached<'a>, FxHashSet<Taken>) {
-    let (handled, mut taken) = (flow.handled(program), FxHashSet::default());
+/// What the clauses take that an operation can reach.
+fn taken(program: &Program, flow: &Flow) -> FxHashSet<Taken> {
+    let mut taken = FxHashSet::default();
     for (handler, clause) in flow.clauses(program) {
-        if handled.contains(handler.body.into(), clause.operation) {
+        if flow.effects.of_function(handler.body).contains(clause.operation) {
             let environment = program.functions[handler.value].params();
             let class_at = |&at: &usize| Some(flow.classes.of_var(handler.value, environment[at]));
             let classes = clause
@@ -59,7 +59,7 @@ fn takers<'a>(program: &Program, flow: &'a Flow) -> (Reached<'a>, FxHashSet<Take
             taken.extend(classes.into_iter().map(|class| (clause.operation, class)));
         }
     }
-    (handled, taken)
+    taken
 }
 
 /// A function that runs the body and then the value clause.

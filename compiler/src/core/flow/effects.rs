@@ -3,12 +3,11 @@
 //! These *sources* form a graph, in which each includes what it calls. Operations rise through it
 //! until a handler stops them, and what is known of a handler can descend by the same ways.
 
-use std::collections::BTreeMap;
+use std::collections::BinaryHeap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::classes::{Class, Classes};
-use super::operation_set::Batch;
 use super::{OperationSet, Outlet, own_instance};
 use crate::adjacency::Adjacency;
 use crate::core::call_graph::CallGraph;
@@ -35,8 +34,6 @@ enum Filter {
 pub struct Effects {
     nodes: Nodes,
     sets: Vec<OperationSet>,
-    /// Each batch of each set has a *slot*. This is every node's first, and then their number.
-    first_slot: Vec<u32>,
     /// A part is higher than its whole, but for cycles.
     heights: Vec<u32>,
     parts: Adjacency<(u32, Filter)>,
@@ -93,37 +90,27 @@ impl Effects {
         );
 
         let origins = performed.iter().filter_map(|operation| {
-            Some((nodes.get(Source::Perform(operation))?, Batch::from(operation)))
+            Some((nodes.get(Source::Perform(operation))?, OperationSet::from_iter([operation])))
         });
         let origins: Vec<_> = origins.collect();
         let heights =
             wholes.heights(origins.iter().map(|&(node, _)| node), |(whole, _)| whole as usize);
-        let passed = |filter: Filter, batch: Batch| match filter {
-            Filter::All => batch,
+        let passed = |filter: Filter, set: &OperationSet, _| match filter {
+            Filter::All => set.clone(),
             // A clause for some instances lets the operation through on the others.
-            Filter::NotStoppedBy(id) => unstopped(program, id, batch, |clause| {
+            Filter::NotStoppedBy(id) => unstopped(program, id, set, |clause| {
                 clause.instances.is_none() || followed.contains_key(&(id, clause.operation))
             }),
-            Filter::Only(only) => batch.within(batch.bit_of(only)),
+            Filter::Only(only) => set.contains(only).then_some(only).into_iter().collect(),
         };
         let mut sets = vec![OperationSet::default(); count];
-        spread(
-            &wholes,
-            |node| !heights[node],
-            origins,
-            passed,
-            |node, batch| sets[node].add(batch),
-        );
-        let mut first_slot = vec![0];
-        for set in &sets {
-            first_slot.push(first_slot[first_slot.len() - 1] + set.batches().len() as u32);
-        }
+        spread(&wholes, |node| heights[node], origins, passed, &mut sets);
         edges.retain(|&(_, part, _)| !sets[part as usize].is_empty());
         let parts = Adjacency::new(
             count,
             edges.iter().map(|&(whole, part, filter)| (whole as usize, (part, filter))),
         );
-        Self { nodes, sets, first_slot, heights, parts, wholes }
+        Self { nodes, sets, heights, parts, wholes }
     }
 
     pub fn of_source(&self, source: Source) -> &OperationSet {
@@ -147,18 +134,12 @@ impl Effects {
         self.of_source(source).iter().map(move |operation| (source, operation))
     }
 
-    pub fn slot_count(&self) -> usize {
-        self.first_slot[self.sets.len()] as usize
+    pub(super) fn node_count(&self) -> usize {
+        self.sets.len()
     }
 
-    pub fn slot(&self, source: Source, block: u32) -> Option<usize> {
-        let node = self.nodes.get(source)?;
-        Some(self.first_slot[node] as usize + self.sets[node].position(block)?)
-    }
-
-    pub fn slots(&self, source: Source) -> impl Iterator<Item = (usize, Batch)> {
-        let first = self.nodes.get(source).map_or(0, |node| self.first_slot[node] as usize);
-        (first..).zip(self.of_source(source).batches().iter().copied())
+    pub(super) fn node(&self, source: Source) -> Option<usize> {
+        self.nodes.get(source)
     }
 
     pub fn sources(&self) -> impl Iterator<Item = Source> {
@@ -183,34 +164,55 @@ impl Effects {
         found
     }
 
-    /// Visits the slots through which each operation can come out of its source, as far as the functions
-    /// that perform it. It goes deeper only with the operations that `visit` gives back.
-    pub fn descend(
+    /// The parts from which the operation can come out of `whole`.
+    pub fn ways_out(
+        &self,
+        program: &Program,
+        (whole, operation): Outlet,
+    ) -> impl Iterator<Item = Source> {
+        let only = OperationSet::from_iter([operation]);
+        let edges = self.nodes.get(whole).map_or(&[][..], |node| self.parts.of(node));
+        let open = edges.iter().filter(move |&&(part, filter)| {
+            !self.lowered(program, filter, &only, part as usize).is_empty()
+        });
+        open.map(|&(part, _)| self.nodes.sources[part as usize])
+    }
+
+    /// Marks each operation in the nodes through which it can come out of its source, as far as the
+    /// functions that perform it.
+    pub(super) fn descend(
         &self,
         program: &Program,
         starts: impl IntoIterator<Item = Outlet>,
-        mut visit: impl FnMut(usize, Batch) -> Batch,
+        marked: &mut [OperationSet],
     ) {
-        let starts = starts.into_iter();
-        let starts = starts.filter_map(|(source, id)| Some((self.nodes.get(source)?, id.into())));
-        let passed = |filter: Filter, batch: Batch| match filter {
-            Filter::All => batch,
-            Filter::NotStoppedBy(id) => {
-                unstopped(program, id, batch, |clause| clause.instances.is_none())
+        let lowered = |filter, set: &OperationSet, part| self.lowered(program, filter, set, part);
+        let starts = starts.into_iter().filter_map(|(source, operation)| {
+            let node = self.nodes.get(source)?;
+            Some((node, lowered(Filter::All, &OperationSet::from_iter([operation]), node)))
+        });
+        spread(&self.parts, |node| !self.heights[node], starts, lowered, marked);
+    }
+
+    /// Those of the set that can have come from the part, along an edge with this filter.
+    fn lowered(
+        &self,
+        program: &Program,
+        filter: Filter,
+        set: &OperationSet,
+        part: usize,
+    ) -> OperationSet {
+        let set = set.intersection(&self.sets[part]);
+        match (filter, self.nodes.sources[part]) {
+            (Filter::Only(_), _) => OperationSet::default(),
+            (Filter::NotStoppedBy(id), _) => {
+                unstopped(program, id, &set, |clause| clause.instances.is_none())
             }
-            Filter::Only(_) => batch.within(0),
-        };
-        let admit = |node: usize, mut batch: Batch| {
-            let set = &self.sets[node];
-            let Some(at) = set.position(batch.block) else { return batch.within(0) };
-            if let Source::Perform(id) = self.nodes.sources[node]
-                && !self.has_default_for(node, id)
-            {
-                batch = batch.within(!batch.bit_of(id));
+            (Filter::All, Source::Perform(id)) if !self.has_default_for(part, id) => {
+                set.without([id].into_iter())
             }
-            visit(self.first_slot[node] as usize + at, batch.within(set.batches()[at].bits))
-        };
-        spread(&self.parts, |node| self.heights[node], starts, passed, admit);
+            (Filter::All, _) => set,
+        }
     }
 
     /// Whether the default of the operation, which is at this node, may perform it again.
@@ -222,39 +224,47 @@ impl Effects {
     }
 }
 
-/// Carries operations along the edges. `admit` gives back those that go on from a node. The node with
-/// the least `turn` goes first, so that a batch has gathered all that it can before it moves.
+/// Carries operations along the edges into the `sets`. `passed` gives those that an edge brings to a
+/// node. It goes in sweeps, from the greatest `turn` down, so that a set has gathered all that it can
+/// before it moves.
 fn spread(
     edges: &Adjacency<(u32, Filter)>,
     turn: impl Fn(usize) -> u32,
-    starts: impl IntoIterator<Item = (usize, Batch)>,
-    passed: impl Fn(Filter, Batch) -> Batch,
-    mut admit: impl FnMut(usize, Batch) -> Batch,
+    starts: impl IntoIterator<Item = (usize, OperationSet)>,
+    passed: impl Fn(Filter, &OperationSet, usize) -> OperationSet,
+    sets: &mut [OperationSet],
 ) {
-    let mut waiting: BTreeMap<(u32, u32, usize), u64> = BTreeMap::new();
-    let mut arrive = |waiting: &mut BTreeMap<_, u64>, node: usize, batch: Batch| {
-        let bits = if batch.bits == 0 { 0 } else { admit(node, batch).bits };
-        if bits != 0 {
-            *waiting.entry((batch.block, turn(node), node)).or_default() |= bits;
-        }
+    let mut waits = vec![false; sets.len()];
+    let arrive = |sets: &mut [OperationSet], waits: &mut [bool], node: usize, set| {
+        (sets[node].add(&set) && !std::mem::replace(&mut waits[node], true))
+            .then(|| (turn(node), node))
     };
-    starts.into_iter().for_each(|(node, batch)| arrive(&mut waiting, node, batch));
-    while let Some(((block, _, node), bits)) = waiting.pop_first() {
-        for &(next, filter) in edges.of(node) {
-            arrive(&mut waiting, next as usize, passed(filter, Batch { block, bits }));
+    let mut next_sweep: Vec<_> =
+        starts.into_iter().filter_map(|(node, set)| arrive(sets, &mut waits, node, set)).collect();
+    while !next_sweep.is_empty() {
+        let mut sweep = BinaryHeap::from(std::mem::take(&mut next_sweep));
+        while let Some((now, node)) = sweep.pop() {
+            waits[node] = false;
+            for &(next, filter) in edges.of(node) {
+                let set = passed(filter, &sets[node], next as usize);
+                match arrive(sets, &mut waits, next as usize, set) {
+                    Some(entry) if entry.0 < now => sweep.push(entry),
+                    entry => next_sweep.extend(entry),
+                }
+            }
         }
     }
 }
 
-/// The batch without the operations whose clauses in the handler are sure to stop them.
+/// The set without the operations whose clauses in the handler are sure to stop them.
 fn unstopped(
     program: &Program,
     id: HandlerId,
-    batch: Batch,
+    set: &OperationSet,
     stops: impl Fn(&Clause) -> bool,
-) -> Batch {
+) -> OperationSet {
     let stopping = program.handlers[id].clauses.iter().filter(|clause| stops(clause));
-    stopping.fold(batch, |batch, clause| batch.within(!batch.bit_of(clause.operation)))
+    set.without(stopping.map(|clause| clause.operation))
 }
 
 /// Tells `include` of each source and its parts. Gives the operations that are performed.

@@ -10,7 +10,7 @@ use std::rc::Rc;
 
 pub use classes::{Class, Classes, Grouping, Part};
 pub use effects::{Effects, Source};
-pub use operation_set::{Batch, OperationSet};
+pub use operation_set::OperationSet;
 pub use reached::{Outlet, Reached};
 
 use super::call_graph::CallGraph;
@@ -51,7 +51,7 @@ impl Flow {
     pub fn handled(&self, program: &Program) -> Reached<'_> {
         let clauses = self.clauses(program);
         let bodies = clauses.map(|(handler, clause)| (handler.body.into(), clause.operation));
-        Reached::from(program, self, bodies)
+        Reached::under(program, self, bodies)
     }
 
     pub fn source_of_call(

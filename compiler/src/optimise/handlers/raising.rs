@@ -19,7 +19,7 @@ pub struct Raising<'a> {
 impl<'a> Raising<'a> {
     pub fn of(program: &Program, flow: &'a Flow) -> Self {
         let entry = Source::from(program.entry());
-        let unhandled = Reached::from(program, flow, flow.effects.outlets(entry));
+        let unhandled = Reached::under(program, flow, flow.effects.outlets(entry));
         let (handled, mut wanted) = (flow.handled(program), Vec::new());
         // A default runs under the performer's handlers, which a status would have left.
         let needs_performer = |&(_, operation): &Outlet| {
@@ -53,7 +53,7 @@ impl<'a> Raising<'a> {
                 }
             }
         }
-        let [wanted, resumed] = [wanted, resumed].map(|all| Reached::from(program, flow, all));
+        let [wanted, resumed] = [wanted, resumed].map(|all| Reached::under(program, flow, all));
         let mut raising = Self { raised: FxHashMap::default(), wanted, resumed, unhandled };
         raising.spread(program, flow);
         raising

@@ -10,7 +10,7 @@ use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
 use crate::core::call_graph::CallGraph;
-use crate::core::flow::{Batch, Flow, Source};
+use crate::core::flow::{Flow, Source};
 use crate::core::{Callee, HandlerId, Op, OperationId, Program};
 use crate::index::Id;
 use crate::optimise::Workspace;
@@ -81,18 +81,16 @@ fn groups_in(program: &Program, flow: &Flow) -> Groups {
     }
     let (mut sets, mut owners) = (UnionFind::new(clauses.len()), FxHashMap::default());
     for (own, &(id, operation)) in clauses.iter().enumerate() {
-        let body = program.handlers[id].body.into();
-        flow.effects.descend(program, [(body, operation)], |slot, batch| {
-            let mut is_new = false;
-            if batch.bits != 0 {
-                let first = owners.entry((slot, operation)).or_insert_with(|| {
-                    is_new = true;
-                    own
-                });
-                sets.union(own, *first);
-            }
-            batch.within(if is_new { !0 } else { 0 })
-        });
+        let body = program.handlers[id].body;
+        let mut pending =
+            Vec::from_iter(flow.effects.of_function(body).contains(operation).then(|| body.into()));
+        while let Some(source) = pending.pop() {
+            let first = owners.entry((source, operation)).or_insert_with(|| {
+                pending.extend(flow.effects.ways_out(program, (source, operation)));
+                own
+            });
+            sets.union(own, *first);
+        }
     }
     let (mut groups, mut firsts) = (Groups::default(), FxHashMap::default());
     for (own, &(id, operation)) in clauses.iter().enumerate() {
@@ -103,8 +101,7 @@ fn groups_in(program: &Program, flow: &Flow) -> Groups {
     }
     for &id in &flow.graph.order {
         for operation in program.functions.summary(id).performed() {
-            let slot = flow.effects.slot(id.into(), Batch::from(operation).block);
-            let owner = slot.and_then(|slot| owners.get(&(slot, operation)).copied());
+            let owner = owners.get(&(id.into(), operation)).copied();
             groups
                 .extend(owner.map(|owner| ((id.into(), operation), firsts[&sets.find_mut(owner)])));
         }
