@@ -103,15 +103,32 @@ pub const MODULES: &[Part] = parts! { "modules":
     "Search" = "search",
     "Coroutine" = "coroutine",
     "Thread" = "thread",
+    "Task" = "task",
+    "Clock" = "clock",
+    "Channel" = "channel",
+    "Flow" = "flow",
+    "Net" = "net",
+    "Process" = "process",
+    "Signal" = "signal",
+    "Folder" = "folder",
+    "Simulation" = "simulation",
+    "Io" = "io",
 };
 
-/// What the type checker's sugar is made of. No program can name these.
+/// What the type checker's sugar and the modules are made of. No program can name these.
 const SUPPORT: &[Part] = parts! { "support":
     "Formats" = "formats",
     "Effect" = "effects",
     "Binary" = "binary" whole,
     "Layout" = "layout",
     "Externals" = "externals" whole,
+    "Scanning" = "scanning",
+    "Unicode" = "unicode" whole,
+    "Positions" = "positions" whole,
+    "Ring" = "ring" whole,
+    "Timers" = "timers" whole,
+    "Scheduler" = "scheduler" whole,
+    "World" = "world" whole,
 };
 
 /// What an OCaml program gets under these names, in place of any module above.
@@ -145,11 +162,21 @@ pub const OCAML_LAYERS: &[Part] = parts! { "ocaml":
     "Effect" = "ocaml_effect" whole,
     "Atomic" = "ocaml_atomic",
     "Gc" = "ocaml_gc" whole,
+    "Float" = "ocaml_float" whole,
+    "Scanf" = "ocaml_scanf" whole,
+    "Uchar" = "ocaml_uchar" whole,
+    "Complex" = "ocaml_complex" whole,
+    "Digest" = "ocaml_digest" whole,
+    "Dynarray" = "ocaml_dynarray" whole,
+    "Weak" = "ocaml_weak" whole,
 };
 
 /// The modules that an OCaml program does not have.
-const EFF_MODULES: &[&str] =
-    &["File", "State", "Exception", "Generator", "Search", "Coroutine", "Thread"];
+#[rustfmt::skip]
+const EFF_MODULES: &[&str] = &[
+    "File", "State", "Exception", "Generator", "Search", "Coroutine", "Thread", "Task", "Clock", "Channel",
+    "Flow", "Net", "Process", "Signal", "Folder", "Simulation", "Io",
+];
 
 /// Each line is a module, and then those of its names that OCaml's lacks.
 const EFF_NAMES: &str = include_str!("../library/ocaml/only_in_eff.txt");

@@ -83,6 +83,11 @@ pub fn wait(descriptor: c_int, events: i16) {
     poll(descriptor, events, -1);
 }
 
+/// Whether reading would not wait.
+pub fn can_be_read(descriptor: c_int) -> bool {
+    poll(descriptor, libc::POLLIN, 0) != 0
+}
+
 pub fn has_lost_its_reader(descriptor: c_int) -> bool {
     poll(descriptor, 0, 0) & (libc::POLLERR | libc::POLLHUP) != 0
 }

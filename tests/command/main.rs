@@ -3,6 +3,7 @@
 mod benchmarks;
 mod building;
 mod checked;
+mod concurrency;
 mod containers;
 mod debugging;
 mod descriptors;
@@ -14,6 +15,7 @@ mod explain;
 mod files;
 mod foreign;
 mod handler_costs;
+mod http;
 mod limits;
 mod locality;
 mod lsp;

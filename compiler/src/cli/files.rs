@@ -6,12 +6,14 @@
 use std::collections::BTreeMap;
 use std::fs::{self, File, Metadata, OpenOptions};
 use std::io::{self, BufReader, BufWriter, Seek, SeekFrom, Write};
-use std::os::fd::AsRawFd;
+use std::os::fd::{AsFd, AsRawFd, BorrowedFd};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use effc::eval::OpenMode;
 use rustix::io::Errno;
+
+use super::ahead::{Ahead, Source};
 
 /// The numbers below this are those of the standard streams.
 const FIRST_NUMBER: i64 = 3;
@@ -34,7 +36,7 @@ struct Stream {
 }
 
 enum State {
-    Reading(BufReader<File>),
+    Reading(BufReader<File>, Ahead),
     Writing(BufWriter<File>),
     /// With its path and offset.
     Parked(PathBuf, u64),
@@ -44,7 +46,8 @@ impl Files {
     pub fn open(&mut self, path: &Path, mode: OpenMode) -> io::Result<i64> {
         self.flush_writer_of(identify(path.metadata()))?;
         let mut options = options(mode);
-        options.create(mode != OpenMode::Read).truncate(mode == OpenMode::Replace);
+        options.create(matches!(mode, OpenMode::Replace | OpenMode::Append));
+        options.truncate(mode == OpenMode::Replace);
         let opened = options.open(path)?;
         let (number, file) = (FIRST_NUMBER + self.opened, identify(opened.metadata()));
         self.opened += 1;
@@ -65,11 +68,15 @@ impl Files {
         self.streams.remove(&number).map_or(Ok(()), |mut stream| stream.flush())
     }
 
-    pub fn reader(&mut self, number: i64) -> io::Result<&mut BufReader<File>> {
-        let State::Reading(reader) = &mut self.find(number)?.state else {
+    pub fn reader(&mut self, number: i64) -> io::Result<(&mut BufReader<File>, &mut Ahead)> {
+        let State::Reading(reader, ahead) = &mut self.find(number)?.state else {
             return Err(Errno::BADF.into());
         };
-        Ok(reader)
+        Ok((reader, ahead))
+    }
+
+    pub fn seek(&mut self, number: i64, target: SeekFrom) -> io::Result<u64> {
+        self.find(number)?.state.seek(target)
     }
 
     pub fn writer(&mut self, number: i64) -> io::Result<&mut BufWriter<File>> {
@@ -122,9 +129,10 @@ impl Stream {
     /// Does nothing unless it is a regular file with a name.
     fn park(&mut self) -> io::Result<()> {
         self.flush()?;
-        let (offset, file) = match &mut self.state {
-            State::Reading(reader) => (reader.stream_position(), reader.get_ref()),
-            State::Writing(writer) => (writer.stream_position(), writer.get_ref()),
+        let offset = self.state.seek(SeekFrom::Current(0));
+        let file = match &self.state {
+            State::Reading(reader, _) => reader.get_ref(),
+            State::Writing(writer) => writer.get_ref(),
             State::Parked(..) => return Ok(()),
         };
         let path = fs::read_link(format!("/proc/self/fd/{}", file.as_raw_fd()));
@@ -140,9 +148,33 @@ impl Stream {
 impl State {
     fn new(file: File, mode: OpenMode) -> Self {
         match mode {
-            OpenMode::Read => Self::Reading(BufReader::new(file)),
-            OpenMode::Replace | OpenMode::Append => Self::Writing(BufWriter::new(file)),
+            OpenMode::Read => Self::Reading(BufReader::new(file), Ahead::default()),
+            _ => Self::Writing(BufWriter::new(file)),
         }
+    }
+
+    fn seek(&mut self, target: SeekFrom) -> io::Result<u64> {
+        match self {
+            Self::Reading(reader, ahead) => {
+                let target = match target {
+                    SeekFrom::Current(offset) => SeekFrom::Current(offset - ahead.len() as i64),
+                    other => other,
+                };
+                reader.seek(target).inspect(|_| *ahead = Ahead::default())
+            }
+            Self::Writing(writer) => writer.seek(target),
+            Self::Parked(..) => Err(Errno::BADF.into()),
+        }
+    }
+}
+
+impl Source for BufReader<File> {
+    fn descriptor(&self) -> BorrowedFd<'_> {
+        self.get_ref().as_fd()
+    }
+
+    fn has_buffered(&self) -> bool {
+        !self.buffer().is_empty()
     }
 }
 

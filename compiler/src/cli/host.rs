@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::ffi::{OsStr, OsString};
 use std::fs;
-use std::io::{self, BufRead, BufWriter, IsTerminal, Write};
+use std::io::{self, BufRead, BufWriter, IsTerminal, SeekFrom, Write};
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::Path;
 use std::sync::Arc;
@@ -11,12 +11,17 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::SystemTime;
 
 use effc::eval::{Host, OpenMode, Stop};
+use effc_io::{Call, Io};
 use rustix::io::Errno;
 use rustix::time::{ClockId, clock_gettime};
 
+use super::ahead::{Ahead, take};
 use super::files::Files;
 use super::memory_limit::MemoryLimit;
 use super::standard;
+
+/// How many milliseconds a wait goes on before it looks whether the program has been interrupted.
+const LONGEST_WAIT: i64 = 100;
 
 pub struct System {
     arguments: Vec<Vec<u8>>,
@@ -30,6 +35,8 @@ pub struct System {
     /// Standard error is a pipe that has closed, which ends the program.
     is_unheard: bool,
     files: Files,
+    input: Ahead,
+    io: Io,
 }
 
 /// Input through a line editor, where Ctrl-C ends the wait at once.
@@ -83,6 +90,8 @@ impl System {
             is_terminal: io::stdout().is_terminal(),
             is_unheard: false,
             files: Files::default(),
+            input: Ahead::default(),
+            io: Io::default(),
         })
     }
 
@@ -92,6 +101,11 @@ impl System {
             self.memory = MemoryLimit::new()?;
         }
         Ok(())
+    }
+
+    /// Closes the sockets and ends the programs that a stopped evaluation has left behind.
+    pub fn abandon_io(&mut self) {
+        self.io = Io::default();
     }
 
     /// A reader that has gone is not an error.
@@ -109,18 +123,6 @@ fn path(bytes: &[u8]) -> io::Result<&Path> {
     } else {
         Ok(Path::new(OsStr::from_bytes(bytes)))
     }
-}
-
-fn take(reader: &mut dyn BufRead, most: Option<usize>) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    match most {
-        Some(most) => {
-            bytes.extend(reader.fill_buf()?.iter().take(most));
-            reader.consume(bytes.len());
-        }
-        None => _ = reader.read_until(b'\n', &mut bytes)?,
-    }
-    Ok(bytes)
 }
 
 impl Host for System {
@@ -206,9 +208,13 @@ impl Host for System {
 
     fn read(&mut self, stream: i64, most: Option<usize>) -> io::Result<Vec<u8>> {
         if stream != 0 {
-            return take(self.files.reader(stream)?, most);
+            let (reader, ahead) = self.files.reader(stream)?;
+            return ahead.take(reader, most);
         }
         let _ = self.output.flush();
+        if self.input.suffices(most) {
+            return self.input.take(&mut io::empty(), most);
+        }
         if let Some(keyboard) = &mut self.keyboard {
             return keyboard.read(most);
         }
@@ -218,7 +224,23 @@ impl Host for System {
         if self.interrupted.swap(false, Ordering::SeqCst) {
             return Err(io::ErrorKind::Interrupted.into());
         }
-        if has_ended { Ok(Vec::new()) } else { take(&mut input, most) }
+        let source: &mut dyn BufRead = if has_ended { &mut io::empty() } else { &mut input };
+        self.input.take(source, most)
+    }
+
+    fn stall(&mut self, stream: i64, wants_line: bool) -> Option<i32> {
+        if stream != 0 {
+            let (reader, ahead) = self.files.reader(stream).ok()?;
+            return ahead.stall(reader, wants_line);
+        }
+        if self.keyboard.as_ref().is_some_and(|keyboard| !keyboard.unread.is_empty()) {
+            return None;
+        }
+        self.input.stall(&mut standard::input(), wants_line)
+    }
+
+    fn seek(&mut self, stream: i64, target: SeekFrom) -> io::Result<u64> {
+        if stream <= 2 { Err(Errno::SPIPE.into()) } else { self.files.seek(stream, target) }
     }
 
     fn exists(&self, name: &[u8]) -> bool {
@@ -227,5 +249,17 @@ impl Host for System {
 
     fn remove(&mut self, name: &[u8]) -> io::Result<()> {
         fs::remove_file(path(name)?)
+    }
+
+    fn system(&mut self, call: Call, mut numbers: [i64; 2], text: &[u8]) -> Result<i64, Stop> {
+        if call == Call::Poll && numbers[1] != 0 {
+            self.poll()?;
+            numbers[1] = if numbers[1] < 0 { LONGEST_WAIT } else { numbers[1].min(LONGEST_WAIT) };
+        }
+        Ok(self.io.call(call, numbers, text))
+    }
+
+    fn system_output(&self) -> &[u8] {
+        &self.io.output
     }
 }

@@ -1,5 +1,6 @@
 //! The edge of the compiler: arguments, files, the terminal and the linker.
 
+mod ahead;
 mod arguments;
 mod build;
 mod cache;

@@ -4,10 +4,16 @@
 //! Rust has put `/dev/null` in the place of any that was closed, so no file takes its number.
 
 use std::io::{self, BufRead, ErrorKind, Read, StdinLock, Write};
-use std::os::fd::AsFd;
+use std::os::fd::{AsFd, BorrowedFd};
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::io::Errno;
+
+use super::ahead::Source;
+
+/// How much is in the buffer of standard input, which Rust does not tell.
+static BUFFERED: AtomicUsize = AtomicUsize::new(0);
 
 pub fn input() -> Reader {
     Reader(io::stdin().lock())
@@ -29,19 +35,33 @@ pub struct Writer<Stream>(Stream);
 
 impl BufRead for Reader {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        let fill = || self.0.fill_buf().map(<[u8]>::is_empty);
+        let count = retry(io::stdin(), PollFlags::IN, || self.0.fill_buf().map(<[u8]>::len))?;
+        BUFFERED.store(count, Ordering::Relaxed);
         // On a terminal, asking again after the end would wait for more.
-        if retry(io::stdin(), PollFlags::IN, fill)? { Ok(&[]) } else { self.0.fill_buf() }
+        if count == 0 { Ok(&[]) } else { self.0.fill_buf() }
     }
 
     fn consume(&mut self, count: usize) {
+        BUFFERED.fetch_sub(count, Ordering::Relaxed);
         self.0.consume(count);
     }
 }
 
 impl Read for Reader {
     fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
-        retry(io::stdin(), PollFlags::IN, || self.0.read(bytes))
+        let count = self.fill_buf()?.read(bytes)?;
+        self.consume(count);
+        Ok(count)
+    }
+}
+
+impl Source for Reader {
+    fn descriptor(&self) -> BorrowedFd<'_> {
+        self.0.as_fd()
+    }
+
+    fn has_buffered(&self) -> bool {
+        BUFFERED.load(Ordering::Relaxed) > 0
     }
 }
 

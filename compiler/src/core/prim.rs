@@ -201,7 +201,7 @@ impl RuntimeCall {
                         | Read
                         | ReadLine
                         | LastError
-                        | Service::Open
+                        | Service::SystemOutput
                         | Service::Watch
                         | Service::AllocatedBytes
                 )

@@ -117,20 +117,19 @@ impl<H: Host> Machine<'_, H> {
     }
 
     pub(super) fn raise(&mut self, exception: &Value) -> Step {
-        let Value::Variant(id, argument) = exception else {
-            unreachable!("the program is well typed")
-        };
+        let Value::Variant(id, _) = exception else { unreachable!("the program is well typed") };
         let declared = self.program.declarations.constructors[*id].exception.as_ref();
         let operation = declared.expect("it is a constructor of `exn`").operation;
-        self.perform(operation, None, argument.as_deref().cloned().unwrap_or_else(Value::unit))
+        self.perform(
+            operation,
+            None,
+            exception.parts().first().cloned().unwrap_or_else(Value::unit),
+        )
     }
 
     /// The value of an exception that has been performed.
     fn exception(&self, id: ConstructorId, argument: Value) -> Value {
-        Value::Variant(
-            id,
-            self.program.declarations.constructors[id].argument.map(|_| Shared::new(argument)),
-        )
+        Value::variant(id, self.program.declarations.constructors[id].argument.map(|_| argument))
     }
 
     fn names(&self, clause: &OperationClause, env: &Env, instance: Option<&Value>) -> bool {
@@ -178,9 +177,9 @@ impl<H: Host> Machine<'_, H> {
                 .flat_map(|resource| &resource.clauses)
                 .find(|clause| clause.operation.id == operation)
         {
-            let given = Value::Tuple(Shared::new(
+            let given = Value::tuple(
                 [argument].into_iter().chain(instance.state.borrow().clone()).collect(),
-            ));
+            );
             self.push(Frame::Update(instance.clone()));
             self.delimit(Delimiter::Resource);
             return Ok(State::Evaluate(

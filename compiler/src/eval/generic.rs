@@ -82,7 +82,10 @@ impl<H> Machine<'_, H> {
             {
                 a.is(b)
             }
-            (Value::Variant(a, Some(x)), Value::Variant(b, Some(y))) if a == b && x.is(y) => true,
+            _ if left.is(right) => true,
+            // A walk around a cycle would not end.
+            (Value::Variant(_, Some(argument)), _) if argument.was_replaced() => false,
+            (Value::Tuple(parts), _) if parts.was_replaced() => false,
             (Value::Array(a), Value::Array(b)) => a.is(b),
             (Value::Bytes(a), Value::Bytes(b)) => Rc::ptr_eq(a, b),
             (Value::Closure(a, _, x), Value::Closure(b, _, y)) => std::ptr::eq(*a, *b) && x.is(y),
@@ -141,7 +144,7 @@ impl<H> Machine<'_, H> {
                     .map(|word| u64::from_le_bytes(*word))
                     .collect(),
                 Value::Array(elements) => vec![elements.borrow().len() as u64],
-                Value::Tuple(parts) if parts.is_empty() => vec![0],
+                Value::Tuple(parts) if parts.get().is_empty() => vec![0],
                 Value::Variant(id, _) => {
                     vec![self.program.declarations.constructors[*id].index as u64 + 1]
                 }
@@ -186,7 +189,7 @@ impl<H> Machine<'_, H> {
         let describe = |part: &Value| match part {
             Value::Int(_) | Value::Big(_) | Value::Float(_) | Value::String(_) => self.show(part),
             Value::Char(byte) => byte.to_string(),
-            Value::Tuple(parts) if parts.is_empty() => "0".into(),
+            Value::Tuple(parts) if parts.get().is_empty() => "0".into(),
             Value::Variant(id, None) if constructors[*id].exception.is_none() => {
                 constructors[*id].index.to_string()
             }

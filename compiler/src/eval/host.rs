@@ -7,6 +7,12 @@ pub enum OpenMode {
     Read,
     Replace,
     Append,
+    Overwrite,
+}
+
+impl OpenMode {
+    /// As the library numbers them.
+    pub const ALL: [Self; 4] = [Self::Read, Self::Replace, Self::Append, Self::Overwrite];
 }
 
 /// Streams are numbered, and 0, 1 and 2 are the standard ones.
@@ -31,6 +37,13 @@ pub trait Host {
     fn flush(&mut self, stream: i64) -> std::io::Result<()>;
     /// At most so many bytes, or with `None`, a line. `Interrupted` stops the program.
     fn read(&mut self, stream: i64, most: Option<usize>) -> std::io::Result<Vec<u8>>;
+    /// See `Service::Stall`.
+    fn stall(&mut self, stream: i64, wants_line: bool) -> Option<i32>;
+    fn seek(&mut self, stream: i64, target: std::io::SeekFrom) -> std::io::Result<u64>;
     fn exists(&self, path: &[u8]) -> bool;
     fn remove(&mut self, path: &[u8]) -> std::io::Result<()>;
+
+    /// See `effc_io::Io::call`.
+    fn system(&mut self, call: effc_io::Call, numbers: [i64; 2], text: &[u8]) -> Result<i64, Stop>;
+    fn system_output(&self) -> &[u8];
 }

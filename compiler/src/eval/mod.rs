@@ -301,10 +301,10 @@ impl<H: Host> Machine<'_, H> {
                     function.symbol
                 )));
             }
-            ExprKind::Tuple(_) => Value::Tuple(Shared::new(done)),
+            ExprKind::Tuple(_) => Value::tuple(done),
             ExprKind::List(_) => Value::list(done),
             ExprKind::Array(_) => Value::Array(Shared::new(done.into())),
-            ExprKind::Construct(id, _) => Value::Variant(*id, done.pop().map(Shared::new)),
+            ExprKind::Construct(id, _) => Value::variant(*id, done.pop()),
             ExprKind::Record { base, fields } => {
                 let given = done.split_off(usize::from(base.is_some()));
                 let mut all =

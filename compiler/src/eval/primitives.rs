@@ -2,9 +2,10 @@
 
 use std::cell::RefCell;
 use std::cmp::Ordering;
-use std::io;
+use std::io::{self, SeekFrom};
 use std::rc::Rc;
 
+use effc_io::Call;
 use num_traits::ToPrimitive;
 
 use super::float_text::{format_float, format_float_as};
@@ -68,6 +69,11 @@ impl<H: Host> Machine<'_, H> {
             GenericOp::LessOrEqual | GenericOp::IeeeLessOrEqual => holds(Ordering::is_le),
             GenericOp::GreaterOrEqual => holds(Ordering::is_ge),
             GenericOp::Compare => Ok(Value::Int(order()? as i64)),
+            GenericOp::Identical => Ok(Value::bool(args[0].is(&args[1]))),
+            GenericOp::Overwrite => {
+                args[0].overwrite(&args[1]);
+                Ok(Value::unit())
+            }
             GenericOp::Hash => Ok(Value::Int(self.hash(&args[0]))),
             GenericOp::Describe => Ok(Value::string(self.describe_exception(&args[0]))),
             GenericOp::ToString => Ok(Value::string(self.show(&args[0]))),
@@ -125,16 +131,37 @@ impl<H: Host> Machine<'_, H> {
             Service::Variable => Value::string(host.variable(first.text()).unwrap_or_default()),
             Service::WallClock => Value::Float(host.wall_clock()),
             Service::ProcessorTime => Value::Float(host.processor_time()),
-            Service::Open => {
+            Service::HastenMajor => {
                 let gone =
                     self.session.watches.extract_if(.., |(name, _)| name.strong_count() == 0);
                 gone.for_each(|(_, stream)| host.abandon(stream));
-                let opened = host.open(
-                    first.text(),
-                    [OpenMode::Read, OpenMode::Replace, OpenMode::Append][args[1].int() as usize],
-                );
+                Value::unit()
+            }
+            Service::Open => {
+                let opened = host.open(first.text(), OpenMode::ALL[args[1].int() as usize]);
                 Value::Int(self.record(opened).unwrap_or(-1))
             }
+            Service::Stall => {
+                Value::Int(host.stall(first.int(), args[1].is_true()).map_or(-1, i64::from))
+            }
+            Service::Seek => {
+                let offset = args[1].int();
+                let targets = [
+                    SeekFrom::Start(offset as u64),
+                    SeekFrom::Current(offset),
+                    SeekFrom::End(offset),
+                ];
+                let position = host.seek(first.int(), targets[args[2].int() as usize]);
+                Value::Int(self.record(position).map_or(-1, |position| position as i64))
+            }
+            Service::System => {
+                let Value::Variant(call, _) = first else {
+                    unreachable!("the library is well typed")
+                };
+                let call = Call::ALL[self.program.declarations.constructors[*call].index];
+                Value::Int(host.system(call, [args[1].int(), args[2].int()], args[3].text())?)
+            }
+            Service::SystemOutput => Value::string(host.system_output()),
             Service::Write => return self.write(first.int(), args[1].text()),
             Service::Close | Service::Flush => {
                 let result = if service == Service::Close {

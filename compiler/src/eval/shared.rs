@@ -1,7 +1,7 @@
 //! Reference counting that frees a long chain without recursing down it.
 
 use std::any::Any;
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
 
 const DEEPEST_DROP: u32 = 64;
@@ -52,6 +52,38 @@ impl<T> Drop for Shared<T> {
         drop(last);
         while depth == 0 && POSTPONED.with_borrow_mut(Vec::pop).is_some() {}
         DEPTH.set(depth);
+    }
+}
+
+/// A value that is hardly ever replaced, and so can be lent without a guard: the old ones are kept.
+pub struct Latest<T> {
+    value: T,
+    later: OnceCell<Box<Self>>,
+}
+
+impl<T> Latest<T> {
+    pub fn shared(value: T) -> Shared<Self> {
+        Shared::new(Self { value, later: OnceCell::new() })
+    }
+
+    pub fn replace(&self, value: T) {
+        self.last().later.get_or_init(|| Box::new(Self { value, later: OnceCell::new() }));
+    }
+
+    pub fn was_replaced(&self) -> bool {
+        self.later.get().is_some()
+    }
+
+    pub fn get(&self) -> &T {
+        &self.last().value
+    }
+
+    fn last(&self) -> &Self {
+        let mut last = self;
+        while let Some(later) = last.later.get() {
+            last = later;
+        }
+        last
     }
 }
 

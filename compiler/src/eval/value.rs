@@ -7,7 +7,7 @@ use std::rc::Rc;
 use num_bigint::BigInt;
 use num_traits::ToPrimitive;
 
-use super::shared::{List, Shared};
+use super::shared::{Latest, List, Shared};
 use crate::source::Span;
 use crate::types::declarations::{BindingId, ConstructorId, DataId};
 use crate::types::tree::{Case, Expr, ExprKind, Handler, Literal, Pattern, Resource};
@@ -21,9 +21,9 @@ pub enum Value {
     Float(f64),
     String(Rc<[u8]>),
     Bytes(Rc<RefCell<Vec<u8>>>),
-    Tuple(Shared<Vec<Value>>),
+    Tuple(Shared<Latest<Vec<Value>>>),
     Record(DataId, Shared<RefCell<Vec<Value>>>),
-    Variant(ConstructorId, Option<Shared<Value>>),
+    Variant(ConstructorId, Option<Shared<Latest<Value>>>),
     Array(Shared<RefCell<Vec<Value>>>),
     /// The parameters that it still awaits, and its body.
     Closure(&'static [Pattern], &'static Expr, Env),
@@ -134,7 +134,15 @@ impl Instance {
 
 impl Value {
     pub fn unit() -> Self {
-        Self::Tuple(Shared::new(Vec::new()))
+        Self::tuple(Vec::new())
+    }
+
+    pub fn tuple(parts: Vec<Self>) -> Self {
+        Self::Tuple(Latest::shared(parts))
+    }
+
+    pub fn variant(id: ConstructorId, argument: Option<Self>) -> Self {
+        Self::Variant(id, argument.map(Latest::shared))
     }
 
     pub fn bool(value: bool) -> Self {
@@ -147,10 +155,7 @@ impl Value {
 
     pub fn list(elements: Vec<Self>) -> Self {
         let cons = |tail: Self, head: Self| {
-            Self::Variant(
-                ConstructorId::CONS,
-                Some(Shared::new(Self::Tuple(Shared::new(vec![head, tail])))),
-            )
+            Self::variant(ConstructorId::CONS, Some(Self::tuple(vec![head, tail])))
         };
         elements.into_iter().rfold(Self::Variant(ConstructorId::NIL, None), cons)
     }
@@ -182,9 +187,30 @@ impl Value {
     /// The components of a tuple, or the argument of a constructor.
     pub fn parts(&self) -> &[Self] {
         match self {
-            Self::Tuple(parts) => parts,
-            Self::Variant(_, Some(argument)) => std::slice::from_ref(argument),
+            Self::Tuple(parts) => parts.get(),
+            Self::Variant(_, Some(argument)) => std::slice::from_ref(argument.get()),
             _ => &[],
+        }
+    }
+
+    /// Takes the parts of a value of the same constructor.
+    pub fn overwrite(&self, value: &Self) {
+        match self {
+            Self::Tuple(parts) => parts.replace(value.parts().into()),
+            Self::Variant(_, Some(argument)) => argument.replace(value.parts()[0].clone()),
+            _ => _ = self.fields().replace(value.children().into()),
+        }
+    }
+
+    /// Whether they are one object.
+    pub fn is(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Int(a), Self::Int(b)) => a == b,
+            (Self::Tuple(a), Self::Tuple(b)) => a.is(b) || a.get().is_empty(),
+            (Self::Record(_, a), Self::Record(_, b)) => a.is(b),
+            (Self::Variant(a, None), Self::Variant(b, None)) => a == b,
+            (Self::Variant(a, Some(x)), Self::Variant(b, Some(y))) => a == b && x.is(y),
+            _ => false,
         }
     }
 

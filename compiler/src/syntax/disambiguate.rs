@@ -43,7 +43,7 @@ pub fn disambiguate<'a>(
     let is_eff = reading.language == Language::Eff;
     if !is_eff {
         ocaml::refuse_left_out(file, &lexemes)?;
-        lexemes = ocaml::punctuate(lexemes);
+        lexemes = ocaml::respell(ocaml::punctuate(lexemes));
     }
     let stream = Stream { partners: match_brackets(file, &lexemes)?, lexemes: &lexemes };
     let has_else = match_thens(&lexemes, reading.language);

@@ -22,7 +22,7 @@ use crate::limits;
 use crate::source::FileId;
 use actions::Actions;
 use disambiguate::Reading;
-pub use ocaml::left_out;
+pub use ocaml::{ANY_EFFECT, LAZY, left_out};
 pub use print::{literal as print_literal, pattern as print_pattern, print};
 pub use token::{KEYWORDS, ML_KEYWORDS, SOFT_KEYWORDS};
 use token::{Lexeme, Token, marker};

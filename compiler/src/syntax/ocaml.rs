@@ -54,9 +54,7 @@ pub fn refuse_left_out(file: FileId, lexemes: &[Lexeme<'_>]) -> Result<(), Diagn
         let feature = match (&lexeme.token, next(1)) {
             (Name("object" | "class" | "method" | "inherit" | "initializer" | "virtual"), _)
             | (Fixed("new" | "#"), _) => "objects",
-            (Fixed("effect"), Some(Fixed("_") | Name(_))) => "clauses that take every effect",
             (Name("constraint"), _) => "type constraints",
-
             (Fixed("module"), Some(Fixed("rec"))) => "recursive modules",
             (Fixed("module"), Some(Fixed("type"))) if next(2) == Some(&Fixed("of")) => {
                 "signatures made by `module type of`"
@@ -64,17 +62,34 @@ pub fn refuse_left_out(file: FileId, lexemes: &[Lexeme<'_>]) -> Result<(), Diagn
             (Fixed("("), Some(Fixed("module" | "val"))) => "first-class modules",
             (Fixed("["), Some(Infix(">" | "<"))) => "polymorphic variants",
             (Fixed("["), Some(Infix("%" | "%%"))) => "extension nodes",
-
-            (Fixed("="), Some(Fixed(".."))) => "extensible types",
             (Fixed("."), Some(Fixed("{"))) => "big arrays",
-            (Fixed("let" | "and" | "fun" | "|" | "function" | "with"), Some(Name("lazy"))) => {
-                "lazy patterns"
-            }
             _ => continue,
         };
         return Err(left_out(Span::new(file, lexeme.start, lexeme.end), feature));
     }
     Ok(())
+}
+
+/// The constructor that `lazy` is read as, since it starts patterns as well as expressions.
+pub const LAZY: &str = "lazy";
+/// The effect that stands for every other. `effect e, k` is read as `effect _ e, k`.
+pub const ANY_EFFECT: &str = "_";
+
+/// Says in Eff's grammar what OCaml has words of its own for. An extensible type is `exn`.
+pub fn respell<'a>(lexemes: Vec<Lexeme<'a>>) -> Vec<Lexeme<'a>> {
+    let mut output: Vec<Lexeme<'a>> = Vec::with_capacity(lexemes.len());
+    for mut lexeme in lexemes {
+        match (output.last().map_or("", Lexeme::fixed), &lexeme.token) {
+            (_, Token::Name("lazy")) => lexeme.token = Token::Capitalised(LAZY),
+            ("=", Token::Fixed("..")) => lexeme.token = Token::Name("exn"),
+            ("effect", Token::Name(_) | Token::Fixed("_")) => {
+                output.push(Lexeme { token: Token::Capitalised(ANY_EFFECT), ..lexeme })
+            }
+            _ => {}
+        }
+        output.push(lexeme);
+    }
+    output
 }
 
 /// Puts `;` and `;;` where Eff's grammar wants them. OCaml lets any sequence end in `;`, takes any

@@ -151,6 +151,11 @@ named_enum! {
         IeeeLess = "ieee_less",
         IeeeLessOrEqual = "ieee_less_or_equal",
         Same = "same",
+        /// True only if they are one object, or one word. It may always be false, so the library must
+        /// behave alike on both.
+        Identical = "identical",
+        /// `[blank, value]`, of one constructor or length: gives the first the parts of the second.
+        Overwrite = "overwrite",
         /// An exception's full name, with those of its arguments that are numbers or strings.
         Describe = "describe",
     }
@@ -226,10 +231,12 @@ named_enum! {
         Variable = "variable",
         /// Zero on the reference machine.
         AllocatedBytes = "allocated_bytes",
+        /// Makes the next allocation collect everything, and so close the streams that are abandoned.
+        HastenMajor = "hasten_major",
         WallClock = "wall_clock",
         ProcessorTime = "processor_time",
         /// Streams are numbered; 0, 1 and 2 are the standard ones. The mode is 0 to read, 1 to
-        /// replace and 2 to append. A failure of any of these sets the last error.
+        /// replace, 2 to append and 3 to overwrite. A failure of any of these sets the last error.
         Open = "open",
         Close = "close",
         Write = "write",
@@ -238,6 +245,11 @@ named_enum! {
         Read = "read",
         /// Up to and including the next line feed; empty only at the end of the stream.
         ReadLine = "read_line",
+        /// `[stream, wants_line]`: reads ahead without waiting. Gives the descriptor for which `Read` or
+        /// `ReadLine` would still wait, or -1.
+        Stall = "stall",
+        /// `[stream, offset, origin]`, as C's `lseek`. Gives the position.
+        Seek = "seek",
         /// Copies a name for the stream, which is closed once nothing reaches the copy.
         Watch = "watch",
         FileExists = "file_exists",
@@ -245,5 +257,9 @@ named_enum! {
         /// Whether the last of the operations above failed. It keeps its argument alive until then.
         Failed = "failed",
         LastError = "last_error",
+        /// `[call, number, number, text]`: see `effc_io::Call`.
+        System = "system",
+        /// The text that the last `System` has left.
+        SystemOutput = "system_output",
     }
 }

@@ -106,7 +106,7 @@ pub enum ExprKind {
     Raise(Box<Expr>),
     New(Option<Box<Resource>>),
     Check(Box<Expr>),
-    /// Fills a mutable field of cyclic data, which is set before anything can read it.
+    /// Fills a part of cyclic data, which is overwritten before anything can read it.
     Placeholder,
     /// Stands for an expression that had an error.
     Error,
@@ -209,6 +209,31 @@ impl Pattern {
     /// Whether the test holds of the pattern or of some part of it.
     pub fn any(&self, test: &mut impl FnMut(&Pattern) -> bool) -> bool {
         test(self) || self.children().iter().any(|child| child.any(test))
+    }
+
+    /// The same test, with no variables.
+    pub fn test(&self) -> Self {
+        self.test_with(|_, part| part.test())
+    }
+
+    /// The same outermost test, with no variable of its own, of what `replace` makes of each child.
+    pub fn test_with(&self, mut replace: impl FnMut(usize, &Self) -> Self) -> Self {
+        let mut parts = self.children().iter().enumerate().map(|(at, part)| replace(at, part));
+        let kind = match &self.kind {
+            PatternKind::Wildcard | PatternKind::Bind(..) => {
+                parts.next().map_or(PatternKind::Wildcard, |inner| inner.kind)
+            }
+            PatternKind::Literal(literal) => PatternKind::Literal(literal.clone()),
+            PatternKind::Stamp(id) => PatternKind::Stamp(*id),
+            PatternKind::Tuple(_) => PatternKind::Tuple(parts.collect()),
+            PatternKind::Array(_) => PatternKind::Array(parts.collect()),
+            PatternKind::Record(data, _) => PatternKind::Record(*data, parts.collect()),
+            PatternKind::Construct(id, _) => {
+                PatternKind::Construct(*id, parts.next().map(Box::new))
+            }
+            PatternKind::Or(_) => PatternKind::Or(parts.collect()),
+        };
+        Self { kind, ..*self }
     }
 
     /// Whether a value that this constructor has built could match.

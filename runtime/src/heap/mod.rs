@@ -126,9 +126,11 @@ pub fn watch(object: Object, mourner: fn(i64), number: i64) {
 }
 
 /// Makes the next check of the heap's limit collect everything.
-pub fn hasten_major() {
+#[unsafe(no_mangle)]
+pub extern "C" fn eff_hasten_major(_: Int) -> Int {
     heap().is_major_due = true;
     state!(heap_limit = 0);
+    Int::UNIT
 }
 
 /// A store with the write barrier, as compiled code does inline.

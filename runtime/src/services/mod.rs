@@ -2,6 +2,7 @@
 
 mod big;
 mod c_output;
+mod io;
 mod parking;
 pub mod process;
 pub mod streams;

@@ -44,6 +44,8 @@ struct Stream {
     buffer: Vec<u8>,
     /// How much of the buffer has been read.
     consumed: usize,
+    /// `eff_stall` has met the end, which a terminal reports only once.
+    has_ended: bool,
 }
 
 static STREAMS: Global<Vec<Stream>> = Global::new(Vec::new());
@@ -92,8 +94,18 @@ fn insert(number: i64, descriptor: c_int, writes: bool) -> usize {
         (other.shares_file, shares_file) = (true, true);
     }
     let (index, buffer) = (streams().partition_point(|each| each.number < number), Vec::new());
-    let stream =
-        Stream { number, descriptor, writes, file, shares_file, by_line, buffer, consumed: 0 };
+    let (consumed, has_ended) = (0, false);
+    let stream = Stream {
+        number,
+        descriptor,
+        writes,
+        file,
+        shares_file,
+        by_line,
+        buffer,
+        consumed,
+        has_ended,
+    };
     streams().insert(index, stream);
     index
 }
@@ -171,6 +183,9 @@ impl Stream {
 
     /// Reads more into the buffer, and says how much.
     fn fill(&mut self) -> Result<usize, Errno> {
+        if core::mem::take(&mut self.has_ended) {
+            return Ok(0);
+        }
         self.buffer.drain(..core::mem::take(&mut self.consumed));
         self.buffer.reserve(BUFFER_SIZE);
         let room = self.buffer.spare_capacity_mut();
@@ -285,16 +300,13 @@ pub unsafe extern "C" fn eff_open(path: Object, mode: Int) -> Int {
     let flags = match mode.value() {
         0 => libc::O_RDONLY,
         1 => libc::O_WRONLY | libc::O_CREAT | libc::O_TRUNC,
-        _ => libc::O_WRONLY | libc::O_CREAT | libc::O_APPEND,
+        2 => libc::O_WRONLY | libc::O_CREAT | libc::O_APPEND,
+        _ => libc::O_WRONLY,
     };
     // The path may be another name for standard output.
     flush_output();
     let opened = c_path(path)
         .and_then(|path| flush_writers_of(path).and_then(|()| system::open(path, flags)));
-    // The library tries again, and compiled code checks the heap's limit before it does.
-    if matches!(opened, Err(Errno(libc::EMFILE | libc::ENFILE))) {
-        heap::hasten_major();
-    }
     Int::new(record(opened).map_or(-1, |descriptor| add(descriptor, mode.value() != 0)))
 }
 
@@ -358,6 +370,44 @@ pub extern "C" fn eff_read_line(number: Int) -> Object {
         (!found.is_null()).then(|| found as usize - unread.as_ptr() as usize + 1)
     };
     record(take(number.value(), wanted)).unwrap_or_else(|| allocate_string(&[]))
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn eff_stall(number: Int, wants_line: Int) -> Int {
+    // A failure is left for the read to find.
+    let Ok(stream) = find(number.value()) else { return Int::new(-1) };
+    let mut seen = 0;
+    loop {
+        let unread = &stream.buffer[stream.consumed..];
+        let is_enough = if wants_line.value() == 0 {
+            !unread.is_empty()
+        } else {
+            unread[seen..].contains(&b'\n')
+        };
+        if is_enough || stream.has_ended || stream.writes {
+            return Int::new(-1);
+        }
+        if !system::can_be_read(stream.descriptor) {
+            return Int::new(stream.descriptor.into());
+        }
+        seen = unread.len();
+        let Ok(count) = stream.fill() else { return Int::new(-1) };
+        stream.has_ended = count == 0;
+    }
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn eff_seek(number: Int, offset: Int, origin: Int) -> Int {
+    let seek = |stream: &mut Stream| {
+        stream.flush()?;
+        let (origin, unread) = (origin.value() as c_int, stream.buffer.len() - stream.consumed);
+        let offset = offset.value() - if origin == libc::SEEK_CUR { unread as i64 } else { 0 };
+        // SAFETY: `lseek` has no preconditions.
+        let position = uninterrupted(|| unsafe { libc::lseek(stream.descriptor, offset, origin) })?;
+        (stream.consumed, stream.has_ended) = (stream.buffer.len(), false);
+        Ok(position as i64)
+    };
+    Int::new(record(find(number.value()).and_then(seek)).unwrap_or(-1))
 }
 
 #[unsafe(no_mangle)]

@@ -59,6 +59,7 @@ fn handler_sources() -> Vec<(usize, Make)> {
         (8, Make::Code(Generator::performance)),
         (6, Make::Forms(forms!("temptations"))),
         (1, Make::Forms(forms!("threads"))),
+        (1, Make::Forms(forms!("tasks"))),
     ]
 }
 

@@ -60,6 +60,7 @@ fn run_checked(checker: &Checker<'_>, scale: u64) -> Run {
         arguments: [b"main".into()],
         written: Default::default(),
         files: BTreeMap::new(),
+        io: effc_io::Io::default(),
         streams: vec![Stream::Reading(INPUT.bytes().collect()), Stream::Closed, Stream::Closed],
     });
     let ending = checker.program.items.iter().find_map(|item| {
@@ -104,6 +105,7 @@ struct World {
     written: [Vec<u8>; 2],
     files: BTreeMap<Vec<u8>, Vec<u8>>,
     streams: Vec<Stream>,
+    io: effc_io::Io,
 }
 
 enum Stream {
@@ -182,6 +184,22 @@ impl Host for World {
         };
         let line = rest.iter().position(|&byte| byte == b'\n').map(|end| end + 1);
         Ok(rest.drain(..most.or(line).unwrap_or(usize::MAX).min(rest.len())).collect())
+    }
+
+    fn stall(&mut self, _: i64, _: bool) -> Option<i32> {
+        None
+    }
+
+    fn seek(&mut self, _: i64, _: io::SeekFrom) -> io::Result<u64> {
+        Err(Errno::SPIPE.into())
+    }
+
+    fn system(&mut self, call: effc_io::Call, numbers: [i64; 2], text: &[u8]) -> Result<i64, Stop> {
+        Ok(self.io.call(call, numbers, text))
+    }
+
+    fn system_output(&self) -> &[u8] {
+        &self.io.output
     }
 
     fn exists(&self, path: &[u8]) -> bool {

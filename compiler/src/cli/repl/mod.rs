@@ -68,6 +68,7 @@ impl TopLevel {
     fn serve(&mut self, phrases: &mut Phrases) -> Result<ExitCode, Stop> {
         while let Some(text) = phrases.next_phrase()? {
             if let Err(stop) = self.run(&text) {
+                self.session.host.abandon_io();
                 self.end_line()?;
                 let status = report_stop(&stop, &self.checker.sources);
                 match stop {

@@ -41,6 +41,8 @@ pub enum Derived {
     ShowFrom,
     /// `(exception)`
     Describe,
+    /// `(blank, value)`
+    Overwrite,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -126,6 +128,7 @@ impl<'a> Lowering<'a> {
             Derived::Hash => ("hash", vec![Repr::Int, value]),
             Derived::HashFrom => ("hash_elements", vec![Repr::Int, value, Repr::Int]),
             Derived::Describe => ("describe", vec![value]),
+            Derived::Overwrite => ("overwrite", vec![value, value]),
             Derived::Show => ("show", vec![value]),
             Derived::ShowFrom => ("show_elements", vec![value, Repr::Int]),
         };
@@ -160,6 +163,7 @@ impl<'a> Lowering<'a> {
                 Derived::Hash => self.define_hash(out, ty, params[0], params[1]),
                 Derived::HashFrom => self.define_hash_from(out, ty, &params),
                 Derived::Describe => self.define_describe(out, ty, params[0]),
+                Derived::Overwrite => self.define_overwrite(out, ty, params[0], params[1]),
                 Derived::Show => self.define_show(out, ty, params[0]),
                 Derived::ShowFrom => self.define_show_from(out, ty, params[0], params[1]),
             }
@@ -279,7 +283,11 @@ impl<'a> Lowering<'a> {
         operands @ [left, right, position]: Operands,
     ) {
         if relation == Relation::Equal(Notion::Identity) {
-            if let Some(prim) = self.instruction(ty, Comparison::Equal, Notion::Identity) {
+            // A walk around a cycle would not end.
+            let by_address = self.cyclic.contains(&ty).then_some(Prim::Compare(Comparison::Equal));
+            if let Some(prim) =
+                self.instruction(ty, Comparison::Equal, Notion::Identity).or(by_address)
+            {
                 let same = out.prim(prim, &[left, right], Repr::Int);
                 return out.exit(Exit::Return(vec![same]));
             }

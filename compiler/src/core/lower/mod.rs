@@ -7,6 +7,7 @@
 
 mod captures;
 mod contexts;
+mod cycles;
 mod defaults;
 mod derive;
 mod exceptions;
@@ -23,7 +24,7 @@ mod values;
 use std::collections::{BTreeMap, VecDeque};
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
     Atom, Builder, Callee, Constant, ConstantId, Exit, Function, FunctionId, GlobalId, Op, Prim,
@@ -35,7 +36,7 @@ use crate::source::{FileId, Sources, Span};
 use crate::types::declarations::BindingId;
 use crate::types::tree::{self as typed, Item};
 use captures::{Capture, Captures};
-use contexts::{ContextId, Contexts};
+use contexts::{ContextId, Contexts, Mono};
 use layouts::Layouts;
 
 /// Eff 3's library makes six instances before a program starts.
@@ -70,6 +71,7 @@ pub fn lower(
         exceptions: exceptions::Table::default(),
         sites: instances::Table::default(),
         derived: derive::Table::default(),
+        cyclic: FxHashSet::default(),
         size: 0,
         error: None,
     };
@@ -113,6 +115,8 @@ struct Lowering<'a> {
     exceptions: exceptions::Table<'a>,
     sites: instances::Table<'a>,
     derived: derive::Table,
+    /// The types of the values that `let rec` overwrites.
+    cyclic: FxHashSet<Mono>,
     /// Nodes lowered so far.
     size: usize,
     error: Option<Diagnostic>,

@@ -85,6 +85,9 @@ impl<'a> Body<'_, 'a> {
                 lowering.ordered(out, (Comparison::LessOrEqual, notion), ty, reversed())
             }
             GenericOp::Compare => lowering.compare(out, notion, ty, in_order()),
+            GenericOp::Identical if args[0].repr() == Repr::Float => Atom::Int(0),
+            GenericOp::Identical => out.prim(Prim::Compare(Comparison::Equal), &args, Repr::Int),
+            GenericOp::Overwrite => lowering.overwrite(out, ty, &args),
             GenericOp::Describe => {
                 lowering.call_derived(out, Derived::Describe, ty, &args);
                 out.prim(Prim::Runtime(RuntimeCall::TextTake), &[], Repr::Ref)

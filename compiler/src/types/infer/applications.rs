@@ -136,7 +136,12 @@ impl Checker<'_> {
     }
 
     /// `lazy body`.
-    fn suspension(&mut self, body: &syntax::Expr, expected: TypeId, span: Span) -> ExprKind {
+    pub(super) fn suspension(
+        &mut self,
+        body: &syntax::Expr,
+        expected: TypeId,
+        span: Span,
+    ) -> ExprKind {
         let (result, make) = (self.fresh(), self.module_function(("Lazy", "from_fun"), span));
         let unit = self.unit_type();
         let thunk = self.types().function(unit, result);

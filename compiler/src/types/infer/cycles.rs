@@ -1,16 +1,16 @@
 //! `let rec` of values that are not functions. None of them is polymorphic.
 //!
 //! A function inside such a definition reads the value from a cell, which is filled once the value
-//! is made. A mutable field that closes a cycle is set afterwards:
+//! is made. Data that is needed before it is made starts blank, and is overwritten:
 //!
 //! ```text
-//! let rec ring = { next = ring }          let ring = { next = _ } in ring.next <- ring
+//! let rec ones = 1 :: ones          let ones = _ :: _ in overwrite ones (1 :: ones)
 //! ```
 
 use std::rc::Rc;
 
 use super::Checker;
-use super::building::{binder, is_inert, monomorphic, variable, wildcard};
+use super::building::{binder, monomorphic, variable, wildcard};
 use super::definitions::is_function;
 use super::mismatch::Site;
 use super::patterns::Bound;
@@ -19,13 +19,14 @@ use crate::source::Span;
 use crate::syntax::tree as syntax;
 use crate::types::declarations::{BindingId, DataId};
 use crate::types::store::{Former, TypeId};
-use crate::types::tree::{Child, Definition, DefinitionKind, Expr, ExprKind};
+use crate::types::tree::{Child, Definition, DefinitionKind, Expr, ExprKind, PatternKind, Program};
 
 /// A recursive value that is being defined.
 pub struct Knot {
     cell: BindingId,
     /// The functions around its definition.
     depth: usize,
+    is_used: bool,
 }
 
 impl Checker<'_> {
@@ -37,13 +38,15 @@ impl Checker<'_> {
         let mut bound = Bound::default();
         let named = self.recursive_names(bindings, &mut bound);
         let values = named.iter().filter(|(.., value)| !is_function(value));
-        let mut definitions: Vec<_> =
-            values.map(|&(id, ty, value)| self.new_knot(id, ty, value.span)).collect();
+        let cells: Vec<_> =
+            values.map(|&(id, ty, value)| (id, self.new_knot(id, ty, value.span))).collect();
         let checked: Vec<_> = self.scoped(|checker| {
             checker.introduce(&bound.in_order);
             named.iter().map(|&(id, ty, value)| (id, checker.expr(value, ty))).collect()
         });
-        let (values, functions): (Vec<_>, Vec<_>) =
+        let cells = cells.into_iter().filter(|(id, _)| self.knots[id].is_used);
+        let mut definitions: Vec<_> = cells.map(|(_, cell)| cell).collect();
+        let (mut values, functions): (Vec<_>, Vec<_>) =
             checked.into_iter().partition(|(id, _)| self.knots.contains_key(id));
         if !functions.is_empty() {
             definitions.push(Definition {
@@ -51,31 +54,60 @@ impl Checker<'_> {
                 kind: DefinitionKind::Recursive(functions),
             });
         }
-        // From the first field that is left open, no value counts as made until the end.
-        let (mut unmade, mut last_steps): (Vec<_>, Vec<_>) =
-            (values.iter().map(|(id, _)| *id).collect(), Vec::new());
-        for (id, mut value) in values {
-            let (ty, span) = (value.ty, value.span);
-            let assignments = self.open_fields(id, &mut value, &unmade);
-            last_steps.splice(..0, assignments);
-            if let Some(early) = first_use(&value, &unmade) {
-                let error = Diagnostic::error(early, "cyclic immutable data is not supported")
-                    .label("this has not been made yet");
-                self.report(error.hint("a `let rec` value may use itself in a function, in `lazy`, or as a mutable field"));
-            }
-            definitions.push(monomorphic(binder(id, ty, span), value));
-            let cell = self.knots.remove(&id).expect("each value has a knot").cell;
-            let arguments = vec![self.instantiate(cell, span), variable(id, ty, span)];
-            let tie = self.call_module(("Lazy", "tie"), arguments, span);
-            if last_steps.is_empty() {
-                unmade.retain(|&other| other != id);
-                definitions.push(step(tie));
-            } else {
-                last_steps.push(tie);
+        // Nothing can tell when a suspension is made, and the others may hold it.
+        values.sort_by_key(|(_, value)| !self.is_suspension(value));
+        let mut unmade: Vec<_> = values.iter().map(|(id, _)| *id).collect();
+        let mut blank = Vec::new();
+        for (at, (id, value)) in values.iter().enumerate() {
+            if let Some(early) = values[..=at].iter().find_map(|(_, user)| first_use(user, &[*id]))
+            {
+                let made = blank_of(value).unwrap_or_else(|| self.refuse_early_use(early, value));
+                definitions.push(monomorphic(binder(*id, value.ty, value.span), made));
+                blank.push(*id);
             }
         }
-        definitions.extend(last_steps.into_iter().map(step));
+        // Once a value holds a blank, no other counts as made until the end.
+        let (mut last_steps, mut is_complete) = (Vec::new(), true);
+        for (id, value) in values {
+            let (ty, span) = (value.ty, value.span);
+            if let Some(early) = first_look(&self.program, &value, &mut unmade.clone()) {
+                self.refuse_early_use(early, &value);
+            }
+            is_complete &= first_use(&value, &unmade).is_none();
+            definitions.push(if blank.contains(&id) {
+                let is_array = self.program.data_behind(ty) == Some(DataId::ARRAY);
+                let function = if is_array { "overwrite_array" } else { "overwrite" };
+                step(self.call_module(
+                    ("Lazy", function),
+                    vec![variable(id, ty, span), value],
+                    span,
+                ))
+            } else {
+                monomorphic(binder(id, ty, span), value)
+            });
+            unmade.retain(|&other| other != id || !is_complete);
+            if let Some(Knot { cell, is_used: true, .. }) = self.knots.remove(&id) {
+                let arguments = vec![self.instantiate(cell, span), variable(id, ty, span)];
+                let tie = step(self.call_module(("Lazy", "tie"), arguments, span));
+                if is_complete { &mut definitions } else { &mut last_steps }.push(tie);
+            }
+        }
+        definitions.extend(last_steps);
         definitions
+    }
+
+    fn is_suspension(&self, value: &Expr) -> bool {
+        matches!(&value.kind, ExprKind::Apply(function, arguments)
+            if self.library_name(function) == Some("from_fun")
+                && matches!(arguments[..], [Expr { kind: ExprKind::Function(..), .. }]))
+    }
+
+    fn refuse_early_use(&mut self, early: Span, value: &Expr) -> Expr {
+        let error = Diagnostic::error(early, "this value is needed before it has been made");
+        self.report(error.hint(
+            "a `let rec` value may use itself in a function, in `lazy`, or as a part of the data that it is",
+        ));
+        Expr { kind: ExprKind::Error, ..*value }
     }
 
     fn new_knot(&mut self, id: BindingId, ty: TypeId, span: Span) -> Definition {
@@ -84,51 +116,15 @@ impl Checker<'_> {
         let array = self.types().composite(Former::Data(DataId::ARRAY), [option]);
         self.expect(made.ty, array, Site::Expression(span));
         let cell = self.temporary(made.ty, span);
-        self.knots.insert(id, Knot { cell, depth: self.unit.function_depth });
+        self.knots.insert(id, Knot { cell, depth: self.unit.function_depth, is_used: false });
         monomorphic(binder(cell, made.ty, span), made)
-    }
-
-    /// If the value is a record, takes out the mutable fields that need what is not made yet, and
-    /// gives the assignments that put them in.
-    fn open_fields(
-        &mut self,
-        id: BindingId,
-        mut value: &mut Expr,
-        unmade: &[BindingId],
-    ) -> Vec<Expr> {
-        let (ty, unit) = (value.ty, self.unit_type());
-        let fields = loop {
-            match &mut value.kind {
-                ExprKind::Let(_, body) => value = body,
-                ExprKind::Record { fields, .. } => break fields,
-                _ => return Vec::new(),
-            }
-        };
-        let declared = self
-            .program
-            .data_behind(ty)
-            .map_or(&[][..], |data| self.declarations().fields_of(data));
-        let is_mutable = |index: usize| declared.get(index).is_some_and(|field| field.is_mutable);
-        let open = fields
-            .iter_mut()
-            .filter(|(index, field)| is_mutable(*index) && is_only_made_of(field, unmade));
-        let assign = |(index, field): &mut (usize, Expr)| {
-            let (span, later) = (
-                field.span,
-                std::mem::replace(field, Expr { kind: ExprKind::Placeholder, ..*field }),
-            );
-            Expr {
-                kind: ExprKind::SetField(Box::new(variable(id, ty, span)), *index, Box::new(later)),
-                ty: unit,
-                span,
-            }
-        };
-        open.map(assign).collect()
     }
 
     /// A use of a recursive value from a function inside its own definition.
     pub(super) fn through_knot(&mut self, id: BindingId, span: Span) -> Option<Expr> {
-        let cell = self.knots.get(&id).filter(|knot| knot.depth != self.unit.function_depth)?.cell;
+        let knot = self.knots.get_mut(&id).filter(|knot| knot.depth != self.unit.function_depth)?;
+        knot.is_used = true;
+        let cell = knot.cell;
         let cell = self.instantiate(cell, span);
         Some(self.call_module(("Lazy", "untie"), vec![cell], span))
     }
@@ -138,14 +134,70 @@ fn step(action: Expr) -> Definition {
     monomorphic(wildcard(action.ty, action.span), action)
 }
 
-/// Whether it is plain data that holds some of these variables, and no others.
-fn is_only_made_of(expr: &Expr, variables: &[BindingId]) -> bool {
-    let mut has_other = false;
-    each_part(expr, &mut |part| {
-        has_other |= matches!(part.kind, ExprKind::Function(..))
-            || matches!(part.kind, ExprKind::Variable(id, _) if !variables.contains(&id));
-    });
-    is_inert(expr) && !has_other && first_use(expr, variables).is_some()
+/// An object like the one that the expression ends by making, with nothing in it.
+fn blank_of(value: &Expr) -> Option<Expr> {
+    let nothing = |part: &Expr| Expr { kind: ExprKind::Placeholder, ..*part };
+    let kind = match &value.kind {
+        ExprKind::Let(_, last) => return blank_of(last),
+        ExprKind::Sequence(steps) => return blank_of(steps.last()?),
+        ExprKind::Construct(id, argument) => {
+            ExprKind::Construct(*id, Some(Box::new(nothing(argument.as_ref()?))))
+        }
+        ExprKind::Tuple(parts) if !parts.is_empty() => {
+            ExprKind::Tuple(parts.iter().map(nothing).collect())
+        }
+        ExprKind::List(parts) => ExprKind::List(vec![nothing(parts.first()?)]),
+        ExprKind::Array(parts) => ExprKind::Array(parts.iter().map(nothing).collect()),
+        ExprKind::Record { base, fields } => ExprKind::Record {
+            base: base.as_ref().map(|_| Box::new(nothing(value))),
+            fields: fields.iter().map(|(index, field)| (*index, nothing(field))).collect(),
+        },
+        _ => return None,
+    };
+    Some(Expr { kind, ..*value })
+}
+
+/// The first use of an unmade variable that does more than store it. One that holds such a variable
+/// is unmade too.
+fn first_look(program: &Program, expr: &Expr, unmade: &mut Vec<BindingId>) -> Option<Span> {
+    match &expr.kind {
+        ExprKind::Variable(..) => None,
+        // It holds the parts of such an argument, and so reads them.
+        ExprKind::Construct(id, Some(argument))
+            if program.has_several_arguments(*id)
+                && !matches!(argument.kind, ExprKind::Tuple(_) | ExprKind::Record { .. }) =>
+        {
+            first_use(argument, unmade)
+        }
+        ExprKind::Construct(_, argument) => first_look(program, argument.as_ref()?, unmade),
+        ExprKind::Tuple(parts)
+        | ExprKind::List(parts)
+        | ExprKind::Array(parts)
+        | ExprKind::Sequence(parts) => {
+            parts.iter().find_map(|part| first_look(program, part, unmade))
+        }
+        ExprKind::Record { base, fields } => {
+            (base.as_ref().and_then(|base| first_use(base, unmade)))
+                .or_else(|| fields.iter().find_map(|(_, field)| first_look(program, field, unmade)))
+        }
+        ExprKind::Let(definition, body) => {
+            let look = match &definition.kind {
+                DefinitionKind::Value(pattern, value)
+                    if matches!(
+                        pattern.kind,
+                        PatternKind::Wildcard | PatternKind::Bind(_, None)
+                    ) && definition.generics.is_empty() =>
+                {
+                    let look = first_look(program, value, unmade);
+                    unmade.extend(first_use(value, unmade).and(pattern.bindings().pop()));
+                    look
+                }
+                _ => definition.values().into_iter().find_map(|value| first_use(value, unmade)),
+            };
+            look.or_else(|| first_look(program, body, unmade))
+        }
+        _ => first_use(expr, unmade),
+    }
 }
 
 fn first_use(expr: &Expr, variables: &[BindingId]) -> Option<Span> {

@@ -88,7 +88,10 @@ impl Checker<'_> {
         let data = data
             .filter(|&data| data == DataId::EXN || Some(data) == self.loaded_type("Effect", "t"));
         if data.is_none() {
-            self.report(left_out(path.span(), "extensible types"));
+            self.report(Diagnostic::error(
+                path.span(),
+                format!("the type `{path}` is not extensible"),
+            ));
         }
         data
     }

@@ -8,7 +8,7 @@ use super::building::{after, branch, variable};
 use super::mismatch::Site;
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
-
+use crate::syntax::LAZY;
 use crate::syntax::tree::{self as syntax, FixedInt, Literal, TypeKind};
 use crate::types::Dialect;
 use crate::types::declarations::{ConstructorId, DataId};
@@ -44,6 +44,9 @@ impl Checker<'_> {
             Kind::Literal(Literal::String(text)) if self.is_format(expected) => {
                 self.format(text, expected, span)
             }
+            Kind::Literal(Literal::String(text)) if self.is_scanner(expected) => {
+                self.scanner(text, expected, span)
+            }
             Kind::Fixed(number) => {
                 let value = self.fixed_integer(*number, span);
                 self.conform(value, expected)
@@ -71,6 +74,9 @@ impl Checker<'_> {
                     ExprKind::Tuple(vec![self.expr(head, element), self.expr(tail, expected)]);
                 let ty = self.types().composite(Former::Tuple, [element, expected]);
                 ExprKind::Construct(ConstructorId::CONS, Some(Box::new(Expr { kind, ty, span })))
+            }
+            Kind::Construct(path, Some(body)) if path.is(LAZY) => {
+                self.suspension(body, expected, span)
             }
             Kind::Construct(path, argument) if self.names_effect(path, expected) => {
                 self.effect_value(path, argument.as_ref(), expected, span)
@@ -125,7 +131,7 @@ impl Checker<'_> {
             return Expr { kind: ExprKind::Error, ty: self.fresh(), span };
         };
         let value = self.through_knot(id, span).unwrap_or_else(|| self.instantiate(id, span));
-        self.resumable.1 |= self.library_name(&value) == Some("discontinue");
+        self.unsettled.is_any_discontinued |= self.library_name(&value) == Some("discontinue");
         value
     }
 

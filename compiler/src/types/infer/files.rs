@@ -60,6 +60,7 @@ impl Checker<'_> {
         let (visible, modules) = (self.unit.visible.clone(), self.modules.clone());
         let (first, types) = (self.program.items.len(), self.program.types.snapshot());
         self.check_file(file);
+        self.refuse_reifiers();
         let module_items = first..self.program.items.len();
         self.hand_in_items();
         let own_items = module_items.end..self.program.items.len();

@@ -124,7 +124,9 @@ impl Checker<'_> {
                     (None, b's' | b'S') => (MODULE, "of_string"),
                     (None, b'c' | b'C') => (MODULE, "of_char"),
                     (None, b'b' | b'B') => (MODULE, "of_bool"),
-                    (None, b'e' | b'E' | b'f' | b'F' | b'g' | b'G') => (MODULE, "of_float"),
+                    (None, b'e' | b'E' | b'f' | b'F' | b'g' | b'G' | b'h' | b'H') => {
+                        (MODULE, "of_float")
+                    }
                     (None, _) => (MODULE, "of_integer"),
                 };
                 (function, layout)
@@ -179,7 +181,7 @@ fn conversion(rest: &mut &[u8]) -> Result<Conversion, String> {
         other => other.unwrap_or(Amount::Missing),
     };
     let size = take(rest, b"lLn");
-    let letters: &[u8] = if size.is_some() { b"diuxXo" } else { b"diuxXosScCbBeEfFgGat!%@," };
+    let letters: &[u8] = if size.is_some() { b"diuxXo" } else { b"diuxXosScCbBeEfFgGhHat!%@," };
     let Some(letter) = take(rest, letters) else {
         return Err(match rest.first() {
             Some(other) => {
@@ -190,7 +192,7 @@ fn conversion(rest: &mut &[u8]) -> Result<Conversion, String> {
     };
     let takes_amounts = !b"cCat!%@,".contains(&letter);
     if !takes_amounts && [width, precision].contains(&Amount::Argument)
-        || b"sS".contains(&letter) && precision != Amount::Missing
+        || b"sShH".contains(&letter) && precision != Amount::Missing
     {
         return Err(format!("`%{}` cannot have this width or precision", letter as char));
     }
@@ -215,7 +217,7 @@ fn amount(rest: &mut &[u8]) -> Result<Amount, String> {
 }
 
 /// The next byte, if it is one of these.
-fn take(rest: &mut &[u8], wanted: &[u8]) -> Option<u8> {
+pub(super) fn take(rest: &mut &[u8], wanted: &[u8]) -> Option<u8> {
     rest.first().filter(|first| wanted.contains(first))?;
     rest.split_off_first().copied()
 }

@@ -8,6 +8,7 @@ use super::mismatch::Site;
 use super::patterns::{Arm, Bound};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
+use crate::syntax::ANY_EFFECT;
 use crate::syntax::tree::{self as syntax, Clause, Path};
 use crate::types::declarations::{DataId, OperationId};
 use crate::types::scope::{EFFECTS, OPERATIONS};
@@ -149,6 +150,10 @@ impl Checker<'_> {
         }
         let ty = self.types().composite(Former::Handler, [body.ty, expected]);
         let kind = self.clauses(false, &clauses, ty, span);
+        let body = match &kind {
+            ExprKind::Handler(handler) => self.reified(body, &handler.operations),
+            _ => body,
+        };
         ExprKind::Handle { handler: Box::new(Expr { kind, ty, span }), body: Box::new(body) }
     }
 
@@ -178,7 +183,9 @@ impl Checker<'_> {
         }
         let value = clauses.values.as_ref().map(|arms| self.cases(arms, handled, answer, span));
         let exn = self.simple_type(DataId::EXN);
-        let exceptions = clauses.exceptions.iter().map(|arm| self.arm(arm, exn, answer)).collect();
+        let exceptions: Vec<_> =
+            clauses.exceptions.iter().map(|arm| self.arm(arm, exn, answer)).collect();
+        exceptions.iter().for_each(|case| self.refuse_lazy(&case.pattern));
         let resumed = if shallow { handled } else { answer };
         let mut instances = Vec::new();
         let operations = (clauses.all.iter())
@@ -204,8 +211,11 @@ impl Checker<'_> {
         let Clause::Operation { instance, operation, continuation, case } = clause else {
             return None;
         };
-        let id =
-            self.resolve(if instance.is_some() { &OPERATIONS } else { &EFFECTS }, operation)?;
+        let id = match instance {
+            None if operation.is(ANY_EFFECT) => self.any_effect()?,
+            None => self.resolve(&EFFECTS, operation)?,
+            Some(_) => self.resolve(&OPERATIONS, operation)?,
+        };
         let (instance, given) = match instance {
             Some(instance) => {
                 let (mut instance, given) = self.instance(instance, id);
@@ -225,6 +235,7 @@ impl Checker<'_> {
             let ty = checker.types().function(result, resumed);
             let (continuation, abort, case) = if checker.in_ocaml() {
                 checker.introduce(&bound.in_order);
+                checker.refuse_lazy(&pattern);
                 checker.ocaml_clause(operation.id, (continuation, ty), pattern, case, answer)
             } else {
                 let continuation = checker.pattern(continuation, ty, &mut bound);

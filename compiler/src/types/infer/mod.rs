@@ -20,12 +20,16 @@ mod handlers;
 mod instances;
 mod interfaces;
 mod items;
+mod lazy_patterns;
+mod members;
 mod mismatch;
 mod modules;
 mod names;
 mod ocaml;
+mod ocaml_effects;
 mod patterns;
 mod records;
+mod scanners;
 mod signatures;
 
 use std::path::PathBuf;
@@ -34,7 +38,7 @@ use std::rc::Rc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Dialect;
-use super::declarations::{Binding, BindingId, DataId, Declarations, OperationId};
+use super::declarations::{Binding, BindingId, DataId, Declarations};
 use super::display::TypeWriter;
 use super::scope::{Entry, Environment, MODULES, Module, Reference, Scope, Wanted};
 use super::store::{Former, Level, Type, TypeId, TypeStore};
@@ -85,8 +89,7 @@ pub struct Checker<'a> {
     continuations: FxHashMap<BindingId, effects::Continuation>,
     /// The recursive values that are being defined.
     knots: FxHashMap<BindingId, cycles::Knot>,
-    /// In OCaml, the effects whose continuations have a name, and whether any is discontinued.
-    resumable: (Vec<OperationId>, bool),
+    unsettled: ocaml_effects::Unsettled,
     /// Functors applied and signatures read so far.
     expansions: usize,
     error_count: usize,
@@ -163,7 +166,7 @@ impl<'a> Checker<'a> {
             records: FxHashMap::default(),
             continuations: FxHashMap::default(),
             knots: FxHashMap::default(),
-            resumable: (Vec::new(), false),
+            unsettled: ocaml_effects::Unsettled::default(),
             expansions: 0,
             error_count: 0,
         };

@@ -1,24 +1,18 @@
 //! What OCaml's text means where Eff's would mean something else, as Eff's own typed tree.
 //!
 //! The rest of the difference is in the library: `compiler/library/ocaml` redefines comparison,
-//! references and some functions, and `Effect` holds OCaml's continuations.
+//! references and some functions.
 
 use std::rc::Rc;
 
 use super::Checker;
-use super::building::{absurd, after, binder, branch, case, is_inert, monomorphic, wildcard};
-use super::handlers::{Role, Signature};
+use super::building::{after, branch, case, is_inert, monomorphic, wildcard};
 use super::mismatch::Site;
 use crate::source::Span;
 use crate::syntax::left_out;
-use crate::syntax::tree::{self as syntax, Literal, Symbol};
-use crate::types::declarations::{DataId, OperationId};
-use crate::types::exhaustiveness::{Coverage, coverage};
-use crate::types::scope::{CONSTRUCTORS, EFFECTS, EXCEPTIONS, Scope};
-use crate::types::store::{Former, Type, TypeId};
-use crate::types::tree::{
-    Case, Definition, Expr, ExprKind, Item, OperationClause, Pattern, PatternKind,
-};
+use crate::syntax::tree::{self as syntax, Symbol};
+use crate::types::store::TypeId;
+use crate::types::tree::{Case, Definition, Expr, ExprKind, Item, Pattern, PatternKind};
 
 /// The library's exceptions that OCaml has built in, and their names there.
 const BUILT_IN: &[(&str, &str)] = &[
@@ -41,10 +35,7 @@ impl Checker<'_> {
         let wind_up = self.call_prelude("wind_up", vec![unit], span);
         self.unit.items.push(Item::Evaluate(wind_up));
         self.program.uncaught = Some(Rc::new(self.library_function("uncaught", span)));
-        let (operations, is_any_discontinued) = std::mem::take(&mut self.resumable);
-        for id in operations {
-            self.program.declarations.operations[id].is_discontinued |= is_any_discontinued;
-        }
+        self.settle_effects();
     }
 
     /// The name under which OCaml prints an exception that is being declared.
@@ -134,17 +125,18 @@ impl Checker<'_> {
         mut value: Expr,
         is_total: bool,
     ) -> Definition {
-        if self.in_ocaml() && !is_total {
+        if self.in_ocaml() && !is_total || self.lazy_in(&pattern).is_some() {
             let (ty, span) = (value.ty, pattern.span);
             let whole = self.temporary(ty, span);
             let test = Pattern {
-                kind: PatternKind::Bind(whole, Some(Box::new(unbound(&pattern)))),
+                kind: PatternKind::Bind(whole, Some(Box::new(pattern.test()))),
                 ty,
                 span,
             };
             let cases =
                 vec![case(test, self.instantiate(whole, span)), self.match_failure(ty, ty, span)];
-            value = Expr { kind: ExprKind::Match(Box::new(value), cases), ty, span };
+            let kind = ExprKind::Match(Box::new(value), self.with_forcing(cases, ty));
+            value = Expr { kind, ty, span };
         }
         monomorphic(pattern, value)
     }
@@ -162,197 +154,6 @@ impl Checker<'_> {
         self.expect(unit.ty, expected, Site::Expression(span));
         branch(condition, unit, failure)
     }
-
-    /// Whether what looks like a constructor is an effect, as a value.
-    pub(super) fn names_effect(&mut self, path: &syntax::Path, expected: TypeId) -> bool {
-        let Some(effect) = self.loaded_type("Effect", "t").filter(|_| self.in_ocaml()) else {
-            return false;
-        };
-        if let Some(data) = self.program.types.data_of(expected) {
-            return data == effect;
-        }
-        let name = &path.name.text;
-        let is_only_effect = |scope: &Scope| {
-            scope.effects.contains_key(name)
-                && !scope.constructors.contains_key(name)
-                && !scope.exceptions.contains_key(name)
-        };
-        match &path.modules[..] {
-            [] => {
-                let visible = &self.unit.visible;
-                visible.get(&EFFECTS, name).is_some()
-                    && visible.get(&CONSTRUCTORS, name).or(visible.get(&EXCEPTIONS, name)).is_none()
-            }
-            modules => self.defined_module(modules).is_some_and(is_only_effect),
-        }
-    }
-
-    /// A value of `Effect.t` is the effect's number and name, and a function that performs it.
-    pub(super) fn effect_value(
-        &mut self,
-        path: &syntax::Path,
-        argument: Option<&syntax::Expr>,
-        expected: TypeId,
-        span: Span,
-    ) -> ExprKind {
-        let result = self.fresh();
-        let mut performed =
-            Expr { kind: self.perform(path, argument, result, span), ty: result, span };
-        let ExprKind::Perform { operation, argument, .. } = &mut performed.kind else {
-            return ExprKind::Error;
-        };
-        let (mut parts, definitions) =
-            (self.effect_identity(operation.id, span), self.in_order([&mut **argument]));
-        parts.push(self.thunk(performed));
-        let parts = self.tuple(parts, span);
-        let effect = self.construct_in(("Effect", "Effect"), Some(parts), span);
-        self.conform(after(definitions, effect), expected)
-    }
-
-    fn effect_identity(&mut self, id: OperationId, span: Span) -> Vec<Expr> {
-        let name = self.exception_name(&self.declarations().operations[id].name);
-        vec![self.integer(id.0.into(), span), self.string(&*name, span)]
-    }
-
-    /// Gives an effect the default of raising `Effect.Unhandled`.
-    pub(super) fn raise_if_unhandled(&mut self, id: OperationId, span: Span) {
-        let identity = self.effect_identity(id, span);
-        let raise = self.call_module(("Effect", "unhandled"), identity, span);
-        // The default stands at the top level, so it is polymorphic in all that it does not read.
-        let [argument, result] = [(); 2].map(|()| self.types().add(Type::Generic));
-        let function = self.lambda(vec![wildcard(argument, span)], absurd(raise, result));
-        let default = self.temporary(function.ty, span);
-        let generics: Rc<[TypeId]> = Rc::new([argument, result]);
-        self.program.declarations.bindings[default].generics = generics.clone();
-        let definition =
-            Definition { generics, ..monomorphic(binder(default, function.ty, span), function) };
-        self.program.items.push(Rc::new(Item::Define { definition, in_library: true }));
-        let operation = &self.declarations().operations[id];
-        let (argument, result) = (operation.argument, operation.result);
-        let ty = self.types().function(argument, result);
-        let used = Expr { kind: ExprKind::Variable(default, vec![argument, result]), ty, span };
-        self.program.declarations.operations[id].default = Some(Rc::new(used));
-    }
-
-    /// The `E` or `E _` of the pattern `Effect.Unhandled E`, which knows an effect by its number.
-    pub(super) fn effect_pattern(
-        &mut self,
-        path: &syntax::Path,
-        argument: Option<&syntax::Pattern>,
-        expected: TypeId,
-    ) -> Option<PatternKind> {
-        let data = self.program.types.data_of(expected).filter(|_| self.in_ocaml())?;
-        if self.loaded_type("Effect", "t") != Some(data) {
-            return None;
-        }
-        if let Some(argument) =
-            argument.filter(|argument| !matches!(*argument.kind, syntax::PatternKind::Wildcard))
-        {
-            self.report(left_out(
-                argument.span,
-                "matches on the argument of an effect value, which need GADTs,",
-            ));
-        }
-        let Some(id) = self.resolve(&EFFECTS, path) else { return Some(PatternKind::Wildcard) };
-        let id = self.declarations().operations[id].original.unwrap_or(id);
-        let kind = PatternKind::Literal(Literal::Int(id.0.into()));
-        let number = Pattern { kind, ty: self.simple_type(DataId::INT), span: path.span() };
-        let (constructor, span) = (self.declarations().constructors_of(data)[0], path.span());
-        let ty = self.argument_type(constructor, expected, Site::Pattern(span))?;
-        let others =
-            self.program.types.parts(ty, Former::Tuple)?[1..].iter().map(|&ty| wildcard(ty, span));
-        let kind = PatternKind::Tuple([number].into_iter().chain(others).collect());
-        Some(PatternKind::Construct(constructor, Some(Box::new(Pattern { kind, ty, span }))))
-    }
-
-    /// The continuation, the variable that aborts it, and the case of `effect p, k -> …`. OCaml's `k`
-    /// is made of the two at the start of the body.
-    pub(super) fn ocaml_clause(
-        &mut self,
-        operation: OperationId,
-        (continuation, ty): (&syntax::Pattern, TypeId),
-        pattern: Pattern,
-        case: &syntax::Case,
-        answer: TypeId,
-    ) -> (Pattern, Option<Pattern>, Case) {
-        let span = continuation.span;
-        if matches!(*continuation.kind, syntax::PatternKind::Wildcard) {
-            return (wildcard(ty, span), None, self.finish_case(pattern, case, answer));
-        }
-        self.resumable.0.push(operation);
-        let guard = case.guard.as_ref().map(|guard| self.condition(guard));
-        let ([resume, abort], both) = self.resumption(ty, answer, span);
-        let made = self.call_module(("Effect", "make_continuation"), both, span);
-        let named = self.bind_pattern(continuation, made.ty);
-        let body = after(vec![monomorphic(named, made)], self.expr(&case.body, answer));
-        (resume, Some(abort), Case { pattern, guard, body })
-    }
-
-    /// Variables for the two ways to resume.
-    fn resumption(
-        &mut self,
-        resume: TypeId,
-        answer: TypeId,
-        span: Span,
-    ) -> ([Pattern; 2], Vec<Expr>) {
-        let exn = self.simple_type(DataId::EXN);
-        let abort = self.types().function(exn, answer);
-        let [resume, abort] = [resume, abort].map(|ty| self.temporary_pair(ty, span));
-        ([resume.0, abort.0], vec![resume.1, abort.1])
-    }
-
-    /// In OCaml an effect that no clause matches goes further out.
-    pub(super) fn forward_the_rest(
-        &mut self,
-        clauses: &mut Vec<OperationClause>,
-        answer: TypeId,
-        span: Span,
-    ) {
-        let mut ids: Vec<_> = clauses.iter().map(|clause| clause.operation.id).collect();
-        ids.sort_unstable();
-        ids.dedup();
-        for id in ids {
-            let own = clauses
-                .iter()
-                .filter(|clause| clause.operation.id == id && clause.case.guard.is_none());
-            let patterns: Vec<_> = own.map(|clause| &clause.case.pattern).collect();
-            if !self.has_errors()
-                && !matches!(coverage(self.declarations(), &patterns), Coverage::Exhaustive)
-            {
-                clauses.push(
-                    self.under_rigid_types(|checker| checker.forwarding_clause(id, answer, span)),
-                );
-            }
-        }
-    }
-
-    fn forwarding_clause(
-        &mut self,
-        id: OperationId,
-        answer: TypeId,
-        span: Span,
-    ) -> OperationClause {
-        self.program.declarations.operations[id].is_discontinued = true;
-        let (instance, given) = self.own_instance(id, span);
-        let Signature { operation, argument, result } = self.signature(id, &given, Role::Clause);
-        let (pattern, argument) = self.temporary_pair(argument, span);
-        let again = ExprKind::Perform {
-            operation: operation.clone(),
-            instance: self.own_instance(id, span).0.map(Box::new),
-            argument: Box::new(argument),
-        };
-        let ty = self.types().function(result, answer);
-        let ([continuation, abort], mut arguments) = self.resumption(ty, answer, span);
-        arguments.push(self.thunk(Expr { kind: again, ty: result, span }));
-        let body = self.call_module(("Effect", "forward"), arguments, span);
-        OperationClause {
-            operation,
-            instance,
-            continuation,
-            abort: Some(abort),
-            case: case(pattern, body),
-        }
-    }
 }
 
 /// `ocamlopt` evaluates a function after its arguments if it can see which it is, and else before.
@@ -362,22 +163,4 @@ pub(super) fn is_evident(function: &Expr) -> bool {
         ExprKind::Sequence(steps) => steps.last().is_some_and(is_evident),
         kind => matches!(kind, ExprKind::Variable(..) | ExprKind::Function(..)),
     }
-}
-
-/// The same test, with no variables.
-fn unbound(pattern: &Pattern) -> Pattern {
-    let mut parts = pattern.children().iter().map(unbound);
-    let kind = match &pattern.kind {
-        PatternKind::Wildcard | PatternKind::Bind(..) => {
-            parts.next().map_or(PatternKind::Wildcard, |inner| inner.kind)
-        }
-        PatternKind::Literal(literal) => PatternKind::Literal(literal.clone()),
-        PatternKind::Stamp(id) => PatternKind::Stamp(*id),
-        PatternKind::Tuple(_) => PatternKind::Tuple(parts.collect()),
-        PatternKind::Array(_) => PatternKind::Array(parts.collect()),
-        PatternKind::Record(data, _) => PatternKind::Record(*data, parts.collect()),
-        PatternKind::Construct(id, _) => PatternKind::Construct(*id, parts.next().map(Box::new)),
-        PatternKind::Or(_) => PatternKind::Or(parts.collect()),
-    };
-    Pattern { kind, ..*pattern }
 }

@@ -9,6 +9,7 @@ use super::mismatch::Site;
 use super::names::Place;
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
+use crate::syntax::LAZY;
 use crate::syntax::tree::{self as syntax, FixedInt, Literal, Name, Symbol};
 use crate::types::declarations::{BindingId, ConstructorId, DataId};
 use crate::types::exhaustiveness::{Coverage, coverage};
@@ -90,7 +91,7 @@ impl Checker<'_> {
         if !cases.is_empty() && !self.covers_everything(&unguarded, span) && self.in_ocaml() {
             cases.push(self.match_failure(subject, result, span));
         }
-        cases
+        self.with_forcing(cases, result)
     }
 
     /// Whether the patterns surely match every value. Warns if they do not.
@@ -98,7 +99,9 @@ impl Checker<'_> {
         if self.has_errors() {
             return false;
         }
-        match coverage(self.declarations(), patterns) {
+        let forced = self.as_if_forced(patterns);
+        let forced = forced.as_ref().map(Vec::from_iter);
+        match coverage(self.declarations(), forced.as_deref().unwrap_or(patterns)) {
             Coverage::Exhaustive => return true,
             Coverage::Missing(example) if !self.in_library() => {
                 let warning = Diagnostic::warning(span, "this pattern matching is not exhaustive");
@@ -173,6 +176,9 @@ impl Checker<'_> {
                 let (head, tail) =
                     (self.pattern(head, element, bound), self.pattern(tail, expected, bound));
                 self.cons_pattern(head, tail)
+            }
+            syntax::PatternKind::Construct(path, Some(inner)) if path.is(LAZY) => {
+                self.lazy_pattern(inner, expected, span, bound)
             }
             syntax::PatternKind::Construct(path, argument) => {
                 self.constructor_pattern(path, argument.as_ref(), expected, span, bound)

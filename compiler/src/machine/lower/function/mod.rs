@@ -218,11 +218,11 @@ impl<'a> Lowerer<'_, 'a> {
         {
             self.reserve(field::CODE + 1 + statement.args.len());
         } else if runtime_allocates(program, statement.op) {
-            // An earlier try may have asked for a collection, to free a descriptor.
-            if statement.op == Op::Prim(Prim::Runtime(RuntimeCall::Service(Service::Open))) {
-                self.frame.allowance = 0;
-            }
             self.reserve(RUNTIME_WORDS);
+        }
+        if statement.op == Op::Prim(Prim::Runtime(RuntimeCall::Service(Service::HastenMajor))) {
+            // So that the next allocation checks the limit, whatever room the last check found.
+            self.frame.allowance = 0;
         }
         let args = self.operands(&statement.args);
         self.frame.retain(|var| !dying.contains(&var));

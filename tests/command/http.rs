@@ -1,0 +1,117 @@
+//! `examples/http`: on real sockets, and in the simulation for all that takes time.
+
+use std::io::{BufRead, BufReader, Read, Write};
+use std::net::{Shutdown, TcpStream};
+use std::process::Stdio;
+
+use rustix::process::{Pid, Signal, kill_process};
+
+use crate::support::{Project, repository};
+
+/// The status and the body of each response.
+fn responses(mut stream: TcpStream) -> Vec<(u32, String)> {
+    let mut text = String::new();
+    stream.read_to_string(&mut text).unwrap();
+    let parse = |response: &str| {
+        (
+            response[..3].parse().unwrap(),
+            response.split_once("\r\n\r\n").unwrap().1.trim_end().into(),
+        )
+    };
+    text.split("HTTP/1.1 ").skip(1).map(parse).collect()
+}
+
+#[test]
+fn the_server_answers_refuses_and_finishes_what_it_has_begun() {
+    let (project, source) = (Project::new(""), repository().join("examples/http/main.eff"));
+    project.effc(&["build", source.to_str().unwrap(), "-o", "http"]).succeeds();
+    let mut server = project.command("timeout");
+    let mut server = server.args(["120", "./http", "0"]).stdout(Stdio::piped()).spawn().unwrap();
+    let mut greeting = String::new();
+    BufReader::new(server.stdout.take().unwrap()).read_line(&mut greeting).unwrap();
+    let address = greeting.trim().strip_prefix("listening on http://").unwrap();
+    let begin = |text: &str| {
+        let mut stream = TcpStream::connect(address).unwrap();
+        stream.write_all(text.replace('\n', "\r\n").as_bytes()).unwrap();
+        stream
+    };
+    let (get, post) = ("GET / HTTP/1.1\nHost: a\n", "POST /echo HTTP/1.1\nHost: a\n");
+    let (hello, bad, large) = ((200, "hello"), (400, "Bad Request"), (413, "Content Too Large"));
+    let (chunked, megabyte) =
+        (format!("{post}Transfer-Encoding: chunked\n\n"), "x".repeat(1 << 20));
+    for (request, expected) in [
+        (
+            format!("{get}\nGET /sleep/1 HTTP/1.1\nHost: a\n\n\n{get}\n"),
+            &[hello, (200, "slept 1 ms"), hello][..],
+        ),
+        (format!("{get}Connection: Close\n\n{get}\n"), &[hello]),
+        (format!("GET /?q HTTP/1.0\n\n{get}\n"), &[hello]),
+        ("HEAD http://a/ HTTP/1.1\nHost: a\n\n".into(), &[(200, "")]),
+        (
+            format!("{post}content-length: 2\nExpect: 100-continue\n\nhi{get}\n"),
+            &[(100, ""), (200, "hi"), hello],
+        ),
+        (
+            format!("{chunked}2;a=b\nab\nA\n0123456789\n0\nT: v\n\n{get}\n"),
+            &[(200, "ab0123456789"), hello],
+        ),
+        (format!("{post}Content-Length: 1048576\n\n{megabyte}"), &[(200, megabyte.as_str())]),
+        (format!("{post}Content-Length: 1048577\n\n{megabyte}"), &[large]),
+        (format!("{post}Content-Length: {}\n\n", "9".repeat(40)), &[large]),
+        (format!("{chunked}100000\n{megabyte}\n1\n"), &[large]),
+        (format!("{get}{}", "A: b\n".repeat(3000)), &[(431, "Request Header Fields Too Large")]),
+        (format!("GET /{megabyte}"), &[(414, "URI Too Long")]),
+        (
+            "GET /absent HTTP/1.1\nHost: a\n\nPUT / HTTP/1.1\nHost: a\n\n".into(),
+            &[(404, "Not Found"), (405, "Method Not Allowed")],
+        ),
+        ("GET /sleep/-1 HTTP/1.1\nHost: a\n\n".into(), &[bad]),
+        (format!("nonsense\n\n{get}\n"), &[bad]),
+        ("GET / HTTP/1.1\n\n".into(), &[bad]),
+        (format!("{get}Name : value\n\n"), &[bad]),
+        (format!("{post}Content-Length: 1\nContent-Length: 2\n\nab"), &[bad]),
+        (format!("{post}Content-Length: 5\nTransfer-Encoding: chunked\n\n0\n\n"), &[bad]),
+        (format!("{post}Content-Length: 5\n\nab"), &[bad]),
+        (format!("{chunked}2\nabc\n0\n\n"), &[bad]),
+    ] {
+        let stream = begin(&request);
+        stream.shutdown(Shutdown::Write).unwrap();
+        let actual = responses(stream);
+        let is_expected = actual
+            .iter()
+            .map(|(status, body)| (*status, body.as_str()))
+            .eq(expected.iter().copied());
+        assert!(is_expected, "{request:.100} got {:.200}", format!("{actual:?}"));
+    }
+
+    // The invitation shows that the request has begun, and the other connection's end that the signal has come.
+    let (idle, mut busy) =
+        (begin(""), begin(&format!("{post}Content-Length: 4\nExpect: 100-continue\n\n")));
+    busy.read_exact(&mut [0; "HTTP/1.1 100 Continue\r\n\r\n".len()]).unwrap();
+    kill_process(Pid::from_child(&server), Signal::TERM).unwrap();
+    assert_eq!(responses(idle), []);
+    busy.write_all(b"late").unwrap();
+    assert_eq!(responses(busy), [(200, "late".into())]);
+    assert!(server.wait().unwrap().success());
+}
+
+#[test]
+fn a_client_that_stalls_is_dropped_after_a_minute() {
+    let project = Project::new(
+        r#"let () = Simulation.run (fun () -> Task.scope (fun scope ->
+          let listener = Net.listen scope (Net.Tcp ("127.0.0.1", 80)) in
+          let on_error error = Printf.printf "%g: %s\n" (Clock.now ()) error.Io.action in
+          let route _ = Response.text 200 (String.make 200000 'x') in
+          Task.spawn scope (fun () -> Net.serve ~on_error listener (Connection.attend route));
+          let client pieces =
+            let flow = Net.connect scope (Net.address listener) in
+            iter (fun piece -> Flow.write flow piece; Clock.sleep 50.0) pieces
+          in
+          Task.iter ~limit:3 client [[]; ["GET / "; "HTTP/1.1\r\n"; "Host"]; ["GET / HTTP/1.0\r\n"; "\r\n"]];
+          Clock.sleep 3600.0;
+          Task.cancel scope))"#,
+    );
+    let folder = repository().join("examples/http");
+    let outcome = project.effc(&["eval", "main.eff", "-I", folder.to_str().unwrap()]);
+    outcome.prints("60: read from\n110: write to\n160: read from\n");
+}
