@@ -7,7 +7,8 @@ use std::path::{Path, PathBuf};
 use crate::inputs;
 use crate::measure::Missing;
 
-const FOLDERS: &[&str] = &["suite", "workloads", "programs", "instances", "arrays", "tools"];
+const FOLDERS: &[&str] =
+    &["suite", "workloads", "programs", "cliffs", "instances", "arrays", "tools"];
 
 pub struct Benchmark {
     pub folder: &'static str,

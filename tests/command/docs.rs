@@ -24,6 +24,11 @@ fn the_ocaml_pages_programs_print_what_it_says() {
 }
 
 #[test]
+fn the_concurrency_pages_programs_print_what_it_says() {
+    run_programs("docs/concurrency.md");
+}
+
+#[test]
 fn the_reference_is_up_to_date() {
     let (path, page) =
         (repository().join("docs/library.md"), reference::page(&reference::sections()));

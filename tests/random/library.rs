@@ -128,7 +128,7 @@ pub fn every_module(dialect: Dialect) -> Files {
 }
 
 fn opening(dialect: Dialect, modules: &[&str]) -> Files {
-    let text = modules.iter().map(|name| format!("open {name}\n")).collect();
+    let text = modules.iter().map(|name| format!("let () = let open {name} in ()\n")).collect();
     Files { dialect, texts: [(main_file(dialect), text)].into() }
 }
 

@@ -1,7 +1,8 @@
 //! `let rec` of values that are not functions. None of them is polymorphic.
 //!
 //! A function inside such a definition reads the value from a cell, which is filled once the value
-//! is made. Data that is needed before it is made starts blank, and is overwritten:
+//! is made. Data that is needed before it is made starts blank, and is overwritten. Eff allows that only
+//! beside a record with a mutable field.
 //!
 //! ```text
 //! let rec ones = 1 :: ones          let ones = _ :: _ in overwrite ones (1 :: ones)
@@ -57,11 +58,17 @@ impl Checker<'_> {
         // Nothing can tell when a suspension is made, and the others may hold it.
         values.sort_by_key(|(_, value)| !self.is_suspension(value));
         let mut unmade: Vec<_> = values.iter().map(|(id, _)| *id).collect();
-        let mut blank = Vec::new();
+        let is_mutable = |(_, value): &(BindingId, Expr)| {
+            let data = self.program.data_behind(value.ty);
+            data.is_some_and(|data| self.declarations().has_mutable_field(data))
+        };
+        let (mut blank, may_be_cyclic) =
+            (Vec::new(), self.in_ocaml() || values.iter().any(is_mutable));
         for (at, (id, value)) in values.iter().enumerate() {
             if let Some(early) = values[..=at].iter().find_map(|(_, user)| first_use(user, &[*id]))
             {
-                let made = blank_of(value).unwrap_or_else(|| self.refuse_early_use(early, value));
+                let made = blank_of(value).filter(|_| may_be_cyclic);
+                let made = made.unwrap_or_else(|| self.refuse_early_use(early, value));
                 definitions.push(monomorphic(binder(*id, value.ty, value.span), made));
                 blank.push(*id);
             }
@@ -104,9 +111,12 @@ impl Checker<'_> {
 
     fn refuse_early_use(&mut self, early: Span, value: &Expr) -> Expr {
         let error = Diagnostic::error(early, "this value is needed before it has been made");
-        self.report(error.hint(
-            "a `let rec` value may use itself in a function, in `lazy`, or as a part of the data that it is",
-        ));
+        let data =
+            if self.in_ocaml() { "the data that it is" } else { "a record with a mutable field" };
+        let hint = format!(
+            "a `let rec` value may use itself in a function, in `lazy`, or as a part of {data}"
+        );
+        self.report(error.hint(hint));
         Expr { kind: ExprKind::Error, ..*value }
     }
 

@@ -20,16 +20,16 @@ mod handlers;
 mod instances;
 mod interfaces;
 mod items;
-mod lazy_patterns;
 mod members;
 mod mismatch;
 mod modules;
 mod names;
 mod ocaml;
 mod ocaml_effects;
+mod ocaml_lazy;
+mod ocaml_scanners;
 mod patterns;
 mod records;
-mod scanners;
 mod signatures;
 
 use std::path::PathBuf;

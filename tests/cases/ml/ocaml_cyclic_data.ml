@@ -9,13 +9,14 @@ let rec depth n = function Node (_, x, right) when n > 0 -> x :: depth (n - 1) r
 let rec both = (7, Pair (Some both))
 
 let ring n =
-  let rec first = { value = n; next = second; others = all } and second = { value = n + 1; next = first; others = [||] }
+  let rec first = { value = n; next = second; others = all }
+  and second = { value = n + 1; next = first; others = [||] }
   and all = [| first; second |] in
   first
 
 let () =
-  print (List.take 3 ones, List.take 5 evens, depth 5 spine, match both with (_, Pair (Some (n, _))) -> n | _ -> 0);
+  List.iter (List.iter print_int) [List.take 3 ones; List.take 5 evens; depth 5 spine];
+  (match both with (_, Pair (Some (n, _))) -> print_int n | _ -> ());
   let rec again = 1 :: again in
-  print (ones == List.tl ones, ones == again);
-  let rings = map ring (range 1 3000) in
-  print (fold_left (fun total r -> total + r.next.next.value + r.others.(1).value) 0 rings)
+  Printf.printf " %b %b " (ones == List.tl ones) (ones == again);
+  print_int (List.fold_left (fun total r -> total + r.next.next.value + r.others.(1).value) 0 (List.init 3000 ring))
