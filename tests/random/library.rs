@@ -156,7 +156,8 @@ fn qualified(module: &str, name: &str) -> String {
 /// Whether it could change a file, or give another answer on another run.
 fn reaches_outside(primitive: &Primitive) -> bool {
     match *primitive {
-        Primitive::Service(Service::BytesBlit | Service::Write | Service::Fail) => false,
+        Primitive::Service(Service::Write | Service::Fail) => false,
+        Primitive::Service(Service::BytesBlit | Service::BytesFill | Service::BytesFreeze | Service::ArrayBlit) => false,
         Primitive::Service(service) => {
             Prim::Runtime(RuntimeCall::Service(service)).purity() == Purity::Acts
         }

@@ -148,6 +148,7 @@ impl Shape {
             identity: None,
             has_constant_siblings: true,
             has_boxed_siblings: true,
+            is_transparent: false,
         }
     }
 

@@ -176,7 +176,7 @@ impl RuntimeCall {
             | Self::StringEqual
             | Self::StringCompare
             | Self::StringHash => Purity::Pure,
-            Self::Service(Service::BytesMake | Service::BytesToString) => Purity::Reads,
+            Self::Service(Service::BytesMake | Service::BytesToString | Service::ArrayExtend) => Purity::Reads,
             _ => Purity::Acts,
         }
     }
@@ -202,6 +202,7 @@ impl RuntimeCall {
                         | ReadLine
                         | LastError
                         | Service::SystemOutput
+                        | Service::ArrayExtend
                         | Service::Watch
                         | Service::AllocatedBytes
                 )

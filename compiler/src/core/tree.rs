@@ -98,6 +98,8 @@ pub struct Shape {
     /// Whether its type has constant constructors too, and whether it has other shapes.
     pub has_constant_siblings: bool,
     pub has_boxed_siblings: bool,
+    /// It has one field, and in the machine is that field's value and no object.
+    pub is_transparent: bool,
 }
 
 #[derive(Clone, Debug)]

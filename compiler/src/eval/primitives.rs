@@ -87,6 +87,22 @@ impl<H: Host> Machine<'_, H> {
                 self.room_for(first.text().len() + args[1].text().len(), 2)?;
                 Value::string([first.text(), args[1].text()].concat())
             }
+            Service::BytesFreeze => Value::string(&*first.bytes().borrow()),
+            Service::BytesFill => {
+                let range = args[1].int() as usize..(args[1].int() + args[2].int()) as usize;
+                first.bytes().borrow_mut()[range].fill(args[3].int() as u8);
+                Value::unit()
+            }
+            Service::ArrayExtend => {
+                let mut elements = elements(first, &args[1], &args[2]);
+                elements.resize(self.room_for(args[3].int() as usize, size_of::<Value>())?, Value::Int(0));
+                Value::Array(Shared::new(elements.into()))
+            }
+            Service::ArrayBlit => {
+                let moved = elements(first, &args[1], &args[4]);
+                args[2].fields().borrow_mut()[args[3].int() as usize..][..moved.len()].clone_from_slice(&moved);
+                Value::unit()
+            }
             Service::Substring | Service::BytesToString => {
                 Value::string(slice(first, &args[1], &args[2]))
             }
@@ -97,11 +113,8 @@ impl<H: Host> Machine<'_, H> {
                 ])))
             }
             Service::BytesBlit => {
-                let (Value::Bytes(target), bytes) = (&args[2], slice(first, &args[1], &args[4]))
-                else {
-                    unreachable!("the library is well typed")
-                };
-                target.borrow_mut()[args[3].int() as usize..][..bytes.len()]
+                let bytes = slice(first, &args[1], &args[4]);
+                args[2].bytes().borrow_mut()[args[3].int() as usize..][..bytes.len()]
                     .copy_from_slice(&bytes);
                 Value::unit()
             }
@@ -314,6 +327,10 @@ fn memory(op: MemoryOp, args: &[Value]) -> Value {
         _ => unreachable!("the library is well typed"),
     }
     Value::unit()
+}
+
+fn elements(array: &Value, start: &Value, count: &Value) -> Vec<Value> {
+    array.fields().borrow()[start.int() as usize..][..count.int() as usize].to_vec()
 }
 
 fn slice(source: &Value, start: &Value, length: &Value) -> Vec<u8> {

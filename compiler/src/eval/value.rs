@@ -179,9 +179,15 @@ impl Value {
         }
     }
 
+    /// Or the elements of an array.
     pub fn fields(&self) -> &RefCell<Vec<Self>> {
-        let Self::Record(_, fields) = self else { unreachable!("the program is well typed") };
+        let (Self::Record(_, fields) | Self::Array(fields)) = self else { unreachable!("the program is well typed") };
         fields
+    }
+
+    pub fn bytes(&self) -> &RefCell<Vec<u8>> {
+        let Self::Bytes(bytes) = self else { unreachable!("the program is well typed") };
+        bytes
     }
 
     /// The components of a tuple, or the argument of a constructor.

@@ -10,6 +10,7 @@ mod equal_parameters;
 mod globals;
 mod handlers;
 mod handovers;
+mod layouts;
 mod parameters;
 mod repeats;
 mod separate;
@@ -63,8 +64,16 @@ const PASSES: &[Pass] = &[
     Pass("unroll", Last, unroll::unroll),
 ];
 
-/// It must know which functions are direct.
-const AFTER_CONTROL: &str = "tail-construct";
+/// These run once, after the control analysis.
+#[rustfmt::skip]
+const AFTER_CONTROL: &[LatePass] = &[
+    // The analysis would take all that a holder has for shared, once a reference is part of it.
+    LatePass("layouts", layouts::choose),
+    // It must know which functions are direct.
+    LatePass("tail-construct", tail_construct::tail_construct),
+];
+
+struct LatePass(&'static str, fn(&mut Program) -> bool);
 
 struct Pass(&'static str, When, fn(&mut Program, &mut Workspace) -> bool);
 
@@ -84,7 +93,7 @@ const PATIENCE: usize = 8;
 
 /// The passes that `--skip-pass` can leave out.
 pub fn pass_names() -> impl Iterator<Item = &'static str> {
-    PASSES.iter().map(|pass| pass.0).chain([AFTER_CONTROL])
+    PASSES.iter().map(|pass| pass.0).chain(AFTER_CONTROL.iter().map(|pass| pass.0))
 }
 
 pub fn optimise(program: &mut Program, runner: &mut Runner) -> Result<(), Fault> {
@@ -121,5 +130,5 @@ pub fn optimise(program: &mut Program, runner: &mut Runner) -> Result<(), Fault>
 }
 
 pub fn after_control(program: &mut Program, runner: &mut Runner) -> Result<(), Fault> {
-    runner.optional(AFTER_CONTROL, program, tail_construct::tail_construct).map(drop)
+    AFTER_CONTROL.iter().try_for_each(|&LatePass(name, run)| runner.optional(name, program, run).map(drop))
 }

@@ -209,6 +209,15 @@ named_enum! {
         BytesMake = "bytes_make",
         BytesToString = "bytes_to_string",
         BytesBlit = "bytes_blit",
+        /// `[bytes, start, length, char]`
+        BytesFill = "bytes_fill",
+        /// The bytes as a string. They must never change again.
+        BytesFreeze = "bytes_freeze",
+        /// `[array, start, count, length]`: a new array that starts with so many of the elements. The
+        /// others must be set before they are read.
+        ArrayExtend = "array_extend",
+        /// `[source, start, target, offset, count]`
+        ArrayBlit = "array_blit",
         FormatFloat = "format_float",
         /// C's `%.*e`, `%.*f` or `%.*g`: the letter, a precision from 0 to 2^30, and a finite float.
         FormatFloatAs = "format_float_as",
@@ -231,7 +240,8 @@ named_enum! {
         Variable = "variable",
         /// Zero on the reference machine.
         AllocatedBytes = "allocated_bytes",
-        /// Makes the next allocation collect everything, and so close the streams that are abandoned.
+        /// Makes the next allocation collect everything, close the streams that are abandoned, and give
+        /// memory back.
         HastenMajor = "hasten_major",
         WallClock = "wall_clock",
         ProcessorTime = "processor_time",

@@ -55,7 +55,8 @@ calls! {
     /// `poller, descriptor`: from now on, the poller reports each time that it becomes ready.
     Watch,
     /// `poller, milliseconds` or -1 for no limit: leaves a word for each descriptor that has become
-    /// ready. That is four times its number, plus 1 if it can be read and 2 if it can be written.
+    /// ready. That is eight times its number, plus 1 if it can be read, 2 if it can be written, and 4 if
+    /// its end or urgent data has come, so that a read may stop short of what there is.
     Poll,
     /// `port, _, host`, or with a negative port the path of a Unix socket: gives a descriptor.
     Listen,

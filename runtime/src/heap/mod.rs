@@ -88,11 +88,11 @@ pub fn allocate(words: usize, header: Header) -> Object {
     let (heap, start) = (heap(), state!(heap));
     let bytes = words.saturating_mul(WORD);
     let address =
-        if bytes <= heap.nursery_end.saturating_sub(start) && bytes <= policy::LARGE_OBJECT {
+        if bytes <= heap.nursery_end.saturating_sub(start) && bytes <= policy::SMALL_OBJECT {
             state!(heap = start + bytes);
             start
         } else {
-            heap.allocate_old(bytes)
+            heap.allocate_slowly(bytes)
         };
     // SAFETY: the room has just been taken.
     let object = unsafe { Object::at(address) };
@@ -125,7 +125,7 @@ pub fn watch(object: Object, mourner: fn(i64), number: i64) {
     heap().watches.add(object, mourner, number);
 }
 
-/// Makes the next check of the heap's limit collect everything.
+/// Makes the next check of the heap's limit collect everything, and give back all the memory that it can.
 #[unsafe(no_mangle)]
 pub extern "C" fn eff_hasten_major(_: Int) -> Int {
     heap().is_major_due = true;
@@ -141,18 +141,33 @@ pub fn write(object: Object, index: usize, value: usize) {
     object.set(index, value);
 }
 
+/// The write barrier, for fields that have been overwritten without it.
+pub fn note_written(object: Object, fields: core::ops::Range<usize>) {
+    let heap = heap();
+    if (heap.old.start..heap.old_scanned).contains(&object.address()) {
+        fields.filter(|&index| is_young(object.get(index))).for_each(|index| heap.remember(object.slot(index)));
+    }
+}
+
 impl Heap {
     #[cold]
-    fn allocate_old(&mut self, bytes: usize) -> usize {
+    fn allocate_slowly(&mut self, bytes: usize) -> usize {
+        let (start, size) = (state!(heap), self.nursery_end - self.nursery.start);
+        if bytes <= self.nursery_end.saturating_sub(start) && bytes <= policy::largest_young(size) {
+            state!(heap = start + bytes);
+            // Another like it would start old, so the collection comes first.
+            if bytes > self.nursery_end - state!(heap) {
+                state!(heap_limit = 0);
+            }
+            return start;
+        }
         let address = self.old_top;
         if !self.old.commit((address - self.old.start).saturating_add(bytes)) {
             memory::out_of_memory();
         }
         self.old_top += bytes;
         ALLOCATED_BYTES.add(bytes);
-        if bytes <= policy::LARGE_OBJECT
-            || self.old_top - self.old_scanned > self.nursery_end - self.nursery.start
-        {
+        if bytes <= policy::largest_young(size) || self.old_top - self.old_scanned > size {
             state!(heap_limit = 0);
         }
         address
@@ -212,9 +227,8 @@ pub unsafe extern "C" fn eff_collect(root_top: usize) {
     heap.watches.after_minor();
     let promoted = heap.old_top - old_before;
     let top_before_major = heap.old_top;
-    if core::mem::take(&mut heap.is_major_due)
-        || heap.policy.wants_major(heap.old_top - heap.old.start)
-    {
+    let is_thorough = core::mem::take(&mut heap.is_major_due);
+    if is_thorough || heap.policy.wants_major(heap.old_top - heap.old.start) {
         major::collect(heap, &roots);
         native::release_unused(root_top);
     }
@@ -229,8 +243,15 @@ pub unsafe extern "C" fn eff_collect(root_top: usize) {
         root_bytes: root_top - native::root_base(),
         old_bytes: heap.old_top - heap.old.start,
     };
-    let size = heap.policy.next_nursery_size(&sample);
+    let size = heap.policy.next_nursery_size(&sample, is_thorough);
     heap.reset_nursery(size);
+    if is_thorough {
+        heap.nursery.release(size + ALLOCATION_SLACK);
+        heap.old.release(sample.old_bytes);
+        heap.remembered_slots = Vec::new();
+        // SAFETY: `malloc_trim` has no preconditions.
+        unsafe { libc::malloc_trim(0) };
+    }
 }
 
 #[unsafe(no_mangle)]

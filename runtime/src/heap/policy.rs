@@ -2,12 +2,17 @@
 
 use crate::{memory, settings};
 
-/// Larger objects are not worth copying, and start life in the old generation.
-pub const LARGE_OBJECT: usize = 32 << 10;
+/// It starts young whenever there is room.
+pub const SMALL_OBJECT: usize = 32 << 10;
 /// Fits in the second-level cache.
 const SMALLEST_NURSERY: usize = 512 << 10;
 pub const LARGEST_NURSERY: usize = 32 << 20;
 const FIRST_MAJOR: usize = 4 << 20;
+
+/// A larger object is too dear to copy, and starts life in the old generation.
+pub fn largest_young(nursery: usize) -> usize {
+    (nursery / 2).clamp(SMALL_OBJECT, 1 << 20)
+}
 
 pub struct Policy {
     /// The size that `EFF_NURSERY_SIZE` asks for, which is then not adapted to survival.
@@ -64,8 +69,10 @@ impl Policy {
         self.major_threshold
     }
 
-    pub fn next_nursery_size(&mut self, sample: &Sample) -> usize {
-        if self.fixed_nursery.is_none() {
+    pub fn next_nursery_size(&mut self, sample: &Sample, starts_afresh: bool) -> usize {
+        if self.fixed_nursery.is_none() && starts_afresh {
+            self.nursery = self.nursery.min(SMALLEST_NURSERY);
+        } else if self.fixed_nursery.is_none() {
             // A larger nursery gives objects time to die, but leaves the cache.
             let ceiling = (sample.old_bytes / 4).clamp(4 * SMALLEST_NURSERY, LARGEST_NURSERY);
             if sample.promoted > sample.young_bytes / 16 && 2 * self.nursery <= ceiling {

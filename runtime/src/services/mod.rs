@@ -1,5 +1,6 @@
 //! What the standard library and derived code ask of the runtime.
 
+mod arrays;
 mod big;
 mod c_output;
 mod io;

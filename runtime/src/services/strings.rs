@@ -54,6 +54,19 @@ pub unsafe extern "C" fn eff_bytes_blit(
     Int::UNIT
 }
 
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn eff_bytes_fill(bytes: Object, start: Int, length: Int, byte: Int) -> Int {
+    // SAFETY: the range is inside the buffer.
+    unsafe { bytes.contents().add(start.count()).write_bytes(byte.value() as u8, length.count()) };
+    Int::UNIT
+}
+
+/// The two have one layout. That this is a call keeps reads of the string after the writes to the buffer.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn eff_bytes_freeze(bytes: Object) -> Object {
+    bytes
+}
+
 /// The words of a string, of which the last is padded with zeros.
 fn words<'a>(string: Object) -> &'a [u64] {
     // SAFETY: a string's contents are aligned, and end with a word that holds its NUL.
@@ -85,10 +98,9 @@ pub unsafe extern "C" fn eff_string_hash(seed: Int, string: Object) -> Int {
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn eff_parse_float(text: Object) -> f64 {
-    let digits: Vec<u8> =
-        text.bytes().iter().copied().filter(|&byte| byte != b'_').chain([0]).collect();
-    // SAFETY: the text ends with a NUL. The program never sets a locale, so the point is `.`.
-    unsafe { libc::strtod(digits.as_ptr().cast(), core::ptr::null_mut()) }
+    let parse = |digits: &[u8]| str::from_utf8(digits).ok()?.parse().ok();
+    let plain = || Vec::from_iter(text.bytes().iter().copied().filter(|&byte| byte != b'_'));
+    parse(text.bytes()).or_else(|| parse(&plain())).unwrap_or(f64::NAN)
 }
 
 /// A copy of the string that a C function has returned. Null is the empty string.

@@ -32,19 +32,43 @@ impl Text {
     /// C's `%.12g`, with a point added to what would look like an integer. A NaN has no sign, since
     /// that depends on whether the compiler or the processor computed it.
     fn float(&mut self, value: f64) {
+        const DIGITS: usize = 12;
         if value.is_nan() {
             return self.0.extend(b"nan");
         }
-        let mut digits = [0_u8; 32];
-        // SAFETY: the format takes one double, and the buffer is as long as `snprintf` is told.
-        let length = unsafe {
-            libc::snprintf(digits.as_mut_ptr().cast(), digits.len(), c"%.12g".as_ptr(), value)
-        };
-        let digits = &digits[..length as usize];
-        self.0.extend_from_slice(digits);
-        if digits.iter().all(|&byte| byte == b'-' || byte.is_ascii_digit()) {
+        self.0.extend(value.is_sign_negative().then_some(b'-'));
+        if value.is_infinite() {
+            return self.0.extend(b"inf");
+        }
+        let start = self.0.len();
+        self.format(format_args!("{:.*e}", DIGITS - 1, value.abs()));
+        let (mantissa, power) = self.0[start..].split_at(DIGITS + 2);
+        let power: isize = str::from_utf8(power).ok().and_then(|text| text.parse().ok()).unwrap_or(0);
+        let digits: [u8; DIGITS] = core::array::from_fn(|at| mantissa[at + usize::from(at > 0)]);
+        self.0.truncate(start);
+        let is_plain = (-4..DIGITS as isize).contains(&power);
+        let (whole, fraction) = digits.split_at(if is_plain { (power + 1).max(0) as usize } else { 1 });
+        let fraction = &fraction[..fraction.iter().rposition(|&digit| digit != b'0').map_or(0, |at| at + 1)];
+        self.0.extend(whole);
+        if whole.is_empty() {
+            self.0.extend(&b"0.000"[..(1 - power) as usize]);
+        } else if is_plain || !fraction.is_empty() {
             self.0.push(b'.');
         }
+        self.0.extend(fraction);
+        if !is_plain {
+            self.format(format_args!("e{power:+03}"));
+        }
+    }
+
+    /// Several times as fast as `format`.
+    fn integer(&mut self, value: i64) {
+        let (mut digits, mut start, mut rest) = ([b'-'; 20], 20, value.unsigned_abs());
+        while rest != 0 || start == digits.len() {
+            start -= 1;
+            (digits[start], rest) = (b'0' + (rest % 10) as u8, rest / 10);
+        }
+        self.0.extend_from_slice(&digits[start - usize::from(value < 0)..]);
     }
 
     fn quoted(&mut self, bytes: &[u8], quote: u8) {
@@ -79,7 +103,7 @@ pub unsafe extern "C" fn eff_text_append(piece: Object) -> Int {
 
 #[unsafe(no_mangle)]
 pub extern "C" fn eff_text_int(value: Int) -> Int {
-    text().format(format_args!("{}", value.value()));
+    text().integer(value.value());
     Int::UNIT
 }
 
@@ -89,7 +113,7 @@ pub unsafe extern "C" fn eff_text_big(value: usize) -> Int {
         return eff_text_int(Int(value as i64));
     }
     // SAFETY: the value is an integer.
-    text().format(format_args!("{}", unsafe { big::load(value) }));
+    text().format(format_args!("{}", unsafe { big::Number::of(value) }.whole()));
     Int::UNIT
 }
 

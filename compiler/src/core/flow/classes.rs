@@ -10,10 +10,10 @@ use super::Source;
 use crate::core::call_graph::CallGraph;
 use crate::core::{
     Atom, Callee, Clause, Exit, FunctionId, GlobalId, HandlerId, Op, OperationId, Prim, Program,
-    Repr, ShapeId, Var,
+    Repr, RuntimeCall, ShapeId, Var,
 };
 use crate::index::{Id, IdVec, define_id};
-use crate::types::primitive::MemoryOp;
+use crate::types::primitive::{MemoryOp, Service};
 
 define_id!(Class, "class");
 
@@ -245,6 +245,11 @@ impl<'a> Solver<'a> {
         );
     }
 
+    fn share_elements(&mut self, first: Slot, second: Slot) {
+        let element = Some(self.fresh());
+        [first, second].into_iter().for_each(|array| self.has_part(array, Part::Element, element));
+    }
+
     fn is_closure(
         &mut self,
         closure: Slot,
@@ -302,6 +307,12 @@ impl<'a> Solver<'a> {
             }
             Op::Prim(Prim::Memory(MemoryOp::ArraySet)) => {
                 self.has_part(args[0], Part::Element, args[2])
+            }
+            Op::Prim(Prim::Runtime(RuntimeCall::Service(Service::ArrayExtend))) => {
+                self.share_elements(args[0], results[0])
+            }
+            Op::Prim(Prim::Runtime(RuntimeCall::Service(Service::ArrayBlit))) => {
+                self.share_elements(args[0], args[2])
             }
             Op::Prim(_) | Op::Position(_) => {}
             Op::GetGlobal(global) | Op::SetGlobal(global) => {

@@ -113,6 +113,33 @@ impl<'a> Lowering<'a> {
         self.record_fields(ty).iter().any(|field| field.is_mutable)
     }
 
+    /// Whether a value of the type can be of any size, and is sure to equal itself without an error.
+    fn is_large_and_reflexive(&mut self, whole: Mono, notion: Notion) -> bool {
+        const MOST_TYPES: usize = 100;
+        let (mut seen, mut pending) = (Vec::new(), vec![whole]);
+        let mut is_large = matches!(self.structure(whole), Structure::Array);
+        while let Some(ty) = pending.pop() {
+            if seen.contains(&ty) {
+                is_large |= ty == whole;
+                continue;
+            }
+            seen.push(ty);
+            match self.structure(ty) {
+                _ if seen.len() > MOST_TYPES || self.contexts.former(ty) == Former::Data(DataId::EXN) => return false,
+                Structure::Opaque => return false,
+                Structure::Float if notion == Notion::Ieee => return false,
+                Structure::Array => pending.push(self.contexts.parts(ty)[0]),
+                Structure::Product => pending.extend(&*self.product_layout(ty).fields),
+                Structure::Variant(constructors) => {
+                    let layouts = self.alternatives(ty, constructors).into_iter().filter_map(|(_, layout)| layout);
+                    layouts.for_each(|layout| pending.extend(&*layout.fields));
+                }
+                _ => {}
+            }
+        }
+        is_large
+    }
+
     pub(super) fn derived(&mut self, kind: Derived, ty: Mono) -> Callee {
         if let Some(&known) = self.derived.functions.get(&(kind, ty)) {
             return Callee::Function(known);
@@ -293,8 +320,10 @@ impl<'a> Lowering<'a> {
             }
             let is_one = relate_words(out, relation, left, right);
             return_unless(out, is_one, 0);
-        } else if relation.notion() == Notion::Total && self.has_mutable_field(ty) {
-            // Data can be cyclic only through such a record, and this ends the walk around one that both share.
+        } else if relation.notion() == Notion::Total && self.has_mutable_field(ty)
+            || self.is_large_and_reflexive(ty, relation.notion())
+        {
+            // This also ends the walk around a cycle that both share, if that passes through a mutable record.
             let is_one = out.prim(Prim::Compare(Comparison::Equal), &[left, right], Repr::Int);
             let (same, different) = out.branch(is_one);
             out.enter(same);

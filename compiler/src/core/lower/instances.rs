@@ -147,6 +147,7 @@ impl<'a> Body<'_, 'a> {
             }),
             has_constant_siblings: false,
             has_boxed_siblings: true,
+            is_transparent: false,
         });
         sites.push(Site { shape, resource });
         for clause in resource.iter().flat_map(|resource| &resource.clauses) {

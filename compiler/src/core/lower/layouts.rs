@@ -37,6 +37,7 @@ pub fn product_shape(name: Rc<str>) -> Shape {
         identity: None,
         has_constant_siblings: false,
         has_boxed_siblings: false,
+        is_transparent: false,
     }
 }
 
@@ -100,6 +101,7 @@ impl<'a> Lowering<'a> {
             identity: None,
             has_constant_siblings: constants > 0,
             has_boxed_siblings: siblings.len() - constants > 1,
+            is_transparent: false,
         };
         Some(self.layout((ty, Some(id)), shape, fields, flattened.then_some(argument)))
     }
@@ -173,6 +175,14 @@ impl<'a> Lowering<'a> {
             }
         };
         self.layouts.known.entry(key).or_insert_with(make).clone()
+    }
+
+    /// Each with its type and its constructor, in the order in which they were made.
+    pub(super) fn known_layouts(&self) -> Vec<(Mono, Option<ConstructorId>, Layout)> {
+        let known = self.layouts.known.iter().map(|(&(ty, id), layout)| (ty, id, layout.clone()));
+        let mut known: Vec<_> = known.collect();
+        known.sort_by_key(|(.., layout)| layout.shape);
+        known
     }
 
     pub(super) fn is_constructed(&self, layout: &Layout) -> bool {

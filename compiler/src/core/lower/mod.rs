@@ -19,6 +19,7 @@ mod layouts;
 mod matching;
 mod primitives;
 mod show;
+mod transparency;
 mod values;
 
 use std::collections::{BTreeMap, VecDeque};
@@ -89,6 +90,7 @@ pub fn lower(
     lowering.finish_exceptions();
     lowering.finish_operations();
     lowering.finish_derived();
+    lowering.finish_transparency();
     lowering.finish_entry();
     Ok(lowering.program)
 }

@@ -99,8 +99,14 @@ pub fn may_leave(program: &Program, clause: FunctionId) -> bool {
 }
 
 fn allocates(program: &Program, op: Op) -> bool {
-    matches!(op, Op::Construct(_) | Op::ConstructOpen(_) | Op::Closure(..) | Op::Prim(Prim::Big(_)))
-        || runtime_allocates(program, op)
+    makes_object(program, op) || matches!(op, Op::Prim(Prim::Big(_))) || runtime_allocates(program, op)
+}
+
+pub fn makes_object(program: &Program, op: Op) -> bool {
+    match op {
+        Op::Construct(shape) | Op::ConstructOpen(shape) => !program.shapes[shape].is_transparent,
+        _ => matches!(op, Op::Closure(..)),
+    }
 }
 
 /// Whether it always calls the runtime, which may allocate.

@@ -9,7 +9,7 @@ use super::calls::{Callable, Style, class, classes};
 use super::emitter::Emitter;
 use super::frame::{Code, Frame};
 use super::memory::{self, field_of, state};
-use super::needs::runtime_allocates;
+use super::needs::{makes_object, runtime_allocates};
 use super::perform::Chain;
 use super::{Lowering, Routine};
 use crate::core::liveness::Liveness;
@@ -213,9 +213,7 @@ impl<'a> Lowerer<'_, 'a> {
     fn statement(&mut self, statement: &Statement, dying: &[Var]) {
         let (program, results) = (self.lowering.program, &statement.results[..]);
         let is_static = results.first().is_some_and(|result| self.is_static[result.index as usize]);
-        if matches!(statement.op, Op::Construct(_) | Op::ConstructOpen(_) | Op::Closure(..))
-            && !is_static
-        {
+        if makes_object(program, statement.op) && !is_static {
             self.reserve(field::CODE + 1 + statement.args.len());
         } else if runtime_allocates(program, statement.op) {
             self.reserve(RUNTIME_WORDS);
@@ -230,6 +228,11 @@ impl<'a> Lowerer<'_, 'a> {
             memory::arrange(&program.shapes[shape].fields, field::FIRST).0[index as usize]
         };
         let value = match statement.op {
+            Op::Construct(shape) if program.shapes[shape].is_transparent && is_static => {
+                self.statics.insert(results[0], args[0]);
+                return;
+            }
+            Op::Construct(shape) | Op::Field(shape, _) if program.shapes[shape].is_transparent => args[0],
             Op::Construct(_) | Op::ConstructOpen(_) | Op::Closure(..) => {
                 let words = self.object(statement.op, &args);
                 if is_static {
