@@ -157,7 +157,9 @@ fn qualified(module: &str, name: &str) -> String {
 fn reaches_outside(primitive: &Primitive) -> bool {
     match *primitive {
         Primitive::Service(Service::Write | Service::Fail) => false,
-        Primitive::Service(Service::BytesBlit | Service::BytesFill | Service::BytesFreeze | Service::ArrayBlit) => false,
+        Primitive::Service(
+            Service::BytesBlit | Service::BytesFill | Service::BytesFreeze | Service::ArrayBlit,
+        ) => false,
         Primitive::Service(service) => {
             Prim::Runtime(RuntimeCall::Service(service)).purity() == Purity::Acts
         }

@@ -176,7 +176,9 @@ impl RuntimeCall {
             | Self::StringEqual
             | Self::StringCompare
             | Self::StringHash => Purity::Pure,
-            Self::Service(Service::BytesMake | Service::BytesToString | Service::ArrayExtend) => Purity::Reads,
+            Self::Service(Service::BytesMake | Service::BytesToString | Service::ArrayExtend) => {
+                Purity::Reads
+            }
             _ => Purity::Acts,
         }
     }

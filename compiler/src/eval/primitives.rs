@@ -95,12 +95,16 @@ impl<H: Host> Machine<'_, H> {
             }
             Service::ArrayExtend => {
                 let mut elements = elements(first, &args[1], &args[2]);
-                elements.resize(self.room_for(args[3].int() as usize, size_of::<Value>())?, Value::Int(0));
+                elements.resize(
+                    self.room_for(args[3].int() as usize, size_of::<Value>())?,
+                    Value::Int(0),
+                );
                 Value::Array(Shared::new(elements.into()))
             }
             Service::ArrayBlit => {
                 let moved = elements(first, &args[1], &args[4]);
-                args[2].fields().borrow_mut()[args[3].int() as usize..][..moved.len()].clone_from_slice(&moved);
+                args[2].fields().borrow_mut()[args[3].int() as usize..][..moved.len()]
+                    .clone_from_slice(&moved);
                 Value::unit()
             }
             Service::Substring | Service::BytesToString => {

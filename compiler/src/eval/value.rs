@@ -181,7 +181,9 @@ impl Value {
 
     /// Or the elements of an array.
     pub fn fields(&self) -> &RefCell<Vec<Self>> {
-        let (Self::Record(_, fields) | Self::Array(fields)) = self else { unreachable!("the program is well typed") };
+        let (Self::Record(_, fields) | Self::Array(fields)) = self else {
+            unreachable!("the program is well typed")
+        };
         fields
     }
 

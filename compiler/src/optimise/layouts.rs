@@ -61,7 +61,9 @@ impl Survey {
         let uses = function.use_counts();
         let mut openings = vec![0; uses.len()];
         for statement in function.statements() {
-            if let (Op::Field(..) | Op::SetField(..), [Atom::Var(object), ..]) = (statement.op, &statement.args[..]) {
+            if let (Op::Field(..) | Op::SetField(..), [Atom::Var(object), ..]) =
+                (statement.op, &statement.args[..])
+            {
                 openings[object.index as usize] += 1;
             }
         }
@@ -72,8 +74,13 @@ impl Survey {
                 match *op {
                     Op::Construct(shape) => {
                         self.built.insert(shape);
-                        for (index, arg) in (0..).zip(args).filter(|&(at, _)| program.shapes[shape].fields[at as usize] == Repr::Ref) {
-                            self.offer((shape, index), arg.var().and_then(|var| fresh.get(&var).copied()));
+                        for (index, arg) in (0..).zip(args).filter(|&(at, _)| {
+                            program.shapes[shape].fields[at as usize] == Repr::Ref
+                        }) {
+                            self.offer(
+                                (shape, index),
+                                arg.var().and_then(|var| fresh.get(&var).copied()),
+                            );
                         }
                         fresh.extend((uses[result] == 1).then_some((results[0], shape)));
                     }
@@ -85,7 +92,9 @@ impl Survey {
                     }
                     Op::SetField(shape, index) => self.offer((shape, index), None),
                     // If it returns twice, two holders share what was made before it.
-                    Op::Call(_) => fresh.retain(|_, shape| program.shapes[*shape].identity.is_none()),
+                    Op::Call(_) => {
+                        fresh.retain(|_, shape| program.shapes[*shape].identity.is_none())
+                    }
                     _ => {}
                 }
             }
@@ -110,12 +119,18 @@ impl Survey {
             let fates = (0..count as u32).map(|index| {
                 let inner = self.contents.get(&(id, index)).copied().flatten().filter(|&inner| {
                     let shape = &program.shapes[inner];
-                    let fits = next as usize + shape.fields.len() + count - index as usize <= MOST_FIELDS;
-                    fits && shape.is_sole() && !shape.is_transparent && inner != id && !plan.contains_key(&inner)
+                    let fits =
+                        next as usize + shape.fields.len() + count - index as usize <= MOST_FIELDS;
+                    fits && shape.is_sole()
+                        && !shape.is_transparent
+                        && inner != id
+                        && !plan.contains_key(&inner)
                 });
                 let (fate, width) = match inner {
                     _ if !self.read.contains(&(id, index)) => (Fate::Dropped, 0),
-                    Some(inner) => (Fate::Flattened(inner), program.shapes[inner].fields.len() as u32),
+                    Some(inner) => {
+                        (Fate::Flattened(inner), program.shapes[inner].fields.len() as u32)
+                    }
                     None => (Fate::Kept, 1),
                 };
                 next += width;
@@ -143,11 +158,16 @@ fn reshape(program: &mut Program, plan: &Plan) {
             let (source, taken) = match fate {
                 Fate::Kept => (old, index..index + 1),
                 Fate::Dropped => continue,
-                Fate::Flattened(inner) => (&program.shapes[inner], 0..program.shapes[inner].fields.len() as u32),
+                Fate::Flattened(inner) => {
+                    (&program.shapes[inner], 0..program.shapes[inner].fields.len() as u32)
+                }
             };
             fields.extend(taken.clone().map(|at| source.fields[at as usize]));
             if let Some(Identity { mutable }) = &source.identity {
-                let moved = mutable.iter().filter(|at| taken.contains(at)).map(|at| at - taken.start + position);
+                let moved = mutable
+                    .iter()
+                    .filter(|at| taken.contains(at))
+                    .map(|at| at - taken.start + position);
                 identity.get_or_insert(Identity { mutable: Vec::new() }).mutable.extend(moved);
             }
         }
@@ -156,15 +176,14 @@ fn reshape(program: &mut Program, plan: &Plan) {
 }
 
 fn rewrite(program: &mut Program, id: FunctionId, plan: &Plan) {
-    let is_affected = |statement: &Statement| {
-        matches!(statement.op, Op::Construct(shape) | Op::Field(shape, _) | Op::SetField(shape, _) if plan.contains_key(&shape))
-    };
+    let is_affected = |statement: &Statement| matches!(statement.op, Op::Construct(shape) | Op::Field(shape, _) | Op::SetField(shape, _) if plan.contains_key(&shape));
     if !program.functions[id].statements().any(is_affected) {
         return;
     }
     let mut function = program.functions[id].clone();
     // What each object was made of; and for one that is flattened, its holder and where it starts there.
-    let (mut parts, mut holders) = (FxHashMap::<Atom, Vec<Atom>>::default(), FxHashMap::<Atom, (Atom, Field)>::default());
+    let (mut parts, mut holders) =
+        (FxHashMap::<Atom, Vec<Atom>>::default(), FxHashMap::<Atom, (Atom, Field)>::default());
     let mut edit = |statement: &mut Statement| {
         let Statement { op, args, results } = statement;
         match op {
@@ -203,8 +222,11 @@ fn rewrite(program: &mut Program, id: FunctionId, plan: &Plan) {
 /// Instances need not be counted if no one looks at the number of any.
 fn drop_instance_numbers(program: &mut Program, order: &[FunctionId]) -> bool {
     let counts = |statement: &Statement| statement.op == Op::Prim(Prim::NextInstanceNumber);
-    let counting: Vec<_> =
-        order.iter().copied().filter(|&id| program.functions[id].statements().any(counts)).collect();
+    let counting: Vec<_> = order
+        .iter()
+        .copied()
+        .filter(|&id| program.functions[id].statements().any(counts))
+        .collect();
     let is_looked_at = |&id: &FunctionId| {
         let (function, uses) = (&program.functions[id], program.functions[id].use_counts());
         function.statements().any(|each| counts(each) && uses[each.results[0].index as usize] > 0)

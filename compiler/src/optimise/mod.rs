@@ -130,5 +130,7 @@ pub fn optimise(program: &mut Program, runner: &mut Runner) -> Result<(), Fault>
 }
 
 pub fn after_control(program: &mut Program, runner: &mut Runner) -> Result<(), Fault> {
-    AFTER_CONTROL.iter().try_for_each(|&LatePass(name, run)| runner.optional(name, program, run).map(drop))
+    AFTER_CONTROL
+        .iter()
+        .try_for_each(|&LatePass(name, run)| runner.optional(name, program, run).map(drop))
 }

@@ -81,7 +81,12 @@ pub fn watch(poller: BorrowedFd<'_>, number: i64) -> Result<()> {
     // SAFETY: the kernel refuses a number that is not open, and watching changes none that is.
     let descriptor = unsafe { BorrowedFd::borrow_raw(raw) };
     let data = epoll::EventData::new_u64(number as u64);
-    match epoll::add(poller, descriptor, data, Flags::IN | Flags::OUT | Flags::RDHUP | Flags::PRI | Flags::ET) {
+    match epoll::add(
+        poller,
+        descriptor,
+        data,
+        Flags::IN | Flags::OUT | Flags::RDHUP | Flags::PRI | Flags::ET,
+    ) {
         Err(Errno::EXIST) => Ok(()),
         added => added,
     }
@@ -100,7 +105,9 @@ pub fn poll(poller: BorrowedFd<'_>, milliseconds: i64, output: &mut Vec<u8>) -> 
     };
     for &epoll::Event { flags, data, .. } in &*events {
         let has = |wanted| u32::from(flags.intersects(wanted | Flags::ERR | Flags::HUP));
-        let state = has(Flags::RDHUP | Flags::PRI) << 2 | has(Flags::OUT) << 1 | has(Flags::IN | Flags::PRI);
+        let state = has(Flags::RDHUP | Flags::PRI) << 2
+            | has(Flags::OUT) << 1
+            | has(Flags::IN | Flags::PRI);
         output.extend(((data.u64() as u32) << 3 | state).to_le_bytes());
     }
     Ok(())

@@ -145,7 +145,9 @@ pub fn write(object: Object, index: usize, value: usize) {
 pub fn note_written(object: Object, fields: core::ops::Range<usize>) {
     let heap = heap();
     if (heap.old.start..heap.old_scanned).contains(&object.address()) {
-        fields.filter(|&index| is_young(object.get(index))).for_each(|index| heap.remember(object.slot(index)));
+        fields
+            .filter(|&index| is_young(object.get(index)))
+            .for_each(|index| heap.remember(object.slot(index)));
     }
 }
 

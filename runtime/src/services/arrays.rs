@@ -7,13 +7,23 @@ use crate::object::{Int, Object};
 
 /// An array of `length` that starts with `count` of the elements from `start`. The library sets the rest.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn eff_array_extend(source: Object, start: Int, count: Int, length: Int) -> Object {
-    let (copy, count) = (heap::allocate(field::CONTENTS + length.count(), source.header()), count.count());
+pub unsafe extern "C" fn eff_array_extend(
+    source: Object,
+    start: Int,
+    count: Int,
+    length: Int,
+) -> Object {
+    let (copy, count) =
+        (heap::allocate(field::CONTENTS + length.count(), source.header()), count.count());
     copy.set(field::LENGTH, length.0 as usize);
     let elements = copy.slot(field::CONTENTS);
     // SAFETY: both ranges are inside their arrays, and allocating has moved nothing.
     unsafe {
-        core::ptr::copy_nonoverlapping(source.slot(field::CONTENTS + start.count()), elements, count);
+        core::ptr::copy_nonoverlapping(
+            source.slot(field::CONTENTS + start.count()),
+            elements,
+            count,
+        );
         if source.header().tag() == tag::SCANNED_ARRAY {
             elements.add(count).write_bytes(0, length.count() - count);
         }
@@ -22,10 +32,22 @@ pub unsafe extern "C" fn eff_array_extend(source: Object, start: Int, count: Int
 }
 
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn eff_array_blit(source: Object, start: Int, target: Object, offset: Int, count: Int) -> Int {
+pub unsafe extern "C" fn eff_array_blit(
+    source: Object,
+    start: Int,
+    target: Object,
+    offset: Int,
+    count: Int,
+) -> Int {
     let first = field::CONTENTS + offset.count();
     // SAFETY: both ranges are inside their arrays. `copy` allows them to overlap.
-    unsafe { core::ptr::copy(source.slot(field::CONTENTS + start.count()), target.slot(first), count.count()) };
+    unsafe {
+        core::ptr::copy(
+            source.slot(field::CONTENTS + start.count()),
+            target.slot(first),
+            count.count(),
+        )
+    };
     if target.header().tag() == tag::SCANNED_ARRAY {
         heap::note_written(target, first..first + count.count());
     }

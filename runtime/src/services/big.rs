@@ -42,7 +42,9 @@ impl Number {
     fn limbs(&self) -> &[u64] {
         match self.object {
             // SAFETY: the contents are aligned, and padded to a whole word with zeros.
-            Some(big) => unsafe { core::slice::from_raw_parts(big.contents().cast(), big.length().div_ceil(WORD)) },
+            Some(big) => unsafe {
+                core::slice::from_raw_parts(big.contents().cast(), big.length().div_ceil(WORD))
+            },
             None => &self.small[..usize::from(self.small != [0])],
         }
     }
@@ -50,11 +52,16 @@ impl Number {
     fn magnitude(&self) -> BigUint {
         let limbs = self.limbs();
         // SAFETY: the processor is little-endian, so each limb is two smaller ones in the same order.
-        BigUint::from_slice(unsafe { core::slice::from_raw_parts(limbs.as_ptr().cast(), 2 * limbs.len()) })
+        BigUint::from_slice(unsafe {
+            core::slice::from_raw_parts(limbs.as_ptr().cast(), 2 * limbs.len())
+        })
     }
 
     pub fn whole(&self) -> BigInt {
-        BigInt::from_biguint(if self.is_negative { Sign::Minus } else { Sign::Plus }, self.magnitude())
+        BigInt::from_biguint(
+            if self.is_negative { Sign::Minus } else { Sign::Plus },
+            self.magnitude(),
+        )
     }
 }
 
@@ -91,7 +98,12 @@ fn add(left: Number, right: Number) -> usize {
 }
 
 #[inline(always)]
-fn ripple(long: &[u64], short: &[u64], result: &mut Vec<u64>, step: impl Fn(u64, u64, bool) -> (u64, bool)) {
+fn ripple(
+    long: &[u64],
+    short: &[u64],
+    result: &mut Vec<u64>,
+    step: impl Fn(u64, u64, bool) -> (u64, bool),
+) {
     let mut carry = false;
     let mut next = |first: u64, second: u64| {
         let limb;

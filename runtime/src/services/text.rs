@@ -43,12 +43,15 @@ impl Text {
         let start = self.0.len();
         self.format(format_args!("{:.*e}", DIGITS - 1, value.abs()));
         let (mantissa, power) = self.0[start..].split_at(DIGITS + 2);
-        let power: isize = str::from_utf8(power).ok().and_then(|text| text.parse().ok()).unwrap_or(0);
+        let power: isize =
+            str::from_utf8(power).ok().and_then(|text| text.parse().ok()).unwrap_or(0);
         let digits: [u8; DIGITS] = core::array::from_fn(|at| mantissa[at + usize::from(at > 0)]);
         self.0.truncate(start);
         let is_plain = (-4..DIGITS as isize).contains(&power);
-        let (whole, fraction) = digits.split_at(if is_plain { (power + 1).max(0) as usize } else { 1 });
-        let fraction = &fraction[..fraction.iter().rposition(|&digit| digit != b'0').map_or(0, |at| at + 1)];
+        let (whole, fraction) =
+            digits.split_at(if is_plain { (power + 1).max(0) as usize } else { 1 });
+        let fraction =
+            &fraction[..fraction.iter().rposition(|&digit| digit != b'0').map_or(0, |at| at + 1)];
         self.0.extend(whole);
         if whole.is_empty() {
             self.0.extend(&b"0.000"[..(1 - power) as usize]);

@@ -125,13 +125,20 @@ impl<'a> Lowering<'a> {
             }
             seen.push(ty);
             match self.structure(ty) {
-                _ if seen.len() > MOST_TYPES || self.contexts.former(ty) == Former::Data(DataId::EXN) => return false,
+                _ if seen.len() > MOST_TYPES
+                    || self.contexts.former(ty) == Former::Data(DataId::EXN) =>
+                {
+                    return false;
+                }
                 Structure::Opaque => return false,
                 Structure::Float if notion == Notion::Ieee => return false,
                 Structure::Array => pending.push(self.contexts.parts(ty)[0]),
                 Structure::Product => pending.extend(&*self.product_layout(ty).fields),
                 Structure::Variant(constructors) => {
-                    let layouts = self.alternatives(ty, constructors).into_iter().filter_map(|(_, layout)| layout);
+                    let layouts = self
+                        .alternatives(ty, constructors)
+                        .into_iter()
+                        .filter_map(|(_, layout)| layout);
                     layouts.for_each(|layout| pending.extend(&*layout.fields));
                 }
                 _ => {}

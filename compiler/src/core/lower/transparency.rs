@@ -18,14 +18,20 @@ impl Lowering<'_> {
         let mut tagged: Vec<ShapeId> = Vec::new();
         for (ty, constructor, Layout { shape, fields, .. }) in self.known_layouts() {
             let (own, &[inner]) = (&self.program.shapes[shape], &fields[..]) else { continue };
-            if own.identity.is_some() || own.fields == [Repr::Float] || inner == ty || self.is_exn(ty) {
+            if own.identity.is_some()
+                || own.fields == [Repr::Float]
+                || inner == ty
+                || self.is_exn(ty)
+            {
                 continue;
             }
             let (tag, is_sole) = (own.tag, own.is_sole());
             self.program.shapes[shape].is_transparent = if own.has_boxed_siblings {
                 // A record that is declared in place belongs to this constructor alone, so it can bear its tag.
-                let has_record = |id: ConstructorId| self.source.declarations.constructors[id].has_record;
-                let record = constructor.is_some_and(has_record).then(|| self.product_layout(inner).shape);
+                let has_record =
+                    |id: ConstructorId| self.source.declarations.constructors[id].has_record;
+                let record =
+                    constructor.is_some_and(has_record).then(|| self.product_layout(inner).shape);
                 record.iter().for_each(|&record| self.program.shapes[record].tag = tag);
                 tagged.extend(record);
                 record.is_some()
@@ -43,11 +49,17 @@ impl Lowering<'_> {
     fn is_always_a_pointer(&mut self, ty: Mono, depth: usize) -> bool {
         let only = match self.structure(ty) {
             Structure::Word | Structure::Big | Structure::Float => return false,
-            Structure::String | Structure::Bytes | Structure::Array | Structure::Instance | Structure::Opaque => return true,
+            Structure::String
+            | Structure::Bytes
+            | Structure::Array
+            | Structure::Instance
+            | Structure::Opaque => return true,
             Structure::Variant(_) if self.is_exn(ty) => return false,
             Structure::Variant(&[only]) => self.constructor_layout(ty, only),
             Structure::Variant(all) => {
-                let has_argument = |&id: &ConstructorId| self.source.declarations.constructors[id].argument.is_some();
+                let has_argument = |&id: &ConstructorId| {
+                    self.source.declarations.constructors[id].argument.is_some()
+                };
                 return !all.is_empty() && all.iter().all(has_argument);
             }
             Structure::Product => Some(self.product_layout(ty)),

@@ -99,7 +99,9 @@ pub fn may_leave(program: &Program, clause: FunctionId) -> bool {
 }
 
 fn allocates(program: &Program, op: Op) -> bool {
-    makes_object(program, op) || matches!(op, Op::Prim(Prim::Big(_))) || runtime_allocates(program, op)
+    makes_object(program, op)
+        || matches!(op, Op::Prim(Prim::Big(_)))
+        || runtime_allocates(program, op)
 }
 
 pub fn makes_object(program: &Program, op: Op) -> bool {

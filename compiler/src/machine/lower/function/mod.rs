@@ -232,7 +232,9 @@ impl<'a> Lowerer<'_, 'a> {
                 self.statics.insert(results[0], args[0]);
                 return;
             }
-            Op::Construct(shape) | Op::Field(shape, _) if program.shapes[shape].is_transparent => args[0],
+            Op::Construct(shape) | Op::Field(shape, _) if program.shapes[shape].is_transparent => {
+                args[0]
+            }
             Op::Construct(_) | Op::ConstructOpen(_) | Op::Closure(..) => {
                 let words = self.object(statement.op, &args);
                 if is_static {
