@@ -81,6 +81,8 @@ struct Place {
     repeats: usize,
     /// Whether to add no printing, so that there is pure code for the optimiser to move and drop.
     is_quiet: bool,
+    /// How many showings it is inside. To show a function or a handler makes code with variables to show.
+    showings: usize,
     /// Whether a closure starts by performing one of the handled effects.
     closures_perform: bool,
 }

@@ -16,11 +16,12 @@ impl Generator {
         let mut statements = Vec::new();
         for at in mark..self.variables.len() {
             if !self.place.is_quiet
+                && self.place.showings < DEPTH
                 && self.is_worth_showing(at)
                 && self.can_use(&self.variables[at])
             {
-                statements
-                    .extend(self.show_variable(at).map(|node| Node::optional("$;\n", [node])));
+                let shown = self.within(|place| place.showings += 1, |this| this.show_variable(at));
+                statements.extend(shown.map(|node| Node::optional("$;\n", [node])));
             }
         }
         statements

@@ -1,7 +1,7 @@
 //! OCaml's `lazy p`. It matches a suspension that is done, after a case that only forces it:
 //!
 //! ```text
-//! | (1, lazy p) -> e          | (1, s) when (force s; false) -> _  | (1, { state = Done p }) -> e
+//! | (1, lazy p) -> e          | (1, s) when (force s; false) -> _  | (1, { value = Some p }) -> e
 //! ```
 
 use super::Checker;
@@ -23,18 +23,15 @@ impl Checker<'_> {
         span: Span,
         bound: &mut Bound,
     ) -> PatternKind {
-        let (done, site) =
-            (self.library_module("Lazy").constructors.get("Done").cloned(), Site::Pattern(span));
-        let Some((done, data)) = done.zip(self.loaded_type("Lazy", "t")) else {
-            return PatternKind::Wildcard;
-        };
-        let (value, state) = (self.expect_data(data, expected, site)[0], self.fresh());
-        self.argument_type(done.meaning, state, site)
-            .into_iter()
-            .for_each(|ty| self.expect(ty, value, site));
-        let kind =
-            PatternKind::Construct(done.meaning, Some(Box::new(self.pattern(inner, value, bound))));
-        PatternKind::Record(data, vec![Pattern { kind, ty: state, span }])
+        self.library_module("Lazy");
+        let data = self.loaded_type("Lazy", "t").expect("the library has suspensions");
+        let value = self.expect_data(data, expected, Site::Pattern(span))[0];
+        let inner = Box::new(self.pattern(inner, value, bound));
+        let kind = PatternKind::Construct(self.option_constructor(true), Some(inner));
+        let unit = self.unit_type();
+        let thunk = self.types().function(unit, value);
+        let done = Pattern { kind, ty: self.option_type(value), span };
+        PatternKind::Record(data, vec![done, wildcard(self.option_type(thunk), span)])
     }
 
     /// The type of suspensions, if the pattern is the program's and has a `lazy` in it.
