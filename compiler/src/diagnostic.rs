@@ -10,9 +10,46 @@ pub enum Severity {
     Warning,
 }
 
+/// What has gone wrong, as far as any code needs to tell.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Syntax,
+    /// A syntax error that more text could mend.
+    Unfinished,
+    /// A name that is not in scope.
+    Unknown,
+    Mismatch,
+    /// A mismatch between a function and something else that is expected.
+    Unapplied,
+    InfiniteType,
+    /// What is no function, or no longer one, is given an argument.
+    Applied,
+    /// A type has the wrong number of arguments.
+    Arity,
+    /// A warning that `--deny-warnings` lets pass, since programs that were built with it may have the cause.
+    Remark,
+    Other,
+}
+
+impl Kind {
+    pub fn code(self) -> Option<&'static str> {
+        Some(match self {
+            Self::Syntax | Self::Unfinished => "syntax",
+            Self::Unknown => "unknown-name",
+            Self::Mismatch | Self::Unapplied => "type-mismatch",
+            Self::InfiniteType => "infinite-type",
+            Self::Applied => "too-many-arguments",
+            Self::Arity => "type-arity",
+            Self::Remark => "remark",
+            Self::Other => return None,
+        })
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Diagnostic {
     pub severity: Severity,
+    pub kind: Kind,
     pub title: String,
     pub span: Span,
     /// What to say under the span.
@@ -20,12 +57,16 @@ pub struct Diagnostic {
     /// Other places that explain this one.
     pub related: Vec<(Span, String)>,
     pub hints: Vec<String>,
+    /// What to write where, if the first hint is exact.
+    pub fix: Option<(Span, String)>,
 }
 
 impl Diagnostic {
     pub fn error(span: Span, title: impl Into<String>) -> Self {
         Self {
             severity: Severity::Error,
+            kind: Kind::Other,
+            fix: None,
             title: title.into(),
             span,
             label: "here".into(),
@@ -36,6 +77,14 @@ impl Diagnostic {
 
     pub fn warning(span: Span, title: impl Into<String>) -> Self {
         Self { severity: Severity::Warning, ..Self::error(span, title) }
+    }
+
+    pub fn remark(span: Span, title: impl Into<String>) -> Self {
+        Self::warning(span, title).kind(Kind::Remark)
+    }
+
+    pub fn kind(self, kind: Kind) -> Self {
+        Self { kind, ..self }
     }
 
     pub fn label(self, label: impl Into<String>) -> Self {
@@ -54,6 +103,16 @@ impl Diagnostic {
     pub fn hint_if_any(mut self, hint: Option<String>) -> Self {
         self.hints.extend(hint);
         self
+    }
+
+    /// Offers a name in the place of the one at `span`.
+    pub fn suggestion(self, span: Span, name: Option<&str>) -> Self {
+        let Some(name) = name else { return self };
+        Self { fix: Some((span, name.into())), ..self.hint(format!("did you mean `{name}`?")) }
+    }
+
+    pub fn replace_hints(&mut self, hint: impl Into<String>) {
+        (self.hints, self.fix) = (vec![hint.into()], None);
     }
 
     pub fn is_error(&self) -> bool {
@@ -135,11 +194,11 @@ fn printable(text: &str) -> String {
     text.chars().map(replace).collect()
 }
 
-/// "did you mean `x`?", if one of the candidates is close to `name`.
-pub fn suggest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<String> {
+/// The candidate that `name` may be a misspelling of.
+pub fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let tolerance = (name.len() / 3).clamp(1, 3).min(name.len().saturating_sub(1));
     let plausible = |candidate: &&str| candidate.len().abs_diff(name.len()) <= tolerance;
     let scored = candidates.into_iter().filter(plausible).filter(|candidate| candidate.len() < 100);
     let best = scored.map(|candidate| (strsim::osa_distance(name, candidate), candidate)).min()?;
-    (best.0 <= tolerance).then(|| format!("did you mean `{}`?", best.1))
+    (best.0 <= tolerance).then_some(best.1)
 }

@@ -4,6 +4,7 @@
 
 // What every stage shares.
 mod adjacency;
+mod advice;
 pub mod diagnostic;
 pub mod index;
 pub mod library;

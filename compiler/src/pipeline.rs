@@ -134,6 +134,13 @@ impl Compiled {
     }
 }
 
+/// Refuses what a build would: the limits on a program are all met by the time that it is lowered.
+pub fn admit(program: &types::tree::Program, sources: &Sources) -> Result<(), Failure> {
+    core::lower(program, sources, core::Options { debug: false })
+        .map(drop)
+        .map_err(Failure::Refused)
+}
+
 /// Core as far as the control analysis, or an earlier stage that is to be printed. It is always checked.
 pub fn middle(
     program: &types::tree::Program,

@@ -42,6 +42,16 @@ pub enum Command {
     Repl(Repl),
     /// Serve an editor, with the Language Server Protocol on standard input and output
     Lsp(Lsp),
+    /// Print a script with which a shell completes this command's arguments
+    Completions(Completions),
+    /// Print the manual page, in roff
+    Man,
+}
+
+#[derive(Args)]
+pub struct Completions {
+    /// The shell that is to read the script
+    pub shell: clap_complete::Shell,
 }
 
 #[derive(Args)]
@@ -114,9 +124,12 @@ pub struct Input {
     /// Print Eff's whole transcript, `val` lines too
     #[arg(long)]
     pub echo: bool,
-    /// Treat warnings as errors
+    /// Treat warnings as errors, but for those of a dropped function or an ignored result
     #[arg(long)]
     pub deny_warnings: bool,
+    /// Treat every warning as an error, with any that later versions add
+    #[arg(long)]
+    pub deny_all_warnings: bool,
 }
 
 #[derive(Args)]

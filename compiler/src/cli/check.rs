@@ -3,16 +3,29 @@
 use std::path::Path;
 use std::process::ExitCode;
 
-use effc::effects;
+use effc::diagnostic::Kind;
 use effc::pipeline::{self, Parsed};
 use effc::types::{self, Checker};
+use effc::{editor, effects};
 
 use super::arguments::{Check, Input, Language};
 use super::disk::Disk;
 use super::report::{self, Stop};
 
 pub fn check(arguments: &Check) -> Result<ExitCode, Stop> {
-    let Checker { program, sources, .. } = checked(&arguments.input, parsed(&arguments.input)?)?;
+    let Check { input, .. } = arguments;
+    let mut parsed = parsed(input)?;
+    if parsed.tree.is_err() {
+        let language =
+            types::Dialect::language_of(input.language.dialect.map(Into::into), &input.file);
+        let errors = editor::syntax_errors(&mut parsed.sources, parsed.id, language);
+        if errors.len() > 1 {
+            report::diagnostics(&errors, &parsed.sources);
+            return Err(Stop::Rejected);
+        }
+    }
+    let Checker { program, sources, .. } = checked(input, parsed)?;
+    pipeline::admit(&program, &sources).map_err(|failure| report::failure(failure, &sources))?;
     if arguments.types {
         report::to_stdout(effects::infer(&program).interface(&program, &sources).as_bytes())?;
     }
@@ -31,10 +44,16 @@ pub fn checked(input: &Input, parsed: Parsed) -> Result<Checker<'static>, Stop> 
         options(&input.language, input.file.parent().unwrap_or(Path::new("")), input.echo);
     let checker = pipeline::check(parsed, &Disk, input.language.dialect.map(Into::into), &options);
     report::diagnostics(&checker.diagnostics, &checker.sources);
-    match (checker.has_errors(), input.deny_warnings && !checker.diagnostics.is_empty()) {
-        (true, _) => Err(Stop::Rejected),
-        (false, true) => Err(Stop::message("there are warnings, and `--deny-warnings` is given")),
-        (false, false) => Ok(checker),
+    let denied =
+        |flag: &str| Err(Stop::message(format!("there are warnings, and `{flag}` is given")));
+    let mut warnings = checker.diagnostics.iter();
+    match () {
+        () if checker.has_errors() => Err(Stop::Rejected),
+        () if input.deny_all_warnings && warnings.len() > 0 => denied("--deny-all-warnings"),
+        () if input.deny_warnings && warnings.any(|each| each.kind != Kind::Remark) => {
+            denied("--deny-warnings")
+        }
+        () => Ok(checker),
     }
 }
 

@@ -12,6 +12,7 @@ mod files;
 mod host;
 mod link;
 mod lsp;
+mod manual;
 mod memory_limit;
 mod output;
 mod progress;
@@ -64,5 +65,7 @@ fn run(command: &Command) -> Result<ExitCode, Stop> {
         Command::Explain(arguments) => explain::explain(arguments),
         Command::Repl(arguments) => repl::repl(arguments),
         Command::Lsp(arguments) => lsp::lsp(arguments),
+        Command::Completions(arguments) => manual::completions(arguments),
+        Command::Man => manual::man(),
     }
 }

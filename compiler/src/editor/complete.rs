@@ -26,6 +26,7 @@ pub struct Completion {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Kind {
     Variable,
+    Function,
     Constructor,
     Field,
     Effect,

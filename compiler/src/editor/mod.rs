@@ -9,16 +9,21 @@ mod describe;
 mod outline;
 mod problems;
 mod recover;
+mod symbols;
+pub mod usages;
+mod verdicts;
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use crate::diagnostic::Severity;
-use crate::source::{FileSystem, Language};
+use crate::diagnostic::{self, Diagnostic, Severity};
+use crate::source::{FileId, FileSystem, Language, Sources};
 use crate::types::{Dialect, Options};
 use analysis::Analysis;
 pub use complete::{Completion, Kind};
+pub use symbols::Symbol;
+pub use verdicts::Verdict;
 
 /// A file as the editor has it, with what is needed to check it as a program's main file.
 pub struct Document<'a> {
@@ -43,9 +48,19 @@ pub struct Place {
 
 pub struct Problem {
     pub severity: Severity,
+    pub kind: diagnostic::Kind,
     pub range: Range<usize>,
     pub message: String,
     pub related: Vec<(Place, String)>,
+    pub fix: Option<Fix>,
+}
+
+/// An edit of the document that mends a problem.
+#[derive(Clone)]
+pub struct Fix {
+    pub title: String,
+    pub range: Range<usize>,
+    pub text: String,
 }
 
 pub struct Hover {
@@ -53,6 +68,11 @@ pub struct Hover {
     /// In Eff's notation.
     pub signature: String,
     pub documentation: Option<String>,
+}
+
+/// The syntax error of each broken phrase of a file.
+pub fn syntax_errors(sources: &mut Sources, id: FileId, language: Language) -> Vec<Diagnostic> {
+    recover::parse(sources, id, language).1.into_iter().map(|broken| broken.error).collect()
 }
 
 impl Document<'_> {
@@ -87,6 +107,18 @@ impl Document<'_> {
             Some((_, reference)) => analysis.place(reference.declaration),
             None => analysis.module_at(offset),
         })
+    }
+
+    pub fn symbols(&self) -> Vec<Symbol> {
+        if self.is_library || self.is_interface() { Vec::new() } else { symbols::symbols(self) }
+    }
+
+    pub fn verdicts(&self) -> Vec<Verdict> {
+        if self.is_library || self.is_interface() {
+            Vec::new()
+        } else {
+            verdicts::verdicts(&Analysis::of(self))
+        }
     }
 
     /// What could stand at the offset, and the part of a word before it that it would replace.

@@ -5,8 +5,8 @@ use std::ops::Range;
 use rustc_hash::FxHashSet;
 
 use super::analysis::Analysis;
-use super::{Problem, outline};
-use crate::diagnostic::Diagnostic;
+use super::{Fix, Problem, outline};
+use crate::diagnostic::{Diagnostic, Kind};
 use crate::source::Span;
 
 pub fn problems(analysis: &Analysis<'_>) -> Vec<Problem> {
@@ -39,7 +39,16 @@ fn problem(analysis: &Analysis<'_>, diagnostic: &Diagnostic, range: Range<usize>
     }
     let related = diagnostic.related.iter();
     let related = related.filter_map(|(span, label)| Some((analysis.place(*span)?, label.clone())));
-    Problem { severity: diagnostic.severity, range, message, related: related.collect() }
+    let fix =
+        diagnostic.fix.as_ref().zip(diagnostic.hints.first()).and_then(|((span, text), hint)| {
+            Some(Fix {
+                title: hint.clone(),
+                range: analysis.range_in_document(*span)?,
+                text: text.clone(),
+            })
+        });
+    let Diagnostic { severity, kind, .. } = *diagnostic;
+    Problem { severity, kind, range, message, related: related.collect(), fix }
 }
 
 /// Shows a diagnostic where the document takes part in it, or for an error, where it names the file.
@@ -71,9 +80,7 @@ fn doubtful_phrases(analysis: &Analysis<'_>) -> Vec<Range<usize>> {
     let mut needs: Vec<(usize, usize)> =
         references.filter_map(|each| Some((start(each.span)?, start(each.declaration)?))).collect();
     // An unknown name may be declared in the part of a phrase that recovery dropped.
-    for error in
-        analysis.checker.diagnostics.iter().filter(|each| each.title.starts_with("unknown"))
-    {
+    for error in analysis.checker.diagnostics.iter().filter(|each| each.kind == Kind::Unknown) {
         let Some(range) = analysis.range_in_document(error.span) else { continue };
         let mentions = |phrase: &&Range<usize>| {
             let words = outline::pieces(&text[(*phrase).clone()]);

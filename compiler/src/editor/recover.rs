@@ -12,7 +12,7 @@
 use std::ops::Range;
 
 use super::outline::{self, Phrase};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Kind};
 use crate::source::{FileId, Language, Sources, Span};
 use crate::syntax::tree::File;
 use crate::{limits, syntax};
@@ -41,6 +41,7 @@ pub fn parse(sources: &mut Sources, id: FileId, language: Language) -> (File, Ve
     };
     broken.sort_by_key(|each| each.range.start);
     for each in &mut broken {
+        crate::advice::advise(&mut each.error, &text, language);
         let Range { start, end } = each.range;
         let stop = if is_unfinished(&each.error) { end } else { each.error.span.start as usize };
         let Some((kept, ending)) = text.get(start..stop).and_then(|start| salvage(start, language))
@@ -130,7 +131,7 @@ fn kept_text(text: &str, phrases: &[(Phrase, bool)]) -> String {
 }
 
 fn is_unfinished(error: &Diagnostic) -> bool {
-    error.title.ends_with(END_OF_FILE)
+    error.kind == Kind::Unfinished
 }
 
 /// As much of the start of a phrase as can be finished, and what finishes it.

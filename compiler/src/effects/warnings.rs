@@ -38,16 +38,45 @@ pub fn unhandled(effects: &Effects, program: &Program, sources: &Sources) -> Vec
         let mut items: Vec<_> = reach.keys().filter_map(|item| positions.get(item)).collect();
         items.sort_unstable();
         let mut blamed = FxHashSet::default();
+        let answered =
+            effects.answered.iter().map(|&other| &program.declarations.operations[other]);
+        let namesake = answered
+            .filter(|other| last_name(other) == last_name(operation))
+            .min_by_key(|other| other.span);
         let found = items
             .into_iter()
             .map(|&position| trail(&reach, effects.top_level[position]))
             .take_while(|trail| budget.spend(trail.len()))
             .filter_map(|trail| warning(operation, &trail, is_answered, sources))
-            .filter(|warning| blamed.insert(warning.span));
+            .filter(|warning| blamed.insert(warning.span))
+            .map(|warning| match namesake.filter(|_| !is_answered) {
+                Some(other) => beside_namesake(warning, operation, other, sources),
+                None => warning,
+            });
         warnings.extend(found.take(MOST_WARNINGS_FOR_ONE_OPERATION));
     }
     warnings.sort_by_key(|warning| warning.span);
     warnings
+}
+
+fn last_name(operation: &Operation) -> &str {
+    operation.name.rsplit('.').next().unwrap_or_default()
+}
+
+fn beside_namesake(
+    mut warning: Diagnostic,
+    own: &Operation,
+    handled: &Operation,
+    sources: &Sources,
+) -> Diagnostic {
+    let name = last_name(own);
+    warning.replace_hints(format!("the program's clauses are for another effect named `{name}`"));
+    for (span, role) in [(own.span, "is performed"), (handled.span, "has clauses")] {
+        if !sources.in_library(span) {
+            warning = warning.related(span, format!("this is the `{name}` that {role}"));
+        }
+    }
+    warning
 }
 
 /// Whether the operation has a default, or is an exception or another of the library's ways to fail.

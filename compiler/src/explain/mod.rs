@@ -10,7 +10,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::core::call_graph::CallGraph;
 use crate::core::{self, ClauseKind, Exit, Specialisation};
-use crate::source::{Sources, Span};
+use crate::source::{FileId, Sources, Span};
 use crate::text::commas;
 use crate::types::tree::{
     Case, Child, Expr, ExprKind, Handler, Item, OperationClause, PatternKind, Program,
@@ -161,6 +161,15 @@ impl Explainer<'_> {
     }
 }
 
+/// Whether there is anything to explain in the file.
+pub fn has_clauses(program: &Program, sources: &Sources, file: FileId) -> bool {
+    written_handlers(program, sources).into_iter().any(|handler| {
+        let mut cases =
+            handler.operations.iter().map(|clause| &clause.case).chain(&handler.exceptions);
+        cases.any(|case| case.pattern.span.file == file)
+    })
+}
+
 fn written_handlers<'a>(program: &'a Program, sources: &Sources) -> Vec<&'a Handler> {
     let values = program.items.iter().flat_map(|item| match &**item {
         Item::Define { definition, .. } => definition.values(),
@@ -182,12 +191,16 @@ fn written_handlers<'a>(program: &'a Program, sources: &Sources) -> Vec<&'a Hand
 }
 
 impl Explanation {
-    /// A line for the clause, and an indented one for each note.
-    pub fn render(&self, sources: &Sources) -> String {
-        let verdicts = match self.verdicts.len() {
+    pub fn summary(&self) -> String {
+        match self.verdicts.len() {
             0 => "unused".into(),
             _ => commas(self.verdicts.iter().map(|verdict| verdict.name())),
-        };
+        }
+    }
+
+    /// A line for the clause, and an indented one for each note.
+    pub fn render(&self, sources: &Sources) -> String {
+        let verdicts = self.summary();
         let mut text = format!("{}: {}: {verdicts}\n", sources.position(self.span), self.operation);
         for note in &self.notes {
             let label = match self.verdicts.len() {

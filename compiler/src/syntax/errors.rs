@@ -3,7 +3,7 @@
 use lalrpop_util::ParseError;
 
 use super::token::{Lexeme, Token};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Kind};
 use crate::source::{FileId, Span};
 
 type Error<'a> = ParseError<usize, Token<'a>, Diagnostic>;
@@ -20,7 +20,7 @@ pub fn offset(error: &Error<'_>) -> usize {
 
 pub fn stray_keyword(file: FileId, text: &str, word: &Lexeme<'_>) -> Diagnostic {
     let title = format!("syntax error: unexpected `{}`", &text[word.start..word.end]);
-    Diagnostic::error(Span::new(file, word.start, word.end), title)
+    Diagnostic::error(Span::new(file, word.start, word.end), title).kind(Kind::Syntax)
 }
 
 pub fn describe(file: FileId, text: &str, tokens: &[Lexeme<'_>], error: Error<'_>) -> Diagnostic {
@@ -45,6 +45,7 @@ pub fn describe(file: FileId, text: &str, tokens: &[Lexeme<'_>], error: Error<'_
     };
     let after = if found.is_none() { " after this" } else { "" };
     let error = Diagnostic::error(span, format!("syntax error: unexpected {what}"))
+        .kind(if found.is_none() { Kind::Unfinished } else { Kind::Syntax })
         .label(format!("expected {}{after}", summarise(&expected)))
         .hint_if_any(hint(found, before, &expected).map(String::from));
     match unclosed_bracket(before).filter(|(_, closer)| expected.contains(closer)) {

@@ -7,7 +7,7 @@ use logos::Logos;
 use super::ocaml;
 use super::token::{FIXED_OPERATORS, KEYWORDS, Lexeme, Token, WORD_OPERATORS};
 use super::tree::{FixedInt, Language, Literal};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Kind};
 use crate::limits;
 use crate::source::{FileId, Span};
 
@@ -92,8 +92,7 @@ pub fn lex(file: FileId, text: &str, language: Language) -> Result<Vec<Lexeme<'_
             Class::TypeVariable => Token::TypeVariable(&slice[1..]),
             Class::Radix
                 if is_ocaml
-                    && let Some((value, length)) =
-                        ocaml::hexadecimal_float(&text[start..], span)? =>
+                    && let Some((value, length)) = ocaml::hexadecimal_float(&text[start..]) =>
             {
                 lexer.bump(length - slice.len());
                 Token::Number(Literal::Float(value))
@@ -312,5 +311,6 @@ fn unknown_character(file: FileId, text: &str, start: usize) -> Diagnostic {
     let invisible = character.is_control() || character.is_whitespace();
     let shown = if invisible { String::new() } else { format!(" `{character}`") };
     Diagnostic::error(span, format!("unexpected {name}{shown} (U+{:04X})", u32::from(character)))
+        .kind(Kind::Syntax)
         .hint_if_any(replacement.map(|text| format!("replace it with {text}")))
 }

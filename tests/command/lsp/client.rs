@@ -132,14 +132,26 @@ impl Client {
 
     /// Puts the text in the buffer, and asks at its [`CURSOR`].
     pub fn ask(&mut self, method: &str, name: &str, text: &str) -> Value {
+        let response = self.ask_with(method, name, text, json!({}));
+        assert_eq!(response.get("error"), None, "at {text:?}");
+        response["result"].clone()
+    }
+
+    /// The same, with more parameters and the whole response.
+    pub fn ask_with(
+        &mut self,
+        method: &str,
+        name: &str,
+        text: &str,
+        mut parameters: Value,
+    ) -> Value {
         let (before, after) = text.split_once(CURSOR).unwrap();
         self.edit(name, &format!("{before}{after}"));
         let column = before.rsplit('\n').next().unwrap().encode_utf16().count();
         let position = json!({ "line": before.matches('\n').count(), "character": column });
-        let parameters = json!({ "textDocument": { "uri": self.uri(name) }, "position": position });
-        let response = self.request(&format!("textDocument/{method}"), parameters);
-        assert_eq!(response.get("error"), None, "at {text:?}");
-        response["result"].clone()
+        parameters["textDocument"] = json!({ "uri": self.uri(name) });
+        parameters["position"] = position;
+        self.request(&format!("textDocument/{method}"), parameters)
     }
 
     /// The signature, and then any documentation.

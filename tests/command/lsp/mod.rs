@@ -3,5 +3,6 @@
 mod client;
 mod completion;
 mod diagnostics;
+mod edits;
 mod names;
 mod protocol;

@@ -1,12 +1,13 @@
 //! The analysis's answers in the protocol's terms, where a column counts UTF-16 code units.
 
 use effc::diagnostic::Severity;
-use effc::editor::{self, Completion, Kind, Place, Problem};
+use effc::editor::{self, Completion, Kind, Place, Problem, Symbol, Verdict};
 use lsp_types::{
     CompletionItem, CompletionItemKind, Diagnostic, DiagnosticRelatedInformation,
-    DiagnosticSeverity, Hover, HoverContents, Location, MarkupContent, MarkupKind, Position, Range,
-    TextEdit,
+    DiagnosticSeverity, Hover, HoverContents, Location, MarkupContent, MarkupKind, NumberOrString,
+    Position, Range, SymbolKind, TextEdit,
 };
+use serde_json::{Value, json};
 
 use super::workspace::Workspace;
 
@@ -46,6 +47,7 @@ pub fn diagnostic(workspace: &Workspace, text: &str, problem: Problem) -> Diagno
             Severity::Error => DiagnosticSeverity::ERROR,
             Severity::Warning => DiagnosticSeverity::WARNING,
         }),
+        code: problem.kind.code().map(|code| NumberOrString::String(code.into())),
         source: Some("effc".into()),
         message: problem.message,
         related_information: Some(related.collect()),
@@ -72,6 +74,7 @@ pub fn completion(replaced: Range, completion: Completion) -> CompletionItem {
         label: completion.name,
         kind: Some(match completion.kind {
             Kind::Variable => CompletionItemKind::VARIABLE,
+            Kind::Function => CompletionItemKind::FUNCTION,
             Kind::Constructor => CompletionItemKind::CONSTRUCTOR,
             Kind::Field => CompletionItemKind::FIELD,
             Kind::Effect => CompletionItemKind::EVENT,
@@ -82,4 +85,34 @@ pub fn completion(replaced: Range, completion: Completion) -> CompletionItem {
         detail: completion.signature,
         ..CompletionItem::default()
     }
+}
+
+pub fn symbol(text: &str, symbol: Symbol) -> Value {
+    let kind = match symbol.kind {
+        Kind::Variable | Kind::Keyword => SymbolKind::VARIABLE,
+        Kind::Function => SymbolKind::FUNCTION,
+        Kind::Constructor => SymbolKind::CONSTRUCTOR,
+        Kind::Field => SymbolKind::FIELD,
+        Kind::Effect => SymbolKind::EVENT,
+        Kind::Type => SymbolKind::STRUCT,
+        Kind::Module => SymbolKind::MODULE,
+    };
+    let children: Value = symbol.members.into_iter().map(|each| self::symbol(text, each)).collect();
+    let (whole, name) = (range(text, &symbol.range), range(text, &symbol.name_range));
+    json!({ "name": symbol.name, "kind": kind, "range": whole, "selectionRange": name, "children": children })
+}
+
+pub fn inlay_hint(text: &str, verdict: Verdict) -> Value {
+    let mut hint = json!({ "position": position(text, verdict.offset), "label": verdict.label, "paddingLeft": true });
+    if !verdict.causes.is_empty() {
+        hint["tooltip"] = verdict.causes.join("\n").into();
+    }
+    hint
+}
+
+pub fn quick_fix(workspace: &Workspace, uri: &str, text: &str, problem: Problem) -> Option<Value> {
+    let fix = problem.fix.clone()?;
+    let edit = json!({ "changes": { uri: [TextEdit::new(range(text, &fix.range), fix.text)] } });
+    let mended = [diagnostic(workspace, text, problem)];
+    Some(json!({ "title": fix.title, "kind": "quickfix", "diagnostics": mended, "edit": edit }))
 }

@@ -4,6 +4,7 @@
 //! of keystrokes costs one check.
 
 mod convert;
+mod navigation;
 mod server;
 mod transport;
 mod uri;

@@ -1,8 +1,9 @@
 //! What each request and notification does.
 
 use std::collections::VecDeque;
+use std::ops::RangeInclusive;
 
-use effc::diagnostic::Severity;
+use effc::diagnostic::{Kind, Severity};
 use effc::editor::{Document, Problem};
 use effc::source;
 use lsp_server::{ErrorCode, Notification};
@@ -13,6 +14,7 @@ use lsp_types::{
 use serde_json::{Value, json};
 
 use super::convert;
+use super::navigation::Search;
 use super::workspace::{Buffer, Workspace};
 use crate::cli::arguments::Language;
 use crate::cli::check;
@@ -88,6 +90,38 @@ impl<'a> Server<'a> {
                 let replaced = convert::range(document.text, &replaced);
                 found.into_iter().map(|each| json!(convert::completion(replaced, each))).collect()
             }),
+            (_, "textDocument/references") => self.search(parameters, |search| {
+                Ok(search.references(parameters["context"]["includeDeclaration"] == true))
+            }),
+            (_, "textDocument/rename") => {
+                self.search(parameters, |search| search.rename(string(parameters, "/newName")?))
+            }
+            (_, "textDocument/documentSymbol") => self.in_document(parameters, |document| {
+                Ok(document
+                    .symbols()
+                    .into_iter()
+                    .map(|each| convert::symbol(document.text, each))
+                    .collect())
+            }),
+            (_, "textDocument/inlayHint") => self.in_document(parameters, |document| {
+                let wanted = offsets(document, parameters)?;
+                let shown =
+                    document.verdicts().into_iter().filter(|each| wanted.contains(&each.offset));
+                Ok(shown.map(|each| convert::inlay_hint(document.text, each)).collect())
+            }),
+            (_, "textDocument/codeAction") => self.in_document(parameters, |document| {
+                let (uri, wanted) =
+                    (string(parameters, "/textDocument/uri")?, offsets(document, parameters)?);
+                let touches = |each: &Problem| {
+                    each.range.start <= *wanted.end() && *wanted.start() <= each.range.end
+                };
+                let problems = document.problems().into_iter().filter(touches);
+                Ok(problems
+                    .filter_map(|each| {
+                        convert::quick_fix(&self.workspace, uri, document.text, each)
+                    })
+                    .collect())
+            }),
             _ => refuse(ErrorCode::MethodNotFound, &format!("effc does not offer `{method}`")),
         }
     }
@@ -151,9 +185,31 @@ impl<'a> Server<'a> {
         parameters: &Value,
         answer: impl FnOnce(&Document<'_>, usize) -> Value,
     ) -> Result<Value, Refusal> {
+        self.in_document(parameters, |document| {
+            Ok(answer(document, offset(document, parameters, "/position")?))
+        })
+    }
+
+    fn search(
+        &self,
+        parameters: &Value,
+        answer: impl FnOnce(Search<'_>) -> Result<Value, Refusal>,
+    ) -> Result<Value, Refusal> {
+        self.in_document(parameters, |document| {
+            let buffers = self.workspace.beside(document.path, &document.options.search_path);
+            let others: Vec<_> =
+                buffers.iter().filter_map(|each| self.document(each).ok()).collect();
+            let offset = offset(document, parameters, "/position")?;
+            answer(Search { workspace: &self.workspace, document, offset, others: &others })
+        })
+    }
+
+    fn in_document(
+        &self,
+        parameters: &Value,
+        answer: impl FnOnce(&Document<'_>) -> Result<Value, Refusal>,
+    ) -> Result<Value, Refusal> {
         let uri = string(parameters, "/textDocument/uri")?;
-        let position = serde_json::from_value(parameters["position"].clone())
-            .map_err(|error| invalid(format!("`position` is wrong: {error}")))?;
         let buffer = match self.workspace.buffers.get(uri) {
             Some(open) => open,
             None => &self
@@ -161,8 +217,7 @@ impl<'a> Server<'a> {
                 .unopened(uri)
                 .map_err(|reason| invalid(format!("cannot read `{uri}`: {reason}")))?,
         };
-        let offset = convert::offset(&buffer.text, position);
-        Ok(self.document(buffer).map_or(Value::Null, |document| answer(&document, offset)))
+        self.document(buffer).map_or(Ok(Value::Null), |document| answer(&document))
     }
 
     /// Fails, with the end of a sentence, on a text that the compiler would refuse to read.
@@ -179,6 +234,16 @@ impl<'a> Server<'a> {
     }
 }
 
+fn offset(document: &Document<'_>, parameters: &Value, pointer: &str) -> Result<usize, Refusal> {
+    let position = serde_json::from_value(parameters.pointer(pointer).cloned().unwrap_or_default())
+        .map_err(|error| invalid(format!("`{}` is wrong: {error}", &pointer[1..])))?;
+    Ok(convert::offset(document.text, position))
+}
+
+fn offsets(document: &Document<'_>, parameters: &Value) -> Result<RangeInclusive<usize>, Refusal> {
+    Ok(offset(document, parameters, "/range/start")?..=offset(document, parameters, "/range/end")?)
+}
+
 fn introduction() -> InitializeResult {
     let synchronisation = TextDocumentSyncOptions {
         open_close: Some(true),
@@ -190,6 +255,11 @@ fn introduction() -> InitializeResult {
         text_document_sync: Some(synchronisation.into()),
         hover_provider: Some(true.into()),
         definition_provider: Some(OneOf::Left(true)),
+        references_provider: Some(OneOf::Left(true)),
+        rename_provider: Some(OneOf::Left(true)),
+        document_symbol_provider: Some(OneOf::Left(true)),
+        inlay_hint_provider: Some(OneOf::Left(true)),
+        code_action_provider: Some(true.into()),
         completion_provider: Some(CompletionOptions {
             trigger_characters: Some(vec![".".into(), "#".into()]),
             ..CompletionOptions::default()
@@ -229,5 +299,12 @@ fn invalid(reason: String) -> Refusal {
 
 fn unreadable(reason: String) -> Vec<Problem> {
     let message = format!("cannot read this file: {reason}");
-    vec![Problem { severity: Severity::Error, range: 0..0, message, related: Vec::new() }]
+    vec![Problem {
+        severity: Severity::Error,
+        kind: Kind::Other,
+        range: 0..0,
+        message,
+        related: Vec::new(),
+        fix: None,
+    }]
 }

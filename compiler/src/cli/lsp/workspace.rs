@@ -1,6 +1,6 @@
 //! The files as the editor sees them: its buffers over the disk, and copies of the library.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs::{self, Permissions};
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
@@ -60,6 +60,23 @@ impl Workspace {
             return Err("it is not a file".into());
         }
         Ok(Buffer::new(uri, &source::decode(&self.read(&path)?)?, None))
+    }
+
+    /// The other source files in these folders, and those that are open.
+    pub fn beside(&self, own: &Path, folders: &[PathBuf]) -> Vec<Buffer> {
+        let entries =
+            folders.iter().filter_map(|folder| fs::read_dir(folder).ok()).flatten().flatten();
+        let open = self
+            .buffers
+            .values()
+            .filter(|each| !each.is_library())
+            .map(|each| each.identity.clone());
+        let paths: BTreeSet<PathBuf> =
+            entries.map(|entry| identity(&entry.path())).chain(open).collect();
+        let is_source =
+            |path: &&PathBuf| path.extension().is_some_and(|each| each == "eff" || each == "ml");
+        let others = paths.iter().filter(is_source).filter(|path| **path != identity(own));
+        others.filter_map(|path| self.unopened(uri::from_path(path)?.as_str()).ok()).collect()
     }
 
     /// A URI at which the editor can show the place's file.

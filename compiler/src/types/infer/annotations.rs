@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::Checker;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Kind};
 use crate::source::Span;
 use crate::syntax::left_out;
 use crate::syntax::tree::{self as syntax, Label, Name, TypeKind};
@@ -105,7 +105,9 @@ impl Checker<'_> {
             let title =
                 format!("the type `{path}` takes {}", counted(name.parameters.len(), "argument"));
             self.report(
-                Diagnostic::error(at.span, title).label(format!("given {}", arguments.len())),
+                Diagnostic::error(at.span, title)
+                    .kind(Kind::Arity)
+                    .label(format!("given {}", arguments.len())),
             );
             return self.fresh();
         }
@@ -144,7 +146,7 @@ impl Checker<'_> {
         let mark = self.diagnostics.len();
         let result = check(self, &types);
         for error in
-            self.diagnostics[mark..].iter_mut().filter(|each| each.title.starts_with("infinite"))
+            self.diagnostics[mark..].iter_mut().filter(|each| each.kind == Kind::InfiniteType)
         {
             error.hints = vec![NO_POLYMORPHIC_RECURSION.into()];
         }

@@ -6,7 +6,7 @@ use super::Checker;
 use super::building::{after, branch, is_inert};
 use super::mismatch::Site;
 use super::ocaml::is_evident;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Kind};
 use crate::source::Span;
 use crate::syntax::tree::{self as syntax, Label, Literal, Name, Path, Sugar};
 use crate::text::counted;
@@ -105,6 +105,13 @@ impl Checker<'_> {
                 all.push(argument);
                 self.application(function, &all, expected, span)
             }
+            (Some("ignore"), [_]) => {
+                let applied = self.apply(function, arguments, self.in_ocaml(), expected, span);
+                if let ExprKind::Apply(_, dropped) = &applied {
+                    dropped.iter().for_each(|each| self.note_partial_application(each));
+                }
+                applied
+            }
             _ => {
                 let identity = (self.library_name(&function) == Some("==")).then_some(function.ty);
                 let applied = self.apply(function, arguments, self.in_ocaml(), expected, span);
@@ -123,7 +130,7 @@ impl Checker<'_> {
     pub(super) fn library_name(&self, value: &Expr) -> Option<&'static str> {
         let ExprKind::Variable(id, _) = value.kind else { return None };
         let binding = &self.declarations().bindings[id];
-        let name = ["raise", "assert", "perform", "discontinue", "|>", "@@", "!", "=="]
+        let name = ["raise", "assert", "perform", "discontinue", "|>", "@@", "!", "==", "ignore"]
             .into_iter()
             .find(|name| **name == *binding.name);
         name.filter(|_| self.sources.in_library(binding.span))
@@ -447,7 +454,7 @@ impl Checker<'_> {
         }
         let hint = "`!=` is a prefix operator; inequality is `<>`";
         match self.diagnostics[mark..].iter_mut().find(|each| each.is_error()) {
-            Some(error) => error.hints = vec![hint.into()],
+            Some(error) => error.replace_hints(hint),
             None => {
                 let warning = Diagnostic::warning(argument.span, "this is passed as an argument");
                 self.report(warning.hint(hint));
@@ -487,6 +494,7 @@ impl Checker<'_> {
             _ => "is a `;` or an operator missing?",
         };
         error
+            .kind(Kind::Applied)
             .label(format!("it has type `{ty}`"))
             .related(extra.span, "but is given this")
             .hint(hint)

@@ -21,9 +21,13 @@ impl Checker<'_> {
         if definition.recursive {
             return self.with_type_scope(|checker| checker.recursive_values(&definition.bindings));
         }
-        let mut bound = Bound::default();
+        let (mut bound, mark) = (Bound::default(), self.diagnostics.len());
         let bindings = definition.bindings.iter();
-        bindings.map(|(pattern, value)| self.value_definition(pattern, value, &mut bound)).collect()
+        let all = bindings
+            .map(|(pattern, value)| self.value_definition(pattern, value, &mut bound))
+            .collect();
+        self.explain_missing_rec(definition, mark);
+        all
     }
 
     pub(super) fn value_definition(
@@ -163,7 +167,7 @@ impl Checker<'_> {
     }
 }
 
-fn only_name(pattern: &syntax::Pattern) -> Option<&Name> {
+pub fn only_name(pattern: &syntax::Pattern) -> Option<&Name> {
     match &*pattern.kind {
         syntax::PatternKind::Variable(name) => Some(name),
         syntax::PatternKind::Annotated(inner, _) => only_name(inner),

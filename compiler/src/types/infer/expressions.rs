@@ -106,6 +106,7 @@ impl Checker<'_> {
             Kind::Sequence(steps) => {
                 let (last, others) = steps.split_last().expect("a sequence has two steps");
                 let mut steps: Vec<Expr> = others.iter().map(|step| self.infer(step)).collect();
+                steps.iter().for_each(|step| self.note_partial_application(step));
                 steps.push(self.expr(last, expected));
                 ExprKind::Sequence(steps)
             }

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::{Checker, Structure, Unit};
-use crate::diagnostic::{Diagnostic, suggest};
+use crate::diagnostic::{Diagnostic, Kind, closest};
 use crate::source::{self, FileId, Span};
 use crate::syntax::tree::{File, Language, ModuleType, ModuleTypeKind, Name};
 use crate::text::{commas, join};
@@ -320,12 +320,14 @@ impl Checker<'_> {
         let file = self.file_name(&name.text);
         let error = Diagnostic::error(name.span, format!("unknown module `{}`", name.text))
             .label(format!("there is no `{file}` in {folders} or in the standard library"));
-        let hint = self.hint_for_missing_module(&name.text).or_else(|| {
-            suggest(&name.text, library::offered(self.language()).map(|module| module.name))
+        let near = closest(&name.text, library::offered(self.language()).map(|module| module.name));
+        let letters = Span { end: name.span.start + name.text.len() as u32, ..name.span };
+        let error = error.kind(Kind::Unknown);
+        self.report(match self.hint_for_missing_module(&name.text) {
+            Some(hint) => error.hint(hint),
+            None if near.is_some() => error.suggestion(letters, near),
+            None => error.hint("`-I FOLDER` adds a folder to search"),
         });
-        self.report(
-            error.hint(hint.unwrap_or_else(|| "`-I FOLDER` adds a folder to search".into())),
-        );
     }
 
     /// For a name that a module lacks, if that module is a file which hides one of the library's.

@@ -78,6 +78,7 @@ impl Checker<'_> {
         body: &syntax::Expr,
         expected: TypeId,
     ) -> ExprKind {
+        self.note_catch_all(handler);
         let handled = self.fresh();
         let ty = self.types().composite(Former::Handler, [handled, expected]);
         // In source order, so that an error is blamed on the later of the two.

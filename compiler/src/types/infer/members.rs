@@ -68,6 +68,11 @@ impl Checker<'_> {
                 })
             }
             [DataKind::Record(mine), DataKind::Record(theirs)] if mine.len() == theirs.len() => {
+                self.twins.extend(
+                    mine.iter()
+                        .zip(theirs)
+                        .map(|(mine, theirs)| (mine.name.span, theirs.name.span)),
+                );
                 let pairs = mine.iter().zip(theirs).map(|(mine, theirs)| {
                     let is_alike =
                         mine.name.text == theirs.name.text && mine.is_mutable == theirs.is_mutable;
@@ -101,6 +106,7 @@ impl Checker<'_> {
         let [mine, theirs] =
             [view, original].map(|id| self.declarations().constructors[id].clone());
         self.program.declarations.constructors[view].original = theirs.original.or(Some(original));
+        self.twins.extend((mine.name == theirs.name).then_some((mine.span, theirs.span)));
         let is_alike = mine.name == theirs.name || theirs.exception.is_some();
         if !is_alike || mine.has_record != theirs.has_record || !self.may_name(theirs.span) {
             return false;

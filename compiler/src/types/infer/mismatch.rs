@@ -1,7 +1,7 @@
 //! Unification as the checker uses it: a failure becomes a message.
 
 use super::Checker;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Kind};
 use crate::limits;
 use crate::source::Span;
 use crate::types::declarations::DataId;
@@ -26,7 +26,12 @@ impl Checker<'_> {
         let (found, wanted) = (writer.write(actual), writer.write(expected));
         let (title, hint) = match clash {
             Clash::Different => ("type mismatch", self.hint_for(actual, expected)),
-            Clash::Infinite => ("infinite type", Some("a type cannot contain itself")),
+            Clash::Infinite => (
+                "infinite type",
+                Some(
+                    "a type cannot contain itself, and a recursive call cannot change a function's type",
+                ),
+            ),
             Clash::Rigid => (
                 "this clause is not polymorphic enough",
                 Some(
@@ -36,8 +41,17 @@ impl Checker<'_> {
         };
         let error =
             Diagnostic::error(span, format!("{title}: expected `{wanted}`, found `{found}`"));
-        let error = error.label(format!("this {noun} has type `{found}`"));
-        self.report(error.hint_if_any(hint.map(String::from)));
+        let is_function = |ty: TypeId| self.program.types.parts(ty, Former::Function).is_some();
+        let kind = match clash {
+            Clash::Infinite => Kind::InfiniteType,
+            _ if is_function(actual) && !is_function(expected) => Kind::Unapplied,
+            _ => Kind::Mismatch,
+        };
+        let error = error.kind(kind).label(format!("this {noun} has type `{found}`"));
+        self.report(match clash {
+            Clash::Different if found == wanted => self.tell_apart(error, actual, expected),
+            _ => error.hint_if_any(hint.map(String::from)),
+        });
     }
 
     /// Runs `work`, and blames `span` if a type outgrows the limits during it.
@@ -68,12 +82,13 @@ impl Checker<'_> {
     ) -> T {
         let mark = self.diagnostics.len();
         let result = check(self);
-        let is_here =
-            |error: &Diagnostic| error.span == span && error.title.starts_with("type mismatch");
+        let is_here = |error: &Diagnostic| {
+            error.span == span && matches!(error.kind, Kind::Mismatch | Kind::Unapplied)
+        };
         if let Some(index) = self.diagnostics[mark..].iter().position(is_here)
             && let Some(hint) = hint(self, &result)
         {
-            self.diagnostics[mark + index].hints = vec![hint];
+            self.diagnostics[mark + index].replace_hints(hint);
         }
         result
     }
@@ -81,6 +96,9 @@ impl Checker<'_> {
     fn hint_for(&self, actual: TypeId, expected: TypeId) -> Option<&'static str> {
         let types = &self.program.types;
         let is = |ty: TypeId, former: Former| types.parts(ty, former).is_some();
+        let is_reference = |ty: TypeId| {
+            types.data_of(ty).is_some_and(|id| &*self.declarations().data[id].name == "ref")
+        };
         Some(match (types.data_of(actual), types.data_of(expected)) {
             (Some(DataId::INT), Some(DataId::FLOAT)) => {
                 "write `1.0` for `1`, or convert with `float_of_int`"
@@ -99,6 +117,18 @@ impl Checker<'_> {
             }
             _ if is(actual, Former::Function) && !is(expected, Former::Function) => {
                 "this is a function; is an argument missing?"
+            }
+            (Some(DataId::BOOL), _) if is_reference(expected) => {
+                "`!` reads a reference, and `not` negates"
+            }
+            _ if is_reference(expected) => {
+                "a variable cannot change: make it a reference, with `let x = ref …`"
+            }
+            _ if is_reference(actual) => "a reference is read with `!`, as in `!r`",
+            (None, Some(_))
+                if types.parts(actual, Former::Tuple).is_some_and(|parts| !parts.is_empty()) =>
+            {
+                "commas make a tuple: write arguments as `f a b`, and elements as `[a; b]`"
             }
             _ => return None,
         })

@@ -31,6 +31,7 @@ mod ocaml_scanners;
 mod patterns;
 mod records;
 mod signatures;
+mod slips;
 
 use std::path::PathBuf;
 use std::rc::Rc;
@@ -64,6 +65,8 @@ pub struct Checker<'a> {
     pub diagnostics: Vec<Diagnostic>,
     /// Each occurrence of a name, for an editor.
     pub references: Vec<Reference>,
+    /// Each name in a signature, with the declaration in a module that answers to it.
+    pub twins: Vec<(Span, Span)>,
     /// What may stand at an editor's cursor, if the program has one.
     pub wanted: Option<Wanted>,
     options: Options,
@@ -150,6 +153,7 @@ impl<'a> Checker<'a> {
             program,
             diagnostics: Vec::new(),
             references: Vec::new(),
+            twins: Vec::new(),
             wanted: None,
             options,
             file_system,
@@ -192,12 +196,16 @@ impl<'a> Checker<'a> {
         self.unit.visible.get(&MODULES, module)?.meaning.members()
     }
 
-    pub fn report(&mut self, diagnostic: Diagnostic) {
+    pub fn report(&mut self, mut diagnostic: Diagnostic) {
         if self.unit.is_repeat && !diagnostic.is_error() {
             return;
         }
         self.error_count += usize::from(diagnostic.is_error());
         if self.error_count <= limits::ERRORS {
+            if diagnostic.is_error() && !self.sources.in_library(diagnostic.span) {
+                let text = &self.sources[diagnostic.span.file].text;
+                crate::advice::advise(&mut diagnostic, text, self.language());
+            }
             self.diagnostics.push(diagnostic);
         }
     }

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::Checker;
-use crate::diagnostic::{Diagnostic, suggest};
+use crate::diagnostic::{Diagnostic, Kind, closest};
 use crate::library;
 use crate::source::Span;
 use crate::syntax::tree::{Name, Path};
@@ -45,12 +45,12 @@ impl Checker<'_> {
                 all
             }
         };
-        let hint = self.hint_for_unknown(space, &scope, &path.name.text);
+        let error = Diagnostic::error(path.span(), format!("unknown {} `{path}`", space.noun));
+        let error = error.kind(Kind::Unknown).label("not defined at this point");
+        let error = self.explain_unknown(error, space, &scope, &path.name);
         if &*path.name.text == CURSOR && self.wanted.is_none() {
             self.wanted = Some(Wanted::Name(space.noun, Box::new(scope)));
         }
-        let error = Diagnostic::error(path.span(), format!("unknown {} `{path}`", space.noun));
-        let error = error.label("not defined at this point").hint_if_any(hint);
         self.report(error.hint_if_any(
             path.modules.first().and_then(|module| self.hint_for_hidden_module(&module.text)),
         ));
@@ -215,21 +215,32 @@ impl Checker<'_> {
         Expr { kind, ty, span }
     }
 
-    fn hint_for_unknown<T>(&self, space: &Space<T>, scope: &Scope, name: &str) -> Option<String> {
+    fn explain_unknown<T>(
+        &self,
+        error: Diagnostic,
+        space: &Space<T>,
+        scope: &Scope,
+        written: &Name,
+    ) -> Diagnostic {
+        let name = &*written.text;
         if self.error_count >= crate::limits::ERRORS {
-            return None;
+            return error;
         }
         if space.noun == "constructor" && scope.effects.contains_key(name) {
-            return Some(format!(
+            return error.hint(format!(
                 "`{name}` is an effect: write `perform {name}` or `perform ({name} argument)`"
             ));
         }
+        let effect = scope.effects.keys().find(|effect| effect.eq_ignore_ascii_case(name));
+        if let Some(effect) = effect.filter(|_| space.noun == "variable") {
+            return error.hint(format!("an effect is no function: write `perform {effect}` or `perform ({effect} argument)`"));
+        }
         if scope.effects.is_empty() && matches!(name, "match_with" | "try_with") {
-            return Some(
-                "a record of handlers needs GADTs, which are not supported: write `effect E, k ->`"
-                    .into(),
+            return error.hint(
+                "a record of handlers needs GADTs, which are not supported: write `effect E, k ->`",
             );
         }
-        suggest(name, (space.of)(scope).keys().map(|known| &**known))
+        error
+            .suggestion(written.span, closest(name, (space.of)(scope).keys().map(|known| &**known)))
     }
 }

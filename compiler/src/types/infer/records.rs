@@ -3,7 +3,7 @@
 use super::Checker;
 use super::mismatch::Site;
 use super::patterns::Bound;
-use crate::diagnostic::{Diagnostic, suggest};
+use crate::diagnostic::{Diagnostic, closest};
 use crate::source::Span;
 use crate::syntax::tree::{self as syntax, Name, Path};
 use crate::text::commas;
@@ -223,8 +223,8 @@ impl Checker<'_> {
         if index.is_none() {
             let title =
                 format!("the type `{}` has no field `{path}`", self.declarations().data[data].name);
-            let hint = suggest(&path.name.text, self.visible_fields(data).map(|(_, name)| name));
-            self.report(Diagnostic::error(path.span(), title).hint_if_any(hint));
+            let near = closest(&path.name.text, self.visible_fields(data).map(|(_, name)| name));
+            self.report(Diagnostic::error(path.span(), title).suggestion(path.name.span, near));
         }
         index
     }

@@ -256,6 +256,7 @@ impl Checker<'_> {
                 sealing,
             );
         }
+        self.twins.extend(entry.map(|entry| (name.span, entry.span)));
         entry.map(|entry| (entry.meaning.clone(), entry.span))
     }
 
