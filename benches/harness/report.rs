@@ -67,7 +67,10 @@ fn table(text: &mut String, rows: &[Row], peers: &[Peer]) -> std::fmt::Result {
         writeln!(text, "| {} |", cells.join(" | "))?;
     }
     let mean = |peer: usize| {
-        ratio(geometric_mean(&rows.iter().filter_map(|row| row.speed_up(peer)).collect::<Vec<_>>()))
+        // A loop that is folded away would otherwise decide the mean.
+        const CAP: f64 = 20.0;
+        let capped = rows.iter().filter_map(|row| Some(row.speed_up(peer)?.min(CAP)));
+        ratio(geometric_mean(&capped.collect::<Vec<_>>()))
     };
     let means: String = others.iter().map(|&peer| format!(" | | {} |", mean(peer))).collect();
     writeln!(text, "| geometric mean | | | |{means}\n")
