@@ -14,6 +14,7 @@ mod examples;
 mod explain;
 mod files;
 mod foreign;
+mod format;
 mod handler_costs;
 mod http;
 mod limits;

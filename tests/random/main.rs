@@ -1,12 +1,13 @@
 //! Random programs, each run on the reference machine and as an executable. The two must agree.
 //!
-//! With no `--count` this is two tests: a census of what is generated, and a short campaign.
+//! With no `--count` this is three tests: a census of what is generated, of the formatter, and a short campaign.
 //! `docs/testing.md` has the rest.
 
 mod campaign;
 mod case;
 mod census;
 mod data;
+mod formatting;
 mod generate;
 mod judge;
 mod library;
@@ -59,6 +60,9 @@ fn main() -> ExitCode {
     } else {
         let trials = vec![
             Trial::test("whole_language_is_generated", || Ok(with_large_stack(census::check)?)),
+            Trial::test("random_programs_are_formatted", || {
+                Ok(with_large_stack(formatting::check)?)
+            }),
             Trial::test("random_programs_agree", move || {
                 Ok(campaign::run(USUAL_COUNT, &campaign)?)
             }),

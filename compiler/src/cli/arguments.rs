@@ -38,6 +38,8 @@ pub enum Command {
     Eval(Eval),
     /// Show how each handler clause is compiled, and what makes the costly ones so
     Explain(Explain),
+    /// Lay out Eff files in the one style
+    Fmt(Format),
     /// Evaluate phrases interactively, on the reference machine
     Repl(Repl),
     /// Serve an editor, with the Language Server Protocol on standard input and output
@@ -98,6 +100,15 @@ pub struct Check {
 pub struct Explain {
     #[command(flatten)]
     pub input: Input,
+}
+
+#[derive(Args)]
+pub struct Format {
+    /// Files to rewrite, and folders of them [default: standard input, to standard output]
+    pub paths: Vec<PathBuf>,
+    /// Write nothing, and fail if anything would change
+    #[arg(long)]
+    pub check: bool,
 }
 
 #[derive(Args)]

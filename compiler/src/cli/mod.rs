@@ -9,6 +9,7 @@ mod disk;
 mod eval;
 mod explain;
 mod files;
+mod format;
 mod host;
 mod link;
 mod lsp;
@@ -63,6 +64,7 @@ fn run(command: &Command) -> Result<ExitCode, Stop> {
         Command::Eval(arguments) => eval::eval(arguments),
         Command::Check(arguments) => check::check(arguments),
         Command::Explain(arguments) => explain::explain(arguments),
+        Command::Fmt(arguments) => format::format(arguments),
         Command::Repl(arguments) => repl::repl(arguments),
         Command::Lsp(arguments) => lsp::lsp(arguments),
         Command::Completions(arguments) => manual::completions(arguments),

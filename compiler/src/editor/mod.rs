@@ -109,6 +109,12 @@ impl Document<'_> {
         })
     }
 
+    /// `None` for OCaml, and while there is a syntax error.
+    pub fn formatted(&self) -> Option<String> {
+        let is_own = self.language() == Language::Eff && !self.is_library;
+        is_own.then(|| crate::syntax::format(FileId(0), self.text, self.is_interface()).ok())?
+    }
+
     pub fn symbols(&self) -> Vec<Symbol> {
         if self.is_library || self.is_interface() { Vec::new() } else { symbols::symbols(self) }
     }

@@ -132,7 +132,7 @@ fn fuse<'a>(text: &'a str, mut rest: &[Lexeme<'a>]) -> Vec<Lexeme<'a>> {
 }
 
 /// How many tokens there are up to the `]` that closes the first.
-fn bracket_length(lexemes: &[Lexeme<'_>]) -> Option<usize> {
+pub fn bracket_length(lexemes: &[Lexeme<'_>]) -> Option<usize> {
     let mut depth = 0;
     let closing = lexemes.iter().position(|lexeme| {
         depth += i32::from(lexeme.fixed() == "[") - i32::from(lexeme.fixed() == "]");

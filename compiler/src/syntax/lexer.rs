@@ -145,7 +145,7 @@ fn words(text: &str) -> impl Iterator<Item = &str> {
 }
 
 /// The length of the rest of a comment whose `(*` has been read.
-fn comment_length(rest: &str, language: Language) -> Option<usize> {
+pub fn comment_length(rest: &str, language: Language) -> Option<usize> {
     let (mut depth, mut offset) = (1_usize, 0);
     while depth > 0 {
         match rest.as_bytes().get(offset..offset + 2)? {

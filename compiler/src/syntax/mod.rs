@@ -4,6 +4,7 @@ mod actions;
 mod check;
 mod disambiguate;
 mod errors;
+mod format;
 mod lexer;
 mod ocaml;
 mod operators;
@@ -22,6 +23,7 @@ use crate::limits;
 use crate::source::FileId;
 use actions::Actions;
 use disambiguate::Reading;
+pub use format::format;
 pub use ocaml::{ANY_EFFECT, LAZY, left_out};
 pub use print::{literal as print_literal, pattern as print_pattern, print};
 pub use token::{KEYWORDS, ML_KEYWORDS, SOFT_KEYWORDS};
@@ -29,22 +31,28 @@ use token::{Lexeme, Token, marker};
 use tree::{File, ItemKind, Language};
 
 pub fn parse(file: FileId, text: &str, language: Language) -> Result<File, Diagnostic> {
-    parse_lexemes(file, text, &lexer::lex(file, text, language)?, language)
+    Ok(read(file, text, language, false)?.0)
 }
 
 pub fn parse_interface(file: FileId, text: &str, language: Language) -> Result<File, Diagnostic> {
-    let mut lexemes = lexer::lex(file, text, language)?;
-    lexemes.insert(0, Lexeme { token: marker::INTERFACE, start: 0, end: 0 });
-    parse_lexemes(file, text, &lexemes, language)
+    Ok(read(file, text, language, true)?.0)
 }
 
+/// A tree, and the tokens as they were read to make it.
+type Parsed<'a> = (File, Vec<Lexeme<'a>>);
+
 /// A file that cannot be read with ML's words and symbols is read without any of them.
-fn parse_lexemes(
+fn read(
     file: FileId,
     text: &str,
-    lexemes: &[Lexeme<'_>],
     language: Language,
-) -> Result<File, Diagnostic> {
+    is_interface: bool,
+) -> Result<Parsed<'_>, Diagnostic> {
+    let mut lexemes = lexer::lex(file, text, language)?;
+    if is_interface {
+        lexemes.insert(0, Lexeme { token: marker::INTERFACE, start: 0, end: 0 });
+    }
+    let lexemes = &lexemes[..];
     let mut reading =
         Reading { language, keywords: [SOFT_KEYWORDS, ML_KEYWORDS].concat(), has_ml_syntax: true };
     let is_ml = |lexeme: &Lexeme<'_>| match lexeme.token {
@@ -52,7 +60,7 @@ fn parse_lexemes(
         Token::Prefix("~" | "?") | Token::Infix("<-") | Token::Fixed("-" | "+") => true,
         _ => false,
     };
-    let tree = match language {
+    let parsed = match language {
         Language::OCaml => {
             reading.keywords.retain(|word| !ocaml::ORDINARY_NAMES.contains(word));
             attempt(file, text, lexemes, &reading)
@@ -66,21 +74,21 @@ fn parse_lexemes(
             relax(file, text, lexemes, plain).map_err(|second| further(first, second))
         }),
     }?;
-    check::check(&tree).map(|()| tree)
+    check::check(&parsed.0).map(|()| parsed)
 }
 
 /// Parses first with every soft keyword. Where that fails next to one, the word is tried as a
 /// name, which is how an Eff 5 program can call a variable `val` and an Eff 3 one `perform`.
-fn relax(
+fn relax<'a>(
     file: FileId,
-    text: &str,
-    lexemes: &[Lexeme<'_>],
+    text: &'a str,
+    lexemes: &[Lexeme<'a>],
     mut reading: Reading,
-) -> Result<File, Diagnostic> {
+) -> Result<Parsed<'a>, Diagnostic> {
     let mut furthest = None;
     loop {
         let error = match attempt(file, text, lexemes, &reading) {
-            Ok(tree) => return Ok(tree),
+            Ok(parsed) => return Ok(parsed),
             Err(error) => error,
         };
         let (keywords, offset) = (&mut reading.keywords, error.span.start as usize);
@@ -110,12 +118,12 @@ fn keyword_near<'a>(lexemes: &[Lexeme<'a>], offset: usize, keywords: &[&str]) ->
     })
 }
 
-fn attempt(
+fn attempt<'a>(
     file: FileId,
-    text: &str,
-    lexemes: &[Lexeme<'_>],
+    text: &'a str,
+    lexemes: &[Lexeme<'a>],
     reading: &Reading,
-) -> Result<File, Diagnostic> {
+) -> Result<Parsed<'a>, Diagnostic> {
     let tokens = disambiguate::disambiguate(file, text, lexemes, reading)?;
     let stream = tokens.iter().map(|lexeme| Ok((lexeme.start, lexeme.token.clone(), lexeme.end)));
     let mut actions = Actions::new(file, reading.language);
@@ -143,7 +151,10 @@ fn attempt(
         parsed.map_err(|error| errors::describe(file, text, &tokens, error))?;
     let Actions { language, mut modules, bound, uses_instances, uses_static_effects, .. } = actions;
     modules.retain(|module| !bound.contains(&module.text));
-    Ok(File { language, items, specifications, modules, uses_instances, uses_static_effects })
+    Ok((
+        File { language, items, specifications, modules, uses_instances, uses_static_effects },
+        tokens,
+    ))
 }
 
 /// The offset after each `;;` that is outside any comment or string: where the REPL's phrases end.

@@ -97,7 +97,7 @@ pub fn negated(number: Literal) -> Literal {
 }
 
 /// How tightly an operator binds, and whether it groups to the right.
-fn precedence(operator: &str) -> (u8, bool) {
+pub fn precedence(operator: &str) -> (u8, bool) {
     match operator {
         "," => (0, false),
         "||" | "or" => (1, true),

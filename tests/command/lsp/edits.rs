@@ -167,3 +167,11 @@ fn inlay_hints_say_how_each_clause_is_compiled() {
     assert_eq!(labels, ["specialised away", "unused"]);
     assert_eq!(hints[0]["position"], json!({ "line": 1, "character": 44 }));
 }
+
+#[test]
+fn formatting_replaces_the_text_unless_it_is_broken() {
+    let mut client = Client::start();
+    for (before, after) in [("‸let  x=1", "let x = 1\n"), ("‸let  x=", "let  x=")] {
+        assert_eq!(applied(before, &client.ask("formatting", "main.eff", before)), after);
+    }
+}

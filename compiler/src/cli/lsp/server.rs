@@ -103,6 +103,11 @@ impl<'a> Server<'a> {
                     .map(|each| convert::symbol(document.text, each))
                     .collect())
             }),
+            (_, "textDocument/formatting") => self.in_document(parameters, |document| {
+                let whole = convert::range(document.text, &(0..document.text.len()));
+                let new = document.formatted().filter(|new| new != document.text);
+                Ok(new.into_iter().map(|new| json!({ "range": whole, "newText": new })).collect())
+            }),
             (_, "textDocument/inlayHint") => self.in_document(parameters, |document| {
                 let wanted = offsets(document, parameters)?;
                 let shown =
@@ -258,6 +263,7 @@ fn introduction() -> InitializeResult {
         references_provider: Some(OneOf::Left(true)),
         rename_provider: Some(OneOf::Left(true)),
         document_symbol_provider: Some(OneOf::Left(true)),
+        document_formatting_provider: Some(OneOf::Left(true)),
         inlay_hint_provider: Some(OneOf::Left(true)),
         code_action_provider: Some(true.into()),
         completion_provider: Some(CompletionOptions {

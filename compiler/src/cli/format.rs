@@ -1,0 +1,106 @@
+//! `effc fmt`.
+
+use std::fs;
+use std::io::{self, Read};
+use std::os::unix::fs::PermissionsExt;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use effc::source::{self, FileSystem, Sources};
+use effc::syntax;
+use effc::text::reason;
+
+use super::arguments::Format;
+use super::disk::Disk;
+use super::report::{self, Stop};
+use super::{output, standard};
+
+/// Goes on after a file that it cannot format.
+pub fn format(arguments: &Format) -> Result<ExitCode, Stop> {
+    if arguments.paths.is_empty() || arguments.paths == [Path::new("-")] {
+        return standard_input(arguments.check).map(|()| ExitCode::SUCCESS);
+    }
+    let mut files = Vec::new();
+    for path in &arguments.paths {
+        gather(path, &mut files).map_err(|error| unreadable(path, &reason(&error)))?;
+    }
+    let failures = files.iter().filter_map(|path| file(path, arguments.check).err());
+    Ok(failures.fold(ExitCode::SUCCESS, |_, stop| stop.finish()))
+}
+
+/// In a folder, links and hidden names are passed over.
+fn gather(path: &Path, files: &mut Vec<PathBuf>) -> io::Result<()> {
+    if !fs::metadata(path)?.is_dir() {
+        files.push(path.into());
+        return Ok(());
+    }
+    let mut entries = fs::read_dir(path)?.collect::<io::Result<Vec<_>>>()?;
+    entries.sort_by_key(fs::DirEntry::file_name);
+    for entry in
+        entries.iter().filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."))
+    {
+        let (kind, path) = (entry.file_type()?, entry.path());
+        if kind.is_dir() || kind.is_file() && has_extension(&path, &["eff", "effi"]) {
+            gather(&path, files)?;
+        }
+    }
+    Ok(())
+}
+
+fn has_extension(path: &Path, extensions: &[&str]) -> bool {
+    path.extension().is_some_and(|own| extensions.iter().any(|each| own == *each))
+}
+
+fn file(path: &Path, only_checks: bool) -> Result<(), Stop> {
+    if has_extension(path, &["ml", "mli"]) {
+        return Err(Stop::message(format!(
+            "`{}` is OCaml, which is left to `ocamlformat`",
+            path.display()
+        )));
+    }
+    let old = Disk.read(path).map_err(|reason| unreadable(path, &reason))?;
+    let new = formatted(path, &old, only_checks)?;
+    if new.as_bytes() == old {
+        return Ok(());
+    }
+    let write = || {
+        let permissions = fs::metadata(path)?.permissions();
+        if permissions.readonly() {
+            return Err(io::ErrorKind::PermissionDenied.into());
+        }
+        output::replace(path, new.as_bytes(), permissions.mode())?;
+        // The mask for new files may have taken some away.
+        fs::set_permissions(path, permissions)
+    };
+    write().map_err(|error| {
+        Stop::message(format!("cannot write `{}`: {}", path.display(), reason(&error)))
+    })
+}
+
+fn standard_input(only_checks: bool) -> Result<(), Stop> {
+    let (path, mut old) = (Path::new("<input>"), Vec::new());
+    let mut input = standard::input().take(effc::limits::SOURCE_BYTES as u64 + 1);
+    input.read_to_end(&mut old).map_err(|error| unreadable(path, &reason(&error)))?;
+    let new = formatted(path, &old, only_checks)?;
+    if only_checks { Ok(()) } else { report::to_stdout(new.as_bytes()) }
+}
+
+fn formatted(path: &Path, old: &[u8], must_be_same: bool) -> Result<String, Stop> {
+    let (text, mut sources) =
+        (source::decode(old).map_err(|reason| unreadable(path, &reason))?, Sources::default());
+    let id = sources.add(path.into(), &text, false);
+    match syntax::format(id, &text, has_extension(path, &["effi"])) {
+        Ok(new) if must_be_same && new.as_bytes() != old => {
+            Err(Stop::message(format!("`{}` is not formatted", path.display())))
+        }
+        Ok(new) => Ok(new),
+        Err(error) => {
+            report::diagnostics(&[error], &sources);
+            Err(Stop::Rejected)
+        }
+    }
+}
+
+fn unreadable(path: &Path, reason: &str) -> Stop {
+    Stop::message(format!("cannot read `{}`: {reason}", path.display()))
+}
