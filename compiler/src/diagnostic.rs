@@ -58,7 +58,7 @@ pub struct Diagnostic {
     pub related: Vec<(Span, String)>,
     pub hints: Vec<String>,
     /// What to write where, if the first hint is exact.
-    pub fix: Option<(Span, String)>,
+    pub fix: Option<Box<(Span, String)>>,
 }
 
 impl Diagnostic {
@@ -108,7 +108,10 @@ impl Diagnostic {
     /// Offers a name in the place of the one at `span`.
     pub fn suggestion(self, span: Span, name: Option<&str>) -> Self {
         let Some(name) = name else { return self };
-        Self { fix: Some((span, name.into())), ..self.hint(format!("did you mean `{name}`?")) }
+        Self {
+            fix: Some(Box::new((span, name.into()))),
+            ..self.hint(format!("did you mean `{name}`?"))
+        }
     }
 
     pub fn replace_hints(&mut self, hint: impl Into<String>) {

@@ -38,10 +38,7 @@ fn newcomers_mistakes() {
                 .filter(|_| !line.contains("╭─["));
             match words {
                 Some((_, words)) if !words.trim().is_empty() => {
-                    said += &format!(
-                        "  {}\n",
-                        words.trim_start_matches(|each: char| each == ' ' || each == ':')
-                    )
+                    said += &format!("  {}\n", words.trim_start_matches([' ', ':']))
                 }
                 _ if line.starts_with(char::is_alphabetic) => said += &format!("{line}\n"),
                 _ => {}

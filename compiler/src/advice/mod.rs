@@ -28,7 +28,7 @@ pub fn advise(error: &mut Diagnostic, text: &str, language: Language) {
         .or_else(|| reserved_word(error.kind, written, &line));
     if let Some(Advice { hint, replacement }) = advice {
         error.replace_hints(hint);
-        error.fix = replacement.map(|text| (error.span, text));
+        error.fix = replacement.map(|text| Box::new((error.span, text)));
     }
 }
 

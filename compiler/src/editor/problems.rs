@@ -40,7 +40,7 @@ fn problem(analysis: &Analysis<'_>, diagnostic: &Diagnostic, range: Range<usize>
     let related = diagnostic.related.iter();
     let related = related.filter_map(|(span, label)| Some((analysis.place(*span)?, label.clone())));
     let fix =
-        diagnostic.fix.as_ref().zip(diagnostic.hints.first()).and_then(|((span, text), hint)| {
+        diagnostic.fix.as_deref().zip(diagnostic.hints.first()).and_then(|((span, text), hint)| {
             Some(Fix {
                 title: hint.clone(),
                 range: analysis.range_in_document(*span)?,

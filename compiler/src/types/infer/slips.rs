@@ -20,7 +20,7 @@ impl Checker<'_> {
             if names.iter().any(|name| *name.text == *written) {
                 let first = definition.bindings[0].0.span;
                 error.replace_hints(format!("for `{written}` to call itself, write `let rec`"));
-                error.fix = Some((Span { end: first.start, ..first }, "rec ".into()));
+                error.fix = Some(Box::new((Span { end: first.start, ..first }, "rec ".into())));
             }
         }
     }
