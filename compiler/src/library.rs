@@ -124,6 +124,7 @@ const SUPPORT: &[Part] = parts! { "support":
     "Externals" = "externals" whole,
     "Scanning" = "scanning",
     "Unicode" = "unicode" whole,
+    "Float_text" = "float_text" whole,
     "Positions" = "positions" whole,
     "Ring" = "ring" whole,
     "Timers" = "timers" whole,
