@@ -170,6 +170,13 @@ pub const OCAML_LAYERS: &[Part] = parts! { "ocaml":
     "Digest" = "ocaml_digest" whole,
     "Dynarray" = "ocaml_dynarray" whole,
     "Weak" = "ocaml_weak" whole,
+    "Ephemeron" = "ocaml_ephemeron" whole,
+    "Printf" = "ocaml_printf" whole,
+    "ListLabels" = "ocaml_list_labels" whole,
+    "ArrayLabels" = "ocaml_array_labels" whole,
+    "StringLabels" = "ocaml_string_labels" whole,
+    "BytesLabels" = "ocaml_bytes_labels" whole,
+    "StdLabels" = "ocaml_std_labels" whole,
 };
 
 /// The modules that an OCaml program does not have.
@@ -197,6 +204,11 @@ pub fn offered(language: Language) -> impl Iterator<Item = &'static Part> {
 
 pub fn ocaml_layer(name: &str) -> Option<&'static Part> {
     OCAML_LAYERS.iter().find(|layer| layer.name == name)
+}
+
+/// One layer names another by its file, since the plain name means the module beneath.
+pub fn ocaml_layer_in(file: &str) -> Option<&'static Part> {
+    OCAML_LAYERS.iter().find(|layer| layer.file.trim_end_matches(".eff").eq_ignore_ascii_case(file))
 }
 
 /// An OCaml program must not see these, since an `open` would hide its own names with them.

@@ -238,6 +238,17 @@ impl Actions {
         Ok(ExprKind::Function(clauses.into_iter().map(case).collect::<Result<_, _>>()?))
     }
 
+    pub fn index(
+        &self,
+        whole: Expr,
+        (operator, brackets, index): (Name, &str, Expr),
+        value: Option<Expr>,
+    ) -> ExprKind {
+        let arrow = if value.is_some() { "<-" } else { "" };
+        let name = Name { text: format!("{}{brackets}{arrow}", operator.text).into(), ..operator };
+        ExprKind::Apply(Expr::variable(name), [whole, index].into_iter().chain(value).collect())
+    }
+
     pub fn perform(&mut self, effect: Path, argument: Option<Expr>) -> ExprKind {
         self.uses_static_effects = true;
         ExprKind::Perform(effect, argument)

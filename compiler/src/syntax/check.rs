@@ -87,7 +87,7 @@ fn specification(node: &Specification, depth: usize) -> Checked {
         Specification::Module(_, inner)
         | Specification::ModuleType(_, inner)
         | Specification::Include(inner) => module_type(inner, depth),
-        Specification::Open(_) => Ok(()),
+        Specification::Alias(..) | Specification::Open(_) => Ok(()),
     }
 }
 

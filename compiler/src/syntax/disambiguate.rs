@@ -42,6 +42,7 @@ pub fn disambiguate<'a>(
     promote_keywords(&mut lexemes, &reading.keywords);
     let is_eff = reading.language == Language::Eff;
     if !is_eff {
+        lexemes = ocaml::join_index_operators(text, &lexemes);
         ocaml::refuse_left_out(file, &lexemes)?;
         lexemes = ocaml::respell(ocaml::punctuate(lexemes));
     }
@@ -68,7 +69,7 @@ pub fn disambiguate<'a>(
             Token::Fixed("finally") if next == ":" => Token::Name("finally"),
             Token::Fixed("#") if index == 0 || previous == ";;" => DIRECTIVE,
             Token::Name("shallow") if is_eff && next == "handler" => SHALLOW,
-            Token::Infix("<-") if previous == ")" && stream.closes_index(index - 1) => ASSIGN,
+            Token::Infix("<-") if index > 0 && stream.closes_index(index - 1) => ASSIGN,
             Token::Infix("<-")
                 if assigns_fields
                     && stream.before_path(index).is_some_and(|at| stream.fixed(at) == ".") =>
@@ -190,7 +191,11 @@ impl Stream<'_, '_> {
     }
 
     fn closes_index(&self, bracket: usize) -> bool {
-        self.partners[bracket].is_some_and(|opening| self.fixed(opening.wrapping_sub(1)) == ".")
+        let opening = self.partners[bracket].filter(|&opening| opening < bracket);
+        opening.and_then(|at| self.lexemes.get(at.checked_sub(1)?)).is_some_and(|before| {
+            matches!(before.token, Token::DotOperator(_))
+                || before.fixed() == "." && self.fixed(bracket) == ")"
+        })
     }
 
     /// Whether `atom # name atom atom ->` starts at `index`.

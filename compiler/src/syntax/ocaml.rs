@@ -72,6 +72,28 @@ pub fn refuse_left_out(file: FileId, lexemes: &[Lexeme<'_>]) -> Result<(), Diagn
     Ok(())
 }
 
+/// Makes a token of the `.%` in `a.%(i)`, and an operator of the `.%()<-` that defines it.
+pub fn join_index_operators<'a>(text: &'a str, mut rest: &[Lexeme<'a>]) -> Vec<Lexeme<'a>> {
+    let mut output = Vec::with_capacity(rest.len());
+    while let Some(first) = rest.first() {
+        let words = |count: usize| Some(&text[first.start..rest.get(count - 1)?.end]);
+        let is_dotted = first.fixed() == "."
+            && words(2).is_some_and(|both| both[1..].starts_with(|c| "!$%&*+-/=>?@^|".contains(c)));
+        let ending = |count, ends: &[&str]| {
+            words(count).filter(|all| is_dotted && ends.iter().any(|end| all.ends_with(end)))
+        };
+        let (token, length) = match (ending(4, &["()", "[]", "{}"]), ending(5, &["<-"])) {
+            (Some(_), Some(setter)) => (Token::Prefix(setter), 5),
+            (Some(getter), None) => (Token::Prefix(getter), 4),
+            (None, _) if is_dotted => (Token::DotOperator(&text[first.start..rest[1].end]), 2),
+            (None, _) => (first.token.clone(), 1),
+        };
+        output.push(Lexeme { token, start: first.start, end: rest[length - 1].end });
+        rest = &rest[length..];
+    }
+    output
+}
+
 /// The constructor that `lazy` is read as, since it starts patterns as well as expressions.
 pub const LAZY: &str = "lazy";
 /// The effect that stands for every other. `effect e, k` is read as `effect _ e, k`.

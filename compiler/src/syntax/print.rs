@@ -144,6 +144,7 @@ fn specification(out: &mut Outline, node: &Specification) {
         Specification::ModuleType(name, inner) => {
             (format!("module type {}", name.text), Some(inner))
         }
+        Specification::Alias(name, path) => (format!("module {} = {path}", name.text), None),
         Specification::Open(path) => (format!("open {path}"), None),
         Specification::Include(inner) => ("include".into(), Some(inner)),
     };

@@ -18,6 +18,8 @@ pub enum Token<'a> {
     Infix(&'a str),
     /// An operator that starts with `!`, `~` or `?`.
     Prefix(&'a str),
+    /// The `.%` of OCaml's `a.%(i)`.
+    DotOperator(&'a str),
     /// `~name:` and `?name:`, by their names.
     Label(&'a str),
     OptionalLabel(&'a str),

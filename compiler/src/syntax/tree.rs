@@ -161,6 +161,8 @@ pub enum Specification {
     Effect(Box<Signature>),
     /// `module M : S`
     Module(Name, ModuleType),
+    /// `module M = N`
+    Alias(Name, Path),
     /// `module type S = …`
     ModuleType(Name, ModuleType),
     /// `open M`

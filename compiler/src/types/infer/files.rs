@@ -170,7 +170,10 @@ impl Checker<'_> {
     /// The module that a file or the library has under this name.
     pub(super) fn import(&mut self, name: &Name) -> Option<Module> {
         if self.in_library() {
-            return Some(Module::Structure(self.library_module(library::module(&name.text)?.name)));
+            return Some(Module::Structure(match library::ocaml_layer_in(&name.text) {
+                Some(layer) => self.public_module(layer.name)?,
+                None => self.library_module(library::module(&name.text)?.name),
+            }));
         }
         let mut own = self.files_of(&name.text).into_iter();
         let is_embedded = self.offered_module(&name.text).is_some();

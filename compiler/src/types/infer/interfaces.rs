@@ -80,7 +80,9 @@ fn show(scope: &mut Scope, specification: &Specification) {
             show_name(scope, &EXCEPTIONS, &exception.name);
             show_name(scope, &EFFECTS, &exception.name);
         }
-        Specification::Module(name, _) => show_name(scope, &MODULES, name),
+        Specification::Module(name, _) | Specification::Alias(name, _) => {
+            show_name(scope, &MODULES, name)
+        }
         Specification::ModuleType(name, _) => show_name(scope, &SIGNATURES, name),
         Specification::Types(group) => {
             for declaration in &group.declarations {

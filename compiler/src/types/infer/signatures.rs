@@ -212,6 +212,10 @@ impl Checker<'_> {
                     checker.module_type(ty, found.as_ref(), &inner, sealing)
                 });
             }
+            Specification::Alias(name, path) => {
+                actual.inspect(|scope| drop(self.provided(&MODULES, scope, name, sealing)));
+                self.define_module(name, |checker| checker.resolve_module(path));
+            }
             Specification::ModuleType(name, ty) => self.define_signature(name, ty),
             Specification::Open(path) => {
                 let module = self.resolve_module(path);
