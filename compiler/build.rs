@@ -1,38 +1,64 @@
-//! Generates the parser, and builds the runtime library that the compiler embeds.
+//! Generates the parser, and builds the runtime libraries that the compiler embeds.
 
-use std::env;
 use std::error::Error;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::{env, fs};
+
+/// Each with its oldest model, on which executables run whatever the compiler itself is built for.
+const PROCESSORS: [(&str, &str); 2] = [("x86_64", "x86-64"), ("aarch64", "generic")];
+/// Debian's compiler can have the other target's library where rustup's does not.
+const SYSTEM_RUSTC: &str = "/usr/bin/rustc";
 
 fn main() -> Result<(), Box<dyn Error>> {
     lalrpop::Configuration::new()
         .use_cargo_dir_conventions()
         .emit_rerun_directives(true)
         .process()?;
-    build_runtime()
+    let (folder, own_rustc) = (PathBuf::from(env::var("OUT_DIR")?), env::var("RUSTC")?);
+    for (processor, model) in PROCESSORS {
+        let triple = format!("{processor}-unknown-linux-gnu");
+        let object = folder.join(format!("{processor}.o"));
+        let build = |rustc| {
+            has_library(rustc, &triple) && build_runtime(rustc, &triple, model, &object).is_some()
+        };
+        if ![&own_rustc, SYSTEM_RUSTC].into_iter().any(build) {
+            if processor == env::var("CARGO_CFG_TARGET_ARCH")? {
+                return Err("the runtime library failed to build".into());
+            }
+            fs::write(object, [])?;
+        }
+    }
+    println!("cargo::rerun-if-changed=../runtime");
+    Ok(())
+}
+
+/// Also has Cargo run this again when that compiler gains a target.
+fn has_library(rustc: &str, triple: &str) -> bool {
+    let Ok(answer) = Command::new(rustc).args(["--print", "sysroot"]).output() else {
+        return false;
+    };
+    let targets = Path::new(String::from_utf8_lossy(&answer.stdout).trim()).join("lib/rustlib");
+    if targets.exists() {
+        println!("cargo::rerun-if-changed={}", targets.display());
+    }
+    targets.join(triple).join("lib").exists()
 }
 
 /// Cargo cannot yet make a dependency a static library with its own profile, so this runs it again.
-fn build_runtime() -> Result<(), Box<dyn Error>> {
-    let target = PathBuf::from(env::var("OUT_DIR")?).join("runtime");
-    let mut cargo = Command::new(env::var("CARGO")?);
+fn build_runtime(rustc: &str, triple: &str, model: &str, object: &Path) -> Option<()> {
+    let mut cargo = Command::new(env::var_os("CARGO")?);
     cargo.args(["rustc", "--manifest-path", "../runtime/Cargo.toml", "--profile", "runtime"]);
-    cargo.args(["--crate-type", "staticlib", "--target-dir"]).arg(&target);
+    cargo.args(["--crate-type", "staticlib", "--target", triple, "--target-dir"]);
     // After link-time optimisation all of it is one small object, which links faster than the archive.
-    let object = target.join("runtime.o");
-    cargo.arg("--").arg(format!("--emit=obj={}", object.display()));
+    let folder = object.with_extension("");
+    let made = folder.join("runtime.o");
+    cargo.arg(&folder).arg("--").arg(format!("--emit=obj={}", made.display()));
     // What wraps or instruments the compiler's own build, such as clippy, is not meant for this one.
-    for variable in ["RUSTC_WORKSPACE_WRAPPER", "RUSTFLAGS", "CARGO_BUILD_TARGET"] {
+    for variable in ["RUSTC_WORKSPACE_WRAPPER", "RUSTFLAGS"] {
         cargo.env_remove(variable);
     }
-    // Executables run on any x86-64 processor, whatever the compiler itself is built for.
-    cargo.env("CARGO_ENCODED_RUSTFLAGS", "-Ctarget-cpu=x86-64");
-    if !cargo.status()?.success() {
-        return Err("the runtime library failed to build".into());
-    }
-    println!("cargo::rustc-env=EFFC_RUNTIME_OBJECT={}", object.display());
-    println!("cargo::rustc-env=EFFC_TARGET={}", env::var("TARGET")?);
-    println!("cargo::rerun-if-changed=../runtime");
-    Ok(())
+    cargo.env("RUSTC", rustc).env("CARGO_ENCODED_RUSTFLAGS", format!("-Ctarget-cpu={model}"));
+    cargo.status().ok().filter(|status| status.success())?;
+    fs::copy(made, object).ok().map(drop)
 }

@@ -1,10 +1,13 @@
 //! Every program in `tests/cases` and `examples`, run in every way. `docs/testing.md` describes the
 //! files that stand beside a program.
 
+mod emulation;
+
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode, Output};
 
+use emulation::{emulator, target};
 use libtest_mimic::{Arguments, Failed, Trial};
 use wait4::Wait4;
 
@@ -38,7 +41,7 @@ fn main() -> ExitCode {
         let count = match () {
             // A case that is about size is for the optimised executable alone.
             () if case.beside("memory").is_some() => 1,
-            () if case.beside("compiled").is_some() => 2,
+            () if case.beside("compiled").is_some() || emulator().is_some() => 2,
             () => ways.len(),
         };
         for (label, way) in ways.into_iter().take(count) {
@@ -69,7 +72,8 @@ impl Case {
         match way {
             Way::Reference => effc.arg("eval"),
             Way::Compiled(level) => {
-                effc.args(["build", level, "--verify", "--no-cache", "-o", "program"])
+                effc.args(["build", level, "--verify", "--no-cache", "-o", "program"]);
+                effc.arg(format!("--target={}", target()))
             }
         };
         let output = effc.arg(&self.0).args(flags.split_whitespace()).output()?;
@@ -83,7 +87,7 @@ impl Case {
 
     fn run_built(&self, folder: &Path) -> Result<(), Failed> {
         let mut program = self.command("./program", folder)?;
-        let Some(limit) = self.beside("memory") else {
+        let Some(limit) = self.beside("memory").filter(|_| emulator().is_none()) else {
             self.check_run(&program.output()?)?;
             // The first run may have left files behind.
             fs::create_dir(folder.join("again"))?;
@@ -102,7 +106,8 @@ impl Case {
     fn command(&self, program: &str, folder: &Path) -> Result<Command, Failed> {
         let input = Some(self.0.with_extension("in")).filter(|path| path.exists());
         let mut command = Command::new("timeout");
-        command.args([PATIENCE, program]).current_dir(folder);
+        command.arg(PATIENCE).args(emulator().filter(|_| program != EFFC)).arg(program);
+        command.current_dir(folder);
         command.stdin(fs::File::open(input.unwrap_or("/dev/null".into()))?);
         Ok(command)
     }

@@ -75,7 +75,12 @@ fn compile(text: &str) {
     }
     if !checker.has_errors() {
         let mut runner = Runner::new(PassOptions { verify: true, ..PassOptions::default() });
-        let options = pipeline::Options { optimise: false, debug: false, emit: None };
+        let options = pipeline::Options {
+            optimise: false,
+            debug: false,
+            target: effc::llvm::Target::HOST,
+            emit: None,
+        };
         let core = pipeline::middle(&checker.program, &checker.sources, options, &mut runner);
         assert!(!matches!(core, Err(Failure::Fault(_))));
     }

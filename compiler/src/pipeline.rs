@@ -93,6 +93,7 @@ pub fn check<'a>(
 pub struct Options {
     pub optimise: bool,
     pub debug: bool,
+    pub target: llvm::Target,
     /// Where to stop and print, instead of making an object.
     pub emit: Option<Stage>,
 }
@@ -230,7 +231,7 @@ pub fn compile_with(
         _ => llvm::Output::Object,
     };
     let optimise = optimise && !runner.options.skip.iter().any(|pass| pass == LLVM_OPTIMISER);
-    let options = llvm::Options { optimise, debug, output };
+    let options = llvm::Options { optimise, debug, output, target: options.target };
     let files = llvm::emit(&machine, sources, options, services, runner)?;
     Ok(Compiled { files, foreigns: foreigns.into_values().collect() })
 }

@@ -23,6 +23,7 @@ mod heap;
 mod memory;
 mod native;
 mod object;
+mod processor;
 mod segments;
 mod services;
 mod settings;

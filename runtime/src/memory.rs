@@ -9,7 +9,10 @@ use crate::global::Global;
 use crate::settings;
 use crate::system::read_start;
 
-pub const PAGE: usize = 4096;
+/// Every size here is a multiple of this, and so of the kernel's page.
+pub const PAGE: usize = crate::processor::LARGEST_PAGE;
+/// The least by which a region grows, while there is room.
+const STEP: usize = 64 << 10;
 const HUGE_PAGE: usize = 2 << 20;
 /// Below this the machine is not asked what it has free, which keeps start-up quick.
 const TRIVIAL_USE: usize = 16 << 20;
@@ -56,7 +59,8 @@ fn ask_for_headroom() -> usize {
 
 fn physical_memory() -> usize {
     // SAFETY: `sysconf` has no preconditions.
-    (unsafe { libc::sysconf(libc::_SC_PHYS_PAGES) }).max(1) as usize * PAGE
+    unsafe { libc::sysconf(libc::_SC_PHYS_PAGES).max(1) * libc::sysconf(libc::_SC_PAGESIZE) }
+        .cast_unsigned() as usize
 }
 
 fn try_charge(bytes: usize) -> bool {
@@ -108,7 +112,7 @@ impl Region {
         unsafe { libc::getrlimit(libc::RLIMIT_AS, &mut limit) };
         let wanted = physical_memory().max(LIMIT.get().unwrap_or(0));
         let mut size = wanted.min(limit.rlim_cur as usize / 100 * percent) / PAGE * PAGE;
-        while size >= 64 * PAGE {
+        while size >= 4 * STEP {
             let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE;
             // SAFETY: a fresh anonymous mapping aliases nothing.
             let start =
@@ -158,7 +162,7 @@ impl Region {
     /// Rounds a large size up so that the usable part ends between huge pages.
     fn align(&self, bytes: usize) -> usize {
         match (bytes > HUGE_PAGE, self.grows_down) {
-            (false, _) => bytes.next_multiple_of(16 * PAGE),
+            (false, _) => bytes.next_multiple_of(STEP),
             (true, false) => (self.start + bytes).next_multiple_of(HUGE_PAGE) - self.start,
             (true, true) => self.end() - self.end().saturating_sub(bytes) / HUGE_PAGE * HUGE_PAGE,
         }

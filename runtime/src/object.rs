@@ -4,6 +4,8 @@ use core::ops::Range;
 
 use effc_abi::{Header, Kind, POINTER_TAG, WORD, field, tag};
 
+use crate::processor::prefetch;
+
 /// An integer as compiled code holds it.
 #[derive(Clone, Copy)]
 #[repr(transparent)]
@@ -152,8 +154,8 @@ impl Object {
     #[inline(always)]
     pub fn prefetch_neighbours(self) {
         const DISTANCE: usize = 1024;
-        crate::native::prefetch(self.0.wrapping_add(DISTANCE));
-        crate::native::prefetch(self.0.wrapping_sub(DISTANCE));
+        prefetch(self.0.wrapping_add(DISTANCE));
+        prefetch(self.0.wrapping_sub(DISTANCE));
     }
 
     pub fn contents(self) -> *mut u8 {

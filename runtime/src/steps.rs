@@ -1,9 +1,7 @@
 //! Steps that optimised code takes inline, wholly or up to a test that rarely holds. Unoptimised code
 //! just calls these, which makes it less than half as long.
 
-use core::arch::global_asm;
-
-use effc_abi::{Header, POINTER_TAG, State, WORD, field};
+use effc_abi::{Header, WORD, field};
 
 use crate::global::state;
 use crate::object::Object;
@@ -90,61 +88,3 @@ pub unsafe extern "C" fn eff_unpark(words: usize) -> usize {
 pub unsafe extern "C" fn eff_write_slot(object: Object, slot: usize, value: usize) {
     heap::write(object, (slot - object.address()) / WORD, value);
 }
-
-/// Wraps a step in LLVM's `preserve_most` convention, in which only r11, the floats and the results
-/// change. The seventh register that it saves also aligns the stack.
-macro_rules! preserving {
-    ($name:literal, $step:path, $seventh:literal) => {
-        global_asm!(
-            concat!(".globl ", $name),
-            concat!($name, ":"),
-            ".cfi_startproc",
-            concat!(".irp register, rcx, rsi, rdi, r8, r9, r10, ", $seventh),
-            r"push \register",
-            ".cfi_adjust_cfa_offset 8",
-            ".endr",
-            "call {step}",
-            concat!(".irp register, ", $seventh, ", r10, r9, r8, rdi, rsi, rcx"),
-            r"pop \register",
-            ".cfi_adjust_cfa_offset -8",
-            ".endr",
-            "ret",
-            ".cfi_endproc",
-            step = sym $step,
-        );
-    };
-}
-
-preserving!("eff_poll_preserving", eff_poll, "rdx");
-preserving!("eff_poll_in_fiber_preserving", eff_poll_in_fiber, "r11");
-
-// `eff_try` and `eff_abort` for the narrow prototype, which follows the C convention.
-global_asm!(
-    ".globl eff_try_narrow",
-    "eff_try_narrow:",
-    ".cfi_startproc",
-    ".irp register, rbp, rbx, r12, r13, r14, r15, rax",
-    r"push \register",
-    ".cfi_adjust_cfa_offset 8",
-    ".endr",
-    "mov rax, [rip + eff_state + {handler}]",
-    "mov [rax + {link}], rsp",
-    "mov rax, [rip + eff_state + {exit}]",
-    "mov qword ptr [rip + eff_state + {exit}], 0",
-    "call rax",
-    "2:",
-    ".irp register, rcx, r15, r14, r13, r12, rbx, rbp",
-    r"pop \register",
-    ".cfi_adjust_cfa_offset -8",
-    ".endr",
-    "ret",
-    ".cfi_endproc",
-    ".globl eff_abort_narrow",
-    "eff_abort_narrow:",
-    "mov rsp, [rdx + {link}]",
-    "mov rax, rdi",
-    "jmp 2b",
-    handler = const core::mem::offset_of!(State, handler),
-    exit = const core::mem::offset_of!(State, exit),
-    link = const field::HANDLER_LINK * WORD - POINTER_TAG,
-);

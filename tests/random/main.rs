@@ -7,6 +7,8 @@ mod campaign;
 mod case;
 mod census;
 mod data;
+#[path = "../emulation.rs"]
+mod emulation;
 mod formatting;
 mod generate;
 mod judge;

@@ -5,11 +5,13 @@ use std::path::PathBuf;
 
 use clap::builder::PossibleValuesParser;
 use clap::{Args, Parser, Subcommand, ValueEnum};
+use effc::llvm::Target;
 use effc::optimise::pass_names;
 use effc::pipeline::{Stage, skippable_passes};
 
 const ENVIRONMENT: &str = "\
 Builds read these environment variables:
+  CC                the C compiler to link with
   XDG_CACHE_HOME    where the folder `effc` keeps compiled modules [default: ~/.cache]
   EFFC_CACHE_SIZE   the most that it holds, or 0 for no cache [default: 256m]
 
@@ -162,6 +164,9 @@ pub struct Code {
     /// Add debugging information, and print a backtrace on a run-time error
     #[arg(short = 'g')]
     pub debug: bool,
+    /// The kind of machine that is to run the executable
+    #[arg(long, default_value_t = Target::HOST)]
+    pub target: Target,
     /// Print one of the compiler's forms of the program, instead of making an executable
     #[arg(long, value_name = "STAGE")]
     pub emit: Option<Stage>,

@@ -5,7 +5,7 @@ use std::os::fd::AsRawFd;
 use std::os::unix::process::CommandExt;
 use std::process::{Command, ExitCode};
 
-use effc::llvm::Services;
+use effc::llvm::{Services, Target};
 use effc::passes::{PassOptions, Runner};
 use effc::pipeline::{self, Compiled, Stage};
 use effc::source::Sources;
@@ -38,7 +38,7 @@ pub fn build(arguments: &Build) -> Result<ExitCode, Stop> {
     let (bytes, mode) = match code.emit {
         Some(_) => (compiled.files.concat(), 0o666),
         None => (
-            fs::read(link::link(&compiled, &code.link, &sources, &scratch)?)
+            fs::read(link::link(&compiled, code, &sources, &scratch)?)
                 .map_err(|error| Stop::message(reason(&error)))?,
             0o777,
         ),
@@ -53,6 +53,11 @@ pub fn build(arguments: &Build) -> Result<ExitCode, Stop> {
 
 /// Becomes the program, so that signals and the exit status are its own, and nothing is left behind.
 pub fn run(arguments: &Run) -> Result<ExitCode, Stop> {
+    let target = arguments.code.target;
+    if target != Target::HOST && arguments.code.emit.is_none() {
+        let advice = "make the executable with `effc build`";
+        return Err(Stop::message(format!("this machine is not {target}: {advice}")));
+    }
     let progress = Progress::start();
     let (compiled, sources) = compile(&arguments.input, &arguments.code, &progress)?;
     if arguments.code.emit.is_some() {
@@ -60,8 +65,7 @@ pub fn run(arguments: &Run) -> Result<ExitCode, Stop> {
         return report::to_stdout(&compiled.files.concat()).map(|()| ExitCode::SUCCESS);
     }
     let scratch = scratch()?;
-    let executable =
-        fs::File::open(link::link(&compiled, &arguments.code.link, &sources, &scratch)?);
+    let executable = fs::File::open(link::link(&compiled, &arguments.code, &sources, &scratch)?);
     drop((progress, scratch));
     let error = executable.map_or_else(
         |error| error,
@@ -103,6 +107,7 @@ fn compile(input: &Input, code: &Code, progress: &Progress) -> Result<(Compiled,
     let options = pipeline::Options {
         optimise: code.level.as_ref().map_or(!code.debug, |level| level != "0"),
         debug: code.debug,
+        target: code.target,
         emit: code.emit,
     };
     progress.set(if options.optimise { "Optimising" } else { "Translating" });

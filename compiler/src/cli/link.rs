@@ -7,34 +7,46 @@ use std::process::{Command, Stdio};
 use std::{env, fs};
 
 use effc::diagnostic::Diagnostic;
+use effc::llvm::Target;
 use effc::pipeline::{Compiled, LINK_FLAGS};
 use effc::source::Sources;
 use effc::text::reason;
 
-use super::arguments::Link;
+use super::arguments::Code;
 use super::report::{self, Stop};
 use super::scratch::Scratch;
 
-const RUNTIME: &[u8] = include_bytes!(env!("EFFC_RUNTIME_OBJECT"));
-const INSTALL: &str = "install one with `sudo apt-get install gcc libc6-dev`, or name it in `CC`";
+/// Empty if this build of effc could not make it.
+fn runtime_for(target: Target) -> &'static [u8] {
+    match target {
+        Target::X86_64 => include_bytes!(concat!(env!("OUT_DIR"), "/x86_64.o")),
+        Target::AArch64 => include_bytes!(concat!(env!("OUT_DIR"), "/aarch64.o")),
+    }
+}
 
 /// Gives the executable, which is in the scratch folder.
 pub fn link(
     compiled: &Compiled,
-    options: &Link,
+    Code { link: options, target, .. }: &Code,
     sources: &Sources,
     scratch: &Scratch,
 ) -> Result<PathBuf, Stop> {
+    if runtime_for(*target).is_empty() {
+        return Err(Stop::message(format!(
+            "this effc was built without the runtime for {target}: run `rustup target add {}`, and build effc again",
+            target.triple()
+        )));
+    }
     let [runtime, executable] = ["runtime.o", "program"].map(|name| scratch.path().join(name));
     let objects: Vec<PathBuf> = (0..compiled.files.len())
         .map(|index| scratch.path().join(format!("program{index}.o")))
         .collect();
     let written =
         objects.iter().zip(&compiled.files).try_for_each(|(path, bytes)| fs::write(path, bytes));
-    written.and_then(|()| fs::write(&runtime, RUNTIME)).map_err(|error| {
+    written.and_then(|()| fs::write(&runtime, runtime_for(*target))).map_err(|error| {
         Stop::message(format!("cannot write to `{}`: {}", scratch.path().display(), reason(&error)))
     })?;
-    let mut command = linker(scratch)?;
+    let mut command = linker(*target, scratch)?;
     command.args(LINK_FLAGS[0]).arg("-o").arg(&executable).args(&objects);
     for path in &options.objects {
         command.arg(absolute(
@@ -61,7 +73,8 @@ pub fn link(
         let name = command.get_program().display();
         match error.kind() {
             ErrorKind::NotFound => Stop::message(format!(
-                "linking needs a C compiler, and `{name}` was not found: {INSTALL}"
+                "linking needs a C compiler, and `{name}` was not found: {}",
+                installing(*target)
             )),
             _ => Stop::message(format!("cannot run `{name}` to link: {}", reason(&error))),
         }
@@ -69,27 +82,44 @@ pub fn link(
     if output.status.success() {
         return Ok(executable);
     }
-    Err(explain_failure(&String::from_utf8_lossy(&output.stderr), compiled, sources))
+    Err(explain_failure(&String::from_utf8_lossy(&output.stderr), compiled, *target, sources))
 }
 
-/// `cc`, or the command in `CC`.
-fn linker(scratch: &Scratch) -> Result<Command, Stop> {
-    let target = env!("EFFC_TARGET");
+/// Debian's packages of the C compiler, the linker and the C library's files.
+fn packages(target: Target) -> [&'static str; 3] {
+    match target {
+        _ if target == Target::HOST => ["gcc", "binutils", "libc6-dev"],
+        Target::X86_64 => {
+            ["gcc-x86-64-linux-gnu", "binutils-x86-64-linux-gnu", "libc6-dev-amd64-cross"]
+        }
+        Target::AArch64 => {
+            ["gcc-aarch64-linux-gnu", "binutils-aarch64-linux-gnu", "libc6-dev-arm64-cross"]
+        }
+    }
+}
+
+fn installing(target: Target) -> String {
+    let [compiler, _, library] = packages(target);
+    format!("install one with `sudo apt-get install {compiler} {library}`, or name it in `CC`")
+}
+
+/// The command in `CC`, or else the target's usual C compiler.
+fn linker(target: Target, scratch: &Scratch) -> Result<Command, Stop> {
     let mut build = cc::Build::new();
     // The crate obeys many variables that are meant for Cargo's builds, so it is shown only these.
     let shown = ["CC", "PATH"].into_iter().filter_map(|name| Some((name, env::var_os(name)?)));
     build
         .set_envs_snapshot(shown)
-        .target(target)
-        .host(target)
+        .target(&target.triple())
+        .host(&Target::HOST.triple())
         .opt_level(0)
         .debug(false)
         .no_default_flags(true)
         .warnings(false);
     build.cargo_metadata(false).cargo_warnings(false).cargo_output(false).out_dir(scratch.path());
-    let compiler = build
-        .try_get_compiler()
-        .map_err(|_| Stop::message(format!("linking needs a C compiler: {INSTALL}")))?;
+    let compiler = build.try_get_compiler().map_err(|_| {
+        Stop::message(format!("linking needs a C compiler: {}", installing(target)))
+    })?;
     // The linker itself gets the whole environment.
     let found = compiler.to_command();
     let mut command = Command::new(found.get_program());
@@ -108,7 +138,12 @@ fn prefixed(option: &str, value: &Path) -> OsString {
     argument
 }
 
-fn explain_failure(complaint: &str, compiled: &Compiled, sources: &Sources) -> Stop {
+fn explain_failure(
+    complaint: &str,
+    compiled: &Compiled,
+    target: Target,
+    sources: &Sources,
+) -> Stop {
     let is_missing = |symbol: &str| {
         complaint.contains(&format!("undefined reference to `{symbol}'"))
             || complaint.contains(&format!("undefined symbol: {symbol}\n"))
@@ -133,10 +168,15 @@ fn explain_failure(complaint: &str, compiled: &Compiled, sources: &Sources) -> S
     let lacks_tools = ["crt1.o", "cannot find -lc", "cannot find 'ld'"]
         .iter()
         .any(|sign| complaint.contains(sign));
+    let [_, linker, library] = packages(target);
     let advice = if lacks_tools {
-        "\nInstall the linker and the C library's files with `sudo apt-get install binutils libc6-dev`"
+        format!(
+            "\nInstall the linker and the C library's files with `sudo apt-get install {linker} {library}`"
+        )
+    } else if complaint.contains("wrong format") {
+        format!("\nThe C compiler and every object file must be for {target}")
     } else {
-        ""
+        String::new()
     };
     Stop::message(format!("linking failed:\n{}{advice}", complaint.trim_end()))
 }

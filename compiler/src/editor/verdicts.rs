@@ -2,6 +2,7 @@
 
 use super::analysis::Analysis;
 use crate::explain;
+use crate::llvm::Target;
 use crate::passes::Runner;
 use crate::pipeline::{self, Options};
 
@@ -22,7 +23,7 @@ pub fn verdicts(analysis: &Analysis<'_>) -> Vec<Verdict> {
     {
         return Vec::new();
     }
-    let options = Options { optimise: true, debug: false, emit: None };
+    let options = Options { optimise: true, debug: false, target: Target::HOST, emit: None };
     let Ok(core) = pipeline::middle(program, sources, options, &mut Runner::default()) else {
         return Vec::new();
     };

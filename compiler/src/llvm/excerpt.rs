@@ -8,6 +8,7 @@ use std::hash::Hash;
 use effc_abi::WORD;
 use rustc_hash::FxHashMap;
 
+use super::Target;
 use super::generate::Effort;
 use super::partition::Share;
 use crate::index::{Id, IdVec};
@@ -19,6 +20,7 @@ use crate::source::{FileId, Sources};
 
 #[derive(Hash)]
 pub struct Excerpt {
+    pub target: Target,
     pub prototype: Prototype,
     pub effort: Effort,
     /// The roots come first. One that is defined elsewhere has no blocks.
@@ -56,8 +58,9 @@ impl Files {
 }
 
 impl Excerpt {
-    pub fn empty(program: &Program) -> Self {
+    pub fn empty(program: &Program, target: Target) -> Self {
         Self {
+            target,
             prototype: program.prototype,
             effort: Effort::None,
             procedures: IdVec::default(),
@@ -68,8 +71,13 @@ impl Excerpt {
     }
 
     /// All of the program as it is, for printing.
-    pub fn whole(program: &Program, files: Option<Files>, effort: Effort) -> Self {
-        Self { effort, procedures: program.procedures.clone(), files, ..Self::empty(program) }
+    pub fn whole(program: &Program, files: Option<Files>, effort: Effort, target: Target) -> Self {
+        Self {
+            effort,
+            procedures: program.procedures.clone(),
+            files,
+            ..Self::empty(program, target)
+        }
     }
 
     pub fn of(
@@ -77,6 +85,7 @@ impl Excerpt {
         share: &Share,
         files: Option<&Files>,
         effort: Effort,
+        target: Target,
     ) -> (Self, Bindings) {
         // LLVM also writes the line of each call that it inlines, where `bind` cannot change it.
         let mut names = Renumbering { keeps_lines: effort == Effort::Full, ..Default::default() };
@@ -87,6 +96,7 @@ impl Excerpt {
         let imported = &names.procedures.items[procedures.len()..];
         procedures.extend(imported.iter().map(|&id| declaration(&program.procedures[id])));
         let excerpt = Self {
+            target,
             prototype: program.prototype,
             effort,
             procedures: procedures.into_iter().collect(),

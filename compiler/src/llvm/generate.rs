@@ -7,16 +7,12 @@ use inkwell::OptimizationLevel;
 use inkwell::context::Context;
 use inkwell::llvm_sys::support::LLVMParseCommandLineOptions;
 use inkwell::passes::PassBuilderOptions;
-use inkwell::targets::{
-    CodeModel, FileType, InitializationConfig, RelocMode, Target, TargetMachine, TargetTriple,
-};
+use inkwell::targets::{self, CodeModel, FileType, RelocMode, TargetMachine, TargetTriple};
 
 use super::excerpt::Excerpt;
-use super::{Output, module};
+use super::{Output, Target, module, target};
 use crate::machine::Program;
 use crate::passes::{Fault, Runner};
-
-const TRIPLE: &str = "x86_64-unknown-linux-gnu";
 
 /// The part of `default<O2>` that still finds something to do after effc's own optimiser. It must
 /// not include `deadargelim`, which in LLVM 19 changes the result of a function that makes a
@@ -29,18 +25,9 @@ const PIPELINE: &str = "\
     globaldce,\
     function(loop-vectorize,div-rem-pairs,simplifycfg<switch-range-to-icmp>)";
 
-const SETTINGS: [&CStr; 8] = [
-    c"effc",
-    // A short loop that straddles two cache lines can run at half speed.
-    c"-x86-experimental-pref-innermost-loop-alignment=6",
-    // These passes take a tenth of the time, and make no benchmark faster.
-    c"-enable-misched=false",
-    c"-disable-constant-hoisting",
-    c"-disable-postra-machine-licm",
-    c"-disable-x86-lea-opt",
-    c"-x86-disable-avoid-SFB",
-    c"-x86-machine-combiner=false",
-];
+/// These passes take a tenth of the time, and make no benchmark faster.
+const SETTINGS: &[&CStr] =
+    &[c"-enable-misched=false", c"-disable-constant-hoisting", c"-disable-postra-machine-licm"];
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Effort {
@@ -74,9 +61,9 @@ impl Generator {
             }
             Effort::Full => (&mut self.thorough, OptimizationLevel::Default, Some(PIPELINE)),
         };
-        *machine = machine.take().or_else(|| target_machine(level));
+        *machine = machine.take().or_else(|| target_machine(excerpt.target, level));
         let machine =
-            machine.as_ref().ok_or_else(|| fault(&"it cannot generate code for x86-64"))?;
+            machine.as_ref().ok_or_else(|| fault(&format!("it has no {}", excerpt.target)))?;
         let context = Context::create();
         let module = runner.timed("llvm-build", || module::build(&context, machine, excerpt, data));
         let module = module.map_err(|error| fault(&error))?;
@@ -108,20 +95,21 @@ impl Generator {
 fn initialise() {
     static ONCE: Once = Once::new();
     ONCE.call_once(|| {
-        Target::initialize_x86(&InitializationConfig::default());
-        let words = SETTINGS.map(CStr::as_ptr);
+        target::register();
+        let words = [&[c"effc"], SETTINGS, target::SETTINGS].concat();
+        let words: Vec<_> = words.into_iter().map(CStr::as_ptr).collect();
         // SAFETY: these are C strings, and no other thread is in LLVM before this has returned.
         unsafe { LLVMParseCommandLineOptions(words.len() as i32, words.as_ptr(), c"".as_ptr()) };
     });
 }
 
-/// Baseline x86-64, so that an executable runs anywhere, and floats never use fused multiply-add.
-fn target_machine(level: OptimizationLevel) -> Option<TargetMachine> {
+/// Floats never use fused multiply-add, since no instruction has the flag that would allow it.
+fn target_machine(target: Target, level: OptimizationLevel) -> Option<TargetMachine> {
     initialise();
-    let triple = TargetTriple::create(TRIPLE);
-    Target::from_triple(&triple).ok()?.create_target_machine(
+    let triple = TargetTriple::create(&target.triple());
+    targets::Target::from_triple(&triple).ok()?.create_target_machine(
         &triple,
-        "x86-64",
+        target.baseline(),
         "",
         level,
         RelocMode::Static,

@@ -19,6 +19,7 @@ mod lines;
 mod module;
 mod partition;
 mod pool;
+mod target;
 
 use std::hash::Hash;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -31,6 +32,7 @@ use crate::source::Sources;
 use excerpt::{Excerpt, Files};
 use generate::{Effort, Generator};
 use partition::Share;
+pub use target::Target;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Output {
@@ -45,6 +47,7 @@ pub struct Options {
     pub optimise: bool,
     pub debug: bool,
     pub output: Output,
+    pub target: Target,
 }
 
 /// Keeps objects from one build for the next. A key covers all that an object depends on but the
@@ -80,7 +83,7 @@ pub fn emit(
     let shares = runner.timed("partition", || partition::divide(program, options.optimise));
     if options.output != Output::Object {
         let effort = shares.iter().map(effort).min().expect("there is an entry");
-        let whole = Excerpt::whole(program, files, effort);
+        let whole = Excerpt::whole(program, files, effort, options.target);
         let text = Generator::default().run(&whole, Some(program), options.output, runner)?;
         return Ok(vec![text]);
     }
@@ -93,13 +96,16 @@ pub fn emit(
         let object = match share {
             Some(share) => {
                 let (excerpt, bindings) = runner.timed("excerpt", || {
-                    Excerpt::of(program, share, files.as_ref(), effort(share))
+                    Excerpt::of(program, share, files.as_ref(), effort(share), options.target)
                 });
                 let object = cached(&excerpt, cache, generator, runner)?;
                 let bound = runner.timed("bind", || bind::bind(object, &bindings, program));
                 bound.ok_or_else(|| Fault("LLVM made an object that effc cannot read".into()))
             }
-            None => generator.run(&Excerpt::empty(program), Some(program), Output::Object, runner),
+            None => {
+                let data = Excerpt::empty(program, options.target);
+                generator.run(&data, Some(program), Output::Object, runner)
+            }
         };
         report(done.fetch_add(1, Ordering::Relaxed) + 1);
         object

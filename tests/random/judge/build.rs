@@ -9,6 +9,7 @@ use effc::pipeline::{self, Failure, LINK_FLAGS};
 use effc::types::Checker;
 
 use super::Way;
+use crate::emulation::{emulator, target};
 use crate::program::{Files, main_file};
 
 pub const EXECUTABLE: &str = "main";
@@ -29,7 +30,12 @@ pub fn build(files: &Files, checker: &Checker<'_>, way: &Way) -> Result<(), Stri
         one_thread: true,
         ..PassOptions::default()
     });
-    let options = pipeline::Options { optimise: way.optimise, debug: way.debug, emit: None };
+    let options = pipeline::Options {
+        optimise: way.optimise,
+        debug: way.debug,
+        target: target(),
+        emit: None,
+    };
     match pipeline::compile(&checker.program, &checker.sources, options, &mut runner) {
         Ok(compiled) => link(&compiled.files),
         Err(Failure::Fault(Fault(fault))) => Err(fault),
@@ -60,14 +66,16 @@ pub fn build_with_ocaml(ocamlopt: &Path, files: &Files) -> Result<(), String> {
 }
 
 fn link(objects: &[Vec<u8>]) -> Result<(), String> {
-    let mut linker = Command::new("cc");
+    let processor = target().processor();
+    let mut linker =
+        Command::new(emulator().map_or("cc".into(), |_| format!("{processor}-linux-gnu-gcc")));
     linker.args(HAS_GOLD.then_some("-fuse-ld=gold")).args(LINK_FLAGS[0]).args(["-o", EXECUTABLE]);
     for (index, object) in objects.iter().enumerate() {
         let name = format!("main{index}.o");
         std::fs::write(&name, object).expect("the folder can be written");
         linker.arg(name);
     }
-    complete(linker.arg(env!("EFFC_RUNTIME_OBJECT")).args(LINK_FLAGS[1]))
+    complete(linker.arg(format!("{}/{processor}.o", env!("OUT_DIR"))).args(LINK_FLAGS[1]))
 }
 
 /// Fails with what the command wrote to standard error.
