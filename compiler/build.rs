@@ -59,6 +59,9 @@ fn build_runtime(rustc: &str, triple: &str, model: &str, object: &Path) -> Optio
         cargo.env_remove(variable);
     }
     cargo.env("RUSTC", rustc).env("CARGO_ENCODED_RUSTFLAGS", format!("-Ctarget-cpu={model}"));
-    cargo.status().ok().filter(|status| status.success())?;
+    if !cargo.status().ok()?.success() {
+        println!("cargo::warning={rustc} could not build the runtime for {triple}");
+        return None;
+    }
     fs::copy(made, object).ok().map(drop)
 }

@@ -7,7 +7,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode, Output};
 
-use emulation::{emulator, target};
+use emulation::{is_emulated, launcher, target};
 use libtest_mimic::{Arguments, Failed, Trial};
 use wait4::Wait4;
 
@@ -41,7 +41,7 @@ fn main() -> ExitCode {
         let count = match () {
             // A case that is about size is for the optimised executable alone.
             () if case.beside("memory").is_some() => 1,
-            () if case.beside("compiled").is_some() || emulator().is_some() => 2,
+            () if case.beside("compiled").is_some() || is_emulated() => 2,
             () => ways.len(),
         };
         for (label, way) in ways.into_iter().take(count) {
@@ -87,7 +87,7 @@ impl Case {
 
     fn run_built(&self, folder: &Path) -> Result<(), Failed> {
         let mut program = self.command("./program", folder)?;
-        let Some(limit) = self.beside("memory").filter(|_| emulator().is_none()) else {
+        let Some(limit) = self.beside("memory").filter(|_| !is_emulated()) else {
             self.check_run(&program.output()?)?;
             // The first run may have left files behind.
             fs::create_dir(folder.join("again"))?;
@@ -106,7 +106,7 @@ impl Case {
     fn command(&self, program: &str, folder: &Path) -> Result<Command, Failed> {
         let input = Some(self.0.with_extension("in")).filter(|path| path.exists());
         let mut command = Command::new("timeout");
-        command.arg(PATIENCE).args(emulator().filter(|_| program != EFFC)).arg(program);
+        command.arg(PATIENCE).args(launcher().iter().filter(|_| program != EFFC)).arg(program);
         command.current_dir(folder);
         command.stdin(fs::File::open(input.unwrap_or("/dev/null".into()))?);
         Ok(command)

@@ -9,6 +9,13 @@ pub fn target() -> Target {
     chosen.map_or(Target::HOST, |name| Target::from_str(&name, false).expect("it is a target"))
 }
 
-pub fn emulator() -> Option<String> {
-    (target() != Target::HOST).then(|| format!("qemu-{}", target().processor()))
+pub fn is_emulated() -> bool {
+    target() != Target::HOST
+}
+
+/// The words that go before an executable's path to run it.
+pub fn launcher() -> Vec<String> {
+    // qemu takes time for each page that a program reserves, and a program reserves what it may.
+    let words = ["prlimit", "--as=4000000000", &format!("qemu-{}", target().processor())];
+    words.into_iter().filter(|_| is_emulated()).map(String::from).collect()
 }

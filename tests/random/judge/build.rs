@@ -9,7 +9,7 @@ use effc::pipeline::{self, Failure, LINK_FLAGS};
 use effc::types::Checker;
 
 use super::Way;
-use crate::emulation::{emulator, target};
+use crate::emulation::{is_emulated, target};
 use crate::program::{Files, main_file};
 
 pub const EXECUTABLE: &str = "main";
@@ -67,8 +67,11 @@ pub fn build_with_ocaml(ocamlopt: &Path, files: &Files) -> Result<(), String> {
 
 fn link(objects: &[Vec<u8>]) -> Result<(), String> {
     let processor = target().processor();
-    let mut linker =
-        Command::new(emulator().map_or("cc".into(), |_| format!("{processor}-linux-gnu-gcc")));
+    let mut linker = Command::new(if is_emulated() {
+        format!("{processor}-linux-gnu-gcc")
+    } else {
+        "cc".into()
+    });
     linker.args(HAS_GOLD.then_some("-fuse-ld=gold")).args(LINK_FLAGS[0]).args(["-o", EXECUTABLE]);
     for (index, object) in objects.iter().enumerate() {
         let name = format!("main{index}.o");

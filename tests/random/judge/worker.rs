@@ -4,6 +4,7 @@
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::os::unix::process::ExitStatusExt;
+use std::path::PathBuf;
 use std::process::{Command, ExitStatus};
 
 use rustix::process::{Pid, Resource, Rlimit, Signal, getrlimit, prlimit};
@@ -11,7 +12,7 @@ use rustix::time::{ClockId, clock_gettime};
 
 use super::reference::{self, INPUT, VARIABLE};
 use super::{Disagreement, Outcome, Report, Request, Symptom, Verdict, Way, build};
-use crate::emulation::emulator;
+use crate::emulation::{is_emulated, launcher};
 use crate::program::{Files, Line};
 
 const REFERENCE_SECONDS: u64 = 2;
@@ -96,9 +97,10 @@ fn run(nursery_bytes: Option<usize>, seconds: u64) -> Outcome {
         // The program finds no file that an earlier run has left.
         let folder = tempfile::tempdir_in(".")?;
         fs::write("input", INPUT)?;
-        let executable = std::path::absolute(build::EXECUTABLE)?;
-        let mut command = Command::new(emulator().map_or(executable.clone(), Into::into));
-        command.args(emulator().map(|_| executable));
+        let mut words: Vec<PathBuf> = launcher().into_iter().map(Into::into).collect();
+        words.push(std::path::absolute(build::EXECUTABLE)?);
+        let mut command = Command::new(&words[0]);
+        command.args(&words[1..]);
         command.current_dir(&folder).envs([VARIABLE, ("EFF_MAX_MEMORY", "512m")]);
         if let Some(bytes) = nursery_bytes {
             command.env("EFF_NURSERY_SIZE", bytes.to_string()).env("EFF_VERIFY_HEAP", "1");
@@ -107,7 +109,7 @@ fn run(nursery_bytes: Option<usize>, seconds: u64) -> Outcome {
         let mut child = command.stderr(File::create("errors")?).spawn()?;
         // Checking the heap at every collection is slow.
         let seconds = seconds * if nursery_bytes.is_some() { 10 } else { 1 };
-        let seconds = seconds * emulator().map_or(1, |_| 10);
+        let seconds = seconds * if is_emulated() { 10 } else { 1 };
         limit(Some(Pid::from_child(&child)), Resource::Cpu, seconds);
         limit(Some(Pid::from_child(&child)), Resource::Fsize, MOST_OUTPUT_BYTES);
         let status = child.wait()?.code();
