@@ -48,6 +48,8 @@ pub static STATE: Global<State> = Global::new(State {
     handler: 0,
     young_start: 0,
     young_words: 0,
+    reported_start: 0,
+    reported_words: 0,
     exit: 0,
     next_instance: 0,
     failing_roots: 0,

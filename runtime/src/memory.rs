@@ -82,6 +82,12 @@ fn refund(bytes: usize) {
     COMMITTED.set(COMMITTED.get() - bytes);
 }
 
+/// Stops `malloc` from reusing large blocks, each of which it would have to clear all at once.
+pub fn map_large_blocks() {
+    // SAFETY: `mallopt` has no preconditions.
+    unsafe { libc::mallopt(libc::M_MMAP_THRESHOLD, 1 << 20) };
+}
+
 pub fn exhausted(what: &str) -> ! {
     match LIMIT.get() {
         Some(limit) => fail(format_args!("{what} (EFF_MAX_MEMORY is {limit} bytes)")),
@@ -207,22 +213,27 @@ unsafe impl GlobalAlloc for Malloc {
         unsafe { self.realloc(core::ptr::null_mut(), Layout::new::<()>(), layout.size()) }
     }
 
+    /// The kernel clears a large block only as it is used.
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: `calloc` has no preconditions.
+        charged(layout.size(), || unsafe { libc::calloc(layout.size(), 1) })
+    }
+
     unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
         refund(layout.size());
-        // SAFETY: the pointer came from `realloc` below.
+        // SAFETY: the pointer came from this allocator.
         unsafe { libc::free(pointer.cast()) }
     }
 
     unsafe fn realloc(&self, pointer: *mut u8, layout: Layout, size: usize) -> *mut u8 {
         refund(layout.size());
-        if !try_charge(size) {
-            out_of_memory();
-        }
-        // SAFETY: the pointer is null, or came from this function.
-        let moved = unsafe { libc::realloc(pointer.cast(), size) };
-        if moved.is_null() {
-            out_of_memory();
-        }
-        moved.cast()
+        // SAFETY: the pointer is null, or came from this allocator.
+        charged(size, || unsafe { libc::realloc(pointer.cast(), size) })
     }
+}
+
+#[cfg_attr(not(panic = "abort"), allow(dead_code))]
+fn charged(bytes: usize, allocate: impl FnOnce() -> *mut libc::c_void) -> *mut u8 {
+    let block = try_charge(bytes).then(allocate).filter(|block| !block.is_null());
+    block.unwrap_or_else(|| out_of_memory()).cast()
 }

@@ -78,7 +78,7 @@ impl Object {
         unsafe { *self.slot(index) }
     }
 
-    /// Without the write barrier: for a new object, or a value that is not a young pointer.
+    /// Without the write barrier: for a new object, or a value that is not a pointer.
     pub fn set(self, index: usize, value: usize) {
         // SAFETY: by the invariant of the type.
         unsafe { *self.slot(index) = value }

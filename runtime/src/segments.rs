@@ -12,11 +12,11 @@
 //!
 //! Capturing unlinks a run of handlers from the chain, and a one-shot resumption links it back;
 //! compiled code does both inline. A continuation that may be resumed again is cloned first: its
-//! handlers and the top segment of each are copied, and the segments below are *frozen* and
-//! shared. A frozen segment is copied in its turn when a return reaches it, so a resumption pays
-//! only for the frames that it uses.
+//! handlers are copied, with the innermost segment and any small one that an outer handler has on
+//! top. The other segments are *frozen* and shared. A frozen segment is copied in its turn when a
+//! return reaches it, so a resumption pays only for the frames that it uses.
 
-use effc_abi::{Header, Kind, LARGEST_SEGMENT_WORDS, WORD, field};
+use effc_abi::{FIRST_SEGMENT_WORDS, Header, Kind, LARGEST_SEGMENT_WORDS, WORD, field};
 
 use crate::global::{Global, state};
 use crate::heap;
@@ -47,24 +47,35 @@ fn capacity(segment: Object) -> usize {
     segment.words() - field::SEGMENT_FRAMES
 }
 
+fn is_empty(segment: Object) -> bool {
+    segment.used_words() == field::SEGMENT_FRAMES
+}
+
+fn allocate_segment(room: usize) -> Object {
+    let segment = heap::allocate(field::SEGMENT_FRAMES + room, Header::new(Kind::Segment, 0));
+    segment.set(field::LENGTH, (field::SEGMENT_FRAMES + room - field::CONTENTS) << 1);
+    state!(segments = state!(segments) + 1);
+    segment
+}
+
+/// The segment is new, or goes through the write barrier when its stack pointer is next saved.
+fn empty_above(below: Object, segment: Object) -> Object {
+    segment.set(field::SEGMENT_TOP, field::SEGMENT_FRAMES * WORD);
+    segment.set(field::SEGMENT_BELOW, below.value());
+    segment.set(field::SEGMENT_UNDERFLOW, below.get(field::SEGMENT_UNDERFLOW));
+    segment
+}
+
 /// Continues the running fiber, whose stack pointer has been saved, in a segment with room for
 /// a frame of `words`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn eff_segment_overflow(words: usize) {
     let (fiber, full) = running();
     let segment = SPARE.get().filter(|&spare| capacity(spare) >= words).unwrap_or_else(|| {
-        let room = (2 * capacity(full)).min(LARGEST_SEGMENT_WORDS).max(2 * words);
-        let segment = heap::allocate(field::SEGMENT_FRAMES + room, Header::new(Kind::Segment, 0));
-        segment.set(field::LENGTH, (field::SEGMENT_FRAMES + room - field::CONTENTS) << 1);
-        state!(segments = state!(segments) + 1);
-        segment
+        allocate_segment((2 * capacity(full)).min(LARGEST_SEGMENT_WORDS).max(2 * words))
     });
     forget_spare();
-    // A segment goes through the write barrier when its stack pointer is next saved.
-    segment.set(field::SEGMENT_TOP, field::SEGMENT_FRAMES * WORD);
-    segment.set(field::SEGMENT_BELOW, full.value());
-    segment.set(field::SEGMENT_UNDERFLOW, full.get(field::SEGMENT_UNDERFLOW));
-    heap::write(fiber, field::HANDLER_SEGMENT, segment.value());
+    heap::write(fiber, field::HANDLER_SEGMENT, empty_above(full, segment).value());
 }
 
 /// Continues the running fiber in the segment below its empty one.
@@ -90,7 +101,17 @@ pub unsafe extern "C" fn eff_clone_continuation(original: Object) -> Object {
     while let Some(handler) = next {
         let clone = copy_handler(handler);
         next = handler.link(field::HANDLER_PARENT);
-        clone.set(field::HANDLER_SEGMENT, thaw(segment_of(handler)).value());
+        let segment = segment_of(handler);
+        let is_outer = slot == field::HANDLER_PARENT;
+        let own = match capacity(segment) {
+            0 if is_outer => segment,
+            // Empty ones would pile up in a loop.
+            room if is_outer && room > FIRST_SEGMENT_WORDS && !is_empty(segment) => {
+                stand_in(segment)
+            }
+            _ => thaw(segment),
+        };
+        clone.set(field::HANDLER_SEGMENT, own.value());
         holder.set(slot, clone.value());
         (holder, slot) = (clone, field::HANDLER_PARENT);
     }
@@ -112,8 +133,7 @@ pub unsafe extern "C" fn eff_resume_shallow(continuation: Object) {
     continuation.set(field::CONTINUATION_TOP, 0);
     continuation.set(field::CONTINUATION_BOTTOM, 0);
     let mut lowest = bottom;
-    if segment.used_words() == field::SEGMENT_FRAMES && segment.link(field::SEGMENT_BELOW).is_none()
-    {
+    if is_empty(segment) && segment.link(field::SEGMENT_BELOW).is_none() {
         heap::write(fiber, field::HANDLER_SEGMENT, segment_of(bottom).value());
         lowest = top;
         while let Some(parent) =
@@ -138,6 +158,12 @@ fn thaw(shared: Object) -> Object {
     state!(segments = state!(segments) + 1);
     CLONED_BYTES.add(used * WORD);
     segment
+}
+
+/// A segment above a shared one, with no room. Nothing is ever written to it, so clones share it too.
+fn stand_in(shared: Object) -> Object {
+    shared.set_flag(Header::FROZEN, true);
+    empty_above(shared, allocate_segment(0))
 }
 
 #[inline(always)]

@@ -150,6 +150,27 @@ fn only_cc_chooses_the_linker_which_works_in_the_temporary_folder() {
 }
 
 #[test]
+fn each_target_gets_its_own_code_and_neither_fuses_floats() {
+    let project = Project::new("let x = Sys.time () in x *. x +. 1.0");
+    for (target, multiply) in [("x86_64-linux", "\tmulsd"), ("aarch64-linux", "\tfmul")] {
+        let code =
+            project.effc(&["build", "main.eff", "--emit=asm", "--target", target]).succeeds();
+        assert!(code.stdout.contains(multiply) && !code.stdout.contains("fmadd"), "{target}");
+    }
+}
+
+#[test]
+fn the_other_target_says_what_it_lacks() {
+    let other = if cfg!(target_arch = "x86_64") { "aarch64-linux" } else { "x86_64-linux" };
+    let project = Project::new(HELLO);
+    project.effc(&["run", "main.eff", "--target", other]).fails_with("`effc build`");
+    let outcome = project.shell(&format!("PATH=/none $EFFC build main.eff --target {other}"));
+    let advice = ["rustup target add", "apt-get install gcc-"];
+    assert!(advice.iter().any(|words| outcome.stderr.contains(words)), "{}", outcome.stderr);
+}
+
+#[test]
+#[cfg(target_arch = "x86_64")]
 fn the_executable_keeps_to_baseline_x86_64() {
     let code =
         Project::built("length (range 1 1000000)").shell("objdump -d main").succeeds().stdout;

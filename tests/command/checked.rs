@@ -16,7 +16,12 @@ fn fault_after(mut damage: impl FnMut(&mut core::Block)) -> Option<String> {
     let parsed = pipeline::parse(&Disk, &project.path("main.eff"), None).unwrap();
     let checker = pipeline::check(parsed, &Disk, None, &Default::default());
     let mut runner = Runner::new(PassOptions { verify: true, ..PassOptions::default() });
-    let options = Options { optimise: false, debug: false, emit: Some(Stage::Core) };
+    let options = Options {
+        optimise: false,
+        debug: false,
+        target: effc::llvm::Target::HOST,
+        emit: Some(Stage::Core),
+    };
     let mut program =
         pipeline::middle(&checker.program, &checker.sources, options, &mut runner).ok().unwrap();
     let pass = |program: &mut Program| {

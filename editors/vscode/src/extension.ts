@@ -1,6 +1,6 @@
 // Starts `effc lsp` for Eff files, and again when its settings change.
 
-import { type ExtensionContext, workspace } from "vscode";
+import { type ExtensionContext, window, workspace } from "vscode";
 import { LanguageClient } from "vscode-languageclient/node";
 
 let client: LanguageClient | undefined;
@@ -15,8 +15,9 @@ export async function activate(context: ExtensionContext): Promise<void> {
       documentSelector: [{ scheme: "file", language: "eff" }],
       synchronize: { fileEvents: files },
     });
-    // The client shows why it has failed, and a change of the settings may mend that.
-    await client.start().catch((): void => undefined);
+    await client.start().catch((): void => {
+      void window.showErrorMessage(`Cannot start "${server.command}". Put effc on the PATH, or set eff.path to it.`);
+    });
   };
   const restart = workspace.onDidChangeConfiguration((change) => change.affectsConfiguration("eff") && start());
   context.subscriptions.push(files, restart);

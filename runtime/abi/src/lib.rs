@@ -160,6 +160,10 @@ pub struct State {
     /// The lowest pointer into the nursery, and the nursery's reserved size in words.
     pub young_start: usize,
     pub young_words: usize,
+    /// The pointers that the write barrier reports, in the same form: the young ones, or all while
+    /// the old generation is being marked.
+    pub reported_start: usize,
+    pub reported_words: usize,
     /// The code to run in place of a `handle` that a clause has just aborted, or 0.
     pub exit: usize,
     /// The number of the next instance.

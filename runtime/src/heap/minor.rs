@@ -1,39 +1,38 @@
-//! Copies the live objects of the nursery to the end of the old generation.
+//! Copies the live objects of the nursery into the old generation.
 //!
 //! It goes depth first and from the left. Programs mostly walk their data in that order, and then
 //! read memory in sequence.
 
 use alloc::vec::Vec;
 
-use effc_abi::{Header, Kind, WORD, field};
+use effc_abi::{Header, Kind, WORD};
 
+use super::old::Old;
 use super::{Heap, Roots};
 use crate::global::state;
-use crate::memory;
 use crate::object::{Object, is_pointer};
 use crate::statistics::{MINOR_COLLECTIONS, PROMOTED_BYTES};
 
-pub(super) fn collect(heap: &mut Heap, roots: &Roots, young_bytes: usize) {
+/// Gives the bytes that it has copied.
+pub(super) fn collect(heap: &mut Heap, roots: &Roots) -> usize {
     MINOR_COLLECTIONS.add(1);
-    if !heap.old.commit(heap.old_top - heap.old.start + young_bytes) {
-        memory::out_of_memory();
-    }
     let nursery = Nursery { start: state!(young_start), words: state!(young_words) };
-    let mut copier =
-        Copier { nursery, top: heap.old_top, pending: core::mem::take(&mut heap.remembered_slots) };
-    copier.pending.retain(|&slot| nursery.holds(read(slot)));
+    let mut pending = core::mem::take(&mut heap.remembered_slots);
+    // The barrier reports nothing more of a field that holds a young pointer, whatever it is then given.
+    let written = if heap.marker.is_some() { pending.clone() } else { Vec::new() };
+    pending.retain(|&slot| nursery.holds(read(slot)));
+    let mut copier = Copier { nursery, old: &mut heap.old, copied: 0, pending };
     copier.drain();
     roots.each_slot(|slot| copier.forward(slot));
-    heap.remembered_segments.drain(..).for_each(|segment| copier.scan(segment));
-    while heap.old_scanned < heap.old_top {
-        // SAFETY: objects lie one after another from `old_scanned` to the top.
-        let object = unsafe { Object::at(heap.old_scanned) };
-        copier.scan(object);
-        heap.old_scanned += object.words() * WORD;
+    heap.unscanned.iter().for_each(|&object| copier.scan(object));
+    if let Some(marker) = &mut heap.marker {
+        written.into_iter().for_each(|slot| marker.shade(read(slot)));
+        heap.unscanned.iter().for_each(|&object| marker.scan_again(object));
     }
-    PROMOTED_BYTES.add(copier.top - heap.old_top);
-    (heap.old_top, heap.old_scanned, heap.remembered_slots) =
-        (copier.top, copier.top, copier.pending);
+    heap.unscanned.clear();
+    PROMOTED_BYTES.add(copier.copied);
+    heap.remembered_slots = copier.pending;
+    copier.copied
 }
 
 fn read(slot: *mut usize) -> usize {
@@ -54,14 +53,15 @@ impl Nursery {
     }
 }
 
-struct Copier {
+struct Copier<'a> {
     nursery: Nursery,
-    top: usize,
+    old: &'a mut Old,
+    copied: usize,
     /// Fields outside the nursery that point into it.
     pending: Vec<*mut usize>,
 }
 
-impl Copier {
+impl Copier<'_> {
     fn scan(&mut self, object: Object) {
         object.scanned().for_each(|index| self.forward(object.slot(index)));
         if object.header().kind() == Kind::Segment {
@@ -79,23 +79,33 @@ impl Copier {
 
     #[inline(never)]
     fn drain(&mut self) {
-        let (nursery, mut top) = (self.nursery, self.top);
+        let (nursery, mut run, mut copied) = (self.nursery, self.old.run.clone(), self.copied);
         let mut next = self.pending.pop();
         while let Some(slot) = next.take().or_else(|| self.pending.pop()) {
             // A field can be remembered twice.
             if !nursery.holds(read(slot)) {
                 continue;
             }
-            // SAFETY: a young pointer in a slot is to an object, and the old generation has room
-            // for the whole nursery.
-            let (object, copy) = unsafe { (Object::from_value(read(slot)), Object::at(top)) };
+            // SAFETY: a young pointer in a slot is to an object.
+            let object = unsafe { Object::from_value(read(slot)) };
             let header = object.header();
             if !is_pointer(header.0 as usize) {
+                let bytes = object.extent().0 * WORD;
+                let mut address = run.start;
+                if address + bytes <= run.end {
+                    run.start += bytes;
+                } else {
+                    core::hint::cold_path();
+                    self.old.run = run;
+                    address = self.old.take(bytes);
+                    run = self.old.run.clone();
+                }
+                copied += bytes;
+                // SAFETY: the room has just been taken.
+                let copy = unsafe { Object::at(address) };
                 if header.kind() == Kind::Record {
-                    top += (field::FIRST + header.words()) * WORD;
                     next = self.copy_record(object, copy, header);
                 } else {
-                    top += object.words() * WORD;
                     self.copy_other(object, copy);
                 }
                 object.set(0, copy.value());
@@ -103,7 +113,7 @@ impl Copier {
             // SAFETY: as for `read`.
             unsafe { *slot = object.get(0) };
         }
-        self.top = top;
+        (self.old.run, self.copied) = (run, copied);
     }
 
     /// Gives the first field that points into the nursery, and leaves the others pending.

@@ -1,8 +1,12 @@
 //! A precise generational heap: a nursery that compiled code fills by bumping a pointer, and an
-//! old generation that is compacted in place.
+//! old generation that is marked, and either compacted or refilled.
 
+mod compact;
 mod major;
+mod marker;
+mod marks;
 mod minor;
+mod old;
 mod policy;
 mod verify;
 mod weak;
@@ -16,6 +20,8 @@ use crate::memory::{self, Region};
 use crate::object::{Int, Object, bytes_words};
 use crate::statistics::ALLOCATED_BYTES;
 use crate::{native, segments, settings};
+use marker::Marker;
+use old::Old;
 use policy::Policy;
 use weak::Watches;
 
@@ -23,14 +29,15 @@ struct Heap {
     nursery: Region,
     /// Where allocation in the nursery should stop. `ALLOCATION_SLACK` more bytes are usable.
     nursery_end: usize,
-    old: Region,
-    old_top: usize,
-    /// Old objects from here up were allocated since the last collection, and may point anywhere.
-    old_scanned: usize,
+    old: Old,
+    /// While the old generation is being marked in steps.
+    marker: Option<Marker>,
+    /// What has been allocated in the old generation since the last collection.
+    born_old_bytes: usize,
     /// Fields of old objects, and globals, that may have been given young pointers.
     remembered_slots: Vec<*mut usize>,
-    /// Old segments that have run.
-    remembered_segments: Vec<Object>,
+    /// Old objects that may point anywhere: those that are new, and segments that have run.
+    unscanned: Vec<Object>,
     globals: core::ops::Range<usize>,
     watches: Watches,
     is_major_due: bool,
@@ -41,11 +48,11 @@ struct Heap {
 static HEAP: Global<Heap> = Global::new(Heap {
     nursery: Region::EMPTY,
     nursery_end: 0,
-    old: Region::EMPTY,
-    old_top: 0,
-    old_scanned: 0,
+    old: Old::new(Region::EMPTY),
+    marker: None,
+    born_old_bytes: 0,
     remembered_slots: Vec::new(),
-    remembered_segments: Vec::new(),
+    unscanned: Vec::new(),
     globals: 0..0,
     watches: Watches::EMPTY,
     is_major_due: false,
@@ -65,10 +72,10 @@ pub fn initialise(globals: usize, global_count: usize) {
     heap.verifies = settings::flag(c"EFF_VERIFY_HEAP");
     heap.globals = globals..globals + global_count * WORD;
     heap.nursery = Region::reserve(6, false);
-    heap.old = Region::reserve(48, false);
-    (heap.old_top, heap.old_scanned) = (heap.old.start, heap.old.start);
+    heap.old = Old::new(Region::reserve(48, false));
     state!(young_start = heap.nursery.start + POINTER_TAG);
     state!(young_words = heap.nursery.size / WORD);
+    major::set_marker(heap, None);
     heap.reset_nursery(heap.policy.first_nursery_size());
 }
 
@@ -80,6 +87,12 @@ pub fn nursery_bytes_in_use() -> usize {
 #[inline]
 fn is_young(value: usize) -> bool {
     value.wrapping_sub(state!(young_start)).rotate_right(WORD.ilog2()) < state!(young_words)
+}
+
+/// Whether the collector must hear that an old object has been given the value.
+#[inline]
+fn is_reported(value: usize) -> bool {
+    value.wrapping_sub(state!(reported_start)).rotate_right(WORD.ilog2()) < state!(reported_words)
 }
 
 /// An object of `words`, header included. The caller sets its fields before the next collection.
@@ -135,8 +148,8 @@ pub extern "C" fn eff_hasten_major(_: Int) -> Int {
 
 /// A store with the write barrier, as compiled code does inline.
 pub fn write(object: Object, index: usize, value: usize) {
-    if is_young(value) && !is_young(object.value()) && !is_young(object.get(index)) {
-        heap().remember(object.slot(index));
+    if is_reported(value) && !is_young(object.value()) && !is_young(object.get(index)) {
+        heap().remember(object.slot(index), value);
     }
     object.set(index, value);
 }
@@ -144,10 +157,11 @@ pub fn write(object: Object, index: usize, value: usize) {
 /// The write barrier, for fields that have been overwritten without it.
 pub fn note_written(object: Object, fields: core::ops::Range<usize>) {
     let heap = heap();
-    if (heap.old.start..heap.old_scanned).contains(&object.address()) {
+    // The newest object is the usual one, and will be scanned whole.
+    if !is_young(object.value()) && heap.unscanned.last() != Some(&object) {
         fields
-            .filter(|&index| is_young(object.get(index)))
-            .for_each(|index| heap.remember(object.slot(index)));
+            .filter(|&index| is_reported(object.get(index)))
+            .for_each(|index| heap.remember(object.slot(index), object.get(index)));
     }
 }
 
@@ -163,19 +177,21 @@ impl Heap {
             }
             return start;
         }
-        let address = self.old_top;
-        if !self.old.commit((address - self.old.start).saturating_add(bytes)) {
-            memory::out_of_memory();
-        }
-        self.old_top += bytes;
+        let address = self.old.take(bytes);
+        // SAFETY: the room has just been taken.
+        self.unscanned.push(unsafe { Object::at(address) });
+        self.born_old_bytes += bytes;
         ALLOCATED_BYTES.add(bytes);
-        if bytes <= policy::largest_young(size) || self.old_top - self.old_scanned > size {
+        if bytes <= policy::largest_young(size) || self.born_old_bytes > size {
             state!(heap_limit = 0);
         }
         address
     }
 
-    fn remember(&mut self, slot: *mut usize) {
+    fn remember(&mut self, slot: *mut usize, value: usize) {
+        if !is_young(value) {
+            return self.marker.iter_mut().for_each(|marker| marker.shade(value));
+        }
         // A loop that allocates nothing can remember one field over and over.
         let slots = &mut self.remembered_slots;
         if slots.len() == slots.capacity() && slots.len() >= 1 << 18 {
@@ -197,7 +213,14 @@ impl Heap {
         self.nursery.release((2 * size).max(policy::LARGEST_NURSERY) + ALLOCATION_SLACK);
         self.nursery_end = self.nursery.start + size;
         state!(heap = self.nursery.start);
-        state!(heap_limit = self.nursery_end);
+        self.set_limit();
+    }
+
+    /// While marking goes on, compiled code stops for a step several times before the nursery is full.
+    fn set_limit(&self) {
+        let size = self.nursery_end - self.nursery.start;
+        let distance = if self.marker.is_some() { size / policy::STEPS } else { size };
+        state!(heap_limit = self.nursery_end.min(state!(heap) + distance));
     }
 }
 
@@ -214,42 +237,41 @@ impl Roots {
     }
 }
 
-/// Collects. Every live value is below `root_top`, in a global, or reachable from the handlers.
+/// Collects, or only takes a step of marking. Every live value is below `root_top`, in a global, or reachable from the handlers.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn eff_collect(root_top: usize) {
     let heap = heap();
+    let is_early = state!(heap) < heap.nursery_end && state!(heap_limit) != 0;
+    if is_early && let Some(marker) = &mut heap.marker {
+        marker.step(heap.policy.step_words());
+        return heap.set_limit();
+    }
     let handler = STATE.as_ptr() as usize + core::mem::offset_of!(effc_abi::State, handler);
     let with_globals =
         |globals| Roots([native::root_base()..root_top, globals, handler..handler + WORD]);
     let roots = with_globals(heap.globals.clone());
-    let (young_bytes, old_before) = (nursery_bytes_in_use(), heap.old_top);
+    let young_bytes = nursery_bytes_in_use();
     ALLOCATED_BYTES.add(young_bytes);
     segments::forget_spare();
-    minor::collect(heap, &with_globals(0..0), young_bytes);
+    let promoted = minor::collect(heap, &with_globals(0..0));
     heap.watches.after_minor();
-    let promoted = heap.old_top - old_before;
-    let top_before_major = heap.old_top;
+    let born_old = core::mem::take(&mut heap.born_old_bytes);
+    heap.policy.note_growth(promoted, born_old);
     let is_thorough = core::mem::take(&mut heap.is_major_due);
-    if is_thorough || heap.policy.wants_major(heap.old_top - heap.old.start) {
-        major::collect(heap, &roots);
+    if major::advance(heap, &roots, is_thorough) {
         native::release_unused(root_top);
     }
     if heap.verifies {
         verify::poison(heap.nursery.start..heap.nursery.start + young_bytes);
-        verify::poison(heap.old_top..top_before_major.min(heap.old.start + heap.old.committed));
         verify::check(heap, &roots);
     }
-    let sample = policy::Sample {
-        young_bytes,
-        promoted,
-        root_bytes: root_top - native::root_base(),
-        old_bytes: heap.old_top - heap.old.start,
-    };
+    let sample =
+        policy::Sample { young_bytes, promoted, root_bytes: root_top - native::root_base() };
     let size = heap.policy.next_nursery_size(&sample, is_thorough);
     heap.reset_nursery(size);
     if is_thorough {
         heap.nursery.release(size + ALLOCATION_SLACK);
-        heap.old.release(sample.old_bytes);
+        heap.old.region.release(heap.old.extent().len());
         heap.remembered_slots = Vec::new();
         // SAFETY: `malloc_trim` has no preconditions.
         unsafe { libc::malloc_trim(0) };
@@ -257,14 +279,14 @@ pub unsafe extern "C" fn eff_collect(root_top: usize) {
 }
 
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn eff_remember_slot(slot: *mut usize) {
-    heap().remember(slot);
+pub unsafe extern "C" fn eff_remember_slot(slot: *mut usize, value: usize) {
+    heap().remember(slot, value);
 }
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn eff_remember_segment(segment: Object) {
     segment.set_flag(Header::CLEAN, false);
-    heap().remembered_segments.push(segment);
+    heap().unscanned.push(segment);
 }
 
 /// For a record too large to allocate inline.

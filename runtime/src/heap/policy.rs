@@ -1,5 +1,7 @@
 //! When to collect, and how large the nursery is.
 
+use effc_abi::WORD;
+
 use crate::{memory, settings};
 
 /// It starts young whenever there is room.
@@ -8,6 +10,17 @@ pub const SMALL_OBJECT: usize = 32 << 10;
 const SMALLEST_NURSERY: usize = 512 << 10;
 pub const LARGEST_NURSERY: usize = 32 << 20;
 const FIRST_MAJOR: usize = 4 << 20;
+/// The most that is marked and compacted in one pause, if there is a choice.
+const MOST_AT_ONCE: usize = 8 << 20;
+/// The most that a minor collection should copy.
+const MOST_PROMOTED: usize = 1 << 20;
+/// The steps of marking for each filling of the nursery.
+pub const STEPS: usize = 4;
+
+pub enum Major {
+    AtOnce,
+    InSteps,
+}
 
 /// A larger object is too dear to copy, and starts life in the old generation.
 pub fn largest_young(nursery: usize) -> usize {
@@ -18,8 +31,14 @@ pub struct Policy {
     /// The size that `EFF_NURSERY_SIZE` asks for, which is then not adapted to survival.
     fixed_nursery: Option<usize>,
     nursery: usize,
-    /// The size of the old generation at which it is next collected.
-    major_threshold: usize,
+    /// What the last major collection found, and how much may become old before the next ends.
+    live: usize,
+    allowance: usize,
+    /// How much has become old since then: by being copied, and by being large.
+    promoted: usize,
+    born_old: usize,
+    last_growth: usize,
+    majors: usize,
 }
 
 /// What a collection found.
@@ -27,11 +46,19 @@ pub struct Sample {
     pub young_bytes: usize,
     pub promoted: usize,
     pub root_bytes: usize,
-    pub old_bytes: usize,
 }
 
 impl Policy {
-    pub const EMPTY: Self = Self { fixed_nursery: None, nursery: 0, major_threshold: 0 };
+    pub const EMPTY: Self = Self {
+        fixed_nursery: None,
+        nursery: 0,
+        live: 0,
+        allowance: 0,
+        promoted: 0,
+        born_old: 0,
+        last_growth: 0,
+        majors: 0,
+    };
 
     pub fn new() -> Self {
         let fixed_nursery = settings::size(c"EFF_NURSERY_SIZE");
@@ -40,7 +67,8 @@ impl Policy {
         Self {
             fixed_nursery,
             nursery,
-            major_threshold: Self::smallest_growth(nursery).min(2 * (share / 2)),
+            allowance: Self::smallest_growth(nursery).min(2 * (share / 2)),
+            ..Self::EMPTY
         }
     }
 
@@ -53,20 +81,49 @@ impl Policy {
         self.nursery
     }
 
-    pub fn wants_major(&self, old_bytes: usize) -> bool {
-        old_bytes >= self.major_threshold
+    pub fn note_growth(&mut self, promoted: usize, born_old: usize) {
+        self.promoted += promoted;
+        self.born_old += born_old;
+        self.last_growth = promoted + born_old;
+    }
+
+    /// The old generation's objects, dead or alive.
+    fn old_bytes(&self) -> usize {
+        self.live + self.promoted + self.born_old
+    }
+
+    /// Compaction is for a heap that is small, mostly holes, or short of memory.
+    pub fn major_due(&self, extent: usize) -> Option<Major> {
+        let is_large = match self.fixed_nursery {
+            // A tiny nursery stresses both ways.
+            Some(size) if size < SMALL_OBJECT => self.majors % 3 != 2,
+            _ => self.live + self.promoted > MOST_AT_ONCE,
+        };
+        let ceiling = self.live + self.allowance;
+        let lead = if is_large { (self.live / STEPS).min(self.allowance / 2) } else { 0 };
+        (self.old_bytes() + lead >= ceiling).then(|| {
+            let is_roomy = || extent <= 2 * ceiling && memory::headroom() >= 2 * ceiling;
+            if is_large && is_roomy() { Major::InSteps } else { Major::AtOnce }
+        })
+    }
+
+    /// One step must get through what has just become old, or marking could never end.
+    pub fn step_words(&self) -> usize {
+        (self.last_growth + self.last_growth / 2 + self.nursery.min(SMALLEST_NURSERY) / 4) / WORD
     }
 
     /// Lets the old generation double, as far as `room` allows; or triple, while the program is
     /// building data that it keeps. Gives the new ceiling.
-    pub fn after_major(&mut self, live: usize, freed: usize, room: usize) -> usize {
+    pub fn after_major(&mut self, live: usize, room: usize) -> usize {
         // With less room than this, the program would do little but collect.
         if room < live / 8 {
             memory::out_of_memory();
         }
-        let growth = if freed < live / 16 { 2 * live } else { live };
-        self.major_threshold = live + growth.max(Self::smallest_growth(self.nursery)).min(room / 2);
-        self.major_threshold
+        let growth = if self.old_bytes() < live + live / 16 { 2 * live } else { live };
+        let allowance = growth.max(Self::smallest_growth(self.nursery)).min(room / 2);
+        *self =
+            Self { live, allowance, promoted: 0, born_old: 0, majors: self.majors + 1, ..*self };
+        live + allowance
     }
 
     pub fn next_nursery_size(&mut self, sample: &Sample, starts_afresh: bool) -> usize {
@@ -74,13 +131,19 @@ impl Policy {
             self.nursery = self.nursery.min(SMALLEST_NURSERY);
         } else if self.fixed_nursery.is_none() {
             // A larger nursery gives objects time to die, but leaves the cache.
-            let ceiling = (sample.old_bytes / 4).clamp(4 * SMALLEST_NURSERY, LARGEST_NURSERY);
-            if sample.promoted > sample.young_bytes / 16 && 2 * self.nursery <= ceiling {
-                self.nursery *= 2;
-            } else if sample.promoted < sample.young_bytes / 256 && self.nursery > SMALLEST_NURSERY
-            {
+            let ceiling = (self.old_bytes() / 4).clamp(4 * SMALLEST_NURSERY, LARGEST_NURSERY);
+            let least = self.nursery.min(SMALLEST_NURSERY);
+            if sample.promoted > MOST_PROMOTED {
+                self.nursery /= sample.promoted.div_ceil(MOST_PROMOTED).next_power_of_two();
+            } else if sample.promoted < sample.young_bytes / 256 {
                 self.nursery /= 2;
+            } else if sample.promoted > sample.young_bytes / 16
+                && 2 * sample.promoted <= MOST_PROMOTED
+                && 2 * self.nursery <= ceiling
+            {
+                self.nursery *= 2;
             }
+            self.nursery = self.nursery.max(least);
         }
         // Every collection scans the whole root stack. Allocating in proportion to it in between
         // keeps deep recursion linear.

@@ -6,7 +6,7 @@ use core::ops::Range;
 
 use effc_abi::WORD;
 
-use super::major::Marks;
+use super::marks::Marks;
 use super::{Heap, Roots};
 use crate::failure::fail;
 use crate::object::{Object, is_pointer};
@@ -25,46 +25,43 @@ pub(super) fn poison(range: Range<usize>) {
     range.step_by(WORD).for_each(|address| unsafe { *(address as *mut usize) = POISON });
 }
 
+pub(super) fn poison_holes(marks: &Marks) {
+    let mut end = 0;
+    while end < marks.words {
+        let start = marks.first_unmarked(end..marks.words);
+        end = marks.first_marked(start..marks.words);
+        poison(marks.address(start)..marks.address(end));
+    }
+}
+
 pub(super) fn check(heap: &Heap, roots: &Roots) {
-    let starts = object_starts(heap);
     let image = (&raw const __executable_start) as usize..(&raw const _end) as usize;
-    let mut seen = Marks::new(heap.old.start, heap.old_top);
+    let [mut starts, mut covered] = [(); 2].map(|()| Marks::new(heap.old.extent()));
     let mut pending = Vec::new();
     roots.each_slot(|slot| pending.push(slot));
     while let Some(slot) = pending.pop() {
-        // SAFETY: the slot is a root, or a field of an object whose start has been checked.
+        // SAFETY: the slot is a root, or a field of an object that has been checked.
         let value = unsafe { *slot };
-        if !is_pointer(value) || image.contains(&value) {
+        if !is_pointer(value) || image.contains(&value) || starts.holds(value) {
             continue;
         }
-        let Some(position) = starts.position(value).filter(|&position| starts.is_marked(position))
-        else {
+        let Some((object, position)) = object_at(value, &covered) else {
             fail(format_args!(
                 "heap verification failed: {slot:p} holds {value:#x}, which is no object"
             ));
         };
-        if !seen.is_marked(position) {
-            seen.mark(position, 1);
-            // SAFETY: an object starts there.
-            let object = unsafe { Object::from_value(value) };
-            pending.extend(object.scanned().map(|index| object.slot(index)));
-        }
+        starts.mark_one(position);
+        covered.mark(position, object.words());
+        pending.extend(object.scanned().map(|index| object.slot(index)));
     }
 }
 
-fn object_starts(heap: &Heap) -> Marks {
-    let mut starts = Marks::new(heap.old.start, heap.old_top);
-    let mut address = heap.old.start;
-    while address < heap.old_top {
-        // SAFETY: the address is in the old generation, and what is read there is checked.
-        let object = unsafe { Object::at(address) };
-        let fits = object.words() <= (heap.old_top - address) / WORD
-            && object.scanned().end <= object.words();
-        if is_pointer(object.get(0)) || !fits {
-            fail(format_args!("heap verification failed: the object at {address:#x} is malformed"));
-        }
-        starts.mark((address - heap.old.start) / WORD, 1);
-        address += object.words() * WORD;
-    }
-    starts
+/// With its position, if it is well formed and overlaps no other.
+fn object_at(value: usize, covered: &Marks) -> Option<(Object, usize)> {
+    let position = covered.position(value)?;
+    // SAFETY: the address is in the old generation, and what is read there is checked.
+    let object = unsafe { Object::from_value(value) };
+    let end = (!is_pointer(object.get(0))).then(|| position.saturating_add(object.words()))?;
+    let fits = end <= covered.words && object.scanned().end <= object.words();
+    (fits && covered.first_marked(position..end) == end).then_some((object, position))
 }

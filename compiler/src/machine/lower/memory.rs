@@ -185,7 +185,7 @@ impl Emitter {
         self.load(Place { width: Width::Half, ..field_of(object, 0) })
     }
 
-    /// Stores into a field of `object`, remembering it if an old object comes to point to a young one.
+    /// Stores into a field of `object`, telling the collector if an old object gets a pointer that it must know of.
     pub fn write(&mut self, object: Operand, place: Place, value: Operand, repr: Repr) {
         if repr != Repr::Ref || !matches!(value, Operand::Register(_)) {
             return self.store(place, value);
@@ -195,23 +195,27 @@ impl Emitter {
             let address = address(self);
             return self.call_step("write_slot", &[object, address, value], &[]);
         }
-        let (start, words) = (self.load(state!(young_start)), self.load(state!(young_words)));
+        let young = (self.load(state!(young_start)), self.load(state!(young_words)));
         let done = self.label();
         // A field that holds a young pointer already has been remembered.
-        for (subject, must_be_young) in [(Some(object), false), (Some(value), true), (None, false)]
+        for (subject, must_be_within) in [(Some(object), false), (Some(value), true), (None, false)]
         {
             let subject = subject.unwrap_or_else(|| self.load(place));
+            let (start, words) = match must_be_within {
+                true => (self.load(state!(reported_start)), self.load(state!(reported_words))),
+                false => young,
+            };
             let distance = self.binary(Binary::Subtract, subject, start);
-            // Rotating sends an integer out of the nursery's range.
+            // Rotating sends an integer out of the range.
             let rotated = self.binary(Binary::RotateRight, distance, i64::from(WORD.ilog2()));
-            let (is_young, next) =
+            let (is_within, next) =
                 (self.binary(Binary::UnsignedLess, rotated, words), self.label());
-            let (young, old) = if must_be_young { (next, done) } else { (done, next) };
-            self.exit(Exit::Branch(is_young, young, old, Likelihood::Unknown));
+            let (within, outside) = if must_be_within { (next, done) } else { (done, next) };
+            self.exit(Exit::Branch(is_within, within, outside, Likelihood::Unknown));
             self.current = next;
         }
         let address = address(self);
-        self.call_step("remember_slot", &[address], &[]);
+        self.call_step("remember_slot", &[address, value], &[]);
         self.continue_at(done);
         self.store(place, value);
     }
@@ -221,7 +225,7 @@ impl Emitter {
     pub fn write_global(&mut self, place: Place, value: Operand, repr: Repr) {
         self.store(place, value);
         if !pointers(&[value], &[repr]).is_empty() {
-            self.call_step("remember_slot", &[place.base], &[]);
+            self.call_step("remember_slot", &[place.base, value], &[]);
         }
     }
 

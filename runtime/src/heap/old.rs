@@ -1,0 +1,82 @@
+//! The old generation's memory: the holes that the last marking left, and then the top.
+//!
+//! Nothing sweeps. A hole is a run of unmarked words, and is found when it is needed.
+
+use core::ops::Range;
+
+use effc_abi::WORD;
+
+use super::marks::Marks;
+use crate::memory::{self, Region};
+
+/// Objects up to this size are laid one after another. A larger one that does not fit gets its own hole.
+const SMALL_BYTES: usize = 32 * WORD;
+/// How much is set aside for small objects at a time.
+const RUN_BYTES: usize = 32 << 10;
+/// The most holes that one search passes over.
+const PATIENCE: usize = 1 << 12;
+
+pub(super) struct Old {
+    pub region: Region,
+    pub top: usize,
+    /// Free room, which is handed out from its start.
+    pub run: Range<usize>,
+    /// What is in use below some earlier top, unless the objects there have been compacted.
+    taken: Option<Marks>,
+    /// Where to go on looking for holes: for small objects, and then for each power of two.
+    cursors: [usize; usize::BITS as usize],
+}
+
+impl Old {
+    pub const fn new(region: Region) -> Self {
+        Self { top: region.start, region, run: 0..0, taken: None, cursors: [0; _] }
+    }
+
+    pub fn extent(&self) -> Range<usize> {
+        self.region.start..self.top
+    }
+
+    pub fn take(&mut self, bytes: usize) -> usize {
+        if bytes > self.run.len() {
+            let is_small = bytes <= SMALL_BYTES;
+            let (class, most) = if is_small { (0, RUN_BYTES) } else { (bytes.ilog2(), bytes) };
+            match self.find_hole(class as usize, bytes / WORD, most / WORD) {
+                Some(hole) if is_small => self.run = hole,
+                Some(hole) => return hole.start,
+                None if self.run.end == self.top => self.run.end = self.raise_top(most).end,
+                None if is_small => self.run = self.raise_top(most),
+                None => return self.raise_top(bytes).start,
+            }
+        }
+        self.run.start += bytes;
+        self.run.start - bytes
+    }
+
+    fn find_hole(&mut self, class: usize, least: usize, most: usize) -> Option<Range<usize>> {
+        let (taken, cursor) = (self.taken.as_mut()?, &mut self.cursors[class]);
+        for _ in 0..PATIENCE {
+            let start = taken.first_unmarked(*cursor..taken.words);
+            *cursor = taken.first_marked(start..taken.words.min(start + most));
+            if *cursor - start >= least {
+                taken.mark(start, *cursor - start);
+                return Some(taken.address(start)..taken.address(*cursor));
+            } else if *cursor == taken.words {
+                break;
+            }
+        }
+        None
+    }
+
+    fn raise_top(&mut self, bytes: usize) -> Range<usize> {
+        if !self.region.commit(self.extent().len().saturating_add(bytes)) {
+            memory::out_of_memory();
+        }
+        self.top += bytes;
+        self.top - bytes..self.top
+    }
+
+    /// Everything from `top` is free, and so is what `taken` has not marked.
+    pub fn start_afresh(&mut self, top: usize, taken: Option<Marks>) {
+        *self = Self { top, taken, ..Self::new(self.region) };
+    }
+}
