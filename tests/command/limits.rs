@@ -8,7 +8,10 @@ fn lines(count: usize, line: impl Fn(usize) -> String) -> String {
 
 #[track_caller]
 fn is_refused(source: String) {
-    Project::new(source).effc(&["build", "main.eff"]).fails_with("main.eff:");
+    let project = Project::new(source);
+    for command in ["build", "check"] {
+        project.effc(&[command, "main.eff"]).fails_with("main.eff:");
+    }
 }
 
 #[test]

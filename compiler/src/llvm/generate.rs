@@ -10,7 +10,7 @@ use inkwell::passes::PassBuilderOptions;
 use inkwell::targets::{self, CodeModel, FileType, RelocMode, TargetMachine, TargetTriple};
 
 use super::excerpt::Excerpt;
-use super::{Output, Target, module, target};
+use super::{Output, Target, frames, module, target};
 use crate::machine::Program;
 use crate::passes::{Fault, Runner};
 
@@ -78,6 +78,7 @@ impl Generator {
             runner
                 .timed("llvm-optimise", || module.run_passes(passes, machine, tuning))
                 .map_err(|error| fault(&error))?;
+            runner.timed("llvm-optimise", || frames::sink_addresses(&module));
             runner.verify("LLVM's passes", verify)?;
         }
         let file_type = match output {

@@ -14,6 +14,7 @@ mod body;
 mod data;
 mod debug_info;
 mod excerpt;
+mod frames;
 mod generate;
 mod lines;
 mod module;

@@ -1,20 +1,18 @@
-//! Equality, order and hashing, made for each type at which they are used.
+//! The functions that are made for each type at which they are used, and what their makers share.
 
 use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
 
 use super::Lowering;
+use super::compare::Relation;
 use super::contexts::Mono;
-use super::instances::NUMBER_FIELD;
 use super::layouts::Layout;
-use crate::core::{
-    Atom, Builder, Callee, Case, Comparison, Exit, FunctionId, Op, Prim, Repr, RuntimeCall,
-};
+use crate::core::{Atom, Builder, Callee, Case, Comparison, Exit, FunctionId, Op, Prim, Repr};
 
 use crate::types::Dialect;
 use crate::types::declarations::{ConstructorId, DataId, DataKind};
-use crate::types::primitive::{HASH_MODULUS, IntOp, MemoryOp, Notion, Service};
+use crate::types::primitive::{IntOp, MemoryOp};
 use crate::types::store::Former;
 
 #[derive(Default)]
@@ -45,14 +43,6 @@ pub enum Derived {
     Overwrite,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Relation {
-    /// Gives a boolean.
-    Equal(Notion),
-    /// Gives -1, 0 or 1.
-    Compare(Notion),
-}
-
 /// How the values of a type are laid out.
 pub enum Structure<'a> {
     /// An integer, character or `()`.
@@ -67,25 +57,6 @@ pub enum Structure<'a> {
     Instance,
     /// A function or a handler.
     Opaque,
-}
-
-/// Two values, and the position to blame if they cannot be compared.
-type Operands = [Atom; 3];
-
-impl Relation {
-    /// The result for values that are the same.
-    fn tie(self) -> i64 {
-        i64::from(self.is_equality())
-    }
-
-    fn notion(self) -> Notion {
-        let (Self::Equal(notion) | Self::Compare(notion)) = self;
-        notion
-    }
-
-    fn is_equality(self) -> bool {
-        matches!(self, Self::Equal(_))
-    }
 }
 
 impl<'a> Lowering<'a> {
@@ -107,44 +78,6 @@ impl<'a> Lowering<'a> {
             Former::Tuple => Structure::Product,
             Former::Function | Former::Handler => Structure::Opaque,
         }
-    }
-
-    fn has_mutable_field(&self, ty: Mono) -> bool {
-        self.record_fields(ty).iter().any(|field| field.is_mutable)
-    }
-
-    /// Whether a value of the type can be of any size, and is sure to equal itself without an error.
-    fn is_large_and_reflexive(&mut self, whole: Mono, notion: Notion) -> bool {
-        const MOST_TYPES: usize = 100;
-        let (mut seen, mut pending) = (Vec::new(), vec![whole]);
-        let mut is_large = matches!(self.structure(whole), Structure::Array);
-        while let Some(ty) = pending.pop() {
-            if seen.contains(&ty) {
-                is_large |= ty == whole;
-                continue;
-            }
-            seen.push(ty);
-            match self.structure(ty) {
-                _ if seen.len() > MOST_TYPES
-                    || self.contexts.former(ty) == Former::Data(DataId::EXN) =>
-                {
-                    return false;
-                }
-                Structure::Opaque => return false,
-                Structure::Float if notion == Notion::Ieee => return false,
-                Structure::Array => pending.push(self.contexts.parts(ty)[0]),
-                Structure::Product => pending.extend(&*self.product_layout(ty).fields),
-                Structure::Variant(constructors) => {
-                    let layouts = self
-                        .alternatives(ty, constructors)
-                        .into_iter()
-                        .filter_map(|(_, layout)| layout);
-                    layouts.for_each(|layout| pending.extend(&*layout.fields));
-                }
-                _ => {}
-            }
-        }
-        is_large
     }
 
     pub(super) fn derived(&mut self, kind: Derived, ty: Mono) -> Callee {
@@ -205,275 +138,6 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    /// The one instruction that compares two values of the type, if there is one.
-    fn instruction(&self, ty: Mono, comparison: Comparison, notion: Notion) -> Option<Prim> {
-        let by_identity = comparison == Comparison::Equal;
-        match self.structure(ty) {
-            Structure::Word => Some(Prim::Compare(comparison)),
-            Structure::Big => Some(Prim::BigCompare(comparison)),
-            Structure::Float if notion == Notion::Ieee => Some(Prim::IeeeCompare(comparison)),
-            Structure::Array | Structure::Bytes | Structure::Opaque
-                if notion == Notion::Identity =>
-            {
-                Some(Prim::Compare(comparison))
-            }
-            Structure::Product if notion == Notion::Identity && self.has_mutable_field(ty) => {
-                Some(Prim::Compare(comparison))
-            }
-            Structure::Float => Some(Prim::FloatCompare(comparison)),
-            Structure::String if by_identity => Some(Prim::Runtime(RuntimeCall::StringEqual)),
-            Structure::Instance if by_identity => Some(Prim::Compare(comparison)),
-            Structure::Variant(_)
-                if self.contexts.repr(ty) == Repr::Int
-                    && (by_identity || self.source.dialect == Dialect::Eff5) =>
-            {
-                Some(Prim::Compare(comparison))
-            }
-            _ => None,
-        }
-    }
-
-    pub(super) fn equal(
-        &mut self,
-        out: &mut Builder,
-        notion: Notion,
-        ty: Mono,
-        operands: Operands,
-    ) -> Atom {
-        match self.instruction(ty, Comparison::Equal, notion) {
-            Some(prim) => out.prim(prim, &operands[..2], Repr::Int),
-            None => self.call_derived(out, Derived::Relate(Relation::Equal(notion)), ty, &operands),
-        }
-    }
-
-    pub(super) fn ordered(
-        &mut self,
-        out: &mut Builder,
-        (comparison, notion): (Comparison, Notion),
-        ty: Mono,
-        operands: Operands,
-    ) -> Atom {
-        if let Some(prim) = self.instruction(ty, comparison, notion) {
-            return out.prim(prim, &operands[..2], Repr::Int);
-        }
-        let order = self.compare(out, notion, ty, operands);
-        out.prim(Prim::Compare(comparison), &[order, Atom::Int(0)], Repr::Int)
-    }
-
-    pub(super) fn compare(
-        &mut self,
-        out: &mut Builder,
-        notion: Notion,
-        ty: Mono,
-        operands: Operands,
-    ) -> Atom {
-        match (self.instruction(ty, Comparison::Less, notion), self.structure(ty)) {
-            (Some(Prim::IeeeCompare(_)), _) => [Comparison::LessOrEqual, Comparison::Less]
-                .into_iter()
-                .fold(Atom::Int(1), |order, test| {
-                    let holds = out.prim(Prim::IeeeCompare(test), &operands[..2], Repr::Int);
-                    out.prim(Prim::Int(IntOp::Subtract), &[order, holds], Repr::Int)
-                }),
-            (Some(less), _) => three_way(out, less, operands[0], operands[1]),
-            (None, Structure::String) => {
-                out.prim(Prim::Runtime(RuntimeCall::StringCompare), &operands[..2], Repr::Int)
-            }
-            (None, _) => {
-                self.call_derived(out, Derived::Relate(Relation::Compare(notion)), ty, &operands)
-            }
-        }
-    }
-
-    /// A copy of the bytes as a string, and its type. Functions on strings take them to be constant.
-    fn frozen(&mut self, out: &mut Builder, bytes: Atom) -> (Atom, Mono) {
-        let length = out.prim(Prim::Memory(MemoryOp::BytesLength), &[bytes], Repr::Int);
-        let copy = Prim::Runtime(RuntimeCall::Service(Service::BytesToString));
-        (
-            out.prim(copy, &[bytes, Atom::Int(0), length], Repr::Ref),
-            self.contexts.intern(Former::Data(DataId::STRING), [].into()),
-        )
-    }
-
-    /// Relates two values, and returns the result unless it is a tie.
-    fn continue_on_tie(
-        &mut self,
-        out: &mut Builder,
-        relation: Relation,
-        ty: Mono,
-        operands: Operands,
-    ) {
-        let result = match relation {
-            Relation::Equal(notion) => self.equal(out, notion, ty, operands),
-            Relation::Compare(notion) => self.compare(out, notion, ty, operands),
-        };
-        return_unless(out, result, relation.tie());
-    }
-
-    fn define_relation(
-        &mut self,
-        out: &mut Builder,
-        relation: Relation,
-        ty: Mono,
-        operands @ [left, right, position]: Operands,
-    ) {
-        if relation == Relation::Equal(Notion::Identity) {
-            // A walk around a cycle would not end.
-            let by_address = self.cyclic.contains(&ty).then_some(Prim::Compare(Comparison::Equal));
-            if let Some(prim) =
-                self.instruction(ty, Comparison::Equal, Notion::Identity).or(by_address)
-            {
-                let same = out.prim(prim, &[left, right], Repr::Int);
-                return out.exit(Exit::Return(vec![same]));
-            }
-            let is_one = relate_words(out, relation, left, right);
-            return_unless(out, is_one, 0);
-        } else if relation.notion() == Notion::Total && self.has_mutable_field(ty)
-            || self.is_large_and_reflexive(ty, relation.notion())
-        {
-            // This also ends the walk around a cycle that both share, if that passes through a mutable record.
-            let is_one = out.prim(Prim::Compare(Comparison::Equal), &[left, right], Repr::Int);
-            let (same, different) = out.branch(is_one);
-            out.enter(same);
-            out.exit(Exit::Return(vec![Atom::Int(relation.tie())]));
-            out.enter(different);
-        }
-        match self.structure(ty) {
-            Structure::Bytes => {
-                let [(left, string), (right, _)] =
-                    [left, right].map(|bytes| self.frozen(out, bytes));
-                self.define_relation(out, relation, string, [left, right, position]);
-            }
-            Structure::Product => {
-                let layout = self.product_layout(ty);
-                self.relate_fields(out, relation, ty, &layout, operands);
-            }
-            Structure::Variant(constructors) => {
-                self.relate_variants(out, relation, ty, constructors, operands)
-            }
-            Structure::Instance => self.relate_ranks(out, relation, ty, left, right),
-            Structure::Array => {
-                let [first, second] = [left, right].map(|array| {
-                    out.prim(Prim::Memory(MemoryOp::ArrayLength), &[array], Repr::Int)
-                });
-                let lengths = relate_words(out, relation, first, second);
-                return_unless(out, lengths, relation.tie());
-                out.exit(Exit::TailCall(
-                    self.derived(Derived::RelateFrom(relation), ty),
-                    vec![left, right, position, Atom::Int(0)],
-                ));
-            }
-            Structure::Opaque => {
-                let symbol = if relation.is_equality() { "=" } else { "<" };
-                let message = self.text(&format!(
-                    "invalid comparison with {symbol}: functions and handlers cannot be compared"
-                ));
-                super::defaults::fail(out, message, position);
-            }
-            Structure::Word | Structure::Big | Structure::Float | Structure::String => {
-                self.continue_on_tie(out, relation, ty, operands);
-                out.exit(Exit::Return(vec![Atom::Int(relation.tie())]));
-            }
-        }
-    }
-
-    /// The last field is a tail call, so that a long list takes no stack.
-    fn relate_fields(
-        &mut self,
-        out: &mut Builder,
-        relation: Relation,
-        ty: Mono,
-        layout: &Layout,
-        [left, right, position]: Operands,
-    ) {
-        if !self.is_constructed(layout) {
-            return;
-        }
-        let mut order: Vec<usize> = (0..layout.fields.len()).collect();
-        if let (Former::Data(data), Structure::Product, Dialect::Eff3) =
-            (self.contexts.former(ty), self.structure(ty), self.source.dialect)
-        {
-            order.sort_by_key(|&index| &self.source.declarations.fields_of(data)[index].name.text);
-        }
-        for (step, &index) in order.iter().enumerate() {
-            let [first, second] =
-                [left, right].map(|object| self.field(out, layout.shape, index, object));
-            if step + 1 == order.len() {
-                return out.exit(Exit::TailCall(
-                    self.derived(Derived::Relate(relation), layout.fields[index]),
-                    vec![first, second, position],
-                ));
-            }
-            self.continue_on_tie(out, relation, layout.fields[index], [first, second, position]);
-        }
-    }
-
-    fn relate_variants(
-        &mut self,
-        out: &mut Builder,
-        relation: Relation,
-        ty: Mono,
-        constructors: &[ConstructorId],
-        operands: Operands,
-    ) {
-        let layouts: Vec<Layout> = self
-            .alternatives(ty, constructors)
-            .into_iter()
-            .filter_map(|(_, layout)| layout)
-            .collect();
-        let cases: Vec<Case> = layouts.iter().map(|layout| Case::Shape(layout.shape)).collect();
-        let (targets, constant) = out.switch(operands[0], &cases, true);
-        let (by_rank, mut differing) = (out.block(&[]), Vec::from_iter(constant));
-        for ((target, layout), case) in targets.into_iter().zip(&layouts).zip(cases) {
-            out.enter(target);
-            let (same, other) = out.switch(operands[1], &[case], true);
-            differing.extend(other);
-            out.enter(same[0]);
-            self.relate_fields(out, relation, ty, layout, operands);
-        }
-        for block in differing {
-            out.enter(block);
-            out.exit(Exit::Jump(by_rank, Vec::new()));
-        }
-        out.enter(by_rank);
-        self.relate_ranks(out, relation, ty, operands[0], operands[1]);
-    }
-
-    /// For instances, and for variants of which one is constant or whose constructors differ.
-    fn relate_ranks(
-        &mut self,
-        out: &mut Builder,
-        relation: Relation,
-        ty: Mono,
-        left: Atom,
-        right: Atom,
-    ) {
-        let rank = |value: Atom| {
-            if relation.is_equality() {
-                value
-            } else {
-                self.call_derived(out, Derived::Rank, ty, &[value])
-            }
-        };
-        let [left, right] = [left, right].map(rank);
-        let result = relate_words(out, relation, left, right);
-        out.exit(Exit::Return(vec![result]));
-    }
-
-    fn define_relation_from(
-        &mut self,
-        out: &mut Builder,
-        relation: Relation,
-        ty: Mono,
-        params: &[Atom],
-    ) {
-        let (element, index) = (self.contexts.parts(ty)[0], params[3]);
-        let first = self.element_or_return(out, ty, params[0], index, Atom::Int(relation.tie()));
-        let second = out.prim(Prim::Memory(MemoryOp::ArrayGet), &[params[1], index], first.repr());
-        self.continue_on_tie(out, relation, element, [first, second, params[2]]);
-        let args = [&params[..3], &[successor(out, index)]].concat();
-        out.exit(Exit::TailCall(self.derived(Derived::RelateFrom(relation), ty), args));
-    }
-
     /// The element at `index`; past the last one, returns `result` instead.
     pub(super) fn element_or_return(
         &mut self,
@@ -518,126 +182,8 @@ impl<'a> Lowering<'a> {
             each(self, out, id, layout);
         }
     }
-
-    fn define_rank(&mut self, out: &mut Builder, ty: Mono, value: Atom) {
-        let Structure::Variant(constructors) = self.structure(ty) else {
-            return self.switch_on_site(out, ty, value, |lowering, out, site| {
-                let number = lowering.field(out, site.shape, NUMBER_FIELD, value);
-                out.exit(Exit::Return(vec![number]));
-            });
-        };
-        let mut order = constructors.to_vec();
-        if self.source.dialect == Dialect::Eff3
-            && self.contexts.former(ty) != Former::Data(DataId::LIST)
-        {
-            order.sort_by_key(|&id| &self.source.declarations.constructors[id].name);
-        }
-        let ranks: FxHashMap<ConstructorId, i64> = order.into_iter().zip(0..).collect();
-        self.switch_on_constructor(out, ty, value, |_, out, id, _| {
-            out.exit(Exit::Return(vec![Atom::Int(ranks[&id])]))
-        });
-    }
-
-    pub(super) fn hash(&mut self, out: &mut Builder, ty: Mono, hash: Atom, value: Atom) -> Atom {
-        let word = match self.structure(ty) {
-            Structure::Word | Structure::Float => value,
-            Structure::Big => {
-                let operands = [value, Atom::Int(HASH_MODULUS)];
-                let remainder = out.prim(Prim::Big(IntOp::Remainder), &operands, Repr::Ref);
-                out.prim(Prim::Narrow, &[remainder], Repr::Int)
-            }
-            Structure::Instance => self.call_derived(out, Derived::Rank, ty, &[value]),
-            Structure::String => {
-                return out.prim(Prim::Runtime(RuntimeCall::StringHash), &[hash, value], Repr::Int);
-            }
-            Structure::Bytes => {
-                let (text, string) = self.frozen(out, value);
-                return self.hash(out, string, hash, text);
-            }
-            Structure::Opaque => return hash,
-            Structure::Array => {
-                let length = out.prim(Prim::Memory(MemoryOp::ArrayLength), &[value], Repr::Int);
-                let hash = out.prim(Prim::MixHash, &[hash, length], Repr::Int);
-                return self.call_derived(out, Derived::HashFrom, ty, &[hash, value, Atom::Int(0)]);
-            }
-            Structure::Product | Structure::Variant(_) => {
-                return self.call_derived(out, Derived::Hash, ty, &[hash, value]);
-            }
-        };
-        out.prim(Prim::MixHash, &[hash, word], Repr::Int)
-    }
-
-    fn define_hash(&mut self, out: &mut Builder, ty: Mono, hash: Atom, value: Atom) {
-        match self.structure(ty) {
-            Structure::Product => {
-                let layout = self.product_layout(ty);
-                self.hash_fields(out, &layout, hash, value);
-            }
-            Structure::Variant(_) => {
-                self.switch_on_constructor(out, ty, value, |lowering, out, id, layout| {
-                    // A zero would leave the first hash, which is zero, as it was.
-                    let number = lowering.source.declarations.constructors[id].index as i64 + 1;
-                    let hash = out.prim(Prim::MixHash, &[hash, Atom::Int(number)], Repr::Int);
-                    match layout {
-                        Some(layout) => lowering.hash_fields(out, &layout, hash, value),
-                        None => out.exit(Exit::Return(vec![hash])),
-                    }
-                })
-            }
-            _ => {
-                let hash = self.hash(out, ty, hash, value);
-                out.exit(Exit::Return(vec![hash]));
-            }
-        }
-    }
-
-    fn hash_fields(&mut self, out: &mut Builder, layout: &Layout, hash: Atom, object: Atom) {
-        if !self.is_constructed(layout) {
-            return;
-        }
-        let mut fields: Vec<_> = self
-            .fields(out, layout.shape, object)
-            .into_iter()
-            .zip(layout.fields.iter().copied())
-            .collect();
-        let (last, last_type) = fields.pop().expect("an object has a field");
-        let hash =
-            fields.into_iter().fold(hash, |hash, (field, ty)| self.hash(out, ty, hash, field));
-        out.exit(Exit::TailCall(self.derived(Derived::Hash, last_type), vec![hash, last]));
-    }
-
-    fn define_hash_from(&mut self, out: &mut Builder, ty: Mono, params: &[Atom]) {
-        let element = self.element_or_return(out, ty, params[1], params[2], params[0]);
-        let args = vec![
-            self.hash(out, self.contexts.parts(ty)[0], params[0], element),
-            params[1],
-            successor(out, params[2]),
-        ];
-        out.exit(Exit::TailCall(self.derived(Derived::HashFrom, ty), args));
-    }
 }
 
 pub fn successor(out: &mut Builder, index: Atom) -> Atom {
     out.prim(Prim::Int(IntOp::Add), &[index, Atom::Int(1)], Repr::Int)
-}
-
-fn three_way(out: &mut Builder, less: Prim, left: Atom, right: Atom) -> Atom {
-    let (above, below) =
-        (out.prim(less, &[right, left], Repr::Int), out.prim(less, &[left, right], Repr::Int));
-    out.prim(Prim::Int(IntOp::Subtract), &[above, below], Repr::Int)
-}
-
-fn relate_words(out: &mut Builder, relation: Relation, left: Atom, right: Atom) -> Atom {
-    match relation {
-        Relation::Equal(_) => out.prim(Prim::Compare(Comparison::Equal), &[left, right], Repr::Int),
-        Relation::Compare(_) => three_way(out, Prim::Compare(Comparison::Less), left, right),
-    }
-}
-
-/// Returns `result`, unless it is `expected`.
-fn return_unless(out: &mut Builder, result: Atom, expected: i64) {
-    let (same, other) = out.switch(result, &[Case::Int(expected)], true);
-    out.enter(other.expect("the switch has a default"));
-    out.exit(Exit::Return(vec![result]));
-    out.enter(same[0]);
 }

@@ -6,6 +6,7 @@
 //! program comes last: derived functions, defaults, and handlers that take every operation.
 
 mod captures;
+mod compare;
 mod contexts;
 mod cycles;
 mod defaults;
@@ -14,6 +15,7 @@ mod exceptions;
 mod expressions;
 mod functions;
 mod handlers;
+mod hash;
 mod instances;
 mod layouts;
 mod matching;

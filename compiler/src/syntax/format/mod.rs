@@ -31,6 +31,9 @@ pub fn format(file: FileId, text: &str, is_interface: bool) -> Result<String, Di
         error.hint("this is a fault in effc, not in your program: please report it")
     };
     let (meaning, mut latest) = lay_out(file, text, is_interface)?;
+    if latest == text {
+        return Ok(latest);
+    }
     for _ in 0..MOST_PASSES {
         match lay_out(file, &latest, is_interface) {
             Ok((same, next)) if same == meaning && next == latest => return Ok(latest),

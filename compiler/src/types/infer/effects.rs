@@ -101,6 +101,11 @@ impl Checker<'_> {
         self.loaded_module(module)?.types.get(name)?.meaning.data
     }
 
+    pub(super) fn is_loaded_type(&self, ty: TypeId, module: &'static str, name: &str) -> bool {
+        let data = self.program.types.data_of(ty);
+        data.is_some() && data == self.loaded_type(module, name)
+    }
+
     /// The `r` of `E : a -> r Effect.t`.
     pub(super) fn effect_result<'s>(
         &mut self,

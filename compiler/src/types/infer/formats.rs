@@ -45,17 +45,18 @@ enum Amount {
 
 impl Checker<'_> {
     pub(super) fn is_format(&self, ty: TypeId) -> bool {
-        let data = self.program.types.data_of(ty).filter(|&data| data != DataId::STRING);
-        data.is_some() && data == self.loaded_type(MODULE, "format4")
+        self.is_loaded_type(ty, MODULE, "format4")
+    }
+
+    pub(super) fn refuse_format(&mut self, span: Span, problem: String) -> ExprKind {
+        self.report(Diagnostic::error(span, "this format is not valid").label(problem));
+        ExprKind::Error
     }
 
     pub(super) fn format(&mut self, text: &[u8], expected: TypeId, span: Span) -> ExprKind {
         let parts = match parse(text) {
             Ok(parts) => parts,
-            Err(problem) => {
-                self.report(Diagnostic::error(span, "this format is not valid").label(problem));
-                return ExprKind::Error;
-            }
+            Err(problem) => return self.refuse_format(span, problem),
         };
         let (consumer, piece) = (self.fresh(), self.fresh());
         let (first, consumer) = self.temporary_pair(consumer, span);

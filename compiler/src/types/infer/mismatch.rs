@@ -41,10 +41,9 @@ impl Checker<'_> {
         };
         let error =
             Diagnostic::error(span, format!("{title}: expected `{wanted}`, found `{found}`"));
-        let is_function = |ty: TypeId| self.program.types.parts(ty, Former::Function).is_some();
         let kind = match clash {
             Clash::Infinite => Kind::InfiniteType,
-            _ if is_function(actual) && !is_function(expected) => Kind::Unapplied,
+            _ if self.is_unapplied(actual, expected) => Kind::Unapplied,
             _ => Kind::Mismatch,
         };
         let error = error.kind(kind).label(format!("this {noun} has type `{found}`"));
@@ -93,6 +92,11 @@ impl Checker<'_> {
         result
     }
 
+    fn is_unapplied(&self, actual: TypeId, expected: TypeId) -> bool {
+        let is_function = |ty: TypeId| self.program.types.parts(ty, Former::Function).is_some();
+        is_function(actual) && !is_function(expected)
+    }
+
     fn hint_for(&self, actual: TypeId, expected: TypeId) -> Option<&'static str> {
         let types = &self.program.types;
         let is = |ty: TypeId, former: Former| types.parts(ty, former).is_some();
@@ -115,7 +119,7 @@ impl Checker<'_> {
             _ if is(actual, Former::Handler) && is(expected, Former::Function) => {
                 "a handler is not a function: use it as `with h handle …`"
             }
-            _ if is(actual, Former::Function) && !is(expected, Former::Function) => {
+            _ if self.is_unapplied(actual, expected) => {
                 "this is a function; is an argument missing?"
             }
             (Some(DataId::BOOL), _) if is_reference(expected) => {

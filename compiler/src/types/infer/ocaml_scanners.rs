@@ -8,9 +8,7 @@ use super::Checker;
 use super::building::{after, binder, variable};
 use super::formats::take;
 use super::mismatch::Site;
-use crate::diagnostic::Diagnostic;
 use crate::source::Span;
-use crate::types::declarations::DataId;
 use crate::types::store::TypeId;
 use crate::types::tree::{Expr, ExprKind, Literal};
 
@@ -26,17 +24,13 @@ struct Step {
 
 impl Checker<'_> {
     pub(super) fn is_scanner(&self, ty: TypeId) -> bool {
-        let data = self.program.types.data_of(ty).filter(|&data| data != DataId::STRING);
-        data.is_some() && data == self.loaded_type(MODULE, "scanner")
+        self.is_loaded_type(ty, MODULE, "scanner")
     }
 
     pub(super) fn scanner(&mut self, text: &[u8], expected: TypeId, span: Span) -> ExprKind {
         let steps = match parse(text) {
             Ok(steps) => steps,
-            Err(problem) => {
-                self.report(Diagnostic::error(span, "this format is not valid").label(problem));
-                return ExprKind::Error;
-            }
+            Err(problem) => return self.refuse_format(span, problem),
         };
         let [source_type, receiver] = [self.fresh(), self.fresh()];
         let source = self.temporary(source_type, span);
