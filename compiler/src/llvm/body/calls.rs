@@ -145,13 +145,45 @@ impl<'c> Body<'_, 'c> {
         self.finish(site.try_as_basic_value().basic())
     }
 
-    pub(super) fn give(&self, values: &[Operand]) -> Built {
+    pub(super) fn give(&mut self, values: &[Operand]) -> Built {
         let Some(BasicTypeEnum::StructType(ty)) = self.function.get_type().get_return_type() else {
             return self.finish(values.first().map(|&value| self.get(value)).transpose()?);
         };
-        let (mut all, room) = (ty.get_poison(), self.unit.excerpt.prototype.results());
+        let (mut fields, room) =
+            (vec![None; ty.count_fields() as usize], self.unit.excerpt.prototype.results());
         for (value, place) in self.placed(values, self.procedure.linkage, room) {
-            let more = self.builder.build_insert_value(all, self.get(value)?, place, "")?;
+            fields[place as usize] = Some(self.get(value)?);
+        }
+        let block = self.builder.get_insert_block().expect("the builder is in a block");
+        self.returns.push((block, fields));
+        Ok(())
+    }
+
+    /// Gives each field a phi of its own. LLVM would make one of whole structures, and after inlining
+    /// could not see through that to the caller's tests of them.
+    pub(super) fn join_returns(&self) -> Built {
+        let result =
+            self.function.get_type().get_return_type().filter(|_| !self.returns.is_empty());
+        let Some(BasicTypeEnum::StructType(ty)) = result else { return Ok(()) };
+        let exit = self.unit.context.append_basic_block(self.function, "");
+        for (block, _) in &self.returns {
+            self.builder.position_at_end(*block);
+            self.builder.build_unconditional_branch(exit)?;
+        }
+        self.builder.position_at_end(exit);
+        let mut phis = Vec::new();
+        for (place, field) in ty.get_field_types_iter().enumerate() {
+            if self.returns.iter().any(|(_, fields)| fields[place].is_some()) {
+                let phi = self.builder.build_phi(field, "")?;
+                for (block, fields) in &self.returns {
+                    phi.add_incoming(&[(&fields[place].unwrap_or(field.const_zero()), *block)]);
+                }
+                phis.push((phi, place as u32));
+            }
+        }
+        let mut all = ty.get_poison();
+        for (phi, place) in phis {
+            let more = self.builder.build_insert_value(all, phi.as_basic_value(), place, "")?;
             all = more.into_struct_value();
         }
         self.finish(Some(all.into()))

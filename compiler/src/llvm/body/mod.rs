@@ -38,6 +38,7 @@ pub fn define<'c>(
         pointers: FxHashMap::default(),
         edges: IdVec::filled(Vec::new(), count),
         phis: IdVec::filled(Vec::new(), count),
+        returns: Vec::new(),
     };
     body.receive_params();
     let (varies, scope) = (varying(procedure), debug_info.map(|it| it.scope(procedure, function)));
@@ -64,7 +65,7 @@ pub fn define<'c>(
         body.exit(&block.exit)?;
     }
     body.connect_phis();
-    Ok(())
+    body.join_returns()
 }
 
 /// Whether each register is written more than once.
@@ -98,6 +99,8 @@ struct Body<'u, 'c> {
     edges: IdVec<Label, Vec<(BasicBlock<'c>, Vec<BasicValueEnum<'c>>)>>,
     /// Each with the position of its register among those.
     phis: IdVec<Label, Vec<(usize, PhiValue<'c>)>>,
+    /// The blocks that give a structure, each with the fields that it sets.
+    returns: Vec<(BasicBlock<'c>, Vec<Option<BasicValueEnum<'c>>>)>,
 }
 
 impl<'c> Body<'_, 'c> {

@@ -6,7 +6,7 @@ use super::calls::class;
 use super::emitter::Emitter;
 use super::function::Lowerer;
 use super::memory::{field_of, state};
-use crate::core::{Atom, CType, Comparison, Foreign, Prim, Repr, Var};
+use crate::core::{Atom, CType, Comparison, Foreign, Prim, Repr, RuntimeCall, Var};
 use crate::machine::{
     Binary, Class, Exit, External, Likelihood, Operand, Part, Place, Unary, Width,
 };
@@ -23,6 +23,7 @@ impl Lowerer<'_, '_> {
         result: Var,
     ) -> Operand {
         let is_exact_step = self.exact_steps.contains(&result);
+        let optimise = self.lowering.options.optimise;
         let (program, out) = (self.lowering.program, self.out());
         match prim {
             Prim::Int(op) if is_exact_step => {
@@ -69,6 +70,7 @@ impl Lowerer<'_, '_> {
                 out.store(state!(next_instance), args[0]);
                 UNIT
             }
+            Prim::Runtime(RuntimeCall::StringEqual) if optimise => out.equal_strings(args),
             Prim::Runtime(call) if !call.allocates() => {
                 out.call_runtime(call.name(), args, class(result.repr))
             }
@@ -235,6 +237,29 @@ impl Emitter {
         self.current = small;
         let value = fast(self);
         self.assign(result, value);
+        self.continue_at(done);
+        result.into()
+    }
+
+    /// The lengths and the first words, which are padded with zeros, settle most comparisons.
+    fn equal_strings(&mut self, strings: &[Operand]) -> Operand {
+        let [lengths, words] = [(field::LENGTH, Part::Length), (field::CONTENTS, Part::Element)]
+            .map(|(at, part)| {
+                [0, 1].map(|side| self.load(Place { part, ..field_of(strings[side], at) }))
+            });
+        let [length, word] = [lengths, words].map(|[a, b]| self.binary(Binary::Xor, a, b));
+        let difference = self.binary(Binary::Or, length, word);
+        let is_alike = self.binary(Binary::Equal, difference, 0);
+        let (answer, done) = (self.tag(is_alike), self.label());
+        let result = self.copy(answer);
+        let is_long = self.binary(Binary::Less, (WORD << 1) as i64, lengths[1]);
+        for must_hold in [is_alike, is_long] {
+            let next = self.label();
+            self.exit(Exit::Branch(must_hold, next, done, Likelihood::Unknown));
+            self.current = next;
+        }
+        let answer = self.call_runtime(RuntimeCall::StringEqual.name(), strings, Class::Word);
+        self.assign(result, answer);
         self.continue_at(done);
         result.into()
     }
