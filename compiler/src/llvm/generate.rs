@@ -25,9 +25,14 @@ const PIPELINE: &str = "\
     globaldce,\
     function(loop-vectorize,div-rem-pairs,simplifycfg<switch-range-to-icmp>)";
 
-/// These passes take a tenth of the time, and make no benchmark faster.
-const SETTINGS: &[&CStr] =
-    &[c"-enable-misched=false", c"-disable-constant-hoisting", c"-disable-postra-machine-licm"];
+const SETTINGS: &[&CStr] = &[
+    // These passes take a tenth of the time, and make no benchmark faster.
+    c"-enable-misched=false",
+    c"-disable-constant-hoisting",
+    c"-disable-postra-machine-licm",
+    // One load of two words stalls if they have just been stored one by one, as roots and fields are.
+    c"-combiner-store-merging=false",
+];
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Effort {
