@@ -7,6 +7,7 @@ mod groups;
 mod inputs;
 mod large;
 mod measure;
+mod pauses;
 mod peers;
 mod report;
 
@@ -54,6 +55,9 @@ pub struct Options {
     /// Instead, time the builds of large groups of mutually recursive functions
     #[arg(long)]
     groups: bool,
+    /// Instead, measure the longest pause of each collector
+    #[arg(long)]
+    pauses: bool,
     /// Also draw the speed-ups in this SVG file
     #[arg(long)]
     chart: Option<PathBuf>,
@@ -72,8 +76,8 @@ fn main() -> std::io::Result<ExitCode> {
         options.filters.is_empty()
             || options.filters.iter().any(|filter| benchmark.label().contains(filter))
     });
-    if options.groups || !options.large.is_empty() {
-        return match generated(&options, &benchmarks, &peers, scratch.path()) {
+    if options.groups || options.pauses || !options.large.is_empty() {
+        return match special(&options, &benchmarks, &peers, scratch.path()) {
             Err(Missing::Failed(reason)) => Err(std::io::Error::other(reason)),
             _ => Ok(ExitCode::SUCCESS),
         };
@@ -112,8 +116,8 @@ fn run(benchmark: &Benchmark, peers: &[Peer; 4], runs: u32, folder: &Path) -> [O
     })
 }
 
-/// The measurements of programs that are generated.
-fn generated(
+/// The measurements that take the place of the usual tables.
+fn special(
     options: &Options,
     chosen: &[Benchmark],
     peers: &[Peer],
@@ -131,6 +135,9 @@ fn generated(
     }
     if options.groups {
         groups::table(peers, options.runs, folder)?;
+    }
+    if options.pauses {
+        pauses::table(peers, options.runs, folder)?;
     }
     peers[1].tool.as_ref().err().inspect(|reason| println!("OCaml is missing: {reason}."));
     Ok(())
