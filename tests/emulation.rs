@@ -1,5 +1,5 @@
 //! With `EFFC_TEST_TARGET` set, the cases and the random programs are built for that target, and
-//! run by qemu.
+//! run by qemu if need be.
 
 use clap::ValueEnum;
 use effc::llvm::Target;
@@ -10,7 +10,7 @@ pub fn target() -> Target {
 }
 
 pub fn is_emulated() -> bool {
-    target() != Target::HOST
+    !target().runs_here()
 }
 
 /// The words that go before an executable's path to run it.

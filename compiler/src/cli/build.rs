@@ -5,7 +5,7 @@ use std::os::fd::AsRawFd;
 use std::os::unix::process::CommandExt;
 use std::process::{Command, ExitCode};
 
-use effc::llvm::{Services, Target};
+use effc::llvm::Services;
 use effc::passes::{PassOptions, Runner};
 use effc::pipeline::{self, Compiled, Stage};
 use effc::source::Sources;
@@ -54,7 +54,7 @@ pub fn build(arguments: &Build) -> Result<ExitCode, Stop> {
 /// Becomes the program, so that signals and the exit status are its own, and nothing is left behind.
 pub fn run(arguments: &Run) -> Result<ExitCode, Stop> {
     let target = arguments.code.target;
-    if target != Target::HOST && arguments.code.emit.is_none() {
+    if !target.runs_here() && arguments.code.emit.is_none() {
         let advice = "make the executable with `effc build`";
         return Err(Stop::message(format!("this machine is not {target}: {advice}")));
     }

@@ -21,6 +21,7 @@ fn runtime_for(target: Target) -> &'static [u8] {
     match target {
         Target::X86_64 => include_bytes!(concat!(env!("OUT_DIR"), "/x86_64.o")),
         Target::AArch64 => include_bytes!(concat!(env!("OUT_DIR"), "/aarch64.o")),
+        Target::Native => runtime_for(Target::HOST),
     }
 }
 
@@ -86,16 +87,13 @@ pub fn link(
 }
 
 /// Debian's packages of the C compiler, the linker and the C library's files.
-fn packages(target: Target) -> [&'static str; 3] {
-    match target {
-        _ if target == Target::HOST => ["gcc", "binutils", "libc6-dev"],
-        Target::X86_64 => {
-            ["gcc-x86-64-linux-gnu", "binutils-x86-64-linux-gnu", "libc6-dev-amd64-cross"]
-        }
-        Target::AArch64 => {
-            ["gcc-aarch64-linux-gnu", "binutils-aarch64-linux-gnu", "libc6-dev-arm64-cross"]
-        }
+fn packages(target: Target) -> [String; 3] {
+    if target.runs_here() {
+        return ["gcc", "binutils", "libc6-dev"].map(String::from);
     }
+    let tools = format!("{}-linux-gnu", target.processor().replace('_', "-"));
+    let architecture = if target == Target::AArch64 { "arm64" } else { "amd64" };
+    [format!("gcc-{tools}"), format!("binutils-{tools}"), format!("libc6-dev-{architecture}-cross")]
 }
 
 fn installing(target: Target) -> String {

@@ -112,11 +112,12 @@ fn initialise() {
 /// Floats never use fused multiply-add, since no instruction has the flag that would allow it.
 fn target_machine(target: Target, level: OptimizationLevel) -> Option<TargetMachine> {
     initialise();
+    let [model, features] = target.model();
     let triple = TargetTriple::create(&target.triple());
     targets::Target::from_triple(&triple).ok()?.create_target_machine(
         &triple,
-        target.baseline(),
-        "",
+        &model,
+        &features,
         level,
         RelocMode::Static,
         CodeModel::Small,

@@ -125,7 +125,7 @@ fn cached(
     let Some(cache) = cache else { return generator.run(excerpt, None, Output::Object, runner) };
     let (key, known) = runner.timed("cache", || {
         let mut hasher = SipHasher13::new();
-        excerpt.hash(&mut hasher);
+        (excerpt, excerpt.target.model()).hash(&mut hasher);
         let key = hasher.finish128().as_u128();
         (key, cache.get(key))
     });

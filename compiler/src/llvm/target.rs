@@ -3,14 +3,17 @@
 use std::ffi::CStr;
 use std::fmt;
 
-use inkwell::targets::{self, InitializationConfig};
+use clap::ValueEnum;
+use inkwell::targets::{self, InitializationConfig, TargetMachine};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, ValueEnum)]
 pub enum Target {
     #[value(name = "x86_64-linux")]
     X86_64,
     #[value(name = "aarch64-linux")]
     AArch64,
+    /// This very machine, with every instruction that it has
+    Native,
 }
 
 /// LLVM keeps its settings for the whole process, so those of every target are given together.
@@ -39,24 +42,33 @@ impl Target {
         match self {
             Self::X86_64 => "x86_64",
             Self::AArch64 => "aarch64",
+            Self::Native => Self::HOST.processor(),
         }
+    }
+
+    pub fn runs_here(self) -> bool {
+        self.processor() == Self::HOST.processor()
     }
 
     pub fn triple(self) -> String {
         format!("{}-unknown-linux-gnu", self.processor())
     }
 
-    /// LLVM's name for the oldest model, so that an executable runs on all.
-    pub(super) fn baseline(self) -> &'static str {
+    /// LLVM's names for the model and its features. On the oldest model's code, every other runs.
+    pub(super) fn model(self) -> [String; 2] {
         match self {
-            Self::X86_64 => "x86-64",
-            Self::AArch64 => "generic",
+            Self::X86_64 => ["x86-64", ""].map(String::from),
+            Self::AArch64 => ["generic", ""].map(String::from),
+            Self::Native => {
+                [TargetMachine::get_host_cpu_name(), TargetMachine::get_host_cpu_features()]
+                    .map(|name| name.to_string())
+            }
         }
     }
 }
 
 impl fmt::Display for Target {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}-linux", self.processor())
+        f.write_str(self.to_possible_value().expect("none is skipped").get_name())
     }
 }
