@@ -24,8 +24,8 @@ pub const SETTINGS: &[&CStr] = &[
     c"-disable-x86-lea-opt",
     c"-x86-disable-avoid-SFB",
     c"-x86-machine-combiner=false",
-    // So that both targets select instructions in the same two ways.
-    c"-aarch64-enable-global-isel-at-O=-1",
+    // LLVM 19's other quick selector for AArch64 makes a `preserve_none` call as if it were C's.
+    c"-aarch64-enable-global-isel-at-O=0",
 ];
 
 pub fn register() {

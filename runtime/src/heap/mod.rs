@@ -237,7 +237,8 @@ impl Roots {
     }
 }
 
-/// Collects, or only takes a step of marking. Every live value is below `root_top`, in a global, or reachable from the handlers.
+/// Collects, or only takes a step of marking. Every live value is below `root_top`, in a global,
+/// or reachable from the handlers.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn eff_collect(root_top: usize) {
     let heap = heap();

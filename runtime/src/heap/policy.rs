@@ -102,7 +102,8 @@ impl Policy {
         let ceiling = self.live + self.allowance;
         let lead = if is_large { (self.live / STEPS).min(self.allowance / 2) } else { 0 };
         (self.old_bytes() + lead >= ceiling).then(|| {
-            let is_roomy = || extent <= 2 * ceiling && memory::headroom() >= 2 * ceiling;
+            let is_roomy =
+                || extent <= 2 * ceiling && memory::headroom() >= extent + LARGEST_NURSERY;
             if is_large && is_roomy() { Major::InSteps } else { Major::AtOnce }
         })
     }
