@@ -48,6 +48,11 @@ fn find_stop(files: &Files) -> Option<Line> {
 }
 
 fn judge(files: &Files, way: &Way) -> Verdict {
+    // The C library rounds these differently on the two processors, and the reference is this one.
+    let is_portable = |text: &String| !text.contains("hypot") && !text.contains("cbrt");
+    if is_emulated() && !files.texts.values().all(is_portable) {
+        return Verdict::Skipped;
+    }
     let scale = scale_of(files);
     allow_seconds(REFERENCE_SECONDS * scale);
     let checker = match files.checked() {
