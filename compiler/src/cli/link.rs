@@ -28,7 +28,7 @@ fn runtime_for(target: Target) -> &'static [u8] {
 /// Gives the executable, which is in the scratch folder.
 pub fn link(
     compiled: &Compiled,
-    Code { link: options, target, .. }: &Code,
+    Code { link: options, target, debug, .. }: &Code,
     sources: &Sources,
     scratch: &Scratch,
 ) -> Result<PathBuf, Stop> {
@@ -49,6 +49,8 @@ pub fn link(
     })?;
     let mut command = linker(*target, scratch)?;
     command.args(LINK_FLAGS[0]).arg("-o").arg(&executable).args(&objects);
+    // The runtime brings that of Rust's library, which would be most of a small executable.
+    command.args((!debug && options.objects.is_empty()).then_some("-Wl,--strip-debug"));
     for path in &options.objects {
         command.arg(absolute(
             path.as_path().try_exists().is_ok_and(|exists| exists).then_some(path).ok_or_else(
