@@ -21,6 +21,7 @@ fn what_is_left_out_is_refused_by_name_and_place() {
         ("let v = `A", "polymorphic variants"),
         ("type _ t = I : int t", "GADTs"),
         ("let f = Effect.Deep.match_with", "GADTs"),
+        ("let f = Effect.Shallow.fiber", "GADTs"),
         ("let m = (module List : S)", "first-class modules"),
         ("module rec A : sig end = struct end", "recursive modules"),
         ("let rec f : 'a. 'a -> int = fun x -> f (x, x)", "polymorphic recursion"),

@@ -235,7 +235,8 @@ impl Checker<'_> {
         if let Some(effect) = effect.filter(|_| space.noun == "variable") {
             return error.hint(format!("an effect is no function: write `perform {effect}` or `perform ({effect} argument)`"));
         }
-        if scope.effects.is_empty() && matches!(name, "match_with" | "try_with") {
+        let is_shallow = self.in_ocaml() && name == "Shallow";
+        if is_shallow || scope.effects.is_empty() && matches!(name, "match_with" | "try_with") {
             return error.hint(
                 "a record of handlers needs GADTs, which are not supported: write `effect E, k ->`",
             );
