@@ -49,7 +49,7 @@ pub fn link(
     })?;
     let mut command = linker(*target, scratch)?;
     command.args(LINK_FLAGS[0]).arg("-o").arg(&executable).args(&objects);
-    // The runtime brings that of Rust's library, which would be most of a small executable.
+    // The debugging information of Rust's library would be most of a small executable.
     command.args((!debug && options.objects.is_empty()).then_some("-Wl,--strip-debug"));
     for path in &options.objects {
         command.arg(absolute(
