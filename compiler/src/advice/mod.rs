@@ -83,9 +83,10 @@ fn foreign_name(kind: Kind, written: &str) -> Option<Advice> {
 
 fn reserved_word(kind: Kind, written: &str, line: &str) -> Option<Advice> {
     // Where only a name could stand: among those that a `let` or a `fun` binds, or as a field.
-    let binder = Regex::new(r"(\b(let|fun)( +[a-z_][\w']*)* +|[{;] *)‹\w+›.*(=|->|:)");
-    let is_named =
-        kind == Kind::Syntax && KEYWORDS.contains(&written) && binder.ok()?.is_match(line);
+    const BINDER: &str = r"(\b(let|fun)( +[a-z_][\w']*)* +|[{;] *)‹\w+›.*(=|->|:)";
+    let is_named = kind == Kind::Syntax
+        && KEYWORDS.contains(&written)
+        && Regex::new(BINDER).ok()?.is_match(line);
     is_named.then(|| Advice {
         hint: format!("`{written}` is a reserved word: choose another name, such as `{written}_`"),
         replacement: None,

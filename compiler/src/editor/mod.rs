@@ -75,6 +75,11 @@ pub fn syntax_errors(sources: &mut Sources, id: FileId, language: Language) -> V
     recover::parse(sources, id, language).1.into_iter().map(|broken| broken.error).collect()
 }
 
+/// The name of a module that qualifies another includes the dot.
+fn without_dot(name: &str) -> &str {
+    name.strip_suffix('.').filter(|_| name.starts_with(char::is_uppercase)).unwrap_or(name)
+}
+
 impl Document<'_> {
     pub fn problems(&self) -> Vec<Problem> {
         if self.is_library || self.is_interface() {
@@ -88,12 +93,7 @@ impl Document<'_> {
         self.ask(offset, |analysis| {
             let (range, reference) = analysis.reference_at(offset)?;
             let declaration = analysis.place(reference.declaration);
-            // The name of a module that qualifies another includes the dot.
-            let name = self.text.get(range.clone())?;
-            let name = name
-                .strip_suffix('.')
-                .filter(|_| name.starts_with(char::is_uppercase))
-                .unwrap_or(name);
+            let name = without_dot(self.text.get(range.clone())?);
             Some(Hover {
                 signature: describe::with_effects(&analysis.checker, name, &reference.meaning),
                 documentation: declaration.as_ref().and_then(describe::documentation),

@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::analysis::Analysis;
-use super::{Document, Place, outline};
+use super::{Document, Place, outline, without_dot};
 use crate::source::{FileSystem, Span};
 use crate::types::scope::Meaning;
 
@@ -36,8 +36,17 @@ type Key = (PathBuf, usize);
 
 /// `others` are the files that may use this one, each as the main file of a program.
 pub fn find(document: &Document<'_>, offset: usize, others: &[Document<'_>]) -> Vec<Usage> {
+    search(document, offset, others).0
+}
+
+/// Also gives the analyses that it has made: those of `others`, and then the document's.
+fn search<'a>(
+    document: &'a Document<'a>,
+    offset: usize,
+    others: &'a [Document<'a>],
+) -> (Vec<Usage>, Vec<Analysis<'a>>) {
     let own = Analysis::of(document);
-    let Some((_, reference)) = own.reference_at(offset) else { return Vec::new() };
+    let Some((_, reference)) = own.reference_at(offset) else { return Default::default() };
     let key = |analysis: &Analysis<'_>, span: Span| {
         let place = analysis.place(span)?;
         Some((identity(document.file_system, &place.path), place.range.start))
@@ -72,16 +81,14 @@ pub fn find(document: &Document<'_>, offset: usize, others: &[Document<'_>]) -> 
             if let Some((mut place, key)) =
                 place.and_then(|place| Some((place, key(analysis, span)?)))
             {
-                // The name of a module that qualifies another includes the dot.
-                let written = &place.text[place.range.clone()];
-                place.range.end -=
-                    usize::from(written.ends_with('.') && written.starts_with(char::is_uppercase));
+                place.range.end =
+                    place.range.start + without_dot(&place.text[place.range.clone()]).len();
                 let role = role(analysis, &place, span, declaration);
                 found.entry(key).or_insert(Usage { place, is_declaration: is_wanted(span), role });
             }
         }
     }
-    found.into_values().collect()
+    (found.into_values().collect(), all)
 }
 
 fn role(analysis: &Analysis<'_>, place: &Place, span: Span, declaration: Span) -> Role {
@@ -107,7 +114,7 @@ pub fn rename(
     new: &str,
     others: &[Document<'_>],
 ) -> Result<Vec<(Place, String)>, String> {
-    let usages = find(document, offset, others);
+    let (usages, analyses) = search(document, offset, others);
     if usages.is_empty() {
         return Err("there is no name to rename here".into());
     }
@@ -131,11 +138,12 @@ pub fn rename(
     });
     let edits: Vec<_> = edits.collect();
     let edited = Edited::new(document.file_system, &edits);
-    for before in others.iter().chain([document]).filter(|each| !each.is_interface()) {
+    let programs = others.iter().chain([document]).zip(&analyses);
+    for (before, analysis) in programs.filter(|(each, _)| !each.is_interface()) {
         let text = edited.texts.get(&identity(before.file_system, before.path));
         let text = text.map_or(before.text, String::as_str);
         let after = Document { file_system: &edited, ..before.with_text(text) };
-        if bindings(&Analysis::of(before)) != bindings(&Analysis::of(&after)) {
+        if bindings(analysis) != bindings(&Analysis::of(&after)) {
             let file = before.path.file_name().unwrap_or_default().to_string_lossy();
             return Err(format!(
                 "the name `{new}` would change the meaning of `{file}`, or break it"
