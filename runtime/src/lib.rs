@@ -20,6 +20,7 @@ mod backtrace;
 mod failure;
 mod global;
 mod heap;
+mod huge_pages;
 mod memory;
 mod native;
 mod object;

@@ -6,6 +6,7 @@ use effc_abi::spare;
 
 use crate::failure::fail;
 use crate::global::Global;
+use crate::huge_pages::{self, HUGE_PAGE};
 use crate::settings;
 use crate::system::read_start;
 
@@ -13,7 +14,6 @@ use crate::system::read_start;
 pub const PAGE: usize = crate::processor::LARGEST_PAGE;
 /// The least by which a region grows, while there is room.
 const STEP: usize = 64 << 10;
-const HUGE_PAGE: usize = 2 << 20;
 /// Below this the machine is not asked what it has free, which keeps start-up quick.
 const TRIVIAL_USE: usize = 16 << 20;
 /// The most that is committed on one answer from it.
@@ -150,6 +150,21 @@ impl Region {
             && (self.grow_to(generous.min(self.size)) || self.grow_to(bytes.next_multiple_of(PAGE)))
     }
 
+    /// Takes the page faults for these addresses now, if there is room. The region must grow upwards.
+    pub fn populate(&mut self, range: core::ops::Range<usize>) {
+        let start = range.start / PAGE * PAGE;
+        if self.commit(range.end - self.start) {
+            // SAFETY: this changes no contents. An old kernel refuses, which does not matter.
+            unsafe {
+                libc::madvise(
+                    start as *mut libc::c_void,
+                    range.end - start,
+                    libc::MADV_POPULATE_WRITE,
+                )
+            };
+        }
+    }
+
     /// Gives back what lies beyond `bytes`.
     pub fn release(&mut self, bytes: usize) {
         let keep = self.align(bytes);
@@ -185,8 +200,10 @@ impl Region {
             return false;
         }
         if bytes > HUGE_PAGE {
-            // SAFETY: as above. This is only advice, so a refusal does not matter.
-            unsafe { libc::madvise(start, length, libc::MADV_HUGEPAGE) };
+            // SAFETY: the range has only now become usable.
+            unsafe {
+                huge_pages::request(start as usize..start as usize + length, self.grows_down)
+            };
         }
         self.committed = bytes;
         true

@@ -162,10 +162,44 @@ impl Object {
         self.slot(field::CONTENTS).cast()
     }
 
+    /// Overwrites part of a string or a buffer, which the bytes may overlap.
+    #[inline(always)]
+    pub fn store_bytes(self, offset: usize, bytes: &[u8]) {
+        assert!(offset + bytes.len() <= self.length());
+        let (from, count) = (bytes.as_ptr(), bytes.len());
+        // SAFETY: the range is inside the object, and each arm has as many bytes as it needs.
+        unsafe {
+            let to = self.contents().add(offset);
+            // Most are too short to be worth a call.
+            match count {
+                0 => {}
+                1 => copy_ends::<u8>(from, to, count),
+                2..4 => copy_ends::<u16>(from, to, count),
+                4..8 => copy_ends::<u32>(from, to, count),
+                8..=16 => copy_ends::<u64>(from, to, count),
+                _ => core::ptr::copy(from, to, count),
+            }
+        }
+    }
+
     /// The contents of a string. They stay in place until the next collection.
     pub fn bytes<'a>(self) -> &'a [u8] {
         // SAFETY: by the invariant of the type; the length is the object's own.
         unsafe { core::slice::from_raw_parts(self.contents(), self.length()) }
+    }
+}
+
+/// # Safety
+///
+/// Both ranges must be valid, and from one to two times the size of `T`, which is an integer.
+#[inline(always)]
+unsafe fn copy_ends<T>(from: *const u8, to: *mut u8, count: usize) {
+    let offsets = [0, count - size_of::<T>()];
+    // SAFETY: as above.
+    unsafe {
+        let [first, last] = offsets.map(|at| from.add(at).cast::<T>().read_unaligned());
+        to.cast::<T>().write_unaligned(first);
+        to.add(offsets[1]).cast::<T>().write_unaligned(last);
     }
 }
 

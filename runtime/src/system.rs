@@ -1,4 +1,4 @@
-//! System calls on descriptors, made to outlast signals and non-blocking pipes.
+//! System calls. Those on descriptors are made to outlast signals and non-blocking pipes.
 
 use core::ffi::{CStr, c_int};
 use core::fmt;
@@ -148,4 +148,11 @@ pub fn reserve_standard_descriptors() {
             }
         }
     }
+}
+
+pub fn seconds(clock: libc::clockid_t) -> f64 {
+    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+    // SAFETY: the pointer is to a local of the right type.
+    unsafe { libc::clock_gettime(clock, &mut time) };
+    time.tv_sec as f64 + time.tv_nsec as f64 / 1e9
 }

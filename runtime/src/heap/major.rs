@@ -26,8 +26,8 @@ pub(super) fn advance(heap: &mut Heap, roots: &Roots, is_thorough: bool) -> bool
         Some(Major::InSteps) => {
             memory::map_large_blocks();
             // Room for what becomes old in the meantime.
-            let covered = extent.start..extent.end + extent.len() / 2 + heap.nursery.committed;
-            set_marker(heap, Some(Marker::new(covered)));
+            let spare = extent.len() / 2 + heap.nursery.committed;
+            set_marker(heap, Some(Marker::new(extent, spare)));
             return false;
         }
         None => {
@@ -57,7 +57,7 @@ fn collect_at_once(heap: &mut Heap, roots: &Roots) {
     let extent = heap.old.extent();
     set_marker(heap, None);
     heap.old.start_afresh(extent.end, None);
-    let mut marker = Marker::new(extent.clone());
+    let mut marker = Marker::new(extent.clone(), 0);
     marker.advance(roots, usize::MAX);
     mourn(heap, &marker);
     compact::compact(&marker.marks, roots, &Roots([heap.watches.slots(), 0..0, 0..0]));
@@ -91,6 +91,7 @@ fn finish(heap: &mut Heap, before: Range<usize>, live: usize, room: usize) {
         verify::poison(heap.old.top..before.end);
     }
     let ceiling = heap.policy.after_major(live, room);
+    heap.old.ample = ceiling + (ceiling / 4).min(room / 8);
     // Memory that will soon be needed again is kept, since the kernel would have to clear it.
     let kept = 3 * ceiling + 2 * heap.nursery.committed;
     heap.old.region.release(kept.max(heap.old.extent().len()));

@@ -5,16 +5,21 @@
 //! no barrier, so marking ends only with a step that finds nothing new from them.
 
 use alloc::vec::Vec;
+use core::iter::StepBy;
 use core::ops::Range;
 
 use effc_abi::WORD;
 
 use super::Roots;
-use super::marks::Marks;
+use super::marks::{BITS, Marks};
 use crate::object::Object;
+use crate::processor::prefetch;
 
 /// The fields of a larger object are scanned so many at a time.
 const PORTION: usize = 512;
+/// A page of the marks, in their words; and what its first use costs, in words scanned.
+const PAGE_OF_MARKS: usize = 512;
+const FAULT_COST: isize = 2048;
 
 pub(super) struct Marker {
     /// Every word of a scanned object, and the first of one that is pending.
@@ -22,13 +27,17 @@ pub(super) struct Marker {
     pending: Vec<Object>,
     /// Large objects, with the fields that are yet to be scanned.
     unfinished: Vec<(Object, Range<usize>)>,
+    /// Where the marks have yet to be touched.
+    untouched: StepBy<Range<usize>>,
     pub live_words: usize,
 }
 
 impl Marker {
-    pub fn new(range: Range<usize>) -> Self {
+    /// The marks also cover `spare` bytes beyond the objects.
+    pub fn new(objects: Range<usize>, spare: usize) -> Self {
         Self {
-            marks: Marks::new(range),
+            marks: Marks::new(objects.start..objects.end + spare),
+            untouched: (0..objects.len() / WORD / BITS).step_by(PAGE_OF_MARKS),
             pending: Vec::new(),
             unfinished: Vec::new(),
             live_words: 0,
@@ -74,6 +83,13 @@ impl Marker {
     #[inline(never)]
     fn drain(&mut self, budget: &mut isize) -> bool {
         let (mut next, mut left) = (None, *budget);
+        // Marking leaps about, and would otherwise take most of the page faults in one step.
+        while left > 0
+            && let Some(index) = self.untouched.next()
+        {
+            self.marks.bits[index] |= core::hint::black_box(0);
+            left -= FAULT_COST;
+        }
         while left > 0 {
             let (object, mut fields) =
                 if let Some(object) = next.take().or_else(|| self.pending.pop()) {
@@ -92,6 +108,7 @@ impl Marker {
             // The first field is followed first, so that a list's elements are done before its tail.
             while let Some(index) = fields.next_back() {
                 if let Some(child) = self.reach(object.get(index)) {
+                    prefetch(child.address());
                     self.pending.extend(next.replace(child));
                 }
             }

@@ -114,6 +114,7 @@ pub fn allocate(words: usize, header: Header) -> Object {
 }
 
 /// A string or buffer whose contents the caller fills.
+#[inline]
 pub fn allocate_bytes(length: usize, tag: u32) -> Object {
     let words = bytes_words(length);
     let object = allocate(words, Header::new(Kind::Bytes, tag));
@@ -124,8 +125,7 @@ pub fn allocate_bytes(length: usize, tag: u32) -> Object {
 
 pub fn allocate_copy(bytes: &[u8], tag: u32) -> Object {
     let object = allocate_bytes(bytes.len(), tag);
-    // SAFETY: the new object has room for the bytes, and allocating has moved nothing.
-    unsafe { core::ptr::copy_nonoverlapping(bytes.as_ptr(), object.contents(), bytes.len()) };
+    object.store_bytes(0, bytes);
     object
 }
 
@@ -216,10 +216,12 @@ impl Heap {
         self.set_limit();
     }
 
-    /// While marking goes on, compiled code stops for a step several times before the nursery is full.
+    /// While marking goes on or a large heap grows, compiled code stops for a step several times
+    /// before the nursery is full.
     fn set_limit(&self) {
         let size = self.nursery_end - self.nursery.start;
-        let distance = if self.marker.is_some() { size / policy::STEPS } else { size };
+        let has_steps = self.marker.is_some() || !self.old.expected.is_empty();
+        let distance = if has_steps { size / policy::STEPS } else { size };
         state!(heap_limit = self.nursery_end.min(state!(heap) + distance));
     }
 }
@@ -237,14 +239,15 @@ impl Roots {
     }
 }
 
-/// Collects, or only takes a step of marking. Every live value is below `root_top`, in a global,
+/// Collects, or only takes a step towards that. Every live value is below `root_top`, in a global,
 /// or reachable from the handlers.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn eff_collect(root_top: usize) {
     let heap = heap();
     let is_early = state!(heap) < heap.nursery_end && state!(heap_limit) != 0;
-    if is_early && let Some(marker) = &mut heap.marker {
-        marker.step(heap.policy.step_words());
+    if is_early {
+        heap.old.prepare(policy::PREPARED_IN_A_STEP);
+        heap.marker.iter_mut().for_each(|marker| marker.step(heap.policy.step_words()));
         return heap.set_limit();
     }
     let handler = STATE.as_ptr() as usize + core::mem::offset_of!(effc_abi::State, handler);
@@ -254,7 +257,9 @@ pub unsafe extern "C" fn eff_collect(root_top: usize) {
     let young_bytes = nursery_bytes_in_use();
     ALLOCATED_BYTES.add(young_bytes);
     segments::forget_spare();
+    let top = heap.old.top;
     let promoted = minor::collect(heap, &with_globals(0..0));
+    heap.old.expect(policy::expected_rise(heap.old.extent().len(), heap.old.top - top));
     heap.watches.after_minor();
     let born_old = core::mem::take(&mut heap.born_old_bytes);
     heap.policy.note_growth(promoted, born_old);

@@ -23,13 +23,25 @@ pub(super) struct Old {
     pub run: Range<usize>,
     /// What is in use below some earlier top, unless the objects there have been compacted.
     taken: Option<Marks>,
-    /// Where to go on looking for holes: for small objects, and then for each power of two.
+    /// Memory above the top that will soon be needed, and that the kernel has yet to supply.
+    pub expected: Range<usize>,
+    /// Up to this size it grows rather than fill tiny holes, which would scatter what is used together.
+    pub ample: usize,
+    /// Where to go on looking for holes: two places for small objects, and one for each power of two.
     cursors: [usize; usize::BITS as usize],
 }
 
 impl Old {
     pub const fn new(region: Region) -> Self {
-        Self { top: region.start, region, run: 0..0, taken: None, cursors: [0; _] }
+        Self {
+            top: region.start,
+            region,
+            run: 0..0,
+            taken: None,
+            expected: 0..0,
+            ample: 0,
+            cursors: [0; _],
+        }
     }
 
     pub fn extent(&self) -> Range<usize> {
@@ -39,8 +51,12 @@ impl Old {
     pub fn take(&mut self, bytes: usize) -> usize {
         if bytes > self.run.len() {
             let is_small = bytes <= SMALL_BYTES;
-            let (class, most) = if is_small { (0, RUN_BYTES) } else { (bytes.ilog2(), bytes) };
-            match self.find_hole(class as usize, bytes / WORD, most / WORD) {
+            let (class, least, most) = match is_small {
+                true if self.extent().len() < self.ample => (0, SMALL_BYTES, RUN_BYTES),
+                true => (1, bytes, RUN_BYTES),
+                false => (bytes.ilog2(), bytes, bytes),
+            };
+            match self.find_hole(class as usize, least / WORD, most / WORD) {
                 Some(hole) if is_small => self.run = hole,
                 Some(hole) => return hole.start,
                 None if self.run.end == self.top => self.run.end = self.raise_top(most).end,
@@ -73,6 +89,20 @@ impl Old {
         }
         self.top += bytes;
         self.top - bytes..self.top
+    }
+
+    /// Expects the top to rise by so much more.
+    pub fn expect(&mut self, bytes: usize) {
+        self.expected = self.expected.start.max(self.top)..self.top + bytes;
+    }
+
+    /// Has the kernel supply some of what is expected, which would otherwise lengthen a collection.
+    pub fn prepare(&mut self, most: usize) {
+        let Range { start, end } = self.expected;
+        if start < end {
+            self.expected.start = end.min(start + most);
+            self.region.populate(start..self.expected.start);
+        }
     }
 
     /// Everything from `top` is free, and so is what `taken` has not marked.

@@ -16,6 +16,7 @@ const MOST_AT_ONCE: usize = 8 << 20;
 const MOST_PROMOTED: usize = 1 << 20;
 /// The steps of marking for each filling of the nursery.
 pub const STEPS: usize = 4;
+pub const PREPARED_IN_A_STEP: usize = MOST_PROMOTED / (STEPS - 1);
 
 pub enum Major {
     AtOnce,
@@ -25,6 +26,11 @@ pub enum Major {
 /// A larger object is too dear to copy, and starts life in the old generation.
 pub fn largest_young(nursery: usize) -> usize {
     (nursery / 2).clamp(SMALL_OBJECT, 1 << 20)
+}
+
+/// A large heap that has just grown is likely to do so again.
+pub fn expected_rise(extent: usize, last_rise: usize) -> usize {
+    if extent > MOST_AT_ONCE { (2 * last_rise).min(2 * MOST_PROMOTED) } else { 0 }
 }
 
 pub struct Policy {

@@ -1,6 +1,7 @@
 use core::arch::{asm, global_asm};
 
 use super::{EXIT, HANDLER, LINK};
+use crate::heap::eff_remember_slot;
 use crate::steps::{eff_poll, eff_poll_in_fiber};
 
 pub const LARGEST_PAGE: usize = 64 << 10;
@@ -116,5 +117,6 @@ macro_rules! preserving {
     };
 }
 
+preserving!("eff_remember_slot_preserving", eff_remember_slot);
 preserving!("eff_poll_preserving", eff_poll);
 preserving!("eff_poll_in_fiber_preserving", eff_poll_in_fiber);

@@ -1,6 +1,7 @@
 use core::arch::global_asm;
 
 use super::{EXIT, HANDLER, LINK};
+use crate::heap::eff_remember_slot;
 use crate::steps::{eff_poll, eff_poll_in_fiber};
 
 pub const LARGEST_PAGE: usize = 4 << 10;
@@ -79,6 +80,7 @@ macro_rules! preserving {
     };
 }
 
+preserving!("eff_remember_slot_preserving", eff_remember_slot, "rdx");
 preserving!("eff_poll_preserving", eff_poll, "rdx");
 preserving!("eff_poll_in_fiber_preserving", eff_poll_in_fiber, "r11");
 

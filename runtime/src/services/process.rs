@@ -6,6 +6,7 @@ use crate::global::Global;
 use crate::heap::allocate_string;
 use crate::object::{Int, Object};
 use crate::settings;
+use crate::system::seconds;
 
 static ARGUMENTS: Global<&[*const c_char]> = Global::new(&[]);
 static RANDOM_STATE: Global<u64> = Global::new(0);
@@ -46,13 +47,6 @@ pub unsafe extern "C" fn eff_has_variable(name: Object) -> Int {
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn eff_variable(name: Object) -> Object {
     allocate_string(c_string(name).and_then(settings::variable).unwrap_or_default())
-}
-
-fn seconds(clock: libc::clockid_t) -> f64 {
-    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
-    // SAFETY: the pointer is to a local of the right type.
-    unsafe { libc::clock_gettime(clock, &mut time) };
-    time.tv_sec as f64 + time.tv_nsec as f64 / 1e9
 }
 
 #[unsafe(no_mangle)]
