@@ -1,17 +1,17 @@
 //! `effc explain`, checked against what the executables count.
 
-use crate::support::{EFFC, Project, run};
+use crate::support::{EFFC, HIDE, Project, run};
 
 /// Performs `Ask` through a closure that the optimiser cannot know, so its handler stays.
 const OPAQUE: &str = "\
 effect Ask : int
-let jobs = [(fun () -> perform Ask + 1); (fun () -> perform Ask + 2)]
+let jobs = [hide (fun () -> perform Ask + 1); (fun () -> perform Ask + 2)]
 let rec work jobs = match jobs with [] -> 0 | job :: rest -> let n = job () in n + work rest
 ";
 
 /// The program with these clauses, which start on line 5, around `work jobs`.
 fn handling(clauses: &str) -> Project {
-    Project::new(format!("{OPAQUE};; handle work jobs with\n{clauses}\n"))
+    Project::new(format!("{HIDE} {OPAQUE};; handle work jobs with\n{clauses}\n"))
 }
 
 #[track_caller]
@@ -52,7 +52,7 @@ fn a_clause_that_may_resume_has_both_verdicts() {
 #[test]
 fn a_handler_applied_to_an_argument_has_state() {
     let project = Project::new(format!(
-        "{OPAQUE};; (handle work jobs with\n| effect Ask k -> (fun s -> k s (s + 1))\n| x -> fun _ -> x) 0"
+        "{HIDE} {OPAQUE};; (handle work jobs with\n| effect Ask k -> (fun s -> k s (s + 1))\n| x -> fun _ -> x) 0"
     ));
     explains(&project, "main.eff:5:10: Ask: state\n");
     assert_eq!(captures_and_clones(&project), (0, 0));
@@ -83,7 +83,7 @@ fn the_second_use_on_one_path_is_blamed_for_multi_shot() {
 #[test]
 fn a_stored_continuation_is_multi_shot() {
     let project = Project::new(format!(
-        "{OPAQUE}let saved = [| None |];; handle work jobs with\n\
+        "{HIDE} {OPAQUE}let saved = [| None |];; handle work jobs with\n\
          | effect Ask k -> Array.set saved 0 (Some k); 0\n\
          ;; match Array.get saved 0 with Some k -> k 1 | None -> 0"
     ));
@@ -115,7 +115,7 @@ fn a_handler_around_known_code_is_specialised_away() {
 #[test]
 fn a_cheap_clause_can_be_made_costly_by_another_effect() {
     let project = Project::new(format!(
-        "{OPAQUE}effect Outer : int;; handle (handle work jobs with\n\
+        "{HIDE} {OPAQUE}effect Outer : int;; handle (handle work jobs with\n\
          | effect Ask k -> k (perform Outer)) with\n\
          | effect Outer k -> 1 + k 1"
     ));
@@ -132,7 +132,7 @@ fn a_cheap_clause_can_be_made_costly_by_another_effect() {
 #[test]
 fn each_copy_of_a_clause_gives_its_verdict() {
     let project = Project::new(format!(
-        "{OPAQUE}let ask = handler\n| effect Ask k -> 1 + k 1\n\
+        "{HIDE} {OPAQUE}let ask = handler\n| effect Ask k -> 1 + k 1\n\
          ;; with ask handle work jobs\n;; with ask handle string_of_int (perform Ask) |> string_length"
     ));
     let output = project.effc(&["explain", "main.eff"]).succeeds().stdout;
@@ -157,11 +157,31 @@ fn a_program_without_handlers_or_with_errors_is_told_so() {
 #[test]
 fn the_cases_of_a_try_are_explained_and_capture_nothing() {
     let project = Project::new(
-        "let jobs = [(fun () -> 1); (fun () -> failwith \"a\")]
-;; try List.fold_left (fun total job -> total + job ()) 0 jobs with
+        "let rec deep n = if n = 0 then failwith \"a\" else 1 + deep (n - 1)
+;; try deep 100 with
 | Failure _ -> 0
 | NotFound -> 1",
     );
     explains(&project, "main.eff:3:3: Failure: abort\nmain.eff:4:3: NotFound: unused\n");
     assert_eq!(captures_and_clones(&project), (0, 0));
+}
+
+#[test]
+fn a_try_that_is_entered_often_does_not_unwind() {
+    let project = Project::new(
+        "let find n = try for i = 1 to 9 do if i > n then raise NotFound done; 0 with\n\
+         | NotFound -> 1 ;; map find [5; 10]",
+    );
+    explains(&project, "main.eff:2:3: NotFound: specialised away\n");
+}
+
+#[test]
+fn a_handler_is_compiled_into_the_few_functions_that_a_closure_can_be() {
+    let project = Project::new(
+        "effect Ask : int
+let jobs = [| (fun () -> perform Ask + 1); (fun () -> perform Ask + 2) |]
+;; handle Array.fold_left (fun total job -> total + job ()) 0 jobs with
+| effect Ask k -> k 1",
+    );
+    explains(&project, "main.eff:4:10: Ask: specialised away\n");
 }

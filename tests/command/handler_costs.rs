@@ -1,15 +1,14 @@
 //! What each kind of clause costs, as the counters of `EFF_STATS` show.
 
-use crate::support::Project;
+use crate::support::{HIDE, Project};
 
-/// Runs 1,000 operations under a handler that is chosen at run time, so that it is not specialised
-/// away.
+/// Runs 1,000 operations in a hidden function, so that their handler is not specialised away.
 fn counters(level: &str, clause: &str) -> impl Fn(&str) -> u64 {
     let source = format!(
         "effect Tick : int -> int
          let rec count n = if n = 0 then 0 else perform (Tick n) + count (n - 1)
-         let handlers = [(handler effect (Tick n) k -> {clause}); (handler x -> x + 1)]
-         let () = print (with List.nth handlers (length (arguments ())) handle count 1000)"
+         {HIDE}
+         let () = print (handle (hide count) 1000 with effect (Tick n) k -> {clause})"
     );
     counters_of(level, source)
 }
@@ -47,11 +46,10 @@ fn only_resuming_twice_clones() {
     }
 }
 
-/// `hide` keeps the optimiser from knowing a function.
 fn optimised(phrases: &str) -> impl Fn(&str) -> u64 + use<> {
     let source = format!(
         "effect Tick : unit
-         let hide x = [| x |].(0)
+         {HIDE}
          let rec ticks n = if n > 0 then (perform Tick; ticks (n - 1))
          {phrases}"
     );

@@ -1,11 +1,9 @@
 //! How code is compiled depends on what reaches it, and not on the rest of the program.
 
-use crate::support::Project;
+use crate::support::{HIDE, Project};
 
-/// `hide` keeps the optimiser from knowing a function.
 const COMMON: &str = "\
 effect Tick : unit
-let hide x = [| x |].(0)
 let rec ticks n = if n > 0 then (perform Tick; ticks (n - 1))
 ";
 
@@ -17,12 +15,12 @@ fn verdicts(project: &Project) -> Vec<String> {
 }
 
 fn verdicts_on(phrases: &str) -> Vec<String> {
-    verdicts(&Project::new(format!("{COMMON}{phrases}")))
+    verdicts(&Project::new(format!("{HIDE}\n{COMMON}{phrases}")))
 }
 
 /// The conventions in which the function of this name is compiled.
 fn conventions(phrases: &str, name: &str) -> Vec<&'static str> {
-    let project = Project::new(format!("{COMMON}{phrases}"));
+    let project = Project::new(format!("{HIDE}\n{COMMON}{phrases}"));
     let code = project.effc(&["build", "main.eff", "--emit", "control"]).succeeds().stdout;
     let has =
         |marker: &str| code.lines().any(|line| line.starts_with(&format!("{marker} {name}#")));
@@ -71,8 +69,8 @@ fn what_one_handler_is_given_does_not_reach_another() {
 
 #[test]
 fn a_function_that_suspends_for_one_caller_has_a_direct_copy_for_another() {
-    let search = "let orders = [| (fun a b -> a - b); (fun a b -> if Search.flip () then a - b else b - a) |]
-                  let sort_with which = List.sort orders.(which)
+    let search = "let orders = [| (fun (a, b) -> a - b); hide (fun (a, b) -> if Search.flip () then a - b else b - a) |]
+                  let sort_with which = List.sort (fun a b -> orders.(which) (a, b))
                   let () = print (Search.count (fun () -> sort_with 1 [1; 2; 3]))";
     assert_eq!(conventions(search, "merge"), ["cps"]);
     assert_eq!(
@@ -95,7 +93,7 @@ fn an_exception_is_a_result_though_it_is_unhandled_elsewhere() {
 #[test]
 fn a_reference_is_a_variable_though_a_continuation_is_cloned_elsewhere() {
     let project = Project::new(format!(
-        "{COMMON}
+        "{HIDE}\n{COMMON}
          let total n = let sum = ref 0 in for i = 1 to n do ticks 1; sum := !sum + i done; !sum
          let total = hide total
          let () = print (handle for _ = 1 to 100000 do ignore (total 2) done with effect Tick k -> k ())

@@ -12,6 +12,11 @@ use wait_timeout::ChildExt;
 
 pub const EFFC: &str = env!("CARGO_BIN_EXE_effc");
 
+/// One line of Eff. `hide` keeps the optimiser from knowing a function, by putting it among more than
+/// would become a switch.
+pub const HIDE: &str = "let hide f = [| f; (fun x -> f x); (fun x -> f x); (fun x -> f x); (fun x -> f x); \
+    (fun x -> f x); (fun x -> f x); (fun x -> f x); (fun x -> f x) |].(0)";
+
 /// Only a hang takes this long.
 const PATIENCE: Duration = Duration::from_secs(180);
 

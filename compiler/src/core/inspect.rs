@@ -149,6 +149,7 @@ impl Shape {
             has_constant_siblings: true,
             has_boxed_siblings: true,
             is_transparent: false,
+            is_closure: false,
         }
     }
 

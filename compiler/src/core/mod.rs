@@ -20,7 +20,7 @@ pub use builder::Builder;
 pub use check::check;
 pub use functions::Moment;
 pub use lower::{Options, lower};
-pub use prim::{CType, Comparison, Foreign, Prim, Purity, RuntimeCall};
+pub use prim::{CType, Comparison, Foreign, Prim, Purity, RuntimeCall, SMALL_BITS};
 pub use print::print;
 pub use split::split_huge_functions;
 pub use tree::*;

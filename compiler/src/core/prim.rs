@@ -5,9 +5,11 @@ use std::rc::Rc;
 use super::tree::Repr;
 use crate::index::define_id;
 use crate::source::Span;
-use crate::types::primitive::{FloatOp, IntOp, MathFunction, MemoryOp, Service};
+use crate::types::primitive::{FloatOp, Int64Op, IntOp, MathFunction, MemoryOp, Service};
 
 define_id!(ForeignId, "foreign");
+
+pub const SMALL_BITS: u32 = 57;
 
 /// Each has one result, which is `()` if there is nothing to give.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -19,8 +21,16 @@ pub enum Prim {
     Big(IntOp),
     BigCompare(Comparison),
     BigToFloat,
+    /// False only for an Eff 3 integer whose magnitude is at most two to the [`SMALL_BITS`].
+    IsLarge,
+    /// Of two words.
+    ProductOverflows,
+    /// `[word, length]`: whether the first is from 0 up, and below the second.
+    IsIndex,
     /// The low 63 bits of an Eff 3 integer.
     Narrow,
+    Int64(Int64Op),
+    Int64Compare(Comparison),
     Float(FloatOp),
     /// In Eff's total order.
     FloatCompare(Comparison),
@@ -32,6 +42,8 @@ pub enum Prim {
     Array(Repr),
     /// `[length, element]`
     ArrayMake(Repr),
+    /// `[array, index, element]`, where the array is for this representation.
+    ArraySet(Repr),
     /// `[hash, integer or float]`
     MixHash,
     /// `[closure]`: whether a call may return twice. It is true unless `repeats` shows otherwise.
@@ -117,7 +129,12 @@ impl Prim {
             | Self::Big(_)
             | Self::BigCompare(_)
             | Self::BigToFloat
+            | Self::IsLarge
+            | Self::ProductOverflows
+            | Self::IsIndex
             | Self::Narrow
+            | Self::Int64(_)
+            | Self::Int64Compare(_)
             | Self::Float(_)
             | Self::FloatCompare(_)
             | Self::IeeeCompare(_)
@@ -130,11 +147,14 @@ impl Prim {
                 | MemoryOp::BytesLength
                 | MemoryOp::ArrayLength => Purity::Pure,
                 MemoryOp::BytesGet | MemoryOp::ArrayGet => Purity::Reads,
-                MemoryOp::BytesSet | MemoryOp::ArraySet => Purity::Acts,
+                MemoryOp::BytesSet => Purity::Acts,
             },
             Self::Array(_) | Self::ArrayMake(_) | Self::MayRepeat => Purity::Reads,
             Self::Runtime(call) => call.purity(),
-            Self::NextInstanceNumber | Self::SetInstanceNumber | Self::Foreign(_) => Purity::Acts,
+            Self::ArraySet(_)
+            | Self::NextInstanceNumber
+            | Self::SetInstanceNumber
+            | Self::Foreign(_) => Purity::Acts,
         }
     }
 

@@ -133,6 +133,7 @@ impl Printer<'_> {
         match op {
             Op::Prim(Prim::Int(op)) => op.name().into(),
             Op::Prim(Prim::Big(op)) => format!("big_{}", op.name()),
+            Op::Prim(Prim::Int64(op)) => op.name().into(),
             Op::Prim(Prim::Float(op)) => op.name().into(),
             Op::Prim(Prim::Math(function)) => function.name().into(),
             Op::Prim(Prim::Memory(op)) => op.name().into(),

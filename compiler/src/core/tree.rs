@@ -55,6 +55,7 @@ pub struct Program {
 pub enum Repr {
     /// Never a pointer. It can stand wherever a `Ref` can.
     Int,
+    /// 64 bits that the collector must not see: a float, or an `int64`.
     Float,
     /// A pointer, or an integer such as a constant constructor.
     Ref,
@@ -71,7 +72,7 @@ pub enum Atom {
     Var(Var),
     /// A 63-bit integer, a character, or a constant constructor by its position.
     Int(i64),
-    /// The bits of a float.
+    /// The bits of a float or an `int64`.
     Float(u64),
     Constant(ConstantId),
     /// Stands where there is no value to give, as for the result of a call that raises. It can be
@@ -100,6 +101,8 @@ pub struct Shape {
     pub has_boxed_siblings: bool,
     /// It has one field, and in the machine is that field's value and no object.
     pub is_transparent: bool,
+    /// Whether its values were closures.
+    pub is_closure: bool,
 }
 
 #[derive(Clone, Debug)]

@@ -14,7 +14,7 @@ use crate::types::primitive::{HASH_MODULUS, Notion};
 /// `None` unless both are numbers, characters, strings or instances.
 pub fn compare_scalars(left: &Value, right: &Value) -> Option<Ordering> {
     Some(match (left, right) {
-        (Value::Int(a), Value::Int(b)) => a.cmp(b),
+        (Value::Int(a), Value::Int(b)) | (Value::Int64(a), Value::Int64(b)) => a.cmp(b),
         (Value::Int(_) | Value::Big(_), _) => left.big().cmp(&right.big()),
         (Value::Char(a), Value::Char(b)) => a.cmp(b),
         (Value::Float(a), Value::Float(b)) => {
@@ -133,6 +133,7 @@ impl<H> Machine<'_, H> {
                     vec![Value::unbounded(value.big() % HASH_MODULUS).int() as u64]
                 }
                 Value::Int(_) | Value::Char(_) => vec![value.int() as u64],
+                Value::Int64(number) => vec![(number << 1 >> 1) as u64],
                 Value::Float(number) => {
                     vec![if number.is_nan() { u64::MAX } else { (number + 0.0).to_bits() }]
                 }
@@ -225,7 +226,7 @@ impl<H> Machine<'_, H> {
             Value::Variant(id, _) if is_abstract(declarations.constructors[*id].data) => {
                 "<abstr>".into()
             }
-            Value::Bytes(_) => "<abstr>".into(),
+            Value::Bytes(_) | Value::Int64(_) => "<abstr>".into(),
             Value::Tuple(_) => return between("(", ", ", ")", &|_| String::new()),
             Value::Array(_) => return between("[|", "; ", "|]", &|_| String::new()),
             Value::Record(data, _) => {

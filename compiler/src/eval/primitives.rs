@@ -15,7 +15,7 @@ use super::{Host, Machine, OpenMode, Stop};
 use crate::text::reason;
 use crate::types::Dialect;
 use crate::types::primitive::{
-    FloatOp, GenericOp, IntOp, MathFunction, MemoryOp, Primitive, Service,
+    FloatOp, GenericOp, Int64Op, IntOp, MathFunction, MemoryOp, Primitive, Service,
 };
 
 impl<H: Host> Machine<'_, H> {
@@ -26,6 +26,7 @@ impl<H: Host> Machine<'_, H> {
     ) -> Result<Value, Stop> {
         Ok(match primitive {
             Primitive::Int(op) => integer(op, &args[0], &args[1], self.program.dialect),
+            Primitive::Int64(op) => int64(op, args),
             Primitive::Float(op) => float(op, args),
             Primitive::Math(function) => {
                 Value::Float(math(function, args[0].float(), args[args.len() - 1].float()))
@@ -36,6 +37,13 @@ impl<H: Host> Machine<'_, H> {
                 vec![args[1].clone(); self.room_for(args[0].int() as usize, size_of::<Value>())?]
                     .into(),
             )),
+            Primitive::ArraySet => {
+                args[0].fields().borrow_mut()[args[1].int() as usize] = args[2].clone();
+                Value::unit()
+            }
+            Primitive::IsIndex => Value::bool(
+                matches!(args[0], Value::Int(index) if (0..args[1].int()).contains(&index)),
+            ),
             Primitive::MayRepeat => Value::bool(true),
             Primitive::Service(service) => return self.service(service, args),
         })
@@ -127,15 +135,6 @@ impl<H: Host> Machine<'_, H> {
                 let precision = self.room_for(args[1].int() as usize, 1)?;
                 Value::string(format_float_as(first.int() as u8, precision, args[2].float()))
             }
-            Service::FloatHigh | Service::FloatLow => {
-                let bits =
-                    if first.float().is_nan() { 0x7FF8 << 48 } else { first.float().to_bits() };
-                let half = if service == Service::FloatHigh { bits >> 32 } else { bits };
-                Value::Int((half as u32).into())
-            }
-            Service::FloatOfHalves => Value::Float(f64::from_bits(
-                (first.int() as u64) << 32 | u64::from(args[1].int() as u32),
-            )),
             Service::ParseFloat => Value::Float(
                 String::from_utf8_lossy(first.text()).replace('_', "").parse().unwrap_or(f64::NAN),
             ),
@@ -263,6 +262,31 @@ fn integer(op: IntOp, left: &Value, right: &Value, dialect: Dialect) -> Value {
     }
 }
 
+fn int64(op: Int64Op, args: &[Value]) -> Value {
+    let word = |at: usize| match &args[at] {
+        Value::Int64(number) => *number,
+        other => other.int(),
+    };
+    Value::Int64(match op {
+        Int64Op::Add => word(0).wrapping_add(word(1)),
+        Int64Op::Subtract => word(0).wrapping_sub(word(1)),
+        Int64Op::Multiply => word(0).wrapping_mul(word(1)),
+        Int64Op::Quotient => word(0) / word(1),
+        Int64Op::And => word(0) & word(1),
+        Int64Op::Or => word(0) | word(1),
+        Int64Op::Xor => word(0) ^ word(1),
+        Int64Op::ShiftLeft => word(0) << (word(1) & 63),
+        Int64Op::ShiftRightLogical => (word(0) as u64 >> (word(1) & 63)) as i64,
+        Int64Op::ShiftRightArithmetic => word(0) >> (word(1) & 63),
+        Int64Op::FromInt => word(0),
+        Int64Op::ToInt => return Value::Int(word(0) << 1 >> 1),
+        Int64Op::ToFloat => return Value::Float(word(0) as f64),
+        Int64Op::FloatBits if args[0].float().is_nan() => 0x7FF8 << 48,
+        Int64Op::FloatBits => args[0].float().to_bits() as i64,
+        Int64Op::FloatOfBits => return Value::Float(f64::from_bits(word(0) as u64)),
+    })
+}
+
 fn float(op: FloatOp, args: &[Value]) -> Value {
     Value::Float(match op {
         FloatOp::Add => args[0].float() + args[1].float(),
@@ -324,9 +348,6 @@ fn memory(op: MemoryOp, args: &[Value]) -> Value {
         (MemoryOp::ArrayGet, Value::Array(elements)) => return elements.borrow()[index()].clone(),
         (MemoryOp::BytesSet, Value::Bytes(bytes)) => {
             bytes.borrow_mut()[index()] = args[2].int() as u8
-        }
-        (MemoryOp::ArraySet, Value::Array(elements)) => {
-            elements.borrow_mut()[index()] = args[2].clone()
         }
         _ => unreachable!("the library is well typed"),
     }

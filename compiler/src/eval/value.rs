@@ -17,6 +17,7 @@ pub enum Value {
     /// Every integer that fits 63 bits.
     Int(i64),
     Big(Rc<BigInt>),
+    Int64(i64),
     Char(u8),
     Float(f64),
     String(Rc<[u8]>),
@@ -256,6 +257,7 @@ impl From<&Literal> for Value {
     fn from(literal: &Literal) -> Self {
         match literal {
             Literal::Int(number) => Self::unbounded(number.clone()),
+            Literal::Int64(number) => Self::Int64(*number),
             Literal::Float(number) => Self::Float(*number),
             Literal::String(bytes) => Self::String(bytes.clone()),
             Literal::Char(byte) => Self::Char(*byte),

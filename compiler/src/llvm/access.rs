@@ -1,4 +1,4 @@
-//! Tells LLVM what a load or a store touches, so that it can keep a length in a register.
+//! Tells LLVM what a load or a store touches, so that what a loop does not change stays in registers.
 
 use inkwell::context::Context;
 use inkwell::values::{InstructionValue, MetadataValue};
@@ -12,7 +12,11 @@ pub fn describe<'c>(context: &'c Context, access: InstructionValue<'c>, part: Pa
     let word = |value: i64| context.i64_type().const_int(value as u64, false).into();
     let name = match part {
         Part::Any => return,
-        Part::Element => "element",
+        Part::Text => "text",
+        Part::Element(repr) => &format!("element {repr:?}"),
+        Part::Field(position) => &format!("field {position}"),
+        Part::Global => "global",
+        Part::State => "state",
         Part::Length => {
             attach("range", context.metadata_node(&[word(0), word(i64::MAX)]));
             "length"

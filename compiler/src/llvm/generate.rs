@@ -30,6 +30,8 @@ const SETTINGS: &[&CStr] = &[
     c"-enable-misched=false",
     c"-disable-constant-hoisting",
     c"-disable-postra-machine-licm",
+    // A few conditional branches are predicted sooner than one indirect jump.
+    c"-min-jump-table-entries=8",
     // One load of two words stalls if they have just been stored one by one, as roots and fields are.
     c"-combiner-store-merging=false",
 ];

@@ -20,6 +20,7 @@
 
 use std::sync::Arc;
 
+use crate::core::Repr;
 use crate::index::{IdVec, define_id};
 use crate::source::FileId;
 
@@ -135,12 +136,21 @@ pub struct Place {
     pub part: Part,
 }
 
-/// Which part of a string or an array a place is in.
+/// What a place holds. Places of two different kinds never overlap, unless one is `Any`.
 #[derive(Clone, Copy, Hash)]
 pub enum Part {
     /// Only ever loaded, and never negative.
     Length,
-    Element,
+    /// Of a string or a buffer.
+    Text,
+    /// Of an array, with this representation.
+    Element(Repr),
+    /// Of a record or a closure, so many words from its header.
+    Field(usize),
+    /// A top-level variable.
+    Global,
+    /// Of the runtime's.
+    State,
     Any,
 }
 
@@ -229,6 +239,8 @@ pub enum External {
     /// The same, but it preserves the registers that hold words, so that calling it on a rare path
     /// costs the usual one nothing.
     Preserving,
+    /// The same again, and it touches no memory that compiled code does.
+    Remembering,
     /// Depends only on its arguments.
     Pure,
     /// Declared by the program, which may have the prototype wrong.

@@ -6,7 +6,9 @@
 mod budget;
 mod cells;
 mod clean;
+mod dispatch;
 mod equal_parameters;
+mod flat_arrays;
 mod globals;
 mod handlers;
 mod handovers;
@@ -15,6 +17,7 @@ mod parameters;
 mod repeats;
 mod separate;
 mod simplify;
+mod small_integers;
 mod specialise_calls;
 mod state_passing;
 mod tail_construct;
@@ -58,6 +61,12 @@ const PASSES: &[Pass] = &[
     Pass("exceptions", Settled(MANY), handlers::return_exceptions),
     // A cell that a handler holds has escaped, so this waits for the handlers to go.
     Pass("cells", Settled(MANY), cells::promote),
+    // Those above do better with a closure where they can, but may do more once its calls are direct.
+    Pass("dispatch", Settled(MANY), dispatch::dispatch),
+    // By now each element is made next to its store.
+    Pass("flat-arrays", Settled(MANY), flat_arrays::flatten),
+    // It needs loops whose calls have all been inlined.
+    Pass("small-integers", Settled(1), small_integers::version_loops),
     // Only now is it known which code still suspends.
     Pass("direct-copies", Last, separate::direct_copies),
     // Inlining would undo it, by judging the result too large.

@@ -92,6 +92,7 @@ pub fn negated(number: Literal) -> Literal {
     match number {
         Literal::Int(value) => Literal::Int(-value),
         Literal::Float(value) => Literal::Float(-value),
+        Literal::Int64(value) => Literal::Int64(value.wrapping_neg()),
         Literal::String(_) | Literal::Char(_) => unreachable!("the literal is a number"),
     }
 }

@@ -154,6 +154,7 @@ fn specification(out: &mut Outline, node: &Specification) {
 pub fn literal(literal: &Literal) -> String {
     match literal {
         Literal::Int(value) => value.to_string(),
+        Literal::Int64(value) => format!("{value}L"),
         Literal::Float(value) => format!("{value:?}"),
         Literal::String(bytes) => quoted(bytes, b'"'),
         Literal::Char(byte) => quoted(&[*byte], b'\''),

@@ -272,6 +272,8 @@ pub enum FixedInt {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Literal {
     Int(BigInt),
+    /// Only the type checker makes one, of a [`FixedInt`].
+    Int64(i64),
     Float(f64),
     String(Rc<[u8]>),
     Char(u8),

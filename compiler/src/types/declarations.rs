@@ -24,8 +24,9 @@ impl DataId {
     pub const EMPTY: Self = Self(6);
     pub const BOOL: Self = Self(7);
     pub const LIST: Self = Self(8);
+    pub const INT64: Self = Self(9);
     /// A variant that gains a constructor with each `exception`.
-    pub const EXN: Self = Self(9);
+    pub const EXN: Self = Self(10);
 }
 
 impl OperationId {

@@ -133,6 +133,7 @@ impl Search<'_> {
                 let seen: FxHashSet<_> = heads.iter().filter_map(Head::literal).collect();
                 let candidate = |index: usize| match first {
                     Literal::Int(_) => Literal::Int(index.into()),
+                    Literal::Int64(_) => Literal::Int64(index as i64),
                     Literal::Float(_) => Literal::Float(index as f64),
                     Literal::String(_) => Literal::String(vec![b'*'; index].into()),
                     Literal::Char(_) => Literal::Char(b'a'.wrapping_add(index as u8)),

@@ -31,12 +31,17 @@ macro_rules! named_enum {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Primitive {
     Int(IntOp),
+    Int64(Int64Op),
     Float(FloatOp),
     Math(MathFunction),
     Generic(GenericOp),
     Memory(MemoryOp),
     /// `[length, element]`
     ArrayMake,
+    /// `[array, index, element]`
+    ArraySet,
+    /// `[integer, length]`: whether the first is from 0 up, and below the second.
+    IsIndex,
     /// `[function]`: false only if no call of the function can return twice. `true` is always a
     /// right answer, so the library must behave alike on both.
     MayRepeat,
@@ -45,10 +50,11 @@ pub enum Primitive {
 
 impl Primitive {
     pub fn from_name(name: &str) -> Option<Self> {
-        [Self::ArrayMake, Self::MayRepeat]
+        [Self::ArrayMake, Self::ArraySet, Self::IsIndex, Self::MayRepeat]
             .into_iter()
             .find(|primitive| primitive.name() == name)
             .or_else(|| IntOp::from_name(name).map(Self::Int))
+            .or_else(|| Int64Op::from_name(name).map(Self::Int64))
             .or_else(|| FloatOp::from_name(name).map(Self::Float))
             .or_else(|| MathFunction::from_name(name).map(Self::Math))
             .or_else(|| GenericOp::from_name(name).map(Self::Generic))
@@ -59,11 +65,14 @@ impl Primitive {
     pub fn name(self) -> &'static str {
         match self {
             Self::Int(op) => op.name(),
+            Self::Int64(op) => op.name(),
             Self::Float(op) => op.name(),
             Self::Math(function) => function.name(),
             Self::Generic(op) => op.name(),
             Self::Memory(op) => op.name(),
             Self::ArrayMake => "array_make",
+            Self::ArraySet => "array_set",
+            Self::IsIndex => "is_index",
             Self::MayRepeat => "may_repeat",
             Self::Service(service) => service.name(),
         }
@@ -86,6 +95,29 @@ named_enum! {
         ShiftLeft = "shift_left",
         ShiftRightLogical = "shift_right_logical",
         ShiftRightArithmetic = "shift_right_arithmetic",
+    }
+}
+
+named_enum! {
+    /// They wrap. A shift takes its count modulo 64.
+    Int64Op {
+        Add = "int64_add",
+        Subtract = "int64_subtract",
+        Multiply = "int64_multiply",
+        /// Truncates. The divisor is neither 0 nor -1.
+        Quotient = "int64_quotient",
+        And = "int64_and",
+        Or = "int64_or",
+        Xor = "int64_xor",
+        ShiftLeft = "int64_shift_left",
+        ShiftRightLogical = "int64_shift_right_logical",
+        ShiftRightArithmetic = "int64_shift_right_arithmetic",
+        FromInt = "int64_of_int",
+        ToInt = "int_of_int64",
+        ToFloat = "float_of_int64",
+        /// Every NaN has those of the positive quiet one.
+        FloatBits = "float_bits",
+        FloatOfBits = "float_of_bits",
     }
 }
 
@@ -197,7 +229,6 @@ named_enum! {
         BytesSet = "bytes_set",
         ArrayLength = "array_length",
         ArrayGet = "array_get",
-        ArraySet = "array_set",
     }
 }
 
@@ -211,7 +242,7 @@ named_enum! {
         BytesBlit = "bytes_blit",
         /// `[bytes, start, length, char]`
         BytesFill = "bytes_fill",
-        /// The bytes as a string. They must never change again.
+        /// The bytes as a string. They must not change while that is in use.
         BytesFreeze = "bytes_freeze",
         /// `[array, start, count, length]`: a new array that starts with so many of the elements. The
         /// others must be set before they are read.
@@ -221,11 +252,6 @@ named_enum! {
         FormatFloat = "format_float",
         /// C's `%.*e`, `%.*f` or `%.*g`: the letter, a precision from 0 to 2^30, and a finite float.
         FormatFloatAs = "format_float_as",
-        /// The unsigned halves of a float's bits. Every NaN has those of the positive quiet one.
-        FloatHigh = "float_high",
-        FloatLow = "float_low",
-        /// From the low 32 bits of the high half, and of the low.
-        FloatOfHalves = "float_of_halves",
         /// The text is known to be a float.
         ParseFloat = "parse_float",
         /// The next of 62 bits that differ from run to run.

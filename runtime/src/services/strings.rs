@@ -12,17 +12,11 @@ fn slice<'a>(string: Object, start: Int, length: Int) -> &'a [u8] {
     &string.bytes()[start.count()..][..length.count()]
 }
 
-fn store(bytes: &[u8], target: Object, offset: usize) {
-    assert!(offset + bytes.len() <= target.length());
-    // SAFETY: the range is inside the target. `copy` allows it to overlap the source.
-    unsafe { core::ptr::copy(bytes.as_ptr(), target.contents().add(offset), bytes.len()) };
-}
-
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn eff_concat(left: Object, right: Object) -> Object {
     let joined = allocate_bytes(left.length() + right.length(), tag::STRING);
-    store(left.bytes(), joined, 0);
-    store(right.bytes(), joined, left.length());
+    joined.store_bytes(0, left.bytes());
+    joined.store_bytes(left.length(), right.bytes());
     joined
 }
 
@@ -50,7 +44,7 @@ pub unsafe extern "C" fn eff_bytes_blit(
     offset: Int,
     length: Int,
 ) -> Int {
-    store(slice(source, start, length), target, offset.count());
+    target.store_bytes(offset.count(), slice(source, start, length));
     Int::UNIT
 }
 
@@ -61,11 +55,8 @@ pub unsafe extern "C" fn eff_bytes_fill(bytes: Object, start: Int, length: Int, 
     Int::UNIT
 }
 
-/// The two have one layout. That this is a call keeps reads of the string after the writes to the buffer.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn eff_bytes_freeze(bytes: Object) -> Object {
-    bytes
-}
+/// Most strings that are compared are shorter than this, and not worth a call of `memcmp`.
+const LONG: usize = 48;
 
 /// The words of a string, of which the last is padded with zeros.
 fn words<'a>(string: Object) -> &'a [u64] {
@@ -75,13 +66,18 @@ fn words<'a>(string: Object) -> &'a [u64] {
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn eff_string_equal(left: Object, right: Object) -> Int {
-    // Most strings that are compared are a word or two, too short to be worth `memcmp`.
+    if left.length() >= LONG {
+        return (left == right || left.bytes() == right.bytes()).into();
+    }
     (left.length() == right.length() && words(left).iter().zip(words(right)).all(|(a, b)| a == b))
         .into()
 }
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn eff_string_compare(left: Object, right: Object) -> Int {
+    if left.length().min(right.length()) >= LONG {
+        return Int::new(if left == right { 0 } else { left.bytes().cmp(right.bytes()) as i64 });
+    }
     let difference = words(left).iter().zip(words(right)).find(|(a, b)| a != b);
     let order = match difference {
         Some((a, b)) => u64::from_be(*a).cmp(&u64::from_be(*b)),

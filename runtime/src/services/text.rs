@@ -182,22 +182,3 @@ pub extern "C" fn eff_format_float_as(letter: Int, precision: Int, value: f64) -
     };
     allocate_string(&digits[..length.max(0) as usize])
 }
-
-fn bits(value: f64) -> u64 {
-    if value.is_nan() { 0x7FF8 << 48 } else { value.to_bits() }
-}
-
-#[unsafe(no_mangle)]
-pub extern "C" fn eff_float_high(value: f64) -> Int {
-    Int::new((bits(value) >> 32) as i64)
-}
-
-#[unsafe(no_mangle)]
-pub extern "C" fn eff_float_low(value: f64) -> Int {
-    Int::new((bits(value) as u32).into())
-}
-
-#[unsafe(no_mangle)]
-pub extern "C" fn eff_float_of_halves(high: Int, low: Int) -> f64 {
-    f64::from_bits((high.value() as u64) << 32 | u64::from(low.value() as u32))
-}

@@ -8,6 +8,8 @@ use serde::{Deserialize, Serialize};
 
 /// Skipping this leaves effc's optimiser on, and spares most of the cost of a build.
 const LLVM: &str = "llvm";
+/// It sees through `hide` in most small programs, which leaves few closures and handlers for the machine.
+const DISPATCH: &str = "dispatch";
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct Way {
@@ -32,6 +34,9 @@ impl Way {
         if optimise && random.usize(..3) == 0 {
             let count = random.usize(1..=3);
             skip.extend(random.choose_multiple(passes, count).into_iter().map(String::from));
+        }
+        if optimise && random.usize(..3) == 0 && !skip.iter().any(|pass| pass == DISPATCH) {
+            skip.push(DISPATCH.into());
         }
         if optimise && random.usize(..4) > 0 {
             skip.push(LLVM.into());

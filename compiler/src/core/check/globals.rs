@@ -1,12 +1,15 @@
 //! Checks that each global is set once, and before it is read.
 //!
 //! The *initialisers*, which set globals or call others that do, must form a tree of calls under the
-//! entry. This walks that tree in order. Any other code counts as run once it has been mentioned.
+//! entry. This walks that tree in order. Any other code counts as run once it has been mentioned;
+//! or, if it is the case of a switch for some shape, once code that makes that shape has been too.
+
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Checked, require};
 use crate::core::call_graph::{CallGraph, mentioned_in};
 use crate::core::dominators::Dominators;
-use crate::core::{BlockId, Case, Exit, Function, FunctionId, GlobalId, Op, Program};
+use crate::core::{BlockId, Case, Exit, Function, FunctionId, GlobalId, Op, Program, ShapeId};
 use crate::index::IdVec;
 
 pub fn check(program: &Program, graph: &CallGraph) -> Checked {
@@ -15,6 +18,9 @@ pub fn check(program: &Program, graph: &CallGraph) -> Checked {
         is_initialiser: graph.initialisers(program),
         is_set: IdVec::filled(false, program.globals.len()),
         is_seen: IdVec::filled(false, program.functions.len()),
+        is_made: IdVec::filled(false, program.shapes.len()),
+        waiting: FxHashMap::default(),
+        visited: FxHashSet::default(),
     };
     walk.initialiser(program.entry()).map(drop)
 }
@@ -24,6 +30,10 @@ struct Walk<'a> {
     is_initialiser: IdVec<FunctionId, bool>,
     is_set: IdVec<GlobalId, bool>,
     is_seen: IdVec<FunctionId, bool>,
+    is_made: IdVec<ShapeId, bool>,
+    /// The cases for each shape that has yet to be made.
+    waiting: FxHashMap<ShapeId, Vec<(FunctionId, BlockId)>>,
+    visited: FxHashSet<(FunctionId, BlockId)>,
 }
 
 impl Walk<'_> {
@@ -34,7 +44,8 @@ impl Walk<'_> {
         require(!std::mem::replace(&mut self.is_seen[id], true), || {
             format!("{name}{id} sets a global, and is called twice")
         })?;
-        let (dominators, is_dormant) = (Dominators::of(function), dormant(self.program, function));
+        let (dominators, mut is_awake) = (Dominators::of(function), FxHashSet::default());
+        is_awake.insert(BlockId::ENTRY);
         let mut is_live = IdVec::filled(false, function.blocks.len());
         is_live[BlockId::ENTRY] = true;
         let (mut last_setter, mut returns) = (BlockId::ENTRY, false);
@@ -54,7 +65,7 @@ impl Walk<'_> {
                         }
                     }
                     (_, callee) => {
-                        if !is_dormant[label] {
+                        if is_awake.contains(&label) {
                             self.other(id, op)?;
                         }
                         if callee.is_some_and(|id| self.program.functions[id].never_returns()) {
@@ -71,35 +82,58 @@ impl Walk<'_> {
                 returns = true;
             }
             block.exit.successors().for_each(|next| is_live[next] = true);
+            if is_awake.contains(&label) {
+                let possible = ways_on(&block.exit)
+                    .filter(|(_, shape)| shape.is_none_or(|it| self.is_made[it]));
+                is_awake.extend(possible.map(|(next, _)| next));
+            }
         }
         Ok(returns)
     }
 
     /// An operation that sets nothing, and all the code that it mentions.
     fn other(&mut self, id: FunctionId, op: Op) -> Checked {
-        let program = self.program;
-        let mut pending = vec![(id, op)];
-        while let Some((id, op)) = pending.pop() {
-            if let Op::GetGlobal(global) = op {
-                require(self.is_set[global], || {
-                    format!("{}{id} may read {global} before it is set", program.functions[id].name)
-                })?;
+        let mut pending = Vec::new();
+        self.operation(id, op, &mut pending)?;
+        while let Some((id, label)) = pending.pop() {
+            if !self.visited.insert((id, label)) {
+                continue;
             }
-            for next in mentioned_in(program, op) {
-                let function = &program.functions[next];
-                require(!self.is_initialiser[next], || {
-                    format!("{}{next} sets a global, and may not run just once", function.name)
-                })?;
-                if !std::mem::replace(&mut self.is_seen[next], true) {
-                    let is_dormant = dormant(program, function);
-                    let blocks = function.blocks.iter().filter(|(label, _)| !is_dormant[*label]);
-                    let leads_on = |op: &Op| !matches!(op, Op::Prim(_) | Op::Field(..));
-                    let ops = blocks.flat_map(|(_, block)| block.operations()).map(|(op, _)| op);
-                    pending.extend(ops.filter(leads_on).map(|op| (next, op)));
+            let block = &self.program.functions[id].blocks[label];
+            block.operations().try_for_each(|(op, _)| self.operation(id, op, &mut pending))?;
+            for (next, shape) in ways_on(&block.exit) {
+                match shape.filter(|&shape| !self.is_made[shape]) {
+                    Some(shape) => self.waiting.entry(shape).or_default().push((id, next)),
+                    None => pending.push((id, next)),
                 }
             }
         }
         Ok(())
+    }
+
+    fn operation(
+        &mut self,
+        id: FunctionId,
+        op: Op,
+        pending: &mut Vec<(FunctionId, BlockId)>,
+    ) -> Checked {
+        let name = |id: FunctionId| format!("{}{id}", self.program.functions[id].name);
+        match op {
+            Op::GetGlobal(global) => require(self.is_set[global], || {
+                format!("{} may read {global} before it is set", name(id))
+            })?,
+            Op::Construct(shape) | Op::ConstructOpen(shape) if !self.is_made[shape] => {
+                self.is_made[shape] = true;
+                pending.extend(self.waiting.remove(&shape).into_iter().flatten());
+            }
+            _ => {}
+        }
+        mentioned_in(self.program, op).try_for_each(|next| {
+            pending.push((next, BlockId::ENTRY));
+            require(!self.is_initialiser[next], || {
+                format!("{} sets a global, and may not run just once", name(next))
+            })
+        })
     }
 }
 
@@ -107,24 +141,12 @@ fn partly(function: &Function, id: FunctionId) -> String {
     format!("{}{id} sets a global on only some of its paths", function.name)
 }
 
-/// The blocks that run only for the instances of one `new`. An operation's default holds the clauses
-/// of every resource, also of those that are made later, and that read later globals.
-fn dormant(program: &Program, function: &Function) -> IdVec<BlockId, bool> {
-    let mut is_dormant = IdVec::filled(true, function.blocks.len());
-    is_dormant[BlockId::ENTRY] = false;
-    for (label, block) in function.blocks.iter() {
-        let is_instance = |case: Case| matches!(case, Case::Shape(shape) if program.shapes[shape].identity.is_some());
-        match &block.exit {
-            _ if is_dormant[label] => {}
-            Exit::Switch(_, cases, default) => {
-                let awake = cases.iter().filter(|(case, _)| !is_instance(*case));
-                awake
-                    .map(|(_, target)| target)
-                    .chain(default)
-                    .for_each(|&next| is_dormant[next] = false);
-            }
-            exit => exit.successors().for_each(|next| is_dormant[next] = false),
-        }
-    }
-    is_dormant
+/// Each successor, with the shape that it is the case for. The clauses of resources, and closures
+/// that have become constructors, stand in such cases long before the globals that they read are set.
+fn ways_on(exit: &Exit) -> impl Iterator<Item = (BlockId, Option<ShapeId>)> {
+    let cases = if let Exit::Switch(_, cases, _) = exit { &cases[..] } else { &[] };
+    exit.successors().enumerate().map(|(at, next)| match cases.get(at) {
+        Some(&(Case::Shape(shape), _)) => (next, Some(shape)),
+        _ => (next, None),
+    })
 }

@@ -105,9 +105,15 @@ impl Inference<'_> {
     }
 
     fn join(&self, first: Form, second: Form) -> Form {
-        match (first, second) {
-            _ if first == second => first,
-            (Form::Absent, other) | (other, Form::Absent) => other,
+        // Other closures of the same type may have stayed as they were, or have become pairs.
+        let loose = |form: Form| match form {
+            Form::Shaped(shape) if self.program.shapes[shape].is_closure => Form::Unknown,
+            _ => form,
+        };
+        match (loose(first), loose(second)) {
+            _ if first == second || second == Form::Absent => first,
+            (Form::Absent, _) => second,
+            (Form::Unknown, Form::Unknown) => Form::Unknown,
             (Form::Unknown, Form::Shaped(shape)) | (Form::Shaped(shape), Form::Unknown)
                 if self.program.shapes[shape].is_sole() =>
             {

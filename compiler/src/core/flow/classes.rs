@@ -305,9 +305,7 @@ impl<'a> Solver<'a> {
             Op::Prim(Prim::Memory(MemoryOp::ArrayGet)) => {
                 self.has_part(args[0], Part::Element, results[0])
             }
-            Op::Prim(Prim::Memory(MemoryOp::ArraySet)) => {
-                self.has_part(args[0], Part::Element, args[2])
-            }
+            Op::Prim(Prim::ArraySet(_)) => self.has_part(args[0], Part::Element, args[2]),
             Op::Prim(Prim::Runtime(RuntimeCall::Service(Service::ArrayExtend))) => {
                 self.share_elements(args[0], results[0])
             }

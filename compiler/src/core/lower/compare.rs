@@ -84,6 +84,7 @@ impl Lowering<'_> {
         let by_identity = comparison == Comparison::Equal;
         match self.structure(ty) {
             Structure::Word => Some(Prim::Compare(comparison)),
+            Structure::Int64 => Some(Prim::Int64Compare(comparison)),
             Structure::Big => Some(Prim::BigCompare(comparison)),
             Structure::Float if notion == Notion::Ieee => Some(Prim::IeeeCompare(comparison)),
             Structure::Array | Structure::Bytes | Structure::Opaque
@@ -158,12 +159,11 @@ impl Lowering<'_> {
         }
     }
 
-    /// A copy of the bytes as a string, and its type. Functions on strings take them to be constant.
+    /// The bytes as a string, and its type.
     pub(super) fn frozen(&mut self, out: &mut Builder, bytes: Atom) -> (Atom, Mono) {
-        let length = out.prim(Prim::Memory(MemoryOp::BytesLength), &[bytes], Repr::Int);
-        let copy = Prim::Runtime(RuntimeCall::Service(Service::BytesToString));
+        let freeze = Prim::Runtime(RuntimeCall::Service(Service::BytesFreeze));
         (
-            out.prim(copy, &[bytes, Atom::Int(0), length], Repr::Ref),
+            out.prim(freeze, &[bytes], Repr::Ref),
             self.contexts.intern(Former::Data(DataId::STRING), [].into()),
         )
     }
@@ -243,7 +243,11 @@ impl Lowering<'_> {
                 ));
                 super::defaults::fail(out, message, position);
             }
-            Structure::Word | Structure::Big | Structure::Float | Structure::String => {
+            Structure::Word
+            | Structure::Big
+            | Structure::Int64
+            | Structure::Float
+            | Structure::String => {
                 self.continue_on_tie(out, relation, ty, operands);
                 out.exit(Exit::Return(vec![Atom::Int(relation.tie())]));
             }
@@ -342,7 +346,7 @@ impl Lowering<'_> {
     ) {
         let (element, index) = (self.contexts.parts(ty)[0], params[3]);
         let first = self.element_or_return(out, ty, params[0], index, Atom::Int(relation.tie()));
-        let second = out.prim(Prim::Memory(MemoryOp::ArrayGet), &[params[1], index], first.repr());
+        let second = self.array_get(out, element, &[params[1], index]);
         self.continue_on_tie(out, relation, element, [first, second, params[2]]);
         let args = [&params[..3], &[successor(out, index)]].concat();
         out.exit(Exit::TailCall(self.derived(Derived::RelateFrom(relation), ty), args));

@@ -129,7 +129,7 @@ impl<'a> Contexts<'a> {
     fn choose_repr(&self, former: Former, parts: &[Mono]) -> Repr {
         let declarations = &self.source.declarations;
         let is_word = match former {
-            Former::Data(DataId::FLOAT) => return Repr::Float,
+            Former::Data(DataId::FLOAT | DataId::INT64) => return Repr::Float,
             Former::Data(DataId::EXN) => false,
             Former::Data(DataId::INT) => self.source.dialect == Dialect::Eff5,
             Former::Data(data) => match &declarations.data[data].kind {

@@ -48,6 +48,7 @@ pub enum Structure<'a> {
     /// An integer, character or `()`.
     Word,
     Big,
+    Int64,
     Float,
     String,
     Bytes,
@@ -64,6 +65,7 @@ impl<'a> Lowering<'a> {
         match self.contexts.former(ty) {
             Former::Data(DataId::INT) if self.source.dialect == Dialect::Eff3 => Structure::Big,
             Former::Data(DataId::INT | DataId::CHAR) => Structure::Word,
+            Former::Data(DataId::INT64) => Structure::Int64,
             Former::Data(DataId::FLOAT) => Structure::Float,
             Former::Data(DataId::STRING) => Structure::String,
             Former::Data(DataId::BYTES) => Structure::Bytes,
@@ -153,11 +155,7 @@ impl<'a> Lowering<'a> {
         out.enter(no);
         out.exit(Exit::Return(vec![result]));
         out.enter(yes);
-        out.prim(
-            Prim::Memory(MemoryOp::ArrayGet),
-            &[array, index],
-            self.contexts.repr(self.contexts.parts(ty)[0]),
-        )
+        self.array_get(out, self.contexts.parts(ty)[0], &[array, index])
     }
 
     /// Switches on a variant, and calls `each` in the block of each constructor that can occur.

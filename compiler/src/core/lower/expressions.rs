@@ -6,7 +6,7 @@ use super::Body;
 use super::captures::{Capture, Meaning};
 use super::contexts::Mono;
 use super::matching::Subject;
-use crate::core::{Atom, BlockId, Callee, Constant, Exit, Op, Prim, Repr};
+use crate::core::{Atom, BlockId, Callee, Constant, Exit, Op, Repr};
 use crate::source::Span;
 use crate::types::declarations::{BindingId, ConstructorId, DataId};
 use crate::types::store::{Former, TypeId};
@@ -175,8 +175,9 @@ impl<'a> Body<'_, 'a> {
                     .rfold(Atom::Int(0), |tail, head| self.construct(cons.shape, vec![head, tail]))
             }
             ExprKind::Array(elements) => {
-                let (elements, contexts) = (self.values(elements), &self.lowering.contexts);
-                self.out.prim(Prim::Array(contexts.repr(contexts.parts(ty)[0])), &elements, repr)
+                let (values, element) =
+                    (self.values(elements), self.lowering.contexts.parts(ty)[0]);
+                self.lowering.array_literal(&mut self.out, element, &values)
             }
             ExprKind::Construct(id, argument) => self.constructor(ty, *id, argument.as_deref()),
             ExprKind::Record { base, fields } => self.record(ty, base.as_deref(), fields),
@@ -219,6 +220,7 @@ impl<'a> Body<'_, 'a> {
                 Some(small) => Atom::Int(small),
                 None => self.lowering.constant(Constant::Big(value.clone())),
             },
+            Literal::Int64(value) => Atom::Float(*value as u64),
             Literal::Float(value) => Atom::Float(value.to_bits()),
             Literal::String(bytes) => self.lowering.constant(Constant::String(bytes.clone())),
             Literal::Char(byte) => Atom::Int((*byte).into()),

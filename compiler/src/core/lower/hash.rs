@@ -5,12 +5,13 @@ use super::contexts::Mono;
 use super::derive::{Derived, Structure, successor};
 use super::layouts::Layout;
 use crate::core::{Atom, Builder, Exit, Prim, Repr, RuntimeCall};
-use crate::types::primitive::{HASH_MODULUS, IntOp, MemoryOp};
+use crate::types::primitive::{HASH_MODULUS, Int64Op, IntOp, MemoryOp};
 
 impl Lowering<'_> {
     pub(super) fn hash(&mut self, out: &mut Builder, ty: Mono, hash: Atom, value: Atom) -> Atom {
         let word = match self.structure(ty) {
             Structure::Word | Structure::Float => value,
+            Structure::Int64 => out.prim(Prim::Int64(Int64Op::ToInt), &[value], Repr::Int),
             Structure::Big => {
                 let operands = [value, Atom::Int(HASH_MODULUS)];
                 let remainder = out.prim(Prim::Big(IntOp::Remainder), &operands, Repr::Ref);

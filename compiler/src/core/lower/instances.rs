@@ -148,6 +148,7 @@ impl<'a> Body<'_, 'a> {
             has_constant_siblings: false,
             has_boxed_siblings: true,
             is_transparent: false,
+            is_closure: false,
         });
         sites.push(Site { shape, resource });
         for clause in resource.iter().flat_map(|resource| &resource.clauses) {

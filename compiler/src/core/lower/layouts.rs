@@ -38,6 +38,7 @@ pub fn product_shape(name: Rc<str>) -> Shape {
         has_constant_siblings: false,
         has_boxed_siblings: false,
         is_transparent: false,
+        is_closure: false,
     }
 }
 
@@ -102,6 +103,7 @@ impl<'a> Lowering<'a> {
             has_constant_siblings: constants > 0,
             has_boxed_siblings: siblings.len() - constants > 1,
             is_transparent: false,
+            is_closure: false,
         };
         Some(self.layout((ty, Some(id)), shape, fields, flattened.then_some(argument)))
     }

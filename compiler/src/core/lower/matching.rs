@@ -404,12 +404,8 @@ impl<'a> Body<'_, 'a> {
     fn contents(&mut self, value: Atom, pattern: &Pattern) -> Vec<Subject> {
         let PatternKind::Construct(id, _) = pattern.kind else {
             let element = |(part, index): (&Pattern, i64)| {
-                let repr = self.repr(part.ty);
-                Subject::Whole(self.out.prim(
-                    Prim::Memory(MemoryOp::ArrayGet),
-                    &[value, Atom::Int(index)],
-                    repr,
-                ))
+                let (ty, args) = (self.mono(part.ty), [value, Atom::Int(index)]);
+                Subject::Whole(self.lowering.array_get(&mut self.out, ty, &args))
             };
             return pattern.children().iter().zip(0..).map(element).collect();
         };

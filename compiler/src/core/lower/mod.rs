@@ -5,6 +5,7 @@
 //! not use costs nothing, and every value has an exact layout. Whatever needs to know the whole
 //! program comes last: derived functions, defaults, and handlers that take every operation.
 
+mod arrays;
 mod captures;
 mod compare;
 mod contexts;

@@ -1,12 +1,12 @@
 //! The library's primitives and calls to C, at the types at which they are used.
 
-use super::Body;
 use super::contexts::Mono;
 use super::derive::Derived;
-use crate::core::{Atom, CType, Comparison, Foreign, Prim, Repr, RuntimeCall};
+use super::{Body, Lowering};
+use crate::core::{Atom, Builder, CType, Comparison, Foreign, Prim, Repr, RuntimeCall};
 use crate::types::Dialect;
 use crate::types::declarations::DataId;
-use crate::types::primitive::{FloatOp, GenericOp, IntOp, MemoryOp, Primitive};
+use crate::types::primitive::{FloatOp, GenericOp, IntOp, MemoryOp, Primitive, Service};
 use crate::types::store::{Former, TypeId};
 use crate::types::tree::{CFunction, Expr};
 
@@ -31,18 +31,34 @@ impl<'a> Body<'_, 'a> {
                 (Prim::BigToFloat, self.values(arguments))
             }
             Primitive::ArrayMake => {
-                let length = self.machine_value(&arguments[0]);
-                (
-                    Prim::ArrayMake(self.repr(arguments[1].ty)),
-                    vec![length, self.value(&arguments[1])],
-                )
+                let args = [self.machine_value(&arguments[0]), self.value(&arguments[1])];
+                let element = self.mono(arguments[1].ty);
+                return self.lowering.array_make(&mut self.out, element, args);
             }
+            Primitive::Memory(MemoryOp::ArrayGet) => {
+                return self.on_array(Lowering::array_get, arguments);
+            }
+            Primitive::Service(Service::ArrayExtend) => {
+                return self.on_array(Lowering::array_extend, arguments);
+            }
+            Primitive::Service(Service::ArrayBlit) => {
+                return self.on_array(Lowering::array_blit, arguments);
+            }
+            Primitive::IsIndex if is_big => {
+                let args = self.values(arguments);
+                let is_large = self.out.prim(Prim::IsLarge, &args[..1], Repr::Int);
+                let is_below = self.out.prim(Prim::IsIndex, &args, Repr::Int);
+                (Prim::Compare(Comparison::Less), vec![is_large, is_below])
+            }
+            Primitive::IsIndex => (Prim::IsIndex, self.values(arguments)),
             Primitive::MayRepeat => (Prim::MayRepeat, self.values(arguments)),
             // An element of an array may be an integer, and must stay whole.
-            Primitive::Memory(op @ MemoryOp::ArraySet) => {
-                (Prim::Memory(op), self.values(arguments))
+            Primitive::ArraySet => {
+                let (args, element) = (self.values(arguments), self.mono(arguments[2].ty));
+                return self.lowering.array_set(&mut self.out, element, &args);
             }
             Primitive::Int(op) => (Prim::Int(op), self.machine_values(arguments)),
+            Primitive::Int64(op) => (Prim::Int64(op), self.machine_values(arguments)),
             Primitive::Float(op) => (Prim::Float(op), self.values(arguments)),
             Primitive::Math(function) => (Prim::Math(function), self.values(arguments)),
             Primitive::Memory(op) => (Prim::Memory(op), self.machine_values(arguments)),
@@ -51,6 +67,16 @@ impl<'a> Body<'_, 'a> {
             }
         };
         self.out.prim(prim, &args, self.lowering.contexts.repr(result))
+    }
+
+    /// The first argument is the array.
+    fn on_array(
+        &mut self,
+        lower: fn(&Lowering<'a>, &mut Builder, Mono, &[Atom]) -> Atom,
+        arguments: &'a [Expr],
+    ) -> Atom {
+        let (args, array) = (self.machine_values(arguments), self.mono(arguments[0].ty));
+        lower(self.lowering, &mut self.out, self.lowering.contexts.parts(array)[0], &args)
     }
 
     /// The value, cut to 63 bits if it is an Eff 3 integer.

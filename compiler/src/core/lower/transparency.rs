@@ -48,7 +48,7 @@ impl Lowering<'_> {
 
     fn is_always_a_pointer(&mut self, ty: Mono, depth: usize) -> bool {
         let only = match self.structure(ty) {
-            Structure::Word | Structure::Big | Structure::Float => return false,
+            Structure::Word | Structure::Big | Structure::Int64 | Structure::Float => return false,
             Structure::String
             | Structure::Bytes
             | Structure::Array

@@ -12,6 +12,10 @@ use crate::llvm::generate::Effort;
 use crate::llvm::module::{convention, function_type};
 use crate::machine::{Class, External, Linkage, Operand, Register, Room, Target};
 
+/// LLVM 19's encodings of `memory(none)` and `memory(inaccessiblemem: readwrite)`.
+const NO_MEMORY: u64 = 0;
+const PRIVATE_MEMORY: u64 = 0b11 << 2;
+
 /// A call whose operands have been worked out.
 struct Call<'c> {
     ty: FunctionType<'c>,
@@ -43,7 +47,9 @@ impl<'c> Body<'_, 'c> {
 
     fn convention(&self, target: &Target) -> u32 {
         match target {
-            Target::External(_, External::Preserving) => convention::PRESERVE_MOST,
+            Target::External(_, External::Preserving | External::Remembering) => {
+                convention::PRESERVE_MOST
+            }
             _ => self.unit.calling_convention(self.linkage(target)),
         }
     }
@@ -89,14 +95,16 @@ impl<'c> Body<'_, 'c> {
         site.set_call_convention(self.convention(target));
         // LLVM would otherwise rewrite a function that it knows by name, as `pow 8.0 x` to
         // `exp2 (3.0 *. x)`, which rounds differently.
-        let attributes: &[&str] = match target {
-            Target::External(_, External::Pure) => &["nobuiltin", "memory", "willreturn"],
-            Target::External(_, External::Foreign) => &["nobuiltin"],
+        let attributes: &[(&str, u64)] = match target {
+            Target::External(_, External::Pure) => {
+                &[("nobuiltin", 0), ("memory", NO_MEMORY), ("willreturn", 0)]
+            }
+            Target::External(_, External::Remembering) => &[("memory", PRIVATE_MEMORY)],
+            Target::External(_, External::Foreign) => &[("nobuiltin", 0)],
             _ => &[],
         };
-        // For `memory`, the value 0 means none.
-        for name in attributes {
-            site.add_attribute(AttributeLoc::Function, self.unit.attribute(name, 0));
+        for &(name, value) in attributes {
+            site.add_attribute(AttributeLoc::Function, self.unit.attribute(name, value));
         }
         Ok(site)
     }

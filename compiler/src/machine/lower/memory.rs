@@ -23,7 +23,7 @@ pub fn state_at(offset: usize) -> Place {
         base: Operand::Address(Area::State, 0),
         offset: offset as i64,
         width: Width::Full,
-        part: Part::Any,
+        part: Part::State,
     }
 }
 
@@ -42,6 +42,11 @@ pub fn field_of(object: Operand, index: usize) -> Place {
         width: Width::Full,
         part: Part::Any,
     }
+}
+
+/// A field of a record or a closure. No other kind of access reads it, or writes it again.
+pub fn record_field(object: Operand, index: usize) -> Place {
+    Place { part: Part::Field(index), ..field_of(object, index) }
 }
 
 /// The position of each field, counting from `first`, with the pointers first; and how many those are.
@@ -215,7 +220,11 @@ impl Emitter {
             self.current = next;
         }
         let address = address(self);
-        self.call_step("remember_slot", &[address, value], &[]);
+        let remember =
+            Target::External("eff_remember_slot_preserving".into(), External::Remembering);
+        // The register of a result is the one that it does not preserve.
+        let unused = self.register(Class::Word);
+        self.emit(Instruction::Call(vec![unused], remember, vec![address, value]));
         self.continue_at(done);
         self.store(place, value);
     }

@@ -20,7 +20,8 @@ mod steps;
 use rustc_hash::FxHashMap;
 
 use super::tree::{
-    Area, Class, Linkage, Operand, Position, Procedure, ProcedureId, Program, Prototype,
+    Area, Class, Linkage, Operand, Part, Place, Position, Procedure, ProcedureId, Program,
+    Prototype,
 };
 use crate::core::call_graph::CallGraph;
 use crate::core::{self, Callee, Convention, FunctionId, GlobalId, HandlerId, OperationId, Repr};
@@ -217,9 +218,10 @@ impl Lowering<'_> {
         Span::new(prelude.0, 0, 0)
     }
 
-    fn global(&self, id: GlobalId) -> super::Place {
+    fn global(&self, id: GlobalId) -> Place {
         let offset = self.global_slots[id] * effc_abi::WORD;
-        memory::word_at(Operand::Address(Area::Globals, offset as i64), 0)
+        let place = memory::word_at(Operand::Address(Area::Globals, offset as i64), 0);
+        Place { part: Part::Global, ..place }
     }
 
     /// Sets up the registers of managed code, and calls the program.

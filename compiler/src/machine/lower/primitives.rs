@@ -1,16 +1,16 @@
 //! Primitives to instructions. An integer `n` is the word `n << 1`.
 
-use effc_abi::{HASH_MULTIPLIER, MAX_INT, WORD, field, tag};
+use effc_abi::{HASH_MULTIPLIER, Header, Kind, MAX_INT, WORD, field, tag};
 
 use super::calls::class;
 use super::emitter::Emitter;
 use super::function::Lowerer;
-use super::memory::{field_of, state};
-use crate::core::{Atom, CType, Comparison, Foreign, Prim, Repr, RuntimeCall, Var};
+use super::memory::{field_of, is_small, state};
+use crate::core::{Atom, CType, Comparison, Foreign, Prim, Repr, RuntimeCall, SMALL_BITS, Var};
 use crate::machine::{
     Binary, Class, Exit, External, Likelihood, Operand, Part, Place, Unary, Width,
 };
-use crate::types::primitive::{FloatOp, IntOp, MathFunction, MemoryOp};
+use crate::types::primitive::{FloatOp, Int64Op, IntOp, MathFunction, MemoryOp, Service};
 
 const UNIT: Operand = Operand::Word(0);
 
@@ -45,6 +45,17 @@ impl Lowerer<'_, '_> {
                 let holds = out.binary(ieee(comparison), args[0], args[1]);
                 out.tag(holds)
             }
+            Prim::IsLarge => {
+                // One mask finds a pointer's tag, and the bits beyond the range.
+                let raised = out.binary(Binary::Add, args[0], 2 << SMALL_BITS);
+                let excess = out.binary(Binary::And, raised, !((4 << SMALL_BITS) - 2));
+                out.test(Binary::UnsignedLess, 0.into(), excess)
+            }
+            Prim::ProductOverflows => {
+                let holds = out.overflows(IntOp::Multiply, args);
+                out.tag(holds)
+            }
+            Prim::IsIndex => out.test(Binary::UnsignedLess, args[0], args[1]),
             Prim::BigToFloat => out.if_small(
                 args,
                 |out| out.float(FloatOp::FromInt, args),
@@ -55,13 +66,21 @@ impl Lowerer<'_, '_> {
                 |_| args[0],
                 |out| out.call_runtime("big_narrow", args, Class::Word),
             ),
+            Prim::Int64(op) => out.int64(op, args),
+            Prim::Int64Compare(comparison) => {
+                let [left, right] = [0, 1].map(|at| out.unary(Unary::FloatBits, args[at]));
+                out.compare(comparison, left, right)
+            }
             Prim::Float(op) => out.float(op, args),
             Prim::FloatCompare(comparison) => out.compare_floats(comparison, args[0], args[1]),
             Prim::Math(MathFunction::Sqrt) => out.unary(Unary::FloatSquareRoot, args[0]),
             Prim::Math(MathFunction::Fabs) => out.unary(Unary::FloatMagnitude, args[0]),
             Prim::Math(function) => out.call_c(function.name(), External::Pure, args, Class::Float),
-            Prim::Memory(op) => {
-                out.memory(op, args, atoms.get(2).map_or(result.repr, |stored| stored.repr()))
+            Prim::Memory(op) => out.memory(op, args, result.repr),
+            Prim::ArraySet(element) => {
+                let place = out.element(args, Part::Element(element));
+                out.write(args[0], place, args[2], atoms[2].repr());
+                UNIT
             }
             Prim::MixHash => out.mix_hash(args[0], args[1]),
             Prim::MayRepeat => out.tag(1.into()),
@@ -70,12 +89,19 @@ impl Lowerer<'_, '_> {
                 out.store(state!(next_instance), args[0]);
                 UNIT
             }
+            // The two have one layout.
+            Prim::Runtime(RuntimeCall::Service(Service::BytesFreeze)) => args[0],
             Prim::Runtime(RuntimeCall::StringEqual) if optimise => out.equal_strings(args),
             Prim::Runtime(call) if !call.allocates() => {
                 out.call_runtime(call.name(), args, class(result.repr))
             }
             Prim::Runtime(call) => out.call_allocating(call.name(), args),
             Prim::ArrayMake(element) => out.array(args[0], args[1], element),
+            Prim::Array(element) if is_small(field::CONTENTS + args.len()) => {
+                let header = Header::new(Kind::Array, array_tag(element));
+                let fixed = [header.0 as i64, (args.len() << 1) as i64].map(Operand::Word);
+                out.bump(&[&fixed, args].concat(), fixed.len() + args.len())
+            }
             Prim::Array(element) => {
                 let array = out.array(Operand::Word((args.len() << 1) as i64), UNIT, element);
                 args.iter().enumerate().for_each(|(index, &value)| {
@@ -93,16 +119,7 @@ impl Lowerer<'_, '_> {
         let (is_big, slow, words) = (out.any_is_pointer(args), out.label(), out.label());
         out.exit(Exit::Branch(is_big, slow, words, Likelihood::Rarely));
         out.current = words;
-        let overflows = match op {
-            IntOp::Add => out.binary(Binary::AddOverflows, args[0], args[1]),
-            IntOp::Subtract => out.binary(Binary::SubtractOverflows, args[0], args[1]),
-            IntOp::Multiply => {
-                let half = out.binary(Binary::ShiftRight, args[0], 1);
-                out.binary(Binary::MultiplyOverflows, half, args[1])
-            }
-            // Only the least integer over -1 overflows.
-            _ => out.binary(Binary::Equal, args[0], i64::MIN),
-        };
+        let overflows = out.overflows(op, args);
         let (value, fast, done) = (out.register(Class::Word), out.label(), out.label());
         out.exit(Exit::Branch(overflows, slow, fast, Likelihood::Rarely));
         out.current = slow;
@@ -119,6 +136,10 @@ impl Lowerer<'_, '_> {
         out.continue_at(done);
         value.into()
     }
+}
+
+fn array_tag(element: Repr) -> u32 {
+    if element == Repr::Ref { tag::SCANNED_ARRAY } else { tag::RAW_ARRAY }
 }
 
 fn ieee(comparison: Comparison) -> Binary {
@@ -169,12 +190,50 @@ impl Emitter {
         }
     }
 
+    /// An `int64` is held as the float with the same bits. LLVM takes the conversions out.
+    fn int64(&mut self, op: Int64Op, args: &[Operand]) -> Operand {
+        let word = |&arg: &Operand| match self.procedure.class_of(arg) {
+            Class::Float => self.unary(Unary::FloatBits, arg),
+            Class::Word => self.untag(arg),
+        };
+        let words: Vec<Operand> = args.iter().map(word).collect();
+        let mut binary = |op: Binary| {
+            let is_count = self.procedure.class_of(args[1]) == Class::Word;
+            let right = if is_count { self.binary(Binary::And, words[1], 63) } else { words[1] };
+            self.binary(op, words[0], right)
+        };
+        let bits = match op {
+            Int64Op::Add => binary(Binary::Add),
+            Int64Op::Subtract => binary(Binary::Subtract),
+            Int64Op::Multiply => binary(Binary::Multiply),
+            Int64Op::Quotient => binary(Binary::Divide),
+            Int64Op::And => binary(Binary::And),
+            Int64Op::Or => binary(Binary::Or),
+            Int64Op::Xor => binary(Binary::Xor),
+            Int64Op::ShiftLeft => binary(Binary::ShiftLeft),
+            Int64Op::ShiftRightLogical => binary(Binary::ShiftRightUnsigned),
+            Int64Op::ShiftRightArithmetic => binary(Binary::ShiftRight),
+            Int64Op::FromInt | Int64Op::FloatOfBits => words[0],
+            Int64Op::ToInt => return self.tag(words[0]),
+            Int64Op::ToFloat => return self.unary(Unary::WordToFloat, words[0]),
+            Int64Op::FloatBits => {
+                let is_nan = self.binary(Binary::FloatUnordered, args[0], args[0]);
+                self.select(is_nan, Operand::Word(0x7FF8 << 48), words[0])
+            }
+        };
+        self.unary(Unary::FloatFromBits, bits)
+    }
+
     fn compare(&mut self, comparison: Comparison, left: Operand, right: Operand) -> Operand {
         let op = match comparison {
             Comparison::Equal => Binary::Equal,
             Comparison::Less => Binary::Less,
             Comparison::LessOrEqual => Binary::LessOrEqual,
         };
+        self.test(op, left, right)
+    }
+
+    fn test(&mut self, op: Binary, left: Operand, right: Operand) -> Operand {
         let holds = self.binary(op, left, right);
         self.tag(holds)
     }
@@ -218,6 +277,19 @@ impl Emitter {
         }
     }
 
+    fn overflows(&mut self, op: IntOp, args: &[Operand]) -> Operand {
+        match op {
+            IntOp::Add => self.binary(Binary::AddOverflows, args[0], args[1]),
+            IntOp::Subtract => self.binary(Binary::SubtractOverflows, args[0], args[1]),
+            IntOp::Multiply => {
+                let half = self.binary(Binary::ShiftRight, args[0], 1);
+                self.binary(Binary::MultiplyOverflows, half, args[1])
+            }
+            // Only the least integer over -1 overflows.
+            _ => self.binary(Binary::Equal, args[0], i64::MIN),
+        }
+    }
+
     fn any_is_pointer(&mut self, values: &[Operand]) -> Operand {
         let either = self.binary(Binary::Or, values[0], values[values.len() - 1]);
         self.binary(Binary::And, either, effc_abi::POINTER_TAG as i64)
@@ -243,8 +315,8 @@ impl Emitter {
 
     /// The lengths and the first words, which are padded with zeros, settle most comparisons.
     fn equal_strings(&mut self, strings: &[Operand]) -> Operand {
-        let [lengths, words] = [(field::LENGTH, Part::Length), (field::CONTENTS, Part::Element)]
-            .map(|(at, part)| {
+        let [lengths, words] =
+            [(field::LENGTH, Part::Length), (field::CONTENTS, Part::Text)].map(|(at, part)| {
                 [0, 1].map(|side| self.load(Place { part, ..field_of(strings[side], at) }))
             });
         let [length, word] = [lengths, words].map(|[a, b]| self.binary(Binary::Xor, a, b));
@@ -264,7 +336,7 @@ impl Emitter {
         result.into()
     }
 
-    /// `element` is the representation of what is loaded or stored.
+    /// `element` is the representation of what is loaded.
     fn memory(&mut self, op: MemoryOp, args: &[Operand], element: Repr) -> Operand {
         match op {
             MemoryOp::Reinterpret => return args[0],
@@ -272,43 +344,42 @@ impl Emitter {
                 return self.load(Place { part: Part::Length, ..field_of(args[0], field::LENGTH) });
             }
             MemoryOp::StringGet | MemoryOp::BytesGet => {
-                let place = self.element(args, Width::Byte);
+                let place = self.element(args, Part::Text);
                 let byte = self.load(place);
                 return self.tag(byte);
             }
             MemoryOp::ArrayGet => {
-                let place = self.element(args, Width::Full);
+                let place = self.element(args, Part::Element(element));
                 return self.load_as(class(element), place);
             }
             MemoryOp::BytesSet => {
-                let (place, byte) = (self.element(args, Width::Byte), self.untag(args[2]));
+                let (place, byte) = (self.element(args, Part::Text), self.untag(args[2]));
                 self.store(place, byte);
-            }
-            MemoryOp::ArraySet => {
-                let place = self.element(args, Width::Full);
-                self.write(args[0], place, args[2], element);
             }
         }
         UNIT
     }
 
     /// Of `[object, index]`.
-    fn element(&mut self, args: &[Operand], width: Width) -> Place {
+    fn element(&mut self, args: &[Operand], part: Part) -> Place {
+        let width = if matches!(part, Part::Text) { Width::Byte } else { Width::Full };
         let distance = if width == Width::Byte {
             self.untag(args[1])
         } else {
             self.binary(Binary::Multiply, args[1], (WORD / 2) as i64)
         };
         let shifted = self.binary(Binary::Offset, args[0], distance);
-        Place { width, part: Part::Element, ..field_of(shifted, field::CONTENTS) }
+        Place { width, part, ..field_of(shifted, field::CONTENTS) }
     }
 
     fn array(&mut self, length: Operand, mut fill: Operand, element: Repr) -> Operand {
         if self.procedure.class_of(fill) == Class::Float {
             fill = self.unary(Unary::FloatBits, fill);
         }
-        let tag = if element == Repr::Ref { tag::SCANNED_ARRAY } else { tag::RAW_ARRAY };
-        self.call_allocating("allocate_array", &[length, fill, i64::from(tag).into()])
+        self.call_allocating(
+            "allocate_array",
+            &[length, fill, i64::from(array_tag(element)).into()],
+        )
     }
 
     /// `effc_abi::mix_hash`. Floats that are equal are given the same bits.

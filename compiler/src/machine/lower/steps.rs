@@ -28,11 +28,15 @@ pub fn exact_steps(function: &Function) -> FxHashSet<Var> {
         }
         let Exit::Switch(Atom::Var(condition), cases, _) = &block.exit else { continue };
         let Some(test) = definitions[condition.index as usize] else { continue };
-        let Op::Prim(Prim::Compare(comparison)) = test.op else { continue };
+        let Op::Prim(prim) = test.op else { continue };
         for &(case, target) in cases {
-            let (lesser, greater) = match (comparison, case) {
-                (Comparison::Less, Case::Int(1)) => (test.args[0], test.args[1]),
-                (Comparison::LessOrEqual, Case::Int(0)) => (test.args[1], test.args[0]),
+            let (lesser, greater) = match (prim, case) {
+                (Prim::Compare(Comparison::Less) | Prim::IsIndex, Case::Int(1)) => {
+                    (test.args[0], test.args[1])
+                }
+                (Prim::Compare(Comparison::LessOrEqual), Case::Int(0)) => {
+                    (test.args[1], test.args[0])
+                }
                 _ => continue,
             };
             room.entry((IntOp::Add, lesser)).or_default().push(target);

@@ -3,10 +3,11 @@
 //! A `perform` does so if nothing that it can reach resumes it, and one of those handlers is worth
 //! removing. So does the code between the two. What other `perform`s of the operation meet does not matter.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::core::call_graph::CallGraph;
 use crate::core::flow::{Flow, OperationSet, Outlet, Reached, Source};
-use crate::core::{HandlerId, OperationId, Program};
+use crate::core::{Callee, Clause, FunctionId, HandlerId, Op, OperationId, Program};
 
 pub struct Raising<'a> {
     raised: FxHashMap<Source, OperationSet>,
@@ -34,21 +35,22 @@ impl<'a> Raising<'a> {
                 resumed.extend(flow.effects.outlets(program.operations[id].default.into()));
             }
         }
+        let (once, deep) = (run_once(program, &flow.graph), deep_outlets(program, flow));
         for &id in &flow.graph.handlers {
             let handler = &program.handlers[id];
-            // Unwinding the native stack is quicker over many frames, so a handler that stands alone keeps that.
+            // Unwinding the native stack costs nothing until it happens, and is then slow unless it passes
+            // many frames. A handler that stands alone keeps it if it is entered once, or is around those.
             let is_nested =
                 handled.touches(Source::Handle(id)) || flow.graph.is_recursive(handler.body);
+            let unwinds = |operation| {
+                !is_nested
+                    && (once.contains(&handler.body)
+                        || deep.contains(&(handler.body.into(), operation)))
+            };
             for clause in &handler.clauses {
-                let uses_continuation = program
-                    .functions
-                    .summary(clause.code)
-                    .params
-                    .last()
-                    .is_some_and(|last| last.is_used());
-                if clause.instances.is_some() || uses_continuation {
+                if clause.instances.is_some() || uses_continuation(program, clause) {
                     resumed.push((handler.body.into(), clause.operation));
-                } else if is_nested {
+                } else if !unwinds(clause.operation) {
                     wanted.push((handler.body.into(), clause.operation));
                 }
             }
@@ -99,4 +101,48 @@ impl<'a> Raising<'a> {
             }
         }
     }
+}
+
+/// The functions that only one call can reach, from code that itself runs once.
+fn run_once(program: &Program, graph: &CallGraph) -> FxHashSet<FunctionId> {
+    let (mut once, mut pending) = (FxHashSet::default(), vec![program.entry()]);
+    while let Some(id) = pending.pop() {
+        once.insert(id);
+        let called = program.functions.summary(id).links.iter().filter_map(|link| match link.op {
+            Op::Call(Callee::Function(callee)) => Some(callee),
+            Op::Call(Callee::Handle(handler)) => Some(program.handlers[handler].body),
+            _ => None,
+        });
+        pending.extend(called.filter(|&callee| graph.references[callee] == 1));
+    }
+    once
+}
+
+/// Where an operation that some clause does not resume can come out of a linear recursion, as along a list.
+fn deep_outlets(program: &Program, flow: &Flow) -> FxHashSet<Outlet> {
+    let clauses = flow.clauses(program).map(|(_, clause)| clause);
+    let aborting: OperationSet = clauses
+        .filter(|&clause| !uses_continuation(program, clause))
+        .map(|it| it.operation)
+        .collect();
+    let (mut deep, mut pending) = (FxHashSet::default(), Vec::new());
+    for &id in &flow.graph.order {
+        let links = program.functions.summary(id).links.iter();
+        let mut recursions = links.filter(|link| link.op == Op::Call(id.into()));
+        if recursions.next().is_some_and(|call| !call.is_tail) && recursions.next().is_none() {
+            let raised =
+                flow.effects.of_function(id).iter().filter(|&each| aborting.contains(each));
+            pending.extend(raised.map(|operation| (id.into(), operation)));
+        }
+    }
+    while let Some(outlet @ (source, operation)) = pending.pop() {
+        if deep.insert(outlet) {
+            pending.extend(flow.effects.includers(source).map(|whole| (whole, operation)));
+        }
+    }
+    deep
+}
+
+fn uses_continuation(program: &Program, clause: &Clause) -> bool {
+    program.functions.summary(clause.code).params.last().is_some_and(|last| last.is_used())
 }

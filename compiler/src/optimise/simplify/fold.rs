@@ -127,6 +127,9 @@ impl Simplifier<'_> {
                 &[value, Atom::Int(1)],
             )
             | (Prim::Memory(MemoryOp::Reinterpret), &[value]) => Some(value),
+            (Prim::IsIndex, &[Atom::Int(index), Atom::Int(length)]) => {
+                Some(Atom::bool((0..length).contains(&index)))
+            }
             (Prim::Narrow, &[value]) if value.repr() == Repr::Int => Some(value),
             (Prim::Compare(comparison), &[Atom::Int(left), Atom::Int(right)]) => {
                 Some(Atom::bool(comparison.holds(left.cmp(&right))))

@@ -6,7 +6,8 @@ use crate::core::summary::Summary;
 use crate::core::{Atom, FunctionId};
 use crate::optimise::Budget;
 
-/// No larger than a call, near enough, so it is not charged to the budget.
+/// No larger than a call, near enough, so it is not charged to the budget; unless it is in a cycle,
+/// where each call that is inlined brings more.
 const TINY: usize = 6;
 const SMALL: usize = 24;
 /// Worth it when an argument is a closure or a constructor that may then disappear.
@@ -57,10 +58,9 @@ impl Simplifier<'_> {
             Policy::Everywhere { graph, budget, host } => {
                 // One closure can be called in many places, and one call is copied with its caller.
                 let is_used_once = graph.references[id] == 1 && !through_closure;
-                let in_cycle = graph.in_one_cycle(id, *host);
                 if calls_itself || id == *host || (never_returns && size > 2) {
                     false
-                } else if size <= TINY && !in_cycle {
+                } else if size <= TINY && !graph.is_recursive(id) {
                     true
                 } else if is_used_once && self.inlining.is_empty() {
                     let fits = has_room && size <= USED_ONCE;

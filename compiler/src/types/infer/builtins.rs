@@ -24,6 +24,7 @@ impl Checker<'_> {
             (DataId::EMPTY, "empty", 0),
             (DataId::BOOL, "bool", 0),
             (DataId::LIST, "list", 1),
+            (DataId::INT64, "int64", 0),
             (DataId::EXN, "exn", 0),
         ];
         for (id, name, arity) in builtins {
@@ -33,7 +34,7 @@ impl Checker<'_> {
                 name: name.into(),
                 parameters: parameters.clone(),
                 kind: DataKind::Primitive,
-                is_abstract: id == DataId::BYTES,
+                is_abstract: matches!(id, DataId::BYTES | DataId::INT64),
                 representation: None,
             };
             assert_eq!(self.program.declarations.data.push(data), id);

@@ -16,6 +16,9 @@ use crate::types::scope::VALUES;
 use crate::types::store::{Former, TypeId};
 use crate::types::tree::{Expr, ExprKind};
 
+/// The library's module and constructor.
+pub(super) const INT32_CONSTRUCTOR: (&str, &str) = ("Int32", "Bits");
+
 impl Checker<'_> {
     pub(super) fn infer(&mut self, expr: &syntax::Expr) -> Expr {
         let ty = self.fresh();
@@ -182,24 +185,23 @@ impl Checker<'_> {
         inner.kind
     }
 
-    /// The library's constructor for such a number, and the integers that it is given.
-    pub(super) fn fixed_parts(number: FixedInt) -> ((&'static str, &'static str), Vec<i64>) {
-        match number {
-            FixedInt::Int32(value) => (("Int32", "Bits"), vec![value.into()]),
-            FixedInt::Int64(value) => (("Int64", "Halves"), vec![value >> 32, value & 0xFFFF_FFFF]),
-        }
-    }
-
     fn fixed_integer(&mut self, number: FixedInt, span: Span) -> Expr {
-        let (constructor, parts) = Self::fixed_parts(number);
-        let mut parts: Vec<_> = parts.into_iter().map(|part| self.integer(part, span)).collect();
-        let argument = if parts.len() == 1 { parts.pop() } else { Some(self.tuple(parts, span)) };
-        self.construct_in(constructor, argument, span)
+        match number {
+            FixedInt::Int32(value) => {
+                let bits = self.integer(value.into(), span);
+                self.construct_in(INT32_CONSTRUCTOR, Some(bits), span)
+            }
+            FixedInt::Int64(value) => {
+                let ty = self.simple_type(DataId::INT64);
+                Expr { kind: ExprKind::Literal(Literal::Int64(value)), ty, span }
+            }
+        }
     }
 
     pub(super) fn literal(&mut self, literal: &Literal, expected: TypeId, site: Site) -> Literal {
         let data = match literal {
             Literal::Int(_) => DataId::INT,
+            Literal::Int64(_) => DataId::INT64,
             Literal::Float(_) => DataId::FLOAT,
             Literal::String(_) => DataId::STRING,
             Literal::Char(_) => DataId::CHAR,

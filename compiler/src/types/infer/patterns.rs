@@ -136,7 +136,12 @@ impl Checker<'_> {
                     other => other,
                 })
             }
-            syntax::PatternKind::Fixed(number) => self.fixed_pattern(*number, expected, span),
+            syntax::PatternKind::Fixed(FixedInt::Int32(value)) => {
+                self.int32_pattern(*value, expected, span)
+            }
+            syntax::PatternKind::Fixed(FixedInt::Int64(value)) => {
+                PatternKind::Literal(self.literal(&Literal::Int64(*value), expected, site))
+            }
             syntax::PatternKind::CharRange(first, last) => {
                 self.expect_data(DataId::CHAR, expected, site);
                 let bytes = *first.min(last)..=*first.max(last);
@@ -205,8 +210,8 @@ impl Checker<'_> {
         })
     }
 
-    fn fixed_pattern(&mut self, number: FixedInt, expected: TypeId, span: Span) -> PatternKind {
-        let ((module, name), parts) = Self::fixed_parts(number);
+    fn int32_pattern(&mut self, value: i32, expected: TypeId, span: Span) -> PatternKind {
+        let (module, name) = super::expressions::INT32_CONSTRUCTOR;
         let Some(id) =
             self.library_module(module).constructors.get(name).map(|entry| entry.meaning)
         else {
@@ -214,11 +219,7 @@ impl Checker<'_> {
         };
         self.argument_type(id, expected, Site::Pattern(span));
         let ty = self.simple_type(DataId::INT);
-        let literal =
-            |part: i64| Pattern { kind: PatternKind::Literal(Literal::Int(part.into())), ty, span };
-        let mut parts: Vec<_> = parts.into_iter().map(literal).collect();
-        let argument =
-            if parts.len() == 1 { parts.remove(0) } else { self.tuple_pattern(parts, span) };
+        let argument = Pattern { kind: PatternKind::Literal(Literal::Int(value.into())), ty, span };
         PatternKind::Construct(id, Some(Box::new(argument)))
     }
 

@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::calls::{Callable, Style, class, classes};
 use super::emitter::Emitter;
 use super::frame::{Code, Frame};
-use super::memory::{self, field_of, state};
+use super::memory::{self, field_of, record_field, state};
 use super::needs::{makes_object, runtime_allocates};
 use super::perform::Chain;
 use super::{Lowering, Routine};
@@ -246,11 +246,11 @@ impl<'a> Lowerer<'_, 'a> {
             }
             Op::Field(shape, index) => self
                 .out()
-                .load_as(class(results[0].repr), field_of(args[0], position_of(shape, index))),
+                .load_as(class(results[0].repr), record_field(args[0], position_of(shape, index))),
             Op::SetField(shape, index) => {
-                return self.out().write_field(
+                return self.out().write(
                     args[0],
-                    position_of(shape, index),
+                    record_field(args[0], position_of(shape, index)),
                     args[1],
                     statement.args[1].repr(),
                 );
