@@ -75,6 +75,7 @@ fn a_continuation_that_is_taken_from_a_queue_is_not_cloned() {
         (counter("captures"), counter("clones"))
     };
     assert_eq!(clones("Queue.take queue"), (100, 0));
+    assert_eq!(clones("let k = Queue.peek queue in Queue.drop queue; k"), (100, 0));
     assert_eq!(clones("let k = Queue.peek queue in (hide Queue.clear) queue; k"), (100, 100));
 }
 

@@ -2,7 +2,7 @@
 //!
 //! A class of values is *shared* if one of them may be used twice. That is so when
 //!
-//! - a variable is used twice on one path, where reading a field uses only that field;
+//! - a variable is used twice on one path, where a field is used only by using what is read from it;
 //! - it is kept in an array, a top-level variable or a deep handler's environment;
 //! - it is read from a cell and used, while the cell may be read again (see `moves`);
 //! - it is a field of something shared, or is held by a shared closure; or
@@ -117,14 +117,17 @@ impl<'a> Survey<'_, 'a> {
                 exit => exit.args().iter().for_each(|&arg| self.use_of(id, arg, None, &mut live)),
             }
             for statement in block.statements.iter().rev() {
+                let ahead = live.len();
                 live.retain(|(var, _)| !statement.results.contains(var));
-                self.operation(id, statement.op, &statement.args, &mut live);
+                if live.len() < ahead || !matches!(statement.op, Op::Field(..)) {
+                    self.operation(id, statement.op, &statement.args, &mut live);
+                }
             }
             live.retain(|(var, _)| !block.params.contains(var));
             on_entry[label] = live;
         }
         let is_relevant = |var: Var| self.class_of(id, var, None).is_some();
-        let copied = moves::copied_from_instances(self.program, function, is_relevant);
+        let copied = moves::copied_from_instances(self.program, function, &is_relevant);
         let copied: Vec<Class> =
             copied.into_iter().filter_map(|var| self.class_of(id, var, None)).collect();
         self.share(copied, Sharing::Stored);
