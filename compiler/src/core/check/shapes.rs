@@ -1,15 +1,15 @@
 //! Checks that a field is read or written only in a value of its shape, or in a filler.
 //!
 //! Core has no types, so this infers the *form* of each variable from all that flows into it, through
-//! calls, joins, globals and fields. A switch gives its subject a form under each of its cases.
+//! calls, operations, joins, globals and fields. A switch gives its subject a form under each of its cases.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Checked, require};
 use crate::core::dominators::Dominators;
 use crate::core::{
-    Atom, BlockId, Callee, Case, Exit, Function, FunctionId, GlobalId, Op, Program, Purity, Repr,
-    ShapeId, Var,
+    Atom, BlockId, Callee, Case, Exit, Function, FunctionId, GlobalId, Op, OperationId, Program,
+    Purity, Repr, ShapeId, Var,
 };
 use crate::index::{Id, IdVec, define_id};
 
@@ -29,6 +29,7 @@ enum Form {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Place {
     Result(FunctionId, usize),
+    Operand(OperationId, usize),
     Global(GlobalId),
     Field(ShapeId, u32),
 }
@@ -40,6 +41,7 @@ pub fn check(program: &Program) -> Checked {
         flows: Vec::new(),
         accesses: Vec::new(),
         places: FxHashMap::default(),
+        operands: FxHashSet::default(),
         first_var: IdVec::filled(None, program.functions.len()),
         pending: Vec::new(),
     };
@@ -70,6 +72,7 @@ struct Inference<'a> {
     flows: Vec<(Node, Node)>,
     accesses: Vec<(FunctionId, Node, ShapeId)>,
     places: FxHashMap<Place, Node>,
+    operands: FxHashSet<Node>,
     /// The node of each function's first variable; the others follow it.
     first_var: IdVec<FunctionId, Option<Node>>,
     pending: Vec<FunctionId>,
@@ -98,6 +101,22 @@ impl Inference<'_> {
 
     fn place(&mut self, place: Place) -> Node {
         *self.places.entry(place).or_insert_with(|| self.forms.push(Form::Absent))
+    }
+
+    fn operand(&mut self, operation: OperationId, at: usize) -> Node {
+        let node = self.place(Place::Operand(operation, at));
+        self.operands.insert(node);
+        node
+    }
+
+    /// What flows on from a node. Not every performer reaches every clause, so an operand carries only a
+    /// case that all of them have tested for, as when a pass has cut a clause in two below a switch.
+    fn passed_on(&self, node: Node) -> Form {
+        match self.forms[node] {
+            Form::Shaped(shape) if !self.program.shapes[shape].is_sole() => Form::Shaped(shape),
+            Form::Shaped(_) | Form::Varied if self.operands.contains(&node) => Form::Unknown,
+            form => form,
+        }
     }
 
     fn give(&mut self, form: Form, node: Node) {
@@ -236,11 +255,21 @@ impl Inference<'_> {
             Op::Call(Callee::Handle(handler)) => {
                 let handler = &program.handlers[handler];
                 let environment = &args[..handler.environment.len()];
-                handler.own_functions().for_each(|code| self.enter(code, environment));
+                self.enter(handler.value, environment);
+                for clause in &handler.clauses {
+                    let mut given = environment.to_vec();
+                    given.resize(handler.own_count(), self.forms.push(Form::Unknown));
+                    let count = program.operations[clause.operation].params.len();
+                    given.extend((0..count).map(|at| self.operand(clause.operation, at)));
+                    self.enter(clause.code, &given);
+                }
                 self.enter(handler.body, &args[handler.own_count()..]);
                 results.iter().for_each(|&result| self.give(Form::Unknown, result));
             }
             Op::Call(Callee::Perform(operation)) => {
+                (0..)
+                    .zip(args)
+                    .for_each(|(at, &arg)| self.store(arg, Place::Operand(operation, at)));
                 self.enter(program.operations[operation].default, &[]);
                 results.iter().for_each(|&result| self.give(Form::Unknown, result));
             }
@@ -267,7 +296,7 @@ impl Inference<'_> {
         while let Some(from) = pending.pop() {
             let first = self.flows.partition_point(|flow| flow.0.index() < from.index());
             for &(_, to) in self.flows[first..].iter().take_while(|flow| flow.0 == from) {
-                let joined = self.join(self.forms[to], self.forms[from]);
+                let joined = self.join(self.forms[to], self.passed_on(from));
                 if std::mem::replace(&mut self.forms[to], joined) != joined {
                     pending.push(to);
                 }
