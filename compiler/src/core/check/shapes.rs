@@ -8,8 +8,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{Checked, require};
 use crate::core::dominators::Dominators;
 use crate::core::{
-    Atom, BlockId, Callee, Case, Exit, Function, FunctionId, GlobalId, Op, OperationId, Program,
-    Purity, Repr, ShapeId, Var,
+    Atom, BlockId, Callee, Case, Exit, FunctionId, GlobalId, Op, OperationId, Program, Purity,
+    Repr, ShapeId, Var,
 };
 use crate::index::{Id, IdVec, define_id};
 
@@ -82,6 +82,8 @@ struct Inference<'a> {
 struct Tests {
     dominators: Dominators,
     found: FxHashMap<Var, Vec<(BlockId, Case)>>,
+    /// What the subject of a two-way switch is not.
+    ruled_out: FxHashMap<Var, Vec<(BlockId, Case)>>,
 }
 
 impl Inference<'_> {
@@ -156,7 +158,8 @@ impl Inference<'_> {
 
     fn function(&mut self, id: FunctionId) -> Checked {
         let function = &self.program.functions[id];
-        let mut tests = Tests { dominators: Dominators::of(function), found: FxHashMap::default() };
+        let (found, ruled_out) = Default::default();
+        let mut tests = Tests { dominators: Dominators::of(function), found, ruled_out };
         let returned: Vec<Node> =
             (0..function.results.len()).map(|at| self.place(Place::Result(id, at))).collect();
         let (mut args, mut results) = (Vec::new(), Vec::new());
@@ -185,14 +188,19 @@ impl Inference<'_> {
                 Exit::Jump(target, _) => self.pass(&args, id, &function.blocks[*target].params),
                 Exit::Leave(target, _) => self.enter(*target, &args),
                 Exit::Switch(Atom::Filler(_), ..) => return Err("a filler is tested".into()),
-                Exit::Switch(Atom::Var(subject), cases, _) => {
+                Exit::Switch(Atom::Var(subject), cases, default) => {
+                    if let (&[(case, _)], &Some(other)) = (&cases[..], default) {
+                        tests.ruled_out.entry(*subject).or_default().push((other, case));
+                    }
                     let shaped = cases.iter().filter(|(case, _)| matches!(case, Case::Shape(_)));
                     let found = tests.found.entry(*subject).or_default();
                     found.extend(shaped.map(|&(case, target)| (target, case)));
                 }
                 Exit::Switch(..) | Exit::Unreachable => {}
             }
-            live_successors(function, label).for_each(|next| is_live[next] = true);
+            for next in tests.live_successors(&block.exit, label) {
+                is_live[next] = true;
+            }
         }
         Ok(())
     }
@@ -305,15 +313,20 @@ impl Inference<'_> {
     }
 }
 
-/// A constant that has replaced a variable can make nonsense of the cases that it does not take.
-fn live_successors(function: &Function, block: BlockId) -> impl Iterator<Item = BlockId> {
-    let exit = &function.blocks[block].exit;
-    let taken = match exit {
-        Exit::Switch(Atom::Int(value), cases, default) => {
-            let case = cases.iter().find(|(case, _)| *case == Case::Int(*value));
-            Some(case.map(|(_, target)| *target).or(*default))
+impl Tests {
+    /// A constant that has replaced a variable can make nonsense of the cases that it does not take, and so
+    /// can a second test of a status that has been found to be set.
+    fn live_successors(&self, exit: &Exit, block: BlockId) -> Vec<BlockId> {
+        let Exit::Switch(subject, cases, default) = exit else {
+            return exit.successors().collect();
+        };
+        let taken = |own: Case| cases.iter().find(|(case, _)| *case == own).map(|(_, to)| *to);
+        if let Atom::Int(value) = subject {
+            return taken(Case::Int(*value)).or(*default).into_iter().collect();
         }
-        _ => None,
-    };
-    exit.successors().filter(move |&next| taken.is_none_or(|taken| taken == Some(next)))
+        let earlier = subject.var().and_then(|var| self.ruled_out.get(&var)).into_iter().flatten();
+        let above = earlier.filter(|(target, _)| self.dominators.dominates(*target, block));
+        let dead: Vec<BlockId> = above.filter_map(|&(_, case)| taken(case)).collect();
+        exit.successors().filter(|next| !dead.contains(next)).collect()
+    }
 }
