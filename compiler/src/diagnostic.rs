@@ -26,8 +26,6 @@ pub enum Kind {
     Applied,
     /// A type has the wrong number of arguments.
     Arity,
-    /// A warning that `--deny-warnings` lets pass, since programs that were built with it may have the cause.
-    Remark,
     Other,
 }
 
@@ -40,7 +38,6 @@ impl Kind {
             Self::InfiniteType => "infinite-type",
             Self::Applied => "too-many-arguments",
             Self::Arity => "type-arity",
-            Self::Remark => "remark",
             Self::Other => return None,
         })
     }
@@ -77,10 +74,6 @@ impl Diagnostic {
 
     pub fn warning(span: Span, title: impl Into<String>) -> Self {
         Self { severity: Severity::Warning, ..Self::error(span, title) }
-    }
-
-    pub fn remark(span: Span, title: impl Into<String>) -> Self {
-        Self::warning(span, title).kind(Kind::Remark)
     }
 
     pub fn kind(self, kind: Kind) -> Self {

@@ -23,7 +23,6 @@ pub enum Stage {
     /// Core, with each clause classified and the functions that need CPS marked
     Control,
     /// The machine language, after the CPS translation
-    #[value(alias = "cps")]
     Machine,
     /// LLVM IR, after LLVM's optimiser
     Llvm,
@@ -45,7 +44,7 @@ pub fn parse(
     dialect: Option<Dialect>,
 ) -> Result<Parsed, String> {
     let language = Dialect::language_of(dialect, path);
-    let text = source::decode_as(&file_system.read(path)?, language)?;
+    let text = source::decode(&file_system.read(path)?)?;
     let mut sources = Sources::default();
     let id = sources.add(path.into(), &text, false);
     Ok(Parsed { tree: syntax::parse(id, &text, language), sources, id })

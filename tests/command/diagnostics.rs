@@ -28,7 +28,7 @@ fn newcomers_mistakes() {
     let mut said = String::new();
     for mistake in fs::read_to_string(folder.join("mistakes.txt")).unwrap().split("== ").skip(1) {
         let (name, program) = mistake.split_once('\n').unwrap();
-        let outcome = Project::new(program).effc(&["check", "--deny-all-warnings", "main.eff"]);
+        let outcome = Project::new(program).effc(&["check", "--deny-warnings", "main.eff"]);
         assert_eq!(outcome.status, Some(1), "{name}");
         said += &format!("\n== {name}\n");
         for line in outcome.stderr.lines().take_while(|line| !line.ends_with('╯')) {
@@ -60,10 +60,10 @@ fn check_reports_each_broken_phrase() {
 }
 
 #[test]
-fn a_remark_fails_only_under_its_own_flag() {
+fn every_warning_can_be_denied() {
     let project = Project::new("let x = handle 1 with _ -> 0");
-    project.effc(&["check", "--deny-warnings", "main.eff"]).succeeds();
-    project.effc(&["check", "--deny-all-warnings", "main.eff"]).fails_with("replaces every result");
+    project.effc(&["check", "main.eff"]).succeeds();
+    project.effc(&["check", "--deny-warnings", "main.eff"]).fails_with("replaces every result");
 }
 
 #[test]

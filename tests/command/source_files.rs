@@ -15,7 +15,7 @@ fn ways_to_save(text: &str) -> Vec<Vec<u8>> {
         text.replace('\n', "\r\n").into(),
         text.trim_end().into(),
         text.replacen("(* naïve *)", "#!/usr/bin/env effc", 1).into(),
-        text.chars().map(|latin1| u8::try_from(latin1).unwrap()).collect(),
+        [b"(* na\xEFve *)", &text.as_bytes()["(* naïve *)".len()..]].concat(),
     ]
 }
 
@@ -27,6 +27,18 @@ fn every_encoding_gives_the_same_result_and_positions() {
     for bytes in ways_to_save(BAD) {
         Project::new(bytes).effc(&["check", "main.eff"]).fails_with("main.eff:2:25");
     }
+}
+
+#[test]
+fn a_literal_that_is_not_utf8_is_refused() {
+    for literal in [&b"\"\xE9\""[..], b"'\xE9'", b"{|\xE9|}", b"\xE9"] {
+        let text = [b"\nlet x = ", literal].concat();
+        for name in ["main.eff", "main.ml"] {
+            let outcome = Project::new("").with(name, &text).effc(&["check", name]);
+            outcome.fails_with("not valid UTF-8").fails_with(&format!("{name}:2:"));
+        }
+    }
+    Project::new("print_string \"\u{FFFD}\"").effc(&["run", "main.eff"]).prints("\u{FFFD}");
 }
 
 #[test]

@@ -19,7 +19,7 @@ use crate::tree::words;
 const SYNTAX_TREE: &str = include_str!("../../compiler/src/syntax/tree.rs");
 const MOST_PROGRAMS: u64 = 3000;
 /// No program may have these.
-const ONLY_IN_LIBRARY: [&str; 2] = ["Default", "Additions"];
+const ONLY_IN_LIBRARY: [&str; 1] = ["Default"];
 
 pub fn check() -> Result<(), String> {
     let missing = never_generated()?;

@@ -137,12 +137,9 @@ pub struct Input {
     /// Print Eff's whole transcript, `val` lines too
     #[arg(long)]
     pub echo: bool,
-    /// Treat warnings as errors, but for those of a dropped function or an ignored result
+    /// Treat warnings as errors
     #[arg(long)]
     pub deny_warnings: bool,
-    /// Treat every warning as an error, with any that later versions add
-    #[arg(long)]
-    pub deny_all_warnings: bool,
 }
 
 #[derive(Args)]

@@ -3,7 +3,6 @@
 use std::path::Path;
 use std::process::ExitCode;
 
-use effc::diagnostic::Kind;
 use effc::pipeline::{self, Parsed};
 use effc::types::{self, Checker};
 use effc::{editor, effects};
@@ -44,17 +43,13 @@ pub fn checked(input: &Input, parsed: Parsed) -> Result<Checker<'static>, Stop> 
         options(&input.language, input.file.parent().unwrap_or(Path::new("")), input.echo);
     let checker = pipeline::check(parsed, &Disk, input.language.dialect.map(Into::into), &options);
     report::diagnostics(&checker.diagnostics, &checker.sources);
-    let denied =
-        |flag: &str| Err(Stop::message(format!("there are warnings, and `{flag}` is given")));
-    let mut warnings = checker.diagnostics.iter();
-    match () {
-        () if checker.has_errors() => Err(Stop::Rejected),
-        () if input.deny_all_warnings && warnings.len() > 0 => denied("--deny-all-warnings"),
-        () if input.deny_warnings && warnings.any(|each| each.kind != Kind::Remark) => {
-            denied("--deny-warnings")
-        }
-        () => Ok(checker),
+    if checker.has_errors() {
+        return Err(Stop::Rejected);
     }
+    if input.deny_warnings && !checker.diagnostics.is_empty() {
+        return Err(Stop::message("there are warnings, and `--deny-warnings` is given"));
+    }
+    Ok(checker)
 }
 
 pub fn options(language: &Language, folder: &Path, echo: bool) -> types::Options {

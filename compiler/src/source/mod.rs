@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use crate::index::{IdVec, define_id};
-pub use decode::{decode, decode_as};
+pub use decode::{UNDECODED, decode};
 
 define_id!(FileId, "file");
 

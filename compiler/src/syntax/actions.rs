@@ -84,7 +84,6 @@ impl Actions {
             ("use", Some(path)) => Ok(ItemKind::Use(path)),
             ("help", None) => Ok(ItemKind::Help),
             ("quit", None) => Ok(ItemKind::Quit),
-            ("additions", None) => Ok(ItemKind::Additions),
             _ => Err(Diagnostic::error(name.span, "syntax error: unknown directive")
                 .hint("the directives are `#use \"file\"`, `#type e`, `#help` and `#quit`")),
         }

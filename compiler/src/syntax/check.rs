@@ -31,11 +31,7 @@ fn item(node: &Item, depth: usize) -> Checked {
         ItemKind::Default(_, value) | ItemKind::Expression(value) | ItemKind::TypeOf(value) => {
             expr(value, depth)
         }
-        ItemKind::Rebinding(..)
-        | ItemKind::Use(_)
-        | ItemKind::Help
-        | ItemKind::Quit
-        | ItemKind::Additions => Ok(()),
+        ItemKind::Rebinding(..) | ItemKind::Use(_) | ItemKind::Help | ItemKind::Quit => Ok(()),
     }
 }
 

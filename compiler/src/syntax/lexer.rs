@@ -9,7 +9,7 @@ use super::token::{FIXED_OPERATORS, KEYWORDS, Lexeme, Token, WORD_OPERATORS};
 use super::tree::{FixedInt, Language, Literal};
 use crate::diagnostic::{Diagnostic, Kind};
 use crate::limits;
-use crate::source::{FileId, Span};
+use crate::source::{FileId, Span, UNDECODED};
 
 #[derive(Logos, Clone, Copy)]
 #[logos(skip r"[ \t\r\n\x0C]+")]
@@ -58,6 +58,7 @@ pub fn lex(file: FileId, text: &str, language: Language) -> Result<Vec<Lexeme<'_
         let mut start = lexer.span().start;
         let span = Span::new(file, start, lexer.span().end);
         let Ok(class) = class else {
+            refuse_undecoded(file, start, lexer.slice())?;
             let left_out = ocaml::left_out_character(text, span).filter(|_| is_ocaml);
             return Err(left_out.unwrap_or_else(|| unknown_character(file, text, start)));
         };
@@ -129,6 +130,9 @@ pub fn lex(file: FileId, text: &str, language: Language) -> Result<Vec<Lexeme<'_
             Class::Prefix => Token::Prefix(slice),
             Class::Punctuation => Token::Fixed(slice),
         };
+        if matches!(token, Token::String(_) | Token::Char(_)) {
+            refuse_undecoded(file, start, lexer.slice())?;
+        }
         if lexemes.len() >= limits::TOKENS {
             return Err(Diagnostic::error(
                 span,
@@ -138,6 +142,15 @@ pub fn lex(file: FileId, text: &str, language: Language) -> Result<Vec<Lexeme<'_
         lexemes.push(Lexeme { token, start, end: lexer.span().end });
     }
     Ok(lexemes)
+}
+
+/// What such bytes meant depends on an encoding that the file does not name.
+fn refuse_undecoded(file: FileId, start: usize, token: &str) -> Result<(), Diagnostic> {
+    let Some(at) = token.find(UNDECODED) else { return Ok(()) };
+    Err(Diagnostic::error(Span::new(file, start + at, start + at + 1), "this is not valid UTF-8")
+        .hint(
+            r"save the file as UTF-8, or write each byte of a literal as an escape, such as \233",
+        ))
 }
 
 fn words(text: &str) -> impl Iterator<Item = &str> {

@@ -70,7 +70,6 @@ fn item(out: &mut Outline, item: &Item) {
         ItemKind::TypeOf(value) => node(out, "#type", [value]),
         ItemKind::Help => out.leaf("#help"),
         ItemKind::Quit => out.leaf("#quit"),
-        ItemKind::Additions => out.leaf("#additions"),
     }
 }
 

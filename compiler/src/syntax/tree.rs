@@ -93,8 +93,6 @@ pub enum ItemKind {
     Help,
     /// `#quit`
     Quit,
-    /// `#additions`, in the library: `open` hides no name with what follows.
-    Additions,
 }
 
 /// Shared, since a functor's body is checked again at each application.

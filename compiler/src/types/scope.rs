@@ -17,16 +17,13 @@ pub struct Entry<T> {
     pub meaning: T,
     /// Where it was declared.
     pub span: Span,
-    /// Whether Eff's `open` leaves it out where it would hide another name. That lets the library
-    /// grow without changing what a program means.
-    pub yields: bool,
     /// Whether the library's interface leaves it out.
     pub is_private: bool,
 }
 
 impl<T> Entry<T> {
     pub fn new(meaning: T, span: Span) -> Self {
-        Self { meaning, span, yields: false, is_private: false }
+        Self { meaning, span, is_private: false }
     }
 }
 
@@ -117,15 +114,7 @@ impl Module {
 impl Scope {
     /// Adds the names of `other`, hiding these.
     pub fn extend(&mut self, other: &Scope) {
-        self.include(other, false);
-    }
-
-    /// The same, with a say in whether the names that yield go on doing so.
-    pub fn include(&mut self, other: &Scope, may_yield: bool) {
-        each_space!(space => for (name, entry) in (space.of)(other) {
-            let entry = Entry { yields: entry.yields && may_yield, ..entry.clone() };
-            (space.of_mut)(self).insert(name.clone(), entry);
-        });
+        each_space!(space => (space.of_mut)(self).extend((space.of)(other).clone()));
     }
 
     pub fn retain(&mut self, keep: impl Fn(&str) -> bool) {
@@ -162,15 +151,6 @@ impl Environment {
     pub fn get<T>(&self, space: &Space<T>, name: &str) -> Option<&Entry<T>> {
         let outer = self.outer.iter().rev().map(|scope| &**scope);
         [&self.top].into_iter().chain(outer).find_map(|scope| (space.of)(scope).get(name))
-    }
-
-    /// Eff's `open`, at the top of a file.
-    pub fn open_gently(&mut self, module: &Scope) {
-        each_space!(space => for (name, entry) in (space.of)(module) {
-            if !entry.yields || self.get(space, name).is_none() {
-                (space.of_mut)(&mut self.top).insert(name.clone(), entry.clone());
-            }
-        });
     }
 
     /// Adds a layer that hides all the others.

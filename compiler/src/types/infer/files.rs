@@ -121,7 +121,7 @@ impl Checker<'_> {
                 self.unit.structure = Structure::default();
             }
             let declared = self.check_part(part, id);
-            self.unit.visible.top.include(&declared, true);
+            self.unit.visible.top.extend(&declared);
         }
         self.hand_in_items();
         Rc::new(self.unit.visible.top.clone())
@@ -378,11 +378,7 @@ impl Checker<'_> {
     }
 
     fn read(&mut self, path: &Path, span: Span) -> Option<FileId> {
-        match self
-            .file_system
-            .read(path)
-            .and_then(|bytes| source::decode_as(&bytes, self.language()))
-        {
+        match self.file_system.read(path).and_then(|bytes| source::decode(&bytes)) {
             Ok(text) => Some(self.sources.add(path.into(), &text, false)),
             Err(reason) => {
                 self.report(Diagnostic::error(

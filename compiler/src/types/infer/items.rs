@@ -79,8 +79,7 @@ impl Checker<'_> {
                 let unit = self.tuple(Vec::new(), span);
                 self.call_library("quit", vec![unit], span);
             }
-            ItemKind::Additions if self.in_library() => self.unit.structure.yields = true,
-            ItemKind::Additions | ItemKind::Default(..) => {
+            ItemKind::Default(..) => {
                 self.report(Diagnostic::error(span, "only the standard library can say this"))
             }
         }

@@ -129,8 +129,6 @@ struct Structure {
     /// Where each name that it may declare only once was declared, by its space's noun.
     own: FxHashMap<(&'static str, Symbol), Span>,
     is_nested: bool,
-    /// Whether `#additions` has been passed.
-    yields: bool,
 }
 
 impl<'a> Checker<'a> {

@@ -24,21 +24,15 @@ impl Checker<'_> {
 
     pub(super) fn open(&mut self, written: &syntax::Module) {
         let module = self.module(written);
-        let Some(scope) = self.members_of(&module, written.span) else { return };
-        if self.unit.structure.is_nested {
+        if let Some(scope) = self.members_of(&module, written.span) {
             self.unit.visible.open(scope);
-        } else if self.in_ocaml() {
-            self.unit.visible.top.extend(&scope);
-        } else {
-            self.unit.visible.open_gently(&scope);
         }
     }
 
     pub(super) fn include(&mut self, module: &Module, span: Span) {
         if let Some(scope) = self.members_of(module, span) {
             self.unit.visible.top.extend(&scope);
-            let in_library = self.in_library();
-            self.unit.structure.declared.include(&scope, in_library);
+            self.unit.structure.declared.extend(&scope);
         }
     }
 

@@ -163,7 +163,7 @@ impl Checker<'_> {
 
     pub(super) fn redeclare<T: Clone>(&mut self, space: &Space<T>, name: &Name, meaning: T) {
         self.refer(name.span, name.span, (space.meaning)(meaning.clone()));
-        let entry = Entry { yields: self.unit.structure.yields, ..Entry::new(meaning, name.span) };
+        let entry = Entry::new(meaning, name.span);
         (space.of_mut)(&mut self.unit.structure.declared).insert(name.text.clone(), entry.clone());
         (space.of_mut)(&mut self.unit.visible.top).insert(name.text.clone(), entry);
     }

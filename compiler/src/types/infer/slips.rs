@@ -30,10 +30,10 @@ impl Checker<'_> {
         let is_function = self.program.types.parts(dropped.ty, Former::Function).is_some();
         if is_function && matches!(dropped.kind, ExprKind::Apply(..)) && !self.in_library() {
             let label = format!("it has type `{}`", self.writer().write(dropped.ty));
-            let remark =
-                Diagnostic::remark(dropped.span, "this call gives a function, which is dropped");
+            let warning =
+                Diagnostic::warning(dropped.span, "this call gives a function, which is dropped");
             self.report(
-                remark.label(label).hint("is an argument missing? If not, write `let _ = … in`"),
+                warning.label(label).hint("is an argument missing? If not, write `let _ = … in`"),
             );
         }
     }
@@ -45,11 +45,11 @@ impl Checker<'_> {
             && matches!(*case.pattern.kind, syntax::PatternKind::Wildcard)
             && !self.in_library()
         {
-            let remark = Diagnostic::remark(
+            let warning = Diagnostic::warning(
                 case.pattern.span,
                 "this replaces every result, and handles nothing",
             );
-            self.report(remark.hint("to catch every exception, write `try … with _ -> …`"));
+            self.report(warning.hint("to catch every exception, write `try … with _ -> …`"));
         }
     }
 
