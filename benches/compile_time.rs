@@ -16,10 +16,14 @@ struct Shape {
     write: fn(usize) -> String,
 }
 
-const SHAPES: [Shape; 5] = [
+const SHAPES: [Shape; 9] = [
     Shape { name: "`let`s in one body", size: 20_000, write: lets },
     Shape { name: "top-level functions", size: 20_000, write: functions },
     Shape { name: "elements of a list", size: 100_000, write: list },
+    Shape { name: "numbers in a table", size: 100_000, write: numbers },
+    Shape { name: "records in a table", size: 20_000, write: records },
+    Shape { name: "exceptions, each under `Fun.protect`", size: 2_000, write: protected },
+    Shape { name: "exceptions, each under `with _`", size: 2_000, write: caught },
     Shape { name: "cases of a match", size: 2_000, write: cases },
     Shape { name: "effectful `\\|\\|`", size: 2_000, write: disjunctions },
 ];
@@ -63,6 +67,41 @@ fn functions(size: usize) -> String {
 
 fn list(size: usize) -> String {
     format!("let () = print (List.nth [{}] seed)", repeat(size, "; ", |i| i.to_string()))
+}
+
+fn numbers(size: usize) -> String {
+    format!(
+        "let () = print [| {} |].(seed)",
+        repeat(size, "; ", |i| (i * 7919 % 10007).to_string())
+    )
+}
+
+fn records(size: usize) -> String {
+    let rows = repeat(size, "; ", |i| {
+        format!("{{ name = \"n{i}\"; weight = {i}.5; codes = [| {i}; -1 |] }}")
+    });
+    format!(
+        "type row = {{ name : string; weight : float; codes : int array }}\nlet () = print [| {rows} |].(seed)"
+    )
+}
+
+fn raising(size: usize, before: &str, after: &str) -> String {
+    let step = |i| {
+        format!("exception E{i}\nlet f{i} x = {before} (if x = {i} then raise E{i} else x) {after}")
+    };
+    let all = repeat(size, "; ", |i| format!("f{i}"));
+    format!(
+        "{}\nlet () = iter (fun f -> print (try f seed with _ -> 0)) [{all}]",
+        repeat(size, "\n", step)
+    )
+}
+
+fn protected(size: usize) -> String {
+    raising(size, "Fun.protect ~finally:print_newline (fun () ->", ")")
+}
+
+fn caught(size: usize) -> String {
+    raising(size, "try", "with problem -> print_newline (); raise problem")
 }
 
 fn cases(size: usize) -> String {

@@ -78,7 +78,7 @@ impl Case {
         };
         let output = effc.arg(&self.0).args(flags.split_whitespace()).output()?;
         match (self.beside("rejected"), way) {
-            (Some(line), _) => self.check_rejection(&output, line.trim()),
+            (Some(expected), _) => self.check_rejection(&output, &expected),
             (None, Way::Reference) => self.check_run(&output),
             (None, Way::Compiled(_)) if output.status.success() => self.run_built(folder.path()),
             (None, Way::Compiled(_)) => Err(String::from_utf8_lossy(&output.stderr).into()),
@@ -116,18 +116,28 @@ impl Case {
         self.0.file_name().unwrap().to_string_lossy().into()
     }
 
-    fn check_rejection(&self, output: &Output, line: &str) -> Result<(), Failed> {
+    fn check_rejection(&self, output: &Output, expected: &str) -> Result<(), Failed> {
         let errors = String::from_utf8_lossy(&output.stderr);
-        if output.status.code() == Some(1) && errors.contains(&format!("{}:{line}:", self.name())) {
+        let (place, title) = expected.trim().split_once(' ').ok_or("`.rejected` has no message")?;
+        let first = errors.split_once("Error: ").unwrap_or_default().1;
+        let mut lines = first.lines();
+        let is_right = lines.next().is_some_and(|line| line == title)
+            && lines
+                .next()
+                .is_some_and(|line| line.ends_with(&format!("{}:{place} ]", self.name())));
+        if output.status.code() == Some(1) && is_right {
             return Ok(());
         }
-        Err(format!("no error on line {line}: {}\n{errors}", output.status).into())
+        Err(format!("the first error is not {expected}: {}\n{errors}", output.status).into())
     }
 
     fn check_run(&self, output: &Output) -> Result<(), Failed> {
         let [printed, errors] =
             [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes));
         let phrases = self.beside("fails");
+        if phrases.as_ref().is_some_and(|phrases| phrases.trim().is_empty()) {
+            return Err("`.fails` has no phrase".into());
+        }
         let failure = if self.0.extension().is_some_and(|end| end == "ml") { 2 } else { 1 };
         if output.status.code() != Some(if phrases.is_some() { failure } else { 0 }) {
             return Err(format!("{}\n{errors}", output.status).into());

@@ -1,22 +1,30 @@
-//! Damages the test cases at random. The front end must answer each without a panic, and what it
-//! still accepts must pass the checkers of the later stages.
+//! Damages the test cases at random. The front end must answer each without a panic, the formatter
+//! must keep whatever parses, and what is still accepted must pass the checkers of every pass.
 
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use effc::passes::{PassOptions, Runner};
 use effc::pipeline::{self, Failure};
-use effc::source::FileSystem;
+use effc::source::{FileId, FileSystem, Language};
 
 const SPLINTERS: &str = "( ) [ ] { } (* *) \" ' \\ ;; ; , . | _ -> # : :: = - é \u{a0} \0 1e 0x \
     99999999999999999999 let rec in and fun function match with handle handler shallow effect \
     perform finally val new type of if then else when as open 'a Foo. #use";
 
-struct OneFile(Vec<u8>);
+/// How far a damaged program has got.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Reach {
+    Refused,
+    Formatted,
+    Optimised(Language),
+}
+
+struct OneFile(PathBuf, Vec<u8>);
 
 impl FileSystem for OneFile {
     fn read(&self, path: &Path) -> Result<Vec<u8>, String> {
-        (path == Path::new("main.eff")).then(|| self.0.clone()).ok_or("it is not there".into())
+        (path == self.0).then(|| self.1.clone()).ok_or("it is not there".into())
     }
 
     fn identify(&self, path: &Path) -> Option<PathBuf> {
@@ -28,21 +36,33 @@ impl FileSystem for OneFile {
 fn damaged_programs_never_break_the_compiler() {
     let count = std::env::var("MUTATIONS").map_or(3_000, |count| count.parse().unwrap());
     let cases = Path::new(env!("CARGO_MANIFEST_DIR")).join("../tests/cases");
-    let mut programs: Vec<String> = fs::read_dir(cases)
+    let mut programs: Vec<(bool, String)> = fs::read_dir(cases)
         .unwrap()
         .flat_map(|folder| fs::read_dir(folder.unwrap().path()).unwrap())
         .map(|entry| entry.unwrap().path())
-        .filter(|path| path.extension().is_some_and(|extension| extension == "eff"))
-        .map(|path| fs::read_to_string(path).unwrap())
+        .filter(|path| {
+            path.extension().is_some_and(|extension| extension == "eff" || extension == "ml")
+        })
+        .filter_map(|path| Some((path.extension()? == "ml", fs::read_to_string(path).ok()?)))
         .collect();
     programs.sort();
     let thread = std::thread::Builder::new().stack_size(effc::limits::COMPILER_STACK_BYTES);
     let campaign = move || {
+        let mut reached = Vec::new();
         for seed in 0..count {
             let mut random = fastrand::Rng::with_seed(seed);
-            let text = damage(&programs[random.usize(..programs.len())], &mut random);
-            let outcome = std::panic::catch_unwind(|| compile(&text));
-            assert!(outcome.is_ok(), "seed {seed}:\n{text}");
+            let (is_ocaml, whole) = &programs[random.usize(..programs.len())];
+            let language = if *is_ocaml { Language::OCaml } else { Language::Eff };
+            let text = damage(whole, &mut random);
+            let outcome =
+                std::panic::catch_unwind(|| [format(&text, language), compile(&text, language)]);
+            reached.extend(outcome.unwrap_or_else(|_| panic!("seed {seed}:\n{text}")));
+        }
+        for stage in
+            [Reach::Formatted, Reach::Optimised(Language::Eff), Reach::Optimised(Language::OCaml)]
+        {
+            let times = reached.iter().filter(|each| **each == stage).count() as u64;
+            assert!(times >= count / 200, "only {times} programs have been {stage:?}");
         }
     };
     thread.spawn(campaign).unwrap().join().unwrap();
@@ -66,22 +86,31 @@ fn damage(text: &str, random: &mut fastrand::Rng) -> String {
     words.concat()
 }
 
-fn compile(text: &str) {
-    let files = OneFile(text.into());
-    let Ok(parsed) = pipeline::parse(&files, Path::new("main.eff"), None) else { return };
+fn format(text: &str, language: Language) -> Reach {
+    let text = effc::source::decode(text.as_bytes()).ok().filter(|_| language == Language::Eff);
+    let Some(text) = text.filter(|text| effc::syntax::parse(FileId(0), text, language).is_ok())
+    else {
+        return Reach::Refused;
+    };
+    // It checks that it has kept the tree and the comments.
+    effc::syntax::format(FileId(0), &text, false).unwrap_or_else(|error| panic!("{}", error.title));
+    Reach::Formatted
+}
+
+fn compile(text: &str, language: Language) -> Reach {
+    let files = OneFile(format!("main.{}", language.extension()).into(), text.into());
+    let Ok(parsed) = pipeline::parse(&files, &files.0, None) else { return Reach::Refused };
     let checker = pipeline::check(parsed, &files, None, &effc::types::Options::default());
     for diagnostic in &checker.diagnostics {
         assert!(!diagnostic.render(&checker.sources, false).is_empty());
     }
-    if !checker.has_errors() {
-        let mut runner = Runner::new(PassOptions { verify: true, ..PassOptions::default() });
-        let options = pipeline::Options {
-            optimise: false,
-            debug: false,
-            target: effc::llvm::Target::HOST,
-            emit: None,
-        };
-        let core = pipeline::middle(&checker.program, &checker.sources, options, &mut runner);
-        assert!(!matches!(core, Err(Failure::Fault(_))));
+    if checker.has_errors() {
+        return Reach::Refused;
     }
+    let mut runner = Runner::new(PassOptions { verify: true, ..PassOptions::default() });
+    let target = effc::llvm::Target::HOST;
+    let options = pipeline::Options { optimise: true, debug: false, target, emit: None };
+    let core = pipeline::middle(&checker.program, &checker.sources, options, &mut runner);
+    assert!(!matches!(core, Err(Failure::Fault(_))));
+    Reach::Optimised(language)
 }

@@ -68,24 +68,49 @@ pub fn check<'a>(
         }
     };
     checker.check_main(id, &file);
+    if dialect.or(Dialect::stated_in(&file)).is_none() && chosen != Dialect::OCaml {
+        question_dialect(&mut checker, chosen, (id, &file), file_system, options);
+    }
     if !checker.has_errors() {
         let effects = effects::infer(&checker.program);
         checker.diagnostics.extend(effects.warnings(&checker.program, &checker.sources));
-    } else if chosen == Dialect::Eff5 {
-        let mut sources = Sources::default();
-        sources.add(checker.sources[id].path.clone(), &checker.sources[id].text, false);
-        let mut as_eff3 = Checker::new(sources, file_system, Dialect::Eff3, options.clone());
-        as_eff3.check_main(id, &file);
-        if let Some(first) = checker
-            .diagnostics
-            .iter_mut()
-            .find(|each| each.is_error())
-            .filter(|_| !as_eff3.has_errors())
-        {
-            first.hints.push("this file would compile as Eff 3: pass `--dialect eff3`".into());
-        }
     }
     checker
+}
+
+/// Reads the program in Eff's other dialect too, if that could explain an error or change a result.
+fn question_dialect(
+    checker: &mut Checker<'_>,
+    guess: Dialect,
+    (id, file): (FileId, &File),
+    file_system: &dyn FileSystem,
+    options: &types::Options,
+) {
+    let disputed = checker.disputed_name().filter(|_| file.uses_instances);
+    if !checker.has_errors() && disputed.is_none() {
+        return;
+    }
+    let (other, mut sources) = (Dialect::eff(guess == Dialect::Eff5), Sources::default());
+    sources.add(checker.sources[id].path.clone(), &checker.sources[id].text, false);
+    let mut second = Checker::new(sources, file_system, other, options.clone());
+    second.check_main(id, file);
+    if second.has_errors() {
+        return;
+    }
+    match (checker.diagnostics.iter_mut().find(|each| each.is_error()), disputed) {
+        (Some(error), _) => error.hints.push(format!(
+            "this would compile as {}: {}",
+            other.names().0,
+            other.statement()
+        )),
+        (None, Some(span)) => checker.report(
+            Diagnostic::error(span, "this program could be in either dialect, Eff 3 or Eff 5")
+                .label("this means something else in each")
+                .hint(format!("for integers of 63 bits, {}", Dialect::Eff5.statement()))
+                .hint(format!("for unbounded ones, {}", Dialect::Eff3.statement())),
+        ),
+        (None, None) => {}
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -178,6 +203,7 @@ fn transform(
     if options.emit == Some(Stage::Optimised) {
         return Ok(core);
     }
+    control::expand_wildcards(&mut core, runner)?;
     control::analyse(&mut core, runner).map_err(|fault| options.other_level(fault))?;
     if options.optimise {
         optimise::after_control(&mut core, runner)?;

@@ -76,13 +76,15 @@ pub unsafe extern "C" fn eff_fail(message: Object, position: Object) -> ! {
 
 pub fn fail_at(message: &[u8], position: Object) -> ! {
     begin_failure();
-    StandardError::write_bytes(message);
+    effc_abi::text::legible(message, StandardError::write_bytes);
     if !position.bytes().is_empty() {
         StandardError::write_bytes(b"\n  at ");
         StandardError::write_bytes(position.bytes());
     }
+    if !backtrace::is_in(position) {
+        backtrace::write(&mut StandardError::write_bytes, usize::MAX);
+    }
     StandardError::write_bytes(b"\n");
-    backtrace::print();
     terminate(1)
 }
 

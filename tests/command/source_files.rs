@@ -88,3 +88,37 @@ fn modules_are_found_beside_the_file_then_on_the_path_then_in_the_library() {
     found.prints("- : int * int * int * int = (1, 3, 4, 1)\n");
     project.effc(&["check", "main.eff"]).fails_with("main.eff:1:10");
 }
+
+#[test]
+fn a_library_has_the_modules_that_are_beside_it() {
+    let project = Project::new("Printf.printf \"%d %d\" (Scaling.f 4) Util.scale")
+        .with("util.eff", "let scale = 0")
+        .with("list.eff", "let length _ = 0")
+        .with("lib/util.eff", "let scale = 10")
+        .with("lib/scaling.eff", "let f x = x * Util.scale + List.length [1]");
+    project.effc(&["run", "main.eff", "-I", "lib"]).prints("41 0");
+}
+
+#[test]
+fn a_program_that_could_be_in_either_dialect_has_to_say_which() {
+    let halving = "let r = ref (0 - 7) let () = print (Lib.half (r#lookup ()))";
+    let wrapping =
+        "let r = ref 4611686018427387903 let () = print (try r#lookup () + 1 with _ -> 0)";
+    for (main, eff3, eff5) in
+        [(halving, "-4", "-3"), (wrapping, "4611686018427387904", "-4611686018427387904")]
+    {
+        let project = |text: &str| Project::new(text).with("lib.eff", "let half n = n / 2");
+        project(main)
+            .effc(&["run", "main.eff"])
+            .fails_with("#dialect \"eff3\"")
+            .fails_with("--dialect");
+        for (dialect, printed) in [("eff3", eff3), ("eff5", eff5)] {
+            project(main).effc(&["eval", "main.eff", "--dialect", dialect]).prints(printed);
+            project(&format!("#dialect \"{dialect}\";;\n{main}"))
+                .effc(&["run", "main.eff"])
+                .prints(printed);
+        }
+    }
+    let mixed = Project::new("let x = Lib.x").with("lib.eff", "#dialect \"eff3\";;\nlet x = 1");
+    mixed.effc(&["check", "main.eff"]).fails_with("lib.eff:1:1");
+}

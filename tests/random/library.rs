@@ -35,7 +35,7 @@ const NEEDS_CARE: &[&str] = &[
 /// Parts of the names of functions whose results, or the order of whose calls, OCaml leaves open.
 #[rustfmt::skip]
 const UNSPECIFIED_IN_OCAML: &[&str] = &[
-    "hash", "Hashtbl.iter", "Hashtbl.fold", "Hashtbl.filter_map_inplace", "Hashtbl.to_seq", "Random.", "Sys.",
+    "seeded_hash", "hash_param", "Hashtbl.iter", "Hashtbl.fold", "Hashtbl.filter_map_inplace", "Hashtbl.to_seq", "Random.", "Sys.",
     "sort", "memq", "assq", "==", "!=", "shift_", "Float.to_int", ".of_float", "truncate", "unsafe_",
     "Bytes.create", "Bytes.extend", "create_float", "bits_of_float", "copy_sign", "copysign", "sign_bit",
     "ativeint", "product", "transpose", "string_of_float", "print_float", "prerr_float", "Float.to_string",

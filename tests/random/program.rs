@@ -83,6 +83,9 @@ impl Program {
             bodies[item.file.min(self.modules.len())] += &(item.node.text() + " ;;\n");
         }
         let (mut texts, mut header) = (BTreeMap::new(), self.preamble_for(&bodies.concat()));
+        if self.dialect == Dialect::Eff3 {
+            header.insert_str(0, "#dialect \"eff3\" ;;\n");
+        }
         if !self.modules.is_empty() {
             texts.insert("preamble.eff".into(), header);
             header = "open Preamble ;;\n".into();

@@ -2,18 +2,19 @@
 
 use std::fs;
 use std::io::{self, Read};
-use std::os::unix::fs::PermissionsExt;
+use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use effc::source::{self, FileSystem, Sources};
 use effc::syntax;
 use effc::text::reason;
+use effc_io::replace::{Owner, replace};
 
 use super::arguments::Format;
 use super::disk::Disk;
 use super::report::{self, Stop};
-use super::{output, standard};
+use super::standard;
 
 /// Goes on after a file that it cannot format.
 pub fn format(arguments: &Format) -> Result<ExitCode, Stop> {
@@ -64,13 +65,11 @@ fn file(path: &Path, only_checks: bool) -> Result<(), Stop> {
         return Ok(());
     }
     let write = || {
-        let permissions = fs::metadata(path)?.permissions();
-        if permissions.readonly() {
+        if fs::metadata(path)?.permissions().readonly() {
             return Err(io::ErrorKind::PermissionDenied.into());
         }
-        output::replace(path, new.as_bytes(), permissions.mode())?;
-        // The mask for new files may have taken some away.
-        fs::set_permissions(path, permissions)
+        replace(path.as_os_str().as_bytes(), new.as_bytes(), Owner::MustStay)
+            .map_err(|errno| io::Error::from_raw_os_error(errno.raw_os_error()))
     };
     write().map_err(|error| {
         Stop::message(format!("cannot write `{}`: {}", path.display(), reason(&error)))
@@ -89,7 +88,8 @@ fn formatted(path: &Path, old: &[u8], must_be_same: bool) -> Result<String, Stop
     let (text, mut sources) =
         (source::decode(old).map_err(|reason| unreadable(path, &reason))?, Sources::default());
     let id = sources.add(path.into(), &text, false);
-    match syntax::format(id, &text, has_extension(path, &["effi"])) {
+    match syntax::format(id, &text, has_extension(path, &["effi"])).map(|new| source::encode(&new))
+    {
         Ok(new) if must_be_same && new.as_bytes() != old => {
             Err(Stop::message(format!("`{}` is not formatted", path.display())))
         }

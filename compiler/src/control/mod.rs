@@ -3,6 +3,8 @@
 //! `captures` and `usage` find that out, for the optimiser too. This module writes it into the program.
 
 pub mod captures;
+mod catch_alls;
+mod cell;
 mod moves;
 mod prune;
 pub mod resumption;
@@ -21,6 +23,16 @@ use crate::passes::{Fault, Runner};
 use captures::Captures;
 pub use prune::prune;
 use usage::Usage;
+
+/// Makes plain clauses of what lowering has left open. No flow analysis can be trusted before it, and
+/// it does nothing the second time.
+pub fn expand_wildcards(program: &mut Program, runner: &mut Runner) -> Result<bool, Fault> {
+    if std::mem::replace(&mut program.wildcards.is_expanded, true) {
+        return Ok(false);
+    }
+    let expanded = runner.required("catch-alls", program, catch_alls::expand)?;
+    Ok(runner.required("origins", program, catch_alls::keep_origins)? || expanded)
+}
 
 pub fn analyse(program: &mut Program, runner: &mut Runner) -> Result<(), Fault> {
     // What follows relies on every clause being for an operation that its body may perform.

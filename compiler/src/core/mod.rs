@@ -2,6 +2,7 @@
 
 mod builder;
 pub mod call_graph;
+mod catching;
 mod check;
 pub mod dominators;
 mod edit;
@@ -14,6 +15,7 @@ mod prim;
 mod print;
 mod split;
 pub mod summary;
+pub mod tables;
 mod tree;
 
 pub use builder::Builder;

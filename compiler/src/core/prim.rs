@@ -44,8 +44,11 @@ pub enum Prim {
     ArrayMake(Repr),
     /// `[array, index, element]`, where the array is for this representation.
     ArraySet(Repr),
-    /// `[hash, integer or float]`
-    MixHash,
+    /// `[hash, integer]`: `effc_abi::hash::word` of its low 32 bits, and `effc_abi::hash::integer`.
+    MixWord,
+    MixInteger,
+    /// At the start of a clause: where its exception was first raised. `control` replaces it.
+    Origin,
     /// `[closure]`: whether a call may return twice. It is true unless `repeats` shows otherwise.
     MayRepeat,
     NextInstanceNumber,
@@ -67,6 +70,9 @@ pub enum RuntimeCall {
     StringEqual,
     StringCompare,
     StringHash,
+    FloatHash,
+    /// `[position]`: that, followed by the calls that have led here.
+    Backtrace,
     /// Derived `to_string` functions add to one buffer.
     TextAppend,
     TextInt,
@@ -139,7 +145,8 @@ impl Prim {
             | Self::FloatCompare(_)
             | Self::IeeeCompare(_)
             | Self::Math(_)
-            | Self::MixHash => Purity::Pure,
+            | Self::MixWord
+            | Self::MixInteger => Purity::Pure,
             Self::Memory(op) => match op {
                 MemoryOp::Reinterpret
                 | MemoryOp::StringLength
@@ -149,7 +156,7 @@ impl Prim {
                 MemoryOp::BytesGet | MemoryOp::ArrayGet => Purity::Reads,
                 MemoryOp::BytesSet => Purity::Acts,
             },
-            Self::Array(_) | Self::ArrayMake(_) | Self::MayRepeat => Purity::Reads,
+            Self::Array(_) | Self::ArrayMake(_) | Self::MayRepeat | Self::Origin => Purity::Reads,
             Self::Runtime(call) => call.purity(),
             Self::ArraySet(_)
             | Self::NextInstanceNumber
@@ -176,6 +183,8 @@ impl RuntimeCall {
             Self::StringEqual => "string_equal",
             Self::StringCompare => "string_compare",
             Self::StringHash => "string_hash",
+            Self::FloatHash => "float_hash",
+            Self::Backtrace => "backtrace",
             Self::TextAppend => "text_append",
             Self::TextInt => "text_int",
             Self::TextBig => "text_big",
@@ -190,15 +199,20 @@ impl RuntimeCall {
 
     fn purity(self) -> Purity {
         match self {
-            Self::Service(
-                Service::Concat | Service::Substring | Service::FormatFloat | Service::ParseFloat,
-            )
+            Self::Service(Service::ParseFloat)
             | Self::StringEqual
             | Self::StringCompare
-            | Self::StringHash => Purity::Pure,
-            Self::Service(Service::BytesMake | Service::BytesToString | Service::ArrayExtend) => {
-                Purity::Reads
-            }
+            | Self::StringHash
+            | Self::FloatHash => Purity::Pure,
+            // Each makes a new object, which `==` can tell from an equal one.
+            Self::Service(
+                Service::Concat
+                | Service::Substring
+                | Service::FormatFloat
+                | Service::BytesMake
+                | Service::BytesToString
+                | Service::ArrayExtend,
+            ) => Purity::Reads,
             _ => Purity::Acts,
         }
     }
@@ -211,6 +225,7 @@ impl RuntimeCall {
         matches!(
             self,
             Self::TextTake
+                | Self::Backtrace
                 | Self::Service(
                     Concat
                         | Substring
@@ -218,6 +233,7 @@ impl RuntimeCall {
                         | BytesToString
                         | FormatFloat
                         | Service::FormatFloatAs
+                        | Service::Legible
                         | Argument
                         | Variable
                         | Read

@@ -9,6 +9,7 @@ use std::collections::BTreeSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::dominators::Dominators;
+use super::tables::Tables;
 use super::tree::{
     Atom, Block, BlockId, Callee, Exit, Function, FunctionId, Op, Program, Repr, Shape, Statement,
     Var, atoms,
@@ -23,8 +24,9 @@ pub fn split_huge_functions(program: &mut Program) -> bool {
     let mut changed = false;
     for id in program.functions.ids() {
         if program.functions[id].size() > 4 * PIECE {
-            let function = with_short_blocks(program.functions[id].clone());
-            let plan = Plan::of(program, &function);
+            let is_code = code_test(program, &program.functions[id]);
+            let function = with_short_blocks(program.functions[id].clone(), &is_code);
+            let plan = Plan::of(&function, &is_code);
             if plan.pieces.len() > 1
                 && plan.pieces.iter().all(|piece| piece.handed.len() <= limits::FIELDS)
             {
@@ -36,11 +38,26 @@ pub fn split_huge_functions(program: &mut Program) -> bool {
     changed
 }
 
-fn with_short_blocks(mut function: Function) -> Function {
+type CodeTest = Box<dyn Fn(&Statement) -> bool>;
+
+/// Constant data needs no code, and a cut through it would make it need some.
+fn code_test(program: &Program, function: &Function) -> CodeTest {
+    let mut is_data = program.static_variables(function);
+    Tables::of(function, &is_data)
+        .parts
+        .keys()
+        .for_each(|part| is_data[part.index as usize] = true);
+    Box::new(move |each| each.results.first().is_none_or(|var| !is_data[var.index as usize]))
+}
+
+fn with_short_blocks(mut function: Function, is_code: &CodeTest) -> Function {
     for id in function.blocks.ids() {
-        while function.blocks[id].statements.len() > PIECE {
+        let code =
+            function.blocks[id].statements.iter().enumerate().filter(|(_, each)| is_code(each));
+        let ends: Vec<usize> = code.map(|(at, _)| at + 1).collect();
+        for end in ends.into_iter().rev().step_by(PIECE).skip(1) {
             let (rest, block) = (function.blocks.next_id(), &mut function.blocks[id]);
-            let statements = block.statements.split_off(block.statements.len() - PIECE);
+            let statements = block.statements.split_off(end);
             let exit = std::mem::replace(&mut block.exit, Exit::Jump(rest, Vec::new()));
             function.blocks.push(Block { params: Vec::new(), statements, exit });
         }
@@ -68,9 +85,9 @@ struct Plan {
 }
 
 impl Plan {
-    fn of(program: &Program, function: &Function) -> Self {
+    fn of(function: &Function, is_code: &CodeTest) -> Self {
         let dominators = Dominators::of(function);
-        let is_cut = cuts(program, function, &dominators);
+        let is_cut = cuts(function, &dominators, is_code);
         let mut plan = Self { pieces: vec![Piece::default()], piece_of: IdVec::default() };
         let mut home = vec![0; function.var_count as usize];
         let (mut fields, mut imported) = (FxHashMap::default(), FxHashSet::default());
@@ -180,19 +197,13 @@ impl Plan {
 }
 
 /// From the end, each block from which enough code has gathered, and from which no jump leads out.
-fn cuts(program: &Program, function: &Function, dominators: &Dominators) -> IdVec<BlockId, bool> {
-    let is_static = program.static_variables(function);
+fn cuts(function: &Function, dominators: &Dominators, is_code: &CodeTest) -> IdVec<BlockId, bool> {
     let mut is_cut = IdVec::filled(false, function.blocks.len());
     let mut weight = IdVec::filled(0, function.blocks.len());
     // The earliest block that dominates a target of some jump from under each block.
     let mut reach: IdVec<BlockId, BlockId> = function.blocks.ids().collect();
     for (id, block) in function.blocks.iter().rev().filter(|(id, _)| *id != BlockId::ENTRY) {
-        // Static data needs no code, and a cut through it would make it need some.
-        weight[id] += 1 + block
-            .statements
-            .iter()
-            .filter(|each| each.results.first().is_none_or(|var| !is_static[var.index as usize]))
-            .count();
+        weight[id] += 1 + block.statements.iter().filter(|each| is_code(each)).count();
         reach[id] = block
             .exit
             .successors()

@@ -17,6 +17,7 @@
 //! blocks that lead to it, and one pass in either direction solves any data-flow problem. A closure
 //! is a function with its first arguments supplied. Of types, only representations remain.
 
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use num_bigint::BigInt;
@@ -48,7 +49,20 @@ pub struct Program {
     pub foreigns: IdVec<ForeignId, Foreign>,
     /// `None` only while the program is being built.
     pub entry: Option<FunctionId>,
+    pub wildcards: Wildcards,
     pub decisions: Decisions,
+}
+
+/// What lowering leaves for `control::expand_wildcards`, which waits until it is plain what reaches each handler.
+#[derive(Default)]
+pub struct Wildcards {
+    /// Never performed. A clause for it stands for one for each exception that has none.
+    pub any_exception: Option<OperationId>,
+    /// What each exception is as a value.
+    pub exceptions: BTreeMap<OperationId, Case>,
+    /// Whether the origin of an exception includes the calls that led to it.
+    pub has_backtraces: bool,
+    pub is_expanded: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

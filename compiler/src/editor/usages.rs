@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::analysis::Analysis;
 use super::{Document, Place, outline, without_dot};
-use crate::source::{FileSystem, Span};
+use crate::source::{self, FileSystem, Span, UNDECODED};
 use crate::types::scope::Meaning;
 
 pub struct Usage {
@@ -29,6 +29,8 @@ enum Role {
     Contents,
     /// The variable of `~x`.
     Labelled,
+    /// The variable of `~(x : t)` or `?(x = default)`, whose parenthesis is at this offset.
+    Parenthesised(usize),
 }
 
 /// A place that is the same in every program: a file's identity, and an offset.
@@ -95,11 +97,14 @@ fn role(analysis: &Analysis<'_>, place: &Place, span: Span, declaration: Span) -
     let here = || analysis.checker.references.iter().filter(|each| each.span == span);
     let field = here().find(|each| matches!(each.meaning, Meaning::Field(_)));
     let has_variable = here().any(|each| matches!(each.meaning, Meaning::Variable(_)));
+    let before = &place.text[..place.range.start];
+    let sigil =
+        before.trim_end().strip_suffix('(').filter(|sigil| sigil.trim_end().ends_with(['~', '?']));
     match field.filter(|_| has_variable) {
         Some(field) if field.declaration == declaration => Role::Field,
         Some(_) => Role::Contents,
-        None if place.text[..place.range.start].ends_with(['~', '?']) => Role::Labelled,
-        None => Role::Alone,
+        None if before.ends_with(['~', '?']) => Role::Labelled,
+        None => sigil.map_or(Role::Alone, |sigil| Role::Parenthesised(sigil.trim_end().len())),
     }
 }
 
@@ -126,13 +131,31 @@ pub fn rename(
     if new.is_empty() || !new.chars().all(outline::is_word_character) {
         return Err(format!("`{new}` is not a name"));
     }
-    let edits = usages.into_iter().map(|Usage { place, role, .. }| {
+    if let Some(usage) = usages.iter().find(|usage| usage.place.text.contains(UNDECODED)) {
+        return Err(format!(
+            "`{}` is not valid UTF-8, so it cannot be edited",
+            usage.place.path.display()
+        ));
+    }
+    for analysis in &analyses {
+        if let Some(position) = unread_occurrence(analysis, document.file_system, &usages) {
+            return Err(format!(
+                "an error hides what the name at {position} means; mend that first"
+            ));
+        }
+    }
+    let edits = usages.into_iter().map(|Usage { mut place, role, .. }| {
         let old = &place.text[place.range.clone()];
         let text = match role {
             Role::Alone => new.into(),
             Role::Field => format!("{new} = {old}"),
             Role::Contents => format!("{old} = {new}"),
             Role::Labelled => format!("{old}:{new}"),
+            Role::Parenthesised(start) => {
+                let opening = place.text[start..place.range.start].trim_start();
+                place.range.start = start;
+                format!("{old}:{opening}{new}")
+            }
         };
         (place, text)
     });
@@ -151,6 +174,39 @@ pub fn rename(
         }
     }
     Ok(edits)
+}
+
+/// In a program with errors that may use the name: a word with its spelling that the checker has not read.
+fn unread_occurrence(
+    analysis: &Analysis<'_>,
+    file_system: &dyn FileSystem,
+    usages: &[Usage],
+) -> Option<String> {
+    let (checker, home) =
+        (&analysis.checker, &usages.iter().find(|usage| usage.is_declaration)?.place);
+    let (name, module) = (&home.text[home.range.clone()], home.path.file_stem()?.to_str()?);
+    let files = || checker.sources.iter().filter(|(_, file)| !file.is_library);
+    let may_use = files().any(|(_, file)| {
+        identity(file_system, &file.path) == identity(file_system, &home.path)
+            || words(&file.text).any(|(_, word)| word.eq_ignore_ascii_case(module))
+    });
+    if !may_use || !checker.has_errors() && analysis.broken.is_empty() {
+        return None;
+    }
+    let twins = checker.twins.iter().flat_map(|&(one, other)| [one, other]);
+    let read = checker.references.iter().map(|each| each.span).chain(twins);
+    let read: FxHashSet<_> = read.map(|span| (span.file, span.range().start)).collect();
+    files().find_map(|(id, file)| {
+        let (start, _) = words(&file.text)
+            .find(|&(start, word)| word == name && !read.contains(&(id, start)))?;
+        Some(checker.sources.position(Span::new(id, start, start)))
+    })
+}
+
+/// Each with its offset.
+fn words(text: &str) -> impl Iterator<Item = (usize, &str)> {
+    let all = text.split(|each| !outline::is_word_character(each));
+    all.map(|word| (word.as_ptr().addr() - text.as_ptr().addr(), word))
 }
 
 /// What a renaming must keep: the number of errors, and which occurrences mean the same.
@@ -186,7 +242,7 @@ impl<'a> Edited<'a> {
 impl FileSystem for Edited<'_> {
     fn read(&self, path: &Path) -> Result<Vec<u8>, String> {
         match self.texts.get(&identity(self.rest, path)) {
-            Some(text) => Ok(text.clone().into_bytes()),
+            Some(text) => Ok(source::encode(text).into_bytes()),
             None => self.rest.read(path),
         }
     }

@@ -28,10 +28,11 @@ impl Walker<'_> {
 
     fn bind_part(&mut self, pattern: &Pattern, shape: &Shape, is_alternative: bool) {
         if let PatternKind::Bind(id, _) = pattern.kind {
+            let ty = self.program.declarations.bindings[id].ty;
             let own = match self.schemes.get(&id) {
                 Some(earlier) if is_alternative => earlier.shape.clone(),
-                None if is_alternative => self.fresh(pattern.ty),
-                Some(_) | None => shape.clone(),
+                _ if is_alternative || !pattern.children().is_empty() => self.fresh(ty),
+                _ => shape.clone(),
             };
             self.graph.flow(shape, &own);
             self.schemes.insert(id, Scheme { shape: own, summary: None });

@@ -3,12 +3,13 @@
 use std::rc::Rc;
 
 use super::shared::Shared;
-use super::value::{Continuation, Delimiter, Env, Frame, Otherwise, Segment, Value};
+use super::value::{
+    Binding, Continuation, Delimiter, Env, Frame, Otherwise, Position, Segment, Value,
+};
 use super::{Host, Machine, State, Step, patterns};
-use crate::source::Span;
 use crate::types::Dialect;
 use crate::types::declarations::{ConstructorId, OperationId};
-use crate::types::tree::{Expr, ExprKind, OperationClause};
+use crate::types::tree::{Case, Expr, ExprKind, OperationClause};
 
 impl<H: Host> Machine<'_, H> {
     pub(super) fn delimit(&mut self, delimiter: Delimiter) {
@@ -51,14 +52,15 @@ impl<H: Host> Machine<'_, H> {
     ) -> Step {
         for depth in (0..self.delimiters.len()).rev() {
             match self.delimiters[depth].delimiter.clone() {
-                Delimiter::Handler(handler, span, env) => {
+                Delimiter::Handler(handler, _, env) => {
                     let takes = |clause: &&OperationClause| {
                         clause.operation.id == operation
                             && self.names(clause, &env, instance.as_ref())
                     };
                     let mut clauses: Vec<&OperationClause> =
                         handler.operations.iter().filter(takes).collect();
-                    let Some(first) = clauses.first().map(|clause| clause.case.pattern.span) else {
+                    let Some(first) = clauses.first().map(|clause| &clause.case.pattern.span)
+                    else {
                         let admits = |&id: &ConstructorId| {
                             handler.exceptions.iter().any(|case| case.pattern.admits(id))
                         };
@@ -69,11 +71,20 @@ impl<H: Host> Machine<'_, H> {
                             continue;
                         };
                         self.capture(depth, false);
-                        let cases = handler.exceptions.iter().map(|case| (case, env.clone()));
+                        let origin = self.position;
+                        let with_origin = |case: &'static Case| {
+                            (
+                                case,
+                                case.caught().into_iter().fold(env.clone(), |env, id| {
+                                    env.push(Binding::Origin(id, origin))
+                                }),
+                            )
+                        };
+                        let cases = handler.exceptions.iter().map(with_origin);
                         return self.choose(
                             cases,
                             self.exception(id, argument),
-                            Otherwise::Raise(span),
+                            Otherwise::Raise(origin),
                         );
                     };
                     // In Eff 3 the first clause for an instance is the only one.
@@ -97,7 +108,11 @@ impl<H: Host> Machine<'_, H> {
                         Some((&clause.case, env?))
                     };
                     let cases = clauses.into_iter().filter_map(with_continuation);
-                    return self.choose(cases, argument, Otherwise::Fail(first));
+                    return self.choose(
+                        cases,
+                        argument,
+                        Otherwise::Fail(self.position_of(first, &env)),
+                    );
                 }
                 Delimiter::Check(position) => {
                     self.capture(depth, false);
@@ -138,7 +153,7 @@ impl<H: Host> Machine<'_, H> {
         else {
             return true;
         };
-        matches!(self.variable(*id, env), Value::Instance(named) if named.is(given))
+        matches!(self.variable(*id, env, None), Value::Instance(named) if named.is(given))
     }
 
     /// Removes everything up to and including the delimiter at `depth`, and makes it a value.
@@ -150,6 +165,7 @@ impl<H: Host> Machine<'_, H> {
             outermost: if shallow { Delimiter::Nothing } else { delimiter },
             inner,
             frames,
+            position: self.position,
         })
     }
 
@@ -184,23 +200,30 @@ impl<H: Host> Machine<'_, H> {
             self.delimit(Delimiter::Resource);
             return Ok(State::Evaluate(
                 &clause.case.body,
-                self.bind(&clause.case.pattern, &given, instance.env.clone())?,
+                self.bind(
+                    &clause.case.pattern,
+                    &given,
+                    Env { here: self.position, ..instance.env.clone() },
+                )?,
             ));
         }
         let declared = &self.program.declarations.operations[operation];
-        let library = |function: &Option<Rc<Expr>>| match function.as_deref()?.kind {
-            ExprKind::Variable(id, _) => Some(self.variable(id, &Env::default())),
-            _ => None,
-        };
-        if let Some(default) = library(&declared.default) {
+        if let Some(default) = self.library_function(&declared.default) {
             return self.apply(default, argument);
         }
-        if let Some((id, uncaught)) = declared.exception.zip(library(&self.program.uncaught)) {
+        if let Some((id, uncaught)) =
+            declared.exception.zip(self.library_function(&self.program.uncaught))
+        {
             return self.apply(uncaught, self.exception(id, argument));
         }
         let noun = declared.noun(self.sources);
         Err(self
             .error(format!("uncaught {noun} {}", self.describe(operation, instance, &argument))))
+    }
+
+    pub(super) fn library_function(&self, function: &Option<Rc<Expr>>) -> Option<Value> {
+        let ExprKind::Variable(id, _) = function.as_deref()?.kind else { return None };
+        Some(self.variable(id, &Env::default(), self.position))
     }
 
     fn describe(
@@ -220,8 +243,8 @@ impl<H: Host> Machine<'_, H> {
         format!("{owner}{} {}", declared.name, self.show(argument))
     }
 
-    fn report(&mut self, position: Option<Span>, finding: &str) -> Step {
-        let position = position.map_or(String::new(), |span| self.sources.position(span));
+    fn report(&mut self, position: Position, finding: &str) -> Step {
+        let position = position.map_or(String::new(), |span| self.sources.position(*span));
         self.write(2, format!("Check ({position}):\n{finding}\n").as_bytes()).map(State::Return)
     }
 }

@@ -1,7 +1,9 @@
 //! Comparing, hashing and printing any value. Each keeps its own stack, so depth is no limit.
 
 use std::cmp::Ordering;
-use std::rc::Rc;
+use std::collections::VecDeque;
+
+use effc_abi::hash;
 
 use super::Machine;
 use super::float_text::format_float;
@@ -40,10 +42,8 @@ impl<H> Machine<'_, H> {
     pub(super) fn compare(&self, notion: Notion, left: &Value, right: &Value) -> Option<Ordering> {
         let mut pending = vec![(left.clone(), right.clone())];
         while let Some((left, right)) = pending.pop() {
-            match self.is_same(&left, &right).filter(|_| notion == Notion::Identity) {
-                Some(true) => continue,
-                Some(false) => return Some(Ordering::Greater),
-                None => {}
+            if notion == Notion::Total && self.program.incomparable.is_some() && left.is(&right) {
+                continue;
             }
             let order = match (&left, &right) {
                 (Value::Record(data, a), Value::Record(_, b))
@@ -74,27 +74,22 @@ impl<H> Machine<'_, H> {
         Some(Ordering::Equal)
     }
 
-    /// `None` if that depends on their parts.
-    fn is_same(&self, left: &Value, right: &Value) -> Option<bool> {
-        Some(match (left, right) {
-            (Value::Record(data, a), Value::Record(_, b))
-                if a.is(b) || self.program.declarations.has_mutable_field(*data) =>
-            {
-                a.is(b)
+    /// `==`. An exception is the same as one with the same argument.
+    pub(super) fn is_same(&self, left: &Value, right: &Value) -> bool {
+        let (mut left, mut right) = (left, right);
+        while let (Value::Variant(a, Some(x)), Value::Variant(b, Some(y))) = (left, right)
+            && let Some(exception) =
+                self.program.declarations.constructors[*a].exception.as_ref().filter(|_| a == b)
+        {
+            (left, right) = (x.get(), y.get());
+            if exception.stamp.is_some() {
+                if !left.parts()[0].is(&right.parts()[0]) {
+                    return false;
+                }
+                (left, right) = (&left.parts()[1], &right.parts()[1]);
             }
-            _ if left.is(right) => true,
-            // A walk around a cycle would not end.
-            (Value::Variant(_, Some(argument)), _) if argument.was_replaced() => false,
-            (Value::Tuple(parts), _) if parts.was_replaced() => false,
-            (Value::Array(a), Value::Array(b)) => a.is(b),
-            (Value::Bytes(a), Value::Bytes(b)) => Rc::ptr_eq(a, b),
-            (Value::Closure(a, _, x), Value::Closure(b, _, y)) => std::ptr::eq(*a, *b) && x.is(y),
-            (Value::Handler(a, _, x), Value::Handler(b, _, y)) => std::ptr::eq(*a, *b) && x.is(y),
-            (Value::Continuation(a), Value::Continuation(b))
-            | (Value::Abort(a), Value::Abort(b)) => a.is(b),
-            (Value::Closure(..) | Value::Continuation(_) | Value::Abort(_), _) => false,
-            _ => return None,
-        })
+        }
+        left.is(right)
     }
 
     fn compare_constructors(&self, left: ConstructorId, right: ConstructorId) -> Ordering {
@@ -121,41 +116,74 @@ impl<H> Machine<'_, H> {
         named.into_iter().map(|(_, value)| value).collect()
     }
 
-    pub(super) fn hash(&self, value: &Value) -> i64 {
-        let (mut hash, mut pending) = (0, vec![value.clone()]);
-        while let Some(value) = pending.pop() {
-            let value = match value {
-                Value::Bytes(bytes) => Value::string(&*bytes.borrow()),
-                other => other,
+    /// Breadth first, as OCaml does.
+    pub(super) fn hash(&self, value: &Value, mut state: u32, mut leaves: i64, nodes: i64) -> u32 {
+        let (mut pending, mut room) = (VecDeque::from([value.clone()]), nodes - 1);
+        while let Some(value) = pending.pop_front().filter(|_| leaves > 0 && nodes > 0) {
+            if let Some(mixed) = self.hash_leaf(state, &value) {
+                (state, leaves) = (mixed, leaves - 1);
+                continue;
+            }
+            let (tag, block) = match &value {
+                Value::Variant(id, Some(argument)) if self.program.has_several_arguments(*id) => {
+                    (self.program.tag_of(*id), argument.get())
+                }
+                Value::Variant(id, _) => (self.program.tag_of(*id), &value),
+                Value::Tuple(_) | Value::Record(..) | Value::Array(_) => (0, &value),
+                _ => continue,
             };
-            let words = match &value {
-                Value::Int(_) | Value::Big(_) if self.program.dialect == Dialect::Eff3 => {
-                    vec![Value::unbounded(value.big() % HASH_MODULUS).int() as u64]
+            let cells;
+            let parts = match block {
+                Value::Record(_, all) | Value::Array(all) => {
+                    cells = all.borrow();
+                    &cells[..]
                 }
-                Value::Int(_) | Value::Char(_) => vec![value.int() as u64],
-                Value::Int64(number) => vec![(number << 1 >> 1) as u64],
-                Value::Float(number) => {
-                    vec![if number.is_nan() { u64::MAX } else { (number + 0.0).to_bits() }]
-                }
-                Value::String(bytes) => [&bytes.len().to_le_bytes(), &bytes[..], &[0; 8]]
-                    .concat()
-                    .as_chunks()
-                    .0
+                _ => block.parts(),
+            };
+            let is_flat = match value {
+                Value::Record(data, _) => self.program.has_only_floats(data),
+                _ => matches!((&value, parts.first()), (Value::Array(_), Some(Value::Float(_)))),
+            };
+            if is_flat {
+                state = parts
                     .iter()
-                    .map(|word| u64::from_le_bytes(*word))
-                    .collect(),
-                Value::Array(elements) => vec![elements.borrow().len() as u64],
-                Value::Tuple(parts) if parts.get().is_empty() => vec![0],
-                Value::Variant(id, _) => {
-                    vec![self.program.declarations.constructors[*id].index as u64 + 1]
-                }
-                Value::Instance(instance) => vec![instance.number as u64],
-                _ => Vec::new(),
-            };
-            hash = words.into_iter().fold(hash, effc_abi::mix_hash);
-            pending.extend(value.children().iter().rev().cloned());
+                    .take(leaves as usize)
+                    .fold(state, |state, part| hash::float(state, part.float()));
+                leaves -= parts.len() as i64;
+            } else {
+                state = hash::word(state, hash::header(parts.len(), tag));
+                pending.extend(parts.iter().take(room.max(0) as usize).cloned());
+                room -= parts.len() as i64;
+            }
         }
-        hash
+        state
+    }
+
+    fn hash_leaf(&self, state: u32, value: &Value) -> Option<u32> {
+        let text = |bytes: &[u8]| {
+            let padded = [bytes, &[0; 3]].concat();
+            hash::string(state, padded.as_chunks().0, bytes.len())
+        };
+        let declarations = &self.program.declarations;
+        Some(match value {
+            Value::Int(_) | Value::Big(_) if self.program.dialect == Dialect::Eff3 => {
+                hash::integer(state, Value::unbounded(value.big() % HASH_MODULUS).int())
+            }
+            Value::Int(_) | Value::Char(_) => hash::integer(state, value.int()),
+            Value::Int64(number) => hash::word(state, (number ^ number >> 32) as u32),
+            Value::Float(number) => hash::float(state, *number),
+            Value::String(bytes) => text(bytes),
+            Value::Bytes(bytes) => text(&bytes.borrow()),
+            Value::Tuple(parts) if parts.get().is_empty() => hash::integer(state, 0),
+            Value::Variant(id, None) => hash::integer(state, self.program.tag_of(*id) as i64),
+            Value::Variant(id, Some(bits))
+                if declarations.is_int32(declarations.constructors[*id].data) =>
+            {
+                hash::word(state, bits.get().int() as u32)
+            }
+            Value::Instance(instance) => hash::integer(state, instance.number),
+            _ => return None,
+        })
     }
 
     pub(super) fn show(&self, value: &Value) -> String {
@@ -250,6 +278,7 @@ impl<H> Machine<'_, H> {
             Value::Int(_) | Value::Big(_) => value.big().to_string(),
             Value::Char(byte) => quoted(&[*byte], b'\''),
             Value::String(bytes) => quoted(bytes, b'"'),
+            Value::Position(_) => "<abstr>".into(),
             Value::Float(f64::INFINITY) => "infinity".into(),
             Value::Float(f64::NEG_INFINITY) => "neg_infinity".into(),
             Value::Float(number) => format_float(*number),

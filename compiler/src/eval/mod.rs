@@ -21,7 +21,7 @@ use crate::types::declarations::BindingId;
 use crate::types::tree::{Case, DefinitionKind, Expr, ExprKind, Item, Pattern, Program};
 pub use host::{Host, OpenMode};
 use shared::{List, Shared};
-use value::{Binding, Delimiter, Env, Frame, Instance, Otherwise, Segment, Value};
+use value::{Binding, Delimiter, Env, Frame, Instance, Otherwise, Position, Segment, Value};
 
 /// Why a program has stopped early.
 pub enum Stop {
@@ -97,8 +97,8 @@ struct Machine<'a, H> {
     frames: List<Frame>,
     /// Innermost last.
     delimiters: Vec<Segment>,
-    /// The program's latest call or operation, which is blamed for a failure in the library.
-    position: Option<Span>,
+    /// What to blame if the current step fails.
+    position: Position,
 }
 
 enum State {
@@ -140,34 +140,48 @@ impl<H: Host> Machine<'_, H> {
         self.frames = std::mem::take(&mut self.frames).push(frame);
     }
 
-    fn note_position(&mut self, span: Span) {
-        if !self.sources.in_library(span) {
-            self.position = Some(span);
-        }
+    /// The code's own position, or for the library's code, that of the program's call.
+    fn position_of(&self, span: &'static Span, env: &Env) -> Position {
+        if self.sources.in_library(*span) { env.here } else { Some(span) }
     }
 
     fn error(&self, message: impl Into<Vec<u8>>) -> Stop {
-        Stop::Error { message: message.into(), position: self.position }
+        let mut legible = Vec::new();
+        effc_abi::text::legible(&message.into(), |piece| legible.extend(piece));
+        Stop::Error { message: legible, position: self.position.copied() }
     }
 
-    fn variable(&self, id: BindingId, env: &Env) -> Value {
+    /// A function of the library blames the place at which it is named.
+    fn variable(&self, id: BindingId, env: &Env, place: Position) -> Value {
         let value = self.session.globals.get(&id).cloned().or_else(|| value::lookup(env, id));
-        value.expect("a name is in scope only once its definition has run")
+        let mut value = value.expect("a name is in scope only once its definition has run");
+        if let Value::Closure(_, _, own) | Value::Handler(_, _, own) = &mut value {
+            own.here = own.here.or(place);
+        }
+        value
     }
 
     fn evaluate(&mut self, expr: &'static Expr, env: Env) -> Step {
         match &expr.kind {
-            ExprKind::Variable(id, _) => Ok(State::Return(self.variable(*id, &env))),
+            ExprKind::Variable(id, _) => {
+                Ok(State::Return(self.variable(*id, &env, self.position_of(&expr.span, &env))))
+            }
             ExprKind::Literal(literal) => Ok(State::Return(literal.into())),
-            ExprKind::Here | ExprKind::Placeholder => Ok(State::Return(Value::string(""))),
+            ExprKind::Here => Ok(State::Return(Value::Position(env.here))),
+            ExprKind::Placeholder => Ok(State::Return(Value::string(""))),
             ExprKind::Function(parameters, body) => {
-                Ok(State::Return(Value::Closure(parameters, body, env)))
+                Ok(State::Return(Value::Closure(parameters, body, env.push(Binding::Mark))))
             }
             ExprKind::Handler(handler) => {
-                Ok(State::Return(Value::Handler(handler, expr.span, env)))
+                Ok(State::Return(Value::Handler(handler, &expr.span, env.push(Binding::Mark))))
             }
             ExprKind::Apply(function, arguments) => {
-                self.then(function, env.clone(), Frame::Arguments(arguments, expr.span, env))
+                let frame = Frame::Arguments(arguments, &expr.span, env.clone());
+                let ExprKind::Variable(id, _) = function.kind else {
+                    return self.then(function, env, frame);
+                };
+                self.push(frame);
+                Ok(State::Return(self.variable(id, &env, self.position_of(&expr.span, &env))))
             }
             ExprKind::Let(definition, body) => match &definition.kind {
                 DefinitionKind::Value(pattern, value) => {
@@ -179,14 +193,13 @@ impl<H: Host> Machine<'_, H> {
             },
             ExprKind::Sequence(steps) => self.sequence(steps, env),
             ExprKind::Match(subject, cases) => {
-                self.then(subject, env.clone(), Frame::Cases(cases, expr.span, env))
+                self.then(subject, env.clone(), Frame::Cases(cases, &expr.span, env))
             }
             ExprKind::Handle { handler, body } => {
                 self.then(handler, env.clone(), Frame::Handle(body, env))
             }
             ExprKind::Check(body) => {
-                self.note_position(expr.span);
-                self.delimit(Delimiter::Check(self.position));
+                self.delimit(Delimiter::Check(self.position_of(&expr.span, &env)));
                 Ok(State::Evaluate(body, env))
             }
             _ => self.operands(expr, Vec::new(), env),
@@ -203,10 +216,11 @@ impl<H: Host> Machine<'_, H> {
                 if arguments.len() > 1 {
                     self.push(Frame::Arguments(&arguments[1..], span, env.clone()));
                 }
-                self.then(&arguments[0], env, Frame::Call(value, span))
+                let call = Frame::Call(value, self.position_of(span, &env));
+                self.then(&arguments[0], env, call)
             }
-            Frame::Call(function, span) => {
-                self.note_position(span);
+            Frame::Call(function, position) => {
+                self.position = position;
                 self.apply(function, value)
             }
             Frame::Bind(pattern, body, env) => {
@@ -216,7 +230,7 @@ impl<H: Host> Machine<'_, H> {
             Frame::Cases(cases, span, env) => self.choose(
                 cases.iter().map(|case| (case, env.clone())),
                 value,
-                Otherwise::Fail(span),
+                Otherwise::Fail(self.position_of(span, &env)),
             ),
             Frame::Guard { body, env, .. } if value.is_true() => Ok(State::Evaluate(body, env)),
             Frame::Guard { others, subject, otherwise, .. } => {
@@ -240,7 +254,9 @@ impl<H: Host> Machine<'_, H> {
                 Ok(State::Evaluate(body, self.bind(last, &argument, env)?))
             }
             Value::Closure([first, rest @ ..], body, env) => {
-                Ok(State::Return(Value::Closure(rest, body, self.bind(first, &argument, env)?)))
+                let bound = self.bind(first, &argument, env.clone())?;
+                let own = if bound.is(&env) { bound.push(Binding::Mark) } else { bound };
+                Ok(State::Return(Value::Closure(rest, body, own)))
             }
             Value::Continuation(continuation) => {
                 self.reinstate(&continuation);
@@ -248,15 +264,17 @@ impl<H: Host> Machine<'_, H> {
             }
             Value::Abort(continuation) => {
                 self.reinstate(&continuation);
+                self.position = continuation.position;
                 self.raise(&argument)
             }
             _ => unreachable!("the program is well typed"),
         }
     }
 
-    fn bind(&mut self, pattern: &Pattern, value: &Value, env: Env) -> Result<Env, Stop> {
+    fn bind(&mut self, pattern: &'static Pattern, value: &Value, env: Env) -> Result<Env, Stop> {
+        let here = env.here;
         patterns::matches(pattern, value, env).ok_or_else(|| {
-            self.note_position(pattern.span);
+            self.position = self.position_of(&pattern.span, &Env { here, ..Env::default() });
             self.error("match failure: the value does not match the pattern")
         })
     }
@@ -271,8 +289,8 @@ impl<H: Host> Machine<'_, H> {
         let Some((case, env)) = cases
             .find_map(|(case, env)| Some((case, patterns::matches(&case.pattern, &subject, env)?)))
         else {
-            let (Otherwise::Fail(span) | Otherwise::Raise(span)) = otherwise;
-            self.note_position(span);
+            let (Otherwise::Fail(position) | Otherwise::Raise(position)) = otherwise;
+            self.position = position;
             return match otherwise {
                 Otherwise::Fail(_) => Err(self.error("match failure: no case matches the value")),
                 Otherwise::Raise(_) => self.raise(&subject),
@@ -294,7 +312,7 @@ impl<H: Host> Machine<'_, H> {
             return self.then(next, env.clone(), Frame::Operands(expr, done, env));
         }
         Ok(State::Return(match &expr.kind {
-            ExprKind::Primitive(primitive, _) => self.primitive(*primitive, &done)?,
+            ExprKind::Primitive(primitive, _) => return self.primitive(*primitive, &mut done),
             ExprKind::Foreign(function, _) => {
                 return Err(self.error(format!(
                     "the reference machine cannot call the C function `{}`; use `effc run`",
@@ -320,12 +338,17 @@ impl<H: Host> Machine<'_, H> {
                 done[0].fields().borrow_mut()[*index] = done[1].clone();
                 Value::unit()
             }
-            ExprKind::Raise(_) => {
-                self.note_position(expr.span);
+            ExprKind::Raise(exception) => {
+                let origin = if let ExprKind::Variable(id, _) = exception.kind {
+                    env.origin_of(id)
+                } else {
+                    None
+                };
+                self.position = origin.unwrap_or(self.position_of(&expr.span, &env));
                 return self.raise(&done[0]);
             }
             ExprKind::Perform { operation, .. } => {
-                self.note_position(expr.span);
+                self.position = self.position_of(&expr.span, &env);
                 let argument = done.pop().expect("an operation has an argument");
                 return self.perform(operation.id, done.pop(), argument);
             }

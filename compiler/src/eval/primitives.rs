@@ -11,7 +11,7 @@ use num_traits::ToPrimitive;
 use super::float_text::{format_float, format_float_as};
 use super::shared::Shared;
 use super::value::Value;
-use super::{Host, Machine, OpenMode, Stop};
+use super::{Host, Machine, OpenMode, State, Step, Stop};
 use crate::text::reason;
 use crate::types::Dialect;
 use crate::types::primitive::{
@@ -19,12 +19,22 @@ use crate::types::primitive::{
 };
 
 impl<H: Host> Machine<'_, H> {
-    pub(super) fn primitive(
-        &mut self,
-        primitive: Primitive,
-        args: &[Value],
-    ) -> Result<Value, Stop> {
-        Ok(match primitive {
+    pub(super) fn primitive(&mut self, primitive: Primitive, args: &mut [Value]) -> Step {
+        let blames = matches!(primitive, Primitive::Service(Service::Fail))
+            || matches!(primitive, Primitive::Generic(op) if op.is_comparison());
+        let last = args.len() - 1;
+        for (at, arg) in args.iter_mut().enumerate() {
+            match *arg {
+                Value::Position(position) if blames && at == last => self.position = position,
+                Value::Position(position) => {
+                    *arg = Value::string(
+                        position.map_or(String::new(), |span| self.sources.position(*span)),
+                    )
+                }
+                _ => {}
+            }
+        }
+        Ok(State::Return(match primitive {
             Primitive::Int(op) => integer(op, &args[0], &args[1], self.program.dialect),
             Primitive::Int64(op) => int64(op, args),
             Primitive::Float(op) => float(op, args),
@@ -45,8 +55,8 @@ impl<H: Host> Machine<'_, H> {
                 matches!(args[0], Value::Int(index) if (0..args[1].int()).contains(&index)),
             ),
             Primitive::MayRepeat => Value::bool(true),
-            Primitive::Service(service) => return self.service(service, args),
-        })
+            Primitive::Service(service) => self.service(service, args)?,
+        }))
     }
 
     /// The count, if there is memory for so many items.
@@ -58,33 +68,45 @@ impl<H: Host> Machine<'_, H> {
         }
     }
 
-    fn generic(&self, op: GenericOp, args: &[Value]) -> Result<Value, Stop> {
-        let order = || {
-            let symbol =
-                if matches!(op, GenericOp::Equal | GenericOp::IeeeEqual) { "=" } else { "<" };
-            let refusal = || {
-                self.error(format!(
-                    "invalid comparison with {symbol}: functions and handlers cannot be compared"
-                ))
-            };
-            self.compare(op.notion(), &args[0], &args[1]).ok_or_else(refusal)
+    fn generic(&mut self, op: GenericOp, args: &[Value]) -> Step {
+        let test = match op {
+            GenericOp::Equal | GenericOp::IeeeEqual => Ordering::is_eq,
+            GenericOp::Less | GenericOp::IeeeLess => Ordering::is_lt,
+            GenericOp::Greater => Ordering::is_gt,
+            GenericOp::LessOrEqual | GenericOp::IeeeLessOrEqual => Ordering::is_le,
+            GenericOp::GreaterOrEqual | GenericOp::Compare => Ordering::is_ge,
+            _ => return Ok(State::Return(self.inspect(op, args))),
         };
-        let holds = |test: fn(Ordering) -> bool| order().map(test).map(Value::bool);
+        if let Some(order) = self.compare(op.notion(), &args[0], &args[1]) {
+            let result = if op == GenericOp::Compare {
+                Value::Int(order as i64)
+            } else {
+                Value::bool(test(order))
+            };
+            return Ok(State::Return(result));
+        }
+        if let Some(incomparable) = self.library_function(&self.program.incomparable) {
+            return self.apply(incomparable, args[2].clone());
+        }
+        let symbol = if matches!(op, GenericOp::Equal | GenericOp::IeeeEqual) { "=" } else { "<" };
+        Err(self.error(format!(
+            "invalid comparison with {symbol}: functions and handlers cannot be compared"
+        )))
+    }
+
+    /// The generic operations that cannot fail.
+    fn inspect(&self, op: GenericOp, args: &[Value]) -> Value {
         match op {
-            GenericOp::Equal | GenericOp::IeeeEqual | GenericOp::Same => holds(Ordering::is_eq),
-            GenericOp::Less | GenericOp::IeeeLess => holds(Ordering::is_lt),
-            GenericOp::Greater => holds(Ordering::is_gt),
-            GenericOp::LessOrEqual | GenericOp::IeeeLessOrEqual => holds(Ordering::is_le),
-            GenericOp::GreaterOrEqual => holds(Ordering::is_ge),
-            GenericOp::Compare => Ok(Value::Int(order()? as i64)),
-            GenericOp::Identical => Ok(Value::bool(args[0].is(&args[1]))),
+            GenericOp::Same | GenericOp::Identical => Value::bool(self.is_same(&args[0], &args[1])),
             GenericOp::Overwrite => {
                 args[0].overwrite(&args[1]);
-                Ok(Value::unit())
+                Value::unit()
             }
-            GenericOp::Hash => Ok(Value::Int(self.hash(&args[0]))),
-            GenericOp::Describe => Ok(Value::string(self.describe_exception(&args[0]))),
-            GenericOp::ToString => Ok(Value::string(self.show(&args[0]))),
+            GenericOp::Hash => Value::Int(
+                self.hash(&args[0], args[1].int() as u32, args[2].int(), args[3].int()).into(),
+            ),
+            GenericOp::Describe => Value::string(self.describe_exception(&args[0])),
+            _ => Value::string(self.show(&args[0])),
         }
     }
 
@@ -138,6 +160,11 @@ impl<H: Host> Machine<'_, H> {
             Service::ParseFloat => Value::Float(
                 String::from_utf8_lossy(first.text()).replace('_', "").parse().unwrap_or(f64::NAN),
             ),
+            Service::Legible => {
+                let mut legible = Vec::new();
+                effc_abi::text::legible(first.text(), |piece| legible.extend(piece));
+                Value::string(legible)
+            }
             Service::Entropy => Value::Int((host.entropy() >> 2) as i64),
             Service::Fail => return Err(self.error(first.text())),
             Service::Exit => return Err(Stop::Exit(first.int() as i32)),

@@ -70,10 +70,6 @@ impl<T> Latest<T> {
         self.last().later.get_or_init(|| Box::new(Self { value, later: OnceCell::new() }));
     }
 
-    pub fn was_replaced(&self) -> bool {
-        self.later.get().is_some()
-    }
-
     pub fn get(&self) -> &T {
         &self.last().value
     }

@@ -21,6 +21,8 @@ pub enum Value {
     Char(u8),
     Float(f64),
     String(Rc<[u8]>),
+    /// The string that says where the program has called the library.
+    Position(Position),
     Bytes(Rc<RefCell<Vec<u8>>>),
     Tuple(Shared<Latest<Vec<Value>>>),
     Record(DataId, Shared<RefCell<Vec<Value>>>),
@@ -28,7 +30,7 @@ pub enum Value {
     Array(Shared<RefCell<Vec<Value>>>),
     /// The parameters that it still awaits, and its body.
     Closure(&'static [Pattern], &'static Expr, Env),
-    Handler(&'static Handler, Span, Env),
+    Handler(&'static Handler, &'static Span, Env),
     Continuation(Shared<Continuation>),
     /// The function that resumes by raising its argument.
     Abort(Shared<Continuation>),
@@ -47,6 +49,8 @@ pub struct Continuation {
     pub outermost: Delimiter,
     pub inner: Vec<Segment>,
     pub frames: List<Frame>,
+    /// That of the operation.
+    pub position: Position,
 }
 
 #[derive(Clone)]
@@ -57,8 +61,8 @@ pub struct Segment {
 
 #[derive(Clone)]
 pub enum Delimiter {
-    Handler(&'static Handler, Span, Env),
-    Check(Option<Span>),
+    Handler(&'static Handler, &'static Span, Env),
+    Check(Position),
     /// Around a resource clause, which no operation may leave.
     Resource,
     /// Where a shallow handler was.
@@ -71,15 +75,15 @@ pub enum Frame {
     /// `(v1, •, e3)`, and likewise for every expression that evaluates all its operands.
     Operands(&'static Expr, Vec<Value>, Env),
     /// `• e1 e2`
-    Arguments(&'static [Expr], Span, Env),
+    Arguments(&'static [Expr], &'static Span, Env),
     /// `v •`
-    Call(Value, Span),
+    Call(Value, Position),
     /// `let p = • in e`
     Bind(&'static Pattern, &'static Expr, Env),
     /// `•; e1; e2`
     Sequence(&'static [Expr], Env),
     /// `match • with cases`
-    Cases(&'static [Case], Span, Env),
+    Cases(&'static [Case], &'static Span, Env),
     /// `p when • -> body | others`
     Guard {
         body: &'static Expr,
@@ -97,28 +101,60 @@ pub enum Frame {
 /// What happens if no case takes a value.
 #[derive(Clone, Copy)]
 pub enum Otherwise {
-    Fail(Span),
-    /// It is an exception, and goes further out.
-    Raise(Span),
+    Fail(Position),
+    /// It is an exception that was raised there, and goes further out.
+    Raise(Position),
 }
 
-pub type Env = List<Binding>;
+/// A place in the program, as opposed to the library.
+pub type Position = Option<&'static Span>;
+
+#[derive(Clone, Default)]
+pub struct Env {
+    pub bindings: List<Binding>,
+    /// In the library: where the program has named the function that this code belongs to.
+    pub here: Position,
+}
+
+impl Env {
+    pub fn push(self, binding: Binding) -> Self {
+        Self { bindings: self.bindings.push(binding), ..self }
+    }
+
+    pub fn is(&self, other: &Self) -> bool {
+        self.bindings.is(&other.bindings)
+    }
+
+    /// Where the exception in the variable was raised, if a handler has caught it there.
+    pub fn origin_of(&self, wanted: BindingId) -> Option<Position> {
+        self.bindings.suffixes().find_map(|(binding, _)| match *binding {
+            Binding::Origin(id, origin) if id == wanted => Some(origin),
+            _ => None,
+        })
+    }
+}
 
 #[derive(Clone)]
 pub enum Binding {
     Value(BindingId, Value),
     /// Their closures are made as they are looked up, so that environments have no cycles.
     Recursive(&'static [(BindingId, Expr)]),
+    Origin(BindingId, Position),
+    /// Makes a closure's environment its own, so that `==` can tell it from others.
+    Mark,
 }
 
 pub fn lookup(env: &Env, wanted: BindingId) -> Option<Value> {
-    env.suffixes().find_map(|(binding, scope)| match binding {
+    env.bindings.suffixes().find_map(|(binding, scope)| match binding {
+        Binding::Origin(..) | Binding::Mark => None,
         Binding::Value(id, value) => (*id == wanted).then(|| value.clone()),
         Binding::Recursive(functions) => {
             match &functions.iter().find(|(id, _)| *id == wanted)?.1.kind {
-                ExprKind::Function(parameters, body) => {
-                    Some(Value::Closure(parameters, body, scope.clone()))
-                }
+                ExprKind::Function(parameters, body) => Some(Value::Closure(
+                    parameters,
+                    body,
+                    Env { bindings: scope.clone(), here: env.here },
+                )),
                 _ => unreachable!("`let rec` defines only functions"),
             }
         }
@@ -211,14 +247,27 @@ impl Value {
         }
     }
 
-    /// Whether they are one object.
+    /// Whether they are one object, or equal numbers.
     pub fn is(&self, other: &Self) -> bool {
         match (self, other) {
-            (Self::Int(a), Self::Int(b)) => a == b,
+            (Self::Int(a), Self::Int(b)) | (Self::Int64(a), Self::Int64(b)) => a == b,
+            (Self::Big(a), Self::Big(b)) => a == b,
+            (Self::Char(a), Self::Char(b)) => a == b,
+            (Self::Float(a), Self::Float(b)) => {
+                a.to_bits() == b.to_bits() || a.is_nan() && b.is_nan()
+            }
+            (Self::String(a), Self::String(b)) => Rc::ptr_eq(a, b),
+            (Self::Bytes(a), Self::Bytes(b)) => Rc::ptr_eq(a, b),
             (Self::Tuple(a), Self::Tuple(b)) => a.is(b) || a.get().is_empty(),
-            (Self::Record(_, a), Self::Record(_, b)) => a.is(b),
+            (Self::Record(_, a), Self::Record(_, b)) | (Self::Array(a), Self::Array(b)) => a.is(b),
             (Self::Variant(a, None), Self::Variant(b, None)) => a == b,
             (Self::Variant(a, Some(x)), Self::Variant(b, Some(y))) => a == b && x.is(y),
+            (Self::Closure(a, _, x), Self::Closure(b, _, y)) => std::ptr::eq(*a, *b) && x.is(y),
+            (Self::Handler(a, _, x), Self::Handler(b, _, y)) => std::ptr::eq(*a, *b) && x.is(y),
+            (Self::Continuation(a), Self::Continuation(b)) | (Self::Abort(a), Self::Abort(b)) => {
+                a.is(b)
+            }
+            (Self::Instance(a), Self::Instance(b)) => a.is(b),
             _ => false,
         }
     }

@@ -29,7 +29,7 @@ mod workspace;
 use crate::control;
 use crate::core::Program;
 use crate::passes::{Fault, Runner};
-use When::{Always, Last, Settled};
+use When::{Always, Last, Required, Settled};
 use budget::Budget;
 use workspace::Workspace;
 
@@ -46,7 +46,9 @@ const PASSES: &[Pass] = &[
     Pass("equal-parameters", Settled(MANY), equal_parameters::merge),
     // It turns the tail calls of some callers into plain calls, which would hinder those above.
     Pass("unbox", Settled(MANY), unbox::unbox),
-    // By now it is plain what each handler's body is. References become cells here.
+    // By now it is plain what each handler's body is, and each copy of a handler has its own.
+Pass("wildcards", Required, |_, _| false),
+// References become cells here.
     Pass("prune-handlers", Settled(MANY), |program, workspace| control::prune(program, &workspace.flow(program))),
     // All below rely on the flow analysis, so first unrelated code is kept from meeting in it.
     Pass("separate-closures", Settled(1), separate::closures),
@@ -92,6 +94,8 @@ enum When {
     /// When the passes above it have nothing more to do, for at most so many turns. Only a turn that
     /// changes something counts, unless there is just one.
     Settled(usize),
+    /// `control::expand_wildcards`, as if it were `Settled(1)`. It cannot be skipped.
+    Required,
     /// Once, when no other pass will run again.
     Last,
 }
@@ -102,7 +106,11 @@ const PATIENCE: usize = 8;
 
 /// The passes that `--skip-pass` can leave out.
 pub fn pass_names() -> impl Iterator<Item = &'static str> {
-    PASSES.iter().map(|pass| pass.0).chain(AFTER_CONTROL.iter().map(|pass| pass.0))
+    PASSES
+        .iter()
+        .filter(|pass| !matches!(pass.1, Required))
+        .map(|pass| pass.0)
+        .chain(AFTER_CONTROL.iter().map(|pass| pass.0))
 }
 
 pub fn optimise(program: &mut Program, runner: &mut Runner) -> Result<(), Fault> {
@@ -123,7 +131,10 @@ pub fn optimise(program: &mut Program, runner: &mut Runner) -> Result<(), Fault>
             continue;
         }
         let before = program.functions.now();
-        let changed = runner.optional(name, program, |program| run(program, workspace))?;
+        let changed = match when {
+            Required => control::expand_wildcards(program, runner)?,
+            _ => runner.optional(name, program, |program| run(program, workspace))?,
+        };
         if changed || program.functions.now() != before {
             workspace.forget();
         }
@@ -131,7 +142,7 @@ pub fn optimise(program: &mut Program, runner: &mut Runner) -> Result<(), Fault>
         match when {
             _ if !changed => idle_at[at] = Some(changes),
             Always => (changes, is_settled) = (changes + 1, false),
-            Settled(_) => (changes, is_settled, rounds) = (changes + 1, false, 0),
+            Settled(_) | Required => (changes, is_settled, rounds) = (changes + 1, false, 0),
             Last => {}
         }
     }

@@ -25,3 +25,8 @@ pub fn decode(bytes: &[u8]) -> Result<String, String> {
         text
     })
 }
+
+/// What to save so that it decodes to the text. A CR before a line end must not pass for a part of it.
+pub fn encode(text: &str) -> String {
+    text.replace("\r\n", "\r\r\n")
+}

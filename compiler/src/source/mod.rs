@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use crate::index::{IdVec, define_id};
-pub use decode::{UNDECODED, decode};
+pub use decode::{UNDECODED, decode, encode};
 
 define_id!(FileId, "file");
 

@@ -82,10 +82,12 @@ impl Actions {
     pub fn directive(&self, name: Name, path: Option<Rc<[u8]>>) -> Result<ItemKind, Diagnostic> {
         match (&*name.text, path) {
             ("use", Some(path)) => Ok(ItemKind::Use(path)),
-            ("help", None) => Ok(ItemKind::Help),
+            ("dialect", Some(name)) if matches!(&*name, b"eff3" | b"eff5") => Ok(ItemKind::Dialect { is_eff3: &*name == b"eff3" }),
+("dialect", _) => Err(Diagnostic::error(name.span, "syntax error: unknown dialect").hint("write `#dialect \"eff3\"` or `#dialect \"eff5\"`")),
+("help", None) => Ok(ItemKind::Help),
             ("quit", None) => Ok(ItemKind::Quit),
             _ => Err(Diagnostic::error(name.span, "syntax error: unknown directive")
-                .hint("the directives are `#use \"file\"`, `#type e`, `#help` and `#quit`")),
+                .hint("the directives are `#use \"file\"`, `#dialect \"name\"`, `#type e`, `#help` and `#quit`")),
         }
     }
 

@@ -31,7 +31,11 @@ fn item(node: &Item, depth: usize) -> Checked {
         ItemKind::Default(_, value) | ItemKind::Expression(value) | ItemKind::TypeOf(value) => {
             expr(value, depth)
         }
-        ItemKind::Rebinding(..) | ItemKind::Use(_) | ItemKind::Help | ItemKind::Quit => Ok(()),
+        ItemKind::Rebinding(..)
+        | ItemKind::Use(_)
+        | ItemKind::Dialect { .. }
+        | ItemKind::Help
+        | ItemKind::Quit => Ok(()),
     }
 }
 

@@ -145,7 +145,7 @@ pub fn lex(file: FileId, text: &str, language: Language) -> Result<Vec<Lexeme<'_
 }
 
 /// What such bytes meant depends on an encoding that the file does not name.
-fn refuse_undecoded(file: FileId, start: usize, token: &str) -> Result<(), Diagnostic> {
+pub fn refuse_undecoded(file: FileId, start: usize, token: &str) -> Result<(), Diagnostic> {
     let Some(at) = token.find(UNDECODED) else { return Ok(()) };
     Err(Diagnostic::error(Span::new(file, start + at, start + at + 1), "this is not valid UTF-8")
         .hint(

@@ -68,6 +68,9 @@ fn item(out: &mut Outline, item: &Item) {
         ItemKind::Expression(value) => expr(out, value),
         ItemKind::Use(path) => out.leaf(format!("#use {}", quoted(path, b'"'))),
         ItemKind::TypeOf(value) => node(out, "#type", [value]),
+        ItemKind::Dialect { is_eff3 } => {
+            out.leaf(if *is_eff3 { "#dialect eff3" } else { "#dialect eff5" })
+        }
         ItemKind::Help => out.leaf("#help"),
         ItemKind::Quit => out.leaf("#quit"),
     }

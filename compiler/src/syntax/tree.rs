@@ -89,6 +89,8 @@ pub enum ItemKind {
     Use(Rc<[u8]>),
     /// `#type e`
     TypeOf(Expr),
+    /// `#dialect "eff3"` or `#dialect "eff5"`
+    Dialect { is_eff3: bool },
     /// `#help`
     Help,
     /// `#quit`

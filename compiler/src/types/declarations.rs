@@ -219,6 +219,11 @@ impl Declarations {
         }
     }
 
+    /// The library makes these of an `int`, but they are hashed as OCaml's are.
+    pub fn is_int32(&self, data: DataId) -> bool {
+        self.data[data].is_abstract && &*self.data[data].name == "Int32.t"
+    }
+
     pub fn has_mutable_field(&self, data: DataId) -> bool {
         self.fields_of(data).iter().any(|field| field.is_mutable)
     }

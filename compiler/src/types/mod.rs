@@ -13,7 +13,7 @@ pub mod scope;
 pub mod store;
 pub mod tree;
 
-use crate::syntax::tree::Language;
+use crate::syntax::tree::{File, ItemKind, Language};
 pub use check::check;
 pub use infer::{Checker, Options};
 pub use print::print;
@@ -28,13 +28,38 @@ pub enum Dialect {
 }
 
 impl Dialect {
-    /// The dialect of a file for which none was asked.
-    pub fn of(file: &crate::syntax::tree::File) -> Self {
-        match file.language {
+    /// The dialect of a file for which none was asked: the one that it states, or else the likelier.
+    pub fn of(file: &File) -> Self {
+        Self::stated_in(file).unwrap_or(match file.language {
             Language::OCaml => Self::OCaml,
-            Language::Eff if file.uses_instances && !file.uses_static_effects => Self::Eff3,
-            Language::Eff => Self::Eff5,
+            Language::Eff => Self::eff(file.uses_instances && !file.uses_static_effects),
+        })
+    }
+
+    pub fn stated_in(file: &File) -> Option<Self> {
+        file.items.iter().find_map(|item| match item.kind {
+            ItemKind::Dialect { is_eff3 } => Some(Self::eff(is_eff3)),
+            _ => None,
+        })
+    }
+
+    pub fn eff(is_eff3: bool) -> Self {
+        if is_eff3 { Self::Eff3 } else { Self::Eff5 }
+    }
+
+    /// As a message writes it, and as a flag or a directive does.
+    pub fn names(self) -> (&'static str, &'static str) {
+        match self {
+            Self::Eff3 => ("Eff 3", "eff3"),
+            Self::Eff5 => ("Eff 5", "eff5"),
+            Self::OCaml => ("OCaml", "ocaml"),
         }
+    }
+
+    /// How a program says that it is in this dialect.
+    pub fn statement(self) -> String {
+        let (_, name) = self.names();
+        format!("start the main file with `#dialect \"{name}\";;`, or pass `--dialect {name}`")
     }
 
     pub fn language(self) -> Language {

@@ -177,12 +177,14 @@ named_enum! {
         LessOrEqual = "less_or_equal",
         GreaterOrEqual = "greater_or_equal",
         Compare = "compare",
-        Hash = "hash",
+        /// `[value, seed, most leaves, most nodes]`: the state of `effc_abi::hash` once it has read so much.
+Hash = "hash",
         ToString = "to_string",
         IeeeEqual = "ieee_equal",
         IeeeLess = "ieee_less",
         IeeeLessOrEqual = "ieee_less_or_equal",
-        Same = "same",
+        /// Whether they are one object, or equal numbers.
+Same = "same",
         /// True only if they are one object, or one word. It may always be false, so the library must
         /// behave alike on both.
         Identical = "identical",
@@ -193,28 +195,37 @@ named_enum! {
     }
 }
 
-/// What a comparison makes of floats, and of what is mutable.
+/// What a comparison makes of floats.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Notion {
     /// A NaN equals itself, and is below every other float.
     Total,
     /// Once a NaN is reached, the left value counts as the greater.
     Ieee,
-    /// For equality only: what is mutable, or a function, equals only itself.
-    Identity,
 }
 
 impl GenericOp {
+    pub fn is_comparison(self) -> bool {
+        !matches!(
+            self,
+            Self::Hash
+                | Self::ToString
+                | Self::Same
+                | Self::Identical
+                | Self::Overwrite
+                | Self::Describe
+        )
+    }
+
     pub fn notion(self) -> Notion {
         match self {
             Self::IeeeEqual | Self::IeeeLess | Self::IeeeLessOrEqual => Notion::Ieee,
-            Self::Same => Notion::Identity,
             _ => Notion::Total,
         }
     }
 }
 
-/// An unbounded integer is hashed by its remainder by this prime, on which all its bits bear.
+/// An integer beyond 63 bits is hashed by its remainder by this prime, on which all its bits bear.
 pub const HASH_MODULUS: i64 = (1 << 62) - 57;
 
 named_enum! {
@@ -254,7 +265,9 @@ named_enum! {
         FormatFloatAs = "format_float_as",
         /// The text is known to be a float.
         ParseFloat = "parse_float",
-        /// The next of 62 bits that differ from run to run.
+        /// `effc_abi::text::legible`.
+Legible = "legible",
+/// The next of 62 bits that differ from run to run.
         Entropy = "entropy",
         /// Stops the program: a message, then a position.
         Fail = "fail",

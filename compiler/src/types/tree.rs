@@ -21,6 +21,9 @@ pub struct Program {
     /// The library function that is given an exception that nothing catches, and does not return.
     /// Without one, that is a run-time error.
     pub uncaught: Option<Rc<Expr>>,
+    /// The library function that raises when a comparison reaches two functions, unless the comparison
+    /// is total and they are one and the same. Without one, reaching any is a run-time error.
+    pub incomparable: Option<Rc<Expr>>,
 }
 
 impl Program {
@@ -30,6 +33,20 @@ impl Program {
         let parts =
             constructor.written_argument().and_then(|ty| self.types.parts(ty, Former::Tuple));
         constructor.has_record || parts.is_some_and(|parts| parts.len() > 1)
+    }
+
+    /// Whether it is a record whose every field is declared to be a float.
+    pub fn has_only_floats(&self, data: DataId) -> bool {
+        let fields = self.declarations.fields_of(data);
+        fields.iter().all(|field| self.types.data_of(field.ty) == Some(DataId::FLOAT))
+    }
+
+    /// The tag that OCaml would give the constructor: its position among those that have an argument, or
+    /// among those that have none.
+    pub fn tag_of(&self, id: ConstructorId) -> usize {
+        let (all, own) = (&self.declarations.constructors, &self.declarations.constructors[id]);
+        let earlier = self.declarations.constructors_of(own.data)[..own.index].iter();
+        earlier.filter(|&&other| all[other].argument.is_some() == own.argument.is_some()).count()
     }
 
     /// The data type that `ty` is, behind any signature.
@@ -177,7 +194,7 @@ pub struct Pattern {
 
 pub enum PatternKind {
     Wildcard,
-    /// `x` is `_ as x`.
+    /// `x` is `_ as x`. The variable may have another instance of the pattern's type, as in `None as x`.
     Bind(BindingId, Option<Box<Pattern>>),
     /// Never `-0.0`, so that different literals match different values.
     Literal(Literal),
@@ -308,6 +325,11 @@ pub enum Child<'a> {
 impl Case {
     pub fn surely_takes(&self, constructor: ConstructorId) -> bool {
         self.guard.is_none() && self.pattern.covers(Some(constructor))
+    }
+
+    /// The variable for the whole exception. To raise that is to pass the exception on, with its origin.
+    pub fn caught(&self) -> Option<BindingId> {
+        if let PatternKind::Bind(id, _) = self.pattern.kind { Some(id) } else { None }
     }
 
     pub fn takes_everything(&self) -> bool {

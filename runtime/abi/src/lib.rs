@@ -29,8 +29,10 @@
 
 #![no_std]
 
+pub mod hash;
 pub mod math;
 pub mod spare;
+pub mod text;
 
 pub const WORD: usize = 8;
 pub const POINTER_TAG: usize = 1;
@@ -183,15 +185,6 @@ pub struct Program {
     /// The top-level variables that may hold pointers.
     pub globals: *mut usize,
     pub global_count: usize,
-}
-
-pub const HASH_MULTIPLIER: u64 = 0x9E37_79B9_7F4A_7C15;
-
-/// One step of the structural hash, whose result is a non-negative Eff integer. The order in which
-/// a `Hashtbl` lists its keys depends on it, so executables and the reference machine share it.
-pub const fn mix_hash(hash: i64, word: u64) -> i64 {
-    let product = (hash as u64 ^ word).wrapping_mul(HASH_MULTIPLIER);
-    ((product ^ product >> 32) & MAX_INT as u64) as i64
 }
 
 /// A positive number of bytes, with an optional `k`, `m` or `g`, as the environment gives sizes.

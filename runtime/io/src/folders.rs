@@ -6,12 +6,11 @@ use core::mem::MaybeUninit;
 
 use rustix::fd::OwnedFd;
 use rustix::fs::{self, FileType, Mode, OFlags, RawDir};
-use rustix::io::{Errno, Result, retry_on_intr};
-use rustix::process::{Gid, Uid, getpid};
+use rustix::io::{Errno, Result};
 
-use crate::{Text, with_c_string};
+use crate::with_c_string;
 
-fn open_folder(path: &[u8]) -> Result<OwnedFd> {
+pub fn open_folder(path: &[u8]) -> Result<OwnedFd> {
     let flags = OFlags::RDONLY | OFlags::DIRECTORY | OFlags::CLOEXEC;
     with_c_string(path, |path| fs::open(path, flags, Mode::empty()))
 }
@@ -31,7 +30,7 @@ pub fn make(path: &[u8], permissions: i64) -> Result<()> {
     with_c_string(path, |path| fs::mkdir(path, Mode::from_raw_mode(permissions as u32)))
 }
 
-fn halves(text: &[u8]) -> Result<(&[u8], &[u8])> {
+pub fn halves(text: &[u8]) -> Result<(&[u8], &[u8])> {
     let at = text.iter().position(|&byte| byte == 0).ok_or(Errno::INVAL)?;
     Ok((&text[..at], &text[at + 1..]))
 }
@@ -61,55 +60,4 @@ pub fn real_path(path: &CStr, output: &mut Vec<u8>) -> Result<()> {
 pub fn create(path: &[u8], permissions: i64) -> Result<OwnedFd> {
     let flags = OFlags::WRONLY | OFlags::CREATE | OFlags::EXCL | OFlags::CLOEXEC;
     with_c_string(path, |path| fs::open(path, flags, Mode::from_raw_mode(permissions as u32)))
-}
-
-/// Writes a new file beside the old one, and renames it once it is on the disk. So a reader, or a crash,
-/// finds all of one or all of the other. A symbolic link stays, and the file keeps its permissions.
-pub fn replace(text: &[u8]) -> Result<()> {
-    let ((path, contents), mut target) = (halves(text)?, Vec::new());
-    let old = match with_c_string(path, |path| real_path(path, &mut target).and(fs::stat(path))) {
-        Err(Errno::NOENT) => {
-            target.extend(path);
-            None
-        }
-        found => Some(found?),
-    };
-    match old.map(|old| FileType::from_raw_mode(old.st_mode)) {
-        None | Some(FileType::RegularFile) => {}
-        Some(FileType::Directory) => return Err(Errno::ISDIR),
-        Some(_) => return Err(Errno::OPNOTSUPP),
-    }
-    let folder =
-        target.iter().rposition(|&byte| byte == b'/').map_or(&b"./"[..], |at| &target[..=at]);
-    let (name, file) = create_draft(folder, if old.is_some() { 0o600 } else { 0o666 })?;
-    let renamed =
-        fill(&file, contents, old).and_then(|()| rename(&[&name[..], b"\0", &target].concat()));
-    if renamed.is_err() {
-        _ = with_c_string(&name, |name| fs::unlink(name));
-    }
-    renamed?;
-    // The new name is in place even where a folder cannot be read or flushed.
-    _ = open_folder(folder).and_then(fs::fsync);
-    Ok(())
-}
-
-fn create_draft(folder: &[u8], permissions: i64) -> Result<(Vec<u8>, OwnedFd)> {
-    let mut attempts = (0..1000).map(|attempt| {
-        let mut name = folder.to_vec();
-        Text(&mut name).add(format_args!(".draft-{}-{attempt}", getpid().as_raw_pid()));
-        create(&name, permissions).map(|file| (name, file))
-    });
-    attempts.find(|made| !matches!(made, Err(Errno::EXIST))).unwrap_or(Err(Errno::EXIST))
-}
-
-fn fill(file: &OwnedFd, mut contents: &[u8], old: Option<fs::Stat>) -> Result<()> {
-    while !contents.is_empty() {
-        contents = &contents[retry_on_intr(|| rustix::io::write(file, contents))?..];
-    }
-    if let Some(old) = old {
-        // Only a privileged user can give a file away.
-        _ = fs::fchown(file, Some(Uid::from_raw(old.st_uid)), Some(Gid::from_raw(old.st_gid)));
-        fs::fchmod(file, Mode::from_raw_mode(old.st_mode))?;
-    }
-    fs::fsync(file)
 }

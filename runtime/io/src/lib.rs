@@ -12,6 +12,7 @@ mod descriptors;
 mod folders;
 mod names;
 mod processes;
+pub mod replace;
 mod signals;
 mod sockets;
 
@@ -167,7 +168,10 @@ impl Io {
             Call::IsFolder => folders::is_folder(text).map(i64::from),
             Call::WorkingFolder => done(folders::real_path(c".", output)),
             Call::CreateFile => done(folders::create(text, first).map(drop)),
-            Call::ReplaceFile => done(folders::replace(text)),
+            Call::ReplaceFile => {
+                let (path, contents) = folders::halves(text)?;
+                done(replace::replace(path, contents, replace::Owner::MayChange))
+            }
         }
     }
 }

@@ -15,27 +15,27 @@ use crate::statistics::MAJOR_COLLECTIONS;
 /// Does what is due, now that the nursery is empty. Says whether a collection has ended.
 pub(super) fn advance(heap: &mut Heap, roots: &Roots, is_thorough: bool) -> bool {
     let extent = heap.old.extent();
-    let due = match &heap.marker {
-        _ if is_thorough => Some(Major::AtOnce),
-        Some(marker) if extent.len() > marker.marks.words * WORD => Some(Major::AtOnce),
-        Some(_) => None,
-        None => heap.policy.major_due(extent.len()),
+    let due = match heap.marker.as_mut().map(|marker| marker.scanner(&heap.old)) {
+        _ if is_thorough => Major::AtOnce,
+        Some(Some(scanner)) => {
+            let has_ended = scanner.advance(roots, heap.policy.step_words());
+            if has_ended {
+                set_marker(heap, None).into_iter().for_each(|marker| keep_in_place(heap, marker));
+            }
+            return has_ended;
+        }
+        Some(None) => Major::AtOnce,
+        None if let Some(due) = heap.policy.major_due(extent.len()) => due,
+        None => return false,
     };
     match due {
-        Some(Major::AtOnce) => collect_at_once(heap, roots),
-        Some(Major::InSteps) => {
+        Major::AtOnce => collect_at_once(heap, roots),
+        Major::InSteps => {
             memory::map_large_blocks();
             // Room for what becomes old in the meantime.
             let spare = extent.len() / 2 + heap.nursery.committed;
             set_marker(heap, Some(Marker::new(extent, spare)));
             return false;
-        }
-        None => {
-            let words = heap.policy.step_words();
-            if !heap.marker.as_mut().is_some_and(|marker| marker.advance(roots, words)) {
-                return false;
-            }
-            set_marker(heap, None).into_iter().for_each(|marker| keep_in_place(heap, marker));
         }
     }
     true
@@ -57,8 +57,7 @@ fn collect_at_once(heap: &mut Heap, roots: &Roots) {
     let extent = heap.old.extent();
     set_marker(heap, None);
     heap.old.start_afresh(extent.end, None);
-    let mut marker = Marker::new(extent.clone(), 0);
-    marker.advance(roots, usize::MAX);
+    let marker = Marker::at_once(&heap.old, roots);
     mourn(heap, &marker);
     compact::compact(&marker.marks, roots, &Roots([heap.watches.slots(), 0..0, 0..0]));
     let live = marker.live_words * WORD;

@@ -12,6 +12,7 @@ use effc_abi::WORD;
 
 use super::Roots;
 use super::marks::{BITS, Marks};
+use super::old::Old;
 use crate::object::Object;
 use crate::processor::prefetch;
 
@@ -32,7 +33,27 @@ pub(super) struct Marker {
     pub live_words: usize,
 }
 
+pub(super) struct Scanner<'a>(&'a mut Marker);
+
+impl Scanner<'_> {
+    /// Reads about so many words.
+    pub fn step(self, words: usize) {
+        self.0.drain(&mut words.cast_signed());
+    }
+
+    /// The same when the nursery is empty, and marking can end. Says whether it has.
+    pub fn advance(self, roots: &Roots, words: usize) -> bool {
+        self.0.advance(roots, words)
+    }
+}
+
 impl Marker {
+    /// Marks all that is live.
+    pub fn at_once(old: &Old, roots: &Roots) -> Self {
+        let mut marker = Self::new(old.extent(), 0);
+        marker.advance(roots, usize::MAX);
+        marker
+    }
     /// The marks also cover `spare` bytes beyond the objects.
     pub fn new(objects: Range<usize>, spare: usize) -> Self {
         Self {
@@ -58,13 +79,13 @@ impl Marker {
         }
     }
 
-    /// Reads about so many words.
-    pub fn step(&mut self, words: usize) {
-        self.drain(&mut words.cast_signed());
+    /// What can scan objects, unless the old generation has outgrown the marks. An object might then lie
+    /// partly beyond them, so nothing else may scan.
+    pub fn scanner(&mut self, old: &Old) -> Option<Scanner<'_>> {
+        (old.top <= self.marks.address(self.marks.words)).then_some(Scanner(self))
     }
 
-    /// The same when the nursery is empty, and marking can end. Says whether it has.
-    pub fn advance(&mut self, roots: &Roots, words: usize) -> bool {
+    fn advance(&mut self, roots: &Roots, words: usize) -> bool {
         let mut budget = isize::try_from(words).unwrap_or(isize::MAX);
         if !self.drain(&mut budget) {
             return false;

@@ -247,7 +247,9 @@ pub unsafe extern "C" fn eff_collect(root_top: usize) {
     let is_early = state!(heap) < heap.nursery_end && state!(heap_limit) != 0;
     if is_early {
         heap.old.prepare(policy::PREPARED_IN_A_STEP);
-        heap.marker.iter_mut().for_each(|marker| marker.step(heap.policy.step_words()));
+        if let Some(scanner) = heap.marker.as_mut().and_then(|marker| marker.scanner(&heap.old)) {
+            scanner.step(heap.policy.step_words());
+        }
         return heap.set_limit();
     }
     let handler = STATE.as_ptr() as usize + core::mem::offset_of!(effc_abi::State, handler);

@@ -1,6 +1,8 @@
-//! Copies between arrays. The library has checked every range.
+//! Copies between arrays, and of tables. The library has checked every range.
 
-use effc_abi::{field, tag};
+use alloc::vec::Vec;
+
+use effc_abi::{Header, field, tag};
 
 use crate::heap;
 use crate::object::{Int, Object};
@@ -52,4 +54,20 @@ pub unsafe extern "C" fn eff_array_blit(
         heap::note_written(target, first..first + count.count());
     }
     Int::UNIT
+}
+
+/// The compiler's `machine/lower/function/tables.rs` gives the form of the description.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn eff_make_table(description: Object) -> Object {
+    let mut words = (0..description.length()).map(|at| description.get(field::CONTENTS + at));
+    let (mut made, mut holes) = (Vec::<Object>::new(), Vec::new());
+    while let (Some(size), Some(count)) = (words.next(), words.next()) {
+        holes.extend(words.by_ref().take(count));
+        let object = heap::allocate(size, Header(0));
+        words.by_ref().take(size).enumerate().for_each(|(at, word)| object.set(at, word));
+        let parts = made.drain(made.len() - count..);
+        holes.drain(..).zip(parts).for_each(|(at, part)| object.set(at, part.value()));
+        made.push(object);
+    }
+    made[0]
 }

@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 use core::ffi::{CStr, c_char};
 
-use effc_abi::{mix_hash, tag};
+use effc_abi::{hash, tag, text};
 
 use crate::heap::{allocate_bytes, allocate_string};
 use crate::object::{Int, Object};
@@ -87,9 +87,24 @@ pub unsafe extern "C" fn eff_string_compare(left: Object, right: Object) -> Int 
 }
 
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn eff_string_hash(seed: Int, string: Object) -> Int {
-    let with_length = mix_hash(seed.value(), string.length() as u64);
-    Int::new(words(string).iter().fold(with_length, |hash, &word| mix_hash(hash, word)))
+pub unsafe extern "C" fn eff_string_hash(state: Int, string: Object) -> Int {
+    // SAFETY: a string's last word is padded with zeros.
+    let padded = unsafe {
+        core::slice::from_raw_parts(string.contents().cast(), string.length().div_ceil(4))
+    };
+    Int::new(hash::string(state.value() as u32, padded, string.length()).into())
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn eff_float_hash(state: Int, value: f64) -> Int {
+    Int::new(hash::float(state.value() as u32, value).into())
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn eff_legible(message: Object) -> Object {
+    let mut legible = Vec::new();
+    text::legible(message.bytes(), |piece| legible.extend_from_slice(piece));
+    allocate_string(&legible)
 }
 
 #[unsafe(no_mangle)]

@@ -32,7 +32,11 @@ impl Client {
 
     pub fn start_in(project: Project, arguments: &[&str]) -> Self {
         let mut client = Self::uninitialised(project, arguments);
-        client.request("initialize", json!({ "capabilities": {} }));
+        let document = json!({
+            "codeAction": { "codeActionLiteralSupport": { "codeActionKind": { "valueSet": ["quickfix"] } } },
+            "documentSymbol": { "hierarchicalDocumentSymbolSupport": true },
+        });
+        client.request("initialize", json!({ "capabilities": { "textDocument": document } }));
         client.notify("initialized", json!({}));
         client
     }

@@ -60,6 +60,7 @@ fn every_kind_of_name_is_renamed() {
         ),
         ("type t = { ‸x : int } let f x = { x }", "y", "type t = { y : int } let f x = { y = x }"),
         ("type t = { x : int } let f { x } = ‸x", "y", "type t = { x : int } let f { x = y } = y"),
+        ("let f ?(x = 1) () = ‸x", "y", "let f ?x:(y = 1) () = y"),
         ("let f ~x = ‸x let g x = f ~x", "y", "let f ~x:y = y let g x = f ~x"),
         (
             "module M : sig val x : int end = struct let x = 1 end let y = M.‸x",
@@ -173,5 +174,38 @@ fn formatting_replaces_the_text_unless_it_is_broken() {
     let mut client = Client::start();
     for (before, after) in [("‸let  x=1", "let x = 1\n"), ("‸let  x=", "let  x=")] {
         assert_eq!(applied(before, &client.ask("formatting", "main.eff", before)), after);
+    }
+}
+
+#[test]
+fn a_renaming_that_cannot_see_every_use_is_refused() {
+    for other in
+        [&b"let a = Shape.area\nlet g x = if then Shape.area"[..], b"(* \xE9 *) let a = Shape.area"]
+    {
+        let mut client =
+            Client::start_in(Project::new(other).with("shape.eff", "let area = 1"), &[]);
+        let response =
+            client.ask_with("rename", "shape.eff", "let ‸area = 1", json!({ "newName": "size" }));
+        assert!(response["error"]["message"].as_str().unwrap().contains("main.eff"), "{response}");
+    }
+}
+
+#[test]
+fn formatting_keeps_the_carriage_returns_of_a_string() {
+    let edits = Client::start().ask("formatting", "main.eff", "‸let  x = \"a\rb\r\r\nc\"");
+    assert_eq!(edits[0]["newText"], "let x = \"a\rb\r\r\nc\"\n");
+    assert_eq!(edits[0]["range"]["end"], json!({ "line": 3, "character": 2 }));
+}
+
+#[test]
+fn a_client_gets_only_what_it_has_said_that_it_can_show() {
+    let mut client = Client::uninitialised(Project::new(""), &[]);
+    client.request("initialize", json!({ "capabilities": {} }));
+    let text = "‸type t = A\nlet f n = f n";
+    assert_eq!(client.ask_with("codeAction", "main.eff", text, everywhere())["result"], json!([]));
+    let symbols = client.ask("documentSymbol", "main.eff", text);
+    assert_eq!(symbols.as_array().unwrap().len(), 3);
+    for symbol in symbols.as_array().unwrap() {
+        assert!(symbol["location"].is_object() && symbol["kind"].as_i64() <= Some(18), "{symbol}");
     }
 }

@@ -51,6 +51,7 @@ fn ml_sources() -> Vec<(usize, Make)> {
         (2, Make::Forms(forms!("layouts"))),
         (2, Make::Forms(forms!("modules"))),
         (3, Make::Forms(forms!("sugar"))),
+        (3, Make::Forms(forms!("expansions"))),
     ]
 }
 

@@ -9,12 +9,16 @@ use lsp_types::{
 };
 use serde_json::{Value, json};
 
+use super::client::Client;
 use super::workspace::Workspace;
+
+/// Each is a line end to the protocol. The text no longer has the CR of any CRLF.
+const LINE_ENDS: [char; 2] = ['\n', '\r'];
 
 /// A position past the end of its line, or of the text, stands for that end.
 pub fn offset(text: &str, position: Position) -> usize {
-    let start = text.split_inclusive('\n').take(position.line as usize).map(str::len).sum();
-    let line = text[start..].split('\n').next().unwrap_or_default();
+    let start = text.split_inclusive(LINE_ENDS).take(position.line as usize).map(str::len).sum();
+    let line = text[start..].split(LINE_ENDS).next().unwrap_or_default();
     let mut units = 0;
     let under = line.char_indices().find(|(_, character)| {
         units += character.len_utf16();
@@ -25,8 +29,8 @@ pub fn offset(text: &str, position: Position) -> usize {
 
 fn position(text: &str, offset: usize) -> Position {
     let before = &text[..text.floor_char_boundary(offset)];
-    let column = before.rsplit('\n').next().unwrap_or_default().encode_utf16().count();
-    Position::new(before.matches('\n').count() as u32, column as u32)
+    let column = before.rsplit(LINE_ENDS).next().unwrap_or_default().encode_utf16().count();
+    Position::new(before.matches(LINE_ENDS).count() as u32, column as u32)
 }
 
 pub fn range(text: &str, range: &std::ops::Range<usize>) -> Range {
@@ -37,7 +41,12 @@ pub fn location(workspace: &Workspace, place: &Place) -> Option<Location> {
     Some(Location::new(workspace.uri_of(place)?, range(&place.text, &place.range)))
 }
 
-pub fn diagnostic(workspace: &Workspace, text: &str, problem: Problem) -> Diagnostic {
+pub fn diagnostic(
+    client: &Client,
+    workspace: &Workspace,
+    text: &str,
+    problem: Problem,
+) -> Diagnostic {
     let related = problem.related.into_iter().filter_map(|(place, message)| {
         Some(DiagnosticRelatedInformation { location: location(workspace, &place)?, message })
     });
@@ -50,7 +59,7 @@ pub fn diagnostic(workspace: &Workspace, text: &str, problem: Problem) -> Diagno
         code: problem.kind.code().map(|code| NumberOrString::String(code.into())),
         source: Some("effc".into()),
         message: problem.message,
-        related_information: Some(related.collect()),
+        related_information: client.shows_related_places().then(|| related.collect()),
         ..Diagnostic::default()
     }
 }
@@ -68,8 +77,13 @@ pub fn hover(text: &str, hover: editor::Hover, kind: MarkupKind) -> Hover {
     Hover { contents, range: Some(range(text, &hover.range)) }
 }
 
-pub fn completion(replaced: Range, completion: Completion) -> CompletionItem {
-    CompletionItem {
+pub fn completion(client: &Client, replaced: Range, completion: Completion) -> Value {
+    let older = if let Kind::Type = completion.kind {
+        CompletionItemKind::CLASS
+    } else {
+        CompletionItemKind::FUNCTION
+    };
+    let mut item = json!(CompletionItem {
         text_edit: Some(TextEdit::new(replaced, completion.name.clone()).into()),
         label: completion.name,
         kind: Some(match completion.kind {
@@ -84,10 +98,19 @@ pub fn completion(replaced: Range, completion: Completion) -> CompletionItem {
         }),
         detail: completion.signature,
         ..CompletionItem::default()
-    }
+    });
+    item["kind"] = client.completion_kind(item["kind"].take(), json!(older));
+    item
 }
 
-pub fn symbol(text: &str, symbol: Symbol) -> Value {
+/// The symbol with its members: inside it, or else after it.
+pub fn symbols(
+    client: &Client,
+    (uri, text): (&str, &str),
+    symbol: Symbol,
+    container: Option<&str>,
+) -> Vec<Value> {
+    let older = if let Kind::Type = symbol.kind { SymbolKind::CLASS } else { SymbolKind::FUNCTION };
     let kind = match symbol.kind {
         Kind::Variable | Kind::Keyword => SymbolKind::VARIABLE,
         Kind::Function => SymbolKind::FUNCTION,
@@ -97,9 +120,24 @@ pub fn symbol(text: &str, symbol: Symbol) -> Value {
         Kind::Type => SymbolKind::STRUCT,
         Kind::Module => SymbolKind::MODULE,
     };
-    let children: Value = symbol.members.into_iter().map(|each| self::symbol(text, each)).collect();
+    let kind = client.symbol_kind(json!(kind), json!(older));
+    let members = symbol
+        .members
+        .into_iter()
+        .flat_map(|each| symbols(client, (uri, text), each, Some(&symbol.name)));
     let (whole, name) = (range(text, &symbol.range), range(text, &symbol.name_range));
-    json!({ "name": symbol.name, "kind": kind, "range": whole, "selectionRange": name, "children": children })
+    if client.nests_symbols() {
+        let children: Value = members.collect();
+        return vec![
+            json!({ "name": symbol.name, "kind": kind, "range": whole, "selectionRange": name, "children": children }),
+        ];
+    }
+    let mut own =
+        json!({ "name": symbol.name, "kind": kind, "location": { "uri": uri, "range": whole } });
+    if let Some(container) = container {
+        own["containerName"] = container.into();
+    }
+    [own].into_iter().chain(members).collect()
 }
 
 pub fn inlay_hint(text: &str, verdict: Verdict) -> Value {
@@ -110,9 +148,14 @@ pub fn inlay_hint(text: &str, verdict: Verdict) -> Value {
     hint
 }
 
-pub fn quick_fix(workspace: &Workspace, uri: &str, text: &str, problem: Problem) -> Option<Value> {
-    let fix = problem.fix.clone()?;
+pub fn quick_fix(
+    client: &Client,
+    workspace: &Workspace,
+    (uri, text): (&str, &str),
+    problem: Problem,
+) -> Option<Value> {
+    let fix = problem.fix.clone().filter(|_| client.takes_edits_as_actions())?;
     let edit = json!({ "changes": { uri: [TextEdit::new(range(text, &fix.range), fix.text)] } });
-    let mended = [diagnostic(workspace, text, problem)];
+    let mended = [diagnostic(client, workspace, text, problem)];
     Some(json!({ "title": fix.title, "kind": "quickfix", "diagnostics": mended, "edit": edit }))
 }

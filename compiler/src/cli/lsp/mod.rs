@@ -3,6 +3,7 @@
 //! Messages are served in order. Diagnostics are worked out only while none is waiting, so a burst
 //! of keystrokes costs one check.
 
+mod client;
 mod convert;
 mod navigation;
 mod server;

@@ -8,11 +8,12 @@ use effc::editor::{Document, Problem};
 use effc::source;
 use lsp_server::{ErrorCode, Notification};
 use lsp_types::{
-    CompletionOptions, InitializeResult, MarkupKind, OneOf, ServerCapabilities, ServerInfo,
+    CompletionOptions, InitializeResult, OneOf, ServerCapabilities, ServerInfo,
     TextDocumentSyncKind, TextDocumentSyncOptions,
 };
 use serde_json::{Value, json};
 
+use super::client::Client;
 use super::convert;
 use super::navigation::Search;
 use super::workspace::{Buffer, Workspace};
@@ -22,7 +23,7 @@ use crate::cli::check;
 pub struct Server<'a> {
     language: &'a Language,
     phase: Phase,
-    hover_format: MarkupKind,
+    client: Client,
     workspace: Workspace,
     /// The URIs whose diagnostics may have changed, most urgent first.
     stale: VecDeque<String>,
@@ -40,13 +41,7 @@ pub struct Refusal(pub ErrorCode, pub String);
 impl<'a> Server<'a> {
     pub fn new(language: &'a Language) -> Self {
         let (workspace, stale) = (Workspace::default(), VecDeque::new());
-        Self {
-            language,
-            phase: Phase::Starting,
-            hover_format: MarkupKind::PlainText,
-            workspace,
-            stale,
-        }
+        Self { language, phase: Phase::Starting, client: Client::default(), workspace, stale }
     }
 
     pub fn is_shut_down(&self) -> bool {
@@ -58,8 +53,8 @@ impl<'a> Server<'a> {
         match (self.phase, method) {
             (Phase::Starting, "initialize") => {
                 self.phase = Phase::Serving;
-                self.hover_format = hover_format(parameters);
-                Ok(json!(introduction()))
+                self.client = Client::new(parameters);
+                Ok(json!(introduction(&self.client)))
             }
             (Phase::Starting, _) => {
                 refuse(ErrorCode::ServerNotInitialized, "`initialize` must come first")
@@ -74,7 +69,7 @@ impl<'a> Server<'a> {
                 Ok(Value::Null)
             }
             (_, "textDocument/hover") => self.at_cursor(parameters, |document, offset| {
-                let format = self.hover_format.clone();
+                let format = self.client.hover_format();
                 json!(document.hover(offset).map(|each| convert::hover(
                     document.text,
                     each,
@@ -88,7 +83,10 @@ impl<'a> Server<'a> {
             (_, "textDocument/completion") => self.at_cursor(parameters, |document, offset| {
                 let (replaced, found) = document.completions(offset);
                 let replaced = convert::range(document.text, &replaced);
-                found.into_iter().map(|each| json!(convert::completion(replaced, each))).collect()
+                found
+                    .into_iter()
+                    .map(|each| convert::completion(&self.client, replaced, each))
+                    .collect()
             }),
             (_, "textDocument/references") => self.search(parameters, |search| {
                 Ok(search.references(parameters["context"]["includeDeclaration"] == true))
@@ -97,16 +95,17 @@ impl<'a> Server<'a> {
                 self.search(parameters, |search| search.rename(string(parameters, "/newName")?))
             }
             (_, "textDocument/documentSymbol") => self.in_document(parameters, |document| {
-                Ok(document
-                    .symbols()
-                    .into_iter()
-                    .map(|each| convert::symbol(document.text, each))
+                let file = (string(parameters, "/textDocument/uri")?, document.text);
+                let symbols = document.symbols().into_iter();
+                Ok(symbols
+                    .flat_map(|each| convert::symbols(&self.client, file, each, None))
                     .collect())
             }),
             (_, "textDocument/formatting") => self.in_document(parameters, |document| {
                 let whole = convert::range(document.text, &(0..document.text.len()));
                 let new = document.formatted().filter(|new| new != document.text);
-                Ok(new.into_iter().map(|new| json!({ "range": whole, "newText": new })).collect())
+                let edit = |new: String| json!({ "range": whole, "newText": source::encode(&new) });
+                Ok(new.into_iter().map(edit).collect())
             }),
             (_, "textDocument/inlayHint") => self.in_document(parameters, |document| {
                 let wanted = offsets(document, parameters)?;
@@ -123,7 +122,12 @@ impl<'a> Server<'a> {
                 let problems = document.problems().into_iter().filter(touches);
                 Ok(problems
                     .filter_map(|each| {
-                        convert::quick_fix(&self.workspace, uri, document.text, each)
+                        convert::quick_fix(
+                            &self.client,
+                            &self.workspace,
+                            (uri, document.text),
+                            each,
+                        )
                     })
                     .collect())
             }),
@@ -178,7 +182,9 @@ impl<'a> Server<'a> {
         let mut parameters = json!({ "uri": uri, "diagnostics": [] });
         if let Some(buffer) = self.workspace.buffers.get(&uri) {
             let problems = self.document(buffer).map_or_else(unreadable, |each| each.problems());
-            let convert = |each| json!(convert::diagnostic(&self.workspace, &buffer.text, each));
+            let convert = |each| {
+                json!(convert::diagnostic(&self.client, &self.workspace, &buffer.text, each))
+            };
             parameters["diagnostics"] = problems.into_iter().map(convert).collect();
             parameters["version"] = json!(buffer.version);
         }
@@ -227,7 +233,9 @@ impl<'a> Server<'a> {
 
     /// Fails, with the end of a sentence, on a text that the compiler would refuse to read.
     fn document<'b>(&'b self, buffer: &'b Buffer) -> Result<Document<'b>, String> {
-        source::decode(buffer.text.as_bytes())?;
+        if let Some(reason) = &buffer.refusal {
+            return Err(reason.clone());
+        }
         Ok(Document {
             path: &buffer.path,
             text: &buffer.text,
@@ -249,7 +257,7 @@ fn offsets(document: &Document<'_>, parameters: &Value) -> Result<RangeInclusive
     Ok(offset(document, parameters, "/range/start")?..=offset(document, parameters, "/range/end")?)
 }
 
-fn introduction() -> InitializeResult {
+fn introduction(client: &Client) -> InitializeResult {
     let synchronisation = TextDocumentSyncOptions {
         open_close: Some(true),
         change: Some(TextDocumentSyncKind::FULL),
@@ -265,7 +273,7 @@ fn introduction() -> InitializeResult {
         document_symbol_provider: Some(OneOf::Left(true)),
         document_formatting_provider: Some(OneOf::Left(true)),
         inlay_hint_provider: Some(OneOf::Left(true)),
-        code_action_provider: Some(true.into()),
+        code_action_provider: Some(client.takes_edits_as_actions().into()),
         completion_provider: Some(CompletionOptions {
             trigger_characters: Some(vec![".".into(), "#".into()]),
             ..CompletionOptions::default()
@@ -277,14 +285,6 @@ fn introduction() -> InitializeResult {
         capabilities,
         server_info: Some(ServerInfo { name: "effc".into(), version }),
     }
-}
-
-/// The first format that the client lists and the protocol knows.
-fn hover_format(initialisation: &Value) -> MarkupKind {
-    let listed =
-        initialisation["capabilities"]["textDocument"]["hover"]["contentFormat"].as_array();
-    let known = |format: &Value| serde_json::from_value(format.clone()).ok();
-    listed.into_iter().flatten().find_map(known).unwrap_or(MarkupKind::PlainText)
 }
 
 fn changed_text(parameters: &Value) -> Result<&str, Refusal> {

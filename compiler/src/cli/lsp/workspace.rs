@@ -28,17 +28,24 @@ pub struct Buffer {
     identity: PathBuf,
     pub text: String,
     pub version: Option<i64>,
+    /// Why the compiler would not read it, as the end of a sentence.
+    pub refusal: Option<String>,
 }
 
 impl Buffer {
     pub fn new(uri: &str, text: &str, version: Option<i64>) -> Self {
-        let path = uri::to_path(uri);
         // Neither change moves anything to another line or column.
-        let mut text = text.replace("\r\n", "\n").replace('\r', "\n");
-        if text.starts_with('\u{feff}') {
-            text = text.replacen('\u{feff}', " ", 1);
+        let text = text.replace("\r\n", "\n");
+        let unmarked = text.strip_prefix('\u{feff}').map(|rest| format!(" {rest}"));
+        Self {
+            refusal: source::decode(text.as_bytes()).err(),
+            ..Self::decoded(uri, unmarked.unwrap_or(text), version)
         }
-        Self { identity: identity(&path), path, text, version }
+    }
+
+    fn decoded(uri: &str, text: String, version: Option<i64>) -> Self {
+        let path = uri::to_path(uri);
+        Self { refusal: None, identity: identity(&path), path, text, version }
     }
 
     pub fn folder(&self) -> &Path {
@@ -59,7 +66,7 @@ impl Workspace {
         if path.exists() && !path.is_file() {
             return Err("it is not a file".into());
         }
-        Ok(Buffer::new(uri, &source::decode(&self.read(&path)?)?, None))
+        Ok(Buffer::decoded(uri, source::decode(&self.read(&path)?)?, None))
     }
 
     /// The other source files in these folders, and those that are open.
@@ -108,7 +115,7 @@ impl Workspace {
 impl FileSystem for Workspace {
     fn read(&self, path: &Path) -> Result<Vec<u8>, String> {
         match self.buffer_at(path) {
-            Some((_, buffer)) => Ok(buffer.text.clone().into_bytes()),
+            Some((_, buffer)) => Ok(source::encode(&buffer.text).into_bytes()),
             None => Disk.read(path),
         }
     }

@@ -21,6 +21,10 @@ pub enum Capture {
     Local(BindingId),
     /// The object that holds a polymorphic variable's value at each of its types.
     Copies(BindingId),
+    /// What tells a local function from the others that its definition makes.
+    Token(BindingId),
+    /// The closure that passes on the exception in this variable.
+    Again(BindingId),
     /// Library code gets the position of the program's call as if it were a captured variable.
     Here,
 }
@@ -71,6 +75,9 @@ enum Use {
 
 pub struct Captures<'a> {
     sources: &'a Sources,
+    pub has_tokens: bool,
+    /// The variables for whole exceptions, each with whether it is raised.
+    caught: FxHashMap<BindingId, bool>,
     meanings: IdVec<BindingId, Meaning<'a>>,
     /// How many capturing nodes are around each binding.
     depths: IdVec<BindingId, usize>,
@@ -81,10 +88,12 @@ pub struct Captures<'a> {
 }
 
 impl<'a> Captures<'a> {
-    pub fn of(program: &'a Program, sources: &'a Sources) -> Self {
+    pub fn of(program: &'a Program, sources: &'a Sources, has_tokens: bool) -> Self {
         let count = program.declarations.bindings.len();
         let mut captures = Self {
             sources,
+            has_tokens,
+            caught: FxHashMap::default(),
             meanings: IdVec::filled(Meaning::Local, count),
             depths: IdVec::filled(0, count),
             open: Vec::new(),
@@ -105,6 +114,11 @@ impl<'a> Captures<'a> {
 
     pub fn meaning(&self, binding: BindingId) -> Meaning<'a> {
         self.meanings[binding]
+    }
+
+    /// Whether the variable holds an exception that has been caught, and some `raise` names it.
+    pub fn is_raised_again(&self, binding: BindingId) -> bool {
+        self.caught.get(&binding) == Some(&true)
     }
 
     pub fn is_lifted(&self, definition: &Definition) -> bool {
@@ -161,7 +175,9 @@ impl<'a> Captures<'a> {
     fn note(&mut self, each: Use) {
         let depth = match each {
             Use::Direct(Capture::Here) => 0,
-            Use::Direct(Capture::Local(id) | Capture::Copies(id))
+            Use::Direct(
+                Capture::Local(id) | Capture::Copies(id) | Capture::Token(id) | Capture::Again(id),
+            )
             | Use::Lifted(id)
             | Use::Entered(id) => self.depths[id],
         };
@@ -193,6 +209,10 @@ impl<'a> Captures<'a> {
         };
         bindings.iter().for_each(|&id| self.meanings[id] = meaning);
         let visit = |this: &mut Self| {
+            if this.has_tokens && matches!((meaning, home), (Meaning::Lifted { .. }, Home::Local)) {
+                let own = this.open.last_mut().expect("a lifted definition captures");
+                own.extend(bindings.iter().map(|&id| Use::Direct(Capture::Token(id))));
+            }
             // A recursive use is inside the definition, and adds nothing to what it captures.
             this.bind(&bindings);
             if let DefinitionKind::Value(pattern, _) = &definition.kind {
@@ -255,10 +275,9 @@ impl<'a> Captures<'a> {
             }
             ExprKind::Function(..) => self.capturing(node, |this| this.children(expr)),
             ExprKind::Handler(handler) => self.capturing(node, |this| {
-                // It may have to raise an exception again.
-                if !handler.exceptions.is_empty() {
-                    this.note_here(expr.span);
-                }
+                this.caught.extend(
+                    handler.exceptions.iter().filter_map(|case| Some((case.caught()?, false))),
+                );
                 this.owned_by(node, |this| this.children(expr));
             }),
             ExprKind::Handle { handler, body } => {
@@ -276,6 +295,13 @@ impl<'a> Captures<'a> {
                     cases.for_each(|case| case.each_child(&mut |child| this.child(child)))
                 };
                 self.capturing(node, |this| this.owned_by(node, visit));
+            }
+            ExprKind::Raise(exception)
+                if let ExprKind::Variable(id, _) = exception.kind
+                    && let Some(is_raised) = self.caught.get_mut(&id) =>
+            {
+                *is_raised = true;
+                self.note(Use::Direct(Capture::Again(id)));
             }
             ExprKind::Here | ExprKind::Perform { .. } | ExprKind::Raise(_) => {
                 self.note_here(expr.span);

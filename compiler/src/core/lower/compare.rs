@@ -50,6 +50,7 @@ impl Lowering<'_> {
         const MOST_TYPES: usize = 100;
         let (mut seen, mut pending) = (Vec::new(), vec![whole]);
         let mut is_large = matches!(self.structure(whole), Structure::Array);
+        let is_always_reflexive = notion == Notion::Total && self.source.incomparable.is_some();
         while let Some(ty) = pending.pop() {
             if seen.contains(&ty) {
                 is_large |= ty == whole;
@@ -60,9 +61,9 @@ impl Lowering<'_> {
                 _ if seen.len() > MOST_TYPES
                     || self.contexts.former(ty) == Former::Data(DataId::EXN) =>
                 {
-                    return false;
+                    return is_always_reflexive;
                 }
-                Structure::Opaque => return false,
+                Structure::Opaque if !is_always_reflexive => return false,
                 Structure::Float if notion == Notion::Ieee => return false,
                 Structure::Array => pending.push(self.contexts.parts(ty)[0]),
                 Structure::Product => pending.extend(&*self.product_layout(ty).fields),
@@ -87,14 +88,6 @@ impl Lowering<'_> {
             Structure::Int64 => Some(Prim::Int64Compare(comparison)),
             Structure::Big => Some(Prim::BigCompare(comparison)),
             Structure::Float if notion == Notion::Ieee => Some(Prim::IeeeCompare(comparison)),
-            Structure::Array | Structure::Bytes | Structure::Opaque
-                if notion == Notion::Identity =>
-            {
-                Some(Prim::Compare(comparison))
-            }
-            Structure::Product if notion == Notion::Identity && self.has_mutable_field(ty) => {
-                Some(Prim::Compare(comparison))
-            }
             Structure::Float => Some(Prim::FloatCompare(comparison)),
             Structure::String if by_identity => Some(Prim::Runtime(RuntimeCall::StringEqual)),
             Structure::Instance if by_identity => Some(Prim::Compare(comparison)),
@@ -190,18 +183,7 @@ impl Lowering<'_> {
         ty: Mono,
         operands @ [left, right, position]: Operands,
     ) {
-        if relation == Relation::Equal(Notion::Identity) {
-            // A walk around a cycle would not end.
-            let by_address = self.cyclic.contains(&ty).then_some(Prim::Compare(Comparison::Equal));
-            if let Some(prim) =
-                self.instruction(ty, Comparison::Equal, Notion::Identity).or(by_address)
-            {
-                let same = out.prim(prim, &[left, right], Repr::Int);
-                return out.exit(Exit::Return(vec![same]));
-            }
-            let is_one = relate_words(out, relation, left, right);
-            return_unless(out, is_one, 0);
-        } else if relation.notion() == Notion::Total && self.has_mutable_field(ty)
+        if relation.notion() == Notion::Total && self.has_mutable_field(ty)
             || self.is_large_and_reflexive(ty, relation.notion())
         {
             // This also ends the walk around a cycle that both share, if that passes through a mutable record.
@@ -235,6 +217,16 @@ impl Lowering<'_> {
                     self.derived(Derived::RelateFrom(relation), ty),
                     vec![left, right, position, Atom::Int(0)],
                 ));
+            }
+            Structure::Opaque if let Some(incomparable) = self.exceptions.incomparable => {
+                if relation.notion() == Notion::Total {
+                    let is_one = self.same(out, ty, [left, right]);
+                    let (same, different) = out.branch(is_one);
+                    out.enter(same);
+                    out.exit(Exit::Return(vec![Atom::Int(relation.tie())]));
+                    out.enter(different);
+                }
+                out.exit(Exit::TailCall(incomparable.into(), vec![position]));
             }
             Structure::Opaque => {
                 let symbol = if relation.is_equality() { "=" } else { "<" };
@@ -345,7 +337,7 @@ impl Lowering<'_> {
         params: &[Atom],
     ) {
         let (element, index) = (self.contexts.parts(ty)[0], params[3]);
-        let first = self.element_or_return(out, ty, params[0], index, Atom::Int(relation.tie()));
+        let first = self.element_or_return(out, ty, params[0], index, &[Atom::Int(relation.tie())]);
         let second = self.array_get(out, element, &[params[1], index]);
         self.continue_on_tie(out, relation, element, [first, second, params[2]]);
         let args = [&params[..3], &[successor(out, index)]].concat();
@@ -386,7 +378,7 @@ fn relate_words(out: &mut Builder, relation: Relation, left: Atom, right: Atom) 
 }
 
 /// Returns `result`, unless it is `expected`.
-fn return_unless(out: &mut Builder, result: Atom, expected: i64) {
+pub fn return_unless(out: &mut Builder, result: Atom, expected: i64) {
     let (same, other) = out.switch(result, &[Case::Int(expected)], true);
     out.enter(other.expect("the switch has a default"));
     out.exit(Exit::Return(vec![result]));

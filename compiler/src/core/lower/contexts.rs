@@ -48,6 +48,11 @@ impl<'a> Contexts<'a> {
         }
     }
 
+    /// For another lowering, in which each type has the same identifier.
+    pub fn with_only_types(self) -> Self {
+        Self { types: self.types, interned: self.interned, ..Self::new(self.source) }
+    }
+
     /// A context inside `outer` in which the variables of `node` stand for `types`.
     pub fn assign(
         &mut self,

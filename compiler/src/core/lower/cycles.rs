@@ -10,7 +10,6 @@ use crate::core::{Atom, Builder, Case, Exit, Identity, Op};
 
 impl Lowering<'_> {
     pub(super) fn overwrite(&mut self, out: &mut Builder, ty: Mono, args: &[Atom]) -> Atom {
-        self.cyclic.insert(ty);
         self.call_derived(out, Derived::Overwrite, ty, args)
     }
 

@@ -62,13 +62,13 @@ impl<'a> Lowering<'a> {
         };
         Some(self.schedule(plan, move |body, params| {
             body.locals.insert(Capture::Here, params[1]);
-            let closure = body.value(function);
+            let closure = body.closure(function);
             body.out.exit(Exit::TailCall(Callee::CLOSURE, vec![closure, params[0]]));
         }))
     }
 
     pub(super) fn finish_operations(&mut self) {
-        self.program.operations.ids().for_each(|id| self.define_default(id));
+        self.operations.types.ids().for_each(|id| self.define_default(id));
         for barrier in [Barrier::Check, Barrier::Resource] {
             let handlers: Vec<_> = self
                 .operations
@@ -79,8 +79,8 @@ impl<'a> Lowering<'a> {
                 .collect();
             if !handlers.is_empty() {
                 let clauses: Vec<Clause> = self
-                    .program
                     .operations
+                    .types
                     .ids()
                     .map(|id| self.barrier_clause(barrier, id))
                     .collect();

@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use super::Lowering;
 use super::compare::Relation;
 use super::contexts::Mono;
+use super::hash::Walk;
 use super::layouts::Layout;
 use crate::core::{Atom, Builder, Callee, Case, Comparison, Exit, FunctionId, Op, Prim, Repr};
 
@@ -29,10 +30,9 @@ pub enum Derived {
     RelateFrom(Relation),
     /// `(value)`: a number that orders the constructors of a variant, or the instances of a type.
     Rank,
-    /// `(hash, value)`
-    Hash,
-    /// `(hash, array, index)`
-    HashFrom,
+    /// `(a, b)`, of exceptions.
+    Same,
+    Hash(Walk),
     /// `(value)`
     Show,
     /// `(list or array, index)`, for the elements from there on.
@@ -94,14 +94,20 @@ impl<'a> Lowering<'a> {
                 ("compare_elements", vec![value, value, Repr::Ref, Repr::Int])
             }
             Derived::Rank => ("rank", vec![value]),
-            Derived::Hash => ("hash", vec![Repr::Int, value]),
-            Derived::HashFrom => ("hash_elements", vec![Repr::Int, value, Repr::Int]),
+            Derived::Same => ("same", vec![value, value]),
+            Derived::Hash(walk) => (
+                "hash",
+                [&[Repr::Int; 3][..], &[value], &vec![Repr::Int; walk.signature().0]].concat(),
+            ),
             Derived::Describe => ("describe", vec![value]),
             Derived::Overwrite => ("overwrite", vec![value, value]),
             Derived::Show => ("show", vec![value]),
             Derived::ShowFrom => ("show_elements", vec![value, Repr::Int]),
         };
         let id = self.declare(name, self.library_span(), &params, Repr::Int);
+        if let Derived::Hash(walk) = kind {
+            self.program.functions[id].results = vec![Repr::Int; walk.signature().1];
+        }
         self.derived.functions.insert((kind, ty), id);
         self.derived.undefined.push_back((kind, ty, id));
         Callee::Function(id)
@@ -129,8 +135,8 @@ impl<'a> Lowering<'a> {
                     self.define_relation_from(out, relation, ty, &params)
                 }
                 Derived::Rank => self.define_rank(out, ty, params[0]),
-                Derived::Hash => self.define_hash(out, ty, params[0], params[1]),
-                Derived::HashFrom => self.define_hash_from(out, ty, &params),
+                Derived::Same => self.define_same(out, ty, params[0], params[1]),
+                Derived::Hash(walk) => self.define_hash(out, walk, ty, &params),
                 Derived::Describe => self.define_describe(out, ty, params[0]),
                 Derived::Overwrite => self.define_overwrite(out, ty, params[0], params[1]),
                 Derived::Show => self.define_show(out, ty, params[0]),
@@ -140,20 +146,20 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    /// The element at `index`; past the last one, returns `result` instead.
+    /// The element at `index`; past the last one, returns the `results` instead.
     pub(super) fn element_or_return(
         &mut self,
         out: &mut Builder,
         ty: Mono,
         array: Atom,
         index: Atom,
-        result: Atom,
+        results: &[Atom],
     ) -> Atom {
         let length = out.prim(Prim::Memory(MemoryOp::ArrayLength), &[array], Repr::Int);
         let in_range = out.prim(Prim::Compare(Comparison::Less), &[index, length], Repr::Int);
         let (yes, no) = out.branch(in_range);
         out.enter(no);
-        out.exit(Exit::Return(vec![result]));
+        out.exit(Exit::Return(results.to_vec()));
         out.enter(yes);
         self.array_get(out, self.contexts.parts(ty)[0], &[array, index])
     }

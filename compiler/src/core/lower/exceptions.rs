@@ -5,9 +5,12 @@
 //! is to switch on it, in a function that is made last, when they are all known.
 //!
 //! ```text
-//! try a with E x when c -> b        handle a with E x _ -> catch (E x)
-//!                                   catch e = match e with E x when c -> b | E x -> perform (E x)
+//! try a with E x when c -> b        handle a with E x _ -> catch (E x) (fun () -> perform (E x))
+//!                                   catch e again = match e with E x when c -> b | _ -> again ()
 //! ```
+//!
+//! A handler of every exception has `catch` itself as a clause, which `control::catch_alls` replaces
+//! with one for each exception that can reach it.
 //!
 //! An operation whose continuation may be discontinued returns `Resumed v` or `Thrown e`, and its
 //! performer raises the `e`. No other operation pays for that.
@@ -15,6 +18,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
+use super::captures::Capture;
 use super::contexts::{ContextId, Mono};
 use super::expressions::{Destination, Outcome};
 use super::handlers::Installation;
@@ -22,16 +26,16 @@ use super::layouts::Layout;
 use super::matching::Subject;
 use super::{Body, Lowering, Plan};
 use crate::core::{
-    Atom, Builder, Callee, Case, Clause, ClauseKind, Exit, FunctionId, Op, OperationId, Repr,
-    Shape, ShapeId,
+    Atom, Builder, Callee, Case, Clause, ClauseKind, Convention, Exit, FunctionId, HandlerId, Op,
+    Operation, OperationId, Repr, Shape, ShapeId,
 };
 use crate::source::Span;
 use crate::types::declarations::{ConstructorId, DataId};
 use crate::types::store::Former;
-use crate::types::tree::{Expr, Handler, OperationClause, Pattern, PatternKind};
+use crate::types::tree::{Expr, ExprKind, Handler, OperationClause, Pattern, PatternKind};
 
 #[derive(Default)]
-pub struct Table<'a> {
+pub struct Table {
     /// The operation of each exception, in order of discovery.
     all: Vec<OperationId>,
     /// Those that some code makes as values.
@@ -40,16 +44,10 @@ pub struct Table<'a> {
     raise: Option<FunctionId>,
     /// `(exception)`, which calls the program's function for those that nothing catches.
     uncaught: Option<FunctionId>,
-    /// The handlers that take any exception, each with how many it has clauses for.
-    catch_alls: Vec<(Rc<Catcher<'a>>, usize)>,
-}
-
-/// A handler with cases for exceptions.
-struct Catcher<'a> {
-    handler: &'a Handler,
-    installation: Installation,
-    /// Takes the environment and the exception, and runs the cases.
-    cases: FunctionId,
+    /// `(position)`, which calls the program's function for comparisons of functions.
+    pub incomparable: Option<FunctionId>,
+    /// The handlers that take any exception, each with its cases.
+    catch_alls: Vec<(HandlerId, FunctionId, Vec<Span>)>,
 }
 
 /// The two shapes of the result of an operation that may be discontinued.
@@ -75,23 +73,36 @@ impl<'a> Lowering<'a> {
     pub(super) fn note_exception(&mut self, id: OperationId) {
         self.exceptions.all.push(id);
         let source = self.source;
-        let Some(function) =
+        if let Some(function) =
             source.uncaught.as_deref().filter(|_| self.exceptions.uncaught.is_none())
-        else {
-            return;
-        };
+        {
+            self.exceptions.uncaught = Some(self.library_entry("uncaught", function));
+        }
+    }
+
+    pub(super) fn need_incomparable(&mut self) {
+        let source = self.source;
+        if let Some(function) =
+            source.incomparable.as_deref().filter(|_| self.exceptions.incomparable.is_none())
+        {
+            self.exceptions.incomparable = Some(self.library_entry("incomparable", function));
+        }
+    }
+
+    /// Calls a function of the library that takes a pointer and never returns.
+    fn library_entry(&mut self, name: &str, function: &'a Expr) -> FunctionId {
         let plan = Plan {
-            name: "uncaught".into(),
+            name: name.into(),
             span: function.span,
             context: ContextId::TOP,
             captures: Rc::new([]),
             params: vec![Repr::Ref],
             result: Repr::Int,
         };
-        self.exceptions.uncaught = Some(self.schedule(plan, move |body, params| {
-            let closure = body.value(function);
+        self.schedule(plan, move |body, params| {
+            let closure = body.closure(function);
             body.out.exit(Exit::TailCall(Callee::CLOSURE, vec![closure, params[0]]));
-        }));
+        })
     }
 
     /// A local exception is an operation for each type of its argument.
@@ -148,14 +159,9 @@ impl<'a> Lowering<'a> {
         out.exit(Exit::Unreachable);
     }
 
-    /// The same, for an exception that is known to be one of these.
-    fn raise_among(
-        &mut self,
-        out: &mut Builder,
-        ids: &[OperationId],
-        exception: Atom,
-        position: Atom,
-    ) {
+    /// Performs whichever exception it is.
+    fn define_raise(&mut self, out: &mut Builder, exception: Atom, position: Atom) {
+        let ids = Vec::from_iter(self.exceptions.made.clone());
         if ids.is_empty() {
             return out.exit(Exit::Unreachable);
         }
@@ -194,46 +200,49 @@ impl<'a> Lowering<'a> {
         Outcome::Value(self.field(out, resumed, 0, outcome))
     }
 
-    /// Gives the handlers that take any exception a clause for each one found since the last time.
-    pub(super) fn extend_catch_alls(&mut self) {
-        for index in 0..self.exceptions.catch_alls.len() {
-            let Table { all, catch_alls, .. } = &mut self.exceptions;
-            let (catcher, done) = &mut catch_alls[index];
-            let (catcher, fresh) =
-                (catcher.clone(), all[std::mem::replace(done, all.len())..].to_vec());
-            fresh.into_iter().for_each(|id| self.add_catching_clause(&catcher, id));
-        }
-    }
-
-    fn add_catching_clause(&mut self, catcher: &Catcher<'a>, id: OperationId) {
-        let Catcher { handler, installation, cases } = catcher;
-        let declared = self.operations.types[id].declared;
-        if handler.operations.iter().any(|clause| clause.operation.id == declared) {
-            return;
-        }
-        let constructor = self.exception_of(id).expect("the operation is an exception");
-        let patterns = handler.exceptions.iter().map(|case| &case.pattern);
-        let origins: Vec<Span> =
-            patterns.filter(|each| each.admits(constructor)).map(|each| each.span).collect();
-        let (plan, cases) = (self.clause_plan(installation, id, origins[0]), *cases);
-        self.grow(1, plan.span);
-        let environment = installation.environment.clone();
-        let code = self.schedule(plan, move |body, params| {
-            let mut args: Vec<Atom> = environment.iter().map(|held| body.locals[held]).collect();
-            args.push(body.lowering.make_exception(&mut body.out, id, params[0]));
-            body.out.exit(Exit::TailCall(Callee::Function(cases), args));
-        });
-        let clause =
-            Clause { operation: id, instances: None, code, kind: ClauseKind::GENERAL, origins };
-        self.program.handlers[installation.id].clauses.push(clause);
+    /// From now on, the exception may be a value.
+    fn exception_value(&mut self, id: OperationId) -> Case {
+        self.exceptions.made.insert(id);
+        let (constructor, layout) = self.exception_layout(id);
+        layout.iter().for_each(|layout| self.note_constructed(layout.shape));
+        self.case_of(constructor, layout.as_ref())
     }
 
     pub(super) fn finish_exceptions(&mut self) {
-        let Some(raise) = self.exceptions.raise else { return };
-        let ((mut out, params), made) =
-            (self.open(raise), Vec::from_iter(self.exceptions.made.clone()));
-        self.raise_among(&mut out, &made, params[0], params[1]);
-        self.program.functions[raise] = out.finish();
+        if !self.exceptions.catch_alls.is_empty() {
+            self.finish_catch_alls();
+        }
+        if let Some(raise) = self.exceptions.raise {
+            let (mut out, params) = self.open(raise);
+            self.define_raise(&mut out, params[0], params[1]);
+            self.program.functions[raise] = out.finish();
+        }
+    }
+
+    fn finish_catch_alls(&mut self) {
+        let default = self.declare("exn/default", self.library_span(), &[Repr::Ref; 3], Repr::Int);
+        let any = self.program.operations.push(Operation {
+            name: "exn".into(),
+            has_instance: false,
+            params: vec![Repr::Ref; 2],
+            result: Repr::Int,
+            default,
+            convention: Convention::Direct,
+        });
+        for (id, code, origins) in std::mem::take(&mut self.exceptions.catch_alls) {
+            let clause = Clause {
+                operation: any,
+                instances: None,
+                code,
+                kind: ClauseKind::GENERAL,
+                origins,
+            };
+            self.program.handlers[id].clauses.push(clause);
+        }
+        let values =
+            self.exceptions.all.clone().into_iter().map(|id| (id, self.exception_value(id)));
+        self.program.wildcards.exceptions = values.collect();
+        self.program.wildcards.any_exception = Some(any);
     }
 
     /// Ends the default of an exception, if the program has a function for that.
@@ -259,53 +268,80 @@ impl<'a> Lowering<'a> {
 
 impl<'a> Body<'_, 'a> {
     pub(super) fn raise(&mut self, exception: &'a Expr, span: Span) -> Atom {
-        let (exception, position) = (self.value(exception), self.position(span));
-        self.mark(span);
-        self.lowering.raise(&mut self.out, exception, position);
+        if let ExprKind::Variable(id, _) = exception.kind
+            && self.lowering.captures.is_raised_again(id)
+        {
+            self.pass_on(self.locals[&Capture::Again(id)]);
+        } else {
+            let (exception, position) = (self.value(exception), self.position(span));
+            self.mark(span);
+            self.lowering.raise(&mut self.out, exception, position);
+        }
         let after = self.out.block(&[Repr::Int]);
         self.out.enter(after)[0]
+    }
+
+    /// Ends the block.
+    fn pass_on(&mut self, again: Atom) {
+        self.out.call(Callee::CLOSURE, vec![again, Atom::UNIT], &[Repr::Int]);
+        self.out.exit(Exit::Unreachable);
     }
 
     pub(super) fn add_exception_clauses(
         &mut self,
         handler: &'a Handler,
-        installation: Installation,
+        installation: &Installation,
         span: Span,
     ) {
         if handler.exceptions.is_empty() {
             return;
         }
-        // Each exception that a case names, and whether the case is sure to take it.
-        let (mut named, mut takes_any) = (BTreeMap::new(), false);
+        let (mut named, mut general) = (BTreeMap::new(), Vec::new());
         for case in &handler.exceptions {
-            takes_any |= self.named_exceptions(&case.pattern, &mut |id, constructor| {
-                *named.entry(id).or_insert(false) |= case.surely_takes(constructor);
+            let takes_any = self.named_exceptions(&case.pattern, &mut |id, constructor| {
+                _ = named.insert(id, constructor)
             });
+            general.extend(takes_any.then_some(case.pattern.span));
         }
-        let unsure: Vec<_> =
-            named.iter().filter(|(_, is_sure)| !**is_sure).map(|(&id, _)| id).collect();
         let context = self.lowering.contexts.assign(self.context, installation.node, &[], &[]);
         let environment = installation.environment.clone();
         let plan = Plan {
             context,
-            ..self.plan("catch", span, environment, vec![Repr::Ref], installation.answer)
+            ..self.plan("catch", span, environment, vec![Repr::Ref; 3], installation.answer)
         };
-        let cases = self.lowering.schedule(plan, move |body, params| {
+        let code = self.lowering.schedule(plan, move |body, params| {
             let (cases, otherwise) = (Vec::from_iter(&handler.exceptions), body.out.block(&[]));
+            body.locals.extend(
+                cases.iter().filter_map(|case| Some((Capture::Again(case.caught()?), params[1]))),
+            );
             body.cases_or(&Subject::Whole(params[0]), &cases, Destination::Return, otherwise);
             body.out.enter(otherwise);
-            let position = body.position(span);
-            match takes_any {
-                true => body.lowering.raise(&mut body.out, params[0], position),
-                false => body.lowering.raise_among(&mut body.out, &unsure, params[0], position),
-            }
+            body.pass_on(params[1]);
         });
-        let catcher = Catcher { handler, installation, cases };
-        match takes_any {
-            true => self.lowering.exceptions.catch_alls.push((Rc::new(catcher), 0)),
-            false => {
-                named.into_keys().for_each(|id| self.lowering.add_catching_clause(&catcher, id))
+        let lowering = &mut *self.lowering;
+        for (id, constructor) in named {
+            let declared = lowering.operations.types[id].declared;
+            if handler.operations.iter().any(|clause| clause.operation.id == declared) {
+                continue;
             }
+            let cases =
+                || handler.exceptions.iter().filter(|case| case.pattern.admits(constructor));
+            let may_pass_on = !cases().any(|case| case.surely_takes(constructor))
+                || cases()
+                    .filter_map(|case| case.caught())
+                    .any(|id| lowering.captures.is_raised_again(id));
+            let (value, origins) =
+                (lowering.exception_value(id), cases().map(|case| case.pattern.span).collect());
+            lowering.grow(1, span);
+            lowering.program.add_catching_clause(
+                installation.id,
+                (code, origins),
+                (id, value),
+                may_pass_on,
+            );
+        }
+        if !general.is_empty() {
+            lowering.exceptions.catch_alls.push((installation.id, code, general));
         }
     }
 
@@ -341,8 +377,13 @@ impl<'a> Body<'_, 'a> {
             Some(Outcomes { resumed, thrown }) => [resumed, thrown]
                 .map(|shape| self.resuming_with(shape, continuation, &clause.continuation)),
         };
-        self.bind(Subject::Whole(resume), &clause.continuation);
-        clause.abort.iter().for_each(|pattern| self.bind(Subject::Whole(abort), pattern));
+        for (pattern, closure) in
+            [&clause.continuation].into_iter().chain(&clause.abort).zip([resume, abort])
+        {
+            let ty = self.mono(pattern.ty);
+            let value = self.lowering.function_value(&mut self.out, ty, None, closure);
+            self.bind(Subject::Whole(value), pattern);
+        }
     }
 
     /// `fun x -> continuation (Shape x)`.

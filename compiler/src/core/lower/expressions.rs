@@ -107,10 +107,16 @@ impl<'a> Body<'_, 'a> {
     }
 
     pub(super) fn definition(&mut self, definition: &'a Definition) {
-        let DefinitionKind::Value(pattern, value) = &definition.kind else { return };
-        if self.lowering.captures.is_lifted(definition) {
+        let (DefinitionKind::Value(pattern, value), false) =
+            (&definition.kind, self.lowering.captures.is_lifted(definition))
+        else {
+            if self.lowering.captures.has_tokens {
+                for id in definition.bindings() {
+                    self.locals.insert(Capture::Token(id), self.lowering.new_token(&mut self.out));
+                }
+            }
             return;
-        }
+        };
         if !definition.generics.is_empty() {
             return self.define_polymorphic(definition);
         }
@@ -121,8 +127,11 @@ impl<'a> Body<'_, 'a> {
 
     /// A tuple that is taken apart at once need never be built.
     fn subject(&mut self, expr: &'a Expr) -> Subject {
+        let ty = self.mono(expr.ty);
         match &expr.kind {
-            ExprKind::Tuple(parts) => Subject::Parts(self.values(parts), self.mono(expr.ty)),
+            ExprKind::Tuple(parts) if !self.lowering.identities.keeps(ty) => {
+                Subject::Parts(self.values(parts), ty)
+            }
             _ => Subject::Whole(self.value(expr)),
         }
     }
@@ -157,6 +166,7 @@ impl<'a> Body<'_, 'a> {
             ExprKind::Perform { operation, instance, argument } => {
                 return self.perform(operation, instance.as_deref(), argument, expr.span);
             }
+            ExprKind::Literal(Literal::String(bytes)) => self.lowering.string_literal(ty, bytes),
             ExprKind::Literal(literal) => self.literal(literal),
             ExprKind::Here => self.position(expr.span),
             ExprKind::Primitive(primitive, arguments) => self.primitive(*primitive, arguments, ty),

@@ -126,8 +126,8 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    /// The code of a closure that holds `held` of the function's arguments, and takes one more.
-    fn curried(&mut self, target: FunctionId, held: usize) -> FunctionId {
+    /// The code of a closure of type `ty` that holds `held` of the function's arguments, and takes one more.
+    fn curried(&mut self, target: FunctionId, held: usize, ty: Mono) -> FunctionId {
         let function = &self.program.functions[target];
         if held + 1 == function.params().len() {
             return target;
@@ -140,7 +140,10 @@ impl<'a> Lowering<'a> {
         self.grow(held, span);
         let id = self.declare(name, span, &params, Repr::Ref);
         let (mut out, params) = self.open(id);
-        let closure = out.value(Op::closure(self.curried(target, held + 1)), params, Repr::Ref);
+        let rest = self.contexts.parts(ty)[1];
+        let closure =
+            out.value(Op::closure(self.curried(target, held + 1, rest)), params, Repr::Ref);
+        let closure = self.function_value(&mut out, rest, None, closure);
         self.program.functions[id] = out.finish_with(Exit::Return(vec![closure]));
         self.functions.curried.insert((target, held), id);
         id
@@ -163,8 +166,8 @@ impl<'a> Body<'_, 'a> {
     /// The current values of the captures, for a use at `span`.
     pub(super) fn captured(&mut self, captures: &[Capture], span: Span) -> Vec<Atom> {
         let value = |capture: &Capture| match *capture {
-            Capture::Local(_) | Capture::Copies(_) => self.locals[capture],
             Capture::Here => self.position(span),
+            _ => self.locals[capture],
         };
         captures.iter().map(value).collect()
     }
@@ -190,12 +193,26 @@ impl<'a> Body<'_, 'a> {
         let captures = self.lowering.captures.of_node(Node::Expr(expr));
         let held = self.captured(&captures, expr.span);
         let id = self.lowering.function(self.inner_name("fun"), expr, captures, self.context);
-        self.partial_application(id, held)
+        let ty = self.mono(expr.ty);
+        self.partial_application(id, held, ty, None)
     }
 
-    fn partial_application(&mut self, function: FunctionId, held: Vec<Atom>) -> Atom {
-        let code = self.lowering.curried(function, held.len());
-        self.out.value(Op::closure(code), held, Repr::Ref)
+    fn partial_application(
+        &mut self,
+        function: FunctionId,
+        held: Vec<Atom>,
+        ty: Mono,
+        token: Option<Atom>,
+    ) -> Atom {
+        let code = self.lowering.curried(function, held.len(), ty);
+        let closure = self.out.value(Op::closure(code), held, Repr::Ref);
+        self.lowering.function_value(&mut self.out, ty, token, closure)
+    }
+
+    /// The closure of a function or a handler, to call.
+    pub(super) fn closure(&mut self, expr: &'a Expr) -> Atom {
+        let (value, ty) = (self.value(expr), self.mono(expr.ty));
+        self.lowering.closure_in(&mut self.out, ty, value)
     }
 
     pub(super) fn application(
@@ -243,12 +260,13 @@ impl<'a> Body<'_, 'a> {
         let arity = self.lowering.program.functions[function].params().len() - args.len();
         let (now, later) = arguments.split_at(arity.min(arguments.len()));
         args.extend(self.values(now));
-        if now.len() < arity {
-            return Outcome::Value(self.partial_application(function, args));
-        }
-        self.mark(span);
         let ty =
             now.iter().fold(self.mono(variable.ty), |ty, _| self.lowering.contexts.parts(ty)[1]);
+        if now.len() < arity {
+            let token = now.is_empty().then(|| self.token_of(id));
+            return Outcome::Value(self.partial_application(function, args, ty, token));
+        }
+        self.mark(span);
         self.apply_in_turn(Outcome::Call(Callee::Function(function), args), ty, later, span)
     }
 
@@ -261,7 +279,8 @@ impl<'a> Body<'_, 'a> {
         span: Span,
     ) -> Outcome {
         for argument in arguments {
-            let closure = self.settle(function, self.lowering.contexts.repr(ty));
+            let value = self.settle(function, Repr::Ref);
+            let closure = self.lowering.closure_in(&mut self.out, ty, value);
             function = Outcome::Call(Callee::CLOSURE, vec![closure, self.value(argument)]);
             self.mark(span);
             ty = self.lowering.contexts.parts(ty)[1];

@@ -261,7 +261,7 @@ impl<'a> Body<'_, 'a> {
             let (function, args) = self.thunk(body, Vec::new());
             return self.install(handler, function, args, result);
         }
-        let handler = self.value(handler);
+        let handler = self.closure(handler);
         let (function, args) = self.thunk(body, vec![Repr::Int]);
         let thunk = self.out.value(Op::closure(function), args, Repr::Ref);
         self.mark(body.span);
@@ -319,7 +319,7 @@ impl<'a> Body<'_, 'a> {
         let installation =
             Installation { id, node, name, context: self.context, environment, answer };
         self.add_clauses(handler, installation.clone());
-        self.add_exception_clauses(handler, installation, span);
+        self.add_exception_clauses(handler, &installation, span);
         args.extend(body_args);
         self.mark(span);
         let installed = Outcome::Call(Callee::Handle(id), args);

@@ -84,8 +84,10 @@ impl<'a> Lowering<'a> {
             &declarations.data[constructor.data].parameters,
             &self.contexts.parts(ty),
         );
+        // No pattern can name the pair in a `::`.
         let flattened =
-            self.source.types.parts(declared, Former::Tuple).is_some_and(|parts| parts.len() > 1);
+            self.source.types.parts(declared, Former::Tuple).is_some_and(|parts| parts.len() > 1)
+                && (id == ConstructorId::CONS || !self.identities.keeps(argument));
         let fields = if flattened { self.contexts.parts(argument) } else { Rc::from([argument]) };
         let siblings = declarations.constructors_of(constructor.data);
         let count = || {
@@ -157,8 +159,12 @@ impl<'a> Lowering<'a> {
         shape: ShapeId,
         fields: Vec<Atom>,
     ) -> Atom {
-        self.layouts.constructed.insert(shape);
+        self.note_constructed(shape);
         out.value(Op::Construct(shape), fields, Repr::Ref)
+    }
+
+    pub(super) fn note_constructed(&mut self, shape: ShapeId) {
+        self.layouts.constructed.insert(shape);
     }
 
     pub(super) fn layout(
@@ -170,8 +176,13 @@ impl<'a> Lowering<'a> {
     ) -> Layout {
         let make = || {
             let reprs = fields.iter().map(|&field| self.contexts.repr(field)).collect();
+            let kept = self.identities.keeps(key.0).then_some(Identity { mutable: Vec::new() });
             Layout {
-                shape: self.program.shapes.push(Shape { fields: reprs, ..shape }),
+                shape: self.program.shapes.push(Shape {
+                    fields: reprs,
+                    identity: shape.identity.or(kept),
+                    ..shape
+                }),
                 fields,
                 flattened,
             }

@@ -38,7 +38,8 @@ pub enum Subject {
 struct Row<'a> {
     /// Subjects, by index, with the patterns that they have yet to match. The next test is last.
     tests: Vec<(usize, &'a Pattern)>,
-    bound: Vec<(BindingId, usize)>,
+    /// Each variable with its subject, and with the pattern that it is another name for, if there is one.
+    bound: Vec<(BindingId, usize, Option<&'a Pattern>)>,
     leaf: usize,
 }
 
@@ -75,7 +76,7 @@ impl<'a> Body<'_, 'a> {
             _ => {
                 let otherwise =
                     self.match_failure("the value does not match the pattern", pattern.span);
-                let leaves = self.decide(&subject, &[pattern], otherwise);
+                let leaves = self.decide(&subject, &[pattern], otherwise, true);
                 self.enter_leaf(&leaves[0]);
             }
         }
@@ -106,6 +107,7 @@ impl<'a> Body<'_, 'a> {
                 subject,
                 &group.iter().map(|case| &case.pattern).collect::<Vec<_>>(),
                 next,
+                true,
             );
             for (case, leaf) in group.iter().zip(&leaves) {
                 self.enter_leaf(leaf);
@@ -166,8 +168,11 @@ impl<'a> Body<'_, 'a> {
         subject: &Subject,
         patterns: &[&'a Pattern],
         otherwise: BlockId,
+        binds: bool,
     ) -> Vec<Leaf> {
-        let leaves = patterns.iter().map(|pattern| self.leaf_for(pattern));
+        let leaves = patterns
+            .iter()
+            .map(|pattern| self.leaf_for(if binds { pattern.bindings() } else { Vec::new() }));
         let mut matcher = Matcher {
             leaves: leaves.collect(),
             subjects: vec![subject.clone()],
@@ -182,9 +187,8 @@ impl<'a> Body<'_, 'a> {
         matcher.leaves
     }
 
-    fn leaf_for(&mut self, pattern: &Pattern) -> Leaf {
-        let (bindings, declared) =
-            (pattern.bindings(), &self.lowering.source.declarations.bindings);
+    fn leaf_for(&mut self, bindings: Vec<BindingId>) -> Leaf {
+        let declared = &self.lowering.source.declarations.bindings;
         let params: Vec<Repr> = bindings.iter().map(|&id| self.repr(declared[id].ty)).collect();
         Leaf { block: self.out.block(&params), bindings }
     }
@@ -245,23 +249,74 @@ impl<'a> Body<'_, 'a> {
         let (subject, pattern) = row.tests.pop().expect("the row has an or-pattern");
         let alone =
             Row { tests: vec![(subject, pattern)], bound: Vec::new(), leaf: matcher.leaves.len() };
-        let Leaf { block, bindings } = self.leaf_for(pattern);
+        let Leaf { block, bindings } = self.leaf_for(pattern.bindings());
         matcher.leaves.push(Leaf { block, bindings: bindings.clone() });
         self.test(matcher, vec![alone], otherwise);
-        row.bound.extend(bindings.into_iter().zip(matcher.subjects.len()..));
+        row.bound.extend(
+            bindings.into_iter().zip(matcher.subjects.len()..).map(|(id, at)| (id, at, None)),
+        );
         matcher.subjects.extend(self.out.enter(block).into_iter().map(Subject::Whole));
         self.test(matcher, vec![row], otherwise);
     }
 
     fn jump_to_leaf(&mut self, matcher: &Matcher, row: &Row<'a>) {
-        let (leaf, bound) =
-            (&matcher.leaves[row.leaf], row.bound.iter().copied().collect::<FxHashMap<_, _>>());
-        let args = leaf
-            .bindings
-            .iter()
-            .map(|id| self.materialise(matcher.subjects[bound[id]].clone()))
-            .collect();
+        let leaf = &matcher.leaves[row.leaf];
+        let bound: FxHashMap<_, _> =
+            row.bound.iter().map(|&(id, at, inner)| (id, (at, inner))).collect();
+        let value = |id: &BindingId| {
+            let (subject, inner) = bound[id];
+            let value = self.materialise(matcher.subjects[subject].clone());
+            let ty = self.mono(self.lowering.source.declarations.bindings[*id].ty);
+            inner.map_or(value, |inner| self.recast(value, inner, ty))
+        };
+        let args = leaf.bindings.iter().map(value).collect();
         self.out.exit(Exit::Jump(leaf.block, args));
+    }
+
+    /// A value that matches the pattern, at another type that the pattern allows. Each type has its own
+    /// layout, so the parts whose types differ are built again.
+    fn recast(&mut self, value: Atom, pattern: &'a Pattern, ty: Mono) -> Atom {
+        if self.mono(pattern.ty) == ty {
+            return value;
+        }
+        let parts = pattern.children();
+        match pattern.kind {
+            PatternKind::Or(_) => {
+                let (done, impossible) =
+                    (self.out.block(&[self.lowering.contexts.repr(ty)]), self.out.block(&[]));
+                let leaves =
+                    self.decide(&Subject::Whole(value), &Vec::from_iter(parts), impossible, false);
+                for (alternative, leaf) in parts.iter().zip(leaves) {
+                    self.out.enter(leaf.block);
+                    let rebuilt = self.recast(value, alternative, ty);
+                    self.out.exit(Exit::Jump(done, vec![rebuilt]));
+                }
+                self.out.enter(done)[0]
+            }
+            PatternKind::Construct(id, _) => {
+                let Some(layout) = self.lowering.constructor_layout(ty, id) else { return value };
+                let argument = self.contents(value, pattern).remove(0);
+                let argument = self.materialise(argument);
+                let argument =
+                    self.recast(argument, &parts[0], layout.flattened.unwrap_or(layout.fields[0]));
+                let fields = layout.flattened.map_or(vec![argument], |tuple| {
+                    self.components(&Subject::Whole(argument), tuple)
+                });
+                self.construct(layout.shape, fields)
+            }
+            PatternKind::Tuple(_) | PatternKind::Record(..) => {
+                let (own, layout) = (self.mono(pattern.ty), self.lowering.product_layout(ty));
+                let fields = self
+                    .components(&Subject::Whole(value), own)
+                    .into_iter()
+                    .zip(parts)
+                    .zip(&*layout.fields);
+                let fields =
+                    fields.map(|((field, part), &ty)| self.recast(field, part, ty)).collect();
+                self.construct(layout.shape, fields)
+            }
+            _ => self.recast(value, &parts[0], ty),
+        }
     }
 
     fn head(&mut self, pattern: &Pattern) -> Head {
@@ -445,7 +500,7 @@ impl<'a> Row<'a> {
             PatternKind::Wildcard => {}
             PatternKind::Tuple(parts) if parts.is_empty() => {}
             PatternKind::Bind(id, inner) => {
-                self.bound.push((*id, subject));
+                self.bound.push((*id, subject, inner.as_deref()));
                 inner.iter().for_each(|inner| self.require(subject, inner));
             }
             _ => self.tests.push((subject, pattern)),
@@ -455,7 +510,11 @@ impl<'a> Row<'a> {
     fn is_like(&self, other: &Self) -> bool {
         let places =
             |&(subject, pattern): &(usize, &Pattern)| (subject, std::ptr::from_ref(pattern));
-        (self.leaf, &self.bound) == (other.leaf, &other.bound)
+        let variables = |&(id, subject, inner): &(_, _, Option<&Pattern>)| {
+            (id, subject, inner.map(std::ptr::from_ref))
+        };
+        self.leaf == other.leaf
+            && self.bound.iter().map(variables).eq(other.bound.iter().map(variables))
             && self.tests.iter().map(places).eq(other.tests.iter().map(places))
     }
 

@@ -17,6 +17,7 @@ mod expressions;
 mod functions;
 mod handlers;
 mod hash;
+mod identity;
 mod instances;
 mod layouts;
 mod matching;
@@ -38,6 +39,7 @@ use crate::diagnostic::Diagnostic;
 use crate::limits;
 use crate::source::{FileId, Sources, Span};
 use crate::types::declarations::BindingId;
+use crate::types::store::Former;
 use crate::types::tree::{self as typed, Item};
 use captures::{Capture, Captures};
 use contexts::{ContextId, Contexts, Mono};
@@ -57,45 +59,32 @@ pub fn lower(
     sources: &Sources,
     options: Options,
 ) -> Result<Program, Diagnostic> {
-    let mut lowering = Lowering {
-        source,
-        sources,
-        options,
-        program: Program::default(),
-        captures: Captures::of(source, sources),
-        contexts: Contexts::new(source),
-        layouts: Layouts::default(),
-        jobs: VecDeque::new(),
-        constants: FxHashMap::default(),
-        globals: FxHashMap::default(),
-        initialisers: BTreeMap::new(),
-        functions: functions::Table::default(),
-        values: values::Table::default(),
-        operations: handlers::Table::default(),
-        exceptions: exceptions::Table::default(),
-        sites: instances::Table::default(),
-        derived: derive::Table::default(),
-        cyclic: FxHashSet::default(),
-        size: 0,
-        error: None,
-    };
-    for (index, item) in source.items.iter().enumerate() {
-        if !matches!(**item, Item::Define { in_library: true, .. }) {
-            lowering.need_item(index);
+    let (mut contexts, mut known) = (Contexts::new(source), Findings::default());
+    loop {
+        let mut lowering = Lowering::new(source, sources, options, contexts, &known);
+        lowering.whole_program()?;
+        if !known.add(&lowering) {
+            return Ok(lowering.program);
         }
+        contexts = lowering.contexts.with_only_types();
     }
-    while lowering.run_jobs()? {
-        lowering.instantiate_polymorphic_clauses();
-        lowering.extend_catch_alls();
+}
+
+/// What changes how code is lowered, but is known only when all of it has been. Most programs have none,
+/// and the others are lowered again.
+#[derive(Default)]
+struct Findings {
+    /// The types that `==` reaches.
+    identities: FxHashSet<Mono>,
+}
+
+impl Findings {
+    /// Whether the lowering has found more.
+    fn add(&mut self, lowering: &Lowering<'_>) -> bool {
+        let count = self.identities.len();
+        self.identities.extend(&lowering.identities.reached);
+        self.identities.len() > count
     }
-    lowering.finish_values();
-    lowering.finish_instances();
-    lowering.finish_exceptions();
-    lowering.finish_operations();
-    lowering.finish_derived();
-    lowering.finish_transparency();
-    lowering.finish_entry();
-    Ok(lowering.program)
 }
 
 /// Builds the body of a function that has been declared.
@@ -117,11 +106,10 @@ struct Lowering<'a> {
     functions: functions::Table,
     values: values::Table,
     operations: handlers::Table<'a>,
-    exceptions: exceptions::Table<'a>,
+    exceptions: exceptions::Table,
     sites: instances::Table<'a>,
     derived: derive::Table,
-    /// The types of the values that `let rec` overwrites.
-    cyclic: FxHashSet<Mono>,
+    identities: identity::Table,
     /// Nodes lowered so far.
     size: usize,
     error: Option<Diagnostic>,
@@ -147,6 +135,59 @@ struct Plan {
 }
 
 impl<'a> Lowering<'a> {
+    fn new(
+        source: &'a typed::Program,
+        sources: &'a Sources,
+        options: Options,
+        contexts: Contexts<'a>,
+        known: &Findings,
+    ) -> Self {
+        let is_function =
+            |&ty: &Mono| matches!(contexts.former(ty), Former::Function | Former::Handler);
+        Self {
+            source,
+            sources,
+            options,
+            program: Program::default(),
+            captures: Captures::of(source, sources, known.identities.iter().any(is_function)),
+            contexts,
+            layouts: Layouts::default(),
+            jobs: VecDeque::new(),
+            constants: FxHashMap::default(),
+            globals: FxHashMap::default(),
+            initialisers: BTreeMap::new(),
+            functions: functions::Table::default(),
+            values: values::Table::default(),
+            operations: handlers::Table::default(),
+            exceptions: exceptions::Table::default(),
+            sites: instances::Table::default(),
+            derived: derive::Table::default(),
+            identities: identity::Table::keeping(known.identities.clone()),
+            size: 0,
+            error: None,
+        }
+    }
+
+    fn whole_program(&mut self) -> Result<(), Diagnostic> {
+        for (index, item) in self.source.items.iter().enumerate() {
+            if !matches!(**item, Item::Define { in_library: true, .. }) {
+                self.need_item(index);
+            }
+        }
+        while self.run_jobs()? {
+            self.instantiate_polymorphic_clauses();
+        }
+        self.finish_values();
+        self.finish_instances();
+        self.finish_exceptions();
+        self.finish_operations();
+        self.finish_derived();
+        self.finish_transparency();
+        self.finish_entry();
+        self.program.wildcards.has_backtraces = self.options.debug;
+        Ok(())
+    }
+
     /// Whether there were any.
     fn run_jobs(&mut self) -> Result<bool, Diagnostic> {
         let had_jobs = !self.jobs.is_empty();
@@ -222,7 +263,7 @@ impl<'a> Lowering<'a> {
 
     fn capture_reprs(&mut self, captures: &[Capture], context: ContextId) -> Vec<Repr> {
         let repr = |capture: &Capture| match *capture {
-            Capture::Here | Capture::Copies(_) => Repr::Ref,
+            Capture::Here | Capture::Copies(_) | Capture::Token(_) | Capture::Again(_) => Repr::Ref,
             Capture::Local(id) => {
                 self.contexts.repr_of(self.source.declarations.bindings[id].ty, context)
             }

@@ -51,7 +51,7 @@ impl<'a> Body<'_, 'a> {
                 (Prim::Compare(Comparison::Less), vec![is_large, is_below])
             }
             Primitive::IsIndex => (Prim::IsIndex, self.values(arguments)),
-            Primitive::MayRepeat => (Prim::MayRepeat, self.values(arguments)),
+            Primitive::MayRepeat => (Prim::MayRepeat, vec![self.closure(&arguments[0])]),
             // An element of an array may be an integer, and must stay whole.
             Primitive::ArraySet => {
                 let (args, element) = (self.values(arguments), self.mono(arguments[2].ty));
@@ -92,14 +92,21 @@ impl<'a> Body<'_, 'a> {
     }
 
     fn generic(&mut self, op: GenericOp, arguments: &'a [Expr]) -> Atom {
-        let (ty, args) = (self.mono(arguments[0].ty), self.values(arguments));
+        let (ty, mut args) = (self.mono(arguments[0].ty), vec![self.value(&arguments[0])]);
+        args.extend(if op == GenericOp::Hash {
+            self.machine_values(&arguments[1..])
+        } else {
+            self.values(&arguments[1..])
+        });
+        if op.is_comparison() {
+            self.lowering.need_incomparable();
+        }
         let (lowering, out, notion) = (&mut *self.lowering, &mut self.out, op.notion());
         let in_order = || [args[0], args[1], args[2]];
         let reversed = || [args[1], args[0], args[2]];
         match op {
-            GenericOp::Equal | GenericOp::IeeeEqual | GenericOp::Same => {
-                lowering.equal(out, notion, ty, in_order())
-            }
+            GenericOp::Same => lowering.same(out, ty, [args[0], args[1]]),
+            GenericOp::Equal | GenericOp::IeeeEqual => lowering.equal(out, notion, ty, in_order()),
             GenericOp::Less | GenericOp::IeeeLess => {
                 lowering.ordered(out, (Comparison::Less, notion), ty, in_order())
             }
@@ -111,14 +118,16 @@ impl<'a> Body<'_, 'a> {
                 lowering.ordered(out, (Comparison::LessOrEqual, notion), ty, reversed())
             }
             GenericOp::Compare => lowering.compare(out, notion, ty, in_order()),
-            GenericOp::Identical if args[0].repr() == Repr::Float => Atom::Int(0),
+            GenericOp::Identical if args[0].repr() == Repr::Float => {
+                out.prim(Prim::Int64Compare(Comparison::Equal), &args, Repr::Int)
+            }
             GenericOp::Identical => out.prim(Prim::Compare(Comparison::Equal), &args, Repr::Int),
             GenericOp::Overwrite => lowering.overwrite(out, ty, &args),
             GenericOp::Describe => {
                 lowering.call_derived(out, Derived::Describe, ty, &args);
                 out.prim(Prim::Runtime(RuntimeCall::TextTake), &[], Repr::Ref)
             }
-            GenericOp::Hash => lowering.hash(out, ty, Atom::Int(0), args[0]),
+            GenericOp::Hash => lowering.hash(out, ty, &args),
             GenericOp::ToString => {
                 lowering.show(out, ty, args[0]);
                 out.prim(Prim::Runtime(RuntimeCall::TextTake), &[], Repr::Ref)

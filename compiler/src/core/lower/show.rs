@@ -198,7 +198,7 @@ impl Lowering<'_> {
             out.exit(Exit::TailCall(lowering.derived(Derived::ShowFrom, ty), vec![rest, next]));
         };
         if matches!(self.structure(ty), Structure::Array) {
-            let element = self.element_or_return(out, ty, sequence, index, Atom::UNIT);
+            let element = self.element_or_return(out, ty, sequence, index, &[Atom::UNIT]);
             return show_then_rest(self, out, element, sequence);
         }
         self.switch_on_constructor(out, ty, sequence, |lowering, out, _, layout| match layout {

@@ -1,6 +1,6 @@
 //! Primitives to instructions. An integer `n` is the word `n << 1`.
 
-use effc_abi::{HASH_MULTIPLIER, Header, Kind, MAX_INT, WORD, field, tag};
+use effc_abi::{Header, Kind, WORD, field, hash, tag};
 
 use super::calls::class;
 use super::emitter::Emitter;
@@ -82,7 +82,19 @@ impl Lowerer<'_, '_> {
                 out.write(args[0], place, args[2], atoms[2].repr());
                 UNIT
             }
-            Prim::MixHash => out.mix_hash(args[0], args[1]),
+            Prim::MixWord => {
+                let word = out.untag(args[1]);
+                out.mix_word(args[0], word)
+            }
+            Prim::MixInteger => {
+                let tagged = out.binary(Binary::Or, args[1], 1);
+                let word = [32, 63].into_iter().fold(tagged, |word, count| {
+                    let high = out.binary(Binary::ShiftRight, tagged, count);
+                    out.binary(Binary::Xor, word, high)
+                });
+                out.mix_word(args[0], word)
+            }
+            Prim::Origin => unreachable!("the control analysis has replaced it"),
             Prim::MayRepeat => out.tag(1.into()),
             Prim::NextInstanceNumber => out.increment(state!(next_instance), 2),
             Prim::SetInstanceNumber => {
@@ -97,20 +109,30 @@ impl Lowerer<'_, '_> {
             }
             Prim::Runtime(call) => out.call_allocating(call.name(), args),
             Prim::ArrayMake(element) => out.array(args[0], args[1], element),
-            Prim::Array(element) if is_small(field::CONTENTS + args.len()) => {
-                let header = Header::new(Kind::Array, array_tag(element));
-                let fixed = [header.0 as i64, (args.len() << 1) as i64].map(Operand::Word);
-                out.bump(&[&fixed, args].concat(), fixed.len() + args.len())
-            }
-            Prim::Array(element) => {
-                let array = out.array(Operand::Word((args.len() << 1) as i64), UNIT, element);
-                args.iter().enumerate().for_each(|(index, &value)| {
-                    out.store(field_of(array, field::CONTENTS + index), value)
-                });
-                array
-            }
+            Prim::Array(element) => self.array_of(args, element),
             Prim::Foreign(id) => out.foreign(&program.foreigns[id], args),
         }
+    }
+
+    /// Unless it is small, the constants in it are copied from a static array.
+    fn array_of(&mut self, elements: &[Operand], element: Repr) -> Operand {
+        const MOST_STORES: usize = 16;
+        let fixed @ [_, length] = array_start(element, elements.len());
+        let is_constant = |operand: &Operand| !matches!(operand, Operand::Register(_));
+        if is_small(fixed.len() + elements.len())
+            && elements.iter().filter(|each| is_constant(each)).count() <= MOST_STORES
+        {
+            return self.out().bump(&[&fixed, elements].concat(), fixed.len() + elements.len());
+        }
+        let constants = elements.iter().map(|each| if is_constant(each) { *each } else { UNIT });
+        let model = self.lowering.statics.object(fixed.into_iter().chain(constants).collect());
+        let out = self.out();
+        let array =
+            out.call_allocating(Service::ArrayExtend.name(), &[model, UNIT, length, length]);
+        for (index, &value) in elements.iter().enumerate().filter(|(_, each)| !is_constant(each)) {
+            out.store(field_of(array, field::CONTENTS + index), value);
+        }
+        array
     }
 
     /// Works on machine words until an operand is big, or the result would overflow.
@@ -136,6 +158,11 @@ impl Lowerer<'_, '_> {
         out.continue_at(done);
         value.into()
     }
+}
+
+/// The words before the elements.
+pub fn array_start(element: Repr, length: usize) -> [Operand; 2] {
+    [Header::new(Kind::Array, array_tag(element)).0 as i64, (length << 1) as i64].map(Operand::Word)
 }
 
 fn array_tag(element: Repr) -> u32 {
@@ -382,23 +409,27 @@ impl Emitter {
         )
     }
 
-    /// `effc_abi::mix_hash`. Floats that are equal are given the same bits.
-    fn mix_hash(&mut self, hash: Operand, value: Operand) -> Operand {
-        let word = if self.procedure.class_of(value) == Class::Float {
-            let is_nan = self.binary(Binary::FloatUnordered, value, value);
-            let unsigned_zero = self.binary(Binary::FloatAdd, value, Operand::Float(0));
-            let bits = self.unary(Unary::FloatBits, unsigned_zero);
-            self.select(is_nan, Operand::Word(-1), bits)
-        } else {
-            self.untag(value)
+    /// `effc_abi::hash::word`. LLVM sees through the masks that it all has 32 bits.
+    fn mix_word(&mut self, state: Operand, word: Operand) -> Operand {
+        const MASK: i64 = u32::MAX as i64;
+        let multiply = |out: &mut Self, value, factor: u32| {
+            out.binary(Binary::Multiply, value, i64::from(factor))
         };
-        let hash = self.untag(hash);
-        let mixed = self.binary(Binary::Xor, hash, word);
-        let product = self.binary(Binary::Multiply, mixed, HASH_MULTIPLIER as i64);
-        let high = self.binary(Binary::ShiftRightUnsigned, product, 32);
-        let folded = self.binary(Binary::Xor, product, high);
-        let positive = self.binary(Binary::And, folded, MAX_INT);
-        self.tag(positive)
+        let rotate = |out: &mut Self, value, count: u32| {
+            let value = out.binary(Binary::And, value, MASK);
+            let left = out.binary(Binary::ShiftLeft, value, i64::from(count));
+            let right = out.binary(Binary::ShiftRightUnsigned, value, i64::from(32 - count));
+            out.binary(Binary::Or, left, right)
+        };
+        let word = multiply(self, word, hash::FACTORS[0]);
+        let word = rotate(self, word, hash::ROTATIONS[0]);
+        let (word, state) = (multiply(self, word, hash::FACTORS[1]), self.untag(state));
+        let state = self.binary(Binary::Xor, state, word);
+        let state = rotate(self, state, hash::ROTATIONS[1]);
+        let state = multiply(self, state, hash::FACTORS[2]);
+        let state = self.binary(Binary::Add, state, i64::from(hash::INCREMENT));
+        let state = self.binary(Binary::And, state, MASK);
+        self.tag(state)
     }
 
     fn foreign(&mut self, foreign: &Foreign, args: &[Operand]) -> Operand {

@@ -17,7 +17,12 @@ struct Joint<'a> {
     /// Whether a line breaks after it, and not before.
     ends_line: bool,
     is_comma: bool,
+    /// Where the line may break.
+    separator: Doc<'a>,
 }
+
+/// A part of an application, after the place where the line may break.
+type Atom<'a> = (Doc<'a>, Part<'a>);
 
 impl<'a> Layout<'a> {
     pub(super) fn at_closer(&self) -> bool {
@@ -115,14 +120,15 @@ impl<'a> Layout<'a> {
         };
         let (mut operands, mut joints) = (Vec::new(), Vec::new());
         loop {
-            let mut atoms = Vec::from_iter(first.take());
+            let mut atoms = Vec::from_iter(first.take().map(|first| (self.arena.nil(), first)));
             while self.continues(stops) && !is_joint(&self.words) {
                 // As in `val f : limit:int -> t`.
                 let is_label = [":", "->", "="].contains(&self.words.previous)
                     && self.words.peek(1).role == ":";
+                let separator = self.separator();
                 let label = is_label.then(|| self.take() + self.take());
                 let Part { doc, hugs } = self.atom();
-                atoms.push(Part { doc: self.arena.nil() + label + doc, hugs });
+                atoms.push((separator, Part { doc: self.arena.nil() + label + doc, hugs }));
             }
             operands.push(self.juxtaposed(atoms));
             if !self.continues(stops) {
@@ -140,7 +146,9 @@ impl<'a> Layout<'a> {
         let is_comma = matches!(text, "," | ";");
         let ends_line =
             is_comma || matches!(text, ":" | "of" | ":=" | "<-" | "->" | "=>" | "=" | "@@");
-        Joint { doc: self.take(), level, ends_line, is_comma }
+        let (before, doc) = (self.separator(), self.take());
+        let separator = if ends_line { self.separator() } else { before };
+        Joint { doc, level, ends_line, is_comma, separator }
     }
 
     /// Breaks at the loosest operators first.
@@ -156,14 +164,14 @@ impl<'a> Layout<'a> {
         let (mut doc, is_pair) = (self.joined(operands, joints).doc, later.len() == 1);
         for (joint, right) in later.into_iter().rev() {
             doc = match joint {
-                Joint { is_comma: true, .. } => doc + joint.doc + self.arena.line() + right.doc,
+                Joint { is_comma: true, .. } => doc + joint.doc + joint.separator + right.doc,
                 Joint { ends_line: true, .. } if is_pair => {
                     self.under(doc + " " + joint.doc, right)
                 }
                 Joint { ends_line: true, .. } => {
-                    doc + " " + joint.doc + self.arena.line() + right.doc
+                    doc + " " + joint.doc + joint.separator + right.doc
                 }
-                _ => doc + self.arena.line() + joint.doc + " " + right.doc,
+                _ => doc + joint.separator + joint.doc + " " + right.doc,
             };
         }
         Part::plain(doc.group())
@@ -294,26 +302,28 @@ impl<'a> Layout<'a> {
     fn application(&mut self) -> Part<'a> {
         let mut atoms = Vec::new();
         while self.starts_atom() {
-            atoms.push(self.atom());
+            atoms.push((self.separator(), self.atom()));
         }
         // `shallow handler`, and `check` or `perform` before any expression.
         if self.peek() == "handler"
             || self.words.previous_text == "check" && self.starts_expression()
         {
-            atoms.push(self.operand());
+            atoms.push((self.separator(), self.operand()));
         }
         self.juxtaposed(atoms)
     }
 
     /// Fills lines. A last argument that is a function or a block starts beside the others.
-    fn juxtaposed(&self, mut atoms: Vec<Part<'a>>) -> Part<'a> {
+    fn juxtaposed(&self, mut atoms: Vec<Atom<'a>>) -> Part<'a> {
         if atoms.len() == 1 {
-            return atoms.remove(0);
+            return atoms.remove(0).1;
         }
-        let last = atoms.pop_if(|last| last.hugs).map(|last| self.arena.space() + last.doc);
-        let mut atoms = atoms.into_iter().map(|atom| atom.doc);
-        let first = self.arena.nil() + atoms.next();
-        let others = self.arena.concat(atoms.map(|atom| (self.arena.line() + atom).group()));
+        let last =
+            atoms.pop_if(|(_, last)| last.hugs).map(|(_, last)| self.arena.space() + last.doc);
+        let mut atoms = atoms.into_iter();
+        let first = self.arena.nil() + atoms.next().map(|(_, atom)| atom.doc);
+        let others =
+            self.arena.concat(atoms.map(|(separator, atom)| (separator + atom.doc).group()));
         Part::plain(first + others.nest(INDENT) + last)
     }
 
@@ -322,6 +332,7 @@ impl<'a> Layout<'a> {
         let mut doc = self.arena.nil();
         loop {
             let (role, text) = (self.peek(), self.words.peek(0).text);
+            let is_field_dot = role == "." && !self.words.previous_text.starts_with('\'');
             let mut part =
                 if OPENERS.contains(&role) { self.bracket() } else { Part::plain(self.take()) };
             let next = self.words.peek(0);
@@ -330,11 +341,22 @@ impl<'a> Layout<'a> {
                     || !next.text.starts_with(is_symbol));
             // Where space could tell two readings apart, it stays as it is: `~x:1`, `'a. 'a`, `-1`.
             let is_close = matches!(role, "." | "-" | PREFIX | INFIX) && next.touches_previous;
-            let is_suffix =
-                matches!(next.role, "." | "#") && (next.touches_previous || next.role == "#");
+            let is_suffix = matches!(next.role, "." | "#");
             doc += part.doc;
+            // Without the space, `M .x` would be a member of a module, and `1 .x` start with a float.
+            if next.role == "."
+                && !next.touches_previous
+                && text
+                    .starts_with(|first: char| first.is_ascii_uppercase() || first.is_ascii_digit())
+            {
+                doc += self.arena.space();
+            }
             if self.at_closer()
-                || !(is_prefix && self.starts_atom() || is_close || is_suffix || role == "#")
+                || !(is_prefix && self.starts_atom()
+                    || is_close
+                    || is_suffix
+                    || is_field_dot
+                    || role == "#")
             {
                 part.doc = doc;
                 return part;

@@ -21,6 +21,8 @@ const INDENT: isize = 2;
 type Doc<'a> = DocBuilder<'a, Arena<'a>>;
 
 pub fn format(file: FileId, text: &str, is_interface: bool) -> Result<String, Diagnostic> {
+    // Not even a comment could be written back as it was.
+    super::lexer::refuse_undecoded(file, 0, text)?;
     // A comment that moves to another line may belong to another token there.
     const MOST_PASSES: usize = 5;
     let refusal = || {
@@ -113,7 +115,12 @@ impl<'a> Layout<'a> {
 
     /// A space, or a new line if its group does not fit.
     fn line(&self) -> Doc<'a> {
-        if self.words.peek(0).follows_blank_line { self.blank_line() } else { self.arena.line() }
+        if self.words.peek(0).follows_blank_line { self.blank_line() } else { self.separator() }
+    }
+
+    /// The same with no empty line. A comment that has ended its line does not come to stand before the next word.
+    fn separator(&self) -> Doc<'a> {
+        if self.words.peek(0).follows_comment { self.arena.hardline() } else { self.arena.line() }
     }
 
     /// A space, unless the next word has comments above it.

@@ -23,6 +23,8 @@ pub struct Word<'a> {
     pub after: Vec<Remark<'a>>,
     pub follows_blank_line: bool,
     pub starts_line: bool,
+    /// Whether a comment ends the line of the word before it.
+    pub follows_comment: bool,
     pub touches_previous: bool,
 }
 
@@ -63,6 +65,8 @@ impl<'a> Words<'a> {
                 after: Vec::new(),
                 follows_blank_line: line_ends > 1,
                 starts_line: line_ends > 0 || end == 0,
+                follows_comment: line_ends > 0
+                    && rest.back().is_some_and(|previous| !previous.after.is_empty()),
                 touches_previous: end == lexeme.start,
             });
             end = lexeme.end;

@@ -20,6 +20,7 @@ struct Slot {
     value: Expr,
     /// Its place among the arguments as they are written.
     position: usize,
+    is_optional: bool,
     /// If a later parameter is given and this one is not: its type, and a pattern for `value`.
     omitted: Option<(TypeId, Pattern)>,
 }
@@ -41,9 +42,7 @@ impl Checker<'_> {
     ) -> ExprKind {
         let mark = self.diagnostics.len();
         let function = match (&*function.kind, arguments) {
-            (syntax::ExprKind::Variable(path), [left, right])
-                if matches!(&*path.name.text, "&&" | "||") =>
-            {
+            (syntax::ExprKind::Variable(path), [left, right]) if self.is_short_circuit(path) => {
                 self.expect_data(DataId::BOOL, expected, Site::Expression(span));
                 let (left, right) = (self.condition(left), self.condition(right));
                 let decides = &*path.name.text == "||";
@@ -120,6 +119,18 @@ impl Checker<'_> {
                 applied
             }
         }
+    }
+
+    /// Eff's `&&` and `||` are syntax, whatever a program defines. OCaml's are the library's two functions.
+    fn is_short_circuit(&mut self, path: &Path) -> bool {
+        if !matches!(&*path.name.text, "&&" | "||") || !self.in_ocaml() {
+            return matches!(&*path.name.text, "&&" | "||");
+        }
+        let entry =
+            self.place(&path.modules).and_then(|place| self.find(&VALUES, &place, &path.name.text));
+        entry.is_none_or(|entry| {
+            self.sources.in_library(self.declarations().bindings[entry.meaning].span)
+        })
     }
 
     fn is_word(&self, path: &Path, word: &str) -> bool {
@@ -230,7 +241,7 @@ impl Checker<'_> {
         span: Span,
     ) -> ExprKind {
         let errors_before = self.error_count;
-        let Some((mut slots, result)) = self.fill_slots(&function, arguments) else {
+        let Some((mut slots, result)) = self.fill_slots(&function, arguments, span) else {
             return ExprKind::Error;
         };
         let mut order: Vec<&mut Slot> = slots.iter_mut().collect();
@@ -253,18 +264,39 @@ impl Checker<'_> {
             operands.insert(if goes_last { operands.len() } else { 0 }, &mut function);
             definitions = self.in_order(operands);
         }
-        let (values, omitted): (Vec<_>, Vec<_>) =
-            slots.into_iter().map(|slot| (slot.value, slot.omitted)).unzip();
-        let mut call = Expr { kind: ExprKind::Apply(Box::new(function), values), ty: result, span };
-        let (types, parameters): (Vec<_>, Vec<_>) = omitted.into_iter().flatten().unzip();
-        if !parameters.is_empty() {
-            let ty = types
-                .into_iter()
-                .rfold(result, |result, ty| self.program.types.function(ty, result));
-            call = Expr { kind: ExprKind::Function(parameters, Box::new(call)), ty, span };
-        }
-        let call = after(definitions, call);
+        let call = after(definitions, self.call_with(function, slots, result, span));
         if self.error_count == errors_before { self.conform(call, expected) } else { call.kind }
+    }
+
+    /// The call, as a function of the parameters that it omits. OCaml makes as much of it at once as it can.
+    fn call_with(
+        &mut self,
+        mut function: Expr,
+        mut slots: Vec<Slot>,
+        result: TypeId,
+        span: Span,
+    ) -> Expr {
+        let mut definitions = Vec::new();
+        let first = slots.iter().position(|slot| slot.omitted.is_some());
+        let is_eager =
+            |count: &usize| self.in_ocaml() && slots[..*count].iter().any(|slot| !slot.is_optional);
+        if let Some(count) = first.filter(is_eager) {
+            let rest = |ty, _| Some(self.program.types.parts(ty, Former::Function)?[1]);
+            let ty = (0..count).try_fold(function.ty, rest).unwrap_or(result);
+            let given = slots.drain(..count).map(|slot| slot.value).collect();
+            function = Expr { kind: ExprKind::Apply(Box::new(function), given), ty, span };
+            definitions.push(self.name_value(&mut function));
+        }
+        let Some((given, parameter)) = slots.iter_mut().find_map(|slot| slot.omitted.take()) else {
+            let values = slots.into_iter().map(|slot| slot.value).collect();
+            return Expr { kind: ExprKind::Apply(Box::new(function), values), ty: result, span };
+        };
+        let body = self.call_with(function, slots, result, span);
+        let ty = self.types().function(given, body.ty);
+        after(
+            definitions,
+            Expr { kind: ExprKind::Function(vec![parameter], Box::new(body)), ty, span },
+        )
     }
 
     /// Goes through the parameters until the arguments run out, as OCaml's manual describes. Gives
@@ -273,6 +305,7 @@ impl Checker<'_> {
         &mut self,
         function: &Expr,
         arguments: &[&syntax::Expr],
+        span: Span,
     ) -> Option<(Vec<Slot>, TypeId)> {
         let mut pending: VecDeque<_> = arguments
             .iter()
@@ -280,7 +313,7 @@ impl Checker<'_> {
             .map(|(position, each)| (position, self.label_of(each), *each))
             .collect();
         let ignores_labels = pending.iter().all(|(_, label, _)| label.is_none())
-            && self.arity(function.ty) == Some(arguments.len());
+            && self.is_whole_call(function.ty, arguments.len(), span);
         let (mut slots, mut result, errors_before) = (Vec::new(), function.ty, self.error_count);
         while let Some(&(_, label, next)) = pending.front() {
             let site = Site::Expression(function.span);
@@ -327,16 +360,16 @@ impl Checker<'_> {
                     };
                     let value = self.argument(function, argument, label.is_some(), wanted);
                     let value = if wraps { self.option(Some(value), argument.span) } else { value };
-                    Slot { value, position, omitted: None }
+                    Slot { value, position, is_optional, omitted: None }
                 }
                 None if is_optional && pending.iter().any(|(_, label, _)| label.is_none()) => {
                     let value = self.option(None, function.span);
                     self.expect(value.ty, ty, site);
-                    Slot { value, position, omitted: None }
+                    Slot { value, position, is_optional, omitted: None }
                 }
                 None => {
                     let (pattern, value) = self.temporary_pair(ty, function.span);
-                    Slot { value, position, omitted: Some((parts[0], pattern)) }
+                    Slot { value, position, is_optional, omitted: Some((parts[0], pattern)) }
                 }
             });
         }
@@ -394,38 +427,46 @@ impl Checker<'_> {
         Some(Labelled { name: data.name.trim_start_matches('?').into(), is_optional, inner })
     }
 
-    /// How many arguments a function must be given, unless it may return another function.
-    fn arity(&self, mut ty: TypeId) -> Option<usize> {
-        let mut count = 0;
+    /// Whether so many arguments are all that a function with labels must be given.
+    fn is_whole_call(&mut self, mut ty: TypeId, given: usize, span: Span) -> bool {
+        let (mut count, mut has_labels) = (0, false);
         while let Some(parts) = self.program.types.parts(ty, Former::Function) {
-            count += usize::from(self.labelled(parts[0]).is_none_or(|label| !label.is_optional));
+            let label = self.labelled(parts[0]);
+            has_labels |= label.is_some();
+            count += usize::from(label.is_none_or(|label| !label.is_optional));
             ty = parts[1];
         }
-        matches!(self.program.types.get(ty), Type::Composite(..)).then_some(count)
+        let is_whole = count == given && matches!(self.program.types.get(ty), Type::Composite(..));
+        has_labels && *self.label_readings.entry(span).or_insert(is_whole)
     }
 
     /// The value, at the expected type. Where a function without labels is expected, one that starts
-    /// with optional parameters goes without them.
+    /// with optional parameters goes without them, anew at each call.
     pub(super) fn conform(&mut self, mut value: Expr, expected: TypeId) -> ExprKind {
         let first = |checker: &Self, ty| checker.program.types.parts(ty, Former::Function).cloned();
+        let (span, mut rest, mut arguments) = (value.span, value.ty, Vec::new());
         if first(self, expected).is_some_and(|parts| self.labelled(parts[0]).is_none()) {
-            while let Some(parts) = first(self, value.ty)
+            while let Some(parts) = first(self, rest)
                 && let Some(Labelled { is_optional: true, inner, .. }) = self.labelled(parts[0])
             {
-                let none = ExprKind::Construct(self.option_constructor(false), None);
-                let (span, none) = (
-                    value.span,
-                    Expr { kind: none, ty: self.option_type(inner), span: value.span },
-                );
-                value =
-                    Expr { kind: ExprKind::Apply(Box::new(value), vec![none]), ty: parts[1], span };
+                let kind = ExprKind::Construct(self.option_constructor(false), None);
+                arguments.push(Expr { kind, ty: self.option_type(inner), span });
+                rest = parts[1];
             }
         }
-        self.expect(value.ty, expected, Site::Expression(value.span));
+        self.expect(rest, expected, Site::Expression(span));
+        if let Some(parts) = first(self, rest).filter(|_| !arguments.is_empty()) {
+            let (parameter, argument) = self.temporary_pair(parts[0], span);
+            arguments.push(argument);
+            let definitions = self.in_order([&mut value]);
+            let call =
+                Expr { kind: ExprKind::Apply(Box::new(value), arguments), ty: parts[1], span };
+            value = after(definitions, self.lambda(vec![parameter], call));
+        }
         value.kind
     }
 
-    /// Warns if Eff's `==`, at this type, has nothing to tell that `=` does not.
+    /// Warns if Eff's `==` is used at a type where `=` is surely meant.
     fn explain_identity(&mut self, ty: TypeId, span: Span) {
         let operand = self.program.types.parts(ty, Former::Function).map(|parts| parts[0]);
         let data = operand.and_then(|operand| self.program.types.data_of(operand));
@@ -434,8 +475,9 @@ impl Checker<'_> {
             Some(DataId::INT | DataId::FLOAT | DataId::STRING | DataId::CHAR | DataId::BOOL)
         );
         if is_scalar && !self.in_ocaml() && !self.in_library() {
-            let warning = Diagnostic::warning(span, "`==` asks whether two mutable values are one");
-            self.report(warning.label("these cannot change").hint("equality is `=`"));
+            let warning =
+                Diagnostic::warning(span, "`==` asks whether two values are one and the same");
+            self.report(warning.hint("equality is `=`"));
         }
     }
 

@@ -7,11 +7,14 @@
 //! ```text
 //! let rec ones = 1 :: ones          let ones = _ :: _ in overwrite ones (1 :: ones)
 //! ```
+//!
+//! What needs none of the names is computed before the cells and the blanks are made, so that each
+//! resumption of a continuation that it captures has its own.
 
 use std::rc::Rc;
 
 use super::Checker;
-use super::building::{binder, monomorphic, variable, wildcard};
+use super::building::{binder, is_inert, monomorphic, variable, wildcard};
 use super::definitions::is_function;
 use super::mismatch::Site;
 use super::patterns::Bound;
@@ -30,6 +33,13 @@ pub struct Knot {
     is_used: bool,
 }
 
+/// What runs before the cells and the blanks are made.
+struct Early {
+    definitions: Vec<Definition>,
+    /// The variables that do not exist by then.
+    tainted: Vec<BindingId>,
+}
+
 impl Checker<'_> {
     /// Makes the cells, then the functions, and then each value in turn.
     pub(super) fn recursive_values(
@@ -45,8 +55,9 @@ impl Checker<'_> {
             checker.introduce(&bound.in_order);
             named.iter().map(|&(id, ty, value)| (id, checker.expr(value, ty))).collect()
         });
-        let cells = cells.into_iter().filter(|(id, _)| self.knots[id].is_used);
-        let mut definitions: Vec<_> = cells.map(|(_, cell)| cell).collect();
+        let mut tainted = bound.in_order.clone();
+        tainted.extend(cells.iter().flat_map(|(_, cell)| cell.bindings()));
+        let (mut early, mut definitions) = (Early { definitions: Vec::new(), tainted }, Vec::new());
         let (mut values, functions): (Vec<_>, Vec<_>) =
             checked.into_iter().partition(|(id, _)| self.knots.contains_key(id));
         if !functions.is_empty() {
@@ -55,15 +66,18 @@ impl Checker<'_> {
                 kind: DefinitionKind::Recursive(functions),
             });
         }
-        // Nothing can tell when a suspension is made, and the others may hold it.
-        values.sort_by_key(|(_, value)| !self.is_suspension(value));
-        let mut unmade: Vec<_> = values.iter().map(|(id, _)| *id).collect();
         let is_mutable = |(_, value): &(BindingId, Expr)| {
             let data = self.program.data_behind(value.ty);
             data.is_some_and(|data| self.declarations().has_mutable_field(data))
         };
         let (mut blank, may_be_cyclic) =
             (Vec::new(), self.in_ocaml() || values.iter().any(is_mutable));
+        if self.in_ocaml() {
+            // So does `ocamlopt`: first come the values whose size it cannot tell.
+            values.sort_by_key(|(_, value)| self.has_known_size(value));
+        }
+        let values = after_what_they_name(values, may_be_cyclic);
+        let mut unmade: Vec<_> = values.iter().map(|(id, _)| *id).collect();
         for (at, (id, value)) in values.iter().enumerate() {
             if let Some(early) = values[..=at].iter().find_map(|(_, user)| first_use(user, &[*id]))
             {
@@ -74,13 +88,19 @@ impl Checker<'_> {
             }
         }
         // Once a value holds a blank, no other counts as made until the end.
-        let (mut last_steps, mut is_complete) = (Vec::new(), true);
-        for (id, value) in values {
+        let (mut last_steps, mut is_complete, mut is_pure) = (Vec::new(), true, true);
+        for (id, mut value) in values {
             let (ty, span) = (value.ty, value.span);
             if let Some(early) = first_look(&self.program, &value, &mut unmade.clone()) {
                 self.refuse_early_use(early, &value);
             }
             is_complete &= first_use(&value, &unmade).is_none();
+            is_pure = is_pure && self.compute_early(&mut value, &mut early);
+            // Its cell then notices a second resumption, which would overwrite the first one's value.
+            if let Some(knot) = self.knots.get_mut(&id).filter(|_| !is_pure && blank.contains(&id))
+            {
+                knot.is_used = true;
+            }
             definitions.push(if blank.contains(&id) {
                 let is_array = self.program.data_behind(ty) == Some(DataId::ARRAY);
                 let function = if is_array { "overwrite_array" } else { "overwrite" };
@@ -93,20 +113,91 @@ impl Checker<'_> {
                 monomorphic(binder(id, ty, span), value)
             });
             unmade.retain(|&other| other != id || !is_complete);
-            if let Some(Knot { cell, is_used: true, .. }) = self.knots.remove(&id) {
+            if let Some(&Knot { cell, is_used: true, .. }) = self.knots.get(&id) {
                 let arguments = vec![self.instantiate(cell, span), variable(id, ty, span)];
                 let tie = step(self.call_module(("Lazy", "tie"), arguments, span));
                 if is_complete { &mut definitions } else { &mut last_steps }.push(tie);
             }
         }
-        definitions.extend(last_steps);
-        definitions
+        let used = cells
+            .into_iter()
+            .filter(|(id, _)| self.knots.remove(id).is_some_and(|knot| knot.is_used));
+        early.definitions.extend(used.map(|(_, cell)| cell).chain(definitions).chain(last_steps));
+        early.definitions
+    }
+
+    /// Moves out the parts that need none of the tainted variables, in order. False once something
+    /// that has to stay may have an effect, since nothing can be moved in front of that.
+    fn compute_early(&mut self, expr: &mut Expr, early: &mut Early) -> bool {
+        if first_use(expr, &early.tainted).is_none() {
+            early.definitions.extend(self.in_order([expr]));
+            return true;
+        }
+        let is_suspension = self.is_suspension(expr);
+        let mut all = |parts: &mut dyn Iterator<Item = &mut Expr>| {
+            parts.fold(true, |is_pure, part| is_pure && self.compute_early(part, early))
+        };
+        match &mut expr.kind {
+            ExprKind::Variable(..) | ExprKind::Function(..) | ExprKind::Handler(_) => true,
+            ExprKind::Tuple(parts)
+            | ExprKind::List(parts)
+            | ExprKind::Array(parts)
+            | ExprKind::Sequence(parts) => all(&mut parts.iter_mut()),
+            ExprKind::Construct(_, Some(argument)) => self.compute_early(argument, early),
+            ExprKind::Record { base, fields } => all(&mut base
+                .as_deref_mut()
+                .into_iter()
+                .chain(fields.iter_mut().map(|(_, field)| field))),
+            ExprKind::Apply(function, arguments) => {
+                all(&mut [&mut **function, &mut arguments[0]].into_iter()) && is_suspension
+            }
+            ExprKind::Match(subject, _) => {
+                self.compute_early(subject, early);
+                false
+            }
+            ExprKind::Let(..) => self.compute_let_early(expr, early),
+            _ => false,
+        }
+    }
+
+    fn compute_let_early(&mut self, expr: &mut Expr, early: &mut Early) -> bool {
+        let ExprKind::Let(definition, body) = &mut expr.kind else {
+            unreachable!("the caller has checked")
+        };
+        if definition.values().iter().any(|value| first_use(value, &early.tainted).is_some()) {
+            let is_value = !definition.generics.is_empty();
+            let is_pure = match &mut definition.kind {
+                DefinitionKind::Value(_, value) if !is_value => self.compute_early(value, early),
+                _ => true,
+            };
+            early.tainted.extend(definition.bindings());
+            return is_pure && self.compute_early(body, early);
+        }
+        // Its names must not show where it is going.
+        definition
+            .bindings()
+            .into_iter()
+            .for_each(|id| self.program.declarations.bindings[id].name = "_".into());
+        if let ExprKind::Let(definition, body) = std::mem::replace(&mut expr.kind, ExprKind::Error)
+        {
+            early.definitions.push(*definition);
+            *expr = *body;
+        }
+        self.compute_early(expr, early)
+    }
+
+    fn has_known_size(&self, value: &Expr) -> bool {
+        match &value.kind {
+            ExprKind::Let(_, last) => self.has_known_size(last),
+            ExprKind::Sequence(steps) => steps.last().is_some_and(|last| self.has_known_size(last)),
+            _ => is_inert(value) || blank_of(value).is_some() || self.is_suspension(value),
+        }
     }
 
     fn is_suspension(&self, value: &Expr) -> bool {
-        matches!(&value.kind, ExprKind::Apply(function, arguments)
-            if self.library_name(function) == Some("from_fun")
-                && matches!(arguments[..], [Expr { kind: ExprKind::Function(..), .. }]))
+        let make = self.loaded_module("Lazy").and_then(|module| module.values.get("from_fun"));
+        matches!((&value.kind, make), (ExprKind::Apply(function, _), Some(make))
+    if matches!(function.kind, ExprKind::Variable(id, _) if id == make.meaning))
     }
 
     fn refuse_early_use(&mut self, early: Span, value: &Expr) -> Expr {
@@ -138,6 +229,29 @@ impl Checker<'_> {
         let cell = self.instantiate(cell, span);
         Some(self.call_module(("Lazy", "untie"), vec![cell], span))
     }
+}
+
+/// Puts a value in front of the first that names it, unless it can start blank.
+fn after_what_they_name(
+    values: Vec<(BindingId, Expr)>,
+    may_be_cyclic: bool,
+) -> Vec<(BindingId, Expr)> {
+    type Values = Vec<(BindingId, Expr)>;
+    fn place(at: usize, left: &mut Values, placed: &mut Values, may_be_cyclic: bool) {
+        let own = left.remove(at);
+        let goes_first = |(id, value): &(BindingId, Expr)| {
+            !(may_be_cyclic && blank_of(value).is_some()) && first_use(&own.1, &[*id]).is_some()
+        };
+        while let Some(named) = left.iter().position(goes_first) {
+            place(named, left, placed, may_be_cyclic);
+        }
+        placed.push(own);
+    }
+    let (mut left, mut placed) = (values, Vec::new());
+    while !left.is_empty() {
+        place(0, &mut left, &mut placed, may_be_cyclic);
+    }
+    placed
 }
 
 fn step(action: Expr) -> Definition {

@@ -161,7 +161,10 @@ impl Checker<'_> {
             Rc::from([])
         });
         for &id in bindings {
-            self.program.declarations.bindings[id].generics = generics.clone();
+            let binding = &mut self.program.declarations.bindings[id];
+            binding.generics = generics.clone();
+            // The variable of an `as` may have types that the value does not.
+            self.program.types.restrict(binding.ty, level);
         }
         generics
     }

@@ -238,6 +238,11 @@ impl Checker<'_> {
             self.report(error.hint("to discontinue later, keep `fun e -> discontinue k e`"));
             return Expr { kind: ExprKind::Error, ty: self.fresh(), span };
         };
+        if self.declarations().operations[watched.operation].exception.is_some() {
+            self.report(
+                Diagnostic::error(span, "an exception cannot be resumed").hint("use `raise`"),
+            );
+        }
         let ty = self.types().function(exn, watched.result);
         let abort = *watched.abort.get_or_insert_with(|| self.temporary(ty, span));
         self.program.declarations.operations[watched.operation].is_discontinued = true;

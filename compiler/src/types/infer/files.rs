@@ -100,6 +100,10 @@ impl Checker<'_> {
             Dialect::Eff3 => self.load_parts(library::EFF3_PRELUDE),
             Dialect::OCaml => self.load_parts(library::OCAML_PRELUDE),
         };
+        if self.dialect == Dialect::OCaml {
+            let span = self.dialect_prelude.values["incomparable"].span;
+            self.program.incomparable = Some(Rc::new(self.library_function("incomparable", span)));
+        }
         let mut public = self.dialect_prelude.public();
         if self.dialect == Dialect::Eff3 {
             public.operations.insert("write".into(), public.operations["print"].clone());
@@ -151,6 +155,8 @@ impl Checker<'_> {
     }
 
     fn check_file(&mut self, file: &File) {
+        self.goes_beyond_eff3 |=
+            !self.in_library() && (file.uses_static_effects || !file.modules.is_empty());
         // A program's modules run in order of first mention. The library's have no effects, so
         // each waits until it is needed. So does a name that turns out to be a nested module's.
         for name in &file.modules {
@@ -175,7 +181,7 @@ impl Checker<'_> {
                 None => self.library_module(library::module(&name.text)?.name),
             }));
         }
-        let mut own = self.files_of(&name.text).into_iter();
+        let mut own = self.files_of(name).into_iter();
         let is_embedded = self.offered_module(&name.text).is_some();
         // A file called `list.eff` that says `List.map` means the library's.
         let is_self = |key: &ModuleKey| self.open_files.last().is_some_and(|open| open.key == *key);
@@ -193,12 +199,26 @@ impl Checker<'_> {
     }
 
     /// The files of the program that could be the module, in the order in which they are sought.
-    fn files_of(&self, module: &str) -> Vec<(ModuleKey, PathBuf)> {
-        let paths =
-            self.options.search_path.iter().map(|folder| folder.join(self.file_name(module)));
+    fn files_of(&self, module: &Name) -> Vec<(ModuleKey, PathBuf)> {
+        let folders = self.folders_for(module);
+        let paths = folders.iter().map(|folder| folder.join(self.file_name(&module.text)));
         paths
             .filter_map(|path| Some((ModuleKey::File(self.file_system.identify(&path)?), path)))
             .collect()
+    }
+
+    /// Beside the file that names the module comes first. The main file's folder is a library's last
+    /// resort, so that nothing of the program's replaces what the library was written for.
+    fn folders_for(&self, module: &Name) -> Vec<&Path> {
+        let beside = self.sources[module.span.file].path.parent().unwrap_or(Path::new(""));
+        let mut others: Vec<&Path> =
+            self.options.search_path.iter().map(PathBuf::as_path).collect();
+        if others.iter().position(|&folder| folder == beside).is_some_and(|at| at > 0) {
+            let main = others.remove(0);
+            others.extend(self.offered_module(&module.text).is_none().then_some(main));
+        }
+        others.retain(|&folder| folder != beside);
+        [vec![beside], others].concat()
     }
 
     fn file_name(&self, module: &str) -> String {
@@ -317,7 +337,7 @@ impl Checker<'_> {
         if !self.missing_modules.insert(name.text.clone()) {
             return;
         }
-        let folders = commas(self.options.search_path.iter().map(|folder| {
+        let folders = commas(self.folders_for(name).into_iter().map(|folder| {
             format!("`{}`", Path::new(".").join(folder).components().collect::<PathBuf>().display())
         }));
         let file = self.file_name(&name.text);
@@ -334,10 +354,10 @@ impl Checker<'_> {
     }
 
     /// For a name that a module lacks, if that module is a file which hides one of the library's.
-    pub(super) fn hint_for_hidden_module(&self, module: &str) -> Option<String> {
-        self.offered_module(module)?;
+    pub(super) fn hint_for_hidden_module(&self, name: &Name) -> Option<String> {
+        let module = self.offered_module(&name.text)?.name;
         let (_, path) =
-            self.files_of(module).into_iter().find(|(key, _)| self.modules.contains_key(key))?;
+            self.files_of(name).into_iter().find(|(key, _)| self.modules.contains_key(key))?;
         Some(format!(
             "`{module}` is `{}` here, which hides the standard library's module",
             path.display()

@@ -74,6 +74,7 @@ impl Checker<'_> {
                 let ty = self.anonymous_definition(value).values()[0].ty;
                 self.write_text(format!("- : {}\n", self.scheme(ty)), span);
             }
+            ItemKind::Dialect { is_eff3 } => self.require_dialect(Dialect::eff(*is_eff3), span),
             ItemKind::Help => self.write_text(HELP.into(), span),
             ItemKind::Quit => {
                 let unit = self.tuple(Vec::new(), span);

@@ -3,6 +3,7 @@
 //! Each expression is checked against the type that its context expects, so a mismatch is found
 //! at the smallest subexpression. After an error, checking goes on with the expected type.
 
+mod aliases;
 mod annotations;
 mod applications;
 mod building;
@@ -10,12 +11,14 @@ mod builtins;
 mod cycles;
 mod data;
 mod definitions;
+mod dialects;
 mod effects;
 mod expressions;
 mod externals;
 mod files;
 mod formats;
 mod functions;
+mod guards;
 mod handlers;
 mod instances;
 mod interfaces;
@@ -93,6 +96,11 @@ pub struct Checker<'a> {
     /// The recursive values that are being defined.
     knots: FxHashMap<BindingId, cycles::Knot>,
     unsettled: ocaml_effects::Unsettled,
+    /// Whether each call passes over the labels of its function, as was found where it is written. A
+    /// functor's argument must not change that, though it may show the result to be a function.
+    label_readings: FxHashMap<Span, bool>,
+    /// Whether a file of the program has modules, exceptions or Eff 5's effects.
+    goes_beyond_eff3: bool,
     /// Functors applied and signatures read so far.
     expansions: usize,
     error_count: usize,
@@ -145,6 +153,7 @@ impl<'a> Checker<'a> {
             declarations: Declarations::default(),
             items: Vec::new(),
             uncaught: None,
+            incomparable: None,
         };
         let mut checker = Self {
             sources,
@@ -169,6 +178,8 @@ impl<'a> Checker<'a> {
             continuations: FxHashMap::default(),
             knots: FxHashMap::default(),
             unsettled: ocaml_effects::Unsettled::default(),
+            label_readings: FxHashMap::default(),
+            goes_beyond_eff3: false,
             expansions: 0,
             error_count: 0,
         };

@@ -71,7 +71,11 @@ impl Checker<'_> {
                 for item in items {
                     if matches!(
                         item.kind,
-                        ItemKind::Use(_) | ItemKind::TypeOf(_) | ItemKind::Help | ItemKind::Quit
+                        ItemKind::Use(_)
+                            | ItemKind::Dialect { .. }
+                            | ItemKind::TypeOf(_)
+                            | ItemKind::Help
+                            | ItemKind::Quit
                     ) {
                         checker.report(Diagnostic::error(
                             item.span,

@@ -52,7 +52,7 @@ impl Checker<'_> {
             self.wanted = Some(Wanted::Name(space.noun, Box::new(scope)));
         }
         self.report(error.hint_if_any(
-            path.modules.first().and_then(|module| self.hint_for_hidden_module(&module.text)),
+            path.modules.first().and_then(|module| self.hint_for_hidden_module(module)),
         ));
         None
     }

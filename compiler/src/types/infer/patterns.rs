@@ -91,6 +91,7 @@ impl Checker<'_> {
         if !cases.is_empty() && !self.covers_everything(&unguarded, span) && self.in_ocaml() {
             cases.push(self.match_failure(subject, result, span));
         }
+        let cases = self.matched_before_guards(cases, subject, result);
         self.with_forcing(cases, result)
     }
 
@@ -127,7 +128,8 @@ impl Checker<'_> {
             }
             syntax::PatternKind::Alias(inner, name) => {
                 let inner = self.pattern(inner, expected, bound);
-                PatternKind::Bind(self.bind_name(name, expected, bound), Some(Box::new(inner)))
+                let ty = if self.has_errors() { expected } else { self.alias_type(&inner) };
+                PatternKind::Bind(self.bind_name(name, ty, bound), Some(Box::new(inner)))
             }
             syntax::PatternKind::Literal(literal) => {
                 PatternKind::Literal(match self.literal(literal, expected, site) {

@@ -341,7 +341,8 @@ impl Checker<'_> {
         let mut found = Vec::new();
         for (declaration, Declared { meaning, data }) in group.declarations.iter().zip(&declared) {
             let name = &declaration.name;
-            let provided = actual.and_then(|scope| self.provided(&TYPES, scope, name, sealing));
+            let provided = actual.filter(|_| !is_removed(equations, &name.text));
+            let provided = provided.and_then(|scope| self.provided(&TYPES, scope, name, sealing));
             let counts = [Some(meaning), provided.as_ref().map(|(theirs, _)| theirs)];
             if counts
                 .into_iter()
@@ -465,6 +466,13 @@ impl Checker<'_> {
         }
         self.declare(&EFFECTS, name, view);
     }
+}
+
+/// Whether `:=` has taken the type out of the signature, so that no module need have it.
+fn is_removed(equations: &[Equation], name: &Symbol) -> bool {
+    equations.iter().any(|equation| {
+        matches!((&equation.path[..], &equation.meaning), ([own], Equated::Type { removes: true, .. }) if own == name)
+    })
 }
 
 /// What the equations say of a type of the signature itself.

@@ -1,6 +1,7 @@
 //! One Core function to one procedure, or to several if it is in CPS.
 
 mod edges;
+mod tables;
 
 use effc_abi::{ALLOCATION_SLACK, WORD, field, tag};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -13,6 +14,7 @@ use super::needs::{makes_object, runtime_allocates};
 use super::perform::Chain;
 use super::{Lowering, Routine};
 use crate::core::liveness::Liveness;
+use crate::core::tables::Tables;
 use crate::core::{
     self, Atom, BlockId, Callee, Function, FunctionId, Op, Prim, Repr, RuntimeCall, Statement, Var,
     reprs, vars,
@@ -42,8 +44,10 @@ pub fn lower(
     };
     let mut code = Code::new(out, function.params(), &params);
     let start = code.out.label();
+    let is_static = lowering.program.static_variables(function);
     let mut lowerer = Lowerer {
-        is_static: lowering.program.static_variables(function),
+        tables: Tables::of(function, &is_static),
+        is_static,
         exact_steps: if lowering.options.optimise {
             super::steps::exact_steps(function)
         } else {
@@ -76,6 +80,7 @@ pub struct Lowerer<'l, 'a> {
     function: &'a Function,
     liveness: Liveness,
     is_static: Vec<bool>,
+    tables: Tables<'a>,
     pub exact_steps: FxHashSet<Var>,
     /// The first is the function's own; the others are where calls return, and join points between those.
     codes: Vec<(ProcedureId, Code)>,
@@ -212,6 +217,15 @@ impl<'a> Lowerer<'_, 'a> {
 
     fn statement(&mut self, statement: &Statement, dying: &[Var]) {
         let (program, results) = (self.lowering.program, &statement.results[..]);
+        match results {
+            &[part] if self.tables.has_part(part) => return,
+            &[whole] if self.tables.has_whole(whole) => {
+                self.reserve(RUNTIME_WORDS);
+                let table = self.table(statement);
+                return self.define(results, &[table]);
+            }
+            _ => {}
+        }
         let is_static = results.first().is_some_and(|result| self.is_static[result.index as usize]);
         if makes_object(program, statement.op) && !is_static {
             self.reserve(field::CODE + 1 + statement.args.len());
@@ -269,7 +283,9 @@ impl<'a> Lowerer<'_, 'a> {
                 return self.out().emit(Instruction::Position(position));
             }
             Op::Prim(prim) => {
-                if prim.never_returns() && self.lowering.options.debug {
+                if (prim.never_returns() || prim == Prim::Runtime(RuntimeCall::Backtrace))
+                    && self.lowering.options.debug
+                {
                     self.publish_frames();
                 }
                 self.primitive(prim, &statement.args, &args, results[0])
