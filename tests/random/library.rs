@@ -40,6 +40,8 @@ const UNSPECIFIED_IN_OCAML: &[&str] = &[
     "Bytes.create", "Bytes.extend", "create_float", "bits_of_float", "copy_sign", "copysign", "sign_bit",
     "ativeint", "product", "transpose", "string_of_float", "print_float", "prerr_float", "Float.to_string",
     "|>", "@@", "Gc.", "Arg.", "Format.",
+    // OCaml cuts the exponent to a C `int`.
+    "ldexp",
     // The generator would give these an `int`, which `Uchar.t` is here and not in OCaml.
     "uchar", "Uchar.",
 ];
