@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::source::Language;
+use crate::source::{Language, Sources, Span};
 
 pub struct Part {
     pub name: &'static str,
@@ -49,6 +49,7 @@ pub const PRELUDE: &[Part] = parts! { "prelude":
     "Lists" = "lists",
     "Console" = "console",
     "References" = "mutation",
+    "Unwinding" = "unwinding",
     "Prompts" = "prompts",
 };
 
@@ -106,11 +107,14 @@ pub const MODULES: &[Part] = parts! { "modules":
     "Task" = "task",
     "Clock" = "clock",
     "Channel" = "channel",
+    "Semaphore" = "semaphore",
+    "Mutex" = "mutex",
     "Flow" = "flow",
     "Net" = "net",
     "Process" = "process",
     "Signal" = "signal",
     "Folder" = "folder",
+    "Open_file" = "open_file",
     "Simulation" = "simulation",
     "Io" = "io",
 };
@@ -129,7 +133,12 @@ const SUPPORT: &[Part] = parts! { "support":
     "Ring" = "ring" whole,
     "Timers" = "timers" whole,
     "Scheduler" = "scheduler" whole,
+    "Poller" = "poller" whole,
+    "Scopes" = "scopes" whole,
+    "Line" = "line" whole,
     "World" = "world" whole,
+    "Disk" = "disk" whole,
+    "Races" = "races" whole,
 };
 
 /// What an OCaml program gets under these names, in place of any module above.
@@ -183,8 +192,28 @@ pub const OCAML_LAYERS: &[Part] = parts! { "ocaml":
 #[rustfmt::skip]
 const EFF_MODULES: &[&str] = &[
     "File", "State", "Exception", "Generator", "Search", "Coroutine", "Thread", "Task", "Clock", "Channel",
-    "Flow", "Net", "Process", "Signal", "Folder", "Simulation", "Io",
+    "Flow", "Net", "Process", "Signal", "Folder", "Simulation", "Io", "Semaphore", "Mutex", "Open_file",
 ];
+
+/// The files that tell `Simulation.explore` themselves what they touch.
+#[rustfmt::skip]
+const SCHEDULING: &[&str] = &[
+    "ring", "timers", "scheduler", "poller", "scopes", "line", "world", "races", "task", "clock", "channel", "semaphore",
+    "mutex", "flow", "net", "signal", "simulation", "unwinding",
+];
+
+pub fn is_scheduling(sources: &Sources, span: Span) -> bool {
+    let file = &sources[span.file];
+    file.is_library
+        && file.path.file_stem().is_some_and(|stem| SCHEDULING.iter().any(|name| stem == *name))
+}
+
+/// Whether an operation that is declared here is the library's own business.
+pub fn is_support(sources: &Sources, span: Span) -> bool {
+    let file = &sources[span.file];
+    file.is_library
+        && SUPPORT.iter().any(|part| part.interface.is_none() && file.path.ends_with(part.file))
+}
 
 /// Each line is a module, and then those of its names that OCaml's lacks.
 const EFF_NAMES: &str = include_str!("../library/ocaml/only_in_eff.txt");

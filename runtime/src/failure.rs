@@ -12,8 +12,7 @@ pub struct StandardError;
 
 impl StandardError {
     pub fn write_bytes(bytes: &[u8]) {
-        // There is nowhere left to report a failure.
-        let _ = streams::write_unbuffered(libc::STDERR_FILENO, bytes);
+        streams::write_unbuffered(effc_io::files::ERROR, bytes);
     }
 }
 
@@ -38,6 +37,7 @@ fn begin_failure() {
         FAILING.set(true);
         // The error that is being reported matters more than a failure to flush.
         let _ = streams::flush_all();
+        streams::write_last_words();
     }
     StandardError::write_bytes(b"Runtime error: ");
 }
@@ -58,7 +58,9 @@ pub fn exit(status: i32) -> ! {
 
 /// This may run within `exit`, which glibc allows to be called again.
 extern "C" fn flush_or_fail() {
-    if let Err(error) = streams::flush_all() {
+    if !FAILING.get()
+        && let Err(error) = streams::flush_all()
+    {
         fail(format_args!("cannot write the program's output: {error}"));
     }
 }

@@ -1,7 +1,10 @@
-//! System calls. Those on descriptors are made to outlast signals and non-blocking pipes.
+//! The system calls that the runtime makes for itself.
 
 use core::ffi::{CStr, c_int};
 use core::fmt;
+
+use rustix::fs::{self, Mode, OFlags};
+use rustix::io;
 
 #[derive(Clone, Copy)]
 pub struct Errno(pub c_int);
@@ -24,26 +27,9 @@ impl fmt::Display for Errno {
     }
 }
 
-/// Tells a regular file from every other, whatever its names.
-#[derive(Clone, Copy, PartialEq)]
-pub struct FileId(libc::dev_t, libc::ino_t);
-
-impl FileId {
-    pub fn at(path: &CStr) -> Option<Self> {
-        Self::find(libc::AT_FDCWD, path, 0)
-    }
-
-    pub fn of(descriptor: c_int) -> Option<Self> {
-        Self::find(descriptor, c"", libc::AT_EMPTY_PATH)
-    }
-
-    fn find(base: c_int, path: &CStr, flags: c_int) -> Option<Self> {
-        // SAFETY: zeros are a valid `stat`, and the path is a C string.
-        unsafe {
-            let mut file: libc::stat = core::mem::zeroed();
-            uninterrupted(|| libc::fstatat(base, path.as_ptr(), &mut file, flags)).ok()?;
-            (file.st_mode & libc::S_IFMT == libc::S_IFREG).then_some(Self(file.st_dev, file.st_ino))
-        }
+impl From<effc_io::Errno> for Errno {
+    fn from(error: effc_io::Errno) -> Self {
+        Self(error.raw_os_error())
     }
 }
 
@@ -55,86 +41,16 @@ pub fn keeping_errno<T>(work: impl FnOnce() -> T) -> T {
     result
 }
 
-/// Repeats a system call until no signal interrupts it.
-pub fn uninterrupted<T: TryInto<usize>>(mut call: impl FnMut() -> T) -> Result<usize, Errno> {
-    loop {
-        match call().try_into().map_err(|_| Errno::last()) {
-            Err(Errno(libc::EINTR)) => {}
-            result => return result,
-        }
-    }
-}
-
-/// Repeats a system call on a descriptor until it is neither interrupted nor told to wait.
-pub fn retry(
-    descriptor: c_int,
-    events: i16,
-    mut call: impl FnMut() -> isize,
-) -> Result<usize, Errno> {
-    loop {
-        match uninterrupted(&mut call) {
-            Err(Errno(libc::EAGAIN)) => wait(descriptor, events),
-            result => return result,
-        }
-    }
-}
-
-pub fn wait(descriptor: c_int, events: i16) {
-    poll(descriptor, events, -1);
-}
-
-/// Whether reading would not wait.
-pub fn can_be_read(descriptor: c_int) -> bool {
-    poll(descriptor, libc::POLLIN, 0) != 0
-}
-
-pub fn has_lost_its_reader(descriptor: c_int) -> bool {
-    poll(descriptor, 0, 0) & (libc::POLLERR | libc::POLLHUP) != 0
-}
-
-/// Gives the events that have happened.
-fn poll(descriptor: c_int, events: i16, milliseconds: c_int) -> i16 {
-    let mut watched = libc::pollfd { fd: descriptor, events, revents: 0 };
+pub fn wait_for_room(descriptor: c_int) {
+    let mut watched = libc::pollfd { fd: descriptor, events: libc::POLLOUT, revents: 0 };
     // SAFETY: the pointer is to one `pollfd`.
-    let polled = uninterrupted(|| unsafe { libc::poll(&mut watched, 1, milliseconds) });
-    polled.map_or(0, |_| watched.revents)
-}
-
-pub fn write_all(descriptor: c_int, mut bytes: &[u8]) -> Result<(), Errno> {
-    while !bytes.is_empty() {
-        // SAFETY: the pointer and length are those of a slice.
-        let write = || unsafe { libc::write(descriptor, bytes.as_ptr().cast(), bytes.len()) };
-        bytes = &bytes[retry(descriptor, libc::POLLOUT, write)?..];
-    }
-    Ok(())
-}
-
-pub fn open(path: &CStr, flags: c_int) -> Result<c_int, Errno> {
-    // SAFETY: the path is a C string.
-    let open = || unsafe { libc::open(path.as_ptr(), flags | libc::O_CLOEXEC, 0o666) };
-    uninterrupted(open).map(|descriptor| descriptor as c_int)
-}
-
-/// # Safety
-///
-/// Nothing may use the descriptor afterwards.
-pub unsafe fn close(descriptor: c_int) -> Result<(), Errno> {
-    // SAFETY: by the contract above.
-    match (unsafe { libc::close(descriptor) }, Errno::last()) {
-        // Linux has closed it even so.
-        (0, _) | (_, Errno(libc::EINTR)) => Ok(()),
-        (_, error) => Err(error),
-    }
+    while unsafe { libc::poll(&mut watched, 1, -1) } < 0 && Errno::last().0 == libc::EINTR {}
 }
 
 /// Copies the start of one of the kernel's files into the buffer, and says how much.
 pub fn read_start(path: &CStr, buffer: &mut [u8]) -> Option<usize> {
-    let file = open(path, libc::O_RDONLY).ok()?;
-    // SAFETY: the buffer is as long as `read` is told, and the descriptor is this function's own.
-    unsafe {
-        let length = uninterrupted(|| libc::read(file, buffer.as_mut_ptr().cast(), buffer.len()));
-        close(file).and(length).ok()
-    }
+    let file = fs::open(path, OFlags::RDONLY | OFlags::CLOEXEC, Mode::empty()).ok()?;
+    io::retry_on_intr(|| io::read(&file, &mut *buffer)).ok()
 }
 
 /// Keeps files from taking the number of a standard stream that is closed, and so its messages.

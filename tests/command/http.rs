@@ -73,6 +73,14 @@ fn the_server_answers_refuses_and_finishes_what_it_has_begun() {
         (format!("{post}Content-Length: 5\nTransfer-Encoding: chunked\n\n0\n\n"), &[bad]),
         (format!("{post}Content-Length: 5\n\nab"), &[bad]),
         (format!("{chunked}2\nabc\n0\n\n"), &[bad]),
+        ("HEAD / HTTP/1.1\n\n".into(), &[(400, "")]),
+        (format!("{post}Transfer-Encoding: chunked,\n\n0\n\n"), &[(200, "")]),
+        (format!("{post}Transfer-Encoding: ,\n\n"), &[bad]),
+        ("GET HTTP://a/ HTTP/1.2\nHost: [::1]:80\n\n".into(), &[hello]),
+        ("GET / HTTP/1.1\nHost: a b/c\n\n".into(), &[bad]),
+        ("GET / HTTP/1.0\nHost: a\nHost: b\n\n".into(), &[bad]),
+        (format!("GET / HTTP/1.0\nConnection: keep-alive, close\n\n{get}\n"), &[hello]),
+        (format!("{post}Content-Length: 1\n\na\n"), &[(200, "a")]),
     ] {
         let stream = begin(&request);
         stream.shutdown(Shutdown::Write).unwrap();
@@ -84,12 +92,20 @@ fn the_server_answers_refuses_and_finishes_what_it_has_begun() {
         assert!(is_expected, "{request:.100} got {:.200}", format!("{actual:?}"));
     }
 
+    // A request that comes after the signal must not destroy a response that is still on its way.
+    let mut slow = begin(&format!("{post}Content-Length: 100000\n\n{}", &megabyte[..100_000]));
+    slow.peek(&mut [0]).unwrap();
+
     // The invitation shows that the request has begun, and the other connection's end that the signal has come.
     let (idle, mut busy) =
         (begin(""), begin(&format!("{post}Content-Length: 4\nExpect: 100-continue\n\n")));
     busy.read_exact(&mut [0; "HTTP/1.1 100 Continue\r\n\r\n".len()]).unwrap();
     kill_process(Pid::from_child(&server), Signal::TERM).unwrap();
     assert_eq!(responses(idle), []);
+    slow.write_all(b"GET / HTTP/1.1\r\nHost: a\r\n\r\n").unwrap();
+    assert_eq!(responses(slow)[0].1.len(), 100_000);
+    // `timeout` has passed it on twice already, as supervisors do.
+    kill_process(Pid::from_child(&server), Signal::TERM).unwrap();
     busy.write_all(b"late").unwrap();
     assert_eq!(responses(busy), [(200, "late".into())]);
     assert!(server.wait().unwrap().success());
@@ -114,4 +130,14 @@ fn a_client_that_stalls_is_dropped_after_a_minute() {
     let folder = repository().join("examples/http");
     let outcome = project.effc(&["eval", "main.eff", "-I", folder.to_str().unwrap()]);
     outcome.prints("60: read from\n110: write to\n160: read from\n");
+}
+
+#[test]
+fn a_response_has_its_date() {
+    let project = Project::new(
+        "iter (fun seconds -> print_endline (Response.date seconds)) [784111777; 1709251199]",
+    );
+    let folder = repository().join("examples/http");
+    let outcome = project.effc(&["eval", "main.eff", "-I", folder.to_str().unwrap()]);
+    outcome.prints("Sun, 06 Nov 1994 08:49:37 GMT\nThu, 29 Feb 2024 23:59:59 GMT\n");
 }

@@ -26,6 +26,7 @@ mod ocaml;
 mod rebuilding;
 mod repl;
 mod reports;
+mod rules;
 mod running;
 mod signals;
 mod source_files;

@@ -6,7 +6,6 @@ use std::rc::Rc;
 
 use effc::eval::{self, Session};
 use effc::source::Sources;
-use effc::text::reason;
 use effc::types::Checker;
 use effc::types::tree::Item;
 
@@ -40,13 +39,8 @@ pub fn run_items(
     let run = |item: &Rc<Item>| {
         session.run(&checker.program, &checker.sources, Box::leak(Box::new(item.clone())))
     };
-    match (checker.program.items[items].iter().try_for_each(run), session.host.flush_all()) {
-        (Ok(()) | Err(eval::Stop::Exit(_)), Err(error)) => Err(eval::Stop::Error {
-            message: format!("cannot write the program's output: {}", reason(&error)).into(),
-            position: None,
-        }),
-        (outcome, _) => outcome,
-    }
+    let outcome = checker.program.items[items].iter().try_for_each(run);
+    session.host.finish(outcome)
 }
 
 /// Gives the exit status.

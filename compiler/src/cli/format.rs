@@ -9,7 +9,7 @@ use std::process::ExitCode;
 use effc::source::{self, FileSystem, Sources};
 use effc::syntax;
 use effc::text::reason;
-use effc_io::replace::{Owner, replace};
+use effc_io::files::replace::{Owner, replace};
 
 use super::arguments::Format;
 use super::disk::Disk;

@@ -1,22 +1,19 @@
 //! The outside world, for the reference machine.
 
-use std::collections::VecDeque;
 use std::ffi::{OsStr, OsString};
-use std::fs;
-use std::io::{self, BufRead, BufWriter, IsTerminal, SeekFrom, Write};
+use std::io::{self, BufRead};
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
-use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::SystemTime;
 
-use effc::eval::{Host, OpenMode, Stop};
+use effc::eval::{Host, Stop};
+use effc::text::reason;
+use effc_io::files::{ERROR, FileCall, Files, INPUT, OUTPUT};
 use effc_io::{Call, Io};
 use rustix::io::Errno;
 use rustix::time::{ClockId, clock_gettime};
 
-use super::ahead::{Ahead, take};
-use super::files::Files;
 use super::memory_limit::MemoryLimit;
 use super::standard;
 
@@ -30,12 +27,7 @@ pub struct System {
     /// Stands in for standard input.
     pub keyboard: Option<Keyboard>,
     memory: MemoryLimit,
-    output: BufWriter<standard::Writer<io::Stdout>>,
-    is_terminal: bool,
-    /// Standard error is a pipe that has closed, which ends the program.
-    is_unheard: bool,
     files: Files,
-    input: Ahead,
     io: Io,
 }
 
@@ -45,21 +37,15 @@ pub struct Keyboard {
     ask: fn(&str) -> io::Result<String>,
     /// The output since its last line break. The editor draws over that, so it is the prompt.
     prompt: Vec<u8>,
-    unread: VecDeque<u8>,
 }
 
 impl Keyboard {
     pub fn new(ask: fn(&str) -> io::Result<String>) -> Self {
-        Self { ask, prompt: Vec::new(), unread: VecDeque::new() }
+        Self { ask, prompt: Vec::new() }
     }
 
     pub fn is_within_line(&self) -> bool {
         !self.prompt.is_empty()
-    }
-
-    /// Forgets what an earlier evaluation has left.
-    pub fn reset(&mut self) {
-        *self = Self::new(self.ask);
     }
 
     fn note_output(&mut self, bytes: &[u8]) {
@@ -70,12 +56,8 @@ impl Keyboard {
         self.prompt.extend(last_line);
     }
 
-    fn read(&mut self, most: Option<usize>) -> io::Result<Vec<u8>> {
-        if self.unread.is_empty() {
-            let prompt = std::mem::take(&mut self.prompt);
-            self.unread = (self.ask)(&String::from_utf8_lossy(&prompt))?.into_bytes().into();
-        }
-        take(&mut self.unread, most)
+    fn read_line(&mut self) -> io::Result<Vec<u8>> {
+        Ok((self.ask)(&String::from_utf8_lossy(&std::mem::take(&mut self.prompt)))?.into())
     }
 }
 
@@ -86,11 +68,7 @@ impl System {
             interrupted: Arc::default(),
             keyboard: None,
             memory: MemoryLimit::new()?,
-            output: BufWriter::new(standard::output()),
-            is_terminal: io::stdout().is_terminal(),
-            is_unheard: false,
             files: Files::default(),
-            input: Ahead::default(),
             io: Io::default(),
         })
     }
@@ -105,23 +83,79 @@ impl System {
 
     /// Closes the sockets and ends the programs that a stopped evaluation has left behind.
     pub fn abandon_io(&mut self) {
-        self.io = Io::default();
+        self.io.abandon();
     }
 
-    /// A reader that has gone is not an error.
-    pub fn flush_all(&mut self) -> io::Result<()> {
-        let flushed = self.output.flush().and(self.files.flush_all());
-        flushed.or_else(
-            |error| if error.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(error) },
-        )
+    /// What has been typed for one phrase is not for the next.
+    pub fn forget_keyboard(&mut self) {
+        if let Some(keyboard) = &mut self.keyboard {
+            keyboard.prompt.clear();
+            self.files.streams.standard(INPUT).forget_input();
+        }
+    }
+
+    /// After some items have run.
+    pub fn finish(&mut self, outcome: Result<(), Stop>) -> Result<(), Stop> {
+        let last_words = std::mem::take(&mut self.files.last_words);
+        if matches!(outcome, Err(Stop::Error { .. })) {
+            _ = self.print(OUTPUT, &last_words);
+        }
+        match (outcome, self.files.streams.flush_all()) {
+            (Ok(()) | Err(Stop::Exit(_)), Err(error)) => {
+                Err(failure("write the program's output", error))
+            }
+            (outcome, _) => outcome,
+        }
+    }
+
+    fn note_output(&mut self, stream: i64, bytes: &[u8]) {
+        if let (OUTPUT | ERROR, Some(keyboard)) = (stream, &mut self.keyboard) {
+            keyboard.note_output(bytes);
+        }
+    }
+
+    fn check_readers(&mut self) -> Result<(), Stop> {
+        self.files.streams.ending().map_or(Ok(()), |status| Err(Stop::Exit(status)))
+    }
+
+    /// The REPL reads its phrases from standard input too, so a program is given a line at a time.
+    fn supply_input(&mut self, wants_line: bool, may_wait: bool) -> io::Result<()> {
+        while self.files.streams.standard(INPUT).available(wants_line).is_none() {
+            let mut input = standard::input();
+            if !may_wait
+                && !input.has_buffered()
+                && !self.files.streams.standard(INPUT).can_be_read()
+            {
+                return Err(Errno::AGAIN.into());
+            }
+            _ = self.files.streams.flush_standard(OUTPUT);
+            let line = match self.keyboard.as_mut().filter(|_| may_wait) {
+                Some(keyboard) => keyboard.read_line()?,
+                None => {
+                    let more = input.fill_buf()?;
+                    // What arrives after an interruption is not for this program, so it stays unread.
+                    if self.interrupted.swap(false, Ordering::SeqCst) {
+                        return Err(io::ErrorKind::Interrupted.into());
+                    }
+                    let line = more
+                        .split_inclusive(|&byte| byte == b'\n')
+                        .next()
+                        .unwrap_or_default()
+                        .to_vec();
+                    input.consume(line.len());
+                    line
+                }
+            };
+            self.files.streams.standard(INPUT).supply(&line);
+        }
+        Ok(())
     }
 }
 
-fn path(bytes: &[u8]) -> io::Result<&Path> {
-    if bytes.contains(&0) {
-        Err(Errno::INVAL.into())
-    } else {
-        Ok(Path::new(OsStr::from_bytes(bytes)))
+fn failure(action: &str, error: Errno) -> Stop {
+    Stop::Error {
+        message: format!("cannot {action}: {}", reason(&error.into())).into(),
+        position: None,
     }
 }
 
@@ -129,9 +163,6 @@ impl Host for System {
     fn poll(&mut self) -> Result<(), Stop> {
         if self.interrupted.swap(false, Ordering::SeqCst) {
             return Err(Stop::Interrupted);
-        }
-        if self.is_unheard {
-            return Err(Stop::Exit((!standard::output().has_lost_its_reader()).into()));
         }
         if self.memory.allows(0) {
             Ok(())
@@ -165,90 +196,43 @@ impl Host for System {
         fastrand::u64(..)
     }
 
-    fn open(&mut self, name: &[u8], mode: OpenMode) -> io::Result<i64> {
-        // The path may be another name for standard output. A failure shows at the next write.
-        let _ = self.output.flush();
-        self.files.open(path(name)?, mode)
+    fn print(&mut self, stream: i64, bytes: &[u8]) -> Result<(), Stop> {
+        self.note_output(stream, bytes);
+        let printed = self.files.streams.print(stream, bytes);
+        printed.map_err(|error| failure("write to standard output", error))?;
+        self.check_readers()
+    }
+
+    fn files(&mut self, call: FileCall, numbers: [i64; 3], text: &[u8]) -> Result<i64, Stop> {
+        let supplied = match (call, numbers) {
+            (FileCall::Take | FileCall::TakeLine, [INPUT, ..]) => {
+                self.supply_input(call == FileCall::TakeLine, true)
+            }
+            (FileCall::Ready, [INPUT, wants_line, _]) => self.supply_input(wants_line != 0, false),
+            (FileCall::Put, [stream, ..]) => {
+                self.note_output(stream, text);
+                Ok(())
+            }
+            _ => Ok(()),
+        };
+        let answer = match supplied {
+            Ok(()) => self.files.call(call, numbers, text),
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {
+                return Err(Stop::Interrupted);
+            }
+            Err(error) => {
+                (-Errno::from_io_error(&error).unwrap_or(Errno::IO).raw_os_error()).into()
+            }
+        };
+        self.check_readers().map(|()| answer)
+    }
+
+    fn files_output(&self) -> &[u8] {
+        &self.files.output
     }
 
     fn abandon(&mut self, stream: i64) {
-        self.files.abandon(stream);
-    }
-
-    fn close(&mut self, stream: i64) -> io::Result<()> {
-        if stream == 1 { self.output.flush() } else { self.files.close(stream) }
-    }
-
-    fn write(&mut self, stream: i64, bytes: &[u8]) -> io::Result<()> {
-        if let (1 | 2, Some(keyboard)) = (stream, &mut self.keyboard) {
-            keyboard.note_output(bytes);
-        }
-        match stream {
-            1 if self.is_terminal && bytes.contains(&b'\n') => {
-                self.output.write_all(bytes).and_then(|()| self.output.flush())
-            }
-            1 => self.output.write_all(bytes),
-            2 => {
-                let _ = self.output.flush();
-                let written = standard::error().write_all(bytes);
-                self.is_unheard |=
-                    written.is_err_and(|error| error.kind() == io::ErrorKind::BrokenPipe);
-                Ok(())
-            }
-            _ => self.files.writer(stream)?.write_all(bytes),
-        }
-    }
-
-    fn flush(&mut self, stream: i64) -> io::Result<()> {
-        match stream {
-            1 | 2 => self.output.flush(),
-            _ => self.files.writer(stream)?.flush(),
-        }
-    }
-
-    fn read(&mut self, stream: i64, most: Option<usize>) -> io::Result<Vec<u8>> {
-        if stream != 0 {
-            let (reader, ahead) = self.files.reader(stream)?;
-            return ahead.take(reader, most);
-        }
-        let _ = self.output.flush();
-        if self.input.suffices(most) {
-            return self.input.take(&mut io::empty(), most);
-        }
-        if let Some(keyboard) = &mut self.keyboard {
-            return keyboard.read(most);
-        }
-        // What arrives after an interruption is not for this program, so it stays unread.
-        let mut input = standard::input();
-        let has_ended = input.fill_buf()?.is_empty();
-        if self.interrupted.swap(false, Ordering::SeqCst) {
-            return Err(io::ErrorKind::Interrupted.into());
-        }
-        let source: &mut dyn BufRead = if has_ended { &mut io::empty() } else { &mut input };
-        self.input.take(source, most)
-    }
-
-    fn stall(&mut self, stream: i64, wants_line: bool) -> Option<i32> {
-        if stream != 0 {
-            let (reader, ahead) = self.files.reader(stream).ok()?;
-            return ahead.stall(reader, wants_line);
-        }
-        if self.keyboard.as_ref().is_some_and(|keyboard| !keyboard.unread.is_empty()) {
-            return None;
-        }
-        self.input.stall(&mut standard::input(), wants_line)
-    }
-
-    fn seek(&mut self, stream: i64, target: SeekFrom) -> io::Result<u64> {
-        if stream <= 2 { Err(Errno::SPIPE.into()) } else { self.files.seek(stream, target) }
-    }
-
-    fn exists(&self, name: &[u8]) -> bool {
-        path(name).is_ok_and(Path::exists)
-    }
-
-    fn remove(&mut self, name: &[u8]) -> io::Result<()> {
-        fs::remove_file(path(name)?)
+        self.files.streams.abandon(stream);
     }
 
     fn system(&mut self, call: Call, mut numbers: [i64; 2], text: &[u8]) -> Result<i64, Stop> {

@@ -1,6 +1,5 @@
 //! The edge of the compiler: arguments, files, the terminal and the linker.
 
-mod ahead;
 mod arguments;
 mod build;
 mod cache;
@@ -8,7 +7,6 @@ mod check;
 mod disk;
 mod eval;
 mod explain;
-mod files;
 mod format;
 mod host;
 mod link;

@@ -4,13 +4,11 @@
 //! Rust has put `/dev/null` in the place of any that was closed, so no file takes its number.
 
 use std::io::{self, BufRead, ErrorKind, Read, StdinLock, Write};
-use std::os::fd::{AsFd, BorrowedFd};
+use std::os::fd::AsFd;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::event::{PollFd, PollFlags, poll};
 use rustix::io::Errno;
-
-use super::ahead::Source;
 
 /// How much is in the buffer of standard input, which Rust does not tell.
 static BUFFERED: AtomicUsize = AtomicUsize::new(0);
@@ -55,21 +53,9 @@ impl Read for Reader {
     }
 }
 
-impl Source for Reader {
-    fn descriptor(&self) -> BorrowedFd<'_> {
-        self.0.as_fd()
-    }
-
-    fn has_buffered(&self) -> bool {
+impl Reader {
+    pub fn has_buffered(&self) -> bool {
         BUFFERED.load(Ordering::Relaxed) > 0
-    }
-}
-
-impl<Stream: AsFd> Writer<Stream> {
-    pub fn has_lost_its_reader(&self) -> bool {
-        let mut stream = [PollFd::new(&self.0, PollFlags::empty())];
-        poll(&mut stream, Some(&Timespec::default())).is_ok()
-            && stream[0].revents().intersects(PollFlags::ERR | PollFlags::HUP)
     }
 }
 

@@ -12,21 +12,14 @@ use crate::core::{
     RuntimeCall, Statement,
 };
 
-pub fn expand(program: &mut Program) -> bool {
-    let Some(any) = program.wildcards.any_exception.take() else { return false };
-    // A new clause can bring a function to a call, and with it more exceptions.
-    let mut flow = Flow::of(program);
-    while add_clauses(program, &flow, any) {
-        flow = Flow::of(program);
-    }
+pub fn remove(program: &mut Program, any: OperationId) {
     program
         .handlers
         .values_mut()
         .for_each(|handler| handler.clauses.retain(|clause| clause.operation != any));
-    true
 }
 
-fn add_clauses(program: &mut Program, flow: &Flow, any: OperationId) -> bool {
+pub fn add_clauses(program: &mut Program, flow: &Flow, any: OperationId) -> bool {
     let mut changed = false;
     for &id in &flow.graph.handlers {
         let handler = &program.handlers[id];

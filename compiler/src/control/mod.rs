@@ -8,6 +8,7 @@ mod cell;
 mod moves;
 mod prune;
 pub mod resumption;
+mod unwinding;
 pub mod usage;
 
 use std::collections::BTreeSet;
@@ -22,6 +23,7 @@ use crate::core::{
 use crate::passes::{Fault, Runner};
 use captures::Captures;
 pub use prune::prune;
+use unwinding::Unwindings;
 use usage::Usage;
 
 /// Makes plain clauses of what lowering has left open. No flow analysis can be trusted before it, and
@@ -30,8 +32,27 @@ pub fn expand_wildcards(program: &mut Program, runner: &mut Runner) -> Result<bo
     if std::mem::replace(&mut program.wildcards.is_expanded, true) {
         return Ok(false);
     }
-    let expanded = runner.required("catch-alls", program, catch_alls::expand)?;
+    let expanded = runner.required("wildcards", program, expand)?;
     Ok(runner.required("origins", program, catch_alls::keep_origins)? || expanded)
+}
+
+fn expand(program: &mut Program) -> bool {
+    let (any, mut unwindings) = (program.wildcards.any_exception.take(), Unwindings::of(program));
+    if any.is_none() && unwindings.is_none() {
+        return false;
+    }
+    // Each change can bring a function to a call, and with it more operations.
+    loop {
+        let flow = Flow::of(program);
+        if !any.is_some_and(|any| catch_alls::add_clauses(program, &flow, any))
+            && !unwindings.as_mut().is_some_and(|unwindings| unwindings.arm(program, &flow))
+        {
+            break;
+        }
+    }
+    any.into_iter().for_each(|any| catch_alls::remove(program, any));
+    unwindings.into_iter().for_each(|unwindings| unwindings.finish(program));
+    true
 }
 
 pub fn analyse(program: &mut Program, runner: &mut Runner) -> Result<(), Fault> {

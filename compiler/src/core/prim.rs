@@ -49,6 +49,10 @@ pub enum Prim {
     MixInteger,
     /// At the start of a clause: where its exception was first raised. `control` replaces it.
     Origin,
+    /// `[some, none]`, in a clause: the first if its continuation may hold a clean-up. `control` replaces it.
+    Unwinder,
+    /// `[unwinding]`: a value to resume with, whose receiver performs `Unwind` and never looks at it.
+    StartUnwinding,
     /// `[closure]`: whether a call may return twice. It is true unless `repeats` shows otherwise.
     MayRepeat,
     NextInstanceNumber,
@@ -156,11 +160,16 @@ impl Prim {
                 MemoryOp::BytesGet | MemoryOp::ArrayGet => Purity::Reads,
                 MemoryOp::BytesSet => Purity::Acts,
             },
-            Self::Array(_) | Self::ArrayMake(_) | Self::MayRepeat | Self::Origin => Purity::Reads,
+            Self::Array(_)
+            | Self::ArrayMake(_)
+            | Self::MayRepeat
+            | Self::Origin
+            | Self::Unwinder => Purity::Reads,
             Self::Runtime(call) => call.purity(),
             Self::ArraySet(_)
             | Self::NextInstanceNumber
             | Self::SetInstanceNumber
+            | Self::StartUnwinding
             | Self::Foreign(_) => Purity::Acts,
         }
     }
@@ -219,8 +228,7 @@ impl RuntimeCall {
 
     pub fn allocates(self) -> bool {
         use Service::{
-            Argument, BytesMake, BytesToString, Concat, FormatFloat, LastError, Read, ReadLine,
-            Substring, Variable,
+            Argument, BytesMake, BytesToString, Concat, FormatFloat, Substring, Variable,
         };
         matches!(
             self,
@@ -236,9 +244,7 @@ impl RuntimeCall {
                         | Service::Legible
                         | Argument
                         | Variable
-                        | Read
-                        | ReadLine
-                        | LastError
+                        | Service::FilesOutput
                         | Service::SystemOutput
                         | Service::ArrayExtend
                         | Service::Watch

@@ -17,7 +17,7 @@
 //! blocks that lead to it, and one pass in either direction solves any data-flow problem. A closure
 //! is a function with its first arguments supplied. Of types, only representations remain.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use num_bigint::BigInt;
@@ -62,6 +62,9 @@ pub struct Wildcards {
     pub exceptions: BTreeMap<OperationId, Case>,
     /// Whether the origin of an exception includes the calls that led to it.
     pub has_backtraces: bool,
+    /// The operation by which a continuation is unwound, and the origins of the clauses for it that clean up.
+    pub unwind: Option<OperationId>,
+    pub clean_ups: BTreeSet<Span>,
     pub is_expanded: bool,
 }
 

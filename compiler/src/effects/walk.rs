@@ -211,6 +211,12 @@ impl Walker<'_> {
                 self.definition(definition, within);
                 self.expr(body, within)
             }
+            ExprKind::Unwinding(unwinding) => {
+                let (step, result, rest) = unwinding.parts();
+                let shape = self.expr(step, within);
+                self.bind(result, &shape);
+                self.expr(rest, within)
+            }
             ExprKind::Sequence(steps) => {
                 steps.iter().fold(Shape::Inert, |_, step| self.expr(step, within))
             }

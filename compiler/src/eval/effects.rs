@@ -9,7 +9,7 @@ use super::value::{
 use super::{Host, Machine, State, Step, patterns};
 use crate::types::Dialect;
 use crate::types::declarations::{ConstructorId, OperationId};
-use crate::types::tree::{Case, Expr, ExprKind, OperationClause};
+use crate::types::tree::{Case, Expr, ExprKind, OperationClause, Pattern};
 
 impl<H: Host> Machine<'_, H> {
     pub(super) fn delimit(&mut self, delimiter: Delimiter) {
@@ -40,7 +40,10 @@ impl<H: Host> Machine<'_, H> {
                 Ok(State::Return(value))
             }
             Delimiter::Check(position) => self.report(position, &self.show(&value)),
-            Delimiter::Resource | Delimiter::Nothing => Ok(State::Return(value)),
+            Delimiter::Target(last, Some(none)) => self.apply(last, none),
+            Delimiter::Resource | Delimiter::Nothing | Delimiter::Target(..) => {
+                Ok(State::Return(value))
+            }
         }
     }
 
@@ -97,13 +100,35 @@ impl<H: Host> Machine<'_, H> {
                         );
                     }
                     let continuation = self.capture(depth, handler.shallow);
-                    let ways =
-                        [Value::Continuation(continuation.clone()), Value::Abort(continuation)];
+                    if self.session.tracks_changes
+                        && !crate::library::is_scheduling(self.sources, *first)
+                    {
+                        self.session.has_changed = true;
+                    }
+                    let program = self.program;
+                    let unwinder = |pattern: &Pattern| {
+                        let [none, some] = [false, true]
+                            .map(|is_some| program.option_constructor(pattern.ty, is_some));
+                        match holds_clean_up(&continuation, program.declarations.unwind) {
+                            true => Value::variant(
+                                some,
+                                Some(Value::Unwinder(continuation.clone(), none)),
+                            ),
+                            false => Value::variant(none, None),
+                        }
+                    };
+                    let ways = [
+                        Value::Continuation(continuation.clone()),
+                        Value::Abort(continuation.clone()),
+                    ];
                     let with_continuation = |clause: &'static OperationClause| {
                         let mut both =
                             [&clause.continuation].into_iter().chain(&clause.abort).zip(&ways);
                         let env = both.try_fold(env.clone(), |env, (pattern, way)| {
                             patterns::matches(pattern, way, env)
+                        });
+                        let env = clause.unwinder.iter().try_fold(env?, |env, pattern| {
+                            patterns::matches(pattern, &unwinder(pattern), env)
                         });
                         Some((&clause.case, env?))
                     };
@@ -125,7 +150,14 @@ impl<H: Host> Machine<'_, H> {
                     let performed = self.describe(operation, instance, &argument);
                     return Err(self.error(format!("a resource clause may not let an operation out, but it performed {performed}")));
                 }
-                Delimiter::Nothing => {}
+                Delimiter::Target(last, none)
+                    if Some(operation) == self.program.declarations.unwind
+                        && argument.parts()[0].is(&last) =>
+                {
+                    self.capture(depth - usize::from(none.is_none()), false);
+                    return self.apply(last, argument.parts()[1].clone());
+                }
+                Delimiter::Nothing | Delimiter::Target(..) => {}
             }
         }
         self.unhandled(operation, instance, argument)
@@ -177,6 +209,25 @@ impl<H: Host> Machine<'_, H> {
         }
         self.delimiters.extend(continuation.inner.iter().cloned());
         self.frames = continuation.frames.clone();
+    }
+
+    /// Resumes by performing `Unwind`, which the clean-ups take and pass on.
+    pub(super) fn unwind(
+        &mut self,
+        continuation: &Continuation,
+        last: Value,
+        none: ConstructorId,
+    ) -> Step {
+        let (none, is_shallow) =
+            (Value::variant(none, None), matches!(continuation.outermost, Delimiter::Nothing));
+        if !is_shallow {
+            self.delimit(continuation.outermost.clone());
+        }
+        self.delimit(Delimiter::Target(last.clone(), is_shallow.then(|| none.clone())));
+        self.delimiters.extend(continuation.inner.iter().cloned());
+        self.position = continuation.position;
+        let unwind = self.program.declarations.unwind.expect("the prelude declares it");
+        self.perform(unwind, None, Value::tuple(vec![last, none]))
     }
 
     /// Asks the instance's resource, or else the library's default.
@@ -245,6 +296,13 @@ impl<H: Host> Machine<'_, H> {
 
     fn report(&mut self, position: Position, finding: &str) -> Step {
         let position = position.map_or(String::new(), |span| self.sources.position(*span));
-        self.write(2, format!("Check ({position}):\n{finding}\n").as_bytes()).map(State::Return)
+        self.session.host.print(2, format!("Check ({position}):\n{finding}\n").as_bytes())?;
+        Ok(State::Return(Value::unit()))
     }
+}
+
+fn holds_clean_up(continuation: &Continuation, unwind: Option<OperationId>) -> bool {
+    continuation.inner.iter().any(|segment| {
+        matches!(segment.delimiter, Delimiter::Handler(handler, ..) if handler.operations.iter().any(|clause| Some(clause.operation.id) == unwind))
+    })
 }

@@ -282,7 +282,9 @@ impl<H> Machine<'_, H> {
             Value::Float(f64::INFINITY) => "infinity".into(),
             Value::Float(f64::NEG_INFINITY) => "neg_infinity".into(),
             Value::Float(number) => format_float(*number),
-            Value::Closure(..) | Value::Continuation(_) | Value::Abort(_) => "<fun>".into(),
+            Value::Closure(..) | Value::Continuation(_) | Value::Abort(_) | Value::Unwinder(..) => {
+                "<fun>".into()
+            }
             Value::Handler(..) => "<handler>".into(),
             Value::Instance(instance) => match &*instance.state.borrow() {
                 Some(name) if instance.resource.is_some_and(|resource| resource.named) => {

@@ -19,7 +19,7 @@ use rustc_hash::FxHashMap;
 use crate::source::{Sources, Span};
 use crate::types::declarations::BindingId;
 use crate::types::tree::{Case, DefinitionKind, Expr, ExprKind, Item, Pattern, Program};
-pub use host::{Host, OpenMode};
+pub use host::Host;
 use shared::{List, Shared};
 use value::{Binding, Delimiter, Env, Frame, Instance, Otherwise, Position, Segment, Value};
 
@@ -36,7 +36,9 @@ pub struct Session<H> {
     globals: FxHashMap<BindingId, Value>,
     /// The numbers of the next instances that the library's initialisers and the program make.
     next_instance: [i64; 2],
-    last_error: Option<String>,
+    /// See `Service::HasChanged`. Until a program has asked, nothing sets the flag.
+    has_changed: bool,
+    tracks_changes: bool,
     /// The name in each stream's channel.
     watches: Vec<(std::rc::Weak<[u8]>, i64)>,
 }
@@ -47,7 +49,8 @@ impl<H: Host> Session<H> {
             host,
             globals: FxHashMap::default(),
             next_instance: [0, 6],
-            last_error: None,
+            has_changed: false,
+            tracks_changes: false,
             watches: Vec::new(),
         }
     }
@@ -191,6 +194,13 @@ impl<H: Host> Machine<'_, H> {
                     Ok(State::Evaluate(body, env.push(Binding::Recursive(functions))))
                 }
             },
+            ExprKind::Unwinding(unwinding) => match self.variable(unwinding.unwinder, &env, None) {
+                Value::Variant(_, None) => {
+                    let (step, result, rest) = unwinding.parts();
+                    self.then(step, env.clone(), Frame::Bind(result, rest, env))
+                }
+                _ => Ok(State::Evaluate(&unwinding.call, env)),
+            },
             ExprKind::Sequence(steps) => self.sequence(steps, env),
             ExprKind::Match(subject, cases) => {
                 self.then(subject, env.clone(), Frame::Cases(cases, &expr.span, env))
@@ -262,6 +272,7 @@ impl<H: Host> Machine<'_, H> {
                 self.reinstate(&continuation);
                 Ok(State::Return(argument))
             }
+            Value::Unwinder(continuation, none) => self.unwind(&continuation, argument, none),
             Value::Abort(continuation) => {
                 self.reinstate(&continuation);
                 self.position = continuation.position;
@@ -311,6 +322,8 @@ impl<H: Host> Machine<'_, H> {
         if let Some(next) = operand(expr, done.len()) {
             return self.then(next, env.clone(), Frame::Operands(expr, done, env));
         }
+        self.session.has_changed |=
+            self.session.tracks_changes && self.program.changes_state(expr, self.sources);
         Ok(State::Return(match &expr.kind {
             ExprKind::Primitive(primitive, _) => return self.primitive(*primitive, &mut done),
             ExprKind::Foreign(function, _) => {

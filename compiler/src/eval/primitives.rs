@@ -2,17 +2,16 @@
 
 use std::cell::RefCell;
 use std::cmp::Ordering;
-use std::io::{self, SeekFrom};
 use std::rc::Rc;
 
 use effc_io::Call;
+use effc_io::files::FileCall;
 use num_traits::ToPrimitive;
 
 use super::float_text::{format_float, format_float_as};
 use super::shared::Shared;
 use super::value::Value;
-use super::{Host, Machine, OpenMode, State, Step, Stop};
-use crate::text::reason;
+use super::{Host, Machine, State, Step, Stop};
 use crate::types::Dialect;
 use crate::types::primitive::{
     FloatOp, GenericOp, Int64Op, IntOp, MathFunction, MemoryOp, Primitive, Service,
@@ -112,6 +111,10 @@ impl<H: Host> Machine<'_, H> {
 
     fn service(&mut self, service: Service, args: &[Value]) -> Result<Value, Stop> {
         let (host, first) = (&mut self.session.host, &args[0]);
+        let call = || match first {
+            Value::Variant(call, _) => self.program.declarations.constructors[*call].index,
+            _ => unreachable!("the library is well typed"),
+        };
         Ok(match service {
             Service::Concat => {
                 self.room_for(first.text().len() + args[1].text().len(), 2)?;
@@ -180,46 +183,21 @@ impl<H: Host> Machine<'_, H> {
                 gone.for_each(|(_, stream)| host.abandon(stream));
                 Value::unit()
             }
-            Service::Open => {
-                let opened = host.open(first.text(), OpenMode::ALL[args[1].int() as usize]);
-                Value::Int(self.record(opened).unwrap_or(-1))
-            }
-            Service::Stall => {
-                Value::Int(host.stall(first.int(), args[1].is_true()).map_or(-1, i64::from))
-            }
-            Service::Seek => {
-                let offset = args[1].int();
-                let targets = [
-                    SeekFrom::Start(offset as u64),
-                    SeekFrom::Current(offset),
-                    SeekFrom::End(offset),
-                ];
-                let position = host.seek(first.int(), targets[args[2].int() as usize]);
-                Value::Int(self.record(position).map_or(-1, |position| position as i64))
-            }
-            Service::System => {
-                let Value::Variant(call, _) = first else {
-                    unreachable!("the library is well typed")
-                };
-                let call = Call::ALL[self.program.declarations.constructors[*call].index];
-                Value::Int(host.system(call, [args[1].int(), args[2].int()], args[3].text())?)
-            }
+            Service::System => Value::Int(host.system(
+                Call::ALL[call()],
+                [args[1].int(), args[2].int()],
+                args[3].text(),
+            )?),
             Service::SystemOutput => Value::string(host.system_output()),
-            Service::Write => return self.write(first.int(), args[1].text()),
-            Service::Close | Service::Flush => {
-                let result = if service == Service::Close {
-                    host.close(first.int())
-                } else {
-                    host.flush(first.int())
-                };
-                return self.finish(first.int(), result);
+            Service::Files => {
+                let numbers = [1, 2, 3].map(|at| args[at].int());
+                Value::Int(host.files(FileCall::ALL[call()], numbers, args[4].text())?)
             }
-            Service::Read | Service::ReadLine => {
-                let bytes = host.read(first.int(), args.get(1).map(|most| most.int() as usize));
-                if bytes.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::Interrupted) {
-                    return Err(Stop::Interrupted);
-                }
-                Value::string(self.record(bytes).unwrap_or_default())
+            Service::FilesOutput => Value::string(host.files_output()),
+            Service::Write => host.print(first.int(), args[1].text()).map(|()| Value::unit())?,
+            Service::HasChanged => {
+                self.session.tracks_changes = true;
+                Value::bool(std::mem::replace(&mut self.session.has_changed, first.is_true()))
             }
             Service::Watch => {
                 let name: Rc<[u8]> = args[1].text().into();
@@ -227,43 +205,7 @@ impl<H: Host> Machine<'_, H> {
                 Value::String(name)
             }
             Service::AllocatedBytes => Value::Int(0),
-            Service::FileExists => Value::bool(host.exists(first.text())),
-            Service::RemoveFile => {
-                let result = host.remove(first.text());
-                return self.finish(-1, result);
-            }
-            Service::Failed => Value::bool(self.session.last_error.is_some()),
-            Service::LastError => {
-                Value::string(self.session.last_error.clone().unwrap_or_default())
-            }
         })
-    }
-
-    pub(super) fn write(&mut self, stream: i64, bytes: &[u8]) -> Result<Value, Stop> {
-        let result = self.session.host.write(stream, bytes);
-        self.finish(stream, result)
-    }
-
-    /// A failure to write standard output ends the program, and quietly if the reader has gone.
-    fn finish(&mut self, stream: i64, result: io::Result<()>) -> Result<Value, Stop> {
-        match result {
-            Err(error) if stream == 1 && error.kind() == io::ErrorKind::BrokenPipe => {
-                Err(Stop::Exit(0))
-            }
-            Err(error) if stream == 1 => Err(Stop::Error {
-                message: format!("cannot write to standard output: {}", reason(&error)).into(),
-                position: None,
-            }),
-            _ => {
-                self.record(result);
-                Ok(Value::unit())
-            }
-        }
-    }
-
-    fn record<T>(&mut self, result: io::Result<T>) -> Option<T> {
-        self.session.last_error = result.as_ref().err().map(reason);
-        result.ok()
     }
 }
 

@@ -34,6 +34,8 @@ pub enum Value {
     Continuation(Shared<Continuation>),
     /// The function that resumes by raising its argument.
     Abort(Shared<Continuation>),
+    /// The function that unwinds it, with the constructor `None`.
+    Unwinder(Shared<Continuation>, ConstructorId),
     Instance(Shared<Instance>),
 }
 
@@ -65,6 +67,9 @@ pub enum Delimiter {
     Check(Position),
     /// Around a resource clause, which no operation may leave.
     Resource,
+    /// Just inside the handler whose continuation is being unwound, or in place of a shallow one. The
+    /// function is what is left of the clause, and for a shallow one there is the value `None`.
+    Target(Value, Option<Value>),
     /// Where a shallow handler was.
     Nothing,
 }

@@ -79,6 +79,7 @@ impl Walk<'_> {
                 let earlier = self.each(definition.values(), value, earlier);
                 self.expr(body, place, earlier)
             }
+            ExprKind::Unwinding(unwinding) => self.expr(unwinding.parts().2, place, earlier),
             ExprKind::Sequence(steps) => {
                 let (first, last) = steps.split_at(steps.len().saturating_sub(1));
                 let earlier = self.each(first, value, earlier);

@@ -53,6 +53,8 @@ pub struct Declarations {
     pub bindings: IdVec<BindingId, Binding>,
     /// Where the names are declared that the library's interfaces leave out.
     pub private: rustc_hash::FxHashSet<Span>,
+    /// What passes from a dropped continuation's `perform` to its handler, by way of the clean-ups.
+    pub unwind: Option<OperationId>,
 }
 
 pub struct Data {

@@ -62,6 +62,16 @@ impl Primitive {
             .or_else(|| Service::from_name(name).map(Self::Service))
     }
 
+    /// Whether it changes an array or a buffer.
+    pub fn writes(self) -> bool {
+        matches!(
+            self,
+            Self::ArraySet
+                | Self::Memory(MemoryOp::BytesSet)
+                | Self::Service(Service::BytesBlit | Service::BytesFill | Service::ArrayBlit)
+        )
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             Self::Int(op) => op.name(),
@@ -284,28 +294,16 @@ Legible = "legible",
         HastenMajor = "hasten_major",
         WallClock = "wall_clock",
         ProcessorTime = "processor_time",
-        /// Streams are numbered; 0, 1 and 2 are the standard ones. The mode is 0 to read, 1 to
-        /// replace, 2 to append and 3 to overwrite. A failure of any of these sets the last error.
-        Open = "open",
-        Close = "close",
+        /// `[stream, text]`: to standard output or error, which are 1 and 2. A failure of the first ends the program.
         Write = "write",
-        Flush = "flush",
-        /// At most so many bytes; empty only at the end of the stream.
-        Read = "read",
-        /// Up to and including the next line feed; empty only at the end of the stream.
-        ReadLine = "read_line",
-        /// `[stream, wants_line]`: reads ahead without waiting. Gives the descriptor for which `Read` or
-        /// `ReadLine` would still wait, or -1.
-        Stall = "stall",
-        /// `[stream, offset, origin]`, as C's `lseek`. Gives the position.
-        Seek = "seek",
-        /// Copies a name for the stream, which is closed once nothing reaches the copy.
+        /// `[call, number, number, number, text]`: see `effc_io::files::FileCall`.
+        Files = "files",
+        /// The text that the last `Files` has left.
+        FilesOutput = "files_output",
+        /// `[stream, name]`: copies the name. The stream is closed once nothing reaches the copy.
         Watch = "watch",
-        FileExists = "file_exists",
-        RemoveFile = "remove_file",
-        /// Whether the last of the operations above failed. It keeps its argument alive until then.
-        Failed = "failed",
-        LastError = "last_error",
+        /// `[flag]`: sets it, and gives what it was. Whatever `Program::changes_state` sets it too.
+        HasChanged = "has_changed",
         /// `[call, number, number, text]`: see `effc_io::Call`.
         System = "system",
         /// The text that the last `System` has left.

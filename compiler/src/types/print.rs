@@ -106,6 +106,7 @@ impl Printer<'_> {
             ExprKind::Handle { .. } => "handle".into(),
             ExprKind::New(_) => "new".into(),
             ExprKind::Check(_) => "check".into(),
+            ExprKind::Unwinding(_) => "unwinding".into(),
             ExprKind::Error => "error".into(),
         };
         out.node(format!("{label} : {}", self.writer.write(expr.ty)), |out| {

@@ -8,7 +8,7 @@ use super::Dialect;
 use super::declarations::{BindingId, ConstructorId, DataId, Declarations, OperationId};
 use super::primitive::Primitive;
 use super::store::{Former, TypeId, TypeStore};
-use crate::source::Span;
+use crate::source::{Sources, Span};
 pub use crate::syntax::tree::Literal;
 
 pub struct Program {
@@ -47,6 +47,30 @@ impl Program {
         let (all, own) = (&self.declarations.constructors, &self.declarations.constructors[id]);
         let earlier = self.declarations.constructors_of(own.data)[..own.index].iter();
         earlier.filter(|&&other| all[other].argument.is_some() == own.argument.is_some()).count()
+    }
+
+    /// The constructor of an option type that has an argument, or the other.
+    pub fn option_constructor(&self, ty: TypeId, is_some: bool) -> ConstructorId {
+        let all =
+            self.declarations.constructors_of(self.types.data_of(ty).expect("it is an option"));
+        let is_wanted =
+            |id: &ConstructorId| self.declarations.constructors[*id].argument.is_some() == is_some;
+        all.iter().copied().find(is_wanted).expect("an option has both")
+    }
+
+    /// Whether the expression itself, apart from its operands, may change what another thread can see. So
+    /// may a clause, which can pass state on. The scheduler accounts for its own changes.
+    pub fn changes_state(&self, expr: &Expr, sources: &Sources) -> bool {
+        let changes = match &expr.kind {
+            ExprKind::SetField(..) | ExprKind::Foreign(..) => true,
+            ExprKind::Primitive(primitive, _) => primitive.writes(),
+            ExprKind::Perform { operation, instance: Some(_), .. } => {
+                let operation = &self.declarations.operations[operation.id];
+                !(sources.in_library(operation.span) && &*operation.name == "lookup")
+            }
+            _ => false,
+        };
+        changes && !crate::library::is_scheduling(sources, expr.span)
     }
 
     /// The data type that `ty` is, behind any signature.
@@ -123,10 +147,33 @@ pub enum ExprKind {
     Raise(Box<Expr>),
     New(Option<Box<Resource>>),
     Check(Box<Expr>),
+    Unwinding(Box<Unwinding>),
     /// Fills a part of cyclic data, which is overwritten before anything can read it.
     Placeholder,
     /// Stands for an expression that had an error.
     Error,
+}
+
+/// `let result = step in rest`, in a clause that may drop its continuation there. It means just that unless
+/// the continuation holds a clean-up, so most stages see nothing else of it.
+pub struct Unwinding {
+    pub unwinder: BindingId,
+    /// Its last arguments are `fun () -> step` and `fun result -> rest`.
+    pub call: Expr,
+}
+
+impl Unwinding {
+    /// `step`, `result` and `rest`.
+    pub fn parts(&self) -> (&Expr, &Pattern, &Expr) {
+        if let ExprKind::Apply(_, arguments) = &self.call.kind
+            && let [.., step, rest] = &arguments[..]
+            && let (ExprKind::Function(_, step), ExprKind::Function(result, rest)) =
+                (&step.kind, &rest.kind)
+        {
+            return (step, &result[0], rest);
+        }
+        unreachable!("the type checker has made the call")
+    }
 }
 
 pub struct CFunction {
@@ -170,6 +217,8 @@ pub struct OperationClause {
     /// A variable for the function that resumes by raising an exception. It is called only if the
     /// operation is marked as discontinued.
     pub abort: Option<Pattern>,
+    /// A variable for the function that unwinds the continuation, which is `None` if that has no clean-up.
+    pub unwinder: Option<Pattern>,
     pub case: Case,
 }
 
@@ -388,6 +437,12 @@ impl Expr {
                 }
                 visit(Child::Expr(body));
             }
+            ExprKind::Unwinding(unwinding) => {
+                let (step, result, rest) = unwinding.parts();
+                [Child::Expr(step), Child::Pattern(result), Child::Expr(rest)]
+                    .into_iter()
+                    .for_each(visit);
+            }
             ExprKind::Match(subject, cases) => {
                 visit(Child::Expr(subject));
                 cases.iter().for_each(|case| case.each_child(visit));
@@ -396,7 +451,11 @@ impl Expr {
                 for clause in &handler.operations {
                     clause.instance.iter().for_each(|instance| visit(Child::Expr(instance)));
                     visit(Child::Pattern(&clause.continuation));
-                    clause.abort.iter().for_each(|abort| visit(Child::Pattern(abort)));
+                    clause
+                        .abort
+                        .iter()
+                        .chain(&clause.unwinder)
+                        .for_each(|way| visit(Child::Pattern(way)));
                     clause.case.each_child(visit);
                 }
                 let cases = handler.value.iter().chain(&handler.finally).flatten();

@@ -5,30 +5,50 @@ use core::mem::MaybeUninit;
 
 use rustix::event::{PollFd, PollFlags, Timespec, epoll};
 use rustix::fd::{AsFd, AsRawFd, BorrowedFd, OwnedFd, RawFd};
+use rustix::fs::{self, Mode, OFlags};
 use rustix::io::{Errno, Result};
 use rustix::net::{RecvFlags, SendFlags};
+
+use crate::{path_of, with_c_string};
 
 const LARGEST_READ: usize = 64 << 10;
 const MOST_EVENTS: usize = 256;
 
-/// By number. All are non-blocking, and closed when another program is run.
+/// All are non-blocking, and closed when another program is run.
 #[derive(Default)]
-pub struct Descriptors(Vec<Option<OwnedFd>>);
+pub struct Descriptors {
+    /// By number, each with whether it is a poller.
+    all: Vec<Option<(OwnedFd, bool)>>,
+    /// For a standard stream that has been written: its terminal, opened again so that it need not wait.
+    terminals: [Option<Option<OwnedFd>>; 3],
+}
 
 impl Descriptors {
     pub fn add(&mut self, descriptor: OwnedFd) -> i64 {
+        self.insert(descriptor, false)
+    }
+
+    pub fn open_poller(&mut self) -> Result<i64> {
+        Ok(self.insert(epoll::create(epoll::CreateFlags::CLOEXEC)?, true))
+    }
+
+    fn insert(&mut self, descriptor: OwnedFd, is_poller: bool) -> i64 {
         let number = descriptor.as_raw_fd() as usize;
-        self.0.resize_with(self.0.len().max(number + 1), || None);
-        self.0[number] = Some(descriptor);
+        self.all.resize_with(self.all.len().max(number + 1), || None);
+        self.all[number] = Some((descriptor, is_poller));
         number as i64
     }
 
     pub fn get(&self, number: i64) -> Result<BorrowedFd<'_>> {
-        Ok(self.0.get(number as usize).and_then(Option::as_ref).ok_or(Errno::BADF)?.as_fd())
+        Ok(self.all.get(number as usize).and_then(Option::as_ref).ok_or(Errno::BADF)?.0.as_fd())
     }
 
     pub fn close(&mut self, number: i64) -> Result<()> {
-        self.0.get_mut(number as usize).and_then(Option::take).map(drop).ok_or(Errno::BADF)
+        self.all.get_mut(number as usize).and_then(Option::take).map(drop).ok_or(Errno::BADF)
+    }
+
+    pub fn close_all_but_pollers(&mut self) {
+        self.all.iter_mut().for_each(|each| drop(each.take_if(|(_, is_poller)| !*is_poller)));
     }
 
     pub fn read(&self, number: i64, most: i64, output: &mut Vec<u8>) -> Result<i64> {
@@ -46,7 +66,13 @@ impl Descriptors {
         Ok(count as i64)
     }
 
-    pub fn write(&self, number: i64, bytes: &[u8]) -> Result<i64> {
+    pub fn write(&mut self, number: i64, bytes: &[u8]) -> Result<i64> {
+        // A terminal that is ready promises no more than some room.
+        if let Some(known) = self.terminals.get_mut(number as usize)
+            && let Some(terminal) = known.get_or_insert_with(|| terminal_of(number))
+        {
+            return Ok(rustix::io::write(terminal, bytes)? as i64);
+        }
         let (descriptor, bytes) = match standard(number, PollFlags::OUT) {
             // A pipe that is ready has room for this much.
             Some(ready) => (ready?, &bytes[..bytes.len().min(libc::PIPE_BUF)]),
@@ -62,24 +88,30 @@ impl Descriptors {
 
 /// A standard stream, if it is ready. Other programs share it, so it cannot be made non-blocking.
 fn standard(number: i64, wanted: PollFlags) -> Option<Result<BorrowedFd<'static>>> {
-    // SAFETY: the standard descriptors are never closed.
-    let descriptor =
-        (0..=2).contains(&number).then(|| unsafe { BorrowedFd::borrow_raw(number as RawFd) })?;
+    let descriptor = borrow(number).ok().filter(|_| number <= 2)?;
     let mut polled = [PollFd::new(&descriptor, wanted)];
     let ready = rustix::event::poll(&mut polled, Some(&Timespec::default()));
     Some(ready.and_then(|count| if count == 0 { Err(Errno::AGAIN) } else { Ok(descriptor) }))
 }
 
-pub fn open_poller() -> Result<OwnedFd> {
-    epoll::create(epoll::CreateFlags::CLOEXEC)
+fn terminal_of(number: i64) -> Option<OwnedFd> {
+    // SAFETY: `isatty` has no preconditions.
+    let standard =
+        borrow(number).ok().filter(|each| unsafe { libc::isatty(each.as_raw_fd()) } == 1)?;
+    let flags = OFlags::WRONLY | OFlags::NONBLOCK | OFlags::NOCTTY | OFlags::CLOEXEC;
+    with_c_string(&path_of(standard), |path| fs::open(path, flags, Mode::empty())).ok()
 }
 
-/// The descriptor may be a channel's, which is not among the program's own.
+/// A standard descriptor or a stream's, which is not among these.
+pub fn borrow(number: i64) -> Result<BorrowedFd<'static>> {
+    let raw = RawFd::try_from(number).ok().filter(|&raw| raw >= 0).ok_or(Errno::BADF)?;
+    // SAFETY: the kernel refuses a number that is not open, and each caller is done with it in one call.
+    Ok(unsafe { BorrowedFd::borrow_raw(raw) })
+}
+
 pub fn watch(poller: BorrowedFd<'_>, number: i64) -> Result<()> {
     use epoll::EventFlags as Flags;
-    let raw = RawFd::try_from(number).ok().filter(|&raw| raw >= 0).ok_or(Errno::BADF)?;
-    // SAFETY: the kernel refuses a number that is not open, and watching changes none that is.
-    let descriptor = unsafe { BorrowedFd::borrow_raw(raw) };
+    let descriptor = borrow(number)?;
     let data = epoll::EventData::new_u64(number as u64);
     match epoll::add(
         poller,

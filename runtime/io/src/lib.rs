@@ -1,50 +1,53 @@
 //! The system calls under the library's `Io` module. Executables and the reference machine share them.
 //!
-//! Only `Poll` waits: a call that would have to fails with `EAGAIN`. Every call takes two numbers and
-//! a text, and gives a number, so that one primitive serves for all. Some leave a text as well.
+//! Of the calls here only `Poll` waits: one that would have to fails with `EAGAIN`. Every call takes numbers and
+//! a text, and gives a number, so that one primitive serves for all. Some leave a text as well. `files` has the rest.
 
 #![no_std]
 #![allow(unsafe_code, reason = "this crate is the boundary with the C library")]
 
 extern crate alloc;
 
+mod background;
 mod descriptors;
-mod folders;
+pub mod files;
 mod names;
 mod processes;
-pub mod replace;
 mod signals;
 mod sockets;
 
 use alloc::vec::Vec;
 use core::ffi::{CStr, c_int};
 
-use rustix::io::{Errno, Result};
+use rustix::fd::{AsRawFd, BorrowedFd};
+pub use rustix::io::{Errno, Result};
 use rustix::time::{ClockId, clock_gettime};
 
 use descriptors::Descriptors;
+use files::replace::{Owner, replace};
 use processes::Children;
 use signals::Catchers;
 
 macro_rules! calls {
-    ($($(#[$doc:meta])* $name:ident,)*) => {
-        /// The library's `Io.call` has the same constructors, in the same order.
+    ($(#[$about:meta])* $kind:ident { $($(#[$doc:meta])* $name:ident,)* }) => {
+        $(#[$about])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub enum Call {
+        pub enum $kind {
             $($(#[$doc])* $name,)*
         }
 
-        impl Call {
+        impl $kind {
             pub const ALL: &[Self] = &[$(Self::$name,)*];
         }
     };
 }
+pub(crate) use calls;
 
 calls! {
+  /// The library's `Io.Call.t` has the same constructors, in the same order.
+  Call {
     /// Nanoseconds on the monotonic clock.
     Now,
-    /// `errno`: leaves its description.
-    Describe,
     /// `descriptor`
     Close,
     /// `descriptor, most`: leaves the bytes, of which there are none only at the end.
@@ -83,24 +86,11 @@ calls! {
     /// `signals`, a bit for each: gives a descriptor that has a byte for each that comes. They are
     /// caught until it is closed.
     Catch,
-    /// `_, _, path`: leaves the names in a folder, each followed by a NUL.
-    List,
-    /// `permissions, _, path`
-    MakeFolder,
-    /// `_, _, path`
-    RemoveFolder,
-    /// `_, _, path`
-    RemoveFile,
-    /// `_, _, two paths` with a NUL between them.
-    Rename,
-    /// `_, _, path`
-    IsFolder,
-    /// Leaves its path.
-    WorkingFolder,
-    /// `permissions, _, path`: makes an empty file where there is none.
-    CreateFile,
-    /// `_, _, path and contents` with a NUL between them.
-    ReplaceFile,
+    /// `descriptor`: starts `FileCall::Sync`, and gives a descriptor that will have its `errno` as a byte.
+    Sync,
+    /// The same for `FileCall::Replace`.
+    Replace,
+  }
 }
 
 /// What a program has open or running. Dropping it closes the first and kills the second.
@@ -116,13 +106,16 @@ pub struct Io {
 impl Io {
     /// A failure is the negated `errno`.
     pub fn call(&mut self, call: Call, numbers: [i64; 2], text: &[u8]) -> i64 {
-        loop {
+        answer(|| {
             self.output.clear();
-            match self.attempt(call, numbers, text) {
-                Err(Errno::INTR) => {}
-                result => return result.unwrap_or_else(|error| (-error.raw_os_error()).into()),
-            }
-        }
+            self.attempt(call, numbers, text)
+        })
+    }
+
+    /// Closes and kills all but the pollers, which outlast the scopes of a program.
+    pub fn abandon(&mut self) {
+        (self.catchers, self.children) = Default::default();
+        self.descriptors.close_all_but_pollers();
     }
 
     fn attempt(&mut self, call: Call, [first, second]: [i64; 2], text: &[u8]) -> Result<i64> {
@@ -133,20 +126,17 @@ impl Io {
                 let time = clock_gettime(ClockId::Monotonic);
                 Ok(time.tv_sec * 1_000_000_000 + time.tv_nsec)
             }
-            Call::Describe => {
-                // SAFETY: `strerror` gives a C string, which is copied before it is called again.
-                output.extend(unsafe { CStr::from_ptr(libc::strerror(first as c_int)) }.to_bytes());
-                Ok(0)
-            }
             Call::Close => {
                 catchers.release(first);
                 done(descriptors.close(first))
             }
-            Call::Read => descriptors.read(first, second, output),
+            Call::Read => {
+                descriptors.read(first, second, output).inspect(|_| signals::send_missed())
+            }
             Call::Write => {
                 descriptors.write(first, text.get(second as usize..).unwrap_or_default())
             }
-            Call::OpenPoller => Ok(descriptors.add(descriptors::open_poller()?)),
+            Call::OpenPoller => descriptors.open_poller(),
             Call::Watch => done(descriptors::watch(descriptors.get(first)?, second)),
             Call::Poll => done(descriptors::poll(descriptors.get(first)?, second, output)),
             Call::Listen => Ok(descriptors.add(sockets::listen(text, first)?)),
@@ -160,20 +150,32 @@ impl Io {
             Call::Reap => children.reap(first),
             Call::Kill => done(children.kill(first, second)),
             Call::Catch => catchers.catch(first as u32, descriptors),
-            Call::List => done(folders::list(text, output)),
-            Call::MakeFolder => done(folders::make(text, first)),
-            Call::RemoveFolder => done(with_c_string(text, |path| rustix::fs::rmdir(path))),
-            Call::RemoveFile => done(with_c_string(text, |path| rustix::fs::unlink(path))),
-            Call::Rename => done(folders::rename(text)),
-            Call::IsFolder => folders::is_folder(text).map(i64::from),
-            Call::WorkingFolder => done(folders::real_path(c".", output)),
-            Call::CreateFile => done(folders::create(text, first).map(drop)),
-            Call::ReplaceFile => {
-                let (path, contents) = folders::halves(text)?;
-                done(replace::replace(path, contents, replace::Owner::MayChange))
+            Call::Sync => {
+                let file = rustix::io::fcntl_dupfd_cloexec(descriptors::borrow(first)?, 0)?;
+                Ok(descriptors.add(background::attempt(move || rustix::fs::fsync(file))?))
+            }
+            Call::Replace => {
+                let text = text.to_vec();
+                let work = move || {
+                    files::halves(&text)
+                        .and_then(|(path, new)| replace(path, new, Owner::MayChange))
+                };
+                Ok(descriptors.add(background::attempt(work)?))
             }
         }
     }
+}
+
+/// Repeats a call that a signal interrupts. A failure is the negated `errno`.
+fn answer(attempt: impl FnMut() -> Result<i64>) -> i64 {
+    rustix::io::retry_on_intr(attempt).unwrap_or_else(|error| (-error.raw_os_error()).into())
+}
+
+/// A name by which the same file can be opened again.
+fn path_of(descriptor: BorrowedFd<'_>) -> Vec<u8> {
+    let mut path = Vec::new();
+    Text(&mut path).add(format_args!("/proc/self/fd/{}", descriptor.as_raw_fd()));
+    path
 }
 
 /// A `CString` would bring in code that unwinds, which the runtime cannot link.

@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 use core::ffi::c_int;
 use core::mem::zeroed;
 use core::ptr::null_mut;
-use core::sync::atomic::{AtomicU64, Ordering};
+use core::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 use rustix::fd::{AsRawFd, BorrowedFd, OwnedFd};
 use rustix::io::{Errno, Result};
@@ -18,11 +18,15 @@ const CATCHABLE: [c_int; 6] =
 /// What the handler reads. Each is zero, or a descriptor in its high half and its signals in the low.
 static SLOTS: [AtomicU64; 64] = [const { AtomicU64::new(0) }; 64];
 
+/// For each slot, the signals that have found its socket full. Their repeats merge, but none is lost.
+static MISSED: [AtomicU64; 64] = [const { AtomicU64::new(0) }; 64];
+static IS_ANY_MISSED: AtomicBool = AtomicBool::new(false);
+
 #[derive(Default)]
 pub struct Catchers {
     all: Vec<Catcher>,
-    /// What each signal that is being caught did before.
-    replaced: Vec<(c_int, libc::sigaction)>,
+    /// What each signal that is being caught did before, and whether it was blocked.
+    replaced: Vec<(c_int, libc::sigaction, bool)>,
 }
 
 struct Catcher {
@@ -44,8 +48,9 @@ impl Catchers {
         let claim = |slot: &&AtomicU64| {
             slot.compare_exchange(0, entry, Ordering::SeqCst, Ordering::SeqCst).is_ok()
         };
-        let (slot, reader) =
-            (SLOTS.iter().find(claim).ok_or(Errno::MFILE)?, descriptors.add(reader));
+        let at = SLOTS.iter().position(|slot| claim(&slot)).ok_or(Errno::MFILE)?;
+        MISSED[at].store(0, Ordering::SeqCst);
+        let (slot, reader) = (&SLOTS[at], descriptors.add(reader));
         self.all.push(Catcher { reader, signals, slot, _writer: writer });
         self.update_handlers();
         Ok(reader)
@@ -65,16 +70,18 @@ impl Catchers {
             let is_wanted = self.all.iter().any(|catcher| catcher.signals >> signal & 1 != 0);
             // SAFETY: zeros are a valid `sigaction`, and the handler has the signature for these flags.
             unsafe {
-                match self.replaced.iter().position(|&(own, _)| own == signal) {
+                match self.replaced.iter().position(|&(own, ..)| own == signal) {
                     None if is_wanted => {
                         let (sa_sigaction, mut old) = (on_signal as *const () as usize, zeroed());
                         let new =
                             libc::sigaction { sa_sigaction, sa_flags: libc::SA_RESTART, ..old };
                         libc::sigaction(signal, &new, &mut old);
-                        self.replaced.push((signal, old));
+                        self.replaced.push((signal, old, set_blocked(signal, false)));
                     }
                     Some(at) if !is_wanted => {
-                        libc::sigaction(signal, &self.replaced.swap_remove(at).1, null_mut());
+                        let (_, old, was_blocked) = self.replaced.swap_remove(at);
+                        set_blocked(signal, was_blocked);
+                        libc::sigaction(signal, &old, null_mut());
                     }
                     _ => {}
                 }
@@ -91,13 +98,47 @@ impl Drop for Catchers {
     }
 }
 
+/// A parent's mask survives `exec`. Gives whether it was blocked.
+fn set_blocked(signal: c_int, is_blocked: bool) -> bool {
+    // SAFETY: zeros are an empty set.
+    unsafe {
+        let (mut one, mut before) = (zeroed(), zeroed());
+        libc::sigaddset(&mut one, signal);
+        libc::pthread_sigmask(
+            if is_blocked { libc::SIG_BLOCK } else { libc::SIG_UNBLOCK },
+            &one,
+            &mut before,
+        );
+        libc::sigismember(&before, signal) == 1
+    }
+}
+
 /// `rustix` does not go through the C library, so this leaves `errno` alone.
 extern "C" fn on_signal(signal: c_int) {
-    let entries = SLOTS.iter().map(|slot| slot.load(Ordering::SeqCst));
-    for entry in entries.filter(|entry| entry >> signal & 1 != 0) {
+    (0..SLOTS.len()).for_each(|slot| send(slot, signal));
+}
+
+fn send(slot: usize, signal: c_int) {
+    let entry = SLOTS[slot].load(Ordering::SeqCst);
+    if entry >> signal & 1 != 0 {
         // SAFETY: a slot is cleared before its descriptor is closed.
         let writer = unsafe { BorrowedFd::borrow_raw((entry >> 32) as c_int) };
-        // If the socket is full, its reader has enough to go on with.
-        _ = net::send(writer, &[signal as u8], SendFlags::NOSIGNAL);
+        if net::send(writer, &[signal as u8], SendFlags::NOSIGNAL).is_err() {
+            MISSED[slot].fetch_or(1 << signal, Ordering::SeqCst);
+            IS_ANY_MISSED.store(true, Ordering::SeqCst);
+        }
+    }
+}
+
+/// After a read, which may have made room.
+pub fn send_missed() {
+    if IS_ANY_MISSED.load(Ordering::SeqCst) && IS_ANY_MISSED.swap(false, Ordering::SeqCst) {
+        for (slot, missed) in MISSED.iter().enumerate() {
+            let missed = missed.swap(0, Ordering::SeqCst);
+            CATCHABLE
+                .into_iter()
+                .filter(|signal| missed >> signal & 1 != 0)
+                .for_each(|signal| send(slot, signal));
+        }
     }
 }

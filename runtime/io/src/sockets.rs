@@ -15,9 +15,15 @@ const FLAGS: SocketFlags = SocketFlags::NONBLOCK.union(SocketFlags::CLOEXEC);
 /// Stands for the port of a Unix socket.
 const NO_PORT: i64 = 1 << 16;
 
+/// It leaves room for a NUL, though a peer's need not.
+const LONGEST_PATH: usize = 107;
+
 /// A socket that can reach the address, and that address.
 fn open(host: &[u8], port: i64) -> Result<(OwnedFd, SocketAddrAny)> {
     let address: SocketAddrAny = if port < 0 {
+        if host.len() > LONGEST_PATH {
+            return Err(Errno::NAMETOOLONG);
+        }
         with_c_string(host, |path| SocketAddrUnix::new(path))?.into()
     } else {
         let host: Option<IpAddr> = str::from_utf8(host).ok().and_then(|text| text.parse().ok());
@@ -88,7 +94,13 @@ pub fn address(socket: BorrowedFd<'_>, of_peer: bool, output: &mut Vec<u8>) -> R
     let address = if of_peer { net::getpeername(socket)? } else { Some(net::getsockname(socket)?) };
     let Some(address) = address else { return Ok(NO_PORT) };
     if address.address_family() == AddressFamily::UNIX {
-        output.extend(SocketAddrUnix::try_from(address)?.path_bytes().unwrap_or_default());
+        // SAFETY: the address has so many bytes.
+        let bytes = unsafe {
+            core::slice::from_raw_parts(address.as_ptr().cast::<u8>(), address.addr_len() as usize)
+        };
+        output.extend(
+            bytes.iter().skip(size_of::<libc::sa_family_t>()).take_while(|&&byte| byte != 0),
+        );
         return Ok(NO_PORT);
     }
     let address = SocketAddr::try_from(address)?;

@@ -44,7 +44,7 @@ unsafe fn flush_file(file: *mut libc::FILE) -> Result<(), Errno> {
         }
         // The C library drops its buffer if a full pipe is non-blocking, or the wait is interrupted.
         if let descriptor @ 0.. = libc::fileno(file) {
-            system::wait(descriptor, libc::POLLOUT);
+            system::wait_for_room(descriptor);
         }
         if libc::fflush(file) == 0 { Ok(()) } else { Err(Errno::last()) }
     }

@@ -2,6 +2,7 @@
 
 use effc_io::{Call, Io};
 
+use super::streams::writing;
 use crate::global::Global;
 use crate::heap::allocate_string;
 use crate::object::{Int, Object};
@@ -15,7 +16,10 @@ fn io() -> &'static mut Io {
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn eff_system(call: Int, first: Int, second: Int, text: Object) -> Int {
-    Int::new(io().call(Call::ALL[call.count()], [first.value(), second.value()], text.bytes()))
+    let call = Call::ALL[call.count()];
+    let work = || io().call(call, [first.value(), second.value()], text.bytes());
+    // A standard stream whose reader has gone ends the program, however it is written.
+    Int::new(if call == Call::Write && first.value() <= 2 { work() } else { writing(work) })
 }
 
 #[unsafe(no_mangle)]

@@ -4,7 +4,6 @@ mod arrays;
 mod big;
 mod c_output;
 mod io;
-mod parking;
 pub mod process;
 pub mod streams;
 mod strings;

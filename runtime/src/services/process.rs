@@ -59,6 +59,15 @@ pub extern "C" fn eff_processor_time(_: Int) -> f64 {
     seconds(libc::CLOCK_PROCESS_CPUTIME_ID)
 }
 
+static HAS_CHANGED: Global<bool> = Global::new(false);
+
+#[unsafe(no_mangle)]
+pub extern "C" fn eff_has_changed(now: Int) -> Int {
+    let before = HAS_CHANGED.get();
+    HAS_CHANGED.set(now.value() != 0);
+    before.into()
+}
+
 /// SplitMix64 (Steele, Lea and Flood, 2014), seeded by the kernel on first use.
 #[unsafe(no_mangle)]
 pub extern "C" fn eff_entropy(_: Int) -> Int {

@@ -1,12 +1,11 @@
-//! Runs a program on the reference machine, in a world that is all in memory.
+//! Runs a program on the reference machine, with its standard streams in memory and its files in a new folder.
 
-use std::collections::{BTreeMap, VecDeque};
-use std::io;
+use std::os::unix::ffi::OsStrExt;
 
-use effc::eval::{Host, OpenMode, Session, Stop};
+use effc::eval::{Host, Session, Stop};
 use effc::types::Checker;
 use effc::types::tree::Item;
-use rustix::io::Errno;
+use effc_io::files::{self, FileCall};
 
 use super::Outcome;
 use crate::program::{Files, Line, value_defined_by};
@@ -59,10 +58,12 @@ fn run_checked(checker: &Checker<'_>, scale: u64) -> Run {
         is_exhausted: false,
         arguments: [b"main".into()],
         written: Default::default(),
-        files: BTreeMap::new(),
+        folder: tempfile::tempdir().expect("a folder can be made"),
+        files: files::Files::default(),
         io: effc_io::Io::default(),
-        streams: vec![Stream::Reading(INPUT.bytes().collect()), Stream::Closed, Stream::Closed],
     });
+    let input = session.host.files.streams.standard(files::INPUT);
+    input.supply(INPUT.as_bytes());
     let ending = checker.program.items.iter().find_map(|item| {
         let kept = Box::leak(Box::new(item.clone()));
         match session.run(&checker.program, &checker.sources, kept) {
@@ -79,6 +80,8 @@ fn run_checked(checker: &Checker<'_>, scale: u64) -> Run {
             (1, Some(first_line(&String::from_utf8_lossy(&message))))
         }
     };
+    let last_words = std::mem::take(&mut session.host.files.last_words);
+    session.host.written[0].extend(failure.iter().flat_map(|_| &last_words));
     let [output, errors] = std::mem::take(&mut session.host.written);
     let errors = String::from_utf8_lossy(&errors).into();
     Run { outcome: Some(Outcome { status: Some(status), output, errors, failure }), stop }
@@ -103,16 +106,9 @@ struct World {
     arguments: [Vec<u8>; 1],
     /// To standard output, and to standard error.
     written: [Vec<u8>; 2],
-    files: BTreeMap<Vec<u8>, Vec<u8>>,
-    streams: Vec<Stream>,
+    folder: tempfile::TempDir,
+    files: files::Files,
     io: effc_io::Io,
-}
-
-enum Stream {
-    Reading(VecDeque<u8>),
-    /// With the file's path.
-    Writing(Vec<u8>),
-    Closed,
 }
 
 impl Host for World {
@@ -146,52 +142,37 @@ impl Host for World {
         1
     }
 
-    fn open(&mut self, path: &[u8], mode: OpenMode) -> io::Result<i64> {
-        self.streams.push(if mode == OpenMode::Read {
-            Stream::Reading(self.files.get(path).ok_or(Errno::NOENT)?.clone().into())
-        } else {
-            self.files.entry(path.into()).or_default().retain(|_| mode == OpenMode::Append);
-            Stream::Writing(path.into())
-        });
-        Ok(self.streams.len() as i64 - 1)
-    }
-
-    fn abandon(&mut self, _: i64) {}
-
-    fn close(&mut self, stream: i64) -> io::Result<()> {
-        self.streams[stream as usize] = Stream::Closed;
-        Ok(())
-    }
-
-    fn write(&mut self, stream: i64, bytes: &[u8]) -> io::Result<()> {
-        let written = match (stream, &self.streams[stream as usize]) {
-            (1 | 2, _) => &mut self.written[stream as usize - 1],
-            (_, Stream::Writing(path)) => self.files.entry(path.clone()).or_default(),
-            _ => return Err(Errno::BADF.into()),
-        };
+    fn print(&mut self, stream: i64, bytes: &[u8]) -> Result<(), Stop> {
+        let written = &mut self.written[stream as usize - 1];
         written.extend(bytes);
         self.is_exhausted |= written.len() > MOST_BYTES;
         Ok(())
     }
 
-    fn flush(&mut self, _: i64) -> io::Result<()> {
-        Ok(())
+    fn files(&mut self, call: FileCall, numbers: [i64; 3], text: &[u8]) -> Result<i64, Stop> {
+        let input = self.files.streams.standard(files::INPUT);
+        input.supply(b"");
+        Ok(match (call, numbers[0]) {
+            (FileCall::Put, files::OUTPUT | files::ERROR) => {
+                self.print(numbers[0], text).map(|()| 0)?
+            }
+            (FileCall::Open | FileCall::IsFolder | FileCall::RemoveFile | FileCall::Replace, _) => {
+                self.files.call(
+                    call,
+                    numbers,
+                    &[self.folder.path().as_os_str().as_bytes(), text].join(&b'/'),
+                )
+            }
+            _ => self.files.call(call, numbers, text),
+        })
     }
 
-    fn read(&mut self, stream: i64, most: Option<usize>) -> io::Result<Vec<u8>> {
-        let Stream::Reading(rest) = &mut self.streams[stream as usize] else {
-            return Err(Errno::BADF.into());
-        };
-        let line = rest.iter().position(|&byte| byte == b'\n').map(|end| end + 1);
-        Ok(rest.drain(..most.or(line).unwrap_or(usize::MAX).min(rest.len())).collect())
+    fn files_output(&self) -> &[u8] {
+        &self.files.output
     }
 
-    fn stall(&mut self, _: i64, _: bool) -> Option<i32> {
-        None
-    }
-
-    fn seek(&mut self, _: i64, _: io::SeekFrom) -> io::Result<u64> {
-        Err(Errno::SPIPE.into())
+    fn abandon(&mut self, stream: i64) {
+        self.files.streams.abandon(stream);
     }
 
     fn system(&mut self, call: effc_io::Call, numbers: [i64; 2], text: &[u8]) -> Result<i64, Stop> {
@@ -200,13 +181,5 @@ impl Host for World {
 
     fn system_output(&self) -> &[u8] {
         &self.io.output
-    }
-
-    fn exists(&self, path: &[u8]) -> bool {
-        self.files.contains_key(path)
-    }
-
-    fn remove(&mut self, path: &[u8]) -> io::Result<()> {
-        self.files.remove(path).map(drop).ok_or(Errno::NOENT.into())
     }
 }

@@ -81,7 +81,7 @@ impl TopLevel {
             }
             // A Ctrl-C that came too late for this phrase is not meant for the next.
             self.session.host.interrupted.store(false, Ordering::SeqCst);
-            self.session.host.keyboard.iter_mut().for_each(Keyboard::reset);
+            self.session.host.forget_keyboard();
         }
         Ok(ExitCode::SUCCESS)
     }

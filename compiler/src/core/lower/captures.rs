@@ -76,6 +76,7 @@ enum Use {
 pub struct Captures<'a> {
     sources: &'a Sources,
     pub has_tokens: bool,
+    unwinds: bool,
     /// The variables for whole exceptions, each with whether it is raised.
     caught: FxHashMap<BindingId, bool>,
     meanings: IdVec<BindingId, Meaning<'a>>,
@@ -88,11 +89,12 @@ pub struct Captures<'a> {
 }
 
 impl<'a> Captures<'a> {
-    pub fn of(program: &'a Program, sources: &'a Sources, has_tokens: bool) -> Self {
+    pub fn of(program: &'a Program, sources: &'a Sources, has_tokens: bool, unwinds: bool) -> Self {
         let count = program.declarations.bindings.len();
         let mut captures = Self {
             sources,
             has_tokens,
+            unwinds,
             caught: FxHashMap::default(),
             meanings: IdVec::filled(Meaning::Local, count),
             depths: IdVec::filled(0, count),
@@ -273,6 +275,7 @@ impl<'a> Captures<'a> {
                 self.definition(definition, Home::Local);
                 self.expr(body);
             }
+            ExprKind::Unwinding(unwinding) if self.unwinds => self.expr(&unwinding.call),
             ExprKind::Function(..) => self.capturing(node, |this| this.children(expr)),
             ExprKind::Handler(handler) => self.capturing(node, |this| {
                 this.caught.extend(

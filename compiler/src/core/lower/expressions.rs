@@ -6,9 +6,10 @@ use super::Body;
 use super::captures::{Capture, Meaning};
 use super::contexts::Mono;
 use super::matching::Subject;
-use crate::core::{Atom, BlockId, Callee, Constant, Exit, Op, Repr};
+use crate::core::{Atom, BlockId, Callee, Constant, Exit, Op, Prim, Repr, RuntimeCall};
 use crate::source::Span;
 use crate::types::declarations::{BindingId, ConstructorId, DataId};
+use crate::types::primitive::Service;
 use crate::types::store::{Former, TypeId};
 use crate::types::tree::{Definition, DefinitionKind, Expr, ExprKind, Literal};
 
@@ -101,6 +102,16 @@ impl<'a> Body<'_, 'a> {
                     }
                     &steps[steps.len() - 1]
                 }
+                ExprKind::Unwinding(unwinding) if self.lowering.unwindings.is_needed => {
+                    &unwinding.call
+                }
+                ExprKind::Unwinding(unwinding) => {
+                    let (step, result, rest) = unwinding.parts();
+                    self.mark(step.span);
+                    let subject = self.subject(step);
+                    self.bind(subject, result);
+                    rest
+                }
                 _ => return expr,
             }
         }
@@ -138,6 +149,27 @@ impl<'a> Body<'_, 'a> {
 
     fn outcome(&mut self, expr: &'a Expr) -> Outcome {
         let expr = self.leading_steps(expr);
+        let outcome = self.last_step(expr);
+        if self.lowering.tracks_changes
+            && self.lowering.source.changes_state(expr, self.lowering.sources)
+        {
+            self.note_change();
+        }
+        outcome
+    }
+
+    /// For `Simulation.explore`, in a program that has it.
+    pub(super) fn note_change(&mut self) {
+        if self.lowering.tracks_changes {
+            self.out.prim(
+                Prim::Runtime(RuntimeCall::Service(Service::HasChanged)),
+                &[Atom::bool(true)],
+                Repr::Int,
+            );
+        }
+    }
+
+    fn last_step(&mut self, expr: &'a Expr) -> Outcome {
         let ty = self.mono(expr.ty);
         let repr = self.lowering.contexts.repr(ty);
         if !self.lowering.grow(1, expr.span) {
@@ -212,7 +244,9 @@ impl<'a> Body<'_, 'a> {
                 self.lower_to(expr, Destination::Join(join));
                 self.out.enter(join)[0]
             }
-            ExprKind::Let(..) | ExprKind::Sequence(_) => unreachable!("these are leading steps"),
+            ExprKind::Let(..) | ExprKind::Sequence(_) | ExprKind::Unwinding(_) => {
+                unreachable!("these are leading steps")
+            }
             ExprKind::Error => unreachable!("the program has been checked"),
         })
     }

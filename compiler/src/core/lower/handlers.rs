@@ -13,6 +13,7 @@ use super::defaults::Barrier;
 use super::exceptions::Outcomes;
 use super::expressions::{Destination, Outcome};
 use super::matching::Subject;
+use super::unwinding::Target;
 use super::{Body, Lowering, Plan};
 use crate::core::{
     Atom, Callee, Clause, ClauseKind, Comparison, Convention, Exit, FunctionId, Handler, HandlerId,
@@ -202,7 +203,7 @@ impl<'a> Lowering<'a> {
         &mut self,
         handler: &Installation,
         clauses: Rc<[&'a OperationClause]>,
-        instances: Option<Vec<usize>>,
+        (instances, target): (Option<Vec<usize>>, Option<Target>),
         id: OperationId,
     ) {
         let contexts: Vec<ContextId> = clauses
@@ -215,7 +216,7 @@ impl<'a> Lowering<'a> {
             .collect();
         let plan = self.clause_plan(handler, id, origins[0]);
         let code = self.schedule(plan, move |body, params| {
-            body.select_clause(id, &clauses, &contexts, params)
+            body.select_clause(id, &clauses, &contexts, target.as_ref(), params)
         });
         self.program.handlers[handler.id].clauses.push(Clause {
             operation: id,
@@ -371,6 +372,9 @@ impl<'a> Body<'_, 'a> {
         let mut groups: Vec<Vec<&'a OperationClause>> = Vec::new();
         let mut positions = FxHashMap::default();
         for clause in &handler.operations {
+            if !self.lowering.admits(clause) {
+                continue;
+            }
             let key = (
                 clause.operation.id,
                 clause.instance.as_ref().map(|instance| self.mono(instance.ty)),
@@ -379,16 +383,24 @@ impl<'a> Body<'_, 'a> {
             groups.resize_with(groups.len().max(position + 1), Vec::new);
             groups[position].push(clause);
         }
+        let mut targets = Vec::new();
         for group in groups {
             let place = |instance: &Expr| {
                 installation.environment.iter().position(|&held| held == variable_of(instance))
             };
             let instances: Option<Vec<usize>> =
                 group.iter().map(|clause| clause.instance.as_ref().and_then(place)).collect();
+            let target = self.lowering.target(&group, &instances, handler.shallow);
+            targets.extend(target.clone());
             let (first, clauses, installation) =
                 (group[0], Rc::<[_]>::from(group), installation.clone());
             let instantiate = move |lowering: &mut Lowering<'a>, id| {
-                lowering.add_clause(&installation, clauses.clone(), instances.clone(), id)
+                lowering.add_clause(
+                    &installation,
+                    clauses.clone(),
+                    (instances.clone(), target.clone()),
+                    id,
+                )
             };
             self.lowering.for_each_instance(
                 &first.operation,
@@ -397,6 +409,12 @@ impl<'a> Body<'_, 'a> {
                 Rc::new(instantiate),
             );
         }
+        self.lowering.add_ending_clause(
+            installation.id,
+            &targets,
+            installation.answer,
+            self.out.function.span,
+        );
     }
 
     /// Runs the first clause that fits. In Eff 3, that is the first for the instance, whatever its pattern.
@@ -405,6 +423,7 @@ impl<'a> Body<'_, 'a> {
         id: OperationId,
         clauses: &[&'a OperationClause],
         contexts: &[ContextId],
+        target: Option<&Target>,
         params: &[Atom],
     ) {
         let [.., argument, continuation] = *params else {
@@ -432,6 +451,10 @@ impl<'a> Body<'_, 'a> {
                 && clause.instance.is_some()
                 && clause.case.guard.is_none();
             self.bind_continuation(clause, id, continuation);
+            self.bind_unwinder(clause, id, target, params);
+            if !crate::library::is_scheduling(self.lowering.sources, clause.continuation.span) {
+                self.note_change();
+            }
             self.cases_or(
                 &Subject::Whole(argument),
                 &[&clause.case],

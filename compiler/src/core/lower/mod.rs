@@ -24,6 +24,7 @@ mod matching;
 mod primitives;
 mod show;
 mod transparency;
+mod unwinding;
 mod values;
 
 use std::collections::{BTreeMap, VecDeque};
@@ -76,14 +77,20 @@ pub fn lower(
 struct Findings {
     /// The types that `==` reaches.
     identities: FxHashSet<Mono>,
+    /// A clause may drop a continuation, and a continuation may hold a clean-up.
+    unwinds: bool,
+    /// The program asks whether it has changed its state.
+    tracks_changes: bool,
 }
 
 impl Findings {
     /// Whether the lowering has found more.
     fn add(&mut self, lowering: &Lowering<'_>) -> bool {
-        let count = self.identities.len();
+        let before = (self.identities.len(), self.unwinds, self.tracks_changes);
         self.identities.extend(&lowering.identities.reached);
-        self.identities.len() > count
+        self.unwinds |= lowering.unwindings.has_clean_up && lowering.unwindings.has_drop;
+        self.tracks_changes |= lowering.asks_for_changes;
+        before != (self.identities.len(), self.unwinds, self.tracks_changes)
     }
 }
 
@@ -110,6 +117,9 @@ struct Lowering<'a> {
     sites: instances::Table<'a>,
     derived: derive::Table,
     identities: identity::Table,
+    unwindings: unwinding::Table,
+    tracks_changes: bool,
+    asks_for_changes: bool,
     /// Nodes lowered so far.
     size: usize,
     error: Option<Diagnostic>,
@@ -149,7 +159,12 @@ impl<'a> Lowering<'a> {
             sources,
             options,
             program: Program::default(),
-            captures: Captures::of(source, sources, known.identities.iter().any(is_function)),
+            captures: Captures::of(
+                source,
+                sources,
+                known.identities.iter().any(is_function),
+                known.unwinds,
+            ),
             contexts,
             layouts: Layouts::default(),
             jobs: VecDeque::new(),
@@ -163,6 +178,9 @@ impl<'a> Lowering<'a> {
             sites: instances::Table::default(),
             derived: derive::Table::default(),
             identities: identity::Table::keeping(known.identities.clone()),
+            unwindings: unwinding::Table::new(known.unwinds),
+            tracks_changes: known.tracks_changes,
+            asks_for_changes: false,
             size: 0,
             error: None,
         }

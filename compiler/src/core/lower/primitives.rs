@@ -63,6 +63,7 @@ impl<'a> Body<'_, 'a> {
             Primitive::Math(function) => (Prim::Math(function), self.values(arguments)),
             Primitive::Memory(op) => (Prim::Memory(op), self.machine_values(arguments)),
             Primitive::Service(service) => {
+                self.lowering.asks_for_changes |= service == Service::HasChanged;
                 (Prim::Runtime(RuntimeCall::Service(service)), self.machine_values(arguments))
             }
         };

@@ -22,6 +22,9 @@ impl Lowerer<'_, '_> {
         args: &[Operand],
         result: Var,
     ) -> Operand {
+        if prim == Prim::StartUnwinding {
+            return self.lowering.literal(result.repr.filler());
+        }
         let is_exact_step = self.exact_steps.contains(&result);
         let optimise = self.lowering.options.optimise;
         let (program, out) = (self.lowering.program, self.out());
@@ -94,7 +97,9 @@ impl Lowerer<'_, '_> {
                 });
                 out.mix_word(args[0], word)
             }
-            Prim::Origin => unreachable!("the control analysis has replaced it"),
+            Prim::Origin | Prim::Unwinder | Prim::StartUnwinding => {
+                unreachable!("it has been replaced")
+            }
             Prim::MayRepeat => out.tag(1.into()),
             Prim::NextInstanceNumber => out.increment(state!(next_instance), 2),
             Prim::SetInstanceNumber => {

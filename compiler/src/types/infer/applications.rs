@@ -67,6 +67,12 @@ impl Checker<'_> {
                     self.apply(abort, rest, false, expected, span)
                 };
             }
+            (syntax::ExprKind::Variable(path), [continuation])
+                if self.in_library() && self.is_word(path, "unwinder") =>
+            {
+                let unwinder = self.unwinder(continuation);
+                return self.conform(unwinder, expected);
+            }
             (syntax::ExprKind::Operation(instance, path), [argument]) => {
                 return self.operation_call(instance, path, argument, expected, span);
             }

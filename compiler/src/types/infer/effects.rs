@@ -22,6 +22,7 @@ pub struct Continuation {
     operation: OperationId,
     result: TypeId,
     abort: Option<BindingId>,
+    unwinder: Option<BindingId>,
 }
 
 impl Checker<'_> {
@@ -208,19 +209,42 @@ impl Checker<'_> {
         absurd(Expr { kind, ty: self.simple_type(DataId::EMPTY), span }, ty)
     }
 
-    /// Checks a clause, and gives it a way to abort its continuation if it discontinues that.
+    /// Checks a clause, and gives it the ways to abort and to unwind its continuation that it has asked for.
     pub(super) fn watch_continuation(
         &mut self,
         continuation: &Pattern,
         operation: OperationId,
         result: TypeId,
         check: impl FnOnce(&mut Self) -> Case,
-    ) -> (Case, Option<Pattern>) {
-        let PatternKind::Bind(id, _) = continuation.kind else { return (check(self), None) };
-        self.continuations.insert(id, Continuation { operation, result, abort: None });
+    ) -> (Case, [Option<Pattern>; 2]) {
+        let PatternKind::Bind(id, _) = continuation.kind else {
+            return (check(self), [None, None]);
+        };
+        self.continuations
+            .insert(id, Continuation { operation, result, abort: None, unwinder: None });
         let case = check(self);
-        let abort = self.continuations.remove(&id).and_then(|watched| watched.abort);
-        (case, abort.map(|id| binder(id, self.declarations().bindings[id].ty, continuation.span)))
+        let ways = self
+            .continuations
+            .remove(&id)
+            .map_or([None; 2], |watched| [watched.abort, watched.unwinder]);
+        (
+            case,
+            ways.map(|way| {
+                way.map(|id| binder(id, self.declarations().bindings[id].ty, continuation.span))
+            }),
+        )
+    }
+
+    /// `unwinder k`, which only the library can say, and only in a deep handler.
+    pub(super) fn unwinder(&mut self, continuation: &syntax::Expr) -> Expr {
+        let (ExprKind::Variable(id, _), span) = (self.infer(continuation).kind, continuation.span)
+        else {
+            unreachable!("the library names a clause's `k`")
+        };
+        let Continuation { result, unwinder, .. } = self.continuations[&id];
+        let unwinder = unwinder.unwrap_or_else(|| self.new_unwinder(result, span));
+        self.continuations.entry(id).and_modify(|watched| watched.unwinder = Some(unwinder));
+        variable(unwinder, self.declarations().bindings[unwinder].ty, span)
     }
 
     /// `discontinue k`. A continuation is a plain function in Eff, so only its own clause knows how

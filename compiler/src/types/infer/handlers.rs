@@ -189,8 +189,18 @@ impl Checker<'_> {
         exceptions.iter().for_each(|case| self.refuse_lazy(&case.pattern));
         let resumed = if shallow { handled } else { answer };
         let mut instances = Vec::new();
-        let operations = (clauses.all.iter())
-            .filter_map(|clause| self.operation_clause(clause, resumed, answer, &mut instances));
+        // The clauses that carry an unwinding out start none.
+        let is_cleaning = |clause: &Clause| matches!(clause, Clause::Operation { operation, .. } if operation.is("Unwind") || operation.is("Unwound"));
+        let unwinds =
+            !self.in_ocaml() && !(self.in_library() && clauses.all.iter().any(is_cleaning));
+        self.program.declarations.unwind = self.prelude_effect("Unwind");
+        let operations = clauses.all.iter().filter_map(|clause| {
+            let mut clause = self.operation_clause(clause, resumed, answer, &mut instances)?;
+            if unwinds {
+                self.mark_drops(&mut clause, answer, shallow);
+            }
+            Some(clause)
+        });
         let mut operations: Vec<_> = operations.collect();
         if self.in_ocaml() {
             self.forward_the_rest(&mut operations, answer, span);
@@ -234,6 +244,7 @@ impl Checker<'_> {
             let mut bound = Bound::default();
             let pattern = checker.pattern(&case.pattern, argument, &mut bound);
             let ty = checker.types().function(result, resumed);
+            let mut unwinder = None;
             let (continuation, abort, case) = if checker.in_ocaml() {
                 checker.introduce(&bound.in_order);
                 checker.refuse_lazy(&pattern);
@@ -242,11 +253,12 @@ impl Checker<'_> {
                 let continuation = checker.pattern(continuation, ty, &mut bound);
                 checker.introduce(&bound.in_order);
                 let check = |checker: &mut Self| checker.finish_case(pattern, case, answer);
-                let (case, abort) =
+                let (case, [abort, named]) =
                     checker.watch_continuation(&continuation, operation.id, resumed, check);
+                unwinder = named;
                 (continuation, abort, case)
             };
-            Some(OperationClause { operation, instance, continuation, abort, case })
+            Some(OperationClause { operation, instance, continuation, abort, unwinder, case })
         })
     }
 

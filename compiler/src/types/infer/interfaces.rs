@@ -25,7 +25,12 @@ impl Checker<'_> {
         own: FileId,
         declared: &mut Scope,
     ) {
-        let Some((path, text)) = part.interface() else { return };
+        let Some((path, text)) = part.interface() else {
+            let own =
+                declared.effects.values().map(|entry| entry.span).filter(|span| span.file == own);
+            let hidden = own.filter(|&span| crate::library::is_support(&self.sources, span));
+            return self.program.declarations.private.extend(hidden);
+        };
         let id = self.sources.add(path, text, true);
         let parsed = parse_interface(id, text, Language::Eff).map_err(|error| self.report(error));
         let Ok(file) = parsed else { return };

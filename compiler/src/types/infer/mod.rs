@@ -35,6 +35,7 @@ mod patterns;
 mod records;
 mod signatures;
 mod slips;
+mod unwinding;
 
 use std::path::PathBuf;
 use std::rc::Rc;

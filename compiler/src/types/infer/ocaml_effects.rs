@@ -309,6 +309,7 @@ impl Checker<'_> {
         arguments.push(self.thunk(again));
         let body = self.call_module(("Effect", "forward"), arguments, span);
         OperationClause {
+            unwinder: None,
             operation,
             instance,
             continuation,

@@ -3,12 +3,13 @@
 use alloc::vec::Vec;
 use core::ffi::CStr;
 
-use rustix::fd::OwnedFd;
+use rustix::fd::{AsFd, OwnedFd};
 use rustix::fs::{self, FileType, Mode, XattrFlags};
-use rustix::io::{Errno, Result, retry_on_intr};
+use rustix::io::{Errno, Result};
 use rustix::process::{Gid, Uid, getpid};
 
-use crate::folders::{create, open_folder, rename};
+use super::folders::{create, open_folder, rename};
+use super::stream::write_all;
 use crate::{Text, with_c_string};
 
 const MOST_LINKS: usize = 40;
@@ -39,7 +40,7 @@ pub fn replace(path: &[u8], contents: &[u8], owner: Owner) -> Result<()> {
     let folder = folder_of(&target);
     let (name, draft) = create_draft(folder, if old.is_some() { 0o600 } else { 0o666 })?;
     let finish = || {
-        write_all(&draft, contents)?;
+        write_all(draft.as_fd(), &mut &*contents)?;
         old.map_or(Ok(()), |old| {
             with_c_string(&target, |path| imitate(&draft, path, &old, owner))
         })?;
@@ -79,13 +80,6 @@ fn create_draft(folder: &[u8], permissions: i64) -> Result<(Vec<u8>, OwnedFd)> {
         create(&name, permissions).map(|file| (name, file))
     });
     attempts.find(|made| !matches!(made, Err(Errno::EXIST))).unwrap_or(Err(Errno::EXIST))
-}
-
-fn write_all(file: &OwnedFd, mut contents: &[u8]) -> Result<()> {
-    while !contents.is_empty() {
-        contents = &contents[retry_on_intr(|| rustix::io::write(file, contents))?..];
-    }
-    Ok(())
 }
 
 /// Fails rather than let anyone gain or lose access, but for an owner that may change.

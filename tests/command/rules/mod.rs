@@ -1,0 +1,49 @@
+//! The rules of concurrency. The reference machine runs the same library, so `main.eff` checks the rules themselves.
+
+use crate::support::{Project, repository};
+
+fn judge() -> Project {
+    Project::new(include_str!("main.eff")).with("programs.eff", include_str!("programs.eff"))
+}
+
+#[test]
+fn random_programs_keep_the_rules_and_planted_faults_break_them() {
+    let project = judge();
+    project
+        .shell("$EFFC build --verify main.eff && ./main 0 20000")
+        .prints("20000 programs keep the rules\n");
+    for (fault, rule) in [
+        ("value", "each value is received once or still there"),
+        ("clean-up", "each clean-up runs once"),
+        ("thread", "no thread outlives its scope"),
+        ("cancellation", "no cancellation leaves its scope"),
+        ("descriptor", "no descriptor is left"),
+    ] {
+        let is_found =
+            |first| project.shell(&format!("./main {first} 500 {fault}")).stdout.contains(rule);
+        assert!((0..20).map(|batch| batch * 500).any(is_found), "{fault}");
+    }
+}
+
+#[test]
+fn they_keep_them_however_they_are_run() {
+    let project = judge();
+    project.shell("$EFFC run -O0 main.eff -- 20000 2000").prints("2000 programs keep the rules\n");
+    project
+        .effc(&["eval", "main.eff", "--", "30000", "100"])
+        .prints("100 programs keep the rules\n");
+}
+
+#[test]
+fn the_job_queue_keeps_every_acknowledged_job_whenever_the_power_fails() {
+    let folder = repository().join("examples/jobq");
+    let run = ["run", "main.eff", "-I", "forgetful", "-I", folder.to_str().unwrap(), "-O0"];
+    let project = Project::new(include_str!("crashes.eff")).with("forgetful/empty", "");
+    project.effc(&run).prints("true");
+    for entry in std::fs::read_dir(&folder).unwrap() {
+        let path = entry.unwrap().path();
+        let text = std::fs::read_to_string(&path).unwrap().replace("Open_file.sync log.file", "()");
+        std::fs::write(project.path("forgetful").join(path.file_name().unwrap()), text).unwrap();
+    }
+    project.effc(&run).fails_with("a job is lost");
+}
