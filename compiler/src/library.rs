@@ -208,13 +208,6 @@ pub fn is_scheduling(sources: &Sources, span: Span) -> bool {
         && file.path.file_stem().is_some_and(|stem| SCHEDULING.iter().any(|name| stem == *name))
 }
 
-/// Whether an operation that is declared here is the library's own business.
-pub fn is_support(sources: &Sources, span: Span) -> bool {
-    let file = &sources[span.file];
-    file.is_library
-        && SUPPORT.iter().any(|part| part.interface.is_none() && file.path.ends_with(part.file))
-}
-
 /// Each line is a module, and then those of its names that OCaml's lacks.
 const EFF_NAMES: &str = include_str!("../library/ocaml/only_in_eff.txt");
 

@@ -27,6 +27,8 @@ use crate::statistics::{CLONED_BYTES, CLONES};
 /// would allocate a new one each time.
 static SPARE: Global<Option<Object>> = Global::new(None);
 
+const LARGEST_MOVED_WORDS: usize = 64;
+
 pub fn forget_spare() {
     SPARE.set(None);
 }
@@ -71,6 +73,13 @@ fn empty_above(below: Object, segment: Object) -> Object {
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn eff_segment_overflow(words: usize) {
     let (fiber, full) = running();
+    // The stack has just come back across this end, so it will again. A small one is better moved.
+    if SPARE.get().is_some() && (1..LARGEST_MOVED_WORDS).contains(&capacity(full)) {
+        let (larger, used) = (allocate_segment(2 * capacity(full) + words), full.used_words());
+        (field::CONTENTS..used).for_each(|index| larger.set(index, full.get(index)));
+        forget_spare();
+        return heap::write(fiber, field::HANDLER_SEGMENT, larger.value());
+    }
     let segment = SPARE.get().filter(|&spare| capacity(spare) >= words).unwrap_or_else(|| {
         allocate_segment((2 * capacity(full)).min(LARGEST_SEGMENT_WORDS).max(2 * words))
     });

@@ -31,3 +31,4 @@ mod running;
 mod signals;
 mod source_files;
 mod support;
+mod system;

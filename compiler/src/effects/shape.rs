@@ -193,6 +193,9 @@ impl<'a> Shapes<'a> {
     /// The shape of a constructor's argument or a field, within a value of shape `whole`.
     pub fn member(&mut self, graph: &mut Graph, data: DataId, whole: &Shape, ty: TypeId) -> Shape {
         let effect = match whole {
+            _ if self.program.declarations.sealed.contains(&data) && whole.parts().is_empty() => {
+                return Shape::Inert;
+            }
             Shape::Inert | Shape::Generic(_) => return Shape::Inert,
             Shape::Composite(Latent::Invariant(stored), _) => *stored,
             Shape::Composite(..) => None,
@@ -253,6 +256,9 @@ impl<'a> Shapes<'a> {
     }
 
     fn contents(&mut self, graph: &mut Graph, data: DataId) -> Contents {
+        if self.program.declarations.sealed.contains(&data) {
+            return Contents { arrows: 0, is_mutable: true };
+        }
         let Program { types, declarations, .. } = self.program;
         *self.contents.entry(data).or_insert_with(|| {
             let mut contents = Contents::default();

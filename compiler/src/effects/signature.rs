@@ -10,7 +10,7 @@ use super::scheme::Scheme;
 use super::shape::{Latent, Shape};
 use super::spread::Solution;
 use crate::text::commas;
-use crate::types::declarations::{DataKind, OperationId};
+use crate::types::declarations::{DataKind, Operation, OperationId};
 use crate::types::display::{Context, TypeWriter, assemble, part_context};
 use crate::types::store::{Former, Type, TypeId};
 use crate::types::tree::Program;
@@ -163,6 +163,27 @@ impl Writer<'_> {
         if row.is_empty() { String::new() } else { format!("{{{}}}", commas(row)) }
     }
 
+    /// With its module, if another effect has the same name. The prelude's yields to the main file's.
+    fn distinct_name(&self, id: OperationId) -> String {
+        let declarations = &self.program.declarations;
+        let own = &declarations.operations[id];
+        let is_namesake = |(other, each): &(OperationId, &Operation)| {
+            *other != id
+                && each.name == own.name
+                && each.original.is_none()
+                && !declarations.private.contains(&each.span)
+        };
+        let namesakes: Vec<_> = declarations.operations.iter().filter(is_namesake).collect();
+        let is_hidden = |(other, each): &(OperationId, &Operation)| {
+            *other > id && each.path == own.path && each.span.file != own.span.file
+        };
+        match () {
+            () if namesakes.is_empty() => own.name.to_string(),
+            () if namesakes.iter().any(is_hidden) => format!("Stdlib.{}", own.path),
+            () => own.path.to_string(),
+        }
+    }
+
     /// In alphabetical order, without the operations of references and the library's private ones.
     /// `exn` takes in every exception.
     fn names(&self, operations: &[OperationId]) -> Vec<String> {
@@ -176,10 +197,10 @@ impl Writer<'_> {
                 {
                     None
                 }
-                _ if operation.instance.is_some() => Some(operation.name.to_string()),
+                _ if operation.instance.is_some() => Some(self.distinct_name(id)),
                 Some(owner) if &*declarations.data[owner].name == "ref" => None,
                 Some(_) => Some(format!("#{}", operation.name)),
-                None => Some(operation.name.to_string()),
+                None => Some(self.distinct_name(id)),
             }
         });
         let mut names: Vec<_> = names.collect();

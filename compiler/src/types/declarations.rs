@@ -53,6 +53,8 @@ pub struct Declarations {
     pub bindings: IdVec<BindingId, Binding>,
     /// Where the names are declared that the library's interfaces leave out.
     pub private: rustc_hash::FxHashSet<Span>,
+    /// The scheduler's types. It holds the functions of all threads alike, so it says itself whose effects they are.
+    pub sealed: rustc_hash::FxHashSet<DataId>,
     /// What passes from a dropped continuation's `perform` to its handler, by way of the clean-ups.
     pub unwind: Option<OperationId>,
 }
@@ -144,6 +146,8 @@ pub struct Exception {
 #[derive(Clone)]
 pub struct Operation {
     pub name: Symbol,
+    /// With its module, unless that is the main file or the prelude.
+    pub path: Symbol,
     pub span: Span,
     pub owner: Option<DataId>,
     /// The parameters of the owner, then the operation's own, which make it polymorphic.
@@ -166,6 +170,7 @@ impl Operation {
     pub fn new(name: &Name, generics: Rc<[TypeId]>, argument: TypeId, result: TypeId) -> Self {
         Self {
             name: name.text.clone(),
+            path: name.text.clone(),
             span: name.span,
             owner: None,
             generics,

@@ -21,7 +21,7 @@ fn random_programs_keep_the_rules_and_planted_faults_break_them() {
     ] {
         let is_found =
             |first| project.shell(&format!("./main {first} 500 {fault}")).stdout.contains(rule);
-        assert!((0..20).map(|batch| batch * 500).any(is_found), "{fault}");
+        assert!((0..100).map(|batch| batch * 20).any(is_found), "{fault}");
     }
 }
 
@@ -46,4 +46,22 @@ fn the_job_queue_keeps_every_acknowledged_job_whenever_the_power_fails() {
         std::fs::write(project.path("forgetful").join(path.file_name().unwrap()), text).unwrap();
     }
     project.effc(&run).fails_with("a job is lost");
+}
+
+#[test]
+fn exploring_meets_every_outcome_that_random_schedules_do() {
+    Project::new(include_str!("orders.eff")).effc(&["run", "-O0", "main.eff"]).prints("true");
+}
+
+#[test]
+fn exploring_prints_the_schedule_of_a_run_time_error() {
+    let project = Project::new(
+        "let test () = let last = ref 0 in
+           ignore (Task.both (fun () -> last := 1) (fun () -> last := 2)); match !last with 2 -> ()
+         let () = ignore (Simulation.explore test)",
+    );
+    for command in ["run", "eval"] {
+        let printed = project.effc(&[command, "main.eff"]).fails_with("match failure").stdout;
+        assert_eq!(printed, "Schedule 2, [(0, 1)], stops with a run-time error.\n");
+    }
 }

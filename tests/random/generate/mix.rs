@@ -60,6 +60,7 @@ fn handler_sources() -> Vec<(usize, Make)> {
         (12, Make::Code(Generator::handling)),
         (8, Make::Code(Generator::performance)),
         (6, Make::Forms(forms!("temptations"))),
+        (3, Make::Forms(forms!("unwinding"))),
         (1, Make::Forms(forms!("threads"))),
         (1, Make::Forms(forms!("tasks"))),
     ]

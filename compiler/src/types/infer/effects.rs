@@ -66,7 +66,8 @@ impl Checker<'_> {
             owner.map_or(Vec::new(), |owner| self.declarations().data[owner].parameters.to_vec());
         generics.extend(self.unit.type_variables.drain(mark..).map(|(_, ty)| ty));
         let operation = Operation::new(name, generics.into(), argument, result);
-        self.program.declarations.operations.push(Operation { owner, ..operation })
+        let path = self.qualified(&name.text);
+        self.program.declarations.operations.push(Operation { owner, path, ..operation })
     }
 
     /// `type exn += …` or `type _ Effect.t += …`.
@@ -144,6 +145,7 @@ impl Checker<'_> {
             self.define(monomorphic(binder(id, number.ty, span), number));
         }
         let full_name = self.exception_name(&name.text);
+        operation.path = self.qualified(&name.text);
         let declarations = &mut self.program.declarations;
         operation.exception = Some(declarations.constructors.next_id());
         let operation = declarations.operations.push(operation);

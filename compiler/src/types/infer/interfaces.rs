@@ -26,10 +26,18 @@ impl Checker<'_> {
         declared: &mut Scope,
     ) {
         let Some((path, text)) = part.interface() else {
-            let own =
-                declared.effects.values().map(|entry| entry.span).filter(|span| span.file == own);
-            let hidden = own.filter(|&span| crate::library::is_support(&self.sources, span));
-            return self.program.declarations.private.extend(hidden);
+            if crate::library::is_scheduling(&self.sources, Span::new(own, 0, 0)) {
+                let declarations = &mut self.program.declarations;
+                let effects =
+                    declared.effects.values().map(|entry| &declarations.operations[entry.meaning]);
+                declarations
+                    .private
+                    .extend(effects.filter(|each| each.exception.is_none()).map(|each| each.span));
+                declarations
+                    .sealed
+                    .extend(declared.types.values().filter_map(|entry| entry.meaning.data));
+            }
+            return;
         };
         let id = self.sources.add(path, text, true);
         let parsed = parse_interface(id, text, Language::Eff).map_err(|error| self.report(error));
