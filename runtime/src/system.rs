@@ -3,9 +3,6 @@
 use core::ffi::{CStr, c_int};
 use core::fmt;
 
-use rustix::fs::{self, Mode, OFlags};
-use rustix::io;
-
 #[derive(Clone, Copy)]
 pub struct Errno(pub c_int);
 
@@ -49,8 +46,14 @@ pub fn wait_for_room(descriptor: c_int) {
 
 /// Copies the start of one of the kernel's files into the buffer, and says how much.
 pub fn read_start(path: &CStr, buffer: &mut [u8]) -> Option<usize> {
-    let file = fs::open(path, OFlags::RDONLY | OFlags::CLOEXEC, Mode::empty()).ok()?;
-    io::retry_on_intr(|| io::read(&file, &mut *buffer)).ok()
+    // SAFETY: the path is a C string, the buffer is as long as `read` is told, and the descriptor is this function's own.
+    unsafe {
+        let file = libc::open(path.as_ptr(), libc::O_RDONLY | libc::O_CLOEXEC);
+        let length =
+            (file >= 0).then(|| libc::read(file, buffer.as_mut_ptr().cast(), buffer.len()))?;
+        libc::close(file);
+        length.try_into().ok()
+    }
 }
 
 /// Keeps files from taking the number of a standard stream that is closed, and so its messages.

@@ -17,38 +17,26 @@ const MOST_EVENTS: usize = 256;
 /// All are non-blocking, and closed when another program is run.
 #[derive(Default)]
 pub struct Descriptors {
-    /// By number, each with whether it is a poller.
-    all: Vec<Option<(OwnedFd, bool)>>,
+    /// By number.
+    all: Vec<Option<OwnedFd>>,
     /// For a standard stream that has been written: its terminal, opened again so that it need not wait.
     terminals: [Option<Option<OwnedFd>>; 3],
 }
 
 impl Descriptors {
     pub fn add(&mut self, descriptor: OwnedFd) -> i64 {
-        self.insert(descriptor, false)
-    }
-
-    pub fn open_poller(&mut self) -> Result<i64> {
-        Ok(self.insert(epoll::create(epoll::CreateFlags::CLOEXEC)?, true))
-    }
-
-    fn insert(&mut self, descriptor: OwnedFd, is_poller: bool) -> i64 {
         let number = descriptor.as_raw_fd() as usize;
         self.all.resize_with(self.all.len().max(number + 1), || None);
-        self.all[number] = Some((descriptor, is_poller));
+        self.all[number] = Some(descriptor);
         number as i64
     }
 
     pub fn get(&self, number: i64) -> Result<BorrowedFd<'_>> {
-        Ok(self.all.get(number as usize).and_then(Option::as_ref).ok_or(Errno::BADF)?.0.as_fd())
+        Ok(self.all.get(number as usize).and_then(Option::as_ref).ok_or(Errno::BADF)?.as_fd())
     }
 
     pub fn close(&mut self, number: i64) -> Result<()> {
         self.all.get_mut(number as usize).and_then(Option::take).map(drop).ok_or(Errno::BADF)
-    }
-
-    pub fn close_all_but_pollers(&mut self) {
-        self.all.iter_mut().for_each(|each| drop(each.take_if(|(_, is_poller)| !*is_poller)));
     }
 
     pub fn read(&self, number: i64, most: i64, output: &mut Vec<u8>) -> Result<i64> {
@@ -107,6 +95,10 @@ pub fn borrow(number: i64) -> Result<BorrowedFd<'static>> {
     let raw = RawFd::try_from(number).ok().filter(|&raw| raw >= 0).ok_or(Errno::BADF)?;
     // SAFETY: the kernel refuses a number that is not open, and each caller is done with it in one call.
     Ok(unsafe { BorrowedFd::borrow_raw(raw) })
+}
+
+pub fn open_poller() -> Result<OwnedFd> {
+    epoll::create(epoll::CreateFlags::CLOEXEC)
 }
 
 pub fn watch(poller: BorrowedFd<'_>, number: i64) -> Result<()> {

@@ -90,6 +90,8 @@ calls! {
     Sync,
     /// The same for `FileCall::Replace`.
     Replace,
+        /// How often all that was open has been closed at once.
+        Abandonments,
   }
 }
 
@@ -101,6 +103,7 @@ pub struct Io {
     catchers: Catchers,
     descriptors: Descriptors,
     children: Children,
+    abandonments: i64,
 }
 
 impl Io {
@@ -112,14 +115,13 @@ impl Io {
         })
     }
 
-    /// Closes and kills all but the pollers, which outlast the scopes of a program.
+    /// For a REPL, whose program goes on after an error.
     pub fn abandon(&mut self) {
-        (self.catchers, self.children) = Default::default();
-        self.descriptors.close_all_but_pollers();
+        *self = Self { abandonments: self.abandonments + 1, ..Self::default() };
     }
 
     fn attempt(&mut self, call: Call, [first, second]: [i64; 2], text: &[u8]) -> Result<i64> {
-        let Self { output, catchers, descriptors, children } = self;
+        let Self { output, catchers, descriptors, children, abandonments } = self;
         let done = |result: Result<()>| result.map(|()| 0);
         match call {
             Call::Now => {
@@ -136,7 +138,8 @@ impl Io {
             Call::Write => {
                 descriptors.write(first, text.get(second as usize..).unwrap_or_default())
             }
-            Call::OpenPoller => descriptors.open_poller(),
+            Call::OpenPoller => Ok(descriptors.add(descriptors::open_poller()?)),
+            Call::Abandonments => Ok(*abandonments),
             Call::Watch => done(descriptors::watch(descriptors.get(first)?, second)),
             Call::Poll => done(descriptors::poll(descriptors.get(first)?, second, output)),
             Call::Listen => Ok(descriptors.add(sockets::listen(text, first)?)),

@@ -62,6 +62,6 @@ fn exploring_prints_the_schedule_of_a_run_time_error() {
     );
     for command in ["run", "eval"] {
         let printed = project.effc(&[command, "main.eff"]).fails_with("match failure").stdout;
-        assert_eq!(printed, "Schedule 2, [(0, 1)], stops with a run-time error.\n");
+        assert_eq!(printed, "Schedule 2, [(1, 1)], stops with a run-time error.\n");
     }
 }
