@@ -19,10 +19,17 @@ static FILES: Global<Option<Files>> = Global::new(None);
 /// Whether a `SIGPIPE` is the runtime's own doing, which it then hears of from `write`.
 static IS_WRITING: AtomicBool = AtomicBool::new(false);
 
+#[inline(always)]
 fn files() -> &'static mut Files {
     // SAFETY: no caller keeps the result across a call that takes it again, but for a failure,
     // which never returns.
-    unsafe { FILES.borrow() }.get_or_insert_with(Files::default)
+    unsafe { FILES.borrow() }.as_mut().unwrap_or_else(first_files)
+}
+
+#[cold]
+fn first_files() -> &'static mut Files {
+    // SAFETY: as above.
+    unsafe { FILES.borrow() }.insert(Files::default())
 }
 
 pub fn initialise() {
@@ -74,7 +81,7 @@ pub fn flush_all() -> Result<(), Errno> {
     from_c.and(writing(|| files().streams.flush_all()).map_err(Errno::from))
 }
 
-#[inline(always)]
+#[inline(never)]
 fn print(number: i64, bytes: &[u8]) {
     check_output(flush_c().and_then(|()| Ok(writing(|| files().streams.print(number, bytes))?)));
 }
@@ -93,7 +100,9 @@ pub fn end_if_c_is_unheard() {
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn eff_write(number: Int, text: Object) -> Int {
-    print(number.value(), text.bytes());
+    if c_output::may_be_waiting() || !files().streams.buffer(number.value(), text.bytes()) {
+        print(number.value(), text.bytes());
+    }
     Int::UNIT
 }
 

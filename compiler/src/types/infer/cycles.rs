@@ -134,8 +134,8 @@ impl Checker<'_> {
             return true;
         }
         let is_suspension = self.is_suspension(expr);
-        let mut all = |parts: &mut dyn Iterator<Item = &mut Expr>| {
-            parts.fold(true, |is_pure, part| is_pure && self.compute_early(part, early))
+        let mut all = |mut parts: &mut dyn Iterator<Item = &mut Expr>| {
+            Iterator::all(&mut parts, |part| self.compute_early(part, early))
         };
         match &mut expr.kind {
             ExprKind::Variable(..) | ExprKind::Function(..) | ExprKind::Handler(_) => true,

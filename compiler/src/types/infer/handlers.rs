@@ -192,7 +192,7 @@ impl Checker<'_> {
         // The clauses that carry an unwinding out start none.
         let is_cleaning = |clause: &Clause| matches!(clause, Clause::Operation { operation, .. } if operation.is("Unwind") || operation.is("Unwound"));
         let unwinds =
-            !self.in_ocaml() && !(self.in_library() && clauses.all.iter().any(is_cleaning));
+            !(self.in_ocaml() || self.in_library() && clauses.all.iter().any(is_cleaning));
         self.program.declarations.unwind = self.prelude_effect("Unwind");
         let operations = clauses.all.iter().filter_map(|clause| {
             let mut clause = self.operation_clause(clause, resumed, answer, &mut instances)?;

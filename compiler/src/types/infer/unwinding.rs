@@ -182,10 +182,10 @@ impl Marker<'_, '_> {
                 }
                 first = self.take_step(subject);
             }
-            ExprKind::Function(parameters, body) => {
-                if place == Place::Last && self.state.len() + parameters.len() < self.arity {
-                    self.under_state(parameters, body);
-                }
+            ExprKind::Function(parameters, body)
+                if place == Place::Last && self.state.len() + parameters.len() < self.arity =>
+            {
+                self.under_state(parameters, body)
             }
             ExprKind::Handle { handler, body } => {
                 if let ExprKind::Handler(handler) = &mut handler.kind

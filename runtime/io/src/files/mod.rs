@@ -84,7 +84,20 @@ pub struct Files {
 
 impl Files {
     /// A failure is the negated `errno`.
+    #[inline]
     pub fn call(&mut self, call: FileCall, numbers: [i64; 3], text: &[u8]) -> i64 {
+        match call {
+            FileCall::Put if self.streams.buffer(numbers[0], text) => 0,
+            FileCall::TakeLine if self.streams.take_buffered_line(numbers[0], &mut self.output) => {
+                0
+            }
+            _ => self.call_slowly(call, numbers, text),
+        }
+    }
+
+    /// Some calls have large frames, which the frequent ones should not pay for.
+    #[inline(never)]
+    fn call_slowly(&mut self, call: FileCall, numbers: [i64; 3], text: &[u8]) -> i64 {
         answer(|| {
             self.output.clear();
             self.attempt(call, numbers, text)

@@ -49,7 +49,17 @@ impl Stream {
         result
     }
 
+    /// Whether the buffer has taken them as it is.
     #[inline]
+    pub fn buffer(&mut self, bytes: &[u8]) -> bool {
+        let fits = bytes.len() <= self.owed.capacity().min(BUFFER_SIZE) - self.owed.len();
+        if fits {
+            self.owed.extend_from_slice(bytes);
+            self.has_failed = false;
+        }
+        fits
+    }
+
     pub fn put(&mut self, mut bytes: &[u8]) -> Result<()> {
         if !self.writes {
             return Err(Errno::BADF);

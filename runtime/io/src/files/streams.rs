@@ -35,7 +35,7 @@ pub struct Streams {
     /// Of the streams that share a file, the only one that may have something to flush.
     last_sharer: i64,
     is_terminal: bool,
-    /// Standard output has taken a line, so it is likely to take more.
+    /// Standard output has taken something, so it is likely to take more.
     is_proven: bool,
     /// The reader of standard output or error has gone.
     is_unheard: bool,
@@ -72,8 +72,19 @@ impl Streams {
             .then(|| (!has_lost_its_reader(self.standard(OUTPUT).descriptor())).into())
     }
 
-    /// Writes to standard output or error. There is nowhere to report a failure of the second.
+    /// The usual case of a write, which makes no system call. False if it needs more.
     #[inline]
+    pub fn buffer(&mut self, number: i64, bytes: &[u8]) -> bool {
+        if number == OUTPUT {
+            return self.is_proven && !self.is_terminal && self.standard(OUTPUT).buffer(bytes);
+        }
+        let stream = self.position(number).ok().map(|index| &mut self.open[index]);
+        number > ERROR
+            && stream
+                .is_some_and(|stream| stream.writes && !stream.shares_file && stream.buffer(bytes))
+    }
+
+    /// Writes to standard output or error. There is nowhere to report a failure of the second.
     pub fn print(&mut self, number: i64, bytes: &[u8]) -> Result<()> {
         if number == ERROR {
             _ = self.flush_standard(OUTPUT);
@@ -82,6 +93,7 @@ impl Streams {
             self.standard(ERROR).owed.clear();
             return Ok(());
         }
+        self.is_proven = true;
         let put = self.standard(OUTPUT).put(bytes);
         self.heard(put)?;
         if self.is_terminal && bytes.contains(&b'\n') {
@@ -101,6 +113,7 @@ impl Streams {
         result.or_else(|error| if error == Errno::PIPE { Ok(()) } else { Err(error) })
     }
 
+    #[inline]
     fn position(&self, number: i64) -> Result<usize> {
         self.open.binary_search_by_key(&number, |stream| stream.number).map_err(|_| Errno::BADF)
     }
@@ -189,12 +202,13 @@ impl Streams {
     }
 
     pub(super) fn put(&mut self, number: i64, bytes: &[u8]) -> Result<()> {
+        let was_proven = self.is_proven;
         let mut result = match number {
             OUTPUT | ERROR => self.print(number, bytes),
             _ => self.writer(number)?.put(bytes),
         };
-        // An output that takes nothing at all fails at its first line, where the program can still hear of it.
-        if number == OUTPUT && !self.is_proven && bytes.contains(&b'\n') {
+        // An output that takes nothing at all fails at its first write, where the program can still hear of it.
+        if number == OUTPUT && !was_proven {
             result = result.and_then(|()| self.flush_standard(OUTPUT));
             self.is_proven = result.is_ok();
         }
@@ -222,6 +236,13 @@ impl Streams {
             |stream: &mut Stream| stream.flush().or_else(|error| stream.unless_known(error));
         let results = self.open.iter_mut().map(flush).chain(self.unreported.map(Err));
         results.filter(|result| *result != Err(Errno::PIPE)).fold(Ok(()), Result::and)
+    }
+
+    #[inline]
+    pub(super) fn take_buffered_line(&mut self, number: i64, output: &mut Vec<u8>) -> bool {
+        let Ok(index) = self.position(number) else { return false };
+        output.clear();
+        self.open[index].available(true).map(|count| self.open[index].take(count, output)).is_some()
     }
 
     /// At most so many bytes, or with `None`, a line.

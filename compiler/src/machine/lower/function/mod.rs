@@ -217,9 +217,9 @@ impl<'a> Lowerer<'_, 'a> {
 
     fn statement(&mut self, statement: &Statement, dying: &[Var]) {
         let (program, results) = (self.lowering.program, &statement.results[..]);
-        match results {
-            &[part] if self.tables.has_part(part) => return,
-            &[whole] if self.tables.has_whole(whole) => {
+        match *results {
+            [part] if self.tables.has_part(part) => return,
+            [whole] if self.tables.has_whole(whole) => {
                 self.reserve(RUNTIME_WORDS);
                 let table = self.table(statement);
                 return self.define(results, &[table]);
