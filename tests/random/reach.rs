@@ -45,6 +45,10 @@ impl<'a> Reaches<'a> {
                 reaches.own.include(&reach);
             }
         }
+        // No item names what reports an exception that nothing catches.
+        let mut last = Reach::default();
+        program.uncaught.iter().for_each(|report| reaches.add(report, &mut last));
+        reaches.own.include(&last);
         reaches
     }
 

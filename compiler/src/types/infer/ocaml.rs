@@ -24,6 +24,7 @@ const BUILT_IN: &[(&str, &str)] = &[
     ("Match_failure", "Match_failure"),
     ("NotFound", "Not_found"),
     ("Out_of_memory", "Out of memory"),
+    ("Scheduler.Cancelled", "Stdlib.Task.Cancelled"),
     ("Stack_overflow", "Stack overflow"),
     ("Lazy.Undefined", "CamlinternalLazy.Undefined"),
     ("Sys.Error", "Sys_error"),
