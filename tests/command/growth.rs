@@ -2,32 +2,32 @@
 
 use crate::support::Project;
 
-fn instructions(source: String) -> usize {
-    let project = Project::new("").with("main.ml", source);
+fn instructions(file: &str, source: String) -> usize {
+    let project = Project::new("").with(file, source);
     let machine =
-        project.effc(&["build", "main.ml", "--emit", "llvm", "--skip-pass", "llvm"]).succeeds();
+        project.effc(&["build", file, "--emit", "llvm", "--skip-pass", "llvm"]).succeeds();
     machine.stdout.lines().filter(|line| line.starts_with("  ")).count()
 }
 
 #[test]
 fn a_table_of_constants_is_data() {
-    let shapes: [fn(usize) -> String; 6] = [
+    const CELL: &str = "type cell = { mutable held : float }";
+    let shapes: [fn(usize) -> String; 7] = [
         |n| format!("-{n}"),
+        |n| format!("(-{n}, -.{n}.5, [| -1 |])"),
         |n| format!("{n}.5"),
         |n| format!("\"{n}\""),
         |n| format!("(Some {n}, \"a\", [1.5])"),
         |n| format!("[| {n}; 1 |]"),
-        |n| format!("Some ({{ contents = {n}.5 }}, [| \"a\" |])"),
+        |n| format!("Some ({{ held = {n}.5 }}, [| \"a\" |])"),
     ];
-    for shape in shapes {
+    for (shape, file) in shapes.iter().flat_map(|shape| [(shape, "main.ml"), (shape, "main.eff")]) {
         let [few, many] = [100, 1000].map(|size| {
             let elements = (0..size).map(shape).collect::<Vec<_>>().join("; ");
-            instructions(format!(
-                "let table = [| {elements} |]\n\
-                 let () = print_int (Hashtbl.hash table.(Array.length Sys.argv))"
-            ))
+            let last = "let () = print_int (Hashtbl.hash table.(Array.length Sys.argv))";
+            instructions(file, format!("{CELL}\nlet table = [| {elements} |]\n{last}"))
         });
-        assert!(many < few + 100, "{few} and {many} instructions for {}", shape(1));
+        assert!(many < few + 100, "{few} and {many} instructions for {} in {file}", shape(1));
     }
 }
 
@@ -40,7 +40,7 @@ fn a_handler_of_all_exceptions_does_not_grow_with_their_number() {
                  if Array.length Sys.argv = {n} then raise E{n}) with _ -> print_int {n}\n"
             )
         };
-        instructions((0..size).map(step).collect())
+        instructions("main.ml", (0..size).map(step).collect())
     });
     assert!(many < 12 * few, "{few} and {many} instructions");
 }

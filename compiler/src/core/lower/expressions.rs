@@ -1,6 +1,6 @@
 //! Expressions to statements, in Eff's order of evaluation: left to right.
 
-use num_traits::ToPrimitive;
+use num_traits::{Signed, ToPrimitive};
 
 use super::Body;
 use super::captures::{Capture, Meaning};
@@ -190,9 +190,10 @@ impl<'a> Body<'_, 'a> {
                     return self.use_lifted(*id, arguments, expr, &[], expr.span);
                 }
             },
-            ExprKind::Apply(function, arguments) => {
-                return self.application(function, arguments, expr.span);
-            }
+            ExprKind::Apply(function, arguments) => match self.signed_number(function, arguments) {
+                Some(number) => self.literal(&number),
+                None => return self.application(function, arguments, expr.span),
+            },
             ExprKind::Handle { handler, body } => return self.handle(handler, body, repr),
             ExprKind::Check(body) => return self.check(body, expr.span),
             ExprKind::Perform { operation, instance, argument } => {
@@ -253,6 +254,22 @@ impl<'a> Body<'_, 'a> {
 
     pub(super) fn local(&self, id: BindingId) -> Atom {
         self.locals[&Capture::Local(id)]
+    }
+
+    /// Eff's `-1` is a call, which would make code of every constant that holds it.
+    fn signed_number(&self, function: &Expr, arguments: &[Expr]) -> Option<Literal> {
+        let (ExprKind::Variable(id, _), [Expr { kind: ExprKind::Literal(number), .. }]) =
+            (&function.kind, arguments)
+        else {
+            return None;
+        };
+        let binding = &self.lowering.source.declarations.bindings[*id];
+        match (&*binding.name, number) {
+            _ if !self.lowering.sources.in_library(binding.span) => None,
+            ("~-", Literal::Int(value)) if !value.is_negative() => Some(Literal::Int(-value)),
+            ("~-.", Literal::Float(value)) => Some(Literal::Float(-value)),
+            _ => None,
+        }
     }
 
     pub(super) fn literal(&mut self, literal: &Literal) -> Atom {
