@@ -1,4 +1,4 @@
-//! Generates the parser, and builds the runtime libraries that the compiler embeds.
+//! Builds the runtime libraries that the compiler embeds.
 
 use std::error::Error;
 use std::path::{Path, PathBuf};
@@ -11,10 +11,6 @@ const PROCESSORS: [(&str, &str); 2] = [("x86_64", "x86-64"), ("aarch64", "generi
 const SYSTEM_RUSTC: &str = "/usr/bin/rustc";
 
 fn main() -> Result<(), Box<dyn Error>> {
-    lalrpop::Configuration::new()
-        .use_cargo_dir_conventions()
-        .emit_rerun_directives(true)
-        .process()?;
     let (folder, own_rustc) = (PathBuf::from(env::var("OUT_DIR")?), env::var("RUSTC")?);
     for (processor, model) in PROCESSORS {
         let triple = format!("{processor}-unknown-linux-gnu");

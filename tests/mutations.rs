@@ -4,9 +4,10 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use effc::passes::{PassOptions, Runner};
-use effc::pipeline::{self, Failure};
-use effc::source::{FileId, FileSystem, Language};
+use effc_base::source::{FileId, FileSystem, Language};
+use effc_front::pipeline;
+use effc_middle::passes::{PassOptions, Runner};
+use effc_middle::pipeline::{self as middle, Failure, Options};
 
 const SPLINTERS: &str = "( ) [ ] { } (* *) \" ' \\ ;; ; , . | _ -> # : :: = - é \u{a0} \0 1e 0x \
     99999999999999999999 let rec in and fun function match with handle handler shallow effect \
@@ -46,7 +47,7 @@ fn damaged_programs_never_break_the_compiler() {
         .filter_map(|path| Some((path.extension()? == "ml", fs::read_to_string(path).ok()?)))
         .collect();
     programs.sort();
-    let thread = std::thread::Builder::new().stack_size(effc::limits::COMPILER_STACK_BYTES);
+    let thread = std::thread::Builder::new().stack_size(effc_base::limits::COMPILER_STACK_BYTES);
     let campaign = move || {
         let mut reached = Vec::new();
         for seed in 0..count {
@@ -87,20 +88,21 @@ fn damage(text: &str, random: &mut fastrand::Rng) -> String {
 }
 
 fn format(text: &str, language: Language) -> Reach {
-    let text = effc::source::decode(text.as_bytes()).ok().filter(|_| language == Language::Eff);
-    let Some(text) = text.filter(|text| effc::syntax::parse(FileId(0), text, language).is_ok())
+    let text =
+        effc_base::source::decode(text.as_bytes()).ok().filter(|_| language == Language::Eff);
+    let Some(text) = text.filter(|text| effc_syntax::parse(FileId(0), text, language).is_ok())
     else {
         return Reach::Refused;
     };
     // It checks that it has kept the tree and the comments.
-    effc::syntax::format(FileId(0), &text, false).unwrap_or_else(|error| panic!("{}", error.title));
+    effc_syntax::format(FileId(0), &text, false).unwrap_or_else(|error| panic!("{}", error.title));
     Reach::Formatted
 }
 
 fn compile(text: &str, language: Language) -> Reach {
     let files = OneFile(format!("main.{}", language.extension()).into(), text.into());
     let Ok(parsed) = pipeline::parse(&files, &files.0, None) else { return Reach::Refused };
-    let checker = pipeline::check(parsed, &files, None, &effc::types::Options::default());
+    let checker = pipeline::check(parsed, &files, None, &effc_front::types::Options::default());
     for diagnostic in &checker.diagnostics {
         assert!(!diagnostic.render(&checker.sources, false).is_empty());
     }
@@ -108,9 +110,7 @@ fn compile(text: &str, language: Language) -> Reach {
         return Reach::Refused;
     }
     let mut runner = Runner::new(PassOptions { verify: true, ..PassOptions::default() });
-    let target = effc::llvm::Target::HOST;
-    let options = pipeline::Options { optimise: true, debug: false, target, emit: None };
-    let core = pipeline::middle(&checker.program, &checker.sources, options, &mut runner);
+    let core = middle::compile(&checker.program, &checker.sources, Options::USUAL, &mut runner);
     assert!(!matches!(core, Err(Failure::Fault(_))));
     Reach::Optimised(language)
 }

@@ -1,8 +1,9 @@
 //! The check that every build makes of Core, against passes that go wrong on purpose.
 
-use effc::core::{self, Atom, Exit, Op, Program, Statement};
-use effc::passes::{Fault, PassOptions, Runner};
-use effc::pipeline::{self, Options, Stage};
+use effc_front::pipeline;
+use effc_middle::core::{self, Atom, Exit, Op, Program, Statement};
+use effc_middle::passes::{Fault, PassOptions, Runner};
+use effc_middle::pipeline::{self as middle, Options, Until};
 
 use crate::support::{Disk, Project};
 
@@ -16,14 +17,9 @@ fn fault_after(mut damage: impl FnMut(&mut core::Block)) -> Option<String> {
     let parsed = pipeline::parse(&Disk, &project.path("main.eff"), None).unwrap();
     let checker = pipeline::check(parsed, &Disk, None, &Default::default());
     let mut runner = Runner::new(PassOptions { verify: true, ..PassOptions::default() });
-    let options = Options {
-        optimise: false,
-        debug: false,
-        target: effc::llvm::Target::HOST,
-        emit: Some(Stage::Core),
-    };
+    let options = Options { optimise: false, debug: false, until: Until::Lowered };
     let mut program =
-        pipeline::middle(&checker.program, &checker.sources, options, &mut runner).ok().unwrap();
+        middle::compile(&checker.program, &checker.sources, options, &mut runner).ok().unwrap();
     let pass = |program: &mut Program| {
         for id in program.functions.ids() {
             program.functions[id].blocks.values_mut().for_each(&mut damage);

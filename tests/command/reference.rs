@@ -3,11 +3,12 @@
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
-use effc::library::{self, Part};
-use effc::source::{FileId, Language, Sources};
-use effc::syntax::tree::Specification;
-use effc::types::{Checker, Dialect, Options};
-use effc::{pipeline, syntax};
+use effc_base::source::{FileId, Language, Sources};
+use effc_front::library::{self, Part};
+use effc_front::pipeline;
+use effc_front::types::{Checker, Dialect, Options};
+use effc_syntax as syntax;
+use effc_syntax::tree::Specification;
 
 use crate::support::Disk;
 

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
-use effc::source::FileSystem;
+use effc_base::source::FileSystem;
 use tempfile::TempDir;
 use wait_timeout::ChildExt;
 

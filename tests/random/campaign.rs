@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
 
-use effc::types::Dialect;
+use effc_front::types::Dialect;
 
 use crate::generate::generate;
 use crate::judge::{Judge, Symptom, Verdict, Way};

@@ -4,7 +4,7 @@ use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use effc::types::Dialect;
+use effc_front::types::Dialect;
 
 use crate::judge::{INPUT, calls_c};
 use crate::program::main_file;

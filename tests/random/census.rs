@@ -3,12 +3,12 @@
 
 use std::collections::BTreeSet;
 
-use effc::library::MODULES;
-use effc::source::FileId;
-use effc::types::declarations::{Data, DataId, DataKind};
-use effc::types::store::{Former, Type, TypeId};
-use effc::types::tree::{Child, Expr, Item};
-use effc::types::{Checker, Dialect};
+use effc_base::source::FileId;
+use effc_front::library::MODULES;
+use effc_front::types::declarations::{Data, DataId, DataKind};
+use effc_front::types::store::{Former, Type, TypeId};
+use effc_front::types::tree::{Child, Expr, Item};
+use effc_front::types::{Checker, Dialect};
 
 use crate::generate::generate;
 use crate::library::every_module;
@@ -16,7 +16,7 @@ use crate::program::Files;
 use crate::reach::Reaches;
 use crate::tree::words;
 
-const SYNTAX_TREE: &str = include_str!("../../compiler/src/syntax/tree.rs");
+const SYNTAX_TREE: &str = include_str!("../../compiler/syntax/src/tree.rs");
 const MOST_PROGRAMS: u64 = 3000;
 /// No program may have these.
 const ONLY_IN_LIBRARY: [&str; 1] = ["Default"];
@@ -26,7 +26,7 @@ pub fn check() -> Result<(), String> {
     if missing.is_empty() {
         return Ok(());
     }
-    Err(format!("no random program has these: {}", effc::text::commas(missing)))
+    Err(format!("no random program has these: {}", effc_base::text::commas(missing)))
 }
 
 /// Every kind of syntax node, type and primitive that no program has.
@@ -93,7 +93,7 @@ fn syntax_nodes() -> impl Iterator<Item = (&'static str, &'static str)> {
 /// Another `enum`'s is a name that follows no `kind`, and is no constructor or field of the program.
 fn nodes_in(files: &Files) -> impl Iterator<Item = String> {
     let parse = |text| {
-        effc::syntax::parse(FileId(0), text, files.dialect.language())
+        effc_syntax::parse(FileId(0), text, files.dialect.language())
             .map_or(String::new(), |tree| format!("{tree:?}"))
     };
     let trees: String = files.texts.values().map(|text| parse(text)).collect();

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use effc::text::{commas, join};
+use effc_base::text::{commas, join};
 
 use crate::types::{Substitution, Type};
 

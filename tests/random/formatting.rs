@@ -1,6 +1,6 @@
 //! The formatter refuses a file unless it keeps its tree and comments, and reaches a fixed point.
 
-use effc::source::{FileId, Language};
+use effc_base::source::{FileId, Language};
 
 use crate::generate::generate;
 
@@ -11,7 +11,7 @@ pub fn check() -> Result<(), String> {
         let files = generate(seed, None, None).files();
         for (name, text) in files.texts.iter().filter(|_| files.dialect.language() == Language::Eff)
         {
-            let formatted = effc::syntax::format(FileId(0), text, name.ends_with(".effi"));
+            let formatted = effc_syntax::format(FileId(0), text, name.ends_with(".effi"));
             formatted.map_err(|error| format!("seed {seed}, {name}: {}", error.title))?;
         }
     }

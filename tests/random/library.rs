@@ -4,14 +4,14 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::LazyLock;
 
-use effc::core::{Prim, Purity, RuntimeCall};
-use effc::library::{MODULES, REST_OF_PRELUDE, offered};
-use effc::source::{FileId, Language};
-use effc::types::declarations::{ConstructorId, DataId, DataKind, OperationId};
-use effc::types::display::TypeWriter;
-use effc::types::primitive::{Primitive, Service};
-use effc::types::scope::Scope;
-use effc::types::{Checker, Dialect, tree};
+use effc_base::source::{FileId, Language};
+use effc_front::library::{MODULES, REST_OF_PRELUDE, offered};
+use effc_front::types::declarations::{ConstructorId, DataId, DataKind, OperationId};
+use effc_front::types::display::TypeWriter;
+use effc_front::types::primitive::{Primitive, Service};
+use effc_front::types::scope::Scope;
+use effc_front::types::{Checker, Dialect, tree};
+use effc_middle::core::{Prim, Purity, RuntimeCall};
 
 use crate::data::{Constructor, Data, DataTypes, Shape};
 use crate::program::{Files, main_file, preamble, value_defined_by};
@@ -152,7 +152,7 @@ fn scopes(alone: &Checker<'_>, whole: &Checker<'_>) -> Vec<(&'static str, Scope)
 }
 
 fn qualified(module: &str, name: &str) -> String {
-    let is_operator = effc::syntax::parse(FileId(0), name, Language::Eff).is_err();
+    let is_operator = effc_syntax::parse(FileId(0), name, Language::Eff).is_err();
     let name = if is_operator { format!("( {name} )") } else { name.into() };
     if module.is_empty() { name } else { format!("{module}.{name}") }
 }
@@ -199,7 +199,7 @@ impl<'a> Reader<'a> {
 
     fn exports(&self, module: &'static str, scope: &Scope) -> Vec<Export> {
         let export =
-            |(name, entry): (&effc::syntax::tree::Symbol, &effc::types::scope::Entry<_>)| {
+            |(name, entry): (&effc_syntax::tree::Symbol, &effc_front::types::scope::Entry<_>)| {
                 let reach: &Reach = self.reaches.bindings.get(&entry.meaning)?;
                 let written =
                     self.writer().write(self.program.declarations.bindings[entry.meaning].ty);

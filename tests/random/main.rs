@@ -77,7 +77,8 @@ fn main() -> ExitCode {
 /// Which the compiler needs.
 fn with_large_stack<T: Send>(work: impl FnOnce() -> T + Send) -> T {
     std::thread::scope(|scope| {
-        let thread = std::thread::Builder::new().stack_size(effc::limits::COMPILER_STACK_BYTES);
+        let thread =
+            std::thread::Builder::new().stack_size(effc_base::limits::COMPILER_STACK_BYTES);
         let ending = thread.spawn_scoped(scope, work).expect("a thread can start").join();
         ending.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     })

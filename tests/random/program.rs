@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
-use effc::source::FileSystem;
-use effc::types::{self, Checker, Dialect};
+use effc_base::source::FileSystem;
+use effc_front::types::{self, Checker, Dialect};
 use serde::{Deserialize, Serialize};
 
 use crate::data::DataTypes;
@@ -192,9 +192,10 @@ impl Files {
     /// The typed program, or its first error.
     pub fn checked(&self) -> Result<Checker<'_>, String> {
         let dialect = self.dialect;
-        let parsed = effc::pipeline::parse(self, Path::new(&main_file(dialect)), Some(dialect))?;
+        let parsed =
+            effc_front::pipeline::parse(self, Path::new(&main_file(dialect)), Some(dialect))?;
         let options = types::Options { search_path: vec![PathBuf::new()], ..Default::default() };
-        let checker = effc::pipeline::check(parsed, self, Some(dialect), &options);
+        let checker = effc_front::pipeline::check(parsed, self, Some(dialect), &options);
         match checker.diagnostics.iter().find(|each| each.is_error()) {
             Some(error) => {
                 let position = checker.sources.position(error.span);

@@ -2,10 +2,10 @@
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
-use effc::types::declarations::{BindingId, OperationId};
-use effc::types::primitive::{GenericOp, Primitive};
-use effc::types::store::{Type, TypeId};
-use effc::types::tree::{Child, Expr, ExprKind, Item, Program};
+use effc_front::types::declarations::{BindingId, OperationId};
+use effc_front::types::primitive::{GenericOp, Primitive};
+use effc_front::types::store::{Type, TypeId};
+use effc_front::types::tree::{Child, Expr, ExprKind, Item, Program};
 
 #[derive(Clone, Default)]
 pub struct Reach {

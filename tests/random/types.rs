@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::fmt;
 
-use effc::text::{commas, join};
+use effc_base::text::{commas, join};
 
 pub const INT: Type = Type::simple("int");
 pub const BOOL: Type = Type::simple("bool");

@@ -6,8 +6,8 @@ use std::path::PathBuf;
 use clap::builder::PossibleValuesParser;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use effc::llvm::Target;
-use effc::optimise::pass_names;
 use effc::pipeline::{Stage, skippable_passes};
+use effc_middle::optimise::pass_names;
 
 const ENVIRONMENT: &str = "\
 Builds read these environment variables:
@@ -214,7 +214,7 @@ pub enum Dialect {
     Ocaml,
 }
 
-impl From<Dialect> for effc::types::Dialect {
+impl From<Dialect> for effc_front::types::Dialect {
     fn from(dialect: Dialect) -> Self {
         match dialect {
             Dialect::Eff3 => Self::Eff3,

@@ -6,10 +6,10 @@ use std::os::unix::process::CommandExt;
 use std::process::{Command, ExitCode};
 
 use effc::llvm::Services;
-use effc::passes::{PassOptions, Runner};
 use effc::pipeline::{self, Compiled, Stage};
-use effc::source::Sources;
-use effc::text::reason;
+use effc_base::source::Sources;
+use effc_base::text::reason;
+use effc_middle::passes::{PassOptions, Runner};
 use rustix::process::{Resource, getrlimit};
 
 use super::arguments::{Build, Code, Input, Run};
@@ -99,7 +99,7 @@ fn compile(input: &Input, code: &Code, progress: &Progress) -> Result<(Compiled,
     progress.set("Checking");
     let parsed = runner.timed("syntax", || check::parsed(input))?;
     if let (Some(Stage::Syntax), Ok(tree)) = (code.emit, &parsed.tree) {
-        return Ok((Compiled::text(effc::syntax::print(tree)), parsed.sources));
+        return Ok((Compiled::text(effc_syntax::print(tree)), parsed.sources));
     }
     let mut checker = runner.timed("types", || check::checked(input, parsed))?;
     checker.sources.directory =

@@ -3,9 +3,10 @@
 use std::path::Path;
 use std::process::ExitCode;
 
-use effc::pipeline::{self, Parsed};
-use effc::types::{self, Checker};
-use effc::{editor, effects};
+use effc_editor as editor;
+use effc_front::effects;
+use effc_front::pipeline::{self, Parsed};
+use effc_front::types::{self, Checker};
 
 use super::arguments::{Check, Input, Language};
 use super::disk::Disk;
@@ -24,7 +25,8 @@ pub fn check(arguments: &Check) -> Result<ExitCode, Stop> {
         }
     }
     let Checker { program, sources, .. } = checked(input, parsed)?;
-    pipeline::admit(&program, &sources).map_err(|failure| report::failure(failure, &sources))?;
+    effc_middle::pipeline::admit(&program, &sources)
+        .map_err(|failure| report::failure(failure, &sources))?;
     if arguments.types {
         report::to_stdout(effects::infer(&program).interface(&program, &sources).as_bytes())?;
     }

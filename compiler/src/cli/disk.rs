@@ -3,9 +3,9 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use effc::limits;
-use effc::source::FileSystem;
-use effc::text::reason;
+use effc_base::limits;
+use effc_base::source::FileSystem;
+use effc_base::text::reason;
 
 pub struct Disk;
 

@@ -4,10 +4,10 @@ use std::ops::Range;
 use std::process::ExitCode;
 use std::rc::Rc;
 
-use effc::eval::{self, Session};
-use effc::source::Sources;
-use effc::types::Checker;
-use effc::types::tree::Item;
+use effc_base::source::Sources;
+use effc_eval::{self as eval, Session};
+use effc_front::types::Checker;
+use effc_front::types::tree::Item;
 
 use super::arguments::Eval;
 use super::check;

@@ -2,10 +2,9 @@
 
 use std::process::ExitCode;
 
-use effc::explain;
-use effc::llvm::Target;
-use effc::passes::Runner;
-use effc::pipeline::{self, Options};
+use effc_middle::explain;
+use effc_middle::passes::Runner;
+use effc_middle::pipeline::{self, Options};
 
 use super::arguments::Explain;
 use super::check;
@@ -14,8 +13,7 @@ use super::report::{self, Stop};
 pub fn explain(arguments: &Explain) -> Result<ExitCode, Stop> {
     let checker = check::checked(&arguments.input, check::parsed(&arguments.input)?)?;
     let (program, sources) = (&checker.program, &checker.sources);
-    let options = Options { optimise: true, debug: false, target: Target::HOST, emit: None };
-    let core = pipeline::middle(program, sources, options, &mut Runner::default())
+    let core = pipeline::compile(program, sources, Options::USUAL, &mut Runner::default())
         .map_err(|failure| report::failure(failure, sources))?;
     let explanations = explain::explain(program, &core, sources);
     if explanations.is_empty() {

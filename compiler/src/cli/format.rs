@@ -6,10 +6,10 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use effc::source::{self, FileSystem, Sources};
-use effc::syntax;
-use effc::text::reason;
+use effc_base::source::{self, FileSystem, Sources};
+use effc_base::text::reason;
 use effc_io::files::replace::{Owner, replace};
+use effc_syntax as syntax;
 
 use super::arguments::Format;
 use super::disk::Disk;
@@ -78,7 +78,7 @@ fn file(path: &Path, only_checks: bool) -> Result<(), Stop> {
 
 fn standard_input(only_checks: bool) -> Result<(), Stop> {
     let (path, mut old) = (Path::new("<input>"), Vec::new());
-    let mut input = standard::input().take(effc::limits::SOURCE_BYTES as u64 + 1);
+    let mut input = standard::input().take(effc_base::limits::SOURCE_BYTES as u64 + 1);
     input.read_to_end(&mut old).map_err(|error| unreadable(path, &reason(&error)))?;
     let new = formatted(path, &old, only_checks)?;
     if only_checks { Ok(()) } else { report::to_stdout(new.as_bytes()) }

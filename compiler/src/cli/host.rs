@@ -7,8 +7,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::SystemTime;
 
-use effc::eval::{Host, Stop};
-use effc::text::reason;
+use effc_base::text::reason;
+use effc_eval::{Host, Stop};
 use effc_io::files::{ERROR, FileCall, Files, INPUT, OUTPUT};
 use effc_io::{Call, Io};
 use rustix::io::Errno;

@@ -6,11 +6,11 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::{env, fs};
 
-use effc::diagnostic::Diagnostic;
 use effc::llvm::Target;
 use effc::pipeline::{Compiled, LINK_FLAGS};
-use effc::source::Sources;
-use effc::text::reason;
+use effc_base::diagnostic::Diagnostic;
+use effc_base::source::Sources;
+use effc_base::text::reason;
 
 use super::arguments::Code;
 use super::report::{self, Stop};

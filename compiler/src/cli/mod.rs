@@ -40,9 +40,9 @@ pub fn main() -> ExitCode {
     if !status::ignores(SIGXFSZ) {
         let _ = signal_hook::flag::register(SIGXFSZ, Arc::new(false.into()));
     }
-    // The passes recurse on trees, to a depth that `effc::limits` bounds. Under a limit on address
+    // The passes recurse on trees, to a depth that `effc_base::limits` bounds. Under a limit on address
     // space, a smaller stack still serves all but extreme programs.
-    let sizes = (0..8).map(|halvings| effc::limits::COMPILER_STACK_BYTES >> halvings);
+    let sizes = (0..8).map(|halvings| effc_base::limits::COMPILER_STACK_BYTES >> halvings);
     let outcome = std::thread::scope(|scope| {
         let mut threads = sizes.filter_map(|size| {
             std::thread::Builder::new().stack_size(size).spawn_scoped(scope, || run(&command)).ok()

@@ -3,11 +3,11 @@
 use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
 
-use effc::diagnostic::Diagnostic;
-use effc::passes::Fault;
-use effc::pipeline::Failure;
-use effc::source::Sources;
-use effc::text::reason;
+use effc_base::diagnostic::Diagnostic;
+use effc_base::source::Sources;
+use effc_base::text::reason;
+use effc_middle::passes::Fault;
+use effc_middle::pipeline::Failure;
 
 use super::{progress, standard};
 

@@ -1,5 +1,7 @@
 //! DWARF line tables and function names, for `-g`.
 
+use effc_base::index::IdVec;
+use effc_base::source::FileId;
 use inkwell::builder::Builder;
 use inkwell::context::Context;
 use inkwell::debug_info::{
@@ -11,9 +13,7 @@ use inkwell::values::FunctionValue;
 
 use super::excerpt::Files;
 use super::module::Unit;
-use crate::index::IdVec;
 use crate::machine::{Position, Procedure};
-use crate::source::FileId;
 
 pub struct DebugInfo<'c> {
     context: &'c Context,

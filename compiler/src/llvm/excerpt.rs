@@ -6,17 +6,17 @@
 use std::hash::Hash;
 
 use effc_abi::WORD;
+use effc_base::index::{Id, IdVec};
+use effc_base::source::{FileId, Sources};
 use rustc_hash::FxHashMap;
 
 use super::Target;
 use super::generate::Effort;
 use super::partition::Share;
-use crate::index::{Id, IdVec};
 use crate::machine::{
     Area, Instruction, Linkage, Operand, Position, Procedure, ProcedureId, Program, Prototype,
     Register,
 };
-use crate::source::{FileId, Sources};
 
 #[derive(Hash)]
 pub struct Excerpt {

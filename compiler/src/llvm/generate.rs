@@ -3,6 +3,7 @@
 use std::ffi::CStr;
 use std::sync::Once;
 
+use effc_middle::passes::{Fault, Runner};
 use inkwell::OptimizationLevel;
 use inkwell::context::Context;
 use inkwell::llvm_sys::support::LLVMParseCommandLineOptions;
@@ -12,7 +13,6 @@ use inkwell::targets::{self, CodeModel, FileType, RelocMode, TargetMachine, Targ
 use super::excerpt::Excerpt;
 use super::{Output, Target, frames, module, target};
 use crate::machine::Program;
-use crate::passes::{Fault, Runner};
 
 /// The part of `default<O2>` that still finds something to do after effc's own optimiser. It must
 /// not include `deadargelim`, which in LLVM 19 changes the result of a function that makes a

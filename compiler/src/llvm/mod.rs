@@ -25,11 +25,11 @@ mod target;
 use std::hash::Hash;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use effc_base::source::Sources;
+use effc_middle::passes::{Fault, Runner};
 use siphasher::sip128::{Hasher128, SipHasher13};
 
 use crate::machine::Program;
-use crate::passes::{Fault, Runner};
-use crate::source::Sources;
 use excerpt::{Excerpt, Files};
 use generate::{Effort, Generator};
 use partition::Share;

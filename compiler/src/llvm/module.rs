@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 
 use effc_abi::{State, WORD};
+use effc_base::index::Id;
 use inkwell::GlobalVisibility;
 use inkwell::attributes::{Attribute, AttributeLoc};
 use inkwell::builder::BuilderError;
@@ -17,7 +18,6 @@ use super::debug_info::DebugInfo;
 use super::excerpt::Excerpt;
 use super::generate::Effort;
 use super::{bind, body, data};
-use crate::index::Id;
 use crate::machine::{Area, Class, Linkage, Operand, ProcedureId, Program, Prototype, Room};
 
 /// LLVM's numbers for its calling conventions.

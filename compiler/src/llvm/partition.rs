@@ -7,11 +7,11 @@
 
 use std::hash::BuildHasher;
 
+use effc_base::index::{Id, IdVec};
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::DfsPostOrder;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use crate::index::{Id, IdVec};
 use crate::machine::{Operand, Procedure, ProcedureId, Program, Target};
 
 // A procedure's weight is its size in machine instructions, with that of what it would inline.

@@ -5,7 +5,7 @@ use std::num::NonZero;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
 
-use crate::passes::Runner;
+use effc_middle::passes::Runner;
 
 const STACK_BYTES: usize = 64 << 20;
 /// Each holds one module at a time, so this bounds the memory that LLVM takes.

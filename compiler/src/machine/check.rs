@@ -3,11 +3,12 @@
 
 use std::ops::BitOr;
 
+use effc_base::index::IdVec;
+
 use super::tree::{
     Block, Class, Exit, External, Instruction, Label, Linkage, Operand, Procedure, Program,
     Register, Room, Target,
 };
-use crate::index::IdVec;
 
 type Checked = Result<(), String>;
 

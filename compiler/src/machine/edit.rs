@@ -1,7 +1,8 @@
 //! Changes to a procedure that keep its meaning.
 
+use effc_base::index::IdVec;
+
 use super::tree::{Block, Exit, Instruction, Label, Operand, Procedure, Target};
-use crate::index::IdVec;
 
 impl Procedure {
     /// Skips the blocks that only jump, joins those that always run together, and drops those that

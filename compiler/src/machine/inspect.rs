@@ -1,10 +1,11 @@
 //! The small questions that are asked of the machine language's nodes.
 
+use effc_base::index::IdVec;
+
 use super::tree::{
     Binary, Class, Exit, Instruction, Label, Linkage, Operand, Procedure, ProcedureId, Prototype,
     Register, Room, Target, Unary,
 };
-use crate::index::IdVec;
 
 impl Prototype {
     pub fn arguments(self) -> Room {

@@ -1,9 +1,9 @@
 //! Which registers each block needs, and which instructions nothing needs.
 
+use effc_base::index::{Id, IdVec};
 use fixedbitset::FixedBitSet;
 
 use super::tree::{Block, Instruction, Label, Operand, Procedure, Register};
-use crate::index::{Id, IdVec};
 
 pub struct Liveness {
     /// The blocks in reverse post-order.

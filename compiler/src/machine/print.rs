@@ -2,10 +2,11 @@
 
 use std::fmt::{self, Write};
 
+use effc_base::text::commas;
+
 use super::tree::{
     Exit, Instruction, Likelihood, Operand, Place, ProcedureId, Program, Target, Width,
 };
-use crate::text::commas;
 
 pub fn print(program: &Program) -> String {
     let mut printer = Printer { program, out: String::new() };

@@ -20,9 +20,9 @@
 
 use std::sync::Arc;
 
-use crate::core::Repr;
-use crate::index::{IdVec, define_id};
-use crate::source::FileId;
+use effc_base::index::{IdVec, define_id};
+use effc_base::source::FileId;
+use effc_middle::core::Repr;
 
 define_id!(ProcedureId, ".");
 define_id!(Label, "l");

@@ -32,7 +32,7 @@ test("each kind of token has its scope", async () => {
 });
 
 test("every keyword of the compiler is one", async () => {
-  const lists = readFileSync("../../compiler/src/syntax/token.rs", "utf8").match(/KEYWORDS: [^;]*;/g)!;
+  const lists = readFileSync("../../compiler/syntax/src/token.rs", "utf8").match(/KEYWORDS: [^;]*;/g)!;
   for (const [, word] of lists.join().matchAll(/"(\w+)"/g)) {
     ok(/^(keyword|constant)/.test((await scopes(word))[0]), word);
   }

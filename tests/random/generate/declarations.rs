@@ -1,7 +1,7 @@
 //! A program's own types and effects. Each function gives an item, and records what it declares.
 
-use effc::text::join;
-use effc::types::Dialect;
+use effc_base::text::join;
+use effc_front::types::Dialect;
 
 use super::Generator;
 use super::effects::{Effect, Operation};

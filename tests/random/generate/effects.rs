@@ -1,6 +1,6 @@
 //! Effects, and the code that performs them.
 
-use effc::types::declarations::OperationId;
+use effc_front::types::declarations::OperationId;
 
 use super::Generator;
 use crate::tree::Node;

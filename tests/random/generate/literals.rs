@@ -1,7 +1,7 @@
 //! Constants. A program mostly uses a few of each type, so that values meet their patterns, and they
 //! come from one or two families whose members are easy to confuse.
 
-use effc::types::Dialect;
+use effc_front::types::Dialect;
 use fastrand::Rng;
 
 use super::Generator;

@@ -1,6 +1,6 @@
 //! What one program is about. Each has a few kinds of code, types and effects, so that they meet often.
 
-use effc::types::Dialect;
+use effc_front::types::Dialect;
 use fastrand::Rng;
 
 use super::Generator;

@@ -22,16 +22,17 @@ mod top_level;
 mod typing;
 mod values;
 
-use effc::types::Dialect;
+use effc_front::types::Dialect;
 
 use crate::data::DataTypes;
-use crate::library::Library;
 use crate::program::Program;
 use crate::tree::Node;
-use crate::types::{Type, UNIT};
 use effects::Effect;
 use mix::{Make, Mix};
 use scope::{Binding, Variable};
+
+use crate::library::Library;
+use crate::types::{Type, UNIT};
 
 /// With `lines`, the program is at least about that long.
 pub fn generate(seed: u64, lines: Option<usize>, dialect: Option<Dialect>) -> Program {

@@ -1,7 +1,7 @@
 //! One function with callers that differ: some give it closures that perform effects and some do
 //! not, and each has handlers of its own. What the compiler learns from one must not harm another.
 
-use effc::text::join;
+use effc_base::text::join;
 
 use super::Generator;
 use super::effects::Effect;

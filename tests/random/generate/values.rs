@@ -1,6 +1,6 @@
 //! Builds values from their parts, and takes parts out of them.
 
-use effc::text::join;
+use effc_base::text::join;
 
 use super::Generator;
 use crate::data::Shape;

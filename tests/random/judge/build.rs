@@ -4,9 +4,10 @@ use std::path::Path;
 use std::process::Command;
 use std::sync::LazyLock;
 
-use effc::passes::{Fault, PassOptions, Runner};
-use effc::pipeline::{self, Failure, LINK_FLAGS};
-use effc::types::Checker;
+use effc::pipeline::{self, LINK_FLAGS};
+use effc_front::types::Checker;
+use effc_middle::passes::{Fault, PassOptions, Runner};
+use effc_middle::pipeline::Failure;
 
 use super::Way;
 use crate::emulation::{is_emulated, target};

@@ -2,9 +2,9 @@
 
 use std::os::unix::ffi::OsStrExt;
 
-use effc::eval::{Host, Session, Stop};
-use effc::types::Checker;
-use effc::types::tree::Item;
+use effc_eval::{Host, Session, Stop};
+use effc_front::types::Checker;
+use effc_front::types::tree::Item;
 use effc_io::files::{self, FileCall};
 
 use super::Outcome;

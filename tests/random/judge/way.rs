@@ -3,7 +3,7 @@
 use std::fmt;
 use std::path::PathBuf;
 
-use effc::optimise::pass_names;
+use effc_middle::optimise::pass_names;
 use serde::{Deserialize, Serialize};
 
 /// Skipping this leaves effc's optimiser on, and spares most of the cost of a build.

@@ -1,7 +1,7 @@
 //! The analysis's answers in the protocol's terms, where a column counts UTF-16 code units.
 
-use effc::diagnostic::Severity;
-use effc::editor::{self, Completion, Kind, Place, Problem, Symbol, Verdict};
+use effc_base::diagnostic::Severity;
+use effc_editor::{self as editor, Completion, Kind, Place, Problem, Symbol, Verdict};
 use lsp_types::{
     CompletionItem, CompletionItemKind, Diagnostic, DiagnosticRelatedInformation,
     DiagnosticSeverity, Hover, HoverContents, Location, MarkupContent, MarkupKind, NumberOrString,

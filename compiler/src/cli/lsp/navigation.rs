@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use effc::editor::{Document, usages};
+use effc_editor::{Document, usages};
 use lsp_server::ErrorCode;
 use lsp_types::TextEdit;
 use serde_json::{Value, json};

@@ -3,9 +3,9 @@
 use std::collections::VecDeque;
 use std::ops::RangeInclusive;
 
-use effc::diagnostic::{Kind, Severity};
-use effc::editor::{Document, Problem};
-use effc::source;
+use effc_base::diagnostic::{Kind, Severity};
+use effc_base::source;
+use effc_editor::{Document, Problem};
 use lsp_server::{ErrorCode, Notification};
 use lsp_types::{
     CompletionOptions, InitializeResult, OneOf, ServerCapabilities, ServerInfo,

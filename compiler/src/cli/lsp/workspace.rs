@@ -5,8 +5,8 @@ use std::fs::{self, Permissions};
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
-use effc::editor::Place;
-use effc::source::{self, FileSystem};
+use effc_base::source::{self, FileSystem};
+use effc_editor::Place;
 use lsp_types::Uri;
 use tempfile::TempDir;
 

@@ -8,11 +8,11 @@ use std::path::Path;
 use std::process::ExitCode;
 use std::sync::atomic::Ordering;
 
-use effc::eval::{self, Session};
-use effc::source::Sources;
-use effc::syntax;
-use effc::text::reason;
-use effc::types::{Checker, Dialect};
+use effc_base::source::Sources;
+use effc_base::text::reason;
+use effc_eval::{self as eval, Session};
+use effc_front::types::{Checker, Dialect};
+use effc_syntax as syntax;
 use signal_hook::consts::SIGINT;
 
 use super::arguments::Repl;

@@ -5,8 +5,10 @@ use std::io::{self, BufRead, Read};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use effc::text::reason;
-use effc::{limits, source, syntax};
+use effc_base::limits;
+use effc_base::source;
+use effc_base::text::reason;
+use effc_syntax as syntax;
 
 use super::terminal::Terminal;
 use crate::cli::report::Stop;

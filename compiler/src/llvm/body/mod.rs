@@ -6,6 +6,7 @@
 mod calls;
 mod instructions;
 
+use effc_base::index::IdVec;
 use inkwell::IntPredicate;
 use inkwell::basic_block::BasicBlock;
 use inkwell::builder::{Builder, BuilderError};
@@ -14,7 +15,6 @@ use rustc_hash::FxHashMap;
 
 use super::debug_info::DebugInfo;
 use super::module::{Unit, type_of};
-use crate::index::IdVec;
 use crate::machine::{
     Exit, Instruction, Label, Likelihood, Liveness, Operand, Procedure, Register,
 };

@@ -1,10 +1,10 @@
 //! The three calling conventions, and the calls between them.
 
 use effc_abi::{WORD, field};
+use effc_middle::core::{Convention, Repr};
 
 use super::emitter::{Emitter, runtime_step};
 use super::memory::{self, field_of, state, word_at};
-use crate::core::{Convention, Repr};
 use crate::machine::{
     Binary, Class, Exit, Instruction, Operand, Place, ProcedureId, Register, Room, Target,
 };

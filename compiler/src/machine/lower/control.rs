@@ -1,13 +1,13 @@
 //! Installing handlers, returning from them, and resuming continuations.
 
 use effc_abi::{FIRST_SEGMENT_WORDS, Header, Kind, TRANSFER_WORDS, WORD, field, tag};
+use effc_middle::core::{ClauseKind, Convention, FunctionId, Handler, HandlerId, Repr, reprs};
 
 use super::calls::{Callable, Style, class, classes};
 use super::emitter::Emitter;
 use super::memory::{self, field_of, state, word_at};
 use super::needs::may_leave;
 use super::{Lowering, Routine};
-use crate::core::{ClauseKind, Convention, FunctionId, Handler, HandlerId, Repr, reprs};
 use crate::machine::{
     Binary, Exit, Instruction, Likelihood, Operand, Place, Prototype, Room, Target,
 };

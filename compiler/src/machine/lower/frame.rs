@@ -6,12 +6,12 @@
 //! overwritten, which also keeps it from holding on to its object; and a float is saved as two even
 //! words.
 
+use effc_middle::core::{Repr, Var};
 use rustc_hash::FxHashMap;
 
 use super::calls::{Style, class};
 use super::emitter::Emitter;
 use super::memory::word_at;
-use crate::core::{Repr, Var};
 use crate::machine::{Binary, Operand, Place, Register, Unary};
 
 /// With more than this in registers, the oldest is saved at once. It bounds the code that a

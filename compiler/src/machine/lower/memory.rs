@@ -1,10 +1,10 @@
 //! Objects, allocation and the write barrier. The layouts are drawn in `effc_abi`.
 
 use effc_abi::{ALLOCATION_SLACK, Header, POINTER_TAG, WORD, field};
+use effc_middle::core::Repr;
 
 use super::calls::{Style, class};
 use super::emitter::{Emitter, runtime_step};
-use crate::core::Repr;
 use crate::machine::{
     Area, Binary, Class, Exit, External, Instruction, Likelihood, Operand, Part, Place, Register,
     Target, Width,

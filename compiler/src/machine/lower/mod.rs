@@ -17,16 +17,18 @@ mod primitives;
 mod statics;
 mod steps;
 
+use effc_base::index::IdVec;
+use effc_base::source::{Sources, Span};
+use effc_middle::core::call_graph::CallGraph;
+use effc_middle::core::{
+    self, Callee, Convention, FunctionId, GlobalId, HandlerId, OperationId, Repr,
+};
 use rustc_hash::FxHashMap;
 
 use super::tree::{
     Area, Class, Linkage, Operand, Part, Place, Position, Procedure, ProcedureId, Program,
     Prototype,
 };
-use crate::core::call_graph::CallGraph;
-use crate::core::{self, Callee, Convention, FunctionId, GlobalId, HandlerId, OperationId, Repr};
-use crate::index::IdVec;
-use crate::source::{Sources, Span};
 use calls::{Callable, Style};
 use emitter::Emitter;
 use needs::Needs;

@@ -1,12 +1,14 @@
 //! Which code can collect, and which can do without the heap pointer and the root stack altogether.
 
+use effc_middle::core::call_graph::CallGraph;
+use effc_middle::core::{
+    CType, Callee, ClauseKind, Convention, Exit, FunctionId, Op, Prim, Program,
+};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::calls::Style;
-use crate::core::call_graph::CallGraph;
-use crate::core::{CType, Callee, ClauseKind, Convention, Exit, FunctionId, Op, Prim, Program};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Need {

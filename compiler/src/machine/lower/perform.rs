@@ -4,6 +4,11 @@
 //! each handler in the chain with theirs, and the call to the clause is direct.
 
 use effc_abi::{Header, field, tag};
+use effc_middle::core::call_graph::CallGraph;
+use effc_middle::core::{
+    self, Callee, Clause, ClauseKind, Convention, Function, FunctionId, Handler, HandlerId, Op,
+    OperationId, Program, Repr, atoms,
+};
 use rustc_hash::FxHashMap;
 
 use super::calls::{Callable, Style, classes};
@@ -11,11 +16,6 @@ use super::emitter::Emitter;
 use super::memory::{self, field_of, state, word_at};
 use super::needs::may_leave;
 use super::{Lowering, Routine};
-use crate::core::call_graph::CallGraph;
-use crate::core::{
-    self, Callee, Clause, ClauseKind, Convention, Function, FunctionId, Handler, HandlerId, Op,
-    OperationId, Program, Repr, atoms,
-};
 use crate::machine::{Area, Binary, Exit, Label, Likelihood, Operand, Register};
 
 /// With more handlers than this for an operation, the search halves them, and each is taken in a

@@ -1,16 +1,18 @@
 //! Primitives to instructions. An integer `n` is the word `n << 1`.
 
 use effc_abi::{Header, Kind, WORD, field, hash, tag};
+use effc_front::types::primitive::{FloatOp, Int64Op, IntOp, MathFunction, MemoryOp, Service};
+use effc_middle::core::{
+    Atom, CType, Comparison, Foreign, Prim, Repr, RuntimeCall, SMALL_BITS, Var,
+};
 
 use super::calls::class;
 use super::emitter::Emitter;
 use super::function::Lowerer;
 use super::memory::{field_of, is_small, state};
-use crate::core::{Atom, CType, Comparison, Foreign, Prim, Repr, RuntimeCall, SMALL_BITS, Var};
 use crate::machine::{
     Binary, Class, Exit, External, Likelihood, Operand, Part, Place, Unary, Width,
 };
-use crate::types::primitive::{FloatOp, Int64Op, IntOp, MathFunction, MemoryOp, Service};
 
 const UNIT: Operand = Operand::Word(0);
 

@@ -1,11 +1,11 @@
 //! The objects that are part of the executable: literals, and data and closures made only of them.
 
 use effc_abi::{Header, Kind, POINTER_TAG, WORD, tag};
+use effc_middle::core::{Atom, Constant, ConstantId, Repr};
 use num_bigint::Sign;
 use rustc_hash::FxHashMap;
 
 use super::Lowering;
-use crate::core::{Atom, Constant, ConstantId, Repr};
 use crate::machine::{Area, Operand};
 
 #[derive(Default)]

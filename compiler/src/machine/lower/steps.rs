@@ -1,11 +1,10 @@
 //! Finds each `i + 1` that cannot wrap, because it is reached only when `i` is less than something;
 //! and likewise `i - 1`. Told so, LLVM can take the bounds checks out of a counted loop.
 
+use effc_front::types::primitive::IntOp;
+use effc_middle::core::dominators::Dominators;
+use effc_middle::core::{Atom, BlockId, Case, Comparison, Exit, Function, Op, Prim, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
-
-use crate::core::dominators::Dominators;
-use crate::core::{Atom, BlockId, Case, Comparison, Exit, Function, Op, Prim, Var};
-use crate::types::primitive::IntOp;
 
 /// How many tests of one variable are tried for each step, which keeps this linear.
 const TESTS_TRIED: usize = 16;

@@ -1,9 +1,9 @@
 //! How control leaves a block, and how the paths into a block come to agree on the frame.
 
 use effc_abi::{Header, POINTER_TAG};
+use effc_middle::core::{self, BlockId, Callee, Case};
 
 use super::Lowerer;
-use crate::core::{self, BlockId, Callee, Case};
 use crate::machine::lower::Routine;
 use crate::machine::lower::calls::classes;
 use crate::machine::lower::control::exit_arguments;

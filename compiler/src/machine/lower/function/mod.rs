@@ -4,6 +4,15 @@ mod edges;
 mod tables;
 
 use effc_abi::{ALLOCATION_SLACK, WORD, field, tag};
+use effc_base::index::IdVec;
+use effc_base::source::Span;
+use effc_front::types::primitive::Service;
+use effc_middle::core::liveness::Liveness;
+use effc_middle::core::tables::Tables;
+use effc_middle::core::{
+    self, Atom, BlockId, Callee, Function, FunctionId, Op, Prim, Repr, RuntimeCall, Statement, Var,
+    reprs, vars,
+};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::calls::{Callable, Style, class, classes};
@@ -13,16 +22,7 @@ use super::memory::{self, field_of, record_field, state};
 use super::needs::{makes_object, runtime_allocates};
 use super::perform::Chain;
 use super::{Lowering, Routine};
-use crate::core::liveness::Liveness;
-use crate::core::tables::Tables;
-use crate::core::{
-    self, Atom, BlockId, Callee, Function, FunctionId, Op, Prim, Repr, RuntimeCall, Statement, Var,
-    reprs, vars,
-};
-use crate::index::IdVec;
 use crate::machine::{Binary, Exit, Instruction, Label, Operand, ProcedureId};
-use crate::source::Span;
-use crate::types::primitive::Service;
 use edges::Edge;
 
 /// The runtime finds its own room, but leaves collecting to compiled code. Each of its allocations counts

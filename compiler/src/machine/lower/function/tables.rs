@@ -4,10 +4,10 @@
 //! positions, and then its words.
 
 use effc_abi::{Header, Kind, tag};
+use effc_middle::core::{Op, Prim, Statement};
 
 use super::super::primitives::array_start;
 use super::Lowerer;
-use crate::core::{Op, Prim, Statement};
 use crate::machine::Operand;
 
 /// Stands for a part while the words of its holder are arranged. No constant is odd.

@@ -1,0 +1,132 @@
+//! A document checked as far as it can be, and the way from an offset to what stands there.
+
+use std::ops::Range;
+
+use effc_base::source::{FileId, Sources, Span};
+use effc_front::library;
+use effc_front::pipeline::{self, Parsed};
+use effc_front::types::scope::Reference;
+use effc_front::types::{Checker, Dialect};
+use effc_syntax::tree::{File, ItemKind};
+
+use super::recover::{self, Broken};
+use super::{Document, Place, outline};
+
+pub struct Analysis<'a> {
+    pub checker: Checker<'a>,
+    /// The document, among the checker's sources.
+    pub file: FileId,
+    pub broken: Vec<Broken>,
+    /// Each module and `#use` file that the document names, by its file name in lower case.
+    pub imports: Vec<(String, Span)>,
+}
+
+impl<'a> Analysis<'a> {
+    pub fn of(document: &Document<'a>) -> Self {
+        if document.is_library {
+            return Self::of_library(document);
+        }
+        Self::of_text(document, document.text)
+    }
+
+    /// Checks another text in the document's place.
+    pub fn of_text(document: &Document<'a>, text: &str) -> Self {
+        let Document { file_system, dialect, ref options, .. } = *document;
+        let mut sources = Sources::default();
+        let id = sources.add(document.path.into(), text, false);
+        let (tree, broken) = recover::parse(&mut sources, id, document.language());
+        let imports = imports(&tree);
+        let checker = if broken.is_empty() {
+            pipeline::check(Parsed { sources, id, tree: Ok(tree) }, file_system, dialect, options)
+        } else {
+            // What the pipeline adds to type checking makes sense only for a whole program.
+            let dialect = dialect.unwrap_or_else(|| Dialect::of(&tree));
+            let mut checker = Checker::new(sources, file_system, dialect, options.clone());
+            checker.check_main(id, &tree);
+            checker
+        };
+        Self { checker, file: id, broken, imports }
+    }
+
+    /// The library uses names that programs cannot, so it is seen through a program that loads it.
+    fn of_library(document: &Document<'a>) -> Self {
+        let name = document.path.file_stem();
+        let is_named = |part: &&library::Part| part.path().file_stem() == name;
+        let is_ocaml =
+            library::OCAML_PRELUDE.iter().chain(library::OCAML_LAYERS).any(|part| is_named(&part));
+        let module = library::MODULES.iter().chain(library::OCAML_LAYERS).find(is_named);
+        let program = module.map_or(String::new(), |module| format!("open {}", module.name));
+        let dialect = match module {
+            _ if is_ocaml => Dialect::OCaml,
+            Some(_) => Dialect::Eff5,
+            None => Dialect::Eff3,
+        };
+        let options = effc_front::types::Options { check_interfaces: true, ..Default::default() };
+        let loader = Document { dialect: Some(dialect), options, ..*document };
+        let mut analysis = Self::of_text(&loader, &program);
+        let part =
+            analysis.checker.sources.iter().find_map(|(id, file)| {
+                (file.is_library && *file.text == *document.text).then_some(id)
+            });
+        analysis.file = part.unwrap_or(analysis.file);
+        analysis
+    }
+
+    pub fn text(&self) -> &str {
+        &self.checker.sources[self.file].text
+    }
+
+    /// The span in text that somebody wrote, unless recovery invented it.
+    pub fn written(&self, span: Span) -> Option<Span> {
+        let mut drafts = self.broken.iter().filter_map(|broken| broken.draft);
+        match drafts.find(|draft| draft.file == span.file) {
+            Some(draft) => {
+                (span.range().end <= draft.cut).then_some(Span { file: self.file, ..span })
+            }
+            None => Some(span),
+        }
+    }
+
+    pub fn range_in_document(&self, span: Span) -> Option<Range<usize>> {
+        self.written(span).filter(|span| span.file == self.file).map(Span::range)
+    }
+
+    pub fn place(&self, span: Span) -> Option<Place> {
+        let span = self.written(span)?;
+        let file = &self.checker.sources[span.file];
+        let (path, text) = (file.path.clone(), file.text.clone());
+        Some(Place { path, text, is_library: file.is_library, range: span.range() })
+    }
+
+    /// The name under the offset, or failing that the one that ends there.
+    pub fn reference_at(&self, offset: usize) -> Option<(Range<usize>, &Reference)> {
+        let touching = self.checker.references.iter().filter_map(|reference| {
+            let range = self.range_in_document(reference.span)?;
+            (range.start <= offset && offset <= range.end).then_some((range, reference))
+        });
+        touching.filter(|(range, _)| !range.is_empty()).max_by_key(|(range, _)| offset < range.end)
+    }
+
+    /// The start of the module whose name is under the offset.
+    pub fn module_at(&self, offset: usize) -> Option<Place> {
+        let word = outline::pieces(self.text()).into_iter().find(|piece| offset < piece.end())?;
+        let scope = self.checker.module_names(word.text).filter(|_| word.start <= offset)?;
+        let values = scope.values.values().map(|entry| entry.span);
+        let types = scope.types.values().map(|entry| entry.span);
+        let effects = scope.effects.values().map(|entry| entry.span);
+        // A module's own file is read before any that it takes in with `#use`.
+        self.place(Span::new(values.chain(types).chain(effects).min()?.file, 0, 0))
+    }
+}
+
+fn imports(tree: &File) -> Vec<(String, Span)> {
+    let extension = tree.language.extension();
+    let modules = tree.modules.iter().flat_map(|name| {
+        ["", "i"].map(|last| (format!("{}.{extension}{last}", name.text), name.span))
+    });
+    let used = tree.items.iter().filter_map(|item| {
+        let ItemKind::Use(path) = &item.kind else { return None };
+        Some((String::from_utf8_lossy(path).rsplit('/').next()?.to_owned(), item.span))
+    });
+    modules.chain(used).map(|(name, span)| (name.to_lowercase(), span)).collect()
+}

@@ -1,0 +1,288 @@
+//! Types as a union-find graph, with unification and generalisation by levels.
+//!
+//! The levels are Rémy's: a variable remembers how many `let`s enclosed it when it was made, and
+//! unification lowers that number, so a `let` generalises exactly the variables above its own
+//! level without looking at the environment. In `fun x -> let f y = (x, y) in …` the type of `x`
+//! has level 1 and that of `y` level 2, so only the second becomes generic.
+
+use std::rc::Rc;
+
+use effc_base::index::{IdVec, define_id};
+use effc_base::limits;
+
+use super::declarations::DataId;
+
+define_id!(TypeId, "t");
+
+pub type Level = u32;
+
+#[derive(Clone, Debug)]
+pub enum Type {
+    /// Not known yet.
+    Variable(Level),
+    /// Quantified by the definition or declaration that owns it.
+    Generic,
+    /// Stands for every type, inside a clause for a polymorphic operation.
+    Rigid(Level),
+    Composite(Former, Rc<[TypeId]>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Former {
+    Data(DataId),
+    Tuple,
+    /// `[argument, result]`
+    Function,
+    /// `[handled, result]`
+    Handler,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Clash {
+    Different,
+    /// A type would have to contain itself.
+    Infinite,
+    /// A rigid type would have to be a particular type, or leave its clause.
+    Rigid,
+}
+
+#[derive(Clone, Debug)]
+enum Node {
+    Root(Type),
+    Link(TypeId),
+}
+
+#[derive(Default)]
+pub struct TypeStore {
+    nodes: IdVec<TypeId, Node>,
+    /// Steps left for the current traversal.
+    fuel: usize,
+    /// Set for good once a type has passed a limit; traversals then return at once.
+    overflowed: bool,
+}
+
+/// What the types meant at some point.
+pub struct Snapshot(IdVec<TypeId, Node>);
+
+impl TypeStore {
+    pub fn snapshot(&self) -> Snapshot {
+        Snapshot(self.nodes.clone())
+    }
+
+    /// Takes back what unification has done to the snapshot's types. Later types stay valid.
+    pub fn restore(&mut self, snapshot: &Snapshot) {
+        for (id, node) in snapshot.0.iter() {
+            self.nodes[id] = node.clone();
+        }
+    }
+
+    pub fn add(&mut self, ty: Type) -> TypeId {
+        self.overflowed |= self.nodes.len() > limits::TYPE_NODES;
+        self.nodes.push(Node::Root(ty))
+    }
+
+    pub fn composite(&mut self, former: Former, parts: impl Into<Rc<[TypeId]>>) -> TypeId {
+        self.add(Type::Composite(former, parts.into()))
+    }
+
+    pub fn function(&mut self, argument: TypeId, result: TypeId) -> TypeId {
+        self.composite(Former::Function, [argument, result])
+    }
+
+    pub fn overflowed(&self) -> bool {
+        self.overflowed
+    }
+
+    pub fn forget_overflow(&mut self) {
+        self.overflowed = false;
+    }
+
+    /// The representative of the types that have been unified with this one.
+    pub fn find(&self, mut id: TypeId) -> TypeId {
+        while let Node::Link(next) = self.nodes[id] {
+            id = next;
+        }
+        id
+    }
+
+    pub fn get(&self, id: TypeId) -> &Type {
+        match &self.nodes[self.find(id)] {
+            Node::Root(ty) => ty,
+            Node::Link(_) => unreachable!("`find` ends at a root"),
+        }
+    }
+
+    /// The parts of the type, if `former` built it.
+    pub fn parts(&self, id: TypeId, former: Former) -> Option<&Rc<[TypeId]>> {
+        match self.get(id) {
+            Type::Composite(actual, parts) if *actual == former => Some(parts),
+            _ => None,
+        }
+    }
+
+    pub fn data_of(&self, id: TypeId) -> Option<DataId> {
+        match self.get(id) {
+            Type::Composite(Former::Data(data), _) => Some(*data),
+            _ => None,
+        }
+    }
+
+    pub fn unify(&mut self, left: TypeId, right: TypeId) -> Result<(), Clash> {
+        self.refuel();
+        self.unify_parts(left, right)
+    }
+
+    /// Makes generic the variables of `types` that are above `level`, and returns them.
+    pub fn generalise(&mut self, types: &[TypeId], level: Level) -> Vec<TypeId> {
+        let mut generics = Vec::new();
+        for &ty in types {
+            self.refuel();
+            self.visit_leaves(ty, &mut |id, leaf| {
+                if matches!(leaf, Type::Variable(own) if *own > level) {
+                    *leaf = Type::Generic;
+                    generics.push(id);
+                }
+            });
+        }
+        generics
+    }
+
+    /// Keeps the variables of `ty` from being generalised above `level`.
+    pub fn restrict(&mut self, ty: TypeId, level: Level) {
+        self.refuel();
+        self.visit_leaves(ty, &mut |_, leaf| {
+            if let Type::Variable(own) = leaf {
+                *own = level.min(*own);
+            }
+        });
+    }
+
+    /// Makes a generic of a rigid type that has served to check a signature.
+    pub fn quantify(&mut self, rigid: TypeId) {
+        self.nodes[rigid] = Node::Root(Type::Generic);
+    }
+
+    /// A copy of `ty` in which each data type that `definition` knows gives way to its meaning,
+    /// which is a list of parameters and a type.
+    pub fn expand(
+        &mut self,
+        ty: TypeId,
+        definition: &impl Fn(DataId) -> Option<(Rc<[TypeId]>, TypeId)>,
+    ) -> TypeId {
+        self.refuel();
+        self.expand_parts(ty, definition)
+    }
+
+    fn expand_parts(
+        &mut self,
+        ty: TypeId,
+        definition: &impl Fn(DataId) -> Option<(Rc<[TypeId]>, TypeId)>,
+    ) -> TypeId {
+        let Some(Type::Composite(former, parts)) = self.step().then(|| self.get(ty).clone()) else {
+            return ty;
+        };
+        let parts: Vec<_> = parts.iter().map(|&part| self.expand_parts(part, definition)).collect();
+        match self.data_of(ty).and_then(definition) {
+            Some((parameters, meaning)) => self.copy(meaning, &parameters, &parts),
+            None => self.composite(former, parts),
+        }
+    }
+
+    /// A copy of `ty` with `arguments` in place of `generics`, which may also be variables.
+    pub fn substitute(&mut self, ty: TypeId, generics: &[TypeId], arguments: &[TypeId]) -> TypeId {
+        if generics.is_empty() {
+            return ty;
+        }
+        self.refuel();
+        self.copy(ty, generics, arguments)
+    }
+
+    fn refuel(&mut self) {
+        self.fuel = limits::TYPE_SIZE;
+    }
+
+    /// Whether the current traversal may take another step.
+    fn step(&mut self) -> bool {
+        self.overflowed |= self.fuel == 0;
+        self.fuel = self.fuel.saturating_sub(1);
+        !self.overflowed
+    }
+
+    fn compress(&mut self, mut id: TypeId) -> TypeId {
+        let root = self.find(id);
+        while let Node::Link(next) = &mut self.nodes[id] {
+            id = std::mem::replace(next, root);
+        }
+        root
+    }
+
+    fn unify_parts(&mut self, left: TypeId, right: TypeId) -> Result<(), Clash> {
+        let (left, right) = (self.compress(left), self.compress(right));
+        if left == right || !self.step() {
+            return Ok(());
+        }
+        match (self.get(left).clone(), self.get(right).clone()) {
+            // The newer variable points to the older, which keeps chains short.
+            (Type::Variable(_), Type::Variable(level)) if right > left => {
+                self.bind(right, level, left)
+            }
+            (Type::Variable(level), _) => self.bind(left, level, right),
+            (_, Type::Variable(level)) => self.bind(right, level, left),
+            (Type::Composite(first, lefts), Type::Composite(second, rights))
+                if first == second && lefts.len() == rights.len() =>
+            {
+                lefts.iter().zip(&*rights).try_for_each(|(&a, &b)| self.unify_parts(a, b))
+            }
+            (Type::Rigid(_), _) | (_, Type::Rigid(_)) => Err(Clash::Rigid),
+            _ => Err(Clash::Different),
+        }
+    }
+
+    fn bind(&mut self, variable: TypeId, level: Level, ty: TypeId) -> Result<(), Clash> {
+        let mut result = Ok(());
+        self.visit_leaves(ty, &mut |id, leaf| match leaf {
+            _ if id == variable => result = Err(Clash::Infinite),
+            Type::Variable(own) => *own = level.min(*own),
+            Type::Rigid(own) if *own > level => result = Err(Clash::Rigid),
+            _ => {}
+        });
+        if result.is_ok() && !self.overflowed {
+            self.nodes[variable] = Node::Link(ty);
+        }
+        result
+    }
+
+    fn visit_leaves(&mut self, ty: TypeId, visit: &mut impl FnMut(TypeId, &mut Type)) {
+        let ty = self.compress(ty);
+        if !self.step() {
+            return;
+        }
+        match &mut self.nodes[ty] {
+            Node::Root(Type::Composite(_, parts)) => {
+                parts.clone().iter().for_each(|&part| self.visit_leaves(part, visit));
+            }
+            Node::Root(leaf) => visit(ty, leaf),
+            Node::Link(_) => unreachable!("`compress` gives a root"),
+        }
+    }
+
+    fn copy(&mut self, ty: TypeId, generics: &[TypeId], arguments: &[TypeId]) -> TypeId {
+        let ty = self.compress(ty);
+        if !self.step() {
+            return ty;
+        }
+        match self.get(ty).clone() {
+            Type::Generic | Type::Variable(_) => {
+                generics.iter().position(|&own| own == ty).map_or(ty, |at| arguments[at])
+            }
+            Type::Rigid(_) => ty,
+            Type::Composite(former, parts) => {
+                let copies: Vec<_> =
+                    parts.iter().map(|&part| self.copy(part, generics, arguments)).collect();
+                let unchanged =
+                    parts.iter().zip(&copies).all(|(&part, &copy)| self.find(part) == copy);
+                if unchanged { ty } else { self.composite(former, copies) }
+            }
+        }
+    }
+}

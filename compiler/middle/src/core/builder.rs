@@ -1,0 +1,147 @@
+//! Builds a function block by block.
+
+use std::rc::Rc;
+
+use effc_base::index::IdVec;
+use effc_base::source::Span;
+
+use super::prim::Prim;
+use super::tree::{
+    AccountId, Atom, Block, BlockId, Callee, Case, Convention, Exit, Function, Op, Program, Repr,
+    ShapeId, Statement, Var, atoms,
+};
+
+pub struct Builder {
+    pub function: Function,
+    current: BlockId,
+}
+
+impl Builder {
+    /// A builder in the first block, and the function's parameters.
+    pub fn new(
+        name: impl Into<Rc<str>>,
+        span: Span,
+        params: &[Repr],
+        results: &[Repr],
+    ) -> (Self, Vec<Atom>) {
+        let function = Function {
+            name: name.into(),
+            span,
+            convention: Convention::Direct,
+            blocks: IdVec::default(),
+            results: results.to_vec(),
+            var_count: 0,
+            account: AccountId(0),
+        };
+        let mut builder = Self { function, current: BlockId::ENTRY };
+        let entry = builder.block(params);
+        let params = builder.enter(entry);
+        (builder, params)
+    }
+
+    /// The same, for a function that is named, placed and paid for as another is.
+    pub fn like(namesake: &Function, params: &[Repr], results: &[Repr]) -> (Self, Vec<Atom>) {
+        let (mut builder, params) =
+            Self::new(namesake.name.clone(), namesake.span, params, results);
+        builder.function.account = namesake.account;
+        (builder, params)
+    }
+
+    /// Continues a function at the end of its first block.
+    pub fn reopen(function: Function) -> Self {
+        Self { function, current: BlockId::ENTRY }
+    }
+
+    /// A new block, which is unreachable at its end until it is given another exit.
+    pub fn block(&mut self, params: &[Repr]) -> BlockId {
+        let params = params.iter().map(|&repr| self.function.fresh(repr)).collect();
+        self.function.blocks.push(Block::new(params, Exit::Unreachable))
+    }
+
+    /// Continues at the end of the block, and gives its parameters.
+    pub fn enter(&mut self, block: BlockId) -> Vec<Atom> {
+        self.current = block;
+        atoms(&self.function.blocks[block].params)
+    }
+
+    pub fn current(&self) -> BlockId {
+        self.current
+    }
+
+    pub fn emit(&mut self, op: Op, args: Vec<Atom>, results: &[Repr]) -> Vec<Atom> {
+        let results: Vec<Var> = results.iter().map(|&repr| self.function.fresh(repr)).collect();
+        let values = atoms(&results);
+        self.push(Statement { results, op, args });
+        values
+    }
+
+    pub fn push(&mut self, statement: Statement) {
+        self.function.blocks[self.current].statements.push(statement);
+    }
+
+    pub fn value(&mut self, op: Op, args: Vec<Atom>, result: Repr) -> Atom {
+        self.emit(op, args, &[result])[0]
+    }
+
+    pub fn prim(&mut self, prim: Prim, args: &[Atom], result: Repr) -> Atom {
+        self.value(Op::Prim(prim), args.to_vec(), result)
+    }
+
+    pub fn call(&mut self, callee: Callee, args: Vec<Atom>, results: &[Repr]) -> Vec<Atom> {
+        self.emit(Op::Call(callee), args, results)
+    }
+
+    pub fn fields(&mut self, program: &Program, shape: ShapeId, object: Atom) -> Vec<Atom> {
+        let fields = program.shapes[shape].fields.iter().zip(0..);
+        fields
+            .map(|(&repr, index)| self.value(Op::Field(shape, index), vec![object], repr))
+            .collect()
+    }
+
+    pub fn exit(&mut self, exit: Exit) {
+        // Code that calls a filler is never reached.
+        let is_dead = matches!(&exit, Exit::TailCall(Callee::Closure(_), args) if matches!(args[0], Atom::Filler(_)));
+        self.function.blocks[self.current].exit = if is_dead { Exit::Unreachable } else { exit };
+    }
+
+    /// Ends the block with a test of a boolean. Gives the blocks for true and for false.
+    pub fn branch(&mut self, condition: Atom) -> (BlockId, BlockId) {
+        let (yes, no) = (self.block(&[]), self.block(&[]));
+        self.exit(Exit::Switch(condition, vec![(Case::Int(0), no), (Case::Int(1), yes)], None));
+        (yes, no)
+    }
+
+    /// Ends the block with a test for the integer 0. Gives the blocks for that and for anything else.
+    pub fn branch_on_zero(&mut self, value: Atom) -> (BlockId, BlockId) {
+        let (zero, other) = (self.block(&[]), self.block(&[]));
+        self.exit(Exit::Switch(value, vec![(Case::Int(0), zero)], Some(other)));
+        (zero, other)
+    }
+
+    /// Ends the block with a switch that has a new block for each case, and gives those.
+    pub fn switch(
+        &mut self,
+        subject: Atom,
+        cases: &[Case],
+        has_default: bool,
+    ) -> (Vec<BlockId>, Option<BlockId>) {
+        let targets: Vec<BlockId> = cases.iter().map(|_| self.block(&[])).collect();
+        let default = has_default.then(|| self.block(&[]));
+        self.exit(Exit::Switch(
+            subject,
+            cases.iter().copied().zip(targets.iter().copied()).collect(),
+            default,
+        ));
+        (targets, default)
+    }
+
+    pub fn finish(mut self) -> Function {
+        self.function.sort_blocks();
+        self.function
+    }
+
+    pub fn finish_with(mut self, exit: Exit) -> Function {
+        self.exit(exit);
+        self.finish()
+    }
+}

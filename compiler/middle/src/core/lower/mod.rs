@@ -1,0 +1,381 @@
+//! The typed program to Core, in one demand-driven pass that monomorphises and lifts as it goes.
+//!
+//! Starting from the top-level items, each function is lowered once for each list of types at which
+//! it is used, with the variables that it captures as extra first parameters. So what a program does
+//! not use costs nothing, and every value has an exact layout. Whatever needs to know the whole
+//! program comes last: derived functions, defaults, and handlers that take every operation.
+
+mod arrays;
+mod captures;
+mod compare;
+mod contexts;
+mod cycles;
+mod defaults;
+mod derive;
+mod exceptions;
+mod expressions;
+mod functions;
+mod handlers;
+mod hash;
+mod identity;
+mod instances;
+mod layouts;
+mod matching;
+mod primitives;
+mod show;
+mod transparency;
+mod unwinding;
+mod values;
+
+use std::collections::{BTreeMap, VecDeque};
+use std::rc::Rc;
+
+use effc_base::diagnostic::Diagnostic;
+use effc_base::limits;
+use effc_base::source::{FileId, Sources, Span};
+use effc_front::types::declarations::BindingId;
+use effc_front::types::store::Former;
+use effc_front::types::tree::{self as typed, Item};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{
+    Atom, Builder, Callee, Constant, ConstantId, Exit, Function, FunctionId, GlobalId, Op, Prim,
+    Program, Repr,
+};
+use captures::{Capture, Captures};
+use contexts::{ContextId, Contexts, Mono};
+use layouts::Layouts;
+
+/// Eff 3's library makes six instances before a program starts.
+const FIRST_INSTANCE_NUMBER: i64 = 6;
+
+#[derive(Clone, Copy, Default)]
+pub struct Options {
+    /// Whether to keep source positions for a debugger.
+    pub debug: bool,
+}
+
+pub fn lower(
+    source: &typed::Program,
+    sources: &Sources,
+    options: Options,
+) -> Result<Program, Diagnostic> {
+    let (mut contexts, mut known) = (Contexts::new(source), Findings::default());
+    loop {
+        let mut lowering = Lowering::new(source, sources, options, contexts, &known);
+        lowering.whole_program()?;
+        if !known.add(&lowering) {
+            return Ok(lowering.program);
+        }
+        contexts = lowering.contexts.with_only_types();
+    }
+}
+
+/// What changes how code is lowered, but is known only when all of it has been. Most programs have none,
+/// and the others are lowered again.
+#[derive(Default)]
+struct Findings {
+    /// The types that `==` reaches.
+    identities: FxHashSet<Mono>,
+    /// A clause may drop a continuation, and a continuation may hold a clean-up.
+    unwinds: bool,
+    /// The program asks whether it has changed its state.
+    tracks_changes: bool,
+}
+
+impl Findings {
+    /// Whether the lowering has found more.
+    fn add(&mut self, lowering: &Lowering<'_>) -> bool {
+        let before = (self.identities.len(), self.unwinds, self.tracks_changes);
+        self.identities.extend(&lowering.identities.reached);
+        self.unwinds |= lowering.unwindings.has_clean_up && lowering.unwindings.has_drop;
+        self.tracks_changes |= lowering.asks_for_changes;
+        before != (self.identities.len(), self.unwinds, self.tracks_changes)
+    }
+}
+
+/// Builds the body of a function that has been declared.
+type Job<'a> = Box<dyn FnOnce(&mut Lowering<'a>) + 'a>;
+
+struct Lowering<'a> {
+    source: &'a typed::Program,
+    sources: &'a Sources,
+    options: Options,
+    program: Program,
+    captures: Captures<'a>,
+    contexts: Contexts<'a>,
+    layouts: Layouts,
+    jobs: VecDeque<Job<'a>>,
+    constants: FxHashMap<Constant, ConstantId>,
+    globals: FxHashMap<BindingId, GlobalId>,
+    /// The function that runs each item that is needed: the library's first, then in order.
+    initialisers: BTreeMap<(bool, usize), FunctionId>,
+    functions: functions::Table,
+    values: values::Table,
+    operations: handlers::Table<'a>,
+    exceptions: exceptions::Table,
+    sites: instances::Table<'a>,
+    derived: derive::Table,
+    identities: identity::Table,
+    unwindings: unwinding::Table,
+    tracks_changes: bool,
+    asks_for_changes: bool,
+    /// Nodes lowered so far.
+    size: usize,
+    error: Option<Diagnostic>,
+}
+
+/// One function being lowered.
+struct Body<'l, 'a> {
+    lowering: &'l mut Lowering<'a>,
+    out: Builder,
+    context: ContextId,
+    locals: FxHashMap<Capture, Atom>,
+}
+
+/// What a function needs before its body is lowered.
+struct Plan {
+    name: Rc<str>,
+    span: Span,
+    context: ContextId,
+    captures: Rc<[Capture]>,
+    /// The parameters after the captured variables.
+    params: Vec<Repr>,
+    result: Repr,
+}
+
+impl<'a> Lowering<'a> {
+    fn new(
+        source: &'a typed::Program,
+        sources: &'a Sources,
+        options: Options,
+        contexts: Contexts<'a>,
+        known: &Findings,
+    ) -> Self {
+        let is_function =
+            |&ty: &Mono| matches!(contexts.former(ty), Former::Function | Former::Handler);
+        Self {
+            source,
+            sources,
+            options,
+            program: Program::default(),
+            captures: Captures::of(
+                source,
+                sources,
+                known.identities.iter().any(is_function),
+                known.unwinds,
+            ),
+            contexts,
+            layouts: Layouts::default(),
+            jobs: VecDeque::new(),
+            constants: FxHashMap::default(),
+            globals: FxHashMap::default(),
+            initialisers: BTreeMap::new(),
+            functions: functions::Table::default(),
+            values: values::Table::default(),
+            operations: handlers::Table::default(),
+            exceptions: exceptions::Table::default(),
+            sites: instances::Table::default(),
+            derived: derive::Table::default(),
+            identities: identity::Table::keeping(known.identities.clone()),
+            unwindings: unwinding::Table::new(known.unwinds),
+            tracks_changes: known.tracks_changes,
+            asks_for_changes: false,
+            size: 0,
+            error: None,
+        }
+    }
+
+    fn whole_program(&mut self) -> Result<(), Diagnostic> {
+        for (index, item) in self.source.items.iter().enumerate() {
+            if !matches!(**item, Item::Define { in_library: true, .. }) {
+                self.need_item(index);
+            }
+        }
+        while self.run_jobs()? {
+            self.instantiate_polymorphic_clauses();
+        }
+        self.finish_values();
+        self.finish_instances();
+        self.finish_exceptions();
+        self.finish_operations();
+        self.finish_derived();
+        self.finish_transparency();
+        self.finish_entry();
+        self.program.wildcards.has_backtraces = self.options.debug;
+        Ok(())
+    }
+
+    /// Whether there were any.
+    fn run_jobs(&mut self) -> Result<bool, Diagnostic> {
+        let had_jobs = !self.jobs.is_empty();
+        while let Some(job) = self.jobs.pop_front().filter(|_| self.error.is_none()) {
+            job(self);
+        }
+        self.error.take().map_or(Ok(had_jobs), Err)
+    }
+
+    fn refuse(&mut self, span: Span, title: String) {
+        self.error.get_or_insert_with(|| Diagnostic::error(span, title));
+    }
+
+    /// Counts nodes towards the limit on the program's size. False once something has been refused.
+    fn grow(&mut self, nodes: usize, span: Span) -> bool {
+        self.size += nodes;
+        if self.size > limits::MONOMORPHIC_SIZE {
+            let limit = limits::MONOMORPHIC_SIZE;
+            self.refuse(span, format!("with a copy of each function for each type, the program passes the limit of {limit} nodes"));
+        }
+        self.error.is_none()
+    }
+
+    /// A function with its signature but no body yet.
+    fn declare(
+        &mut self,
+        name: impl Into<Rc<str>>,
+        span: Span,
+        params: &[Repr],
+        result: Repr,
+    ) -> FunctionId {
+        self.program.functions.push(Builder::new(name, span, params, &[result]).0.finish())
+    }
+
+    /// Where the functions that no one has written count as being.
+    fn library_span(&self) -> Span {
+        let prelude = self.sources.iter().find(|(_, file)| file.is_library);
+        Span::new(prelude.map_or(FileId(0), |(id, _)| id), 0, 0)
+    }
+
+    /// A builder for the body of a declared function, and its parameters.
+    fn open(&self, id: FunctionId) -> (Builder, Vec<Atom>) {
+        let function: Function = self.program.functions[id].clone();
+        let params = super::atoms(function.params());
+        (Builder::reopen(function), params)
+    }
+
+    /// Declares a function. Later, `build` is given its own parameters and lowers its body.
+    fn schedule(
+        &mut self,
+        plan: Plan,
+        build: impl FnOnce(&mut Body<'_, 'a>, &[Atom]) + 'a,
+    ) -> FunctionId {
+        if plan.captures.len() > limits::FIELDS {
+            self.refuse(
+                plan.span,
+                format!("this captures more variables than the limit of {}", limits::FIELDS),
+            );
+        }
+        self.grow(plan.captures.len(), plan.span);
+        let params = [self.capture_reprs(&plan.captures, plan.context), plan.params].concat();
+        let id = self.declare(plan.name, plan.span, &params, plan.result);
+        self.jobs.push_back(Box::new(move |lowering| {
+            let (out, params) = lowering.open(id);
+            let (captured, own) = params.split_at(plan.captures.len());
+            let locals = plan.captures.iter().copied().zip(captured.iter().copied()).collect();
+            let mut body = Body { lowering, out, context: plan.context, locals };
+            build(&mut body, own);
+            lowering.program.functions[id] = body.out.finish();
+        }));
+        id
+    }
+
+    fn capture_reprs(&mut self, captures: &[Capture], context: ContextId) -> Vec<Repr> {
+        let repr = |capture: &Capture| match *capture {
+            Capture::Here | Capture::Copies(_) | Capture::Token(_) | Capture::Again(_) => Repr::Ref,
+            Capture::Local(id) => {
+                self.contexts.repr_of(self.source.declarations.bindings[id].ty, context)
+            }
+        };
+        captures.iter().map(repr).collect()
+    }
+
+    fn constant(&mut self, constant: Constant) -> Atom {
+        let constants = &mut self.program.constants;
+        Atom::Constant(
+            *self.constants.entry(constant).or_insert_with_key(|new| constants.push(new.clone())),
+        )
+    }
+
+    fn text(&mut self, text: &str) -> Atom {
+        self.constant(Constant::String(text.as_bytes().into()))
+    }
+
+    fn global(&mut self, binding: BindingId) -> GlobalId {
+        let repr =
+            self.contexts.repr_of(self.source.declarations.bindings[binding].ty, ContextId::TOP);
+        *self.globals.entry(binding).or_insert_with(|| self.program.globals.push(repr))
+    }
+
+    fn initialiser_key(&self, index: usize) -> (bool, usize) {
+        (!matches!(*self.source.items[index], Item::Define { in_library: true, .. }), index)
+    }
+
+    fn need_item(&mut self, index: usize) {
+        let item: &'a Item = &self.source.items[index];
+        let key = self.initialiser_key(index);
+        let span = match item {
+            Item::Define { definition, .. } if self.captures.is_lifted(definition) => return,
+            Item::Define { definition, .. } if !definition.generics.is_empty() => {
+                return self.need_polymorphic_item(definition, index);
+            }
+            Item::Define { definition, .. } => definition.values()[0].span,
+            Item::Evaluate(value) => value.span,
+        };
+        if self.initialisers.contains_key(&key) {
+            return;
+        }
+        let plan = Plan {
+            name: "top".into(),
+            span,
+            context: ContextId::TOP,
+            captures: Rc::new([]),
+            params: Vec::new(),
+            result: Repr::Int,
+        };
+        let id = self.schedule(plan, move |body, _| body.item(item));
+        self.initialisers.insert(key, id);
+    }
+
+    /// The entry calls the initialisers, through a tree of functions so that none is huge.
+    fn finish_entry(&mut self) {
+        const FAN_OUT: usize = 32;
+        let span =
+            self.sources.iter().find(|(_, file)| !file.is_library).map_or(FileId(0), |(id, _)| id);
+        let span = Span::new(span, 0, 0);
+        let call = |id: &FunctionId| (Op::Call(Callee::Function(*id)), Vec::new());
+        let mut steps: Vec<(Op, Vec<Atom>)> =
+            self.initialisers.range(..(true, 0)).map(|(_, id)| call(id)).collect();
+        steps.push((Op::Prim(Prim::SetInstanceNumber), vec![Atom::Int(FIRST_INSTANCE_NUMBER)]));
+        steps.extend(self.initialisers.range((true, 0)..).map(|(_, id)| call(id)));
+        loop {
+            let group = |steps: &[(Op, Vec<Atom>)]| {
+                let (mut out, _) = Builder::new("top", span, &[], &[Repr::Int]);
+                steps.iter().for_each(|(op, args)| _ = out.value(*op, args.clone(), Repr::Int));
+                self.program.functions.push(out.finish_with(Exit::Return(vec![Atom::UNIT])))
+            };
+            match steps.chunks(FAN_OUT).map(group).collect::<Vec<_>>()[..] {
+                [entry] => return self.program.entry = Some(entry),
+                ref groups => steps = groups.iter().map(call).collect(),
+            }
+        }
+    }
+}
+
+impl<'a> Body<'_, 'a> {
+    fn item(&mut self, item: &'a Item) {
+        // The library's own initialisers have no position in the program to blame.
+        let nowhere = self.lowering.text("");
+        self.locals.insert(Capture::Here, nowhere);
+        match item {
+            Item::Evaluate(value) => _ = self.value(value),
+            Item::Define { definition, .. } => {
+                self.definition(definition);
+                for binding in definition.bindings() {
+                    let (global, value) = (self.lowering.global(binding), self.local(binding));
+                    self.out.emit(Op::SetGlobal(global), vec![value], &[]);
+                }
+            }
+        }
+        self.out.exit(Exit::Return(vec![Atom::UNIT]));
+    }
+}

@@ -1,0 +1,164 @@
+//! The library's primitives and calls to C, at the types at which they are used.
+
+use effc_front::types::Dialect;
+use effc_front::types::declarations::DataId;
+use effc_front::types::primitive::{FloatOp, GenericOp, IntOp, MemoryOp, Primitive, Service};
+use effc_front::types::store::{Former, TypeId};
+use effc_front::types::tree::{CFunction, Expr};
+
+use super::contexts::Mono;
+use super::derive::Derived;
+use super::{Body, Lowering};
+use crate::core::{Atom, Builder, CType, Comparison, Foreign, Prim, Repr, RuntimeCall};
+
+impl<'a> Body<'_, 'a> {
+    pub(super) fn primitive(
+        &mut self,
+        primitive: Primitive,
+        arguments: &'a [Expr],
+        result: Mono,
+    ) -> Atom {
+        let is_big = self.lowering.source.dialect == Dialect::Eff3;
+        let (prim, args) = match primitive {
+            Primitive::Generic(op) => return self.generic(op, arguments),
+            Primitive::Int(
+                op @ (IntOp::Add
+                | IntOp::Subtract
+                | IntOp::Multiply
+                | IntOp::Quotient
+                | IntOp::Remainder),
+            ) if is_big => (Prim::Big(op), self.values(arguments)),
+            Primitive::Float(FloatOp::FromInt) if is_big => {
+                (Prim::BigToFloat, self.values(arguments))
+            }
+            Primitive::ArrayMake => {
+                let args = [self.machine_value(&arguments[0]), self.value(&arguments[1])];
+                let element = self.mono(arguments[1].ty);
+                return self.lowering.array_make(&mut self.out, element, args);
+            }
+            Primitive::Memory(MemoryOp::ArrayGet) => {
+                return self.on_array(Lowering::array_get, arguments);
+            }
+            Primitive::Service(Service::ArrayExtend) => {
+                return self.on_array(Lowering::array_extend, arguments);
+            }
+            Primitive::Service(Service::ArrayBlit) => {
+                return self.on_array(Lowering::array_blit, arguments);
+            }
+            Primitive::IsIndex if is_big => {
+                let args = self.values(arguments);
+                let is_large = self.out.prim(Prim::IsLarge, &args[..1], Repr::Int);
+                let is_below = self.out.prim(Prim::IsIndex, &args, Repr::Int);
+                (Prim::Compare(Comparison::Less), vec![is_large, is_below])
+            }
+            Primitive::IsIndex => (Prim::IsIndex, self.values(arguments)),
+            Primitive::MayRepeat => (Prim::MayRepeat, vec![self.closure(&arguments[0])]),
+            // An element of an array may be an integer, and must stay whole.
+            Primitive::ArraySet => {
+                let (args, element) = (self.values(arguments), self.mono(arguments[2].ty));
+                return self.lowering.array_set(&mut self.out, element, &args);
+            }
+            Primitive::Int(op) => (Prim::Int(op), self.machine_values(arguments)),
+            Primitive::Int64(op) => (Prim::Int64(op), self.machine_values(arguments)),
+            Primitive::Float(op) => (Prim::Float(op), self.values(arguments)),
+            Primitive::Math(function) => (Prim::Math(function), self.values(arguments)),
+            Primitive::Memory(op) => (Prim::Memory(op), self.machine_values(arguments)),
+            Primitive::Service(service) => {
+                self.lowering.asks_for_changes |= service == Service::HasChanged;
+                (Prim::Runtime(RuntimeCall::Service(service)), self.machine_values(arguments))
+            }
+        };
+        self.out.prim(prim, &args, self.lowering.contexts.repr(result))
+    }
+
+    /// The first argument is the array.
+    fn on_array(
+        &mut self,
+        lower: fn(&Lowering<'a>, &mut Builder, Mono, &[Atom]) -> Atom,
+        arguments: &'a [Expr],
+    ) -> Atom {
+        let (args, array) = (self.machine_values(arguments), self.mono(arguments[0].ty));
+        lower(self.lowering, &mut self.out, self.lowering.contexts.parts(array)[0], &args)
+    }
+
+    /// The value, cut to 63 bits if it is an Eff 3 integer.
+    fn machine_value(&mut self, expr: &'a Expr) -> Atom {
+        let (value, ty) = (self.value(expr), self.mono(expr.ty));
+        let is_big = value.repr() == Repr::Ref
+            && self.lowering.contexts.former(ty) == Former::Data(DataId::INT);
+        if is_big { self.out.prim(Prim::Narrow, &[value], Repr::Int) } else { value }
+    }
+
+    fn machine_values(&mut self, exprs: &'a [Expr]) -> Vec<Atom> {
+        exprs.iter().map(|expr| self.machine_value(expr)).collect()
+    }
+
+    fn generic(&mut self, op: GenericOp, arguments: &'a [Expr]) -> Atom {
+        let (ty, mut args) = (self.mono(arguments[0].ty), vec![self.value(&arguments[0])]);
+        args.extend(if op == GenericOp::Hash {
+            self.machine_values(&arguments[1..])
+        } else {
+            self.values(&arguments[1..])
+        });
+        if op.is_comparison() {
+            self.lowering.need_incomparable();
+        }
+        let (lowering, out, notion) = (&mut *self.lowering, &mut self.out, op.notion());
+        let in_order = || [args[0], args[1], args[2]];
+        let reversed = || [args[1], args[0], args[2]];
+        match op {
+            GenericOp::Same => lowering.same(out, ty, [args[0], args[1]]),
+            GenericOp::Equal | GenericOp::IeeeEqual => lowering.equal(out, notion, ty, in_order()),
+            GenericOp::Less | GenericOp::IeeeLess => {
+                lowering.ordered(out, (Comparison::Less, notion), ty, in_order())
+            }
+            GenericOp::Greater => lowering.ordered(out, (Comparison::Less, notion), ty, reversed()),
+            GenericOp::LessOrEqual | GenericOp::IeeeLessOrEqual => {
+                lowering.ordered(out, (Comparison::LessOrEqual, notion), ty, in_order())
+            }
+            GenericOp::GreaterOrEqual => {
+                lowering.ordered(out, (Comparison::LessOrEqual, notion), ty, reversed())
+            }
+            GenericOp::Compare => lowering.compare(out, notion, ty, in_order()),
+            GenericOp::Identical if args[0].repr() == Repr::Float => {
+                out.prim(Prim::Int64Compare(Comparison::Equal), &args, Repr::Int)
+            }
+            GenericOp::Identical => out.prim(Prim::Compare(Comparison::Equal), &args, Repr::Int),
+            GenericOp::Overwrite => lowering.overwrite(out, ty, &args),
+            GenericOp::Describe => {
+                lowering.call_derived(out, Derived::Describe, ty, &args);
+                out.prim(Prim::Runtime(RuntimeCall::TextTake), &[], Repr::Ref)
+            }
+            GenericOp::Hash => lowering.hash(out, ty, &args),
+            GenericOp::ToString => {
+                lowering.show(out, ty, args[0]);
+                out.prim(Prim::Runtime(RuntimeCall::TextTake), &[], Repr::Ref)
+            }
+        }
+    }
+
+    pub(super) fn foreign(
+        &mut self,
+        function: &CFunction,
+        arguments: &'a [Expr],
+        call: &Expr,
+    ) -> Atom {
+        let c_type = |ty: TypeId| match self.lowering.source.types.data_of(ty) {
+            Some(DataId::INT) => CType::Int,
+            Some(DataId::FLOAT) => CType::Float,
+            Some(DataId::BOOL) => CType::Bool,
+            Some(DataId::STRING) => CType::String,
+            _ => CType::Unit,
+        };
+        let params = arguments.iter().map(|argument| c_type(argument.ty)).collect();
+        let result = match (c_type(call.ty), function.returns_c_int) {
+            (CType::Int, true) => CType::NarrowInt,
+            (CType::Bool, true) => CType::IntAsBool,
+            (other, _) => other,
+        };
+        let foreign = Foreign { symbol: function.symbol.clone(), span: call.span, params, result };
+        let id = self.lowering.program.foreigns.push(foreign);
+        let (args, result) = (self.machine_values(arguments), self.repr(call.ty));
+        self.out.prim(Prim::Foreign(id), &args, result)
+    }
+}

@@ -1,0 +1,175 @@
+//! Where OCaml's text differs from Eff's, but for comments, literals and the precedence of `:=`.
+
+use effc_base::diagnostic::Diagnostic;
+use effc_base::source::{FileId, Span};
+
+use super::token::{Lexeme, Token};
+
+/// Eff's keywords that OCaml leaves free.
+pub const ORDINARY_NAMES: &[&str] =
+    &["check", "finally", "handle", "handler", "operation", "perform"];
+
+/// The error for a feature of OCaml that effc does not have, named in the plural.
+pub fn left_out(span: Span, feature: &str) -> Diagnostic {
+    Diagnostic::error(span, format!("{feature} are not supported"))
+}
+
+pub fn left_out_character(text: &str, span: Span) -> Option<Diagnostic> {
+    text[span.start as usize..].starts_with('`').then(|| left_out(span, "polymorphic variants"))
+}
+
+/// The value and length of a float such as `0x1.8p-3`, if the text starts with one.
+pub fn hexadecimal_float(text: &str) -> Option<(f64, usize)> {
+    fn digits(text: &str, radix: u32) -> (String, &str) {
+        let rest = text.trim_start_matches(|each: char| each == '_' || each.is_digit(radix));
+        (text[..text.len() - rest.len()].replace('_', ""), rest)
+    }
+    let (whole, rest) = digits(&text[2..], 16);
+    if !text[1..].starts_with(['x', 'X']) || !rest.starts_with(['.', 'p', 'P']) {
+        return None;
+    }
+    let (fraction, mut rest) =
+        rest.strip_prefix('.').map_or((String::new(), rest), |it| digits(it, 16));
+    let mut power = 0;
+    if let Some(signed) = rest.strip_prefix(['p', 'P']) {
+        let (size, after) = digits(signed.strip_prefix(['+', '-']).unwrap_or(signed), 10);
+        let size = size.parse::<u32>().map_or(u32::MAX.into(), i64::from);
+        (power, rest) = (if signed.starts_with('-') { -size } else { size }, after);
+    }
+    // The first 15 digits that count, and a last bit that tells whether any other does.
+    let all = whole + &fraction;
+    let all = all.trim_start_matches('0');
+    let (kept, dropped) = all.split_at(all.len().min(15));
+    let bits = u64::from_str_radix(kept, 16).unwrap_or(0) << 1
+        | u64::from(dropped.contains(|digit| digit != '0'));
+    let power =
+        (power + 4 * (dropped.len() as i64 - fraction.len() as i64) - 1).clamp(-2000, 2000) as i32;
+    // As in OCaml, it is rounded to 53 bits, and again by the last step if it is below every normal number.
+    let value = bits as f64 * 2_f64.powi(power / 2) * 2_f64.powi(power - power / 2);
+    Some((value, text.len() - rest.len()))
+}
+
+/// Finds the features that a token or two give away.
+pub fn refuse_left_out(file: FileId, lexemes: &[Lexeme<'_>]) -> Result<(), Diagnostic> {
+    use Token::{Fixed, Infix, Name};
+    for (index, lexeme) in lexemes.iter().enumerate() {
+        let next = |distance: usize| lexemes.get(index + distance).map(|next| &next.token);
+        let feature = match (&lexeme.token, next(1)) {
+            (Name("object" | "class" | "method" | "inherit" | "initializer" | "virtual"), _)
+            | (Fixed("new" | "#"), _) => "objects",
+            (Name("constraint"), _) => "type constraints",
+            (Fixed("module"), Some(Fixed("rec"))) => "recursive modules",
+            (Fixed("module"), Some(Fixed("type"))) if next(2) == Some(&Fixed("of")) => {
+                "signatures made by `module type of`"
+            }
+            (Fixed("("), Some(Fixed("module" | "val"))) => "first-class modules",
+            (Fixed("["), Some(Infix(">" | "<"))) => "polymorphic variants",
+            (Fixed("["), Some(Infix("%" | "%%"))) => "extension nodes",
+            (Fixed("."), Some(Fixed("{"))) => "big arrays",
+            _ => continue,
+        };
+        return Err(left_out(Span::new(file, lexeme.start, lexeme.end), feature));
+    }
+    Ok(())
+}
+
+/// Makes a token of the `.%` in `a.%(i)`, and an operator of the `.%()<-` that defines it.
+pub fn join_index_operators<'a>(text: &'a str, mut rest: &[Lexeme<'a>]) -> Vec<Lexeme<'a>> {
+    let mut output = Vec::with_capacity(rest.len());
+    while let Some(first) = rest.first() {
+        let words = |count: usize| Some(&text[first.start..rest.get(count - 1)?.end]);
+        let is_dotted = first.fixed() == "."
+            && words(2).is_some_and(|both| both[1..].starts_with(|c| "!$%&*+-/=>?@^|".contains(c)));
+        let ending = |count, ends: &[&str]| {
+            words(count).filter(|all| is_dotted && ends.iter().any(|end| all.ends_with(end)))
+        };
+        let (token, length) = match (ending(4, &["()", "[]", "{}"]), ending(5, &["<-"])) {
+            (Some(_), Some(setter)) => (Token::Prefix(setter), 5),
+            (Some(getter), None) => (Token::Prefix(getter), 4),
+            (None, _) if is_dotted => (Token::DotOperator(&text[first.start..rest[1].end]), 2),
+            (None, _) => (first.token.clone(), 1),
+        };
+        output.push(Lexeme { token, start: first.start, end: rest[length - 1].end });
+        rest = &rest[length..];
+    }
+    output
+}
+
+/// The constructor that `lazy` is read as, since it starts patterns as well as expressions.
+pub const LAZY: &str = "lazy";
+/// The effect that stands for every other. `effect e, k` is read as `effect _ e, k`.
+pub const ANY_EFFECT: &str = "_";
+
+/// Says in Eff's grammar what OCaml has words of its own for. An extensible type is `exn`.
+pub fn respell<'a>(lexemes: Vec<Lexeme<'a>>) -> Vec<Lexeme<'a>> {
+    let mut output: Vec<Lexeme<'a>> = Vec::with_capacity(lexemes.len());
+    for mut lexeme in lexemes {
+        match (output.last().map_or("", Lexeme::fixed), &lexeme.token) {
+            (_, Token::Name("lazy")) => lexeme.token = Token::Capitalised(LAZY),
+            ("=", Token::Fixed("..")) => lexeme.token = Token::Name("exn"),
+            ("effect", Token::Name(_) | Token::Fixed("_")) => {
+                output.push(Lexeme { token: Token::Capitalised(ANY_EFFECT), ..lexeme })
+            }
+            _ => {}
+        }
+        output.push(lexeme);
+    }
+    output
+}
+
+/// Puts `;` and `;;` where Eff's grammar wants them. OCaml lets any sequence end in `;`, takes any
+/// number of `;;`, and needs none between an expression and a declaration.
+///
+/// `private` only makes OCaml refuse programs, so it is dropped, and a coercion is an annotation.
+/// So is the `+` of `+1`.
+pub fn punctuate<'a>(lexemes: Vec<Lexeme<'a>>) -> Vec<Lexeme<'a>> {
+    const DECLARATIONS: &[&str] = &["type", "module", "open", "include", "exception", "external"];
+    let mut output: Vec<Lexeme<'a>> = Vec::with_capacity(lexemes.len());
+    for lexeme in lexemes {
+        let follows_colon = output.last().is_some_and(|last| last.fixed() == ":");
+        if lexeme.token == Token::Name("private")
+            || follows_colon && lexeme.token == Token::Infix(">")
+        {
+            continue;
+        }
+        if let (
+            Token::Number(_),
+            [before @ .., Lexeme { token: Token::Fixed("+") | Token::Infix("+."), .. }],
+        ) = (&lexeme.token, &output[..])
+            && !before.last().is_some_and(ends_expression)
+        {
+            output.pop();
+        }
+        let text = lexeme.fixed();
+        let declares = DECLARATIONS.contains(&text);
+        if declares || matches!(text, ";;" | "|" | "with" | "then" | "and" | "do") {
+            output.pop_if(|last| last.fixed() == ";");
+        }
+        if text == ";;"
+            && output.last().is_none_or(|last| matches!(last.fixed(), ";;" | "struct" | "sig"))
+        {
+            continue;
+        }
+        if (declares || text == "let") && output.last().is_some_and(ends_expression) {
+            output.push(Lexeme { token: Token::Fixed(";;"), ..lexeme });
+        }
+        output.push(lexeme);
+    }
+    output.pop_if(|last| last.fixed() == ";");
+    output
+}
+
+fn ends_expression(lexeme: &Lexeme<'_>) -> bool {
+    match lexeme.token {
+        Token::Fixed(text) => {
+            matches!(text, ")" | "]" | "|]" | "}" | "end" | "done" | "true" | "false")
+        }
+        Token::Name(_)
+        | Token::Capitalised(_)
+        | Token::Number(_)
+        | Token::FixedInt(_)
+        | Token::String(_)
+        | Token::Char(_) => true,
+        _ => false,
+    }
+}
