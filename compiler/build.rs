@@ -5,19 +5,17 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, fs};
 
-/// Each with its oldest model, on which executables run whatever the compiler itself is built for.
-const PROCESSORS: [(&str, &str); 2] = [("x86_64", "x86-64"), ("aarch64", "generic")];
+const PROCESSORS: [&str; 2] = ["x86_64", "aarch64"];
 /// Debian's compiler can have the other target's library where rustup's does not.
 const SYSTEM_RUSTC: &str = "/usr/bin/rustc";
 
 fn main() -> Result<(), Box<dyn Error>> {
     let (folder, own_rustc) = (PathBuf::from(env::var("OUT_DIR")?), env::var("RUSTC")?);
-    for (processor, model) in PROCESSORS {
+    for processor in PROCESSORS {
         let triple = format!("{processor}-unknown-linux-gnu");
         let object = folder.join(format!("{processor}.o"));
-        let build = |rustc| {
-            has_library(rustc, &triple) && build_runtime(rustc, &triple, model, &object).is_some()
-        };
+        let build =
+            |rustc| has_library(rustc, &triple) && build_runtime(rustc, &triple, &object).is_some();
         if ![&own_rustc, SYSTEM_RUSTC].into_iter().any(build) {
             if processor == env::var("CARGO_CFG_TARGET_ARCH")? {
                 return Err("the runtime library failed to build".into());
@@ -42,7 +40,7 @@ fn has_library(rustc: &str, triple: &str) -> bool {
 }
 
 /// Cargo cannot yet make a dependency a static library with its own profile, so this runs it again.
-fn build_runtime(rustc: &str, triple: &str, model: &str, object: &Path) -> Option<()> {
+fn build_runtime(rustc: &str, triple: &str, object: &Path) -> Option<()> {
     let mut cargo = Command::new(env::var_os("CARGO")?);
     cargo.args(["rustc", "--manifest-path", "../runtime/Cargo.toml", "--profile", "runtime"]);
     cargo.args(["--crate-type", "staticlib", "--target", triple, "--target-dir"]);
@@ -50,11 +48,10 @@ fn build_runtime(rustc: &str, triple: &str, model: &str, object: &Path) -> Optio
     let folder = object.with_extension("");
     let made = folder.join("runtime.o");
     cargo.arg(&folder).arg("--").arg(format!("--emit=obj={}", made.display()));
-    // What wraps or instruments the compiler's own build, such as clippy, is not meant for this one.
-    for variable in ["RUSTC_WORKSPACE_WRAPPER", "RUSTFLAGS"] {
-        cargo.env_remove(variable);
-    }
-    cargo.env("RUSTC", rustc).env("CARGO_ENCODED_RUSTFLAGS", format!("-Ctarget-cpu={model}"));
+    // What wraps or tunes the compiler's own build, such as clippy or a choice of processor, is not
+    // meant for this one: executables run on their target's oldest model.
+    cargo.env_remove("RUSTC_WORKSPACE_WRAPPER").env("CARGO_ENCODED_RUSTFLAGS", "");
+    cargo.env("RUSTC", rustc);
     if !cargo.status().ok()?.success() {
         println!("cargo::warning={rustc} could not build the runtime for {triple}");
         return None;

@@ -46,6 +46,13 @@ pub fn is_pointer(value: usize) -> bool {
     value & POINTER_TAG != 0
 }
 
+/// How many words the value points beyond the pointer `first`. Rotating sends an integer out of
+/// any range, so one comparison tells whether a value points into one.
+#[inline(always)]
+pub fn words_from(first: usize, value: usize) -> usize {
+    value.wrapping_sub(first).rotate_right(WORD.ilog2())
+}
+
 impl Object {
     /// # Safety
     ///

@@ -4,7 +4,7 @@ use std::io::{BufRead, BufReader, Read, Write};
 use std::net::TcpListener;
 use std::process::Stdio;
 
-use effc_io::Call;
+use effc_abi::calls::Call;
 
 use crate::support::{EFFC, Project, repository, run};
 

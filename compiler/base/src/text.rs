@@ -18,20 +18,9 @@ pub fn counted(count: usize, noun: &str) -> String {
 
 /// The bytes as an Eff literal between `quote`s.
 pub fn quoted(bytes: &[u8], quote: u8) -> String {
-    let mut text = String::from(quote as char);
-    for &byte in bytes {
-        match byte {
-            b'\n' => text.push_str("\\n"),
-            b'\t' => text.push_str("\\t"),
-            b'\r' => text.push_str("\\r"),
-            8 => text.push_str("\\b"),
-            _ if byte == quote || byte == b'\\' => text.extend(['\\', byte as char]),
-            b' '..=b'~' => text.push(byte as char),
-            _ => text.push_str(&format!("\\{byte:03}")),
-        }
-    }
-    text.push(quote as char);
-    text
+    let mut text = Vec::new();
+    effc_abi::text::add_quoted(&mut text, bytes, quote);
+    String::from_utf8(text).expect("all but ASCII is escaped")
 }
 
 /// An indented outline, one node to a line: the printed form of the two front-end trees.
@@ -61,10 +50,4 @@ impl Outline {
     pub fn finish(self) -> String {
         self.text
     }
-}
-
-/// The system's description of an error, without Rust's "(os error 2)".
-pub fn reason(error: &std::io::Error) -> String {
-    let text = error.to_string();
-    text.split(" (os error").next().unwrap_or_default().into()
 }

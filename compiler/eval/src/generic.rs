@@ -10,7 +10,6 @@ use effc_front::types::declarations::{ConstructorId, DataId};
 use effc_front::types::primitive::{HASH_MODULUS, Notion};
 
 use super::Machine;
-use super::float_text::format_float;
 use super::value::Value;
 
 /// `None` unless both are numbers, characters, strings or instances.
@@ -147,7 +146,7 @@ impl<H> Machine<'_, H> {
             if is_flat {
                 state = parts
                     .iter()
-                    .take(leaves as usize)
+                    .take(leaves.try_into().unwrap_or(usize::MAX))
                     .fold(state, |state, part| hash::float(state, part.float()));
                 leaves -= parts.len() as i64;
             } else {
@@ -281,7 +280,11 @@ impl<H> Machine<'_, H> {
             Value::Position(_) => "<abstr>".into(),
             Value::Float(f64::INFINITY) => "infinity".into(),
             Value::Float(f64::NEG_INFINITY) => "neg_infinity".into(),
-            Value::Float(number) => format_float(*number),
+            Value::Float(number) => {
+                let mut digits = Vec::new();
+                effc_abi::float::write(&mut digits, *number);
+                String::from_utf8_lossy(&digits).into()
+            }
             Value::Closure(..) | Value::Continuation(_) | Value::Abort(_) | Value::Unwinder(..) => {
                 "<fun>".into()
             }

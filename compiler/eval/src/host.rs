@@ -1,8 +1,9 @@
 //! The outside world, as the machine sees it.
 
-use effc_io::files::FileCall;
+use effc_abi::calls::{Call, FileCall};
 
 use super::Stop;
+
 pub trait Host {
     /// Called now and then, so that the host can stop a program that is interrupted or too large.
     fn poll(&mut self) -> Result<(), Stop>;
@@ -18,12 +19,12 @@ pub trait Host {
 
     /// See `Service::Write`.
     fn print(&mut self, stream: i64, bytes: &[u8]) -> Result<(), Stop>;
-    /// See `effc_io::files::Files::call`.
+    /// A failure is the negated `errno`. The text that a call leaves is `files_output`.
     fn files(&mut self, call: FileCall, numbers: [i64; 3], text: &[u8]) -> Result<i64, Stop>;
     fn files_output(&self) -> &[u8];
     /// See `Service::Watch`.
     fn abandon(&mut self, stream: i64);
-    /// See `effc_io::Io::call`.
-    fn system(&mut self, call: effc_io::Call, numbers: [i64; 2], text: &[u8]) -> Result<i64, Stop>;
+    /// Like `files`, with `system_output`.
+    fn system(&mut self, call: Call, numbers: [i64; 2], text: &[u8]) -> Result<i64, Stop>;
     fn system_output(&self) -> &[u8];
 }

@@ -6,7 +6,6 @@
 //! Frames are immutable, so to resume twice is simply to use them twice.
 
 mod effects;
-mod float_text;
 mod generic;
 mod host;
 mod patterns;

@@ -4,15 +4,14 @@ use std::cell::RefCell;
 use std::cmp::Ordering;
 use std::rc::Rc;
 
+use effc_abi::calls::{Call, FileCall};
+use effc_abi::float;
 use effc_front::types::Dialect;
 use effc_front::types::primitive::{
     FloatOp, GenericOp, Int64Op, IntOp, MathFunction, MemoryOp, Primitive, Service,
 };
-use effc_io::Call;
-use effc_io::files::FileCall;
 use num_traits::ToPrimitive;
 
-use super::float_text::{format_float, format_float_as};
 use super::shared::Shared;
 use super::value::Value;
 use super::{Host, Machine, State, Step, Stop};
@@ -43,8 +42,7 @@ impl<H: Host> Machine<'_, H> {
             Primitive::Generic(op) => return self.generic(op, args),
             Primitive::Memory(op) => memory(op, args),
             Primitive::ArrayMake => Value::Array(Shared::new(
-                vec![args[1].clone(); self.room_for(args[0].int() as usize, size_of::<Value>())?]
-                    .into(),
+                vec![args[1].clone(); self.room_for(args[0].int(), size_of::<Value>())?].into(),
             )),
             Primitive::ArraySet => {
                 args[0].fields().borrow_mut()[args[1].int() as usize] = args[2].clone();
@@ -59,7 +57,8 @@ impl<H: Host> Machine<'_, H> {
     }
 
     /// The count, if there is memory for so many items.
-    fn room_for(&mut self, count: usize, size: usize) -> Result<usize, Stop> {
+    fn room_for(&mut self, count: impl TryInto<usize>, size: usize) -> Result<usize, Stop> {
+        let count = count.try_into().unwrap_or(usize::MAX);
         if self.session.host.can_allocate(count.saturating_mul(size)) {
             Ok(count)
         } else {
@@ -128,10 +127,7 @@ impl<H: Host> Machine<'_, H> {
             }
             Service::ArrayExtend => {
                 let mut elements = elements(first, &args[1], &args[2]);
-                elements.resize(
-                    self.room_for(args[3].int() as usize, size_of::<Value>())?,
-                    Value::Int(0),
-                );
+                elements.resize(self.room_for(args[3].int(), size_of::<Value>())?, Value::Int(0));
                 Value::Array(Shared::new(elements.into()))
             }
             Service::ArrayBlit => {
@@ -144,10 +140,7 @@ impl<H: Host> Machine<'_, H> {
                 Value::string(slice(first, &args[1], &args[2]))
             }
             Service::BytesMake => {
-                Value::Bytes(Rc::new(RefCell::new(vec![
-                    0;
-                    self.room_for(first.int() as usize, 1)?
-                ])))
+                Value::Bytes(Rc::new(RefCell::new(vec![0; self.room_for(first.int(), 1)?])))
             }
             Service::BytesBlit => {
                 let bytes = slice(first, &args[1], &args[4]);
@@ -155,18 +148,14 @@ impl<H: Host> Machine<'_, H> {
                     .copy_from_slice(&bytes);
                 Value::unit()
             }
-            Service::FormatFloat => Value::string(format_float(first.float())),
+            Service::FormatFloat => written(|text| float::write(text, first.float())),
             Service::FormatFloatAs => {
-                let precision = self.room_for(args[1].int() as usize, 1)?;
-                Value::string(format_float_as(first.int() as u8, precision, args[2].float()))
+                let precision = self.room_for(args[1].int(), 1)?;
+                written(|text| float::write_as(text, first.int() as u8, precision, args[2].float()))
             }
-            Service::ParseFloat => Value::Float(
-                String::from_utf8_lossy(first.text()).replace('_', "").parse().unwrap_or(f64::NAN),
-            ),
+            Service::ParseFloat => Value::Float(float::parse(first.text())),
             Service::Legible => {
-                let mut legible = Vec::new();
-                effc_abi::text::legible(first.text(), |piece| legible.extend(piece));
-                Value::string(legible)
+                written(|text| effc_abi::text::legible(first.text(), |piece| text.extend(piece)))
             }
             Service::Entropy => Value::Int((host.entropy() >> 2) as i64),
             Service::Fail => return Err(self.error(first.text())),
@@ -321,6 +310,12 @@ fn memory(op: MemoryOp, args: &[Value]) -> Value {
         _ => unreachable!("the library is well typed"),
     }
     Value::unit()
+}
+
+fn written(write: impl FnOnce(&mut Vec<u8>)) -> Value {
+    let mut text = Vec::new();
+    write(&mut text);
+    Value::string(text)
 }
 
 fn elements(array: &Value, start: &Value, count: &Value) -> Vec<Value> {

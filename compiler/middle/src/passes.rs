@@ -24,6 +24,8 @@ pub struct PassOptions {
     pub growth_percent: Option<u32>,
     /// Start no threads. The result is the same.
     pub one_thread: bool,
+    /// Passes are timed only if there is a clock, which a browser does not have.
+    pub clock: Option<fn() -> Instant>,
 }
 
 #[derive(Default)]
@@ -40,9 +42,10 @@ impl Runner {
     }
 
     pub fn timed<T>(&mut self, name: &'static str, work: impl FnOnce() -> T) -> T {
-        let start = Instant::now();
+        let Some(now) = self.options.clock else { return work() };
+        let start = now();
         let result = work();
-        *self.time_of(name) += start.elapsed();
+        *self.time_of(name) += now() - start;
         result
     }
 

@@ -4,11 +4,11 @@ use std::fs;
 use std::os::fd::AsRawFd;
 use std::os::unix::process::CommandExt;
 use std::process::{Command, ExitCode};
+use std::time::Instant;
 
 use effc::llvm::Services;
 use effc::pipeline::{self, Compiled, Stage};
 use effc_base::source::Sources;
-use effc_base::text::reason;
 use effc_middle::passes::{PassOptions, Runner};
 use rustix::process::{Resource, getrlimit};
 
@@ -16,7 +16,7 @@ use super::arguments::{Build, Code, Input, Run};
 use super::cache::Cache;
 use super::output::Output;
 use super::progress::Progress;
-use super::report::{self, Stop};
+use super::report::{self, Stop, reason};
 use super::scratch::Scratch;
 use super::{check, link};
 
@@ -95,6 +95,7 @@ fn compile(input: &Input, code: &Code, progress: &Progress) -> Result<(Compiled,
         growth_percent: None,
         // Each thread's stack and heap take over 100 MB of whatever `ulimit -v` allows.
         one_thread: getrlimit(Resource::As).current.is_some(),
+        clock: passes.time_passes.then_some(Instant::now),
     });
     progress.set("Checking");
     let parsed = runner.timed("syntax", || check::parsed(input))?;
@@ -119,7 +120,7 @@ fn compile(input: &Input, code: &Code, progress: &Progress) -> Result<(Compiled,
         pipeline::compile_with(&checker.program, &checker.sources, options, services, &mut runner);
     progress.set("Linking");
     report::to_stderr(&runner.dumps);
-    for (name, time) in runner.times.iter().filter(|_| passes.time_passes) {
+    for (name, time) in &runner.times {
         report::to_stderr(&format!("{name:>20} {:9.1} ms\n", time.as_secs_f64() * 1e3));
     }
     let compiled = compiled.map_err(|failure| report::failure(failure, &checker.sources))?;

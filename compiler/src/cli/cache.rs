@@ -16,6 +16,7 @@ use std::time::SystemTime;
 
 use siphasher::sip128::{Hasher128, SipHasher13};
 
+use super::disk::user_folder;
 use super::report::Stop;
 
 const DEFAULT_BYTES: usize = 256 << 20;
@@ -39,10 +40,9 @@ impl Cache {
                 Stop::message("EFFC_CACHE_SIZE must be a size, such as 200m or 2g, or 0")
             })?,
         };
-        let absolute = |name| env::var_os(name).map(PathBuf::from).filter(|it| it.is_absolute());
-        let home = absolute("XDG_CACHE_HOME").or_else(|| Some(absolute("HOME")?.join(".cache")));
-        Ok(home.zip(compiler().ok()).map(|(home, compiler)| Self {
-            folder: home.join("effc"),
+        let folder = user_folder("XDG_CACHE_HOME", ".cache");
+        Ok(folder.zip(compiler().ok()).map(|(folder, compiler)| Self {
+            folder,
             compiler,
             shelf_bytes: (bytes / SHELVES) as u64,
         }))

@@ -1,11 +1,12 @@
-//! Source files on disk.
+//! Source files on disk, and the folders where the command keeps its own.
 
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use effc_base::limits;
 use effc_base::source::FileSystem;
-use effc_base::text::reason;
+
+use super::report::reason;
 
 pub struct Disk;
 
@@ -24,4 +25,10 @@ impl FileSystem for Disk {
     fn identify(&self, path: &Path) -> Option<PathBuf> {
         path.canonicalize().ok()
     }
+}
+
+/// effc's part of the folder that an XDG variable names, or else of its usual place under `HOME`.
+pub fn user_folder(variable: &str, under_home: &str) -> Option<PathBuf> {
+    let named = |name| std::env::var_os(name).map(PathBuf::from).filter(|it| it.is_absolute());
+    Some(named(variable).or_else(|| Some(named("HOME")?.join(under_home)))?.join("effc"))
 }

@@ -7,13 +7,12 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use effc_base::source::{self, FileSystem, Sources};
-use effc_base::text::reason;
 use effc_io::files::replace::{Owner, replace};
 use effc_syntax as syntax;
 
 use super::arguments::Format;
 use super::disk::Disk;
-use super::report::{self, Stop};
+use super::report::{self, Stop, reason};
 use super::standard;
 
 /// Goes on after a file that it cannot format.

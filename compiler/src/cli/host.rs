@@ -7,14 +7,15 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::SystemTime;
 
-use effc_base::text::reason;
+use effc_abi::calls::{Call, FileCall};
 use effc_eval::{Host, Stop};
-use effc_io::files::{ERROR, FileCall, Files, INPUT, OUTPUT};
-use effc_io::{Call, Io};
+use effc_io::Io;
+use effc_io::files::{ERROR, Files, INPUT, OUTPUT};
 use rustix::io::Errno;
 use rustix::time::{ClockId, clock_gettime};
 
 use super::memory_limit::MemoryLimit;
+use super::report::reason;
 use super::standard;
 
 /// How many milliseconds a wait goes on before it looks whether the program has been interrupted.

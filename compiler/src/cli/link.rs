@@ -10,10 +10,9 @@ use effc::llvm::Target;
 use effc::pipeline::{Compiled, LINK_FLAGS};
 use effc_base::diagnostic::Diagnostic;
 use effc_base::source::Sources;
-use effc_base::text::reason;
 
 use super::arguments::Code;
-use super::report::{self, Stop};
+use super::report::{self, Stop, reason};
 use super::scratch::Scratch;
 
 /// Empty if this build of effc could not make it.

@@ -6,9 +6,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
-use effc_base::text::reason;
-
-use super::report::Stop;
+use super::report::{Stop, reason};
 
 pub struct Output(PathBuf);
 

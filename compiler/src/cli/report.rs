@@ -5,7 +5,6 @@ use std::process::ExitCode;
 
 use effc_base::diagnostic::Diagnostic;
 use effc_base::source::Sources;
-use effc_base::text::reason;
 use effc_middle::passes::Fault;
 use effc_middle::pipeline::Failure;
 
@@ -75,6 +74,12 @@ pub fn usage(usage: &clap::Error) -> Result<ExitCode, Stop> {
         false => to_stdout(usage.to_string().as_bytes())?,
     }
     Ok(ExitCode::from(usage.exit_code() as u8))
+}
+
+/// The system's description of an error, without Rust's "(os error 2)".
+pub fn reason(error: &io::Error) -> String {
+    let text = error.to_string();
+    text.split(" (os error").next().unwrap_or_default().into()
 }
 
 pub fn to_stderr(text: &str) {

@@ -93,7 +93,8 @@ pub fn lex(file: FileId, text: &str, language: Language) -> Result<Vec<Lexeme<'_
             Class::TypeVariable => Token::TypeVariable(&slice[1..]),
             Class::Radix
                 if is_ocaml
-                    && let Some((value, length)) = ocaml::hexadecimal_float(&text[start..]) =>
+                    && let Some((value, length)) = effc_abi::float::hexadecimal(&text[start..])
+                    && length > slice.len() =>
             {
                 lexer.bump(length - slice.len());
                 Token::Number(Literal::Float(value))

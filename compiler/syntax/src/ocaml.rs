@@ -18,37 +18,6 @@ pub fn left_out_character(text: &str, span: Span) -> Option<Diagnostic> {
     text[span.start as usize..].starts_with('`').then(|| left_out(span, "polymorphic variants"))
 }
 
-/// The value and length of a float such as `0x1.8p-3`, if the text starts with one.
-pub fn hexadecimal_float(text: &str) -> Option<(f64, usize)> {
-    fn digits(text: &str, radix: u32) -> (String, &str) {
-        let rest = text.trim_start_matches(|each: char| each == '_' || each.is_digit(radix));
-        (text[..text.len() - rest.len()].replace('_', ""), rest)
-    }
-    let (whole, rest) = digits(&text[2..], 16);
-    if !text[1..].starts_with(['x', 'X']) || !rest.starts_with(['.', 'p', 'P']) {
-        return None;
-    }
-    let (fraction, mut rest) =
-        rest.strip_prefix('.').map_or((String::new(), rest), |it| digits(it, 16));
-    let mut power = 0;
-    if let Some(signed) = rest.strip_prefix(['p', 'P']) {
-        let (size, after) = digits(signed.strip_prefix(['+', '-']).unwrap_or(signed), 10);
-        let size = size.parse::<u32>().map_or(u32::MAX.into(), i64::from);
-        (power, rest) = (if signed.starts_with('-') { -size } else { size }, after);
-    }
-    // The first 15 digits that count, and a last bit that tells whether any other does.
-    let all = whole + &fraction;
-    let all = all.trim_start_matches('0');
-    let (kept, dropped) = all.split_at(all.len().min(15));
-    let bits = u64::from_str_radix(kept, 16).unwrap_or(0) << 1
-        | u64::from(dropped.contains(|digit| digit != '0'));
-    let power =
-        (power + 4 * (dropped.len() as i64 - fraction.len() as i64) - 1).clamp(-2000, 2000) as i32;
-    // As in OCaml, it is rounded to 53 bits, and again by the last step if it is below every normal number.
-    let value = bits as f64 * 2_f64.powi(power / 2) * 2_f64.powi(power - power / 2);
-    Some((value, text.len() - rest.len()))
-}
-
 /// Finds the features that a token or two give away.
 pub fn refuse_left_out(file: FileId, lexemes: &[Lexeme<'_>]) -> Result<(), Diagnostic> {
     use Token::{Fixed, Infix, Name};

@@ -29,6 +29,10 @@
 
 #![no_std]
 
+extern crate alloc;
+
+pub mod calls;
+pub mod float;
 pub mod hash;
 pub mod math;
 pub mod spare;

@@ -1,9 +1,9 @@
 //! The C library's functions that Rust replaces with its own, which round differently. Executables
-//! call the former, so the reference machine must too.
+//! call the former, so the reference machine must too, wherever there is a glibc.
 
-// SAFETY: this is glibc's other name for `cbrt`, which takes any float and touches no memory.
+// SAFETY: `cbrt` takes any float and touches no memory. Only glibc's has the second name.
 #[allow(unsafe_code, reason = "a C function cannot be declared without it")]
 unsafe extern "C" {
-    #[link_name = "cbrtf64"]
+    #[cfg_attr(target_env = "gnu", link_name = "cbrtf64")]
     pub safe fn cbrt(x: f64) -> f64;
 }

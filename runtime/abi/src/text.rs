@@ -1,4 +1,38 @@
-//! The text of error messages.
+//! Text that is held as bytes.
+
+use alloc::vec::Vec;
+use core::fmt;
+
+/// A `String` would bring in code that unwinds, which the runtime cannot link.
+pub fn add(text: &mut Vec<u8>, value: impl fmt::Display) {
+    fmt::write(&mut Bytes(text), format_args!("{value}")).expect("writing to memory cannot fail");
+}
+
+struct Bytes<'a>(&'a mut Vec<u8>);
+
+impl fmt::Write for Bytes<'_> {
+    fn write_str(&mut self, piece: &str) -> fmt::Result {
+        self.0.extend_from_slice(piece.as_bytes());
+        Ok(())
+    }
+}
+
+/// Adds the bytes as an Eff literal between `quote`s.
+pub fn add_quoted(text: &mut Vec<u8>, bytes: &[u8], quote: u8) {
+    text.push(quote);
+    for &byte in bytes {
+        match byte {
+            b'\n' => text.extend(b"\\n"),
+            b'\t' => text.extend(b"\\t"),
+            b'\r' => text.extend(b"\\r"),
+            8 => text.extend(b"\\b"),
+            _ if byte == quote || byte == b'\\' => text.extend([b'\\', byte]),
+            b' '..=b'~' => text.push(byte),
+            _ => add(text, format_args!("\\{byte:03}")),
+        }
+    }
+    text.push(quote);
+}
 
 /// Gives `write` the message, with the letters themselves in place of the escapes that `to_string` makes
 /// of their UTF-8. Control characters stay escaped.

@@ -19,6 +19,8 @@ mod sockets;
 use alloc::vec::Vec;
 use core::ffi::{CStr, c_int};
 
+use effc_abi::calls::Call;
+use effc_abi::text;
 use rustix::fd::{AsRawFd, BorrowedFd};
 pub use rustix::io::{Errno, Result};
 use rustix::time::{ClockId, clock_gettime};
@@ -27,73 +29,6 @@ use descriptors::Descriptors;
 use files::replace::{Owner, replace};
 use processes::Children;
 use signals::Catchers;
-
-macro_rules! calls {
-    ($(#[$about:meta])* $kind:ident { $($(#[$doc:meta])* $name:ident,)* }) => {
-        $(#[$about])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub enum $kind {
-            $($(#[$doc])* $name,)*
-        }
-
-        impl $kind {
-            pub const ALL: &[Self] = &[$(Self::$name,)*];
-        }
-    };
-}
-pub(crate) use calls;
-
-calls! {
-  /// The library's `Io.Call.t` has the same constructors, in the same order.
-  Call {
-    /// Nanoseconds on the monotonic clock.
-    Now,
-    /// `descriptor`
-    Close,
-    /// `descriptor, most`: leaves the bytes, of which there are none only at the end.
-    Read,
-    /// `descriptor, offset, text`: gives how many bytes it has taken from the offset on.
-    Write,
-    /// Gives a descriptor.
-    OpenPoller,
-    /// `poller, descriptor`: from now on, the poller reports each time that it becomes ready.
-    Watch,
-    /// `poller, milliseconds` or -1 for no limit: leaves a word for each descriptor that has become
-    /// ready. That is eight times its number, plus 1 if it can be read, 2 if it can be written, and 4 if
-    /// its end or urgent data has come, so that a read may stop short of what there is.
-    Poll,
-    /// `port, _, host`, or with a negative port the path of a Unix socket: gives a descriptor.
-    Listen,
-    /// `listener`: gives a descriptor.
-    Accept,
-    /// As for `Listen`. The connection may take longer.
-    Connect,
-    /// `descriptor`: succeeds once it is connected.
-    Connected,
-    /// `descriptor`: ends what it writes.
-    ShutDown,
-    /// `descriptor, is_peer`: gives the port and leaves the host, or gives 65536 and leaves a path.
-    Address,
-    /// `_, _, name`: gives a descriptor, from which the host's addresses can be read a line each.
-    /// After a failure there is one line: `?` for an unknown name or else `!`, and then the reason.
-    Resolve,
-    /// See `processes::Children::start`.
-    Start,
-    /// `child`: gives its exit status, or 256 and the signal that has ended it.
-    Reap,
-    /// `child, signal`
-    Kill,
-    /// `signals`, a bit for each: gives a descriptor that has a byte for each that comes. They are
-    /// caught until it is closed.
-    Catch,
-    /// `descriptor`: starts `FileCall::Sync`, and gives a descriptor that will have its `errno` as a byte.
-    Sync,
-    /// The same for `FileCall::Replace`.
-    Replace,
-        /// How often all that was open has been closed at once.
-        Abandonments,
-  }
-}
 
 /// What a program has open or running. Dropping it closes the first and kills the second.
 #[derive(Default)]
@@ -177,7 +112,7 @@ fn answer(attempt: impl FnMut() -> Result<i64>) -> i64 {
 /// A name by which the same file can be opened again.
 fn path_of(descriptor: BorrowedFd<'_>) -> Vec<u8> {
     let mut path = Vec::new();
-    Text(&mut path).add(format_args!("/proc/self/fd/{}", descriptor.as_raw_fd()));
+    text::add(&mut path, format_args!("/proc/self/fd/{}", descriptor.as_raw_fd()));
     path
 }
 
@@ -189,20 +124,4 @@ fn with_c_string<T>(text: &[u8], work: impl FnOnce(&CStr) -> Result<T>) -> Resul
 /// For the C functions that return their `errno`.
 fn from_c(error: c_int) -> Result<()> {
     if error == 0 { Ok(()) } else { Err(Errno::from_raw_os_error(error)) }
-}
-
-/// Lets `write!` add to bytes.
-struct Text<'a>(&'a mut Vec<u8>);
-
-impl Text<'_> {
-    fn add(&mut self, value: impl core::fmt::Display) {
-        _ = core::fmt::write(self, format_args!("{value}"));
-    }
-}
-
-impl core::fmt::Write for Text<'_> {
-    fn write_str(&mut self, text: &str) -> core::fmt::Result {
-        self.0.extend(text.as_bytes());
-        Ok(())
-    }
 }

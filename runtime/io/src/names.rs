@@ -6,10 +6,11 @@ use core::mem::zeroed;
 use core::net::IpAddr;
 use core::ptr::{null, null_mut};
 
+use effc_abi::text;
 use rustix::fd::OwnedFd;
 use rustix::io::Result;
 
-use crate::{Text, background, with_c_string};
+use crate::{background, with_c_string};
 
 pub fn resolve(name: &[u8]) -> Result<OwnedFd> {
     let name = with_c_string(name, |name| Ok(name.to_bytes_with_nul().to_vec()))?;
@@ -27,7 +28,7 @@ fn addresses(name: &[u8]) -> Vec<u8> {
         if error == 0 {
             let entries = core::iter::successors(first.as_ref(), |entry| entry.ai_next.as_ref());
             for address in entries.filter_map(|entry| address_in(entry)) {
-                Text(&mut lines).add(format_args!("{address}\n"));
+                text::add(&mut lines, format_args!("{address}\n"));
             }
             libc::freeaddrinfo(first);
         } else {

@@ -3,13 +3,14 @@
 use alloc::vec::Vec;
 use core::net::{IpAddr, SocketAddr};
 
+use effc_abi::text;
 use rustix::fd::{BorrowedFd, OwnedFd};
 use rustix::io::{Errno, Result};
 use rustix::net::{
     self, AddressFamily, Shutdown, SocketAddrAny, SocketAddrUnix, SocketFlags, SocketType, sockopt,
 };
 
-use crate::{Text, with_c_string};
+use crate::with_c_string;
 
 const FLAGS: SocketFlags = SocketFlags::NONBLOCK.union(SocketFlags::CLOEXEC);
 /// Stands for the port of a Unix socket.
@@ -104,6 +105,6 @@ pub fn address(socket: BorrowedFd<'_>, of_peer: bool, output: &mut Vec<u8>) -> R
         return Ok(NO_PORT);
     }
     let address = SocketAddr::try_from(address)?;
-    Text(output).add(address.ip().to_canonical());
+    text::add(output, address.ip().to_canonical());
     Ok(address.port().into())
 }

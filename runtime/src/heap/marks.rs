@@ -6,6 +6,8 @@ use core::ops::Range;
 
 use effc_abi::{POINTER_TAG, WORD};
 
+use crate::object::words_from;
+
 pub const BITS: usize = u64::BITS as usize;
 
 pub(super) struct Marks {
@@ -30,7 +32,7 @@ impl Marks {
     /// The position of the object, if the value is a pointer to a word that is covered.
     #[inline(always)]
     pub fn position(&self, value: usize) -> Option<usize> {
-        let position = value.wrapping_sub(self.start + POINTER_TAG).rotate_right(WORD.ilog2());
+        let position = words_from(self.start + POINTER_TAG, value);
         (position < self.words).then_some(position)
     }
 

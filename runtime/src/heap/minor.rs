@@ -10,7 +10,7 @@ use effc_abi::{Header, Kind, WORD};
 use super::old::Old;
 use super::{Heap, Roots};
 use crate::global::state;
-use crate::object::{Object, is_pointer};
+use crate::object::{Object, is_pointer, words_from};
 use crate::statistics::{MINOR_COLLECTIONS, PROMOTED_BYTES};
 
 /// Gives the bytes that it has copied.
@@ -49,7 +49,7 @@ struct Nursery {
 impl Nursery {
     #[inline(always)]
     fn holds(self, value: usize) -> bool {
-        value.wrapping_sub(self.start).rotate_right(WORD.ilog2()) < self.words
+        words_from(self.start, value) < self.words
     }
 }
 

@@ -17,7 +17,7 @@ use effc_abi::{ALLOCATION_SLACK, Header, Kind, POINTER_TAG, WORD, field, tag};
 
 use crate::global::{Global, STATE, state};
 use crate::memory::{self, Region};
-use crate::object::{Int, Object, bytes_words};
+use crate::object::{Int, Object, bytes_words, words_from};
 use crate::statistics::ALLOCATED_BYTES;
 use crate::{native, segments, settings};
 use marker::Marker;
@@ -83,16 +83,16 @@ pub fn nursery_bytes_in_use() -> usize {
     state!(heap).saturating_sub(state!(young_start) & !POINTER_TAG)
 }
 
-/// Whether the value is a pointer into the nursery. Rotating sends an integer out of range.
+/// Whether the value is a pointer into the nursery.
 #[inline]
 fn is_young(value: usize) -> bool {
-    value.wrapping_sub(state!(young_start)).rotate_right(WORD.ilog2()) < state!(young_words)
+    words_from(state!(young_start), value) < state!(young_words)
 }
 
 /// Whether the collector must hear that an old object has been given the value.
 #[inline]
 fn is_reported(value: usize) -> bool {
-    value.wrapping_sub(state!(reported_start)).rotate_right(WORD.ilog2()) < state!(reported_words)
+    words_from(state!(reported_start), value) < state!(reported_words)
 }
 
 /// An object of `words`, header included. The caller sets its fields before the next collection.

@@ -1,6 +1,7 @@
 //! The way to the system calls of `effc_io`.
 
-use effc_io::{Call, Io};
+use effc_abi::calls::Call;
+use effc_io::Io;
 
 use super::streams::writing;
 use crate::global::Global;

@@ -5,7 +5,8 @@
 
 use core::sync::atomic::{AtomicBool, Ordering};
 
-use effc_io::files::{self, ERROR, FileCall, Files, OUTPUT};
+use effc_abi::calls::FileCall;
+use effc_io::files::{self, ERROR, Files, OUTPUT};
 use rustix::fd::BorrowedFd;
 
 use super::c_output;

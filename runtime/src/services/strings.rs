@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 use core::ffi::{CStr, c_char};
 
-use effc_abi::{hash, tag, text};
+use effc_abi::{float, hash, tag, text};
 
 use crate::heap::{allocate_bytes, allocate_string};
 use crate::object::{Int, Object};
@@ -109,9 +109,7 @@ pub unsafe extern "C" fn eff_legible(message: Object) -> Object {
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn eff_parse_float(text: Object) -> f64 {
-    let parse = |digits: &[u8]| str::from_utf8(digits).ok()?.parse().ok();
-    let plain = || Vec::from_iter(text.bytes().iter().copied().filter(|&byte| byte != b'_'));
-    parse(text.bytes()).or_else(|| parse(&plain())).unwrap_or(f64::NAN)
+    float::parse(text.bytes())
 }
 
 /// A copy of the string that a C function has returned. Null is the empty string.

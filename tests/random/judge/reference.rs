@@ -2,10 +2,11 @@
 
 use std::os::unix::ffi::OsStrExt;
 
+use effc_abi::calls::{Call, FileCall};
 use effc_eval::{Host, Session, Stop};
 use effc_front::types::Checker;
 use effc_front::types::tree::Item;
-use effc_io::files::{self, FileCall};
+use effc_io::files;
 
 use super::Outcome;
 use crate::program::{Files, Line, value_defined_by};
@@ -175,7 +176,7 @@ impl Host for World {
         self.files.streams.abandon(stream);
     }
 
-    fn system(&mut self, call: effc_io::Call, numbers: [i64; 2], text: &[u8]) -> Result<i64, Stop> {
+    fn system(&mut self, call: Call, numbers: [i64; 2], text: &[u8]) -> Result<i64, Stop> {
         Ok(self.io.call(call, numbers, text))
     }
 

@@ -296,7 +296,7 @@ Legible = "legible",
         ProcessorTime = "processor_time",
         /// `[stream, text]`: to standard output or error, which are 1 and 2. A failure of the first ends the program.
         Write = "write",
-        /// `[call, number, number, number, text]`: see `effc_io::files::FileCall`.
+        /// `[call, number, number, number, text]`: see `effc_abi::calls::FileCall`.
         Files = "files",
         /// The text that the last `Files` has left.
         FilesOutput = "files_output",
@@ -304,7 +304,7 @@ Legible = "legible",
         Watch = "watch",
         /// `[flag]`: sets it, and gives what it was. Whatever `Program::changes_state` sets it too.
         HasChanged = "has_changed",
-        /// `[call, number, number, text]`: see `effc_io::Call`.
+        /// `[call, number, number, text]`: see `effc_abi::calls::Call`.
         System = "system",
         /// The text that the last `System` has left.
         SystemOutput = "system_output",

@@ -9,7 +9,6 @@ use std::process::ExitCode;
 use std::sync::atomic::Ordering;
 
 use effc_base::source::Sources;
-use effc_base::text::reason;
 use effc_eval::{self as eval, Session};
 use effc_front::types::{Checker, Dialect};
 use effc_syntax as syntax;
@@ -19,7 +18,7 @@ use super::arguments::Repl;
 use super::disk::Disk;
 use super::eval::{report_stop, run_items};
 use super::host::{Keyboard, System};
-use super::report::{self, Stop};
+use super::report::{self, Stop, reason};
 use super::{check, status};
 use phrases::Phrases;
 use terminal::Terminal;

@@ -7,11 +7,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use effc_base::limits;
 use effc_base::source;
-use effc_base::text::reason;
 use effc_syntax as syntax;
 
 use super::terminal::Terminal;
-use crate::cli::report::Stop;
+use crate::cli::report::{Stop, reason};
 use crate::cli::standard;
 
 pub struct Phrases {

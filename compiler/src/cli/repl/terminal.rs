@@ -1,12 +1,13 @@
 //! Line editing and history. Only this module knows `rustyline`.
 
 use std::path::PathBuf;
-use std::{env, fs, io};
+use std::{fs, io};
 
 use rustix::io::ioctl_fionbio;
 use rustyline::error::ReadlineError;
 use rustyline::{Config, DefaultEditor};
 
+use crate::cli::disk::user_folder;
 use crate::cli::report::{self, Stop};
 
 const PHRASES_IN_HISTORY: usize = 1000;
@@ -75,7 +76,5 @@ pub fn ask(prompt: &str) -> io::Result<String> {
 }
 
 fn history_path() -> Option<PathBuf> {
-    let folder = |name| env::var_os(name).map(PathBuf::from).filter(|path| path.is_absolute());
-    let state = folder("XDG_STATE_HOME").or_else(|| Some(folder("HOME")?.join(".local/state")))?;
-    Some(state.join("effc/history"))
+    Some(user_folder("XDG_STATE_HOME", ".local/state")?.join("history"))
 }

@@ -9,70 +9,15 @@ mod streams;
 use alloc::vec::Vec;
 use core::ffi::{CStr, c_int};
 
+use effc_abi::calls::FileCall;
 use rustix::fd::AsRawFd;
 use rustix::fs::{self, FlockOperation};
 use rustix::io::{Errno, Result};
 
-use crate::{answer, calls, with_c_string};
+use crate::{answer, with_c_string};
 pub(crate) use folders::halves;
 pub use stream::{has_lost_its_reader, write_all};
 pub use streams::{ERROR, INPUT, OUTPUT, Streams};
-
-calls! {
-    /// The library's `file_call` has the same constructors, in the same order.
-    FileCall {
-        /// `errno`: leaves its description.
-        Describe,
-        /// `flags, permissions, _, path`: gives a stream. The flags are the bits of `streams::FLAGS`.
-        Open,
-        /// `stream`. A standard one stays open, and a closed one closed.
-        Close,
-        /// `stream, _, _, text`
-        Put,
-        /// `stream`, or -1 for all. What it cannot write is still owed.
-        Flush,
-        /// `stream, most`: leaves the bytes, of which there are none only at the end.
-        Take,
-        /// `stream`: the same, up to and including the next line feed.
-        TakeLine,
-        /// `stream, wants_line`: reads ahead, and fails with `EAGAIN` if `Take` or `TakeLine` would still wait.
-        Ready,
-        /// `stream`
-        Descriptor,
-        /// `stream, offset, origin`, as C's `lseek`.
-        Seek,
-        /// `stream, offset, most`: leaves the bytes, of which there are fewer only at the end.
-        ReadAt,
-        /// `stream, offset, _, text`
-        WriteAt,
-        /// `stream`
-        Sync,
-        /// `stream, size`
-        Cut,
-        /// `stream`
-        Size,
-        /// `stream`: fails with `EAGAIN` if another has the lock.
-        Lock,
-        /// `_, _, _, path`: leaves the names in a folder, each followed by a NUL.
-        List,
-        /// `permissions, _, _, path`
-        MakeFolder,
-        /// `_, _, _, path`
-        RemoveFolder,
-        /// `_, _, _, path`
-        RemoveFile,
-        /// `_, _, _, two paths` with a NUL between them.
-        Rename,
-        /// `_, _, _, path`
-        IsFolder,
-        /// `_, _, _, path`: leaves it from the root, and without symbolic links.
-        RealPath,
-        /// `_, _, _, path and contents` with a NUL between them.
-        Replace,
-        /// `_, _, _, text`: what to print if the program stops with a run-time error.
-        LastWords,
-    }
-}
 
 #[derive(Default)]
 pub struct Files {

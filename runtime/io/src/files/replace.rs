@@ -3,6 +3,7 @@
 use alloc::vec::Vec;
 use core::ffi::CStr;
 
+use effc_abi::text;
 use rustix::fd::{AsFd, OwnedFd};
 use rustix::fs::{self, FileType, Mode, XattrFlags};
 use rustix::io::{Errno, Result};
@@ -10,7 +11,7 @@ use rustix::process::{Gid, Uid, getpid};
 
 use super::folders::{create, open_folder, rename};
 use super::stream::write_all;
-use crate::{Text, with_c_string};
+use crate::with_c_string;
 
 const MOST_LINKS: usize = 40;
 /// Linux allows no longer attribute, and no longer list of their names.
@@ -76,7 +77,7 @@ fn behind_links(path: &[u8]) -> Result<Vec<u8>> {
 fn create_draft(folder: &[u8], permissions: i64) -> Result<(Vec<u8>, OwnedFd)> {
     let mut attempts = (0..1000).map(|attempt| {
         let mut name = folder.to_vec();
-        Text(&mut name).add(format_args!(".draft-{}-{attempt}", getpid().as_raw_pid()));
+        text::add(&mut name, format_args!(".draft-{}-{attempt}", getpid().as_raw_pid()));
         create(&name, permissions).map(|file| (name, file))
     });
     attempts.find(|made| !matches!(made, Err(Errno::EXIST))).unwrap_or(Err(Errno::EXIST))
