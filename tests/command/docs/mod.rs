@@ -1,7 +1,8 @@
 //! The manual stays true: its programs print what it says, and its reference matches the library.
 
-#[path = "reference.rs"]
+mod passes;
 mod reference;
+mod walkthrough;
 
 use std::collections::HashSet;
 use std::{env, fs};
@@ -30,13 +31,7 @@ fn the_concurrency_pages_programs_print_what_it_says() {
 
 #[test]
 fn the_reference_is_up_to_date() {
-    let (path, page) =
-        (repository().join("docs/library.md"), reference::page(&reference::sections()));
-    if env::var_os("UPDATE_DOCS").is_some_and(|value| value == "1") {
-        fs::write(&path, &page).unwrap();
-    }
-    let is_current = fs::read_to_string(path).unwrap() == page;
-    assert!(is_current, "docs/library.md is stale: run this test with UPDATE_DOCS=1");
+    keep_current(&[("docs/library.md".into(), reference::page(&reference::sections()))]);
 }
 
 #[test]
@@ -70,10 +65,28 @@ fn every_library_value_is_used_in_a_test() {
     assert!(unused.is_empty(), "no case in tests/cases/library uses these: {unused:#?}");
 }
 
+/// Each page has the text beside it, or is given it if `UPDATE_DOCS` is 1.
+fn keep_current(pages: &[(String, String)]) {
+    let mut stale = Vec::new();
+    for (page, text) in pages {
+        if env::var_os("UPDATE_DOCS").is_some_and(|value| value == "1") {
+            fs::write(repository().join(page), text).unwrap();
+        }
+        if read(page) != *text {
+            stale.push(page);
+        }
+    }
+    assert!(stale.is_empty(), "{stale:?} would change: run this test with UPDATE_DOCS=1");
+}
+
+fn read(page: &str) -> String {
+    fs::read_to_string(repository().join(page)).unwrap_or_else(|error| panic!("{page}: {error}"))
+}
+
 /// Each `eff` or `ml` block is a program, and the `text` block after it is its output. A block that starts
 /// with `(* name.eff *)` is instead a module of the next program.
 fn run_programs(page: &str) {
-    let text = fs::read_to_string(repository().join(page)).unwrap();
+    let text = read(page);
     let fenced = text.split("```").skip(1).step_by(2);
     let mut blocks = fenced.map(|block| block.split_once('\n').unwrap());
     let mut project = Project::new("");
