@@ -2,7 +2,7 @@
 
 use core::alloc::{GlobalAlloc, Layout};
 
-use effc_abi::spare;
+use effc_io::spare;
 
 use crate::failure::fail;
 use crate::global::Global;

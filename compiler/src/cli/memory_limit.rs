@@ -5,7 +5,7 @@ use std::fs;
 use std::io::Read;
 use std::os::unix::ffi::OsStrExt;
 
-use effc_abi::spare;
+use effc_io::spare;
 use rustix::process::{Resource, getrlimit};
 
 use super::status;

@@ -15,6 +15,7 @@ mod names;
 mod processes;
 mod signals;
 mod sockets;
+pub mod spare;
 
 use alloc::vec::Vec;
 use core::ffi::{CStr, c_int};
