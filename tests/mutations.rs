@@ -102,15 +102,15 @@ fn format(text: &str, language: Language) -> Reach {
 fn compile(text: &str, language: Language) -> Reach {
     let files = OneFile(format!("main.{}", language.extension()).into(), text.into());
     let Ok(parsed) = pipeline::parse(&files, &files.0, None) else { return Reach::Refused };
-    let checker = pipeline::check(parsed, &files, None, &effc_front::types::Options::default());
-    for diagnostic in &checker.diagnostics {
-        assert!(!diagnostic.render(&checker.sources, false).is_empty());
+    let checked = pipeline::check(parsed, &files, None, &pipeline::Options::default());
+    for diagnostic in &checked.diagnostics {
+        assert!(!diagnostic.render(&checked.sources, false).is_empty());
     }
-    if checker.has_errors() {
+    if checked.has_errors() {
         return Reach::Refused;
     }
     let mut runner = Runner::new(PassOptions { verify: true, ..PassOptions::default() });
-    let core = middle::compile(&checker.program, &checker.sources, Options::USUAL, &mut runner);
+    let core = middle::compile(&checked.program, &checked.sources, Options::USUAL, &mut runner);
     assert!(!matches!(core, Err(Failure::Fault(_))));
     Reach::Optimised(language)
 }

@@ -15,11 +15,11 @@ let () = print (first [(1, 2)] + first [])";
 fn fault_after(mut damage: impl FnMut(&mut core::Block)) -> Option<String> {
     let project = Project::new(SOURCE);
     let parsed = pipeline::parse(&Disk, &project.path("main.eff"), None).unwrap();
-    let checker = pipeline::check(parsed, &Disk, None, &Default::default());
+    let checked = pipeline::check(parsed, &Disk, None, &Default::default());
     let mut runner = Runner::new(PassOptions { verify: true, ..PassOptions::default() });
     let options = Options { optimise: false, debug: false, until: Until::Lowered };
     let mut program =
-        middle::compile(&checker.program, &checker.sources, options, &mut runner).ok().unwrap();
+        middle::compile(&checked.program, &checked.sources, options, &mut runner).ok().unwrap();
     let pass = |program: &mut Program| {
         for id in program.functions.ids() {
             program.functions[id].blocks.values_mut().for_each(&mut damage);

@@ -5,10 +5,11 @@ use std::collections::BTreeSet;
 
 use effc_base::source::FileId;
 use effc_front::library::MODULES;
+use effc_front::pipeline::Checked;
+use effc_front::types::Dialect;
 use effc_front::types::declarations::{Data, DataId, DataKind};
 use effc_front::types::store::{Former, Type, TypeId};
 use effc_front::types::tree::{Child, Expr, Item};
-use effc_front::types::{Checker, Dialect};
 
 use crate::generate::generate;
 use crate::library::every_module;
@@ -58,18 +59,18 @@ fn never_generated() -> Result<BTreeSet<String>, String> {
         if missing.iter().any(|each| each.starts_with("node")) {
             nodes_in(&files).for_each(|found| _ = missing.remove(&found));
         }
-        let checker = files.checked().map_err(|error| format!("seed {seed}: {error}"))?;
-        for primitive in Reaches::of(&checker.program).own.primitives {
+        let checked = files.checked().map_err(|error| format!("seed {seed}: {error}"))?;
+        for primitive in Reaches::of(&checked.program).own.primitives {
             missing.remove(&format!("primitive {}", primitive.name()));
         }
-        types_in(&checker).iter().for_each(|found| _ = missing.remove(found));
+        types_in(&checked).iter().for_each(|found| _ = missing.remove(found));
     }
     Ok(missing)
 }
 
-fn public_types(library: &Checker<'_>) -> BTreeSet<DataId> {
-    let prelude = library.visible_names();
-    let modules = MODULES.iter().filter_map(|module| library.module_names(module.name));
+fn public_types(library: &Checked) -> BTreeSet<DataId> {
+    let prelude = library.index.visible.flattened();
+    let modules = MODULES.iter().filter_map(|module| library.index.visible.module(module.name));
     let names = modules.chain([&prelude]).flat_map(|scope| scope.types.values());
     names.filter_map(|entry| library.program.types.data_of(entry.meaning.body)).collect()
 }
@@ -118,27 +119,27 @@ fn nodes_in(files: &Files) -> impl Iterator<Item = String> {
 }
 
 /// The named types of the program's own expressions.
-fn types_in(checker: &Checker<'_>) -> BTreeSet<String> {
-    fn add_type(checker: &Checker<'_>, ty: TypeId, found: &mut BTreeSet<String>) {
-        if let Type::Composite(former, parts) = checker.program.types.get(ty) {
+fn types_in(checked: &Checked) -> BTreeSet<String> {
+    fn add_type(checked: &Checked, ty: TypeId, found: &mut BTreeSet<String>) {
+        if let Type::Composite(former, parts) = checked.program.types.get(ty) {
             if let Former::Data(id) = former {
-                found.insert(format!("type {}", checker.program.declarations.data[*id].name));
+                found.insert(format!("type {}", checked.program.declarations.data[*id].name));
             }
-            parts.iter().for_each(|&part| add_type(checker, part, found));
+            parts.iter().for_each(|&part| add_type(checked, part, found));
         }
     }
-    fn add_expr(checker: &Checker<'_>, expr: &Expr, found: &mut BTreeSet<String>) {
-        add_type(checker, expr.ty, found);
+    fn add_expr(checked: &Checked, expr: &Expr, found: &mut BTreeSet<String>) {
+        add_type(checked, expr.ty, found);
         expr.each_child(&mut |child| {
             if let Child::Expr(part) = child {
-                add_expr(checker, part, found);
+                add_expr(checked, part, found);
             }
         });
     }
     let mut found = BTreeSet::new();
-    for item in &checker.program.items {
+    for item in &checked.program.items {
         if let Item::Define { definition, in_library: false } = &**item {
-            definition.values().into_iter().for_each(|value| add_expr(checker, value, &mut found));
+            definition.values().into_iter().for_each(|value| add_expr(checked, value, &mut found));
         }
     }
     found

@@ -5,12 +5,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::LazyLock;
 
 use effc_base::source::{FileId, Language};
-use effc_front::library::{MODULES, REST_OF_PRELUDE, offered};
+use effc_front::infer::scope::Scope;
+use effc_front::library::{MODULES, REST_OF_PRELUDE};
+use effc_front::pipeline::Checked;
 use effc_front::types::declarations::{ConstructorId, DataId, DataKind, OperationId};
 use effc_front::types::display::TypeWriter;
 use effc_front::types::primitive::{Primitive, Service};
-use effc_front::types::scope::Scope;
-use effc_front::types::{Checker, Dialect, tree};
+use effc_front::types::{Dialect, tree};
 use effc_middle::core::{Prim, Purity, RuntimeCall};
 
 use crate::data::{Constructor, Data, DataTypes, Shape};
@@ -128,7 +129,7 @@ pub fn is_built_in(ty: &Type) -> bool {
 
 /// A program that loads the whole library, and does nothing.
 pub fn every_module(dialect: Dialect) -> Files {
-    opening(dialect, &offered(dialect.language()).map(|module| module.name).collect::<Vec<_>>())
+    opening(dialect, &dialect.profile().offered().map(|module| module.name).collect::<Vec<_>>())
 }
 
 fn opening(dialect: Dialect, modules: &[&str]) -> Files {
@@ -137,10 +138,10 @@ fn opening(dialect: Dialect, modules: &[&str]) -> Files {
 }
 
 /// The prelude is read first, so its identifiers are the same in both programs.
-fn scopes(alone: &Checker<'_>, whole: &Checker<'_>) -> Vec<(&'static str, Scope)> {
-    let prelude = alone.visible_names();
+fn scopes(alone: &Checked, whole: &Checked) -> Vec<(&'static str, Scope)> {
+    let prelude = alone.index.visible.flattened();
     let module = |name: &'static str| {
-        let mut scope = whole.module_names(name)?.clone();
+        let mut scope = whole.index.visible.module(name)?.clone();
         if name == REST_OF_PRELUDE {
             scope.values.retain(|name, _| !prelude.values.contains_key(name));
             scope.effects.retain(|name, _| !prelude.effects.contains_key(name));
@@ -199,7 +200,7 @@ impl<'a> Reader<'a> {
 
     fn exports(&self, module: &'static str, scope: &Scope) -> Vec<Export> {
         let export =
-            |(name, entry): (&effc_syntax::tree::Symbol, &effc_front::types::scope::Entry<_>)| {
+            |(name, entry): (&effc_syntax::tree::Symbol, &effc_front::infer::scope::Entry<_>)| {
                 let reach: &Reach = self.reaches.bindings.get(&entry.meaning)?;
                 let written =
                     self.writer().write(self.program.declarations.bindings[entry.meaning].ty);

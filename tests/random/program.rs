@@ -4,7 +4,8 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use effc_base::source::FileSystem;
-use effc_front::types::{self, Checker, Dialect};
+use effc_front::pipeline::{Checked, Options};
+use effc_front::types::Dialect;
 use serde::{Deserialize, Serialize};
 
 use crate::data::DataTypes;
@@ -190,18 +191,18 @@ impl Files {
     }
 
     /// The typed program, or its first error.
-    pub fn checked(&self) -> Result<Checker<'_>, String> {
+    pub fn checked(&self) -> Result<Checked, String> {
         let dialect = self.dialect;
         let parsed =
             effc_front::pipeline::parse(self, Path::new(&main_file(dialect)), Some(dialect))?;
-        let options = types::Options { search_path: vec![PathBuf::new()], ..Default::default() };
-        let checker = effc_front::pipeline::check(parsed, self, Some(dialect), &options);
-        match checker.diagnostics.iter().find(|each| each.is_error()) {
+        let options = Options { search_path: vec![PathBuf::new()], ..Default::default() };
+        let checked = effc_front::pipeline::check(parsed, self, Some(dialect), &options);
+        match checked.diagnostics.iter().find(|each| each.is_error()) {
             Some(error) => {
-                let position = checker.sources.position(error.span);
+                let position = checked.sources.position(error.span);
                 Err(format!("{position}: {}: {}", error.title, error.label))
             }
-            None => Ok(checker),
+            None => Ok(checked),
         }
     }
 }

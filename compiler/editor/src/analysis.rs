@@ -3,17 +3,18 @@
 use std::ops::Range;
 
 use effc_base::source::{FileId, Sources, Span};
+use effc_front::infer::Typer;
+use effc_front::infer::index::Reference;
 use effc_front::library;
-use effc_front::pipeline::{self, Parsed};
-use effc_front::types::scope::Reference;
-use effc_front::types::{Checker, Dialect};
+use effc_front::pipeline::{self, Checked, Options, Parsed};
+use effc_front::types::Dialect;
 use effc_syntax::tree::{File, ItemKind};
 
 use super::recover::{self, Broken};
 use super::{Document, Place, outline};
 
-pub struct Analysis<'a> {
-    pub checker: Checker<'a>,
+pub struct Analysis {
+    pub checked: Checked,
     /// The document, among the checker's sources.
     pub file: FileId,
     pub broken: Vec<Broken>,
@@ -21,8 +22,8 @@ pub struct Analysis<'a> {
     pub imports: Vec<(String, Span)>,
 }
 
-impl<'a> Analysis<'a> {
-    pub fn of(document: &Document<'a>) -> Self {
+impl Analysis {
+    pub fn of(document: &Document<'_>) -> Self {
         if document.is_library {
             return Self::of_library(document);
         }
@@ -30,26 +31,26 @@ impl<'a> Analysis<'a> {
     }
 
     /// Checks another text in the document's place.
-    pub fn of_text(document: &Document<'a>, text: &str) -> Self {
+    pub fn of_text(document: &Document<'_>, text: &str) -> Self {
         let Document { file_system, dialect, ref options, .. } = *document;
         let mut sources = Sources::default();
         let id = sources.add(document.path.into(), text, false);
         let (tree, broken) = recover::parse(&mut sources, id, document.language());
         let imports = imports(&tree);
-        let checker = if broken.is_empty() {
+        let checked = if broken.is_empty() {
             pipeline::check(Parsed { sources, id, tree: Ok(tree) }, file_system, dialect, options)
         } else {
             // What the pipeline adds to type checking makes sense only for a whole program.
             let dialect = dialect.unwrap_or_else(|| Dialect::of(&tree));
-            let mut checker = Checker::new(sources, file_system, dialect, options.clone());
-            checker.check_main(id, &tree);
-            checker
+            let mut typer = Typer::new(sources, file_system, dialect, options);
+            typer.check_main(id, &tree);
+            typer.finish()
         };
-        Self { checker, file: id, broken, imports }
+        Self { checked, file: id, broken, imports }
     }
 
     /// The library uses names that programs cannot, so it is seen through a program that loads it.
-    fn of_library(document: &Document<'a>) -> Self {
+    fn of_library(document: &Document<'_>) -> Self {
         let name = document.path.file_stem();
         let is_named = |part: &&library::Part| part.path().file_stem() == name;
         let is_ocaml =
@@ -61,11 +62,11 @@ impl<'a> Analysis<'a> {
             Some(_) => Dialect::Eff5,
             None => Dialect::Eff3,
         };
-        let options = effc_front::types::Options { check_interfaces: true, ..Default::default() };
+        let options = Options { check_interfaces: true, ..Default::default() };
         let loader = Document { dialect: Some(dialect), options, ..*document };
         let mut analysis = Self::of_text(&loader, &program);
         let part =
-            analysis.checker.sources.iter().find_map(|(id, file)| {
+            analysis.checked.sources.iter().find_map(|(id, file)| {
                 (file.is_library && *file.text == *document.text).then_some(id)
             });
         analysis.file = part.unwrap_or(analysis.file);
@@ -73,7 +74,7 @@ impl<'a> Analysis<'a> {
     }
 
     pub fn text(&self) -> &str {
-        &self.checker.sources[self.file].text
+        &self.checked.sources[self.file].text
     }
 
     /// The span in text that somebody wrote, unless recovery invented it.
@@ -93,14 +94,14 @@ impl<'a> Analysis<'a> {
 
     pub fn place(&self, span: Span) -> Option<Place> {
         let span = self.written(span)?;
-        let file = &self.checker.sources[span.file];
+        let file = &self.checked.sources[span.file];
         let (path, text) = (file.path.clone(), file.text.clone());
         Some(Place { path, text, is_library: file.is_library, range: span.range() })
     }
 
     /// The name under the offset, or failing that the one that ends there.
     pub fn reference_at(&self, offset: usize) -> Option<(Range<usize>, &Reference)> {
-        let touching = self.checker.references.iter().filter_map(|reference| {
+        let touching = self.checked.index.references.iter().filter_map(|reference| {
             let range = self.range_in_document(reference.span)?;
             (range.start <= offset && offset <= range.end).then_some((range, reference))
         });
@@ -110,7 +111,8 @@ impl<'a> Analysis<'a> {
     /// The start of the module whose name is under the offset.
     pub fn module_at(&self, offset: usize) -> Option<Place> {
         let word = outline::pieces(self.text()).into_iter().find(|piece| offset < piece.end())?;
-        let scope = self.checker.module_names(word.text).filter(|_| word.start <= offset)?;
+        let scope =
+            self.checked.index.visible.module(word.text).filter(|_| word.start <= offset)?;
         let values = scope.values.values().map(|entry| entry.span);
         let types = scope.types.values().map(|entry| entry.span);
         let effects = scope.effects.values().map(|entry| entry.span);

@@ -6,12 +6,14 @@
 use std::ops::Range;
 
 use effc_base::source::Sources;
-use effc_front::library;
-use effc_front::types::scope::{
-    CONSTRUCTORS, CURSOR, EFFECTS, FIELDS, MODULES, Meaning, OPERATIONS, SIGNATURES, Scope, Space,
-    TYPES, VALUES, Wanted,
+use effc_front::infer::index::{CURSOR, Wanted};
+use effc_front::infer::scope::{
+    CONSTRUCTORS, EFFECTS, FIELDS, MODULES, Meaning, OPERATIONS, SIGNATURES, Scope, Space, TYPES,
+    VALUES,
 };
-use effc_front::types::{Checker, Dialect};
+use effc_front::pipeline::Checked;
+use effc_front::types::Dialect;
+use effc_front::types::declarations::Field;
 use effc_syntax::{KEYWORDS, ML_KEYWORDS, SOFT_KEYWORDS};
 
 use super::analysis::Analysis;
@@ -83,24 +85,30 @@ fn candidates(document: &Document<'_>, before: &str) -> Vec<Completion> {
     let mut analysis = Analysis::of_text(document, &format!("{before}{CURSOR}"));
     // Where no value could stand, the cursor's name is not looked up.
     if let Some(module) =
-        module.filter(|_| !matches!(analysis.checker.wanted, Some(Wanted::Name(..))))
+        module.filter(|_| !matches!(analysis.checked.index.wanted, Some(Wanted::Name(..))))
     {
         analysis = Analysis::of_text(document, &format!("open {module}"));
     }
-    let mut list = List { checker: &analysis.checker, found: Vec::new() };
-    let visible = &analysis.checker.visible_names();
-    match (module, &analysis.checker.wanted) {
+    let mut list =
+        List { dialect: dialect(document), checked: &analysis.checked, found: Vec::new() };
+    let visible = &analysis.checked.index.visible.flattened();
+    match (module, &analysis.checked.index.wanted) {
         (Some(_), Some(Wanted::Name(_, scope))) => list.add_members(scope, wants_effect),
         (Some(module), _) => analysis
-            .checker
-            .module_names(module)
+            .checked
+            .index
+            .visible
+            .module(module)
             .into_iter()
             .for_each(|scope| list.add_members(scope, wants_effect)),
         _ if wants_effect => list.add(&EFFECTS, visible),
         _ if lead.last().is_some_and(|last| last.text == "open") => list.add_modules(visible),
         (None, Some(Wanted::FieldOf(data))) => {
-            for (index, name) in analysis.checker.visible_fields(*data) {
-                list.add_name(name, &Meaning::Field((*data, index)));
+            let all = &analysis.checked.program.declarations;
+            for (index, Field { name, .. }) in all.fields_of(*data).iter().enumerate() {
+                if !all.private.contains(&name.span) {
+                    list.add_name(&name.text, &Meaning::Field((*data, index)));
+                }
             }
         }
         (None, Some(Wanted::Name(noun, scope))) => list.add_wanted(noun, scope),
@@ -110,12 +118,13 @@ fn candidates(document: &Document<'_>, before: &str) -> Vec<Completion> {
     list.found
 }
 
-struct List<'c, 'a> {
-    checker: &'c Checker<'a>,
+struct List<'c> {
+    dialect: Dialect,
+    checked: &'c Checked,
     found: Vec<Completion>,
 }
 
-impl List<'_, '_> {
+impl List<'_> {
     fn add_wanted(&mut self, noun: &str, scope: &Scope) {
         if noun == FIELDS.noun {
             self.add(&FIELDS, scope);
@@ -155,7 +164,7 @@ impl List<'_, '_> {
 
     /// The library's modules, and those in scope.
     fn add_modules(&mut self, scope: &Scope) {
-        let library = library::offered(self.checker.language()).map(|module| module.name);
+        let library = self.dialect.profile().offered().map(|module| module.name);
         let mut names: Vec<&str> =
             scope.modules.keys().map(|name| &**name).chain(library).collect();
         names.sort_unstable();
@@ -180,7 +189,7 @@ impl List<'_, '_> {
         };
         // Recovery's own names end in `__`.
         if name.starts_with(outline::is_word_character) && !name.ends_with("__") {
-            let signature = Some(describe::signature(self.checker, name, meaning));
+            let signature = Some(describe::signature(self.checked, name, meaning));
             self.found.push(Completion { name: name.into(), kind, signature });
         }
     }

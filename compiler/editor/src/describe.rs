@@ -2,26 +2,26 @@
 
 use effc_base::text::{commas, join};
 use effc_front::effects;
-use effc_front::types::Checker;
+use effc_front::infer::scope::{Meaning, TypeName};
+use effc_front::pipeline::Checked;
 use effc_front::types::declarations::{ConstructorId, DataKind, Declarations, Field, OperationId};
 use effc_front::types::display::{Context, TypeWriter};
-use effc_front::types::scope::{Meaning, TypeName};
 
 use super::{Place, outline};
 
 /// Like [`signature`], at the cost of inferring the program's effects.
-pub fn with_effects(checker: &Checker<'_>, name: &str, meaning: &Meaning) -> String {
+pub fn with_effects(checked: &Checked, name: &str, meaning: &Meaning) -> String {
     if let Meaning::Variable(id) = meaning
-        && let Some(ty) = effects::infer(&checker.program).signature(&checker.program, *id)
+        && let Some(ty) = effects::infer(&checked.program).signature(&checked.program, *id)
     {
         return variable(name, &ty);
     }
-    signature(checker, name, meaning)
+    signature(checked, name, meaning)
 }
 
-pub fn signature(checker: &Checker<'_>, name: &str, meaning: &Meaning) -> String {
-    let declarations = &checker.program.declarations;
-    let mut writer = TypeWriter::for_schemes(&checker.program.types, declarations);
+pub fn signature(checked: &Checked, name: &str, meaning: &Meaning) -> String {
+    let declarations = &checked.program.declarations;
+    let mut writer = TypeWriter::for_schemes(&checked.program.types, declarations);
     match meaning {
         Meaning::Variable(id) => variable(name, &writer.write(declarations.bindings[*id].ty)),
         Meaning::Type(ty) => type_declaration(declarations, &mut writer, name, ty),

@@ -19,7 +19,8 @@ use std::rc::Rc;
 
 use effc_base::diagnostic::{self, Diagnostic, Severity};
 use effc_base::source::{FileId, FileSystem, Language, Sources};
-use effc_front::types::{Dialect, Options};
+use effc_front::pipeline::Options;
+use effc_front::types::Dialect;
 
 use analysis::Analysis;
 pub use complete::{Completion, Kind};
@@ -96,7 +97,7 @@ impl Document<'_> {
             let declaration = analysis.place(reference.declaration);
             let name = without_dot(self.text.get(range.clone())?);
             Some(Hover {
-                signature: describe::with_effects(&analysis.checker, name, &reference.meaning),
+                signature: describe::with_effects(&analysis.checked, name, &reference.meaning),
                 documentation: declaration.as_ref().and_then(describe::documentation),
                 range,
             })
@@ -135,7 +136,7 @@ impl Document<'_> {
 
     /// Recovery keeps a broken phrase only as far as its error. For a question about the rest, the
     /// line being typed is left out: that of the error, or the one before.
-    fn ask<T>(&self, offset: usize, question: impl Fn(&Analysis<'_>) -> Option<T>) -> Option<T> {
+    fn ask<T>(&self, offset: usize, question: impl Fn(&Analysis) -> Option<T>) -> Option<T> {
         let analysis = Analysis::of(self);
         question(&analysis).or_else(|| {
             let broken = analysis.broken.iter().find(|broken| broken.range.contains(&offset))?;

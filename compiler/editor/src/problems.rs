@@ -9,13 +9,13 @@ use rustc_hash::FxHashSet;
 use super::analysis::Analysis;
 use super::{Fix, Problem, outline};
 
-pub fn problems(analysis: &Analysis<'_>) -> Vec<Problem> {
+pub fn problems(analysis: &Analysis) -> Vec<Problem> {
     let syntax_errors = analysis.broken.iter().map(|broken| &broken.error);
     let mut problems: Vec<Problem> =
         syntax_errors.map(|error| problem(analysis, error, error.span.range())).collect();
     let doubtful = doubtful_phrases(analysis);
     let mut failed_files = FxHashSet::default();
-    for diagnostic in &analysis.checker.diagnostics {
+    for diagnostic in &analysis.checked.diagnostics {
         let Some(span) = analysis.written(diagnostic.span) else { continue };
         if span.file == analysis.file {
             if !doubtful.iter().any(|phrase| phrase.contains(&span.range().start)) {
@@ -29,7 +29,7 @@ pub fn problems(analysis: &Analysis<'_>) -> Vec<Problem> {
     problems
 }
 
-fn problem(analysis: &Analysis<'_>, diagnostic: &Diagnostic, range: Range<usize>) -> Problem {
+fn problem(analysis: &Analysis, diagnostic: &Diagnostic, range: Range<usize>) -> Problem {
     let mut message = diagnostic.title.clone();
     if diagnostic.label != "here" {
         message += &format!("\n{}", diagnostic.label);
@@ -52,7 +52,7 @@ fn problem(analysis: &Analysis<'_>, diagnostic: &Diagnostic, range: Range<usize>
 }
 
 /// Shows a diagnostic where the document takes part in it, or for an error, where it names the file.
-fn from_another_file(analysis: &Analysis<'_>, diagnostic: &Diagnostic) -> Option<Problem> {
+fn from_another_file(analysis: &Analysis, diagnostic: &Diagnostic) -> Option<Problem> {
     let origin = analysis.place(diagnostic.span)?;
     let name = origin.path.file_name()?.to_string_lossy().into_owned();
     let imports = analysis.imports.iter().filter(|_| diagnostic.is_error());
@@ -61,14 +61,14 @@ fn from_another_file(analysis: &Analysis<'_>, diagnostic: &Diagnostic) -> Option
     let range = anchors.find_map(|span| analysis.range_in_document(*span));
     let mut problem =
         problem(analysis, diagnostic, range.or(diagnostic.is_error().then_some(0..0))?);
-    let (line, _) = analysis.checker.sources.line_and_column(diagnostic.span);
+    let (line, _) = analysis.checked.sources.line_and_column(diagnostic.span);
     problem.message = format!("in {name}, line {line}: {}", problem.message);
     problem.related.insert(0, (origin, diagnostic.label.clone()));
     Some(problem)
 }
 
 /// The broken phrases, and those that depend on one. Their other errors may be recovery's doing.
-fn doubtful_phrases(analysis: &Analysis<'_>) -> Vec<Range<usize>> {
+fn doubtful_phrases(analysis: &Analysis) -> Vec<Range<usize>> {
     let mut doubtful: Vec<_> = analysis.broken.iter().map(|each| each.range.clone()).collect();
     if doubtful.is_empty() {
         return doubtful;
@@ -76,11 +76,11 @@ fn doubtful_phrases(analysis: &Analysis<'_>) -> Vec<Range<usize>> {
     let text = analysis.text();
     let start = |span: Span| Some(analysis.range_in_document(span)?.start);
     // Pairs of a use and what it may depend on.
-    let references = analysis.checker.references.iter();
+    let references = analysis.checked.index.references.iter();
     let mut needs: Vec<(usize, usize)> =
         references.filter_map(|each| Some((start(each.span)?, start(each.declaration)?))).collect();
     // An unknown name may be declared in the part of a phrase that recovery dropped.
-    for error in analysis.checker.diagnostics.iter().filter(|each| each.kind == Kind::Unknown) {
+    for error in analysis.checked.diagnostics.iter().filter(|each| each.kind == Kind::Unknown) {
         let Some(range) = analysis.range_in_document(error.span) else { continue };
         let mentions = |phrase: &&Range<usize>| {
             let words = outline::pieces(&text[(*phrase).clone()]);

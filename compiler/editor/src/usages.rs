@@ -7,7 +7,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use effc_base::source::{self, FileSystem, Span, UNDECODED};
-use effc_front::types::scope::Meaning;
+use effc_front::infer::scope::Meaning;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::analysis::Analysis;
@@ -46,10 +46,10 @@ fn search<'a>(
     document: &'a Document<'a>,
     offset: usize,
     others: &'a [Document<'a>],
-) -> (Vec<Usage>, Vec<Analysis<'a>>) {
+) -> (Vec<Usage>, Vec<Analysis>) {
     let own = Analysis::of(document);
     let Some((_, reference)) = own.reference_at(offset) else { return Default::default() };
-    let key = |analysis: &Analysis<'_>, span: Span| {
+    let key = |analysis: &Analysis, span: Span| {
         let place = analysis.place(span)?;
         Some((identity(document.file_system, &place.path), place.range.start))
     };
@@ -58,7 +58,7 @@ fn search<'a>(
     all.push(own);
     // A signature's member and the module's are one name.
     let twins = all.iter().flat_map(|analysis| {
-        let pairs = analysis.checker.twins.iter();
+        let pairs = analysis.checked.index.twins.iter();
         pairs.filter_map(|&(one, other)| Some([key(analysis, one)?, key(analysis, other)?]))
     });
     let twins: Vec<[Key; 2]> = twins.collect();
@@ -71,9 +71,13 @@ fn search<'a>(
     let mut found = BTreeMap::new();
     for analysis in &all {
         let references =
-            analysis.checker.references.iter().map(|each| (each.span, each.declaration));
-        let members =
-            analysis.checker.twins.iter().flat_map(|&(one, other)| [(one, one), (other, other)]);
+            analysis.checked.index.references.iter().map(|each| (each.span, each.declaration));
+        let members = analysis
+            .checked
+            .index
+            .twins
+            .iter()
+            .flat_map(|&(one, other)| [(one, one), (other, other)]);
         for (span, declaration) in references.chain(members) {
             let is_wanted = |span: Span| {
                 offsets.contains(&span.range().start)
@@ -93,8 +97,8 @@ fn search<'a>(
     (found.into_values().collect(), all)
 }
 
-fn role(analysis: &Analysis<'_>, place: &Place, span: Span, declaration: Span) -> Role {
-    let here = || analysis.checker.references.iter().filter(|each| each.span == span);
+fn role(analysis: &Analysis, place: &Place, span: Span, declaration: Span) -> Role {
+    let here = || analysis.checked.index.references.iter().filter(|each| each.span == span);
     let field = here().find(|each| matches!(each.meaning, Meaning::Field(_)));
     let has_variable = here().any(|each| matches!(each.meaning, Meaning::Variable(_)));
     let before = &place.text[..place.range.start];
@@ -178,28 +182,28 @@ pub fn rename(
 
 /// In a program with errors that may use the name: a word with its spelling that the checker has not read.
 fn unread_occurrence(
-    analysis: &Analysis<'_>,
+    analysis: &Analysis,
     file_system: &dyn FileSystem,
     usages: &[Usage],
 ) -> Option<String> {
-    let (checker, home) =
-        (&analysis.checker, &usages.iter().find(|usage| usage.is_declaration)?.place);
+    let (checked, home) =
+        (&analysis.checked, &usages.iter().find(|usage| usage.is_declaration)?.place);
     let (name, module) = (&home.text[home.range.clone()], home.path.file_stem()?.to_str()?);
-    let files = || checker.sources.iter().filter(|(_, file)| !file.is_library);
+    let files = || checked.sources.iter().filter(|(_, file)| !file.is_library);
     let may_use = files().any(|(_, file)| {
         identity(file_system, &file.path) == identity(file_system, &home.path)
             || words(&file.text).any(|(_, word)| word.eq_ignore_ascii_case(module))
     });
-    if !may_use || !checker.has_errors() && analysis.broken.is_empty() {
+    if !may_use || !checked.has_errors() && analysis.broken.is_empty() {
         return None;
     }
-    let twins = checker.twins.iter().flat_map(|&(one, other)| [one, other]);
-    let read = checker.references.iter().map(|each| each.span).chain(twins);
+    let twins = checked.index.twins.iter().flat_map(|&(one, other)| [one, other]);
+    let read = checked.index.references.iter().map(|each| each.span).chain(twins);
     let read: FxHashSet<_> = read.map(|span| (span.file, span.range().start)).collect();
     files().find_map(|(id, file)| {
         let (start, _) = words(&file.text)
             .find(|&(start, word)| word == name && !read.contains(&(id, start)))?;
-        Some(checker.sources.position(Span::new(id, start, start)))
+        Some(checked.sources.position(Span::new(id, start, start)))
     })
 }
 
@@ -210,10 +214,10 @@ fn words(text: &str) -> impl Iterator<Item = (usize, &str)> {
 }
 
 /// What a renaming must keep: the number of errors, and which occurrences mean the same.
-fn bindings(analysis: &Analysis<'_>) -> (usize, Vec<usize>) {
-    let errors = analysis.checker.diagnostics.iter().filter(|each| each.is_error()).count();
+fn bindings(analysis: &Analysis) -> (usize, Vec<usize>) {
+    let errors = analysis.checked.diagnostics.iter().filter(|each| each.is_error()).count();
     let mut numbers: FxHashMap<Span, usize> = FxHashMap::default();
-    let meanings = analysis.checker.references.iter().map(|each| {
+    let meanings = analysis.checked.index.references.iter().map(|each| {
         let next = numbers.len();
         *numbers.entry(each.declaration).or_insert(next)
     });

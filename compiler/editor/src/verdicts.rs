@@ -15,10 +15,10 @@ pub struct Verdict {
 }
 
 /// This compiles the program as far as the control analysis, so it is done only where there are clauses.
-pub fn verdicts(analysis: &Analysis<'_>) -> Vec<Verdict> {
-    let (program, sources) = (&analysis.checker.program, &analysis.checker.sources);
+pub fn verdicts(analysis: &Analysis) -> Vec<Verdict> {
+    let (program, sources) = (&analysis.checked.program, &analysis.checked.sources);
     if !analysis.broken.is_empty()
-        || analysis.checker.has_errors()
+        || analysis.checked.has_errors()
         || !explain::has_clauses(program, sources, analysis.file)
     {
         return Vec::new();

@@ -1,19 +1,48 @@
 //! The front end's stages in order, from a file to the typed tree.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use effc_base::diagnostic::Diagnostic;
-use effc_base::source::{self, FileId, FileSystem, Sources};
+use effc_base::source::{self, FileId, FileSystem, Sources, Span};
 use effc_syntax::tree::File;
 
-use crate::effects;
-use crate::types::{self, Checker, Dialect};
+use crate::dialect::Dialect;
+use crate::infer::Typer;
+use crate::infer::index::Index;
+use crate::infer::scope::Meaning;
+use crate::library::known::{DISPUTED, DISPUTED_MODULE};
+use crate::types::tree::Program;
+use crate::{effects, library};
+
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    /// Whether the program prints Eff's whole transcript, `val` lines too.
+    pub echo: bool,
+    /// Where modules are looked for: the main file's folder, then the `-I` paths.
+    pub search_path: Vec<PathBuf>,
+    /// Whether to match the library against the types in its interfaces, which builds take on trust.
+    pub check_interfaces: bool,
+}
 
 /// The main file, before the dialect is known.
 pub struct Parsed {
     pub sources: Sources,
     pub id: FileId,
     pub tree: Result<File, Diagnostic>,
+}
+
+/// The program is fit to run only if there is no error.
+pub struct Checked {
+    pub program: Program,
+    pub sources: Sources,
+    pub diagnostics: Vec<Diagnostic>,
+    pub index: Index,
+}
+
+impl Checked {
+    pub fn has_errors(&self) -> bool {
+        self.diagnostics.iter().any(Diagnostic::is_error)
+    }
 }
 
 /// Fails, with the end of a sentence, only if the file cannot be read as text.
@@ -29,65 +58,72 @@ pub fn parse(
     Ok(Parsed { tree: effc_syntax::parse(id, &text, language), sources, id })
 }
 
-/// Checks the program. Its errors and warnings are in the checker.
-pub fn check<'a>(
+pub fn check(
     parsed: Parsed,
-    file_system: &'a dyn FileSystem,
+    file_system: &dyn FileSystem,
     dialect: Option<Dialect>,
-    options: &types::Options,
-) -> Checker<'a> {
+    options: &Options,
+) -> Checked {
     let Parsed { sources, id, tree } = parsed;
     let chosen = dialect.or(tree.as_ref().ok().map(Dialect::of)).unwrap_or(Dialect::Eff5);
-    let mut checker = Checker::new(sources, file_system, chosen, options.clone());
+    let mut typer = Typer::new(sources, file_system, chosen, options);
     let file = match tree {
         Ok(file) => file,
         Err(error) => {
-            checker.report(error);
-            return checker;
+            typer.report(error);
+            return typer.finish();
         }
     };
-    checker.check_main(id, &file);
-    if dialect.or(Dialect::stated_in(&file)).is_none() && chosen != Dialect::OCaml {
-        question_dialect(&mut checker, chosen, (id, &file), file_system, options);
+    typer.check_main(id, &file);
+    let is_mixed = typer.loader.mixes_dialects(&file);
+    let mut checked = typer.finish();
+    let is_guess = dialect.or(Dialect::stated_in(&file)).is_none();
+    // The other dialect is tried too, if that could explain an error or change a result.
+    if let Some(rival) = chosen.profile().rival.filter(|_| is_guess) {
+        let disputed = is_mixed.then(|| disputed_name(&checked)).flatten();
+        if checked.has_errors() || disputed.is_some() {
+            let mut sources = Sources::default();
+            sources.add(checked.sources[id].path.clone(), &checked.sources[id].text, false);
+            let mut second = Typer::new(sources, file_system, rival, options);
+            second.check_main(id, &file);
+            if !second.finish().has_errors() {
+                point_to_dialect(&mut checked.diagnostics, rival, disputed);
+            }
+        }
     }
-    if !checker.has_errors() {
-        let effects = effects::infer(&checker.program);
-        checker.diagnostics.extend(effects.warnings(&checker.program, &checker.sources));
+    if !checked.has_errors() {
+        let effects = effects::infer(&checked.program);
+        checked.diagnostics.extend(effects.warnings(&checked.program, &checked.sources));
     }
-    checker
+    checked
 }
 
-/// Reads the program in Eff's other dialect too, if that could explain an error or change a result.
-fn question_dialect(
-    checker: &mut Checker<'_>,
-    guess: Dialect,
-    (id, file): (FileId, &File),
-    file_system: &dyn FileSystem,
-    options: &types::Options,
-) {
-    let disputed = checker.disputed_name().filter(|_| file.uses_instances);
-    if !checker.has_errors() && disputed.is_none() {
-        return;
-    }
-    let (other, mut sources) = (Dialect::eff(guess == Dialect::Eff5), Sources::default());
-    sources.add(checker.sources[id].path.clone(), &checker.sources[id].text, false);
-    let mut second = Checker::new(sources, file_system, other, options.clone());
-    second.check_main(id, file);
-    if second.has_errors() {
-        return;
-    }
-    match (checker.diagnostics.iter_mut().find(|each| each.is_error()), disputed) {
-        (Some(error), _) => error.hints.push(format!(
-            "this would compile as {}: {}",
-            other.names().0,
-            other.statement()
-        )),
-        (None, Some(span)) => checker.report(
+/// The first name in the program whose meaning depends on the dialect.
+fn disputed_name(Checked { program, sources, index, .. }: &Checked) -> Option<Span> {
+    let module = library::module(DISPUTED_MODULE)?.path();
+    let disputed = index.references.iter().filter_map(|reference| {
+        let Meaning::Variable(id) = reference.meaning else { return None };
+        let binding = &program.declarations.bindings[id];
+        let is_disputed = !sources.in_library(reference.span)
+            && sources.in_library(binding.span)
+            && (DISPUTED.contains(&&*binding.name) || sources[binding.span.file].path == module);
+        is_disputed.then_some(reference.span)
+    });
+    disputed.min()
+}
+
+/// For a program that has no error in the `rival` dialect.
+fn point_to_dialect(diagnostics: &mut Vec<Diagnostic>, rival: Dialect, disputed: Option<Span>) {
+    match diagnostics.iter_mut().find(|each| each.is_error()) {
+        Some(error) => {
+            let name = rival.profile().name;
+            error.hints.push(format!("this would compile as {name}: {}", rival.statement()));
+        }
+        None => diagnostics.extend(disputed.map(|span| {
             Diagnostic::error(span, "this program could be in either dialect, Eff 3 or Eff 5")
                 .label("this means something else in each")
                 .hint(format!("for integers of 63 bits, {}", Dialect::Eff5.statement()))
-                .hint(format!("for unbounded ones, {}", Dialect::Eff3.statement())),
-        ),
-        (None, None) => {}
+                .hint(format!("for unbounded ones, {}", Dialect::Eff3.statement()))
+        })),
     }
 }

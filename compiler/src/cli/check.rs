@@ -5,8 +5,8 @@ use std::process::ExitCode;
 
 use effc_editor as editor;
 use effc_front::effects;
-use effc_front::pipeline::{self, Parsed};
-use effc_front::types::{self, Checker};
+use effc_front::pipeline::{self, Checked, Parsed};
+use effc_front::types;
 
 use super::arguments::{Check, Input, Language};
 use super::disk::Disk;
@@ -24,7 +24,7 @@ pub fn check(arguments: &Check) -> Result<ExitCode, Stop> {
             return Err(Stop::Rejected);
         }
     }
-    let Checker { program, sources, .. } = checked(input, parsed)?;
+    let Checked { program, sources, .. } = checked(input, parsed)?;
     effc_middle::pipeline::admit(&program, &sources)
         .map_err(|failure| report::failure(failure, &sources))?;
     if arguments.types {
@@ -40,22 +40,22 @@ pub fn parsed(input: &Input) -> Result<Parsed, Stop> {
 }
 
 /// Shows the program's warnings and errors, and stops if it is not fit to run.
-pub fn checked(input: &Input, parsed: Parsed) -> Result<Checker<'static>, Stop> {
+pub fn checked(input: &Input, parsed: Parsed) -> Result<Checked, Stop> {
     let options =
         options(&input.language, input.file.parent().unwrap_or(Path::new("")), input.echo);
-    let checker = pipeline::check(parsed, &Disk, input.language.dialect.map(Into::into), &options);
-    report::diagnostics(&checker.diagnostics, &checker.sources);
-    if checker.has_errors() {
+    let checked = pipeline::check(parsed, &Disk, input.language.dialect.map(Into::into), &options);
+    report::diagnostics(&checked.diagnostics, &checked.sources);
+    if checked.has_errors() {
         return Err(Stop::Rejected);
     }
-    if input.deny_warnings && !checker.diagnostics.is_empty() {
+    if input.deny_warnings && !checked.diagnostics.is_empty() {
         return Err(Stop::message("there are warnings, and `--deny-warnings` is given"));
     }
-    Ok(checker)
+    Ok(checked)
 }
 
-pub fn options(language: &Language, folder: &Path, echo: bool) -> types::Options {
-    types::Options {
+pub fn options(language: &Language, folder: &Path, echo: bool) -> pipeline::Options {
+    pipeline::Options {
         echo,
         search_path: [folder.into()].into_iter().chain(language.include.iter().cloned()).collect(),
         ..Default::default()

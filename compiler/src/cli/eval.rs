@@ -6,8 +6,8 @@ use std::rc::Rc;
 
 use effc_base::source::Sources;
 use effc_eval::{self as eval, Session};
-use effc_front::types::Checker;
-use effc_front::types::tree::Item;
+use effc_front::pipeline::Checked;
+use effc_front::types::tree::{Item, Program};
 
 use super::arguments::Eval;
 use super::check;
@@ -15,15 +15,16 @@ use super::host::System;
 use super::report::{self, Stop};
 
 pub fn eval(arguments: &Eval) -> Result<ExitCode, Stop> {
-    let checker = check::checked(&arguments.input, check::parsed(&arguments.input)?)?;
+    let Checked { program, sources, .. } =
+        &check::checked(&arguments.input, check::parsed(&arguments.input)?)?;
     let name = arguments.input.file.clone().into_os_string();
     let mut session = Session::new(
         System::new([name].into_iter().chain(arguments.arguments.iter().cloned()))
             .map_err(Stop::Message)?,
     );
-    let status = match run_items(&mut session, &checker, 0..checker.program.items.len()) {
+    let status = match run_items(&mut session, program, sources, 0..program.items.len()) {
         Ok(()) => 0,
-        Err(stop) => report_stop(&stop, &checker.sources),
+        Err(stop) => report_stop(&stop, sources),
     };
     // Freeing a large heap would only delay the exit.
     std::mem::forget(session);
@@ -33,13 +34,12 @@ pub fn eval(arguments: &Eval) -> Result<ExitCode, Stop> {
 /// Runs some of the program's items, and flushes what they have written.
 pub fn run_items(
     session: &mut Session<System>,
-    checker: &Checker<'_>,
+    program: &Program,
+    sources: &Sources,
     items: Range<usize>,
 ) -> Result<(), eval::Stop> {
-    let run = |item: &Rc<Item>| {
-        session.run(&checker.program, &checker.sources, Box::leak(Box::new(item.clone())))
-    };
-    let outcome = checker.program.items[items].iter().try_for_each(run);
+    let run = |item: &Rc<Item>| session.run(program, sources, Box::leak(Box::new(item.clone())));
+    let outcome = program.items[items].iter().try_for_each(run);
     session.host.finish(outcome)
 }
 

@@ -9,6 +9,7 @@ mod lexer;
 mod ocaml;
 mod operators;
 mod print;
+mod spelling;
 mod token;
 pub mod tree;
 

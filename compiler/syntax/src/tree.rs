@@ -447,6 +447,15 @@ pub enum PatternKind {
     Exception(Pattern),
 }
 
+impl ItemKind {
+    pub fn is_directive(&self) -> bool {
+        matches!(
+            self,
+            Self::Use(_) | Self::TypeOf(_) | Self::Dialect { .. } | Self::Help | Self::Quit
+        )
+    }
+}
+
 impl Module {
     pub fn new(kind: ModuleKind, span: Span) -> Self {
         Self { kind: Rc::new(kind), span }

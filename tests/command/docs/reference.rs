@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use effc_base::source::{FileId, Language, Sources};
 use effc_front::library::{self, Part};
-use effc_front::pipeline;
-use effc_front::types::{Checker, Dialect, Options};
+use effc_front::pipeline::{self, Options, Parsed};
+use effc_front::types::Dialect;
 use effc_syntax as syntax;
 use effc_syntax::tree::Specification;
 
@@ -50,16 +50,17 @@ pub fn sections() -> Vec<Section> {
 fn the_library_matches_its_interfaces() {
     for dialect in [Dialect::Eff3, Dialect::Eff5, Dialect::OCaml] {
         let options = Options { check_interfaces: true, ..Options::default() };
-        let mut checker = Checker::new(Sources::default(), &Disk, dialect, options);
-        let modules = library::offered(dialect.language());
+        let modules = dialect.profile().offered();
         let text: String = modules.map(|part| format!("open {}\n", part.name)).collect();
-        let id = checker.sources.add("main".into(), &text, false);
-        checker.check_main(id, &syntax::parse(id, &text, dialect.language()).unwrap());
+        let mut sources = Sources::default();
+        let id = sources.add("main".into(), &text, false);
+        let parsed = Parsed { sources, id, tree: syntax::parse(id, &text, dialect.language()) };
+        let checked = pipeline::check(parsed, &Disk, Some(dialect), &options);
         // No signature can say that a type is weak, as that of Eff 3's `failure` is.
-        let errors = checker.diagnostics.iter().filter(|each| each.is_error());
+        let errors = checked.diagnostics.iter().filter(|each| each.is_error());
         let errors = errors.filter(|each| !each.title.contains("has type `'_a"));
         let errors: Vec<_> = errors
-            .map(|each| format!("{}: {}", checker.sources.position(each.span), each.title))
+            .map(|each| format!("{}: {}", checked.sources.position(each.span), each.title))
             .collect();
         assert!(errors.is_empty(), "{errors:#?}");
     }
@@ -87,14 +88,15 @@ pub fn page(sections: &[Section]) -> String {
 pub fn declarations_used_by(program: &Path) -> Vec<(PathBuf, u32)> {
     let parsed = pipeline::parse(&Disk, program, None).unwrap();
     let main = parsed.id;
-    let checker = pipeline::check(parsed, &Disk, None, &Options::default());
-    assert!(!checker.has_errors(), "{} does not compile", program.display());
-    let own = checker
+    let checked = pipeline::check(parsed, &Disk, None, &Options::default());
+    assert!(!checked.has_errors(), "{} does not compile", program.display());
+    let own = checked
+        .index
         .references
         .iter()
         .filter(|each| each.span.file == main)
         .map(|each| each.declaration);
-    own.map(|declared| (checker.sources[declared.file].path.clone(), declared.start)).collect()
+    own.map(|declared| (checked.sources[declared.file].path.clone(), declared.start)).collect()
 }
 
 /// Each paragraph of an interface after the first is a doc comment and one specification.

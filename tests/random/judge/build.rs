@@ -5,7 +5,7 @@ use std::process::Command;
 use std::sync::LazyLock;
 
 use effc::pipeline::{self, LINK_FLAGS};
-use effc_front::types::Checker;
+use effc_front::pipeline::Checked;
 use effc_middle::passes::{Fault, PassOptions, Runner};
 use effc_middle::pipeline::Failure;
 
@@ -20,7 +20,7 @@ static HAS_GOLD: LazyLock<bool> =
     LazyLock::new(|| Command::new("ld.gold").arg("--version").output().is_ok());
 
 /// Every IR is checked after every pass.
-pub fn build(files: &Files, checker: &Checker<'_>, way: &Way) -> Result<(), String> {
+pub fn build(files: &Files, checked: &Checked, way: &Way) -> Result<(), String> {
     if let Some(compiler) = &way.compiler {
         return build_with(compiler, files, way);
     }
@@ -37,7 +37,7 @@ pub fn build(files: &Files, checker: &Checker<'_>, way: &Way) -> Result<(), Stri
         target: target(),
         emit: None,
     };
-    match pipeline::compile(&checker.program, &checker.sources, options, &mut runner) {
+    match pipeline::compile(&checked.program, &checked.sources, options, &mut runner) {
         Ok(compiled) => link(&compiled.files),
         Err(Failure::Fault(Fault(fault))) => Err(fault),
         Err(Failure::Refused(error)) => Err(error.title),

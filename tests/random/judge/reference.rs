@@ -4,7 +4,7 @@ use std::os::unix::ffi::OsStrExt;
 
 use effc_abi::calls::{Call, FileCall};
 use effc_eval::{Host, Session, Stop};
-use effc_front::types::Checker;
+use effc_front::pipeline::Checked;
 use effc_front::types::tree::Item;
 use effc_io::files;
 
@@ -46,14 +46,14 @@ pub struct Run {
 }
 
 /// The time that it may take is in proportion to `scale`.
-pub fn run(files: &Files, checker: &Checker<'_>, scale: u64) -> Run {
+pub fn run(files: &Files, checked: &Checked, scale: u64) -> Run {
     match with_models(files) {
-        None => run_checked(checker, scale),
+        None => run_checked(checked, scale),
         Some(modelled) => run_checked(&modelled.checked().expect("the models fit"), scale),
     }
 }
 
-fn run_checked(checker: &Checker<'_>, scale: u64) -> Run {
+fn run_checked(checked: &Checked, scale: u64) -> Run {
     let mut session = Session::new(World {
         polls_left: MOST_POLLS * scale,
         is_exhausted: false,
@@ -65,11 +65,11 @@ fn run_checked(checker: &Checker<'_>, scale: u64) -> Run {
     });
     let input = session.host.files.streams.standard(files::INPUT);
     input.supply(INPUT.as_bytes());
-    let ending = checker.program.items.iter().find_map(|item| {
+    let ending = checked.program.items.iter().find_map(|item| {
         let kept = Box::leak(Box::new(item.clone()));
-        match session.run(&checker.program, &checker.sources, kept) {
-            _ if session.host.is_exhausted => Some((line_of(item, checker), Stop::Interrupted)),
-            ending => ending.err().map(|reason| (line_of(item, checker), reason)),
+        match session.run(&checked.program, &checked.sources, kept) {
+            _ if session.host.is_exhausted => Some((line_of(item, checked), Stop::Interrupted)),
+            ending => ending.err().map(|reason| (line_of(item, checked), reason)),
         }
     });
     let (stop, reason) = ending.unzip();
@@ -88,13 +88,13 @@ fn run_checked(checker: &Checker<'_>, scale: u64) -> Run {
     Run { outcome: Some(Outcome { status: Some(status), output, errors, failure }), stop }
 }
 
-fn line_of(item: &Item, checker: &Checker<'_>) -> Line {
+fn line_of(item: &Item, checked: &Checked) -> Line {
     let span = match item {
         Item::Define { definition, .. } => definition.values()[0].span,
         Item::Evaluate(expr) => expr.span,
     };
-    let file = checker.sources[span.file].name().to_string();
-    Line { file, number: checker.sources.line_and_column(span).0 }
+    let file = checked.sources[span.file].name().to_string();
+    Line { file, number: checked.sources.line_and_column(span).0 }
 }
 
 pub fn first_line(text: &str) -> String {

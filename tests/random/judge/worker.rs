@@ -55,11 +55,11 @@ fn judge(files: &Files, way: &Way) -> Verdict {
     }
     let scale = scale_of(files);
     allow_seconds(REFERENCE_SECONDS * scale);
-    let checker = match files.checked() {
-        Ok(checker) => checker,
+    let checked = match files.checked() {
+        Ok(checked) => checked,
         Err(error) => return Verdict::Invalid(error),
     };
-    let Some(expected) = reference::run(files, &checker, scale).outcome else {
+    let Some(expected) = reference::run(files, &checked, scale).outcome else {
         return Verdict::Skipped;
     };
     report(&Report::Expecting(expected.clone()));
@@ -81,7 +81,7 @@ fn judge(files: &Files, way: &Way) -> Verdict {
             return Verdict::Disagreed(Disagreement { symptom, description, expected: ocaml });
         }
     }
-    let complaint = match build::build(files, &checker, way) {
+    let complaint = match build::build(files, &checked, way) {
         Err(complaint) => Some((Symptom::NotBuilt, format!("it was not built: {complaint:.400}"))),
         Ok(()) => [None, Some(way.nursery_bytes)].into_iter().find_map(|nursery| {
             let difference = difference(&run(nursery, EXECUTABLE_SECONDS * scale), &expected)?;

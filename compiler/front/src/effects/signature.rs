@@ -11,6 +11,7 @@ use super::graph::Variable;
 use super::scheme::Scheme;
 use super::shape::{Latent, Shape};
 use super::spread::Solution;
+use crate::library::known::Known;
 use crate::types::declarations::{DataKind, Operation, OperationId};
 use crate::types::display::{Context, TypeWriter, assemble, part_context};
 use crate::types::store::{Former, Type, TypeId};
@@ -199,7 +200,7 @@ impl Writer<'_> {
                     None
                 }
                 _ if operation.instance.is_some() => Some(self.distinct_name(id)),
-                Some(owner) if &*declarations.data[owner].name == "ref" => None,
+                Some(owner) if *declarations.data[owner].name == *Known::Reference.name() => None,
                 Some(_) => Some(format!("#{}", operation.name)),
                 None => Some(self.distinct_name(id)),
             }

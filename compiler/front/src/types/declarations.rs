@@ -6,8 +6,11 @@ use effc_base::index::{IdVec, define_id};
 use effc_base::source::{Sources, Span};
 use effc_syntax::tree::{Name, Symbol};
 
+use rustc_hash::{FxHashMap, FxHashSet};
+
 use super::store::TypeId;
-use super::tree::Expr;
+use super::tree::{Expr, Literal};
+use crate::library::known::Known;
 
 define_id!(DataId, "data");
 define_id!(ConstructorId, "constructor");
@@ -28,6 +31,16 @@ impl DataId {
     pub const INT64: Self = Self(9);
     /// A variant that gains a constructor with each `exception`.
     pub const EXN: Self = Self(10);
+
+    pub fn of_literal(literal: &Literal) -> Self {
+        match literal {
+            Literal::Int(_) => Self::INT,
+            Literal::Int64(_) => Self::INT64,
+            Literal::Float(_) => Self::FLOAT,
+            Literal::String(_) => Self::STRING,
+            Literal::Char(_) => Self::CHAR,
+        }
+    }
 }
 
 impl OperationId {
@@ -53,11 +66,30 @@ pub struct Declarations {
     pub operations: IdVec<OperationId, Operation>,
     pub bindings: IdVec<BindingId, Binding>,
     /// Where the names are declared that the library's interfaces leave out.
-    pub private: rustc_hash::FxHashSet<Span>,
+    pub private: FxHashSet<Span>,
     /// The scheduler's types. It holds the functions of all threads alike, so it says itself whose effects they are.
-    pub sealed: rustc_hash::FxHashSet<DataId>,
+    pub sealed: FxHashSet<DataId>,
     /// What passes from a dropped continuation's `perform` to its handler, by way of the clean-ups.
     pub unwind: Option<OperationId>,
+    pub known: KnownNames,
+}
+
+/// What the names of [`Known`] stand for, in the parts of the library that have been read.
+#[derive(Default)]
+pub struct KnownNames {
+    pub values: FxHashMap<Known, BindingId>,
+    pub types: FxHashMap<Known, DataId>,
+    pub constructors: FxHashMap<Known, ConstructorId>,
+    pub operations: FxHashMap<Known, OperationId>,
+    /// The other way round. Several variables may have one name.
+    pub variables: FxHashMap<BindingId, Known>,
+}
+
+impl KnownNames {
+    /// `Some` or `None`.
+    pub fn option(&self, is_some: bool) -> ConstructorId {
+        self.constructors[if is_some { &Known::Some } else { &Known::None }]
+    }
 }
 
 pub struct Data {
@@ -212,7 +244,19 @@ pub struct Binding {
     pub module: Option<Symbol>,
 }
 
+impl Binding {
+    /// The name of a variable that sugar has made.
+    pub const UNNAMED: &str = "_";
+
+    pub fn new(name: Symbol, ty: TypeId, span: Span) -> Self {
+        Self { name, span, ty, generics: Rc::new([]), original: None, module: None }
+    }
+}
+
 impl Declarations {
+    pub fn is_temporary(&self, id: BindingId) -> bool {
+        &*self.bindings[id].name == Binding::UNNAMED
+    }
     pub fn constructors_of(&self, data: DataId) -> &[ConstructorId] {
         match &self.data[data].kind {
             DataKind::Variant(constructors) => constructors,
@@ -229,7 +273,7 @@ impl Declarations {
 
     /// The library makes these of an `int`, but they are hashed as OCaml's are.
     pub fn is_int32(&self, data: DataId) -> bool {
-        self.data[data].is_abstract && &*self.data[data].name == "Int32.t"
+        self.known.types.get(&Known::Int32) == Some(&data)
     }
 
     pub fn has_mutable_field(&self, data: DataId) -> bool {

@@ -74,6 +74,7 @@ impl TypeStore {
         for (id, node) in snapshot.0.iter() {
             self.nodes[id] = node.clone();
         }
+        self.overflowed = false;
     }
 
     pub fn add(&mut self, ty: Type) -> TypeId {
@@ -89,12 +90,16 @@ impl TypeStore {
         self.composite(Former::Function, [argument, result])
     }
 
-    pub fn overflowed(&self) -> bool {
-        self.overflowed
+    pub fn unit(&mut self) -> TypeId {
+        self.composite(Former::Tuple, [])
     }
 
-    pub fn forget_overflow(&mut self) {
-        self.overflowed = false;
+    pub fn simple(&mut self, data: DataId) -> TypeId {
+        self.composite(Former::Data(data), [])
+    }
+
+    pub fn overflowed(&self) -> bool {
+        self.overflowed
     }
 
     /// The representative of the types that have been unified with this one.
@@ -125,6 +130,16 @@ impl TypeStore {
             Type::Composite(Former::Data(data), _) => Some(*data),
             _ => None,
         }
+    }
+
+    /// The types of the parameters of a curried function, then that of its result.
+    pub fn uncurried(&self, mut ty: TypeId) -> (Vec<TypeId>, TypeId) {
+        let mut parameters = Vec::new();
+        while let Some(parts) = self.parts(ty, Former::Function) {
+            parameters.push(parts[0]);
+            ty = parts[1];
+        }
+        (parameters, ty)
     }
 
     pub fn unify(&mut self, left: TypeId, right: TypeId) -> Result<(), Clash> {

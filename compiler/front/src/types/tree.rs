@@ -11,6 +11,7 @@ use super::Dialect;
 use super::declarations::{BindingId, ConstructorId, DataId, Declarations, OperationId};
 use super::primitive::Primitive;
 use super::store::{Former, TypeId, TypeStore};
+use crate::library::known::Known;
 
 pub struct Program {
     /// Never OCaml.
@@ -28,6 +29,16 @@ pub struct Program {
 }
 
 impl Program {
+    pub fn new(dialect: Dialect) -> Self {
+        let (types, declarations, items) = Default::default();
+        Self { dialect, types, declarations, items, uncaught: None, incomparable: None }
+    }
+
+    /// Which of the library's known functions the expression names.
+    pub fn known_in(&self, expr: &Expr) -> Option<Known> {
+        let ExprKind::Variable(id, _) = expr.kind else { return None };
+        self.declarations.known.variables.get(&id).copied()
+    }
     /// Whether the constructor's argument is a tuple or a record that is written in place.
     pub fn has_several_arguments(&self, id: ConstructorId) -> bool {
         let constructor = &self.declarations.constructors[id];
@@ -66,8 +77,7 @@ impl Program {
             ExprKind::SetField(..) | ExprKind::Foreign(..) => true,
             ExprKind::Primitive(primitive, _) => primitive.writes(),
             ExprKind::Perform { operation, instance: Some(_), .. } => {
-                let operation = &self.declarations.operations[operation.id];
-                !(sources.in_library(operation.span) && &*operation.name == "lookup")
+                operation.id != self.declarations.known.operations[&Known::Lookup]
             }
             _ => false,
         };
@@ -173,7 +183,7 @@ impl Unwinding {
         {
             return (step, &result[0], rest);
         }
-        unreachable!("the type checker has made the call")
+        unreachable!("desugaring has made the call")
     }
 }
 

@@ -10,8 +10,8 @@ use std::sync::atomic::Ordering;
 
 use effc_base::source::Sources;
 use effc_eval::{self as eval, Session};
-use effc_front::types::{Checker, Dialect};
-use effc_syntax as syntax;
+use effc_front::infer::Typer;
+use effc_front::types::Dialect;
 use signal_hook::consts::SIGINT;
 
 use super::arguments::Repl;
@@ -42,11 +42,13 @@ pub fn repl(arguments: &Repl) -> Result<ExitCode, Stop> {
     let dialect = arguments.language.dialect.map_or(Dialect::Eff5, Into::into);
     let mut phrases = Phrases::new(terminal, dialect.language(), system.interrupted.clone());
     let options = check::options(&arguments.language, Path::new(""), true);
-    let checker = Checker::new(Sources::default(), &Disk, dialect, options);
-    let mut top = TopLevel { checker, session: Session::new(system), phrase_count: 0 };
-    let prelude = 0..top.checker.program.items.len();
-    if let Err(stop) = run_items(&mut top.session, &top.checker, prelude) {
-        return Ok(report_stop(&stop, &top.checker.sources).into());
+    let typer = Typer::new(Sources::default(), &Disk, dialect, &options);
+    let mut top = TopLevel { typer, session: Session::new(system), phrase_count: 0 };
+    let prelude = 0..top.typer.program().items.len();
+    if let Err(stop) =
+        run_items(&mut top.session, top.typer.program(), top.typer.sources(), prelude)
+    {
+        return Ok(report_stop(&stop, top.typer.sources()).into());
     }
     if is_interactive {
         report::to_stdout(GREETING.as_bytes())?;
@@ -58,7 +60,7 @@ pub fn repl(arguments: &Repl) -> Result<ExitCode, Stop> {
 }
 
 struct TopLevel {
-    checker: Checker<'static>,
+    typer: Typer<'static>,
     session: Session<System>,
     phrase_count: usize,
 }
@@ -69,7 +71,7 @@ impl TopLevel {
             if let Err(stop) = self.run(&text) {
                 self.session.host.abandon_io();
                 self.end_line()?;
-                let status = report_stop(&stop, &self.checker.sources);
+                let status = report_stop(&stop, self.typer.sources());
                 match stop {
                     eval::Stop::Exit(_) => return Ok(status.into()),
                     eval::Stop::Interrupted => phrases.cancel(),
@@ -87,20 +89,18 @@ impl TopLevel {
 
     /// Shows the phrase's warnings, and the errors that keep it from running.
     fn run(&mut self, text: &str) -> Result<(), eval::Stop> {
-        let Self { checker, session, phrase_count } = self;
+        let Self { typer, session, phrase_count } = self;
         *phrase_count += 1;
-        let id = checker.sources.add(format!("<phrase {phrase_count}>").into(), text, false);
-        let (phrase, diagnostics) = match syntax::parse(id, text, checker.language()) {
-            Ok(file) => checker.check_phrase(&file),
-            Err(error) => (None, vec![error]),
-        };
-        report::diagnostics(&diagnostics, &checker.sources);
+        let (phrase, diagnostics) =
+            typer.check_phrase(format!("<phrase {phrase_count}>").into(), text);
+        report::diagnostics(&diagnostics, typer.sources());
         let Some(phrase) = phrase else { return Ok(()) };
-        if let Err(stop) = run_items(session, checker, phrase.module_items.clone()) {
-            checker.undo_with_modules(phrase);
+        let mut run = |items| run_items(session, typer.program(), typer.sources(), items);
+        if let Err(stop) = run(phrase.module_items.clone()) {
+            typer.undo_with_modules(phrase);
             return Err(stop);
         }
-        run_items(session, checker, phrase.own_items.clone()).inspect_err(|_| checker.undo(phrase))
+        run(phrase.own_items.clone()).inspect_err(|_| typer.undo(phrase))
     }
 
     /// On a terminal, a message does not start in the middle of the program's output.

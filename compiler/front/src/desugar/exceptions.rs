@@ -1,0 +1,90 @@
+//! Raising an exception, the stamps that tell local ones apart, and assertions.
+
+use effc_base::source::Span;
+
+use super::Desugarer;
+use super::building::{absurd, branch, wildcard};
+use crate::library::known::Known;
+use crate::types::declarations::{BindingId, ConstructorId, DataId};
+use crate::types::store::TypeId;
+use crate::types::tree::{Definition, Expr, ExprKind, OperationUse, Pattern, PatternKind};
+
+impl Desugarer<'_> {
+    /// An exception that is named in place is simply performed.
+    pub fn throw(&mut self, exception: Expr, ty: TypeId, span: Span) -> Expr {
+        let declared = match exception.kind {
+            ExprKind::Construct(id, _) => self.declarations().constructors[id].exception.clone(),
+            _ => None,
+        };
+        let kind = match (declared, exception) {
+            (Some(declared), Expr { kind: ExprKind::Construct(_, argument), .. }) => {
+                let argument = argument.unwrap_or_else(|| Box::new(self.unit(span)));
+                let arguments = Vec::from_iter(declared.stamp.map(|_| argument.ty));
+                let operation = OperationUse { id: declared.operation, arguments };
+                ExprKind::Perform { operation, instance: None, argument }
+            }
+            (_, exception) => ExprKind::Raise(Box::new(exception)),
+        };
+        absurd(Expr { kind, ty: self.types().simple(DataId::EMPTY), span }, ty)
+    }
+
+    /// Raises one of the prelude's exceptions that carry a place.
+    pub(super) fn raise_here(&mut self, exception: Known, ty: TypeId, span: Span) -> Expr {
+        let file = &self.sources[span.file];
+        let (line, before) = file.locate(span.start as usize);
+        let (name, column) = (file.name(), before.len());
+        let parts = vec![
+            self.string(name, span),
+            self.integer(line as i64 + 1, span),
+            self.integer(column as i64, span),
+        ];
+        let place = self.tuple(parts, span);
+        let exception = self.construct(exception, Some(place), span);
+        self.throw(exception, ty, span)
+    }
+
+    /// A variable that gets a new number each time that a local exception is declared.
+    pub fn new_stamp(&mut self, span: Span) -> Definition {
+        let unit = self.unit(span);
+        let mut number = self.call_known(Known::NewStamp, vec![unit], span);
+        self.name_value(&mut number)
+    }
+
+    pub fn stamped(&mut self, stamp: BindingId, argument: Option<Expr>, span: Span) -> Expr {
+        let parts = vec![self.use_of(stamp, span), argument.unwrap_or_else(|| self.unit(span))];
+        self.tuple(parts, span)
+    }
+
+    pub fn stamped_pattern(
+        &mut self,
+        stamp: BindingId,
+        own: Option<Pattern>,
+        span: Span,
+    ) -> Pattern {
+        let stamp = Pattern { kind: PatternKind::Stamp(stamp), ..self.binder_of(stamp, span) };
+        let own = own.unwrap_or_else(|| wildcard(self.types().unit(), span));
+        self.tuple_pattern(vec![stamp, own], span)
+    }
+
+    /// `assert false`, which has every type.
+    pub fn failed_assertion(&mut self, assert: Expr, ty: TypeId, span: Span) -> ExprKind {
+        if self.rules.failures_have_positions {
+            return self.raise_here(Known::AssertFailure, ty, assert.span.to(span)).kind;
+        }
+        let (no, unit) = (self.falsehood(span), self.unit(span));
+        let last = self.call_known(Known::Unreachable, vec![unit], span);
+        self.fit(last.ty, ty, span);
+        ExprKind::Sequence(vec![self.call(assert, vec![no], span), last])
+    }
+
+    pub fn located_assertion(&mut self, condition: Expr, span: Span) -> Expr {
+        let unit = self.unit(span);
+        let (ty, failure) = (unit.ty, self.raise_here(Known::AssertFailure, unit.ty, span));
+        Expr { kind: branch(condition, unit, failure), ty, span }
+    }
+
+    pub(super) fn falsehood(&mut self, span: Span) -> Expr {
+        let ty = self.types().simple(DataId::BOOL);
+        Expr { kind: ExprKind::Construct(ConstructorId::FALSE, None), ty, span }
+    }
+}

@@ -1,0 +1,84 @@
+//! Writes the plain typed tree that sugar stands for, and for what OCaml means where Eff would mean
+//! something else.
+//!
+//! Knows nothing of syntax trees, scopes or files. It is given typed parts and gives a typed whole, as
+//! soon as inference has the parts, since the type of a format comes from its code. It calls the library
+//! by [`Known`] names, whose modules its caller has read.
+
+mod building;
+mod calls;
+mod cycles;
+mod effects;
+mod exceptions;
+mod formats;
+mod guards;
+mod lazy;
+mod matches;
+mod scanners;
+mod transcript;
+mod unwinding;
+
+use effc_base::diagnostic::Diagnostic;
+use effc_base::source::{Sources, Span};
+use rustc_hash::FxHashMap;
+
+use crate::dialect::Rules;
+use crate::problems::Problems;
+use crate::types::declarations::{BindingId, Declarations};
+use crate::types::store::{Level, Type, TypeId, TypeStore};
+use crate::types::tree::Program;
+pub use building::{absurd, after, binder, branch, monomorphic, variable, wildcard};
+pub use calls::Slot;
+pub use formats::Format;
+
+/// Made for one piece of sugar, in code that has these rules.
+pub struct Desugarer<'a> {
+    program: &'a mut Program,
+    pending: &'a mut Pending,
+    problems: &'a mut Problems,
+    sources: &'a Sources,
+    rules: &'static Rules,
+}
+
+/// What one piece of sugar leaves for a later one.
+#[derive(Default)]
+pub struct Pending {
+    /// The recursive values that are being defined.
+    knots: FxHashMap<BindingId, cycles::Knot>,
+    effects: effects::Unsettled,
+}
+
+/// Sugar's own type variables lie deeper than any type that it is given, so they take the levels of
+/// those, and it need not know which `let` it is in.
+const DEEPEST: Level = Level::MAX;
+
+impl<'a> Desugarer<'a> {
+    pub fn new(
+        program: &'a mut Program,
+        pending: &'a mut Pending,
+        problems: &'a mut Problems,
+        sources: &'a Sources,
+        rules: &'static Rules,
+    ) -> Self {
+        Self { program, pending, problems, sources, rules }
+    }
+
+    fn types(&mut self) -> &mut TypeStore {
+        &mut self.program.types
+    }
+
+    fn declarations(&self) -> &Declarations {
+        &self.program.declarations
+    }
+
+    fn fresh(&mut self) -> TypeId {
+        self.types().add(Type::Variable(DEEPEST))
+    }
+
+    /// Fits a part into the library's code. Inference has seen to it that it does, unless there is an error.
+    fn fit(&mut self, one: TypeId, other: TypeId, span: Span) {
+        if self.types().unify(one, other).is_err() && !self.problems.has_errors() {
+            self.problems.add(Diagnostic::error(span, "the compiler cannot translate this"));
+        }
+    }
+}

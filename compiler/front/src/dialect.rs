@@ -1,0 +1,135 @@
+//! All that a dialect changes once its text is parsed. No other code asks which dialect it has.
+//!
+//! A program has one [`Profile`]. Each piece of code has the [`Rules`] of the language that it is
+//! written in, since an OCaml program's library is Eff.
+
+use effc_base::source::Language;
+
+use crate::library::{self, Part};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Dialect {
+    Eff3,
+    Eff5,
+    OCaml,
+}
+
+pub struct Profile {
+    /// As a message writes it, and as a flag or a directive does.
+    pub name: &'static str,
+    pub flag: &'static str,
+    pub language: Language,
+    /// What it is to the stages after the front end, which know only the two versions of Eff.
+    pub runs_as: Dialect,
+    /// What a file that does not state its dialect may be meant as instead.
+    pub rival: Option<Dialect>,
+    /// Follows the prelude that all share. The library's modules do not see it, but its layers do.
+    pub prelude: &'static [Part],
+    /// What a program gets in place of the modules of these names.
+    pub layers: &'static [Part],
+    pub missing_modules: &'static [&'static str],
+    /// Each line is a module, and then those of its names that a program does not see.
+    pub missing_names: &'static str,
+    /// A second name for an operation of the prelude, and its first.
+    pub synonyms: &'static [(&'static str, &'static str)],
+    pub has_unbounded_integers: bool,
+    pub may_redeclare_types: bool,
+    /// Whether the transcript has a line for each pattern, rather than for each variable.
+    pub echoes_patterns: bool,
+}
+
+const EFF5: Profile = Profile {
+    name: "Eff 5",
+    flag: "eff5",
+    language: Language::Eff,
+    runs_as: Dialect::Eff5,
+    rival: Some(Dialect::Eff3),
+    prelude: &[],
+    layers: &[],
+    missing_modules: &[],
+    missing_names: "",
+    synonyms: &[],
+    has_unbounded_integers: false,
+    may_redeclare_types: false,
+    echoes_patterns: true,
+};
+
+const EFF3: Profile = Profile {
+    name: "Eff 3",
+    flag: "eff3",
+    runs_as: Dialect::Eff3,
+    rival: Some(Dialect::Eff5),
+    prelude: library::EFF3_PRELUDE,
+    synonyms: &[("write", "print")],
+    has_unbounded_integers: true,
+    may_redeclare_types: true,
+    echoes_patterns: false,
+    ..EFF5
+};
+
+const OCAML: Profile = Profile {
+    name: "OCaml",
+    flag: "ocaml",
+    language: Language::OCaml,
+    rival: None,
+    prelude: library::OCAML_PRELUDE,
+    layers: library::OCAML_LAYERS,
+    missing_modules: library::EFF_MODULES,
+    missing_names: library::EFF_NAMES,
+    may_redeclare_types: true,
+    ..EFF5
+};
+
+impl Dialect {
+    pub fn profile(self) -> &'static Profile {
+        match self {
+            Self::Eff3 => &EFF3,
+            Self::Eff5 => &EFF5,
+            Self::OCaml => &OCAML,
+        }
+    }
+
+    pub fn language(self) -> Language {
+        self.profile().language
+    }
+}
+
+effc_syntax::by_language! {
+    pub struct Rules = Eff | OCaml;
+    /// As `ocamlopt` does: operands from the last to the first, and `x |> f` as the call `f x`.
+    evaluates_right_to_left: bool = false, true;
+    /// Whether a call that omits a labelled argument still passes those before it at once.
+    applies_at_once: bool = false, true;
+    /// Whether no parameter is matched until a function has them all.
+    matches_parameters_last: bool = false, true;
+    /// Whether a match or an assertion that fails raises an exception with its position.
+    failures_have_positions: bool = false, true;
+    /// Whether `&&`, `||` and `a.(i)` mean what the program has defined, rather than being syntax.
+    syntax_can_be_redefined: bool = false, true;
+    /// Whether a module may declare a constructor or an effect twice.
+    may_redeclare: bool = false, true;
+    /// Comparison follows the order of a type's constructors.
+    puts_constant_constructors_first: bool = false, true;
+    /// Whether the pattern `C _` fits a constructor that has no argument.
+    wildcard_fits_nothing: bool = false, true;
+    /// Whether `{ r with … }` may change the arguments of the record's type.
+    updates_change_types: bool = false, true;
+    /// Whether a recursive call sees the annotation on its function.
+    annotates_before_checking: bool = false, true;
+    /// Whether a `let` of values is a value, and so can be polymorphic.
+    generalises_lets: bool = false, true;
+    /// Whether `let rec` makes cyclic data that has no mutable field.
+    any_data_may_be_cyclic: bool = false, true;
+    has_lazy_patterns: bool = false, true;
+    /// Whether effects and continuations are data, and an effect that no clause matches goes further out.
+    has_effect_values: bool = false, true;
+    /// Whether the clean-ups run in a continuation that is dropped.
+    unwinds: bool = true, false;
+    /// Whether `external` names a C function, rather than one of OCaml's primitives.
+    calls_c: bool = true, false;
+    /// Whether the value of a top-level expression is printed.
+    prints_expressions: bool = true, false;
+    /// Whether messages may point to `to_string`, and warn of `==` on numbers.
+    gives_eff_advice: bool = true, false;
+    unsupported_modules: &'static [&'static str] = &[], &["Obj", "Marshal", "Domain"];
+}

@@ -1,0 +1,184 @@
+//! Written types to inferred ones.
+
+use std::rc::Rc;
+
+use effc_base::diagnostic::{Diagnostic, Kind};
+use effc_base::source::Span;
+use effc_base::text::counted;
+use effc_syntax::left_out;
+use effc_syntax::tree::{self as syntax, Label, Name, TypeKind};
+
+use super::Typer;
+use super::scope::{TYPES, TypeName};
+use crate::types::declarations::{Data, DataId, DataKind};
+use crate::types::store::{Former, Type, TypeId};
+
+const NO_POLYMORPHIC_RECURSION: &str = "polymorphic recursion and GADTs are not supported";
+
+/// What a type variable that is not yet in scope means.
+#[derive(Clone, Copy)]
+pub enum Unbound {
+    /// In an annotation: some type, to be inferred.
+    Inferred,
+    /// In the signature of an operation or a primitive: every type.
+    Quantified,
+    /// In `val`: every type, against which a value is to be checked.
+    Rigid,
+    /// In a type declaration.
+    Refused,
+}
+
+impl Typer<'_> {
+    pub(super) fn written_type(&mut self, ty: &syntax::Type, unbound: Unbound) -> TypeId {
+        let mut all = |parts: &[&syntax::Type]| -> Vec<TypeId> {
+            parts.iter().map(|part| self.written_type(part, unbound)).collect()
+        };
+        let (former, parts) = match &*ty.kind {
+            TypeKind::Tuple(parts) => (Former::Tuple, all(&parts.iter().collect::<Vec<_>>())),
+            TypeKind::Function(from, to) => (Former::Function, all(&[from, to])),
+            TypeKind::Handler(from, to) => (Former::Handler, all(&[from, to])),
+            TypeKind::Labelled(label, inner) => {
+                let parts = all(&[inner]);
+                (Former::Data(self.label_type(label)), parts)
+            }
+            TypeKind::Wildcard => return self.new_type_variable("_", ty, unbound),
+            TypeKind::Variable(name) => return self.type_variable(name, ty, unbound),
+            TypeKind::Polymorphic(..) => {
+                self.report(left_out(ty.span, "polymorphic fields"));
+                return self.fresh();
+            }
+            TypeKind::Record(_) => {
+                self.report(left_out(ty.span, "records in the declaration of an effect"));
+                return self.fresh();
+            }
+            TypeKind::Named(path, arguments) => {
+                let mut written: Vec<_> = arguments.iter().collect();
+                let Some(name) = self.resolve(&TYPES, path) else { return self.fresh() };
+                // One `_` stands for any number of arguments.
+                if let [only] = written[..]
+                    && matches!(*only.kind, TypeKind::Wildcard)
+                {
+                    written.resize(name.parameters.len().max(1), only);
+                }
+                let arguments: Vec<_> =
+                    written.iter().map(|each| self.written_type(each, unbound)).collect();
+                return self.named_type(path, &name, &arguments, ty);
+            }
+        };
+        self.types().composite(former, parts)
+    }
+
+    fn type_variable(
+        &mut self,
+        name: &syntax::Symbol,
+        at: &syntax::Type,
+        unbound: Unbound,
+    ) -> TypeId {
+        if let Some((_, ty)) = self.unit.type_variables.iter().rfind(|(known, _)| known == name) {
+            return *ty;
+        }
+        self.new_type_variable(name, at, unbound)
+    }
+
+    fn new_type_variable(&mut self, name: &str, at: &syntax::Type, unbound: Unbound) -> TypeId {
+        let ty = match unbound {
+            Unbound::Inferred => self.fresh(),
+            Unbound::Quantified => self.types().add(Type::Generic),
+            Unbound::Rigid => self.program.types.add(Type::Rigid(self.unit.level)),
+            Unbound::Refused => {
+                let error = Diagnostic::error(at.span, format!("unbound type variable `'{name}`"));
+                self.report(error.hint(format!("make it a parameter: `type '{name} … = …`")));
+                self.fresh()
+            }
+        };
+        self.unit.type_variables.push((name.into(), ty));
+        ty
+    }
+
+    fn named_type(
+        &mut self,
+        path: &syntax::Path,
+        name: &TypeName,
+        arguments: &[TypeId],
+        at: &syntax::Type,
+    ) -> TypeId {
+        if name.parameters.len() != arguments.len() {
+            let title =
+                format!("the type `{path}` takes {}", counted(name.parameters.len(), "argument"));
+            self.report(
+                Diagnostic::error(at.span, title)
+                    .kind(Kind::Arity)
+                    .label(format!("given {}", arguments.len())),
+            );
+            return self.fresh();
+        }
+        self.watch_size(at.span, |typer| {
+            typer.types().substitute(name.body, &name.parameters, arguments)
+        })
+    }
+
+    /// The type that wraps a parameter with this label.
+    pub(super) fn label_type(&mut self, label: &Label) -> DataId {
+        let name = format!("{}{}", if label.is_optional { "?" } else { "" }, label.name.text);
+        if let Some(&known) = self.labels.get(&*name) {
+            return known;
+        }
+        let inner = self.types().add(Type::Generic);
+        let data = Data {
+            name: name.as_str().into(),
+            parameters: Rc::new([inner]),
+            kind: DataKind::Label { is_optional: label.is_optional },
+            is_abstract: false,
+            representation: Some(if label.is_optional {
+                self.program.option_type(inner)
+            } else {
+                inner
+            }),
+        };
+        let id = self.program.declarations.data.push(data);
+        self.labels.insert(name.into(), id);
+        id
+    }
+
+    /// Runs `check` with a new variable for each name, and reports those that it did not leave
+    /// standing for every type.
+    pub(super) fn for_every_type<T>(
+        &mut self,
+        names: &[Name],
+        check: impl FnOnce(&mut Self, &[TypeId]) -> T,
+    ) -> T {
+        let (types, errors_before) = (self.fresh_many(names.len()), self.problems.errors);
+        let mark = self.problems.all.len();
+        let result = check(self, &types);
+        for error in
+            self.problems.all[mark..].iter_mut().filter(|each| each.kind == Kind::InfiniteType)
+        {
+            error.hints = vec![NO_POLYMORPHIC_RECURSION.into()];
+        }
+        let roots: Vec<TypeId> = types.iter().map(|&ty| self.program.types.find(ty)).collect();
+        let is_particular = |at: &usize| {
+            !matches!(self.program.types.get(roots[*at]), Type::Variable(_))
+                || roots[..*at].contains(&roots[*at])
+        };
+        if let Some(at) =
+            (0..names.len()).find(is_particular).filter(|_| self.problems.errors == errors_before)
+        {
+            self.report_particular(&names[at].text, roots[at], names[at].span);
+        }
+        result
+    }
+
+    fn report_particular(&mut self, name: &str, ty: TypeId, span: Span) {
+        let error = Diagnostic::error(span, format!("`{name}` should stand for every type"));
+        let error = error.label(format!("it is used as `{}`", self.writer().write(ty)));
+        self.report(error.hint(NO_POLYMORPHIC_RECURSION));
+    }
+
+    /// Forgets, after `check`, the type variables that it brought into scope.
+    pub(super) fn with_type_scope<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {
+        let mark = self.unit.type_variables.len();
+        let result = check(self);
+        self.unit.type_variables.truncate(mark);
+        result
+    }
+}

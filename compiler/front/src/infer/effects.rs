@@ -1,0 +1,251 @@
+//! Declarations of effects and exceptions, `raise` and `discontinue`.
+
+use std::rc::Rc;
+
+use effc_base::diagnostic::Diagnostic;
+use effc_base::source::Span;
+use effc_syntax::left_out;
+use effc_syntax::tree::{self as syntax, ConstructorDeclaration, Name, Path, Symbol, TypeKind};
+
+use super::Typer;
+use super::annotations::Unbound;
+use super::scope::{CONSTRUCTORS, EFFECTS, EXCEPTIONS, TYPES};
+use crate::desugar::variable;
+use crate::library::known::{Known, OCAML_EXCEPTIONS};
+use crate::types::declarations::{
+    BindingId, Constructor, ConstructorId, DataId, DataKind, Exception, Operation, OperationId,
+};
+use crate::types::store::{Former, Type, TypeId};
+use crate::types::tree::{Case, Expr, ExprKind, Pattern, PatternKind};
+
+/// A clause's `k`, while the clause is being checked.
+pub struct Continuation {
+    operation: OperationId,
+    result: TypeId,
+    abort: Option<BindingId>,
+    unwinder: Option<BindingId>,
+}
+
+impl Typer<'_> {
+    /// The effect of a local module is new each time, so it gets an instance of its own.
+    pub(super) fn declare_effect(
+        &mut self,
+        name: &Name,
+        argument: Option<&syntax::Type>,
+        result: &syntax::Type,
+    ) -> OperationId {
+        let owner = self.unit.is_local.then(|| self.new_data(name.text.clone(), Rc::new([])));
+        let id =
+            self.operation(owner.as_ref().and_then(|owner| owner.data), name, argument, result);
+        if let Some((data, ty)) = owner.and_then(|owner| Some((owner.data?, owner.body))) {
+            self.program.declarations.data[data].kind = DataKind::Effect(vec![id]);
+            let mut new = Expr { kind: ExprKind::New(None), ty, span: name.span };
+            let definition = self.desugar().name_value(&mut new);
+            self.program.declarations.operations[id].instance = definition.bindings().pop();
+            self.define(definition);
+        }
+        self.declare(&EFFECTS, name, id);
+        id
+    }
+
+    pub(super) fn operation(
+        &mut self,
+        owner: Option<DataId>,
+        name: &Name,
+        argument: Option<&syntax::Type>,
+        result: &syntax::Type,
+    ) -> OperationId {
+        let mark = self.unit.type_variables.len();
+        let [argument, result] = [argument, Some(result)].map(|written| {
+            let ty = match written {
+                Some(written) => self.member(written, Unbound::Quantified),
+                None => self.types().unit(),
+            };
+            owner.map_or(ty, |owner| self.closed_over(owner, ty))
+        });
+        let mut generics =
+            owner.map_or(Vec::new(), |owner| self.declarations().data[owner].parameters.to_vec());
+        generics.extend(self.unit.type_variables.drain(mark..).map(|(_, ty)| ty));
+        let operation = Operation::new(name, generics.into(), argument, result);
+        let path = self.qualified(&name.text);
+        self.program.declarations.operations.push(Operation { owner, path, ..operation })
+    }
+
+    /// `type exn += …` or `type _ Effect.t += …`.
+    pub(super) fn extend_type(&mut self, path: &Path, constructors: &[ConstructorDeclaration]) {
+        let Some(extended) = self.extended_type(path) else { return };
+        for each in constructors {
+            if extended == DataId::EXN {
+                self.declare_exception(each);
+            } else if let Some(result) = self.effect_result(each) {
+                let id = self.declare_effect(&each.name, each.argument.as_ref(), result);
+                let name = self.exception_name(&each.name.text);
+                self.desugar().raise_if_unhandled(id, name, each.name.span);
+            }
+        }
+    }
+
+    /// `exn` or `Effect.t`.
+    pub(super) fn extended_type(&mut self, path: &Path) -> Option<DataId> {
+        let ty = self.resolve(&TYPES, path)?.body;
+        let is_effect = self.program.is_known(ty, Known::EffectType);
+        let data = self.program.types.data_of(ty).filter(|&data| data == DataId::EXN || is_effect);
+        if data.is_none() {
+            self.refuse(path.span(), format!("the type `{path}` is not extensible"));
+        }
+        data
+    }
+
+    /// The `r` of `E : a -> r Effect.t`.
+    pub(super) fn effect_result<'s>(
+        &mut self,
+        effect: &'s ConstructorDeclaration,
+    ) -> Option<&'s syntax::Type> {
+        if let Some(TypeKind::Named(_, arguments)) =
+            effect.result.as_ref().map(|result| &*result.kind)
+            && let [result] = &arguments[..]
+        {
+            return Some(result);
+        }
+        let error = Diagnostic::error(effect.name.span, "an effect needs the type of its result");
+        let hint = format!("write `{} : argument -> result Effect.t`", effect.name.text);
+        self.report(error.hint(hint));
+        None
+    }
+
+    pub(super) fn declare_exception(&mut self, declaration: &ConstructorDeclaration) {
+        let (name, span) = (&declaration.name, declaration.name.span);
+        let (written, has_record) = self.payload(declaration, Rc::new([]));
+        if declaration.result.is_some() {
+            self.report(left_out(span, "GADTs"));
+        }
+        let (unit, empty) = (self.types().unit(), self.types().simple(DataId::EMPTY));
+        let mut operation = Operation::new(name, Rc::new([]), written.unwrap_or(unit), empty);
+        let (mut argument, mut stamp) = (written, None);
+        if self.unit.is_local {
+            let (number, int) = (self.desugar().new_stamp(span), self.types().simple(DataId::INT));
+            argument = Some(self.types().composite(Former::Tuple, [int, operation.argument]));
+            operation.argument = self.types().add(Type::Generic);
+            (operation.generics, stamp) = (Rc::new([operation.argument]), number.bindings().pop());
+            self.define(number);
+        }
+        let full_name = self.exception_name(&name.text);
+        operation.path = self.qualified(&name.text);
+        let declarations = &mut self.program.declarations;
+        operation.exception = Some(declarations.constructors.next_id());
+        let operation = declarations.operations.push(operation);
+        let DataKind::Variant(all) = &mut declarations.data[DataId::EXN].kind else {
+            unreachable!("`exn` is a variant")
+        };
+        let id = declarations.constructors.push(Constructor {
+            has_record,
+            exception: Some(Exception { operation, full_name, argument: written, stamp }),
+            ..Constructor::new(name, DataId::EXN, all.len(), argument)
+        });
+        all.push(id);
+        self.name_exception(name, id);
+    }
+
+    /// The name under which OCaml prints an exception that is being declared.
+    pub(super) fn exception_name(&self, name: &str) -> Symbol {
+        let path = self.qualified(name);
+        if self.unit.is_library {
+            let built_in = OCAML_EXCEPTIONS.iter().find(|(own, _)| **own == *path);
+            return built_in
+                .map_or_else(|| format!("Stdlib.{path}").into(), |(_, name)| (*name).into());
+        }
+        let main =
+            self.sources().iter().find(|(_, file)| !file.is_library).and_then(|(_, file)| {
+                let (first, rest) = file.path.file_stem()?.to_str()?.split_at_checked(1)?;
+                Some(format!("{}{rest}.{path}", first.to_ascii_uppercase()))
+            });
+        main.filter(|_| self.loader.is_in_main_file() && !self.unit.is_local)
+            .map_or(path, Symbol::from)
+    }
+
+    /// An exception is a constructor and an effect too, but the library's hide no other.
+    pub(super) fn name_exception(&mut self, name: &Name, id: ConstructorId) {
+        let Some(Exception { operation, stamp, .. }) =
+            self.declarations().constructors[id].exception
+        else {
+            return;
+        };
+        if stamp.is_none()
+            && !(self.in_library() && self.unit.visible.get(&EFFECTS, &name.text).is_some())
+        {
+            self.declare(&EFFECTS, name, operation);
+        }
+        if !self.in_library() {
+            self.redeclare(&CONSTRUCTORS, name, id);
+        }
+        self.redeclare(&EXCEPTIONS, name, id);
+    }
+
+    pub(super) fn raise(
+        &mut self,
+        exception: &syntax::Expr,
+        expected: TypeId,
+        span: Span,
+    ) -> ExprKind {
+        let exn = self.types().simple(DataId::EXN);
+        let exception = self.expr(exception, exn);
+        self.desugar().throw(exception, expected, span).kind
+    }
+
+    /// Checks a clause, and gives it the ways to abort and to unwind its continuation that it has asked for.
+    pub(super) fn watch_continuation(
+        &mut self,
+        continuation: &Pattern,
+        operation: OperationId,
+        result: TypeId,
+        check: impl FnOnce(&mut Self) -> Case,
+    ) -> (Case, [Option<Pattern>; 2]) {
+        let PatternKind::Bind(id, _) = continuation.kind else {
+            return (check(self), [None, None]);
+        };
+        let watched = Continuation { operation, result, abort: None, unwinder: None };
+        self.unit.continuations.insert(id, watched);
+        let case = check(self);
+        let ways =
+            self.unit.continuations.remove(&id).map_or([None; 2], |it| [it.abort, it.unwinder]);
+        (case, ways.map(|way| way.map(|id| self.desugar().binder_of(id, continuation.span))))
+    }
+
+    /// `unwinder k`, which only the library can say, and only in a deep handler.
+    pub(super) fn unwinder(&mut self, continuation: &syntax::Expr) -> Expr {
+        let (ExprKind::Variable(id, _), span) = (self.infer(continuation).kind, continuation.span)
+        else {
+            unreachable!("the library names a clause's `k`")
+        };
+        let Continuation { result, unwinder, .. } = self.unit.continuations[&id];
+        let unwinder = unwinder.unwrap_or_else(|| self.desugar().new_unwinder(result, span));
+        self.unit.continuations.entry(id).and_modify(|watched| watched.unwinder = Some(unwinder));
+        variable(unwinder, self.declarations().bindings[unwinder].ty, span)
+    }
+
+    /// `discontinue k`. A continuation is a plain function in Eff, so only its own clause knows how
+    /// to abort it.
+    pub(super) fn discontinue(&mut self, continuation: &syntax::Expr) -> Expr {
+        let (named, exn, span) =
+            (self.infer(continuation), self.types().simple(DataId::EXN), continuation.span);
+        let watched = match named.kind {
+            ExprKind::Variable(id, _) => self.unit.continuations.remove_entry(&id),
+            _ => None,
+        };
+        let Some((id, mut watched)) = watched else {
+            let error =
+                Diagnostic::error(span, "`discontinue` needs the `k` of a clause, by its own name");
+            self.report(error.hint("to discontinue later, keep `fun e -> discontinue k e`"));
+            return Expr { kind: ExprKind::Error, ty: self.fresh(), span };
+        };
+        if self.declarations().operations[watched.operation].exception.is_some() {
+            let error = Diagnostic::error(span, "an exception cannot be resumed");
+            self.report(error.hint("use `raise`"));
+        }
+        let ty = self.types().function(exn, watched.result);
+        let abort = *watched.abort.get_or_insert_with(|| self.desugar().temporary(ty, span));
+        self.program.declarations.operations[watched.operation].is_discontinued = true;
+        self.unit.continuations.insert(id, watched);
+        variable(abort, ty, span)
+    }
+}

@@ -1,0 +1,131 @@
+//! Functions and their parameters.
+
+use std::rc::Rc;
+
+use effc_base::diagnostic::Diagnostic;
+use effc_base::source::Span;
+use effc_syntax::tree::{self as syntax, Label, Parameter};
+
+use super::Typer;
+use super::mismatch::Site;
+use super::patterns::Arm;
+use super::scope::{Entry, TypeName};
+use crate::desugar::after;
+use crate::types::store::{Former, TypeId};
+use crate::types::tree::{Definition, Expr, ExprKind, Pattern};
+
+impl Typer<'_> {
+    /// Takes as many parameters at once as can wait for the later arguments without it showing.
+    pub(super) fn function(
+        &mut self,
+        parameters: &[Parameter],
+        body: &syntax::Expr,
+        expected: TypeId,
+        span: Span,
+    ) -> Expr {
+        let (label, pattern, default, later) = match parameters {
+            [] => return self.expr(body, expected),
+            [Parameter::Types(names), later @ ..] => {
+                return self
+                    .with_local_types(names, |typer| typer.function(later, body, expected, span));
+            }
+            [Parameter::Value { label, pattern, default }, later @ ..] => {
+                (label, pattern, default, later)
+            }
+        };
+        let (given, inner, result) = self.arrow(label.as_ref(), expected, span);
+        let kind = self.delayed(|typer| {
+            let (first, prologue, can_wait) =
+                typer.parameter(pattern, default.as_ref(), [given, inner]);
+            let has_more = later.iter().any(|each| matches!(each, Parameter::Value { .. }))
+                || matches!(*body.kind, syntax::ExprKind::Function(_));
+            let rest = typer.function(later, body, result, span);
+            match rest.kind {
+                ExprKind::Function(mut parameters, body)
+                    if can_wait && (has_more || prologue.is_none()) =>
+                {
+                    parameters.insert(0, first);
+                    ExprKind::Function(parameters, Box::new(after(Vec::from_iter(prologue), *body)))
+                }
+                _ => {
+                    ExprKind::Function(vec![first], Box::new(after(Vec::from_iter(prologue), rest)))
+                }
+            }
+        });
+        Expr { kind, ty: expected, span }
+    }
+
+    /// Checks code that does not run where it stands.
+    pub(super) fn delayed<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {
+        self.unit.function_depth += 1;
+        let result = check(self);
+        self.unit.function_depth -= 1;
+        result
+    }
+
+    /// The types of a function's argument, of that without its `option`, and of its result.
+    pub(super) fn arrow(
+        &mut self,
+        label: Option<&Label>,
+        expected: TypeId,
+        span: Span,
+    ) -> (TypeId, TypeId, TypeId) {
+        let parts = self.expect_parts(Former::Function, 2, expected, Site::Expression(span));
+        let Some(label) = label else { return (parts[0], parts[0], parts[1]) };
+        let data = self.label_type(label);
+        let inner = self.expect_data(data, parts[0], Site::Pattern(label.name.span))[0];
+        (if label.is_optional { self.program.option_type(inner) } else { inner }, inner, parts[1])
+    }
+
+    /// The parameter, what the body must do first, and whether later parameters can join it.
+    fn parameter(
+        &mut self,
+        written: &syntax::Pattern,
+        default: Option<&syntax::Expr>,
+        [given, inner]: [TypeId; 2],
+    ) -> (Pattern, Option<Definition>, bool) {
+        if let Some(default) = default.filter(|_| given == inner) {
+            let error = Diagnostic::error(default.span, "only an optional parameter has a default");
+            self.report(error.hint("write `?` in place of `~`"));
+        }
+        let (span, default) = (written.span, default.map(|default| self.expr(default, inner)));
+        let pattern = self.bind_pattern(written, if default.is_some() { inner } else { given });
+        let is_total = self.covers_everything(&[&pattern], pattern.span);
+        self.desugar().parameter(pattern, default, is_total, span)
+    }
+
+    fn with_local_types<T>(
+        &mut self,
+        names: &[syntax::Name],
+        check: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        self.for_every_type(names, |typer, types| {
+            typer.layered(|typer| {
+                for (name, &body) in names.iter().zip(types) {
+                    let meaning = TypeName { parameters: Rc::new([]), body, data: None };
+                    let entry = Entry::new(meaning, name.span);
+                    typer.unit.visible.top.types.insert(name.text.clone(), entry);
+                }
+                let mark = typer.unit.local_types.len();
+                typer.unit.local_types.extend(types);
+                let result = check(typer);
+                typer.unit.local_types.truncate(mark);
+                result
+            })
+        })
+    }
+
+    pub(super) fn function_by_cases(
+        &mut self,
+        cases: &[syntax::Case],
+        expected: TypeId,
+        span: Span,
+    ) -> ExprKind {
+        let (argument, _, result) = self.arrow(None, expected, span);
+        let arms: Vec<_> = cases.iter().map(Arm::whole).collect();
+        let cases = self.delayed(|typer| typer.cases(&arms, argument, result, span));
+        let (parameter, subject) = self.desugar().temporary_pair(argument, span);
+        let body = Expr { kind: ExprKind::Match(Box::new(subject), cases), ty: result, span };
+        ExprKind::Function(vec![parameter], Box::new(body))
+    }
+}

@@ -1,0 +1,300 @@
+//! Handlers, `try`, and performing an operation.
+
+use effc_base::diagnostic::Diagnostic;
+use effc_base::source::Span;
+use effc_syntax::ANY_EFFECT;
+use effc_syntax::tree::{self as syntax, Clause, Path};
+
+use super::Typer;
+use super::mismatch::Site;
+use super::patterns::{Arm, Bound};
+use super::scope::{EFFECTS, OPERATIONS};
+use crate::desugar::after;
+use crate::library::known::Known;
+use crate::types::declarations::DataId;
+use crate::types::schemes::Signature;
+use crate::types::store::{Former, Type, TypeId};
+use crate::types::tree::{Definition, Expr, ExprKind, Handler, OperationClause};
+
+/// The clauses of a handler, by what they take.
+struct Sorted<'s> {
+    all: &'s [Clause],
+    /// `None` if the result is passed on.
+    values: Option<Vec<Arm<'s>>>,
+    exceptions: Vec<Arm<'s>>,
+    finally: Vec<Arm<'s>>,
+}
+
+impl<'s> Sorted<'s> {
+    fn new(all: &'s [Clause]) -> Self {
+        let (mut values, mut exceptions, mut finally) = (Vec::new(), Vec::new(), Vec::new());
+        for clause in all {
+            match clause {
+                Clause::Value(case) => {
+                    let mut sides = [Vec::new(), Vec::new()];
+                    split_exceptions(&case.pattern, &mut sides);
+                    let [returned, raised] = sides;
+                    let returned = if raised.is_empty() { vec![&case.pattern] } else { returned };
+                    for (arms, patterns) in [(&mut values, returned), (&mut exceptions, raised)] {
+                        arms.extend((!patterns.is_empty()).then_some(Arm { patterns, case }));
+                    }
+                }
+                Clause::Finally(case) => finally.push(Arm::whole(case)),
+                Clause::Operation { .. } => {}
+            }
+        }
+        Self { all, values: (!values.is_empty()).then_some(values), exceptions, finally }
+    }
+}
+
+/// Sorts the alternatives of a pattern into those for values and those for exceptions.
+fn split_exceptions<'s>(pattern: &'s syntax::Pattern, sides: &mut [Vec<&'s syntax::Pattern>; 2]) {
+    match &*pattern.kind {
+        syntax::PatternKind::Or(all) => all.iter().for_each(|each| split_exceptions(each, sides)),
+        syntax::PatternKind::Exception(inner) => sides[1].push(inner),
+        _ => sides[0].push(pattern),
+    }
+}
+
+impl Typer<'_> {
+    pub(super) fn handle(
+        &mut self,
+        handler: &syntax::Expr,
+        body: &syntax::Expr,
+        expected: TypeId,
+    ) -> ExprKind {
+        self.note_catch_all(handler);
+        let handled = self.fresh();
+        let ty = self.types().composite(Former::Handler, [handled, expected]);
+        // In source order, so that an error is blamed on the later of the two.
+        let (handler, body) = if body.span.start < handler.span.start {
+            let body = self.expr(body, handled);
+            (self.expr(handler, ty), body)
+        } else {
+            (self.expr(handler, ty), self.expr(body, handled))
+        };
+        ExprKind::Handle { handler: Box::new(handler), body: Box::new(body) }
+    }
+
+    /// A `match` with clauses for effects or exceptions is a handler around its subject.
+    pub(super) fn matching(
+        &mut self,
+        subject: &syntax::Expr,
+        clauses: &[Clause],
+        expected: TypeId,
+        span: Span,
+    ) -> ExprKind {
+        let mut sorted = Sorted::new(clauses);
+        let values = sorted.values.take().unwrap_or_default();
+        let is_plain = values.len() == clauses.len() && sorted.exceptions.is_empty();
+        let ty = self.fresh();
+        // OCaml too evaluates a tuple from the left where it is matched at once.
+        let subject = match &*subject.kind {
+            syntax::ExprKind::Tuple(_) if is_plain => {
+                Expr { kind: self.expr_kind(subject, ty), ty, span: subject.span }
+            }
+            _ => self.expr(subject, ty),
+        };
+        if is_plain {
+            return ExprKind::Match(Box::new(subject), self.cases(&values, ty, expected, span));
+        }
+        self.around("match", subject, Sorted { values: Some(values), ..sorted }, expected, span)
+    }
+
+    /// `try body with clauses`.
+    pub(super) fn attempt(
+        &mut self,
+        body: &syntax::Expr,
+        clauses: &[Clause],
+        expected: TypeId,
+        span: Span,
+    ) -> ExprKind {
+        let exceptions = clauses.iter().filter_map(|clause| match clause {
+            Clause::Value(case) => Some(Arm::whole(case)),
+            Clause::Finally(_) | Clause::Operation { .. } => None,
+        });
+        let sorted =
+            Sorted { values: None, exceptions: exceptions.collect(), ..Sorted::new(clauses) };
+        let body = self.expr(body, expected);
+        self.around("try", body, sorted, expected, span)
+    }
+
+    fn around(
+        &mut self,
+        keyword: &str,
+        body: Expr,
+        clauses: Sorted<'_>,
+        expected: TypeId,
+        span: Span,
+    ) -> ExprKind {
+        if let Some(arm) = clauses.finally.first() {
+            let title = format!("a `{keyword}` has no `finally` clause");
+            let error = Diagnostic::error(arm.case.pattern.span, title);
+            self.report(error.hint("write `handle … with` instead"));
+        }
+        let ty = self.types().composite(Former::Handler, [body.ty, expected]);
+        let kind = self.clauses(false, &clauses, ty, span);
+        let body = match &kind {
+            ExprKind::Handler(handler) => self.desugar().reified(body, &handler.operations),
+            _ => body,
+        };
+        ExprKind::Handle { handler: Box::new(Expr { kind, ty, span }), body: Box::new(body) }
+    }
+
+    pub(super) fn handler(
+        &mut self,
+        shallow: bool,
+        clauses: &[Clause],
+        expected: TypeId,
+        span: Span,
+    ) -> ExprKind {
+        self.clauses(shallow, &Sorted::new(clauses), expected, span)
+    }
+
+    fn clauses(
+        &mut self,
+        shallow: bool,
+        clauses: &Sorted<'_>,
+        expected: TypeId,
+        span: Span,
+    ) -> ExprKind {
+        let parts = self.expect_parts(Former::Handler, 2, expected, Site::Expression(span));
+        let (handled, result) = (parts[0], parts[1]);
+        let has_finally = !clauses.finally.is_empty();
+        let answer = if has_finally { self.fresh() } else { result };
+        if clauses.values.is_none() {
+            self.expect(handled, answer, Site::Expression(span));
+        }
+        let value = clauses.values.as_ref().map(|arms| self.cases(arms, handled, answer, span));
+        let exn = self.types().simple(DataId::EXN);
+        let exceptions: Vec<_> =
+            clauses.exceptions.iter().map(|arm| self.arm(arm, exn, answer)).collect();
+        exceptions.iter().for_each(|case| self.desugar().refuse_lazy(&case.pattern));
+        let resumed = if shallow { handled } else { answer };
+        let mut instances = Vec::new();
+        // The clauses that carry an unwinding out start none.
+        let is_cleaning = |clause: &Clause| {
+            matches!(clause, Clause::Operation { operation, .. }
+                if operation.is(Known::Unwind.name()) || operation.is(Known::Unwound.name()))
+        };
+        let unwinds =
+            self.rules().unwinds && !(self.in_library() && clauses.all.iter().any(is_cleaning));
+        let operations = clauses.all.iter().filter_map(|clause| {
+            let mut clause = self.operation_clause(clause, resumed, answer, &mut instances)?;
+            if unwinds {
+                self.desugar().mark_drops(&mut clause, answer, shallow);
+            }
+            Some(clause)
+        });
+        let mut operations: Vec<_> = operations.collect();
+        if self.rules().has_effect_values && !operations.is_empty() {
+            self.require(Known::Forward);
+            self.desugar().forward_the_rest(&mut operations, answer, span);
+        }
+        let finally = has_finally.then(|| self.cases(&clauses.finally, answer, result, span));
+        let handler = Handler { shallow, value, operations, exceptions, finally, answer };
+        after(instances, Expr { kind: ExprKind::Handler(Box::new(handler)), ty: expected, span })
+            .kind
+    }
+
+    /// `instances` collects the instance expressions that must be evaluated as the handler is built.
+    fn operation_clause(
+        &mut self,
+        clause: &Clause,
+        resumed: TypeId,
+        answer: TypeId,
+        instances: &mut Vec<Definition>,
+    ) -> Option<OperationClause> {
+        let Clause::Operation { instance, operation, continuation, case } = clause else {
+            return None;
+        };
+        let id = match instance {
+            None if operation.is(ANY_EFFECT) => {
+                *self.require(Known::AnyEffect).operations.get(&Known::AnyEffect)?
+            }
+            None => self.resolve(&EFFECTS, operation)?,
+            Some(_) => self.resolve(&OPERATIONS, operation)?,
+        };
+        let (instance, given) = match instance {
+            Some(instance) => {
+                let (mut instance, given) = self.instance(instance, id);
+                // A polymorphic variable has no one value for the handler to hold.
+                if !matches!(&instance.kind, ExprKind::Variable(_, types) if types.is_empty()) {
+                    instances.push(self.desugar().name_value(&mut instance));
+                }
+                (Some(instance), given)
+            }
+            None => self.program.own_instance(id, operation.span()),
+        };
+        self.under_rigid_types(|typer| {
+            let Signature { operation, argument, result } =
+                typer.program.signature(id, &given, Type::Rigid(typer.unit.level));
+            let mut bound = Bound::default();
+            let pattern = typer.pattern(&case.pattern, argument, &mut bound);
+            let ty = typer.types().function(result, resumed);
+            let mut unwinder = None;
+            let (continuation, abort, case) = if typer.rules().has_effect_values {
+                typer.introduce(&bound.in_order);
+                typer.desugar().refuse_lazy(&pattern);
+                typer.ocaml_clause(operation.id, (continuation, ty), pattern, case, answer)
+            } else {
+                let continuation = typer.pattern(continuation, ty, &mut bound);
+                typer.introduce(&bound.in_order);
+                let check = |typer: &mut Self| typer.finish_case(pattern, case, answer);
+                let (case, [abort, named]) =
+                    typer.watch_continuation(&continuation, operation.id, resumed, check);
+                unwinder = named;
+                (continuation, abort, case)
+            };
+            Some(OperationClause { operation, instance, continuation, abort, unwinder, case })
+        })
+    }
+
+    /// A scope one level down, out of which no rigid type made inside can be unified.
+    pub(super) fn under_rigid_types<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {
+        self.unit.level += 1;
+        let result = self.with_type_scope(|typer| typer.scoped(check));
+        self.unit.level -= 1;
+        result
+    }
+
+    pub(super) fn perform(
+        &mut self,
+        path: &Path,
+        argument: Option<&syntax::Expr>,
+        expected: TypeId,
+        span: Span,
+    ) -> ExprKind {
+        let Some(id) = self.resolve(&EFFECTS, path) else { return ExprKind::Error };
+        let (instance, given) = self.program.own_instance(id, span);
+        let signature = self.program.signature(id, &given, Type::Variable(self.unit.level));
+        let unit = syntax::Expr::new(syntax::ExprKind::Tuple(Vec::new()), path.span());
+        let hint = |_: &Self, _: &Expr| {
+            argument.is_none().then(|| format!("give it an argument: `perform ({path} …)`"))
+        };
+        let check = |typer: &mut Self| typer.expr(argument.unwrap_or(&unit), signature.argument);
+        let argument = self.with_hint(path.span(), check, hint);
+        self.performance(signature, instance, argument, expected, span)
+    }
+
+    pub(super) fn performance(
+        &mut self,
+        signature: Signature,
+        instance: Option<Expr>,
+        argument: Expr,
+        expected: TypeId,
+        span: Span,
+    ) -> ExprKind {
+        let never_returns = self.program.types.data_of(signature.result) == Some(DataId::EMPTY);
+        let hint = |_: &Self, (): &()| {
+            never_returns.then(|| "it never returns, so `absurd (…)` gives it any type".into())
+        };
+        let site = Site::Expression(span);
+        self.with_hint(span, |typer| typer.expect(signature.result, expected, site), hint);
+        ExprKind::Perform {
+            operation: signature.operation,
+            instance: instance.map(Box::new),
+            argument: Box::new(argument),
+        }
+    }
+}

@@ -1,0 +1,34 @@
+//! What inference notes for an editor. No later stage reads it.
+
+use effc_base::source::Span;
+
+use super::scope::{Environment, Meaning, Scope};
+use crate::types::declarations::DataId;
+
+#[derive(Default)]
+pub struct Index {
+    pub references: Vec<Reference>,
+    /// Each name in a signature, with the declaration in a module that answers to it.
+    pub twins: Vec<(Span, Span)>,
+    /// What may stand at the cursor, if the program has one.
+    pub wanted: Option<Wanted>,
+    /// What the end of the main file can see.
+    pub visible: Environment,
+}
+
+/// One occurrence of a name. A declaration refers to itself.
+pub struct Reference {
+    pub span: Span,
+    pub declaration: Span,
+    pub meaning: Meaning,
+}
+
+/// The name that an editor writes at the cursor, to learn what could be written there.
+pub const CURSOR: &str = "cursor__";
+
+/// What the checker was looking for when it met [`CURSOR`].
+pub enum Wanted {
+    /// A name of the space with this noun, in this scope.
+    Name(&'static str, Box<Scope>),
+    FieldOf(DataId),
+}

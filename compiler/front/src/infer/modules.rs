@@ -1,0 +1,187 @@
+//! Structures and functors. Nothing of them is left in the typed tree: a structure's definitions
+//! join those around it, and a functor's body is checked again for each argument, as in MLton.
+
+use std::rc::Rc;
+
+use effc_base::diagnostic::Diagnostic;
+use effc_base::limits;
+use effc_base::source::Span;
+use effc_syntax::tree::{self as syntax, ModuleKind, Name};
+
+use super::scope::{Entry, Environment, Functor, FunctorBody, MODULES, Module};
+use super::{Structure, Typer};
+use crate::desugar::after;
+use crate::types::store::TypeId;
+use crate::types::tree::{ExprKind, Item};
+
+impl Typer<'_> {
+    pub(super) fn define_module(&mut self, name: &Name, check: impl FnOnce(&mut Self) -> Module) {
+        let path = Some(self.qualified(&name.text));
+        let outer = std::mem::replace(&mut self.unit.path, path);
+        let module = check(self);
+        self.unit.path = outer;
+        self.redeclare(&MODULES, name, module);
+    }
+
+    pub(super) fn open(&mut self, written: &syntax::Module) {
+        let module = self.module(written);
+        if let Some(scope) = self.members_of(&module, written.span) {
+            self.unit.visible.open(scope);
+        }
+    }
+
+    pub(super) fn include(&mut self, module: &Module, span: Span) {
+        if let Some(scope) = self.members_of(module, span) {
+            self.unit.visible.top.extend(&scope);
+            self.unit.structure.declared.extend(&scope);
+        }
+    }
+
+    /// `let open M in body`, `let module …` and `let exception …`.
+    pub(super) fn within(
+        &mut self,
+        item: &syntax::Item,
+        body: &syntax::Expr,
+        expected: TypeId,
+    ) -> ExprKind {
+        self.layered(|typer| {
+            let structure = Structure { is_nested: true, ..Structure::default() };
+            let unit = &mut typer.unit;
+            let outer = (
+                std::mem::replace(&mut unit.structure, structure),
+                std::mem::replace(&mut unit.is_local, true),
+                std::mem::take(&mut unit.type_variables),
+                unit.path.take(),
+            );
+            let first = unit.items.len();
+            typer.item(item);
+            let unit = &mut typer.unit;
+            (unit.structure, unit.is_local, unit.type_variables, unit.path) = outer;
+            let definitions = unit.items.drain(first..).filter_map(|item| match item {
+                Item::Define { definition, .. } => Some(definition),
+                Item::Evaluate(_) => None,
+            });
+            after(definitions.collect(), typer.expr(body, expected)).kind
+        })
+    }
+
+    pub(super) fn module(&mut self, written: &syntax::Module) -> Module {
+        match &*written.kind {
+            ModuleKind::Named(path) => self.resolve_module(path),
+            ModuleKind::Structure(items) => {
+                self.structure(|typer| match items.iter().find(|item| item.kind.is_directive()) {
+                    Some(item) => {
+                        typer.refuse(item.span, "a directive cannot stand inside a module")
+                    }
+                    None => typer.items(items),
+                })
+            }
+            ModuleKind::Functor(parameter, body) => {
+                let functor = Functor {
+                    environment: self.unit.visible.captured(),
+                    parameter: parameter.clone(),
+                    body: FunctorBody::Written(body.clone()),
+                };
+                let is_sound =
+                    self.rehearse(|typer| typer.apply_functor(&functor, None, written.span));
+                if is_sound { Module::Functor(Rc::new(functor)) } else { Module::Unknown }
+            }
+            ModuleKind::Apply(functor, argument) => {
+                let (applied, given) = (self.module(functor), self.module(argument));
+                match (applied, given) {
+                    (Module::Unknown, _) | (_, Module::Unknown) => Module::Unknown,
+                    (Module::Functor(functor), given) => {
+                        self.apply_functor(&functor, Some(&given), argument.span)
+                    }
+                    (Module::Structure(_), _) => {
+                        self.refuse(functor.span, "this is not a functor, so it cannot be applied");
+                        Module::Unknown
+                    }
+                }
+            }
+            ModuleKind::Sealed(inner, signature) => {
+                let module = self.module(inner);
+                self.seal(signature, Some(&module))
+            }
+        }
+    }
+
+    /// The module of the names that `check` declares.
+    pub(super) fn structure(&mut self, check: impl FnOnce(&mut Self)) -> Module {
+        let inner = Structure { is_nested: true, ..Structure::default() };
+        let outer = std::mem::replace(&mut self.unit.structure, inner);
+        self.layered(check);
+        Module::Structure(Rc::new(std::mem::replace(&mut self.unit.structure, outer).declared))
+    }
+
+    /// Checks a functor or a signature where it is written, with no module in mind, and drops the
+    /// code. Gives whether it is free of errors. The library's are taken to be.
+    pub(super) fn rehearse(&mut self, check: impl FnOnce(&mut Self) -> Module) -> bool {
+        let (items, errors) = (self.unit.items.len(), self.problems.errors);
+        if !self.in_library() && !self.unit.is_repeat {
+            check(self);
+            self.unit.items.truncate(items);
+        }
+        self.problems.errors == errors
+    }
+
+    /// Without an argument, the parameter is a module of which only its signature is known.
+    fn apply_functor(
+        &mut self,
+        functor: &Functor,
+        argument: Option<&Module>,
+        span: Span,
+    ) -> Module {
+        let was_repeat = self.unit.is_repeat;
+        self.unit.is_repeat |= argument.is_some();
+        let module = self.expand_in(&functor.environment, span, |typer| {
+            let (errors, mut given) = (typer.problems.errors, Module::Structure(Rc::default()));
+            if let Some((name, signature)) = &functor.parameter {
+                let outer = typer.unit.path.replace(name.text.clone());
+                given = typer.restrict(signature, argument, span);
+                typer.unit.path = outer;
+                let entry = Entry::new(given.clone(), name.span);
+                typer.unit.visible.top.modules.insert(name.text.clone(), entry);
+            }
+            match &functor.body {
+                _ if typer.problems.errors > errors => Module::Unknown,
+                FunctorBody::Written(body) => typer.module(body),
+                FunctorBody::Specified { result, behind, is_opaque } => {
+                    let actual = behind
+                        .as_ref()
+                        .map(|behind| typer.apply_functor(behind, Some(&given), span));
+                    match is_opaque {
+                        true => typer.seal(result, actual.as_ref()),
+                        false => typer.restrict(result, actual.as_ref(), span),
+                    }
+                }
+            }
+        });
+        self.unit.is_repeat = was_repeat;
+        module
+    }
+
+    /// Checks text that was written elsewhere, among the names that it had there.
+    pub(super) fn expand_in(
+        &mut self,
+        environment: &Environment,
+        span: Span,
+        check: impl FnOnce(&mut Self) -> Module,
+    ) -> Module {
+        self.expansions += 1;
+        if self.expansions > limits::MODULE_EXPANSIONS {
+            let limit = limits::MODULE_EXPANSIONS;
+            let title = format!(
+                "this needs more expansions of functors and signatures than the limit of {limit}"
+            );
+            self.problems.give_up(Diagnostic::error(span, title));
+        }
+        if self.problems.are_too_many() {
+            return Module::Unknown;
+        }
+        let outer = std::mem::replace(&mut self.unit.visible, environment.clone());
+        let module = check(self);
+        self.unit.visible = outer;
+        module
+    }
+}

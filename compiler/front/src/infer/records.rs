@@ -1,0 +1,229 @@
+//! Record expressions, projections, assignments and patterns.
+
+use effc_base::diagnostic::{Diagnostic, closest};
+use effc_base::source::Span;
+use effc_base::text::commas;
+use effc_syntax::tree::{self as syntax, Name, Path};
+
+use super::Typer;
+use super::index::{CURSOR, Wanted};
+use super::mismatch::Site;
+use super::patterns::Bound;
+use super::scope::{FIELDS, Meaning};
+use crate::types::declarations::DataId;
+use crate::types::store::{Former, TypeId};
+use crate::types::tree::{Expr, ExprKind, Pattern, PatternKind};
+
+/// The position and type of each field that was named; `None` after an error.
+type Members = Vec<Option<(usize, TypeId)>>;
+
+impl Typer<'_> {
+    pub(super) fn record(
+        &mut self,
+        base: Option<&syntax::Expr>,
+        fields: &[(Path, syntax::Expr)],
+        expected: TypeId,
+        span: Span,
+    ) -> ExprKind {
+        let base = base.map(|base| Box::new(self.base(base, expected)));
+        let paths: Vec<&Path> = fields.iter().map(|(path, _)| path).collect();
+        let Some((data, members)) =
+            self.members(&paths, base.is_none(), expected, Site::Expression(span))
+        else {
+            return ExprKind::Error;
+        };
+        if let Some(base) = base.as_ref().filter(|_| self.rules().updates_change_types) {
+            self.keep_fields(base, data, &members, expected);
+        }
+        let all_found = members.iter().all(Option::is_some);
+        let checked = members.into_iter().zip(fields).filter_map(|(member, (_, value))| {
+            member.map(|(index, ty)| (index, self.expr(value, ty)))
+        });
+        let fields: Vec<_> = checked.collect();
+        let declared = self.declarations().fields_of(data);
+        if base.is_none() && all_found && fields.len() < declared.len() {
+            let missing = (0..declared.len()).filter(|at| fields.iter().all(|(own, _)| own != at));
+            let missing =
+                commas(missing.take(10).map(|at| format!("`{}`", declared[at].name.text)));
+            let error = Diagnostic::error(span, "this record lacks a field");
+            self.report(error.label(format!("missing {missing}")));
+        }
+        ExprKind::Record { base, fields }
+    }
+
+    /// In OCaml an update may change the arguments of the record's type.
+    fn base(&mut self, base: &syntax::Expr, expected: TypeId) -> Expr {
+        if !self.rules().updates_change_types {
+            return self.expr(base, expected);
+        }
+        let base = self.infer(base);
+        if let Some(data) = self.program.types.data_of(base.ty) {
+            self.expect_data(data, expected, Site::Expression(base.span));
+        }
+        base
+    }
+
+    /// The fields that an update does not replace keep their types.
+    fn keep_fields(&mut self, base: &Expr, data: DataId, replaced: &Members, result: TypeId) {
+        let site = Site::Expression(base.span);
+        let arguments = [base.ty, result].map(|ty| self.expect_data(data, ty, site));
+        let types: Vec<_> =
+            self.declarations().fields_of(data).iter().map(|field| field.ty).collect();
+        for (index, ty) in types.into_iter().enumerate() {
+            if replaced.iter().flatten().all(|(own, _)| *own != index) {
+                let [before, after] =
+                    [0, 1].map(|side| self.program.member_type(data, ty, &arguments[side]));
+                self.expect(before, after, site);
+            }
+        }
+    }
+
+    pub(super) fn assignment(
+        &mut self,
+        record: &syntax::Expr,
+        path: &Path,
+        value: &syntax::Expr,
+        expected: TypeId,
+        span: Span,
+    ) -> ExprKind {
+        let ty = self.fresh();
+        let ExprKind::Field(record, index) = self.projection(record, path, ty, span) else {
+            return ExprKind::Error;
+        };
+        let data = self.program.types.data_of(record.ty);
+        let Some(field) = data.and_then(|data| self.declarations().fields_of(data).get(index))
+        else {
+            return ExprKind::Error;
+        };
+        if field.is_mutable {
+            self.expect_parts(Former::Tuple, 0, expected, Site::Expression(span));
+            return ExprKind::SetField(record, index, Box::new(self.expr(value, ty)));
+        }
+        if self.is_variable("<-") {
+            let operator = self.variable(&Path::local(Name { text: "<-".into(), span }), span);
+            let field = Expr { kind: ExprKind::Field(record, index), ty, span };
+            let (value, result) = (self.infer(value), self.fresh());
+            let rest = self.types().function(value.ty, result);
+            let wanted = self.types().function(ty, rest);
+            self.expect(operator.ty, wanted, Site::Expression(span));
+            let kind = ExprKind::Apply(Box::new(operator), vec![field, value]);
+            let call = Expr { kind, ty: result, span };
+            return self.conform(call, expected);
+        }
+        let error = Diagnostic::error(path.span(), format!("the field `{path}` is not mutable"));
+        self.report(error.hint(format!("declare it as `mutable {}`", path.name.text)));
+        ExprKind::Error
+    }
+
+    pub(super) fn projection(
+        &mut self,
+        record: &syntax::Expr,
+        path: &Path,
+        expected: TypeId,
+        span: Span,
+    ) -> ExprKind {
+        let record = self.infer(record);
+        let members = self.members(&[path], false, record.ty, Site::Expression(record.span));
+        let Some((index, ty)) = members.and_then(|(_, members)| members[0]) else {
+            return ExprKind::Error;
+        };
+        self.conform(Expr { kind: ExprKind::Field(Box::new(record), index), ty, span }, expected)
+    }
+
+    pub(super) fn record_pattern(
+        &mut self,
+        fields: &[(Path, syntax::Pattern)],
+        expected: TypeId,
+        span: Span,
+        bound: &mut Bound,
+    ) -> PatternKind {
+        let paths: Vec<&Path> = fields.iter().map(|(path, _)| path).collect();
+        let found = self.members(&paths, false, expected, Site::Pattern(span));
+        let count =
+            found.as_ref().map_or(0, |(data, _)| self.declarations().fields_of(*data).len());
+        let mut parts: Vec<Pattern> = (0..count)
+            .map(|_| Pattern { kind: PatternKind::Wildcard, ty: self.fresh(), span })
+            .collect();
+        for (at, (_, pattern)) in fields.iter().enumerate() {
+            match found.as_ref().and_then(|(_, members)| members[at]) {
+                Some((index, ty)) => parts[index] = self.pattern(pattern, ty, bound),
+                None => {
+                    let unknown = self.fresh();
+                    self.pattern(pattern, unknown, bound);
+                }
+            }
+        }
+        let data = found.and_then(|_| self.program.data_behind(expected));
+        data.map_or(PatternKind::Wildcard, |data| PatternKind::Record(data, parts))
+    }
+
+    /// Finds the record type from a qualified field, or from `record` if that is known already,
+    /// or from the first field; so one `Module.` is enough, and often none is needed.
+    fn members(
+        &mut self,
+        paths: &[&Path],
+        is_complete: bool,
+        record: TypeId,
+        site: Site,
+    ) -> Option<(DataId, Members)> {
+        let first = paths.iter().find(|path| !path.modules.is_empty()).or(paths.first())?;
+        if paths.iter().any(|path| &*path.name.text == CURSOR) {
+            self.index.wanted = self.program.types.data_of(record).map(Wanted::FieldOf);
+        }
+        let has_first =
+            |data: &DataId| self.visible_fields(*data).any(|(_, name)| name == &*first.name.text);
+        let known = self.program.types.data_of(record).filter(has_first);
+        let data = match known.filter(|_| first.modules.is_empty()) {
+            Some(data) => data,
+            None => {
+                let latest = self.resolve(&FIELDS, first)?.0;
+                self.best_record(latest, paths, is_complete)
+            }
+        };
+        let arguments = self.expect_data(data, record, site);
+        let mut seen = vec![false; self.declarations().fields_of(data).len()];
+        let members = paths.iter().map(|path| {
+            let index = self.field_index(data, path)?;
+            if std::mem::replace(&mut seen[index], true) {
+                self.refuse(path.span(), format!("the field `{path}` is given twice"));
+                return None;
+            }
+            let field = &self.program.declarations.fields_of(data)[index];
+            let (ty, declaration) = (field.ty, field.name.span);
+            self.refer(path.name.span, declaration, Meaning::Field((data, index)));
+            Some((index, self.program.member_type(data, ty, &arguments)))
+        });
+        Some((data, members.collect()))
+    }
+
+    /// Of the types that share a field's name, the latest that has all these fields.
+    fn best_record(&self, latest: DataId, paths: &[&Path], is_complete: bool) -> DataId {
+        let fits = |data: &DataId| {
+            let has =
+                |path: &&Path| self.visible_fields(*data).any(|(_, name)| name == &*path.name.text);
+            (!is_complete || self.declarations().fields_of(*data).len() == paths.len())
+                && paths.iter().all(has)
+        };
+        let others = self.records.get(&paths[0].name.text).filter(|all| all.len() > 1);
+        let Some(others) = others.filter(|_| !fits(&latest)) else { return latest };
+        others.iter().rev().copied().find(fits).unwrap_or(latest)
+    }
+
+    /// The positions and names of the fields that this file may name.
+    fn visible_fields(&self, data: DataId) -> impl Iterator<Item = (usize, &str)> {
+        let names = self.declarations().fields_of(data).iter().map(|field| &field.name).enumerate();
+        names.filter(|(_, name)| self.may_name(name.span)).map(|(index, name)| (index, &*name.text))
+    }
+
+    fn field_index(&mut self, data: DataId, path: &Path) -> Option<usize> {
+        let found = self.visible_fields(data).find(|(_, name)| *name == &*path.name.text);
+        let index = found.map(|(index, _)| index);
+        if index.is_none() {
+            let title =
+                format!("the type `{}` has no field `{path}`", self.declarations().data[data].name);
+            let near = closest(&path.name.text, self.visible_fields(data).map(|(_, name)| name));
+            self.report(Diagnostic::error(path.span(), title).suggestion(path.name.span, near));
+        }
+        index
+    }
+}

@@ -1,0 +1,508 @@
+//! Matches a module against a signature, and makes the module that the signature shows.
+//!
+//! A signature is read one specification at a time, beside the module. Each abstract type becomes a
+//! new data type whose representation is the module's. Each value, constructor and effect becomes a
+//! view of the module's at the signature's type, so sealing makes no code. A functor's argument is
+//! matched in the same way, but keeps its types.
+
+use std::cell::Cell;
+use std::rc::Rc;
+
+use effc_base::diagnostic::Diagnostic;
+use effc_base::source::Span;
+use effc_syntax::tree::{
+    self as syntax, Constraint, ConstructorDeclaration, ModuleType, ModuleTypeKind, Name,
+    Specification, Symbol, TypeGroup,
+};
+
+use super::Typer;
+use super::annotations::Unbound;
+use super::data::Declared;
+use super::members::Hidden;
+use super::scope::{
+    EFFECTS, EXCEPTIONS, Functor, FunctorBody, MODULES, Module, SIGNATURES, Scope, Signature,
+    Space, TYPES, TypeName, VALUES,
+};
+use crate::types::declarations::{Constructor, DataId, Exception, OperationId};
+use crate::types::store::TypeId;
+use crate::types::tree::ExprKind;
+
+struct Sealing {
+    /// Whether abstract types are new, and not the module's own.
+    is_opaque: bool,
+    hidden: Hidden,
+    /// The argument to blame, if the signature is a functor's parameter.
+    argument: Option<Span>,
+}
+
+/// What `with` says of one type or module.
+#[derive(Clone)]
+struct Equation {
+    path: Vec<Symbol>,
+    meaning: Equated,
+    is_used: Rc<Cell<bool>>,
+}
+
+#[derive(Clone)]
+enum Equated {
+    Type { name: TypeName, removes: bool },
+    Module(Module),
+}
+
+impl Typer<'_> {
+    pub(super) fn define_signature(&mut self, name: &Name, written: &ModuleType) {
+        if self.rehearse(|typer| typer.seal(written, None)) {
+            let signature =
+                Signature { environment: self.unit.visible.captured(), written: written.clone() };
+            self.redeclare(&SIGNATURES, name, Rc::new(signature));
+        }
+    }
+
+    /// `(actual : signature)`. With no module, makes one that has the signature and no code.
+    pub(super) fn seal(&mut self, signature: &ModuleType, actual: Option<&Module>) -> Module {
+        let mut sealing = Sealing { is_opaque: true, hidden: Hidden::default(), argument: None };
+        self.module_type(signature, actual, &[], &mut sealing)
+    }
+
+    /// A functor's argument, as its body sees it.
+    pub(super) fn restrict(
+        &mut self,
+        signature: &ModuleType,
+        actual: Option<&Module>,
+        span: Span,
+    ) -> Module {
+        let mut sealing =
+            Sealing { is_opaque: false, hidden: Hidden::default(), argument: Some(span) };
+        self.module_type(signature, actual, &[], &mut sealing)
+    }
+
+    fn module_type(
+        &mut self,
+        written: &ModuleType,
+        actual: Option<&Module>,
+        equations: &[Equation],
+        sealing: &mut Sealing,
+    ) -> Module {
+        match (&*written.kind, actual) {
+            (ModuleTypeKind::Named(path), _) => match self.resolve(&SIGNATURES, path) {
+                Some(named) => self.expand_in(&named.environment, written.span, |typer| {
+                    typer.module_type(&named.written, actual, equations, sealing)
+                }),
+                None => Module::Unknown,
+            },
+            (ModuleTypeKind::With(base, constraints), _) => {
+                let own: Vec<_> = constraints.iter().map(|each| self.equation(each)).collect();
+                let errors = self.problems.errors;
+                let module = self.module_type(base, actual, &[&own, equations].concat(), sealing);
+                if let Some(unused) =
+                    own.iter().find(|each| !each.is_used.get() && self.problems.errors == errors)
+                {
+                    let title = format!("this signature has no `{}`", unused.path.join("."));
+                    self.refuse(base.span, title);
+                }
+                module
+            }
+            (
+                ModuleTypeKind::Signature(all),
+                None | Some(Module::Structure(_) | Module::Unknown),
+            ) => {
+                let scope =
+                    if let Some(Module::Structure(scope)) = actual { Some(&**scope) } else { None };
+                self.structure(|typer| {
+                    for each in all {
+                        typer.specification(each, scope, equations, sealing);
+                    }
+                    // What `:=` removes is still there for the later specifications.
+                    for equation in equations {
+                        if let ([name], Equated::Type { removes: true, .. }) =
+                            (&equation.path[..], &equation.meaning)
+                        {
+                            typer.unit.structure.declared.types.remove(name);
+                        }
+                    }
+                })
+            }
+            (
+                ModuleTypeKind::Functor(parameter, result),
+                None | Some(Module::Functor(_) | Module::Unknown),
+            ) => {
+                let behind = if let Some(Module::Functor(behind)) = actual {
+                    Some(behind.clone())
+                } else {
+                    None
+                };
+                Module::Functor(Rc::new(Functor {
+                    environment: self.unit.visible.captured(),
+                    parameter: parameter.clone(),
+                    body: FunctorBody::Specified {
+                        result: result.clone(),
+                        behind,
+                        is_opaque: sealing.is_opaque,
+                    },
+                }))
+            }
+            (_, Some(module)) => {
+                let found = if matches!(module, Module::Functor(_)) {
+                    "is a functor"
+                } else {
+                    "is not a functor"
+                };
+                self.mismatch(written.span, format!("it {found}"), None, sealing);
+                Module::Unknown
+            }
+        }
+    }
+
+    fn equation(&mut self, constraint: &Constraint) -> Equation {
+        let (path, meaning) = match constraint {
+            Constraint::Module(path, other) => (path, Equated::Module(self.resolve_module(other))),
+            Constraint::Type { path, parameters: names, body, removes } => {
+                let parameters = self.generic_parameters(names);
+                let body = self.with_parameters(names, &parameters, |typer| {
+                    typer.written_type(body, Unbound::Refused)
+                });
+                (
+                    path,
+                    Equated::Type {
+                        name: TypeName { parameters, body, data: None },
+                        removes: *removes,
+                    },
+                )
+            }
+        };
+        let path = path.modules.iter().chain([&path.name]).map(|name| name.text.clone()).collect();
+        Equation { path, meaning, is_used: Rc::default() }
+    }
+
+    fn specification(
+        &mut self,
+        specification: &Specification,
+        actual: Option<&Scope>,
+        equations: &[Equation],
+        sealing: &mut Sealing,
+    ) {
+        match specification {
+            Specification::Value(name, ty) => self.specify_value(name, ty, actual, sealing),
+            Specification::Types(group) => self.specify_types(group, actual, equations, sealing),
+            Specification::Exception(declaration) => {
+                self.specify_exception(declaration, actual, sealing)
+            }
+            Specification::Effect(effect) => {
+                let view =
+                    self.operation(None, &effect.name, effect.argument.as_ref(), &effect.result);
+                self.specify_effect(&effect.name, view, actual, sealing);
+            }
+            Specification::Extension(path, all) => match self.extended_type(path) {
+                Some(DataId::EXN) => {
+                    all.iter().for_each(|each| self.specify_exception(each, actual, sealing))
+                }
+                Some(_) => {
+                    for each in all {
+                        let Some(result) = self.effect_result(each) else { continue };
+                        let view = self.operation(None, &each.name, each.argument.as_ref(), result);
+                        self.specify_effect(&each.name, view, actual, sealing);
+                    }
+                }
+                None => {}
+            },
+            Specification::Module(name, ty) => {
+                let found = actual.map(|scope| self.provided(&MODULES, scope, name, sealing));
+                let found = found.map(|found| found.map_or(Module::Unknown, |(module, _)| module));
+                let inner = inner_equations(equations, &name.text);
+                self.define_module(name, |typer| {
+                    typer.module_type(ty, found.as_ref(), &inner, sealing)
+                });
+            }
+            Specification::Alias(name, path) => {
+                actual.inspect(|scope| drop(self.provided(&MODULES, scope, name, sealing)));
+                self.define_module(name, |typer| typer.resolve_module(path));
+            }
+            Specification::ModuleType(name, ty) => self.define_signature(name, ty),
+            Specification::Open(path) => {
+                let module = self.resolve_module(path);
+                self.members_of(&module, path.span())
+                    .into_iter()
+                    .for_each(|scope| self.unit.visible.open(scope));
+            }
+            Specification::Include(ty) => {
+                let whole = actual.map(|scope| Module::Structure(Rc::new(scope.clone())));
+                let module = self.module_type(ty, whole.as_ref(), equations, sealing);
+                // A type that `:=` removes from the whole must last until its end.
+                for equation in equations.iter().filter(|each| each.is_used.get()) {
+                    if let ([name], Equated::Type { name: meaning, .. }) =
+                        (&equation.path[..], &equation.meaning)
+                    {
+                        self.redeclare(
+                            &TYPES,
+                            &Name { text: name.clone(), span: ty.span },
+                            meaning.clone(),
+                        );
+                    }
+                }
+                self.include(&module, ty.span);
+            }
+        }
+    }
+
+    /// What the module has under a name that the signature asks for, and where.
+    fn provided<T: Clone>(
+        &mut self,
+        space: &Space<T>,
+        actual: &Scope,
+        name: &Name,
+        sealing: &Sealing,
+    ) -> Option<(T, Span)> {
+        let entry = (space.of)(actual).get(&name.text);
+        if entry.is_none() {
+            self.mismatch(
+                name.span,
+                format!("it has no {} `{}`", space.noun, name.text),
+                None,
+                sealing,
+            );
+        }
+        self.index.twins.extend(entry.map(|entry| (name.span, entry.span)));
+        entry.map(|entry| (entry.meaning.clone(), entry.span))
+    }
+
+    fn mismatch(&mut self, asked: Span, problem: String, found: Option<Span>, sealing: &Sealing) {
+        let title = format!("the module does not match its signature: {problem}");
+        let mut error = match sealing.argument {
+            Some(argument) => {
+                Diagnostic::error(argument, title).label("this is the functor's argument")
+            }
+            None => Diagnostic::error(asked, title).label("the signature asks for this"),
+        };
+        let related = [
+            (sealing.argument.map(|_| asked), "the signature asks for this"),
+            (found, "the module has this"),
+        ];
+        for (span, label) in related {
+            if let Some(span) = span.filter(|&span| !self.sources().in_library(span)) {
+                error = error.related(span, label);
+            }
+        }
+        self.report(error);
+    }
+
+    fn specify_value(
+        &mut self,
+        name: &Name,
+        written: &syntax::Type,
+        actual: Option<&Scope>,
+        sealing: &Sealing,
+    ) {
+        let found = actual.and_then(|scope| self.provided(&VALUES, scope, name, sealing));
+        self.unit.level += 1;
+        let mark = self.unit.type_variables.len();
+        let ty = self.written_type(written, Unbound::Rigid);
+        let generics: Rc<[TypeId]> =
+            self.unit.type_variables.drain(mark..).map(|(_, ty)| ty).collect();
+        let original = found.map(|(id, span)| {
+            let value = self.instantiate(id, span);
+            if !self.agrees(ty, value.ty, &sealing.hidden) {
+                let has = self.program.scheme(self.declarations().bindings[id].ty);
+                let problem = format!(
+                    "`{}` has type `{has}`, and not `{}`",
+                    name.text,
+                    self.writer().write(ty)
+                );
+                self.mismatch(name.span, problem, Some(span), sealing);
+            }
+            let ExprKind::Variable(id, types) = value.kind else {
+                unreachable!("a variable was instantiated")
+            };
+            (id, types.into())
+        });
+        self.unit.level -= 1;
+        generics.iter().for_each(|&rigid| self.types().quantify(rigid));
+        let id = self.new_binding(name, ty);
+        let binding = &mut self.program.declarations.bindings[id];
+        (binding.generics, binding.original) = (generics, original);
+        self.redeclare(&VALUES, name, id);
+    }
+
+    fn specify_types(
+        &mut self,
+        group: &TypeGroup,
+        actual: Option<&Scope>,
+        equations: &[Equation],
+        sealing: &mut Sealing,
+    ) {
+        let is_effect_type = |name: &Name| {
+            let mut own = group.declarations.iter().filter(|each| each.name.text == name.text);
+            own.any(|each| matches!(each.body, Some(syntax::TypeBody::Effect(_))))
+        };
+        let given = |name: &Name| {
+            let kept = actual.filter(|_| !sealing.is_opaque || is_effect_type(name));
+            equated_type(equations, &name.text)
+                .or_else(|| Some(kept?.types.get(&name.text)?.meaning.clone()))
+        };
+        let declared = self.declare_group(group, &given);
+        let mut found = Vec::new();
+        for (declaration, Declared { meaning, data }) in group.declarations.iter().zip(&declared) {
+            let name = &declaration.name;
+            let provided = actual.filter(|_| !is_removed(equations, &name.text));
+            let provided = provided.and_then(|scope| self.provided(&TYPES, scope, name, sealing));
+            let counts = [Some(meaning), provided.as_ref().map(|(theirs, _)| theirs)];
+            if counts
+                .into_iter()
+                .flatten()
+                .any(|each| each.parameters.len() != declaration.parameters.len())
+            {
+                let problem = format!("the type `{}` has another number of parameters", name.text);
+                self.mismatch(name.span, problem, provided.map(|(_, span)| span), sealing);
+                return;
+            }
+            let theirs = provided.map(|(theirs, span)| {
+                (
+                    self.types().substitute(theirs.body, &theirs.parameters, &meaning.parameters),
+                    span,
+                )
+            });
+            if let Some((data, (ty, _))) =
+                data.filter(|&data| meaning.data == Some(data)).zip(theirs)
+            {
+                self.program.declarations.data[data].representation =
+                    Some(self.closed_over(data, ty));
+                sealing.hidden.insert(data);
+            }
+            found.push(theirs);
+        }
+        for ((declaration, Declared { meaning, data }), theirs) in
+            group.declarations.iter().zip(declared).zip(found)
+        {
+            let mut agrees =
+                theirs.is_none_or(|(ty, _)| self.agrees(meaning.body, ty, &sealing.hidden));
+            match data.filter(|_| declaration.body.is_some()) {
+                Some(data) if meaning.data != Some(data) => {
+                    self.repeat_members(declaration, data, &meaning, &mut sealing.hidden)
+                }
+                Some(data) if theirs.is_some() => {
+                    agrees &= self.link_members(data, &mut sealing.hidden)
+                }
+                _ => {}
+            }
+            if !agrees {
+                let problem =
+                    format!("the type `{}` is defined differently", declaration.name.text);
+                self.mismatch(
+                    declaration.name.span,
+                    problem,
+                    theirs.map(|(_, span)| span),
+                    sealing,
+                );
+            }
+        }
+    }
+
+    fn specify_exception(
+        &mut self,
+        declaration: &ConstructorDeclaration,
+        actual: Option<&Scope>,
+        sealing: &mut Sealing,
+    ) {
+        let name = &declaration.name;
+        let Some((original, span)) =
+            actual.and_then(|scope| self.provided(&EXCEPTIONS, scope, name, sealing))
+        else {
+            return self.declare_exception(declaration);
+        };
+        let theirs = self.declarations().constructors[original].clone();
+        let exception = theirs.exception.expect("it was found among the exceptions");
+        let (argument, has_record) = self.payload(declaration, Rc::new([]));
+        let mut operation = self.declarations().operations[exception.operation].clone();
+        operation.original = operation.original.or(Some(exception.operation));
+        operation.argument = argument.unwrap_or(operation.argument);
+        let operation = self.program.declarations.operations.push(operation);
+        let view = self.program.declarations.constructors.push(Constructor {
+            has_record,
+            exception: Some(Exception { operation, argument, ..exception.clone() }),
+            ..Constructor::new(name, DataId::EXN, theirs.index, argument)
+        });
+        if !self.link_constructor(view, original, exception.argument, &mut sealing.hidden) {
+            self.mismatch(
+                name.span,
+                format!("the exception `{}` has another argument", name.text),
+                Some(span),
+                sealing,
+            );
+        }
+        self.name_exception(name, view);
+    }
+
+    fn specify_effect(
+        &mut self,
+        name: &Name,
+        mut view: OperationId,
+        actual: Option<&Scope>,
+        sealing: &Sealing,
+    ) {
+        if let Some((original, span)) =
+            actual.and_then(|scope| self.provided(&EFFECTS, scope, name, sealing))
+        {
+            let [mine, theirs] =
+                [view, original].map(|id| self.declarations().operations[id].clone());
+            self.program.declarations.operations[view].original =
+                theirs.original.or(Some(original));
+            let mut agrees = |(specified, actual): (TypeId, TypeId)| {
+                let actual = self.types().substitute(actual, &theirs.generics, &mine.generics);
+                self.agrees(specified, actual, &sealing.hidden)
+            };
+            if theirs.instance.is_some() {
+                // Its instance decides its type, so there can be no other view of it.
+                view = original;
+            } else if mine.generics.len() != theirs.generics.len()
+                || ![(mine.argument, theirs.argument), (mine.result, theirs.result)]
+                    .into_iter()
+                    .all(&mut agrees)
+            {
+                self.mismatch(
+                    name.span,
+                    format!("the effect `{}` has another type", name.text),
+                    Some(span),
+                    sealing,
+                );
+            }
+        }
+        self.declare(&EFFECTS, name, view);
+    }
+}
+
+/// Whether `:=` has taken the type out of the signature, so that no module need have it.
+fn is_removed(equations: &[Equation], name: &Symbol) -> bool {
+    equations.iter().any(|equation| {
+        matches!((&equation.path[..], &equation.meaning), ([own], Equated::Type { removes: true, .. }) if own == name)
+    })
+}
+
+/// What the equations say of a type of the signature itself.
+fn equated_type(equations: &[Equation], name: &Symbol) -> Option<TypeName> {
+    equations.iter().find_map(|equation| {
+        let found = match (&equation.path[..], &equation.meaning) {
+            ([own], Equated::Type { name: meaning, .. }) if own == name => meaning.clone(),
+            ([], Equated::Module(Module::Structure(scope))) => {
+                scope.types.get(name)?.meaning.clone()
+            }
+            _ => return None,
+        };
+        equation.is_used.set(true);
+        Some(found)
+    })
+}
+
+/// The equations as they bear on one of the signature's modules.
+fn inner_equations(equations: &[Equation], module: &Symbol) -> Vec<Equation> {
+    let inner = |equation: &Equation| match (&equation.path[..], &equation.meaning) {
+        ([first, rest @ ..], _) if first == module => {
+            equation.is_used.set(equation.is_used.get() || rest.is_empty());
+            Some(Equation { path: rest.to_vec(), ..equation.clone() })
+        }
+        ([], Equated::Module(Module::Structure(scope))) => {
+            let meaning = Equated::Module(scope.modules.get(module)?.meaning.clone());
+            Some(Equation { meaning, ..equation.clone() })
+        }
+        _ => None,
+    };
+    equations.iter().filter_map(inner).collect()
+}

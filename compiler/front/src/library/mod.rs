@@ -1,0 +1,239 @@
+//! The standard library's sources, embedded in the compiler.
+
+pub mod known;
+
+use std::path::PathBuf;
+
+use effc_base::source::{Sources, Span};
+
+use crate::dialect::Profile;
+
+pub struct Part {
+    pub name: &'static str,
+    file: &'static str,
+    pub text: &'static str,
+    /// Without one, it hides nothing of its own.
+    interface: Option<&'static str>,
+}
+
+impl Part {
+    /// What stands for the file in messages.
+    pub fn path(&self) -> PathBuf {
+        format!("<library>/{}", self.file).into()
+    }
+
+    /// The path and the text.
+    pub fn interface(&self) -> Option<(PathBuf, &'static str)> {
+        Some((self.path().with_extension("effi"), self.interface?))
+    }
+}
+
+/// A `whole` part has no interface.
+macro_rules! parts {
+    ($folder:literal: $($name:literal = $file:literal $($whole:ident)?,)*) => {
+        &[$(Part {
+            name: $name,
+            file: concat!($file, ".eff"),
+            text: include_str!(concat!("../../../library/", $folder, "/", $file, ".eff")),
+            interface: parts!(@interface $folder $file $($whole)?),
+        },)*]
+    };
+    (@interface $folder:literal $file:literal whole) => { None };
+    (@interface $folder:literal $file:literal) => {
+        Some(include_str!(concat!("../../../library/", $folder, "/", $file, ".effi")))
+    };
+}
+
+/// Each part sees those before it.
+pub const PRELUDE: &[Part] = parts! { "prelude":
+    "Primitives" = "primitives",
+    "Basics" = "basics",
+    "Numbers" = "numbers",
+    "Text" = "text",
+    "Lists" = "lists",
+    "Console" = "console",
+    "References" = "mutation",
+    "Unwinding" = "unwinding",
+    "Prompts" = "prompts",
+};
+
+pub const EFF3_PRELUDE: &[Part] = parts! { "prelude":
+    "Eff 3" = "eff3",
+};
+
+pub const OCAML_PRELUDE: &[Part] = parts! { "ocaml":
+    "OCaml" = "ocaml_prelude",
+};
+
+/// The module whose names need no qualifier. It is read only for a name that is found nowhere else.
+pub const REST_OF_PRELUDE: &str = "Stdlib";
+
+/// Read only by programs that name them.
+pub const MODULES: &[Part] = parts! { "modules":
+    "Stdlib" = "stdlib",
+    "List" = "list",
+    "String" = "string",
+    "Char" = "char",
+    "Bytes" = "bytes",
+    "Array" = "array",
+    "Buffer" = "buffer",
+    "Option" = "option",
+    "Result" = "result",
+    "Either" = "either",
+    "Seq" = "seq",
+    "Lazy" = "lazy",
+    "Fun" = "fun",
+    "Map" = "map",
+    "Set" = "set",
+    "Hashtbl" = "hashtbl",
+    "Queue" = "queue",
+    "Stack" = "stack",
+    "Bool" = "bool",
+    "Int" = "int",
+    "Int32" = "int32",
+    "Int64" = "int64",
+    "Float" = "float",
+    "Random" = "random",
+    "Printf" = "printf",
+    "Printexc" = "printexc",
+    "Sys" = "sys",
+    "In_channel" = "in_channel",
+    "Out_channel" = "out_channel",
+    "File" = "file",
+    "State" = "state",
+    "Exception" = "exception",
+    "Generator" = "generator",
+    "Search" = "search",
+    "Coroutine" = "coroutine",
+    "Thread" = "thread",
+    "Task" = "task",
+    "Clock" = "clock",
+    "Channel" = "channel",
+    "Semaphore" = "semaphore",
+    "Mutex" = "mutex",
+    "Flow" = "flow",
+    "Net" = "net",
+    "Process" = "process",
+    "Signal" = "signal",
+    "Folder" = "folder",
+    "Open_file" = "open_file",
+    "Simulation" = "simulation",
+    "Io" = "io",
+};
+
+/// What sugar and the modules are made of. No program can name these.
+const SUPPORT: &[Part] = parts! { "support":
+    "Formats" = "formats",
+    "Effect" = "effects",
+    "Binary" = "binary" whole,
+    "Layout" = "layout",
+    "Externals" = "externals" whole,
+    "Scanning" = "scanning",
+    "Unicode" = "unicode" whole,
+    "Float_text" = "float_text" whole,
+    "Positions" = "positions" whole,
+    "Ring" = "ring" whole,
+    "Timers" = "timers" whole,
+    "Scheduler" = "scheduler" whole,
+    "Poller" = "poller" whole,
+    "Scopes" = "scopes" whole,
+    "Line" = "line" whole,
+    "World" = "world" whole,
+    "Disk" = "disk" whole,
+    "Races" = "races" whole,
+};
+
+pub const OCAML_LAYERS: &[Part] = parts! { "ocaml":
+    "Stdlib" = "ocaml_stdlib" whole,
+    "List" = "ocaml_list" whole,
+    "String" = "ocaml_string" whole,
+    "Char" = "ocaml_char" whole,
+    "Bytes" = "ocaml_bytes" whole,
+    "Array" = "ocaml_array" whole,
+    "Buffer" = "ocaml_buffer" whole,
+    "Printexc" = "ocaml_printexc",
+    "Option" = "ocaml_option" whole,
+    "Result" = "ocaml_result" whole,
+    "Map" = "ocaml_map" whole,
+    "Set" = "ocaml_set" whole,
+    "Hashtbl" = "ocaml_hashtbl" whole,
+    "Int" = "ocaml_int" whole,
+    "Bool" = "ocaml_bool" whole,
+    "Fun" = "ocaml_fun" whole,
+    "Format" = "ocaml_format" whole,
+    "Arg" = "ocaml_arg" whole,
+    "Filename" = "ocaml_filename" whole,
+    "Int32" = "ocaml_int32" whole,
+    "Int64" = "ocaml_int64" whole,
+    "Nativeint" = "ocaml_nativeint" whole,
+    "Random" = "ocaml_random" whole,
+    "Sys" = "ocaml_sys" whole,
+    "In_channel" = "ocaml_in_channel" whole,
+    "Out_channel" = "ocaml_out_channel" whole,
+    "Effect" = "ocaml_effect" whole,
+    "Atomic" = "ocaml_atomic",
+    "Gc" = "ocaml_gc" whole,
+    "Float" = "ocaml_float" whole,
+    "Scanf" = "ocaml_scanf" whole,
+    "Uchar" = "ocaml_uchar" whole,
+    "Complex" = "ocaml_complex" whole,
+    "Digest" = "ocaml_digest" whole,
+    "Dynarray" = "ocaml_dynarray" whole,
+    "Weak" = "ocaml_weak" whole,
+    "Ephemeron" = "ocaml_ephemeron" whole,
+    "Printf" = "ocaml_printf" whole,
+    "ListLabels" = "ocaml_list_labels" whole,
+    "ArrayLabels" = "ocaml_array_labels" whole,
+    "StringLabels" = "ocaml_string_labels" whole,
+    "BytesLabels" = "ocaml_bytes_labels" whole,
+    "StdLabels" = "ocaml_std_labels" whole,
+};
+
+/// The modules that an OCaml program does not have.
+#[rustfmt::skip]
+pub const EFF_MODULES: &[&str] = &[
+    "File", "State", "Exception", "Generator", "Search", "Coroutine", "Thread", "Task", "Clock", "Channel",
+    "Flow", "Net", "Process", "Signal", "Folder", "Simulation", "Io", "Semaphore", "Mutex", "Open_file",
+];
+
+/// The files that tell `Simulation.explore` themselves what they touch.
+#[rustfmt::skip]
+const SCHEDULING: &[&str] = &[
+    "ring", "timers", "scheduler", "poller", "scopes", "line", "world", "races", "task", "clock", "channel", "semaphore",
+    "mutex", "flow", "net", "signal", "simulation", "unwinding",
+];
+
+pub fn is_scheduling(sources: &Sources, span: Span) -> bool {
+    let file = &sources[span.file];
+    file.is_library
+        && file.path.file_stem().is_some_and(|stem| SCHEDULING.iter().any(|name| stem == *name))
+}
+
+/// An OCaml program must not see these, since an `open` would hide its own names with them.
+pub const EFF_NAMES: &str = include_str!("../../../library/ocaml/only_in_eff.txt");
+
+/// A module as the library itself sees it.
+pub fn module(name: &str) -> Option<&'static Part> {
+    MODULES.iter().chain(SUPPORT).find(|module| module.name == name)
+}
+
+impl Profile {
+    /// The modules that a program can name, some of them twice.
+    pub fn offered(&self) -> impl Iterator<Item = &'static Part> {
+        MODULES.iter().filter(|it| !self.missing_modules.contains(&it.name)).chain(self.layers)
+    }
+
+    pub fn offered_module(&self, name: &str) -> Option<&'static Part> {
+        self.offered().find(|module| module.name == name)
+    }
+
+    /// One layer names another by its file, since the plain name means the module beneath.
+    pub fn layer_in(&self, file: &str) -> Option<&'static Part> {
+        self.layers.iter().find(|it| it.file.trim_end_matches(".eff").eq_ignore_ascii_case(file))
+    }
+
+    pub fn missing_from(&self, module: &str) -> Vec<&'static str> {
+        let names = |line: &'static str| line.strip_prefix(module)?.strip_prefix(' ');
+        self.missing_names.lines().filter_map(names).flat_map(str::split_ascii_whitespace).collect()
+    }
+}

@@ -1,0 +1,148 @@
+//! Which files make up a program, and their syntax trees: modules on disk, `#use`, interfaces and the
+//! parts of the library.
+//!
+//! Knows nothing of types or scopes. It is asked for a file when inference meets a name that is not
+//! in scope, and what goes wrong is its answer, as a diagnostic.
+
+mod dialects;
+mod search;
+
+use std::path::{Path, PathBuf};
+
+use effc_base::diagnostic::Diagnostic;
+use effc_base::limits;
+use effc_base::source::{FileId, FileSystem, Sources, Span};
+use effc_base::text::join;
+use effc_syntax::tree::{File, Language, ModuleType, ModuleTypeKind, Symbol};
+use rustc_hash::FxHashSet;
+
+use crate::dialect::Dialect;
+use crate::library::Part;
+pub use search::Origin;
+
+pub struct Loader<'a> {
+    pub sources: Sources,
+    file_system: &'a dyn FileSystem,
+    /// Where modules are looked for: the main file's folder, then the `-I` paths.
+    search_path: Vec<PathBuf>,
+    dialect: Dialect,
+    /// The files being checked, outermost first, to find cycles.
+    open_files: Vec<Located>,
+    /// The modules that have been reported as missing.
+    missing_modules: FxHashSet<Symbol>,
+    /// Whether a file of the program has modules, exceptions or Eff 5's effects.
+    goes_beyond_eff3: bool,
+}
+
+/// A file of the program.
+#[derive(Clone)]
+pub struct Located {
+    /// The same for every way of naming it.
+    pub identity: PathBuf,
+    pub path: PathBuf,
+}
+
+impl<'a> Loader<'a> {
+    pub fn new(
+        sources: Sources,
+        file_system: &'a dyn FileSystem,
+        search_path: Vec<PathBuf>,
+        dialect: Dialect,
+    ) -> Self {
+        let (open_files, missing_modules, goes_beyond_eff3) = Default::default();
+        Self {
+            sources,
+            file_system,
+            search_path,
+            dialect,
+            open_files,
+            missing_modules,
+            goes_beyond_eff3,
+        }
+    }
+
+    /// Opens the main file, which has been parsed already to find the dialect.
+    pub fn open_main(&mut self, id: FileId, file: &File) {
+        let path = self.sources[id].path.clone();
+        let identity = self.file_system.identify(&path).unwrap_or_else(|| path.clone());
+        self.open_files.push(Located { identity, path: self.sources[id].name().into() });
+        self.note_features(file);
+    }
+
+    /// Reads a file that `mention` asks for, and keeps it open until [`Self::close`].
+    pub fn open(&mut self, file: &Located, mention: Span) -> Result<FileId, Diagnostic> {
+        if let Some(start) = self.open_files.iter().position(|open| open.identity == file.identity)
+        {
+            let cycle = self.open_files[start..].iter().chain([file]).map(|it| it.path.display());
+            let error = Diagnostic::error(mention, "these files form a cycle");
+            return Err(error.label(join(cycle, " needs ")));
+        }
+        let (files, depth) = (limits::FILES, limits::FILE_DEPTH);
+        if self.open_files.len() >= depth || self.sources.iter().size_hint().0 >= files {
+            let title = format!("a program may read {files} files, nested {depth} deep");
+            return Err(Diagnostic::error(mention, title).label("this passes the limit"));
+        }
+        let id = self.read(&file.path, mention)?;
+        self.open_files.push(file.clone());
+        Ok(id)
+    }
+
+    pub fn close(&mut self) {
+        self.open_files.pop();
+    }
+
+    pub fn is_in_main_file(&self) -> bool {
+        self.open_files.len() == 1
+    }
+
+    /// Adds a phrase of the REPL, for which a module is missing anew.
+    pub fn add_phrase(&mut self, name: PathBuf, text: &str) -> FileId {
+        self.missing_modules.clear();
+        self.sources.add(name, text, false)
+    }
+
+    pub fn add_part(&mut self, part: &Part) -> FileId {
+        self.sources.add(part.path(), part.text, true)
+    }
+
+    pub fn parse(&mut self, id: FileId) -> Result<File, Diagnostic> {
+        let file = effc_syntax::parse(id, &self.sources[id].text, self.language_of(id))?;
+        if !self.sources[id].is_library {
+            self.note_features(&file);
+        }
+        Ok(file)
+    }
+
+    /// The signature in the file beside a module's, if there is one.
+    pub fn interface(
+        &mut self,
+        of: &Located,
+        mention: Span,
+    ) -> Option<Result<ModuleType, Diagnostic>> {
+        let path = PathBuf::from([of.path.as_os_str(), "i".as_ref()].join("".as_ref()));
+        self.file_system.identify(&path)?;
+        Some(self.read(&path, mention).and_then(|id| self.parse_interface(id)))
+    }
+
+    pub fn part_interface(&mut self, part: &Part) -> Option<Result<ModuleType, Diagnostic>> {
+        let (path, text) = part.interface()?;
+        let id = self.sources.add(path, text, true);
+        Some(self.parse_interface(id))
+    }
+
+    fn parse_interface(&self, id: FileId) -> Result<ModuleType, Diagnostic> {
+        let file = effc_syntax::parse_interface(id, &self.sources[id].text, self.language_of(id))?;
+        Ok(ModuleType::new(ModuleTypeKind::Signature(file.specifications), Span::new(id, 0, 0)))
+    }
+
+    fn language_of(&self, id: FileId) -> Language {
+        if self.sources[id].is_library { Language::Eff } else { self.dialect.language() }
+    }
+
+    fn read(&mut self, path: &Path, mention: Span) -> Result<FileId, Diagnostic> {
+        let text = self.file_system.read(path).and_then(|bytes| effc_base::source::decode(&bytes));
+        text.map(|text| self.sources.add(path.into(), &text, false)).map_err(|reason| {
+            Diagnostic::error(mention, format!("cannot read `{}`: {reason}", path.display()))
+        })
+    }
+}

@@ -1,0 +1,35 @@
+//! The errors and warnings of one program, as they are found.
+
+use effc_base::diagnostic::Diagnostic;
+use effc_base::limits;
+
+#[derive(Default)]
+pub struct Problems {
+    pub all: Vec<Diagnostic>,
+    /// Those past the limit are counted, and not kept.
+    pub errors: usize,
+}
+
+impl Problems {
+    pub fn add(&mut self, diagnostic: Diagnostic) {
+        self.errors += usize::from(diagnostic.is_error());
+        if !self.are_too_many() {
+            self.all.push(diagnostic);
+        }
+    }
+
+    /// Adds an error after which nothing that is found can be trusted.
+    pub fn give_up(&mut self, error: Diagnostic) {
+        self.add(error);
+        self.errors = self.errors.max(limits::ERRORS + 1);
+    }
+
+    pub fn has_errors(&self) -> bool {
+        self.errors > 0
+    }
+
+    /// Whether nothing more is to be checked.
+    pub fn are_too_many(&self) -> bool {
+        self.errors > limits::ERRORS
+    }
+}
