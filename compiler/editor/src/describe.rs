@@ -1,7 +1,6 @@
 //! A declaration in words: its signature, and the comment above it.
 
 use effc_base::text::{commas, join};
-use effc_front::effects;
 use effc_front::infer::scope::{Meaning, TypeName};
 use effc_front::pipeline::Checked;
 use effc_front::types::declarations::{ConstructorId, DataKind, Declarations, Field, OperationId};
@@ -9,10 +8,10 @@ use effc_front::types::display::{Context, TypeWriter};
 
 use super::{Place, outline};
 
-/// Like [`signature`], at the cost of inferring the program's effects.
+/// Like [`signature`], with the effects that a variable's functions may perform.
 pub fn with_effects(checked: &Checked, name: &str, meaning: &Meaning) -> String {
     if let Meaning::Variable(id) = meaning
-        && let Some(ty) = effects::infer(&checked.program).signature(&checked.program, *id)
+        && let Some(ty) = checked.effects().signature(&checked.program, *id)
     {
         return variable(name, &ty);
     }

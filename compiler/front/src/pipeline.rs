@@ -1,5 +1,6 @@
 //! The front end's stages in order, from a file to the typed tree.
 
+use std::cell::OnceCell;
 use std::path::{Path, PathBuf};
 
 use effc_base::diagnostic::Diagnostic;
@@ -7,12 +8,13 @@ use effc_base::source::{self, FileId, FileSystem, Sources, Span};
 use effc_syntax::tree::File;
 
 use crate::dialect::Dialect;
+use crate::effects::{self, Effects};
 use crate::infer::Typer;
 use crate::infer::index::Index;
 use crate::infer::scope::Meaning;
+use crate::library;
 use crate::library::known::{DISPUTED, DISPUTED_MODULE};
 use crate::types::tree::Program;
-use crate::{effects, library};
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
@@ -37,11 +39,16 @@ pub struct Checked {
     pub sources: Sources,
     pub diagnostics: Vec<Diagnostic>,
     pub index: Index,
+    pub(crate) effects: OnceCell<Effects>,
 }
 
 impl Checked {
     pub fn has_errors(&self) -> bool {
         self.diagnostics.iter().any(Diagnostic::is_error)
+    }
+
+    pub fn effects(&self) -> &Effects {
+        self.effects.get_or_init(|| effects::infer(&self.program))
     }
 }
 
@@ -92,8 +99,8 @@ pub fn check(
         }
     }
     if !checked.has_errors() {
-        let effects = effects::infer(&checked.program);
-        checked.diagnostics.extend(effects.warnings(&checked.program, &checked.sources));
+        let warnings = checked.effects().warnings(&checked.program, &checked.sources);
+        checked.diagnostics.extend(warnings);
     }
     checked
 }

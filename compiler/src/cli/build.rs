@@ -9,6 +9,7 @@ use std::time::Instant;
 use effc::llvm::Services;
 use effc::pipeline::{self, Compiled, Stage};
 use effc_base::source::Sources;
+use effc_front::pipeline::Checked;
 use effc_middle::passes::{PassOptions, Runner};
 use rustix::process::{Resource, getrlimit};
 
@@ -102,9 +103,9 @@ fn compile(input: &Input, code: &Code, progress: &Progress) -> Result<(Compiled,
     if let (Some(Stage::Syntax), Ok(tree)) = (code.emit, &parsed.tree) {
         return Ok((Compiled::text(effc_syntax::print(tree)), parsed.sources));
     }
-    let mut checker = runner.timed("types", || check::checked(input, parsed))?;
-    checker.sources.directory =
-        std::env::current_dir().unwrap_or_default().to_string_lossy().into();
+    let Checked { program, mut sources, .. } =
+        runner.timed("types", || check::checked(input, parsed))?;
+    sources.directory = std::env::current_dir().unwrap_or_default().to_string_lossy().into();
     let options = pipeline::Options {
         optimise: code.level.as_ref().map_or(!code.debug, |level| level != "0"),
         debug: code.debug,
@@ -116,13 +117,12 @@ fn compile(input: &Input, code: &Code, progress: &Progress) -> Result<(Compiled,
         cache: cache.as_ref().map(|cache| cache as _),
         progress: Some(&|done, all| progress.set(format!("Compiling: {done} of {all} modules"))),
     };
-    let compiled =
-        pipeline::compile_with(&checker.program, &checker.sources, options, services, &mut runner);
+    let compiled = pipeline::compile_with(&program, &sources, options, services, &mut runner);
     progress.set("Linking");
     report::to_stderr(&runner.dumps);
     for (name, time) in &runner.times {
         report::to_stderr(&format!("{name:>20} {:9.1} ms\n", time.as_secs_f64() * 1e3));
     }
-    let compiled = compiled.map_err(|failure| report::failure(failure, &checker.sources))?;
-    Ok((compiled, checker.sources))
+    let compiled = compiled.map_err(|failure| report::failure(failure, &sources))?;
+    Ok((compiled, sources))
 }

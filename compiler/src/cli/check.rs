@@ -4,7 +4,6 @@ use std::path::Path;
 use std::process::ExitCode;
 
 use effc_editor as editor;
-use effc_front::effects;
 use effc_front::pipeline::{self, Checked, Parsed};
 use effc_front::types;
 
@@ -24,11 +23,12 @@ pub fn check(arguments: &Check) -> Result<ExitCode, Stop> {
             return Err(Stop::Rejected);
         }
     }
-    let Checked { program, sources, .. } = checked(input, parsed)?;
-    effc_middle::pipeline::admit(&program, &sources)
-        .map_err(|failure| report::failure(failure, &sources))?;
+    let checked = checked(input, parsed)?;
+    let Checked { program, sources, .. } = &checked;
+    effc_middle::pipeline::admit(program, sources)
+        .map_err(|failure| report::failure(failure, sources))?;
     if arguments.types {
-        report::to_stdout(effects::infer(&program).interface(&program, &sources).as_bytes())?;
+        report::to_stdout(checked.effects().interface(program, sources).as_bytes())?;
     }
     Ok(ExitCode::SUCCESS)
 }

@@ -154,7 +154,7 @@ impl<'a> Typer<'a> {
     pub fn finish(self) -> Checked {
         let index = Index { visible: self.unit.visible, ..self.index };
         let (sources, diagnostics) = (self.loader.sources, self.problems.all);
-        Checked { program: self.program, sources, diagnostics, index }
+        Checked { program: self.program, sources, diagnostics, index, effects: Default::default() }
     }
 
     pub fn program(&self) -> &Program {
