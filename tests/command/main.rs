@@ -16,6 +16,7 @@ mod explain;
 mod files;
 mod foreign;
 mod format;
+mod front_end;
 mod growth;
 mod handler_costs;
 mod http;

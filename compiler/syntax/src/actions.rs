@@ -7,8 +7,9 @@ use effc_base::source::{FileId, Span};
 use rustc_hash::FxHashSet;
 
 use super::operators::{self, Link};
+use super::spelling::Spelling;
 use super::tree::{
-    Case, Clause, Definition, Expr, ExprKind, Item, ItemKind, Label, Language, Module, ModuleKind,
+    Case, Clause, Definition, Expr, ExprKind, Item, ItemKind, Label, Module, ModuleKind,
     ModuleParameter, ModuleType, ModuleTypeKind, Name, Parameter, Path, Pattern, PatternKind,
     Symbol, Type,
 };
@@ -16,7 +17,7 @@ use super::tree::{
 /// Builds nodes for one file, and notes what the file mentions.
 pub struct Actions {
     file: FileId,
-    pub language: Language,
+    pub spelling: &'static Spelling,
     pub modules: Vec<Name>,
     /// Every name that the file binds or declares.
     pub bound: FxHashSet<Symbol>,
@@ -45,10 +46,10 @@ impl ClauseHead {
 }
 
 impl Actions {
-    pub fn new(file: FileId, language: Language) -> Self {
+    pub fn new(file: FileId, spelling: &'static Spelling) -> Self {
         Self {
             file,
-            language,
+            spelling,
             modules: Vec::new(),
             bound: FxHashSet::default(),
             uses_instances: false,
@@ -108,13 +109,12 @@ impl Actions {
         self.lambda(Pattern::unit(body.span), body)
     }
 
-    /// OCaml lets the body of a loop have any type.
     pub fn loop_body(&self, body: Expr) -> Expr {
         let span = body.span;
         let unit = Expr::new(ExprKind::Tuple(Vec::new()), span);
-        match self.language {
-            Language::Eff => body,
-            Language::OCaml => Expr::new(ExprKind::Sequence(vec![body, unit]), span),
+        match self.spelling.loop_bodies_have_any_type {
+            true => Expr::new(ExprKind::Sequence(vec![body, unit]), span),
+            false => body,
         }
     }
 
@@ -149,10 +149,9 @@ impl Actions {
         let (pattern, value) = others.into_iter().fold(first, |left, (and, right)| {
             let span = left.0.span.to(right.0.span);
             let pair = Pattern::new(PatternKind::Tuple(vec![left.0, right.0]), span);
-            if self.language == Language::Eff {
+            if !self.spelling.orders_and_operands {
                 return (pair, operators::binary(left.1, and, right.1));
             }
-            // Unlike the arguments of a call, OCaml evaluates these from the left.
             let (name, span) = (
                 Name { text: "(left)".into(), span: Span { end: span.start, ..span } },
                 left.1.span.to(right.1.span),
@@ -225,7 +224,7 @@ impl Actions {
             return Err(Diagnostic::error(operator.span, "syntax error: an operand is missing")
                 .label(format!("expected an expression after `{}`", operator.text)));
         }
-        Ok(ExprKind::Tuple(vec![operators::group(self.language, links, last)]))
+        Ok(ExprKind::Tuple(vec![operators::group(self.spelling, links, last)]))
     }
 
     pub fn function(&self, clauses: Vec<Clause>) -> Result<ExprKind, Diagnostic> {

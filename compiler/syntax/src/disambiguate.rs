@@ -16,6 +16,7 @@ use effc_base::limits;
 use effc_base::source::{FileId, Span};
 
 use super::ocaml;
+use super::spelling::Spelling;
 use super::token::marker::{
     ASSIGN, DIRECTIVE, EFFECT_DECLARATION, EXCEPTION_DECLARATION, EXTEND, OPERATION_CLAUSE,
     SHALLOW, THEN_WITHOUT_ELSE,
@@ -41,14 +42,14 @@ pub fn disambiguate<'a>(
 ) -> Result<Vec<Lexeme<'a>>, Diagnostic> {
     let mut lexemes = if reading.has_ml_syntax { fuse(text, lexemes) } else { lexemes.to_vec() };
     promote_keywords(&mut lexemes, &reading.keywords);
-    let is_eff = reading.language == Language::Eff;
-    if !is_eff {
+    let spelling = Spelling::of(reading.language);
+    if spelling.is_respelt {
         lexemes = ocaml::join_index_operators(text, &lexemes);
         ocaml::refuse_left_out(file, &lexemes)?;
         lexemes = ocaml::respell(ocaml::punctuate(lexemes));
     }
     let stream = Stream { partners: match_brackets(file, &lexemes)?, lexemes: &lexemes };
-    let has_else = match_thens(&lexemes, reading.language);
+    let has_else = match_thens(&lexemes, spelling);
     let names_arrow =
         |pair: &[Lexeme<'_>]| pair[0].fixed() == "(" && pair[1].token == Token::Infix("<-");
     let assigns_fields = reading.has_ml_syntax && !lexemes.windows(2).any(names_arrow);
@@ -69,7 +70,7 @@ pub fn disambiguate<'a>(
             }
             Token::Fixed("finally") if next == ":" => Token::Name("finally"),
             Token::Fixed("#") if index == 0 || previous == ";;" => DIRECTIVE,
-            Token::Name("shallow") if is_eff && next == "handler" => SHALLOW,
+            Token::Name("shallow") if spelling.has_shallow_handlers && next == "handler" => SHALLOW,
             Token::Infix("<-") if index > 0 && stream.closes_index(index - 1) => ASSIGN,
             Token::Infix("<-")
                 if assigns_fields
@@ -237,8 +238,7 @@ fn match_brackets(file: FileId, lexemes: &[Lexeme<'_>]) -> Result<Vec<Option<usi
 }
 
 /// Marks each `then` that an `else` answers: the nearest one that nothing has closed since.
-/// In OCaml a `;` closes it too, unless the branch has begun something that takes in `;`.
-fn match_thens(lexemes: &[Lexeme<'_>], language: Language) -> Vec<bool> {
+fn match_thens(lexemes: &[Lexeme<'_>], spelling: &Spelling) -> Vec<bool> {
     #[derive(Clone, Copy, PartialEq)]
     enum Opener {
         Bracket,
@@ -268,7 +268,7 @@ fn match_thens(lexemes: &[Lexeme<'_>], language: Language) -> Vec<bool> {
         };
         match text {
             "fun" | "match" | "try" => open[Opener::Body as usize].push(index),
-            ";" if language == Language::OCaml => {
+            ";" if spelling.semicolon_ends_then => {
                 let [others @ .., thens] = &mut open;
                 let innermost = others.iter().filter_map(|indices| indices.last()).max();
                 thens.truncate(thens.partition_point(|then| Some(then) < innermost));

@@ -8,6 +8,7 @@ use effc_base::source::{FileId, Span, UNDECODED};
 use logos::Logos;
 
 use super::ocaml;
+use super::spelling::Spelling;
 use super::token::{FIXED_OPERATORS, KEYWORDS, Lexeme, Token, WORD_OPERATORS};
 use super::tree::{FixedInt, Language, Literal};
 
@@ -43,7 +44,8 @@ enum Class {
 }
 
 pub fn lex(file: FileId, text: &str, language: Language) -> Result<Vec<Lexeme<'_>>, Diagnostic> {
-    let (mut lexer, is_ocaml) = (Class::lexer(text), language == Language::OCaml);
+    let (mut lexer, spelling) = (Class::lexer(text), Spelling::of(language));
+    let Spelling { has_ocaml_numbers, .. } = *spelling;
     if text.starts_with("#!") {
         lexer.bump(text.find('\n').unwrap_or(text.len()));
     }
@@ -52,14 +54,14 @@ pub fn lex(file: FileId, text: &str, language: Language) -> Result<Vec<Lexeme<'_
     let suffixes = [OnceCell::new(), OnceCell::new()];
     let has_suffix = |rest: &str, letter: &str, known: &OnceCell<bool>| {
         words(rest).next() == Some(letter)
-            && *known.get_or_init(|| is_ocaml || words(text).all(|word| word != letter))
+            && *known.get_or_init(|| has_ocaml_numbers || words(text).all(|word| word != letter))
     };
     while let Some(class) = lexer.next() {
         let mut start = lexer.span().start;
         let span = Span::new(file, start, lexer.span().end);
         let Ok(class) = class else {
             refuse_undecoded(file, start, lexer.slice())?;
-            let left_out = ocaml::left_out_character(text, span).filter(|_| is_ocaml);
+            let left_out = ocaml::left_out_character(text, span).filter(|_| spelling.is_respelt);
             return Err(left_out.unwrap_or_else(|| unknown_character(file, text, start)));
         };
         let slice = lexer.slice();
@@ -86,13 +88,13 @@ pub fn lex(file: FileId, text: &str, language: Language) -> Result<Vec<Lexeme<'_
                 Token::Module(slice)
             }
             Class::Capitalised => Token::Capitalised(slice),
-            Class::Word if is_ocaml && ocaml::ORDINARY_NAMES.contains(&slice) => Token::Name(slice),
+            Class::Word if spelling.ordinary_names.contains(&slice) => Token::Name(slice),
             Class::Word if slice == "_" || KEYWORDS.contains(&slice) => Token::Fixed(slice),
             Class::Word if WORD_OPERATORS.contains(&slice) => Token::Infix(slice),
             Class::Word => Token::Name(slice),
             Class::TypeVariable => Token::TypeVariable(&slice[1..]),
             Class::Radix
-                if is_ocaml
+                if has_ocaml_numbers
                     && let Some((value, length)) = effc_abi::float::hexadecimal(&text[start..])
                     && length > slice.len() =>
             {
@@ -105,7 +107,7 @@ pub fn lex(file: FileId, text: &str, language: Language) -> Result<Vec<Lexeme<'_
             }
             Class::Decimal | Class::Radix
                 if has_suffix(lexer.remainder(), "L", &suffixes[1])
-                    || is_ocaml && words(lexer.remainder()).next() == Some("n") =>
+                    || has_ocaml_numbers && words(lexer.remainder()).next() == Some("n") =>
             {
                 lexer.bump(1);
                 Token::FixedInt(FixedInt::Int64(bit_pattern(slice, 64, span)? as i64))
@@ -116,7 +118,7 @@ pub fn lex(file: FileId, text: &str, language: Language) -> Result<Vec<Lexeme<'_
                 ((bit_pattern(slice, 63, span)? as i64) << 1 >> 1).into(),
             )),
             Class::Float => {
-                let digits = slice.strip_prefix('-').filter(|_| is_ocaml);
+                let digits = slice.strip_prefix('-').filter(|_| spelling.parses_signs);
                 if digits.is_some() {
                     lexemes.push(Lexeme { token: Token::Fixed("-"), start, end: start + 1 });
                     start += 1;
@@ -126,7 +128,7 @@ pub fn lex(file: FileId, text: &str, language: Language) -> Result<Vec<Lexeme<'_
             }
             Class::Char => Token::Char(character(slice, span)?),
             Class::Infix if FIXED_OPERATORS.contains(&slice) => Token::Fixed(slice),
-            Class::Prefix if is_ocaml && slice == "!=" => Token::Infix(slice),
+            Class::Prefix if spelling.has_infix_not_equal && slice == "!=" => Token::Infix(slice),
             Class::Infix => Token::Infix(slice),
             Class::Prefix => Token::Prefix(slice),
             Class::Punctuation => Token::Fixed(slice),
@@ -161,11 +163,12 @@ fn words(text: &str) -> impl Iterator<Item = &str> {
 /// The length of the rest of a comment whose `(*` has been read.
 pub fn comment_length(rest: &str, language: Language) -> Option<usize> {
     let (mut depth, mut offset) = (1_usize, 0);
+    let has_literals = Spelling::of(language).comments_hold_literals;
     while depth > 0 {
         match rest.as_bytes().get(offset..offset + 2)? {
             b"(*" => (depth, offset) = (depth + 1, offset + 2),
             b"*)" => (depth, offset) = (depth - 1, offset + 2),
-            [b'"' | b'\'' | b'{' | b'a'..=b'z' | b'A'..=b'Z', _] if language == Language::OCaml => {
+            [b'"' | b'\'' | b'{' | b'a'..=b'z' | b'A'..=b'Z', _] if has_literals => {
                 offset += literal_length(&rest[offset..])?;
             }
             _ => offset += 1,
@@ -212,8 +215,7 @@ fn string(rest: &str, quote: Span, language: Language) -> Result<(Vec<u8>, usize
                 let start = quote.end as usize + offset;
                 offset += 1 + match escape(&rest[offset + 1..], &mut bytes) {
                     Some(length) => length,
-                    // OCaml keeps a backslash that starts no escape.
-                    None if language == Language::OCaml => {
+                    None if Spelling::of(language).keeps_backslashes => {
                         bytes.push(b'\\');
                         0
                     }

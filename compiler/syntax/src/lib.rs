@@ -28,6 +28,7 @@ use disambiguate::Reading;
 pub use format::format;
 pub use ocaml::{ANY_EFFECT, LAZY, left_out};
 pub use print::{literal as print_literal, pattern as print_pattern, print};
+use spelling::Spelling;
 pub use token::{KEYWORDS, ML_KEYWORDS, SOFT_KEYWORDS};
 use token::{Lexeme, Token, marker};
 use tree::{File, ItemKind, Language};
@@ -62,12 +63,11 @@ fn read(
         Token::Prefix("~" | "?") | Token::Infix("<-") | Token::Fixed("-" | "+") => true,
         _ => false,
     };
-    let parsed = match language {
-        Language::OCaml => {
-            reading.keywords.retain(|word| !ocaml::ORDINARY_NAMES.contains(word));
-            attempt(file, text, lexemes, &reading)
-        }
-        Language::Eff => relax(file, text, lexemes, reading).or_else(|first| {
+    let spelling = Spelling::of(language);
+    reading.keywords.retain(|word| !spelling.ordinary_names.contains(word));
+    let parsed = match spelling.has_soft_keywords {
+        false => attempt(file, text, lexemes, &reading),
+        true => relax(file, text, lexemes, reading).or_else(|first| {
             if !lexemes.iter().any(is_ml) {
                 return Err(first);
             }
@@ -128,7 +128,8 @@ fn attempt<'a>(
 ) -> Result<Parsed<'a>, Diagnostic> {
     let tokens = disambiguate::disambiguate(file, text, lexemes, reading)?;
     let stream = tokens.iter().map(|lexeme| Ok((lexeme.start, lexeme.token.clone(), lexeme.end)));
-    let mut actions = Actions::new(file, reading.language);
+    let language = reading.language;
+    let mut actions = Actions::new(file, Spelling::of(language));
     let parsed = grammar::ContentsParser::new().parse(&mut actions, stream);
     // A word is only a name if something binds it. Otherwise a mistake inside a loop would be
     // reported as an unknown variable `for`.
@@ -136,7 +137,7 @@ fn attempt<'a>(
         .as_ref()
         .is_ok_and(|(items, _)| items.iter().any(|item| matches!(item.kind, ItemKind::Use(_))));
     let is_unbound_keyword = |lexeme: &&Lexeme<'_>| match lexeme.token {
-        Token::Name(word) if reading.language == Language::Eff => {
+        Token::Name(word) if actions.spelling.has_soft_keywords => {
             (SOFT_KEYWORDS.contains(&word) || reading.has_ml_syntax && ML_KEYWORDS.contains(&word))
                 && !reading.keywords.contains(&word)
                 && !actions.bound.contains(word)
@@ -151,7 +152,7 @@ fn attempt<'a>(
     }
     let (items, specifications) =
         parsed.map_err(|error| errors::describe(file, text, &tokens, error))?;
-    let Actions { language, mut modules, bound, uses_instances, uses_static_effects, .. } = actions;
+    let Actions { mut modules, bound, uses_instances, uses_static_effects, .. } = actions;
     modules.retain(|module| !bound.contains(&module.text));
     Ok((
         File { language, items, specifications, modules, uses_instances, uses_static_effects },

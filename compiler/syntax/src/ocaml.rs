@@ -1,13 +1,9 @@
-//! Where OCaml's text differs from Eff's, but for comments, literals and the precedence of `:=`.
+//! Turns OCaml's tokens into those of Eff's grammar. `spelling.rs` has the other differences.
 
 use effc_base::diagnostic::Diagnostic;
 use effc_base::source::{FileId, Span};
 
 use super::token::{Lexeme, Token};
-
-/// Eff's keywords that OCaml leaves free.
-pub const ORDINARY_NAMES: &[&str] =
-    &["check", "finally", "handle", "handler", "operation", "perform"];
 
 /// The error for a feature of OCaml that effc does not have, named in the plural.
 pub fn left_out(span: Span, feature: &str) -> Diagnostic {

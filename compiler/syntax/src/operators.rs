@@ -2,7 +2,8 @@
 //!
 //! The grammar only lists the links of a chain, which lets any expression be its last operand.
 
-use super::tree::{Expr, ExprKind, Language, Literal, Name};
+use super::spelling::Spelling;
+use super::tree::{Expr, ExprKind, Literal, Name};
 
 /// An operand with the unary minus signs before it.
 pub struct Operand {
@@ -13,16 +14,16 @@ pub struct Operand {
 /// An operand and the infix operator, or comma, after it.
 pub type Link = (Operand, Name);
 
-pub fn group(language: Language, mut links: Vec<Link>, last: Operand) -> Expr {
-    if language == Language::Eff || links.iter().all(|(_, operator)| &*operator.text != ":=") {
-        return group_tuple(language, links, last);
+pub fn group(spelling: &Spelling, mut links: Vec<Link>, last: Operand) -> Expr {
+    if !spelling.assignment_is_loosest || links.iter().all(|(_, operator)| &*operator.text != ":=")
+    {
+        return group_tuple(spelling, links, last);
     }
-    // OCaml's `:=` is looser than a comma, and groups to the right.
     let mut value = None;
     let mut end = (last, None);
     loop {
         let start = links.iter().rposition(|(_, operator)| &*operator.text == ":=");
-        let left = group_tuple(language, links.split_off(start.map_or(0, |at| at + 1)), end.0);
+        let left = group_tuple(spelling, links.split_off(start.map_or(0, |at| at + 1)), end.0);
         let whole = match end.1.zip(value) {
             Some((operator, right)) => binary(left, operator, right),
             None => left,
@@ -32,19 +33,19 @@ pub fn group(language: Language, mut links: Vec<Link>, last: Operand) -> Expr {
     }
 }
 
-fn group_tuple(language: Language, links: Vec<Link>, last: Operand) -> Expr {
+fn group_tuple(spelling: &Spelling, links: Vec<Link>, last: Operand) -> Expr {
     let mut components = Vec::new();
     let mut pending: Vec<(Expr, Name)> = Vec::new();
     for (operand, operator) in links {
         let (level, groups_right) = precedence(&operator.text);
-        let value = reduce(&mut pending, negate(language, operand), level + u8::from(groups_right));
+        let value = reduce(&mut pending, negate(spelling, operand), level + u8::from(groups_right));
         if &*operator.text == "," {
             components.push(value);
         } else {
             pending.push((value, operator));
         }
     }
-    let value = reduce(&mut pending, negate(language, last), 0);
+    let value = reduce(&mut pending, negate(spelling, last), 0);
     let Some(first) = components.first() else { return value };
     let span = first.span.to(value.span);
     components.push(value);
@@ -69,14 +70,14 @@ pub fn binary(left: Expr, operator: Name, right: Expr) -> Expr {
     Expr::new(kind, span)
 }
 
-/// `-e` calls whatever `~-` is in scope. In OCaml, the sign of a number is part of it.
-fn negate(language: Language, operand: Operand) -> Expr {
+/// `-e` calls whatever `~-` is in scope. The sign of a number may be part of it instead.
+fn negate(spelling: &Spelling, operand: Operand) -> Expr {
     operand.signs.into_iter().rfold(operand.value, |value, sign| {
         let span = sign.span.to(value.span);
-        let kind = match (&*sign.text, &*value.kind, language) {
+        let kind = match (&*sign.text, &*value.kind, spelling.parses_signs) {
             ("-", ExprKind::Fixed(number), _) => ExprKind::Fixed(number.negated()),
-            ("-", ExprKind::Literal(number @ Literal::Int(_)), Language::OCaml)
-            | (_, ExprKind::Literal(number @ Literal::Float(_)), Language::OCaml) => {
+            ("-", ExprKind::Literal(number @ Literal::Int(_)), true)
+            | (_, ExprKind::Literal(number @ Literal::Float(_)), true) => {
                 ExprKind::Literal(negated(number.clone()))
             }
             _ => {

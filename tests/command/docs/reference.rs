@@ -3,13 +3,13 @@
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
-use effc_base::source::{FileId, Language, Sources};
+use effc_base::source::{FileId, Language};
 use effc_front::library::{self, Part};
-use effc_front::pipeline::{self, Options, Parsed};
-use effc_front::types::Dialect;
+use effc_front::pipeline::{self, Options};
 use effc_syntax as syntax;
 use effc_syntax::tree::Specification;
 
+use crate::front_end::{DIALECTS, whole_library};
 use crate::support::Disk;
 
 const INTRODUCTION: &str = "\
@@ -48,14 +48,9 @@ pub fn sections() -> Vec<Section> {
 
 #[test]
 fn the_library_matches_its_interfaces() {
-    for dialect in [Dialect::Eff3, Dialect::Eff5, Dialect::OCaml] {
+    for dialect in DIALECTS {
         let options = Options { check_interfaces: true, ..Options::default() };
-        let modules = dialect.profile().offered();
-        let text: String = modules.map(|part| format!("open {}\n", part.name)).collect();
-        let mut sources = Sources::default();
-        let id = sources.add("main".into(), &text, false);
-        let parsed = Parsed { sources, id, tree: syntax::parse(id, &text, dialect.language()) };
-        let checked = pipeline::check(parsed, &Disk, Some(dialect), &options);
+        let checked = whole_library(dialect, &options);
         // No signature can say that a type is weak, as that of Eff 3's `failure` is.
         let errors = checked.diagnostics.iter().filter(|each| each.is_error());
         let errors = errors.filter(|each| !each.title.contains("has type `'_a"));

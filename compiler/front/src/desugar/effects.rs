@@ -8,12 +8,11 @@ use std::rc::Rc;
 
 use effc_base::source::Span;
 use effc_syntax::left_out;
-use effc_syntax::tree::Symbol;
 
 use super::building::{absurd, after, binder, case, monomorphic, wildcard};
 use super::{DEEPEST, Desugarer};
 use crate::library::known::Known;
-use crate::types::declarations::{BindingId, Constructor, DataId, OperationId};
+use crate::types::declarations::{BindingId, Constructor, DataId, OperationId, Symbol};
 use crate::types::exhaustiveness::{Coverage, coverage};
 use crate::types::schemes::Signature;
 use crate::types::store::{Former, Type, TypeId};

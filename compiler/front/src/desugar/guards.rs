@@ -11,8 +11,7 @@ use std::collections::BTreeSet;
 
 use super::Desugarer;
 use super::building::{after, binder, case, variable, wildcard};
-use crate::library::known::{CALCULATIONS, PARTIAL_CALCULATIONS};
-use crate::types::declarations::{Binding, DataId};
+use crate::types::declarations::DataId;
 use crate::types::store::TypeId;
 use crate::types::tree::{Case, Child, Expr, ExprKind, Pattern, PatternKind};
 
@@ -107,10 +106,8 @@ impl Desugarer<'_> {
     pub(super) fn is_calculation(&self, expr: &Expr, may_raise: bool) -> bool {
         let is_calculating = |function: &Expr| {
             let ExprKind::Variable(id, _) = function.kind else { return false };
-            let Binding { name, span, .. } = &self.declarations().bindings[id];
-            self.sources.in_library(*span)
-                && (CALCULATIONS.contains(&&**name)
-                    || may_raise && PARTIAL_CALCULATIONS.contains(&&**name))
+            let raises = self.declarations().known.calculations.get(&id);
+            raises.is_some_and(|&raises| may_raise || !raises)
         };
         let mut holds = match &expr.kind {
             ExprKind::Function(..) | ExprKind::Handler(_) => return true,

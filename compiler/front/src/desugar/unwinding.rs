@@ -14,7 +14,7 @@
 use effc_base::source::Span;
 
 use super::Desugarer;
-use super::building::{case, first_use, record_parts, wildcard};
+use super::building::{case, first_use, record_parts, variable, wildcard};
 use crate::library::known::Known;
 use crate::types::declarations::{BindingId, DataId};
 use crate::types::store::{Former, TypeId};
@@ -41,8 +41,8 @@ struct Marker<'c, 'a> {
     /// The handler's, and what is left of that once it has been given the `state`.
     answer: TypeId,
     result: TypeId,
-    /// The parameters of a clause that passes state.
-    state: Vec<BindingId>,
+    /// The parameters of a clause that passes state, each at the type that has its label.
+    state: Vec<(BindingId, TypeId)>,
     /// The fewest arguments that `k` is given.
     arity: usize,
 }
@@ -159,7 +159,7 @@ impl Marker<'_, '_> {
             ExprKind::Function(parameters, body)
                 if place == Place::Last && self.state.len() + parameters.len() < self.arity =>
             {
-                self.under_state(parameters, body)
+                self.under_state(parameters, body, expr.ty)
             }
             ExprKind::Handle { handler, body } => {
                 if let ExprKind::Handler(handler) = &mut handler.kind
@@ -213,14 +213,16 @@ impl Marker<'_, '_> {
     }
 
     /// In `effect E k -> fun s -> … k v s`, the function is still the clause.
-    fn under_state(&mut self, parameters: &mut [Pattern], body: &mut Expr) {
+    fn under_state(&mut self, parameters: &mut [Pattern], body: &mut Expr, function: TypeId) {
         let (depth, result) = (self.state.len(), std::mem::replace(&mut self.result, body.ty));
-        for parameter in parameters {
+        for (parameter, shown) in
+            parameters.iter_mut().zip(self.sugar.types().uncurried(function).0)
+        {
             let Pattern { ty, span, .. } = *parameter;
             let id = self.sugar.temporary(ty, span);
             let written = std::mem::replace(parameter, wildcard(ty, span));
             parameter.kind = PatternKind::Bind(id, Some(Box::new(written)));
-            self.state.push(id);
+            self.state.push((id, shown));
         }
         self.walk_to_use(body, Place::Last);
         self.state.truncate(depth);
@@ -301,7 +303,7 @@ impl Marker<'_, '_> {
             [self.result, ty].map(|result| sugar.types().function(failure_type, result));
         let [(unwind_pattern, unwind), (inner_pattern, inner), (failure_pattern, failure)] =
             [function, inner_type, failure_type].map(|ty| sugar.temporary_pair(ty, span));
-        let state: Vec<_> = self.state.iter().map(|&id| sugar.use_of(id, span)).collect();
+        let state: Vec<_> = self.state.iter().map(|&(id, ty)| variable(id, ty, span)).collect();
         let parameters =
             [failure_pattern].into_iter().chain(state.iter().map(|each| wildcard(each.ty, span)));
         let ending = sugar.call(inner, vec![failure], span);

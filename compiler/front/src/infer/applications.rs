@@ -195,7 +195,7 @@ impl Typer<'_> {
         span: Span,
     ) -> ExprKind {
         let errors_before = self.problems.errors;
-        let Some((slots, result)) = self.fill_slots(&function, arguments, span) else {
+        let Some((slots, result)) = self.fill_slots(&function, arguments) else {
             return ExprKind::Error;
         };
         let call = self.desugar().application(function, slots, is_right_to_left, result, span);
@@ -208,13 +208,12 @@ impl Typer<'_> {
         &mut self,
         function: &Expr,
         arguments: &[&syntax::Expr],
-        span: Span,
     ) -> Option<(Vec<Slot>, TypeId)> {
         let numbered = arguments.iter().enumerate();
         let mut pending: VecDeque<_> =
             numbered.map(|(at, each)| (at, self.label_of(each), *each)).collect();
         let ignores_labels = pending.iter().all(|(_, label, _)| label.is_none())
-            && self.is_whole_call(function.ty, arguments.len(), span);
+            && self.is_whole_call(function.ty, arguments.len());
         let (mut slots, mut result, errors_before) =
             (Vec::new(), function.ty, self.problems.errors);
         while let Some(&(_, label, next)) = pending.front() {
@@ -318,13 +317,11 @@ impl Typer<'_> {
     }
 
     /// Whether so many arguments are all that a function with labels must be given.
-    fn is_whole_call(&mut self, ty: TypeId, given: usize, span: Span) -> bool {
+    fn is_whole_call(&self, ty: TypeId, given: usize) -> bool {
         let (parameters, result) = self.program.types.uncurried(ty);
-        let labels: Vec<_> = parameters.iter().filter_map(|&ty| self.labelled(ty)).collect();
-        let required = parameters.len() - labels.iter().filter(|label| label.is_optional).count();
-        let is_whole =
-            required == given && matches!(self.program.types.get(result), Type::Composite(..));
-        !labels.is_empty() && *self.label_readings.entry(span).or_insert(is_whole)
+        let is_optional = |&ty: &TypeId| self.labelled(ty).is_some_and(|label| label.is_optional);
+        parameters.iter().filter(|ty| !is_optional(ty)).count() == given
+            && matches!(self.program.types.get(result), Type::Composite(..))
     }
 
     /// The value, at the expected type. Where a function without labels is expected, one that starts

@@ -208,39 +208,45 @@ impl Typer<'_> {
             if let Some(result) = &declaration.result {
                 self.report(left_out(result.span, "GADTs"));
             }
-            let (argument, has_record) = self.payload(declaration, own.parameters.clone());
+            let argument = self.payload(declaration, own.parameters.clone());
             let argument = argument.map(|ty| self.closed_over(data, ty));
-            let constructor = Constructor::new(&declaration.name, data, index, argument);
-            self.program.declarations.constructors.push(Constructor { has_record, ..constructor })
+            let constructor = Constructor::declared(declaration, data, index, argument);
+            self.program.declarations.constructors.push(constructor)
         });
         DataKind::Variant(ids.collect())
     }
 
-    /// The argument of a constructor, and whether it is a record. That is a type of its own, whose
-    /// fields are found only through it.
+    /// The argument of a constructor. A record there is a type of its own, whose fields are found only
+    /// through it.
     pub(super) fn payload(
         &mut self,
         constructor: &ConstructorDeclaration,
         parameters: Rc<[TypeId]>,
-    ) -> (Option<TypeId>, bool) {
-        let Some(written) = &constructor.argument else { return (None, false) };
+    ) -> Option<TypeId> {
+        let written = constructor.argument.as_ref()?;
         // The variables of a GADT, which has been refused, are its own.
         let unbound =
             if constructor.result.is_some() { Unbound::Inferred } else { Unbound::Refused };
         let TypeKind::Record(fields) = &*written.kind else {
-            return (Some(self.member(written, unbound)), false);
+            return Some(self.member(written, unbound));
         };
         let record = self.new_data(self.qualified(&constructor.name.text), parameters);
         let data = record.data.expect("it has just been made");
         self.program.declarations.data[data].kind = self.fields(data, fields);
-        (Some(record.body), true)
+        Some(record.body)
     }
 
     fn fields(&mut self, data: DataId, written: &[FieldDeclaration]) -> DataKind {
         self.refuse_twice("field", written.iter().map(|field| &field.name));
         let fields = written.iter().map(|FieldDeclaration { name, is_mutable, ty }| {
             let ty = self.member(ty, Unbound::Refused);
-            Field { name: name.clone(), ty: self.closed_over(data, ty), is_mutable: *is_mutable }
+            let is_float = self.program.types.data_of(ty) == Some(DataId::FLOAT);
+            Field {
+                name: name.clone(),
+                ty: self.closed_over(data, ty),
+                is_mutable: *is_mutable,
+                is_float,
+            }
         });
         DataKind::Record(fields.collect())
     }
@@ -272,8 +278,9 @@ impl Typer<'_> {
                 let names: Vec<_> = fields.map(|field| field.name.clone()).collect();
                 for (index, name) in names.iter().enumerate() {
                     self.redeclare(&FIELDS, name, (data, index));
-                    self.records.entry(name.text.clone()).or_default().push(data);
                 }
+                self.unit.visible.top.records.push(data);
+                self.unit.structure.declared.records.push(data);
             }
             DataKind::Effect(ids) => {
                 for id in ids.clone() {

@@ -115,7 +115,7 @@ impl Typer<'_> {
 
     pub(super) fn declare_exception(&mut self, declaration: &ConstructorDeclaration) {
         let (name, span) = (&declaration.name, declaration.name.span);
-        let (written, has_record) = self.payload(declaration, Rc::new([]));
+        let written = self.payload(declaration, Rc::new([]));
         if declaration.result.is_some() {
             self.report(left_out(span, "GADTs"));
         }
@@ -138,9 +138,8 @@ impl Typer<'_> {
             unreachable!("`exn` is a variant")
         };
         let id = declarations.constructors.push(Constructor {
-            has_record,
             exception: Some(Exception { operation, full_name, argument: written, stamp }),
-            ..Constructor::new(name, DataId::EXN, all.len(), argument)
+            ..Constructor::declared(declaration, DataId::EXN, all.len(), argument)
         });
         all.push(id);
         self.name_exception(name, id);
@@ -170,7 +169,8 @@ impl Typer<'_> {
         else {
             return;
         };
-        if stamp.is_none()
+        // In a functor's body the name must not come to mean an effect further out.
+        if (stamp.is_none() || self.unit.is_repeat)
             && !(self.in_library() && self.unit.visible.get(&EFFECTS, &name.text).is_some())
         {
             self.declare(&EFFECTS, name, operation);
@@ -179,6 +179,16 @@ impl Typer<'_> {
             self.redeclare(&CONSTRUCTORS, name, id);
         }
         self.redeclare(&EXCEPTIONS, name, id);
+    }
+
+    pub(super) fn resolve_effect(&mut self, path: &Path) -> Option<OperationId> {
+        let (id, all) = (self.resolve(&EFFECTS, path)?, self.declarations());
+        if all.operations[id].exception.is_some_and(|it| all.constructors[it].stamp().is_some()) {
+            let error = Diagnostic::error(path.span(), "a local exception is not an effect");
+            self.report(error.hint("use `raise` and `try`, or apply the functor at the top level"));
+            return None;
+        }
+        Some(id)
     }
 
     pub(super) fn raise(

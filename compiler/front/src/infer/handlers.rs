@@ -8,7 +8,7 @@ use effc_syntax::tree::{self as syntax, Clause, Path};
 use super::Typer;
 use super::mismatch::Site;
 use super::patterns::{Arm, Bound};
-use super::scope::{EFFECTS, OPERATIONS};
+use super::scope::OPERATIONS;
 use crate::desugar::after;
 use crate::library::known::Known;
 use crate::types::declarations::DataId;
@@ -212,7 +212,7 @@ impl Typer<'_> {
             None if operation.is(ANY_EFFECT) => {
                 *self.require(Known::AnyEffect).operations.get(&Known::AnyEffect)?
             }
-            None => self.resolve(&EFFECTS, operation)?,
+            None => self.resolve_effect(operation)?,
             Some(_) => self.resolve(&OPERATIONS, operation)?,
         };
         let (instance, given) = match instance {
@@ -265,7 +265,7 @@ impl Typer<'_> {
         expected: TypeId,
         span: Span,
     ) -> ExprKind {
-        let Some(id) = self.resolve(&EFFECTS, path) else { return ExprKind::Error };
+        let Some(id) = self.resolve_effect(path) else { return ExprKind::Error };
         let (instance, given) = self.program.own_instance(id, span);
         let signature = self.program.signature(id, &given, Type::Variable(self.unit.level));
         let unit = syntax::Expr::new(syntax::ExprKind::Tuple(Vec::new()), path.span());

@@ -77,12 +77,15 @@ impl Typer<'_> {
         let Some(name) = self.resolve(&TYPES, path) else { return ExprKind::Error };
         let is_effect =
             |data: &DataId| matches!(self.declarations().data[*data].kind, DataKind::Effect(_));
-        let Some(data) = name.data.filter(is_effect) else {
+        let Some(data) = self.program.types.data_of(name.body).filter(is_effect) else {
             let error = Diagnostic::error(path.span(), format!("`{path}` is not an effect type"));
             self.report(error.hint("`new` takes a type declared as `type t = effect … end`"));
             return ExprKind::Error;
         };
-        let arguments = self.expect_data(data, expected, Site::Expression(span));
+        let given = self.fresh_many(name.parameters.len());
+        let ty = self.types().substitute(name.body, &name.parameters, &given);
+        let arguments = self.expect_data(data, ty, Site::Expression(span));
+        self.expect(ty, expected, Site::Expression(span));
         ExprKind::New(resource.map(|resource| {
             let initial = self.infer(&resource.initial);
             let named =

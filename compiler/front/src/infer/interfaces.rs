@@ -69,8 +69,8 @@ impl Typer<'_> {
     /// Programs get a value at its own type, so the interface must not give a narrower one.
     fn match_exactly(&mut self, signature: &ModuleType, whole: Scope) {
         let whole = Rc::new(whole);
-        let shown =
-            self.restrict(signature, Some(&Module::Structure(whole.clone())), signature.span);
+        let module = Module::Structure(whole.clone());
+        let shown = self.unveiled(|typer| typer.restrict(signature, Some(&module), signature.span));
         for (name, entry) in shown.members().iter().flat_map(|scope| &scope.values) {
             let Some(actual) = whole.values.get(name) else { continue };
             let [specified, actual] = [entry, actual]

@@ -16,13 +16,30 @@ impl Typer<'_> {
     pub(super) fn agrees(&mut self, specified: TypeId, actual: TypeId, hidden: &Hidden) -> bool {
         let data = &self.program.declarations.data;
         let definition = |id: DataId| {
-            Some((
-                data[id].parameters.clone(),
-                data[id].representation.filter(|_| hidden.contains(&id))?,
-            ))
+            let meaning = data[id].representation.filter(|_| hidden.contains(&id))?;
+            Some((data[id].parameters.clone(), meaning))
         };
         let revealed = self.program.types.expand(specified, &definition);
-        self.types().unify(revealed, actual).is_ok()
+        self.unveiled(|typer| typer.types().unify(revealed, actual).is_ok())
+    }
+
+    pub(super) fn unveiled<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {
+        let veil = std::mem::take(&mut self.types().veil);
+        let result = check(self);
+        self.types().veil = veil;
+        result
+    }
+
+    /// For the types of a functor's parameter, which no type before `first` mentions.
+    pub(super) fn make_synonyms(&mut self, hidden: &mut Hidden, first: TypeId) {
+        let all = hidden.drain().filter_map(|id| {
+            let data = &mut self.program.declarations.data[id];
+            let meaning = data.representation?;
+            // Nothing may look behind one that is abstract.
+            data.representation.take_if(|_| matches!(data.kind, DataKind::Primitive));
+            Some((id, (data.parameters.clone(), meaning)))
+        });
+        self.program.types.add_synonyms(all.collect(), first);
     }
 
     /// For `type t = M.t = A | B`: checks the members as `written` has them, and declares `M.t`'s.
@@ -68,11 +85,9 @@ impl Typer<'_> {
                 })
             }
             [DataKind::Record(mine), DataKind::Record(theirs)] if mine.len() == theirs.len() => {
-                self.index.twins.extend(
-                    mine.iter()
-                        .zip(theirs)
-                        .map(|(mine, theirs)| (mine.name.span, theirs.name.span)),
-                );
+                let names =
+                    mine.iter().zip(theirs).map(|(one, other)| (one.name.span, other.name.span));
+                self.index.twins.extend(names);
                 let pairs = mine.iter().zip(theirs).map(|(mine, theirs)| {
                     let is_alike =
                         mine.name.text == theirs.name.text && mine.is_mutable == theirs.is_mutable;

@@ -67,11 +67,6 @@ pub struct Typer<'a> {
     unit: Unit,
     /// The type that wraps each label, such as `x` or `?x`.
     labels: FxHashMap<Symbol, DataId>,
-    /// The record types that have a field of each name, oldest first.
-    records: FxHashMap<Symbol, Vec<DataId>>,
-    /// Whether each call passes over the labels of its function, as was found where it is written. A
-    /// functor's argument must not change that, though it may show the result to be a function.
-    label_readings: FxHashMap<Span, bool>,
     /// Functors applied and signatures read so far.
     expansions: usize,
 }
@@ -133,8 +128,6 @@ impl<'a> Typer<'a> {
             modules: FxHashMap::default(),
             unit: Unit::default(),
             labels: FxHashMap::default(),
-            records: FxHashMap::default(),
-            label_readings: FxHashMap::default(),
             expansions: 0,
         };
         typer.load_preludes();

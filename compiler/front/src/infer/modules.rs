@@ -1,5 +1,9 @@
 //! Structures and functors. Nothing of them is left in the typed tree: a structure's definitions
 //! join those around it, and a functor's body is checked again for each argument, as in MLton.
+//!
+//! Each check sees what the first one saw: the names where the functor is written, and of the argument
+//! only the parameter's signature, whose types are veiled. So no choice that types decide, of a
+//! constructor, a field, a label or a format, can depend on the argument.
 
 use std::rc::Rc;
 
@@ -77,14 +81,10 @@ impl Typer<'_> {
                 })
             }
             ModuleKind::Functor(parameter, body) => {
-                let functor = Functor {
-                    environment: self.unit.visible.captured(),
-                    parameter: parameter.clone(),
-                    body: FunctorBody::Written(body.clone()),
-                };
+                let functor = self.functor(parameter, FunctorBody::Written(body.clone()));
                 let is_sound =
                     self.rehearse(|typer| typer.apply_functor(&functor, None, written.span));
-                if is_sound { Module::Functor(Rc::new(functor)) } else { Module::Unknown }
+                if is_sound { Module::Functor(functor) } else { Module::Unknown }
             }
             ModuleKind::Apply(functor, argument) => {
                 let (applied, given) = (self.module(functor), self.module(argument));
@@ -104,6 +104,15 @@ impl Typer<'_> {
                 self.seal(signature, Some(&module))
             }
         }
+    }
+
+    pub(super) fn functor(
+        &self,
+        parameter: &syntax::ModuleParameter,
+        body: FunctorBody,
+    ) -> Rc<Functor> {
+        let (environment, veil) = (self.unit.visible.captured(), self.program.types.veil.clone());
+        Rc::new(Functor { environment, veil, parameter: parameter.clone(), body })
     }
 
     /// The module of the names that `check` declares.
@@ -132,8 +141,9 @@ impl Typer<'_> {
         argument: Option<&Module>,
         span: Span,
     ) -> Module {
-        let was_repeat = self.unit.is_repeat;
+        let (was_repeat, veil) = (self.unit.is_repeat, self.program.types.veil.clone());
         self.unit.is_repeat |= argument.is_some();
+        self.types().veil.extend(&functor.veil);
         let module = self.expand_in(&functor.environment, span, |typer| {
             let (errors, mut given) = (typer.problems.errors, Module::Structure(Rc::default()));
             if let Some((name, signature)) = &functor.parameter {
@@ -147,9 +157,8 @@ impl Typer<'_> {
                 _ if typer.problems.errors > errors => Module::Unknown,
                 FunctorBody::Written(body) => typer.module(body),
                 FunctorBody::Specified { result, behind, is_opaque } => {
-                    let actual = behind
-                        .as_ref()
-                        .map(|behind| typer.apply_functor(behind, Some(&given), span));
+                    let actual =
+                        behind.as_ref().map(|it| typer.apply_functor(it, Some(&given), span));
                     match is_opaque {
                         true => typer.seal(result, actual.as_ref()),
                         false => typer.restrict(result, actual.as_ref(), span),
@@ -158,6 +167,11 @@ impl Typer<'_> {
             }
         });
         self.unit.is_repeat = was_repeat;
+        // What a parameter gives stays veiled for the rest of the body that has applied it.
+        if !(was_repeat && matches!(functor.body, FunctorBody::Specified { is_opaque: false, .. }))
+        {
+            self.types().veil = veil;
+        }
         module
     }
 

@@ -11,7 +11,7 @@ use super::Typer;
 use super::index::{CURSOR, Reference, Wanted};
 use super::scope::{Entry, MODULES, Meaning, Module, Scope, Space, VALUES};
 use crate::library;
-use crate::library::known::{Known, Sort};
+use crate::library::known::{CALCULATIONS, Known, PARTIAL_CALCULATIONS, Sort};
 use crate::types::declarations::BindingId;
 
 /// Where the last name of a path is sought.
@@ -176,16 +176,19 @@ impl Typer<'_> {
         let (all, known) =
             (&mut self.program.declarations.known, |sort| Known::declared(home, sort, name));
         match *meaning {
-            Meaning::Variable(id) if let Some(known) = known(Sort::Value) => {
-                all.values.insert(known, id);
-                all.variables.insert(id, known);
+            Meaning::Variable(id) => {
+                let (known, raises) = (known(Sort::Value), PARTIAL_CALCULATIONS.contains(&name));
+                all.values.extend(known.zip(Some(id)));
+                all.variables.extend(Some(id).zip(known));
+                all.calculations
+                    .extend((raises || CALCULATIONS.contains(&name)).then_some((id, raises)));
             }
             Meaning::Type(ref ty) => all.types.extend(known(Sort::Type).zip(ty.data)),
             Meaning::Constructor(id) => {
                 all.constructors.extend(known(Sort::Constructor).zip(Some(id)))
             }
             Meaning::Operation(id) => all.operations.extend(known(Sort::Operation).zip(Some(id))),
-            _ => {}
+            Meaning::Field(_) | Meaning::Module | Meaning::Signature => {}
         }
     }
 

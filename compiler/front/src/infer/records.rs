@@ -8,8 +8,9 @@ use effc_syntax::tree::{self as syntax, Name, Path};
 use super::Typer;
 use super::index::{CURSOR, Wanted};
 use super::mismatch::Site;
+use super::names::Place;
 use super::patterns::Bound;
-use super::scope::{FIELDS, Meaning};
+use super::scope::{FIELDS, Meaning, Scope};
 use crate::types::declarations::DataId;
 use crate::types::store::{Former, TypeId};
 use crate::types::tree::{Expr, ExprKind, Pattern, PatternKind};
@@ -176,8 +177,9 @@ impl Typer<'_> {
         let data = match known.filter(|_| first.modules.is_empty()) {
             Some(data) => data,
             None => {
-                let latest = self.resolve(&FIELDS, first)?.0;
-                self.best_record(latest, paths, is_complete)
+                let place = self.place(&first.modules)?;
+                let latest = self.resolve_in(&FIELDS, &place, first)?.0;
+                self.best_record(latest, &place, paths, is_complete)
             }
         };
         let arguments = self.expect_data(data, record, site);
@@ -196,17 +198,26 @@ impl Typer<'_> {
         Some((data, members.collect()))
     }
 
-    /// Of the types that share a field's name, the latest that has all these fields.
-    fn best_record(&self, latest: DataId, paths: &[&Path], is_complete: bool) -> DataId {
+    /// Of the types in scope that share a field's name, the latest that has all these fields.
+    fn best_record(
+        &self,
+        latest: DataId,
+        place: &Place,
+        paths: &[&Path],
+        is_complete: bool,
+    ) -> DataId {
         let fits = |data: &DataId| {
             let has =
                 |path: &&Path| self.visible_fields(*data).any(|(_, name)| name == &*path.name.text);
             (!is_complete || self.declarations().fields_of(*data).len() == paths.len())
                 && paths.iter().all(has)
         };
-        let others = self.records.get(&paths[0].name.text).filter(|all| all.len() > 1);
-        let Some(others) = others.filter(|_| !fits(&latest)) else { return latest };
-        others.iter().rev().copied().find(fits).unwrap_or(latest)
+        let search = |scope: &Scope| scope.records.iter().copied().rfind(fits);
+        match place {
+            _ if fits(&latest) => latest,
+            Place::Module(scope) => search(scope).unwrap_or(latest),
+            Place::Visible => self.unit.visible.layers().find_map(search).unwrap_or(latest),
+        }
     }
 
     /// The positions and names of the fields that this file may name.

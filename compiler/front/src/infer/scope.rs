@@ -7,7 +7,7 @@ use effc_syntax::tree::{self as syntax, Language, Symbol};
 use rustc_hash::FxHashMap;
 
 use crate::types::declarations::{BindingId, ConstructorId, DataId, OperationId};
-use crate::types::store::TypeId;
+use crate::types::store::{TypeId, Veil};
 
 /// One name space.
 pub type Names<T> = FxHashMap<Symbol, Entry<T>>;
@@ -36,6 +36,8 @@ pub struct Scope {
     pub exceptions: Names<ConstructorId>,
     /// A record type and a position in it.
     pub fields: Names<(DataId, usize)>,
+    /// The record types, oldest first, though later ones may have hidden their fields.
+    pub records: Vec<DataId>,
     pub effects: Names<OperationId>,
     pub operations: Names<OperationId>,
     pub modules: Names<Module>,
@@ -63,6 +65,8 @@ pub enum Module {
 /// Its body is checked anew for each argument, so later stages never meet a functor.
 pub struct Functor {
     pub environment: Environment,
+    /// The types of the parameters of the functors around it.
+    pub veil: Veil,
     pub parameter: syntax::ModuleParameter,
     pub body: FunctorBody,
 }
@@ -115,6 +119,7 @@ impl Scope {
     /// Adds the names of `other`, hiding these.
     pub fn extend(&mut self, other: &Scope) {
         each_space!(space => (space.of_mut)(self).extend((space.of)(other).clone()));
+        self.records.extend(&other.records);
     }
 
     pub fn hide_all(&mut self) {
@@ -146,9 +151,13 @@ impl Environment {
         Self { outer: vec![prelude], top: Scope::default(), is_library, language }
     }
 
+    /// Innermost first.
+    pub fn layers(&self) -> impl DoubleEndedIterator<Item = &Scope> {
+        [&self.top].into_iter().chain(self.outer.iter().rev().map(|scope| &**scope))
+    }
+
     pub fn get<T>(&self, space: &Space<T>, name: &str) -> Option<&Entry<T>> {
-        let outer = self.outer.iter().rev().map(|scope| &**scope);
-        [&self.top].into_iter().chain(outer).find_map(|scope| (space.of)(scope).get(name))
+        self.layers().find_map(|scope| (space.of)(scope).get(name))
     }
 
     pub fn module(&self, name: &str) -> Option<&Scope> {
@@ -181,8 +190,7 @@ impl Environment {
 
     pub fn flattened(&self) -> Scope {
         let mut all = Scope::default();
-        self.outer.iter().for_each(|scope| all.extend(scope));
-        all.extend(&self.top);
+        self.layers().rev().for_each(|scope| all.extend(scope));
         all
     }
 }

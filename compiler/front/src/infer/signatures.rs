@@ -3,7 +3,7 @@
 //! A signature is read one specification at a time, beside the module. Each abstract type becomes a
 //! new data type whose representation is the module's. Each value, constructor and effect becomes a
 //! view of the module's at the signature's type, so sealing makes no code. A functor's argument is
-//! matched in the same way, but keeps its types.
+//! matched in the same way, but the new types are only synonyms for its own.
 
 use std::cell::Cell;
 use std::rc::Rc;
@@ -20,15 +20,15 @@ use super::annotations::Unbound;
 use super::data::Declared;
 use super::members::Hidden;
 use super::scope::{
-    EFFECTS, EXCEPTIONS, Functor, FunctorBody, MODULES, Module, SIGNATURES, Scope, Signature,
-    Space, TYPES, TypeName, VALUES,
+    EFFECTS, EXCEPTIONS, FunctorBody, MODULES, Module, SIGNATURES, Scope, Signature, Space, TYPES,
+    TypeName, VALUES,
 };
 use crate::types::declarations::{Constructor, DataId, Exception, OperationId};
 use crate::types::store::TypeId;
 use crate::types::tree::ExprKind;
 
 struct Sealing {
-    /// Whether abstract types are new, and not the module's own.
+    /// Whether abstract types are new, and not synonyms for the module's own.
     is_opaque: bool,
     hidden: Hidden,
     /// The argument to blame, if the signature is a functor's parameter.
@@ -64,7 +64,7 @@ impl Typer<'_> {
         self.module_type(signature, actual, &[], &mut sealing)
     }
 
-    /// A functor's argument, as its body sees it.
+    /// A functor's argument, as its body sees it. Leaves its types veiled.
     pub(super) fn restrict(
         &mut self,
         signature: &ModuleType,
@@ -126,28 +126,15 @@ impl Typer<'_> {
                 ModuleTypeKind::Functor(parameter, result),
                 None | Some(Module::Functor(_) | Module::Unknown),
             ) => {
-                let behind = if let Some(Module::Functor(behind)) = actual {
-                    Some(behind.clone())
-                } else {
-                    None
-                };
-                Module::Functor(Rc::new(Functor {
-                    environment: self.unit.visible.captured(),
-                    parameter: parameter.clone(),
-                    body: FunctorBody::Specified {
-                        result: result.clone(),
-                        behind,
-                        is_opaque: sealing.is_opaque,
-                    },
-                }))
+                let behind =
+                    if let Some(Module::Functor(it)) = actual { Some(it.clone()) } else { None };
+                let (result, is_opaque) = (result.clone(), sealing.is_opaque);
+                let body = FunctorBody::Specified { result, behind, is_opaque };
+                Module::Functor(self.functor(parameter, body))
             }
             (_, Some(module)) => {
-                let found = if matches!(module, Module::Functor(_)) {
-                    "is a functor"
-                } else {
-                    "is not a functor"
-                };
-                self.mismatch(written.span, format!("it {found}"), None, sealing);
+                let not = if matches!(module, Module::Functor(_)) { "" } else { "not " };
+                self.mismatch(written.span, format!("it is {not}a functor"), None, sealing);
                 Module::Unknown
             }
         }
@@ -161,13 +148,8 @@ impl Typer<'_> {
                 let body = self.with_parameters(names, &parameters, |typer| {
                     typer.written_type(body, Unbound::Refused)
                 });
-                (
-                    path,
-                    Equated::Type {
-                        name: TypeName { parameters, body, data: None },
-                        removes: *removes,
-                    },
-                )
+                let name = TypeName { parameters, body, data: None };
+                (path, Equated::Type { name, removes: *removes })
             }
         };
         let path = path.modules.iter().chain([&path.name]).map(|name| name.text.clone()).collect();
@@ -232,11 +214,8 @@ impl Typer<'_> {
                     if let ([name], Equated::Type { name: meaning, .. }) =
                         (&equation.path[..], &equation.meaning)
                     {
-                        self.redeclare(
-                            &TYPES,
-                            &Name { text: name.clone(), span: ty.span },
-                            meaning.clone(),
-                        );
+                        let name = Name { text: name.clone(), span: ty.span };
+                        self.redeclare(&TYPES, &name, meaning.clone());
                     }
                 }
                 self.include(&module, ty.span);
@@ -254,12 +233,8 @@ impl Typer<'_> {
     ) -> Option<(T, Span)> {
         let entry = (space.of)(actual).get(&name.text);
         if entry.is_none() {
-            self.mismatch(
-                name.span,
-                format!("it has no {} `{}`", space.noun, name.text),
-                None,
-                sealing,
-            );
+            let problem = format!("it has no {} `{}`", space.noun, name.text);
+            self.mismatch(name.span, problem, None, sealing);
         }
         self.index.twins.extend(entry.map(|entry| (name.span, entry.span)));
         entry.map(|entry| (entry.meaning.clone(), entry.span))
@@ -302,11 +277,8 @@ impl Typer<'_> {
             let value = self.instantiate(id, span);
             if !self.agrees(ty, value.ty, &sealing.hidden) {
                 let has = self.program.scheme(self.declarations().bindings[id].ty);
-                let problem = format!(
-                    "`{}` has type `{has}`, and not `{}`",
-                    name.text,
-                    self.writer().write(ty)
-                );
+                let asked = self.unveiled(|typer| typer.writer().write(ty));
+                let problem = format!("`{}` has type `{has}`, and not `{asked}`", name.text);
                 self.mismatch(name.span, problem, Some(span), sealing);
             }
             let ExprKind::Variable(id, types) = value.kind else {
@@ -334,31 +306,25 @@ impl Typer<'_> {
             own.any(|each| matches!(each.body, Some(syntax::TypeBody::Effect(_))))
         };
         let given = |name: &Name| {
-            let kept = actual.filter(|_| !sealing.is_opaque || is_effect_type(name));
+            let kept = actual.filter(|_| is_effect_type(name));
             equated_type(equations, &name.text)
                 .or_else(|| Some(kept?.types.get(&name.text)?.meaning.clone()))
         };
+        let first = self.program.types.next_id();
         let declared = self.declare_group(group, &given);
         let mut found = Vec::new();
         for (declaration, Declared { meaning, data }) in group.declarations.iter().zip(&declared) {
             let name = &declaration.name;
             let provided = actual.filter(|_| !is_removed(equations, &name.text));
             let provided = provided.and_then(|scope| self.provided(&TYPES, scope, name, sealing));
-            let counts = [Some(meaning), provided.as_ref().map(|(theirs, _)| theirs)];
-            if counts
-                .into_iter()
-                .flatten()
-                .any(|each| each.parameters.len() != declaration.parameters.len())
-            {
+            let differs = |it: &TypeName| it.parameters.len() != declaration.parameters.len();
+            if differs(meaning) || provided.as_ref().is_some_and(|(theirs, _)| differs(theirs)) {
                 let problem = format!("the type `{}` has another number of parameters", name.text);
                 self.mismatch(name.span, problem, provided.map(|(_, span)| span), sealing);
                 return;
             }
-            let theirs = provided.map(|(theirs, span)| {
-                (
-                    self.types().substitute(theirs.body, &theirs.parameters, &meaning.parameters),
-                    span,
-                )
+            let theirs = provided.map(|(TypeName { parameters, body, .. }, span)| {
+                (self.types().substitute(body, &parameters, &meaning.parameters), span)
             });
             if let Some((data, (ty, _))) =
                 data.filter(|&data| meaning.data == Some(data)).zip(theirs)
@@ -384,15 +350,13 @@ impl Typer<'_> {
                 _ => {}
             }
             if !agrees {
-                let problem =
-                    format!("the type `{}` is defined differently", declaration.name.text);
-                self.mismatch(
-                    declaration.name.span,
-                    problem,
-                    theirs.map(|(_, span)| span),
-                    sealing,
-                );
+                let Name { text, span } = &declaration.name;
+                let problem = format!("the type `{text}` is defined differently");
+                self.mismatch(*span, problem, theirs.map(|(_, span)| span), sealing);
             }
+        }
+        if !sealing.is_opaque {
+            self.make_synonyms(&mut sealing.hidden, first);
         }
     }
 
@@ -410,23 +374,18 @@ impl Typer<'_> {
         };
         let theirs = self.declarations().constructors[original].clone();
         let exception = theirs.exception.expect("it was found among the exceptions");
-        let (argument, has_record) = self.payload(declaration, Rc::new([]));
+        let argument = self.payload(declaration, Rc::new([]));
         let mut operation = self.declarations().operations[exception.operation].clone();
         operation.original = operation.original.or(Some(exception.operation));
         operation.argument = argument.unwrap_or(operation.argument);
         let operation = self.program.declarations.operations.push(operation);
         let view = self.program.declarations.constructors.push(Constructor {
-            has_record,
             exception: Some(Exception { operation, argument, ..exception.clone() }),
-            ..Constructor::new(name, DataId::EXN, theirs.index, argument)
+            ..Constructor::declared(declaration, DataId::EXN, theirs.index, argument)
         });
         if !self.link_constructor(view, original, exception.argument, &mut sealing.hidden) {
-            self.mismatch(
-                name.span,
-                format!("the exception `{}` has another argument", name.text),
-                Some(span),
-                sealing,
-            );
+            let problem = format!("the exception `{}` has another argument", name.text);
+            self.mismatch(name.span, problem, Some(span), sealing);
         }
         self.name_exception(name, view);
     }
@@ -457,12 +416,8 @@ impl Typer<'_> {
                     .into_iter()
                     .all(&mut agrees)
             {
-                self.mismatch(
-                    name.span,
-                    format!("the effect `{}` has another type", name.text),
-                    Some(span),
-                    sealing,
-                );
+                let problem = format!("the effect `{}` has another type", name.text);
+                self.mismatch(name.span, problem, Some(span), sealing);
             }
         }
         self.declare(&EFFECTS, name, view);

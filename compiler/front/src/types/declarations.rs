@@ -4,7 +4,8 @@ use std::rc::Rc;
 
 use effc_base::index::{IdVec, define_id};
 use effc_base::source::{Sources, Span};
-use effc_syntax::tree::{Name, Symbol};
+pub use effc_syntax::tree::Symbol;
+use effc_syntax::tree::{ConstructorDeclaration, Name, TypeKind};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -83,6 +84,8 @@ pub struct KnownNames {
     pub operations: FxHashMap<Known, OperationId>,
     /// The other way round. Several variables may have one name.
     pub variables: FxHashMap<BindingId, Known>,
+    /// The functions that only calculate, and whether each may raise.
+    pub calculations: FxHashMap<BindingId, bool>,
 }
 
 impl KnownNames {
@@ -120,6 +123,8 @@ pub struct Field {
     pub name: Name,
     pub ty: TypeId,
     pub is_mutable: bool,
+    /// Where it is declared, whatever a functor is applied to.
+    pub is_float: bool,
 }
 
 #[derive(Clone)]
@@ -132,6 +137,8 @@ pub struct Constructor {
     pub argument: Option<TypeId>,
     /// Whether the argument is a record that is declared in place.
     pub has_record: bool,
+    /// Whether it is a tuple that is written in place, rather than a name for one.
+    pub has_tuple: bool,
     /// If this is how a signature shows another constructor. The typed tree has only that one.
     pub original: Option<ConstructorId>,
     pub exception: Option<Exception>,
@@ -147,8 +154,23 @@ impl Constructor {
             index,
             argument,
             has_record: false,
+            has_tuple: false,
             original: None,
             exception: None,
+        }
+    }
+
+    pub fn declared(
+        written: &ConstructorDeclaration,
+        data: DataId,
+        index: usize,
+        argument: Option<TypeId>,
+    ) -> Self {
+        let kind = written.argument.as_ref().map(|ty| &*ty.kind);
+        Self {
+            has_record: matches!(kind, Some(TypeKind::Record(_))),
+            has_tuple: matches!(kind, Some(TypeKind::Tuple(_))),
+            ..Self::new(&written.name, data, index, argument)
         }
     }
 

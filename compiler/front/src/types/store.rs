@@ -4,11 +4,15 @@
 //! unification lowers that number, so a `let` generalises exactly the variables above its own
 //! level without looking at the environment. In `fun x -> let f y = (x, y) in …` the type of `x`
 //! has level 1 and that of `y` level 2, so only the second becomes generic.
+//!
+//! A type of a functor's parameter is a *synonym* for the argument's. It is the argument's to everyone,
+//! except while it is *veiled*, which is while the functor's body is being checked.
 
 use std::rc::Rc;
 
 use effc_base::index::{IdVec, define_id};
 use effc_base::limits;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::declarations::DataId;
 
@@ -50,11 +54,19 @@ pub enum Clash {
 enum Node {
     Root(Type),
     Link(TypeId),
+    /// The type as it is written, and what it stands for.
+    Synonym(Box<Type>, TypeId),
 }
+
+/// The synonyms that count as types of their own.
+pub type Veil = FxHashSet<DataId>;
 
 #[derive(Default)]
 pub struct TypeStore {
     nodes: IdVec<TypeId, Node>,
+    /// The parameters and the meaning of each.
+    synonyms: FxHashMap<DataId, (Rc<[TypeId]>, TypeId)>,
+    pub(crate) veil: Veil,
     /// Steps left for the current traversal.
     fuel: usize,
     /// Set for good once a type has passed a limit; traversals then return at once.
@@ -83,7 +95,37 @@ impl TypeStore {
     }
 
     pub fn composite(&mut self, former: Former, parts: impl Into<Rc<[TypeId]>>) -> TypeId {
-        self.add(Type::Composite(former, parts.into()))
+        let id = self.add(Type::Composite(former, parts.into()));
+        self.give_meaning(id);
+        id
+    }
+
+    pub(crate) fn next_id(&self) -> TypeId {
+        self.nodes.next_id()
+    }
+
+    /// Makes veiled synonyms of data types that no type before `first` mentions.
+    pub(crate) fn add_synonyms(
+        &mut self,
+        all: Vec<(DataId, (Rc<[TypeId]>, TypeId))>,
+        first: TypeId,
+    ) {
+        self.veil.extend(all.iter().map(|(data, _)| data));
+        self.synonyms.extend(all);
+        (first.0..self.next_id().0).for_each(|id| self.give_meaning(TypeId(id)));
+    }
+
+    fn give_meaning(&mut self, id: TypeId) {
+        if let Node::Root(written @ Type::Composite(Former::Data(data), parts)) = &self.nodes[id]
+            && let Some((parameters, meaning)) = self.synonyms.get(data).cloned()
+        {
+            let (written, parts) = (Box::new(written.clone()), parts.clone());
+            // This may be within a traversal, whose fuel must not be renewed.
+            let fuel = self.fuel;
+            let meaning = self.substitute(meaning, &parameters, &parts);
+            self.fuel = fuel;
+            self.nodes[id] = Node::Synonym(written, meaning);
+        }
     }
 
     pub fn function(&mut self, argument: TypeId, result: TypeId) -> TypeId {
@@ -104,15 +146,23 @@ impl TypeStore {
 
     /// The representative of the types that have been unified with this one.
     pub fn find(&self, mut id: TypeId) -> TypeId {
-        while let Node::Link(next) = self.nodes[id] {
-            id = next;
+        loop {
+            match &self.nodes[id] {
+                Node::Link(next) => id = *next,
+                Node::Synonym(written, meaning) if !self.is_veiled(written) => id = *meaning,
+                Node::Root(_) | Node::Synonym(..) => return id,
+            }
         }
-        id
+    }
+
+    fn is_veiled(&self, synonym: &Type) -> bool {
+        matches!(synonym, Type::Composite(Former::Data(data), _) if self.veil.contains(data))
     }
 
     pub fn get(&self, id: TypeId) -> &Type {
         match &self.nodes[self.find(id)] {
             Node::Root(ty) => ty,
+            Node::Synonym(written, _) => written,
             Node::Link(_) => unreachable!("`find` ends at a root"),
         }
     }
@@ -223,12 +273,16 @@ impl TypeStore {
         !self.overflowed
     }
 
+    /// No link skips a synonym, which may be veiled again.
     fn compress(&mut self, mut id: TypeId) -> TypeId {
-        let root = self.find(id);
-        while let Node::Link(next) = &mut self.nodes[id] {
-            id = std::mem::replace(next, root);
+        let mut end = id;
+        while let Node::Link(next) = self.nodes[end] {
+            end = next;
         }
-        root
+        while let Node::Link(next) = &mut self.nodes[id] {
+            id = std::mem::replace(next, end);
+        }
+        self.find(end)
     }
 
     fn unify_parts(&mut self, left: TypeId, right: TypeId) -> Result<(), Clash> {
@@ -247,6 +301,13 @@ impl TypeStore {
                 if first == second && lefts.len() == rights.len() =>
             {
                 lefts.iter().zip(&*rights).try_for_each(|(&a, &b)| self.unify_parts(a, b))
+            }
+            // The body has been found sound, and an effect type shows the argument's own types in it.
+            _ if let Node::Synonym(_, meaning) = self.nodes[left] => {
+                self.unify_parts(meaning, right)
+            }
+            _ if let Node::Synonym(_, meaning) = self.nodes[right] => {
+                self.unify_parts(left, meaning)
             }
             (Type::Rigid(_), _) | (_, Type::Rigid(_)) => Err(Clash::Rigid),
             _ => Err(Clash::Different),
@@ -272,12 +333,10 @@ impl TypeStore {
         if !self.step() {
             return;
         }
-        match &mut self.nodes[ty] {
-            Node::Root(Type::Composite(_, parts)) => {
-                parts.clone().iter().for_each(|&part| self.visit_leaves(part, visit));
-            }
-            Node::Root(leaf) => visit(ty, leaf),
-            Node::Link(_) => unreachable!("`compress` gives a root"),
+        if let Type::Composite(_, parts) = self.get(ty) {
+            parts.clone().iter().for_each(|&part| self.visit_leaves(part, visit));
+        } else if let Node::Root(leaf) = &mut self.nodes[ty] {
+            visit(ty, leaf);
         }
     }
 

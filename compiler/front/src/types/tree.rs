@@ -10,7 +10,7 @@ pub use effc_syntax::tree::Literal;
 use super::Dialect;
 use super::declarations::{BindingId, ConstructorId, DataId, Declarations, OperationId};
 use super::primitive::Primitive;
-use super::store::{Former, TypeId, TypeStore};
+use super::store::{TypeId, TypeStore};
 use crate::library::known::Known;
 
 pub struct Program {
@@ -42,15 +42,12 @@ impl Program {
     /// Whether the constructor's argument is a tuple or a record that is written in place.
     pub fn has_several_arguments(&self, id: ConstructorId) -> bool {
         let constructor = &self.declarations.constructors[id];
-        let parts =
-            constructor.written_argument().and_then(|ty| self.types.parts(ty, Former::Tuple));
-        constructor.has_record || parts.is_some_and(|parts| parts.len() > 1)
+        constructor.has_record || constructor.has_tuple
     }
 
     /// Whether it is a record whose every field is declared to be a float.
     pub fn has_only_floats(&self, data: DataId) -> bool {
-        let fields = self.declarations.fields_of(data);
-        fields.iter().all(|field| self.types.data_of(field.ty) == Some(DataId::FLOAT))
+        self.declarations.fields_of(data).iter().all(|field| field.is_float)
     }
 
     /// The tag that OCaml would give the constructor: its position among those that have an argument, or
