@@ -119,7 +119,9 @@ impl Scope {
     /// Adds the names of `other`, hiding these.
     pub fn extend(&mut self, other: &Scope) {
         each_space!(space => (space.of_mut)(self).extend((space.of)(other).clone()));
-        self.records.extend(&other.records);
+        let added: FxHashSet<_> = other.records.iter().collect();
+self.records.retain(|own| !added.contains(own));
+self.records.extend(&other.records);
     }
 
     pub fn hide_all(&mut self) {

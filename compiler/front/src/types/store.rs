@@ -124,8 +124,7 @@ impl TypeStore {
             let fuel = self.fuel;
             let meaning = self.substitute(meaning, &parameters, &parts);
             self.fuel = fuel;
-            self.nodes[id] = Node::Synonym(written, meaning);
-        }
+            self.nodes[id] = Node::Synonym(written, self.find(meaning)); }
     }
 
     pub fn function(&mut self, argument: TypeId, result: TypeId) -> TypeId {
