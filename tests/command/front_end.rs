@@ -74,7 +74,7 @@ fn no_part_of_the_front_end_names_what_it_knows_nothing_of() {
     let language = ["Language::OCaml", "Dialect::OCaml", "Dialect::Eff3", "Dialect::Eff5"];
     let rules: [(&str, &[&str]); 4] = [
         ("load", &["crate::types", "crate::infer", "crate::desugar", "crate::problems"]),
-        ("infer", &["file_system.", "effc_syntax::parse"]),
+        ("infer", &[".identify(", ".read(", "effc_syntax::parse"]),
         ("desugar", &["crate::infer", "crate::load", "syntax::tree", "FileSystem"]),
         ("types", &["crate::infer", "crate::load", "crate::desugar"]),
     ];

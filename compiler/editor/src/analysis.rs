@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use effc_base::source::{FileId, Sources, Span};
-use effc_front::infer::Typer;
+use effc_base::source::{FileId, SourceFile, Sources, Span};
 use effc_front::infer::index::Reference;
+use effc_front::infer::{self, Main};
 use effc_front::library;
 use effc_front::pipeline::{self, Checked, Options, Parsed};
 use effc_front::types::Dialect;
@@ -42,9 +42,7 @@ impl Analysis {
         } else {
             // What the pipeline adds to type checking makes sense only for a whole program.
             let dialect = dialect.unwrap_or_else(|| Dialect::of(&tree));
-            let mut typer = Typer::new(sources, file_system, dialect, options);
-            typer.check_main(id, &tree);
-            typer.finish()
+            infer::check(Main { id, tree: Ok(&tree), file_system, options }, sources, dialect)
         };
         Self { checked, file: id, broken, imports }
     }
@@ -65,11 +63,9 @@ impl Analysis {
         let options = Options { check_interfaces: true, ..Default::default() };
         let loader = Document { dialect: Some(dialect), options, ..*document };
         let mut analysis = Self::of_text(&loader, &program);
-        let part =
-            analysis.checked.sources.iter().find_map(|(id, file)| {
-                (file.is_library && *file.text == *document.text).then_some(id)
-            });
-        analysis.file = part.unwrap_or(analysis.file);
+        let is_it = |file: &SourceFile| file.is_library && *file.text == *document.text;
+        let part = analysis.checked.sources.iter().find(|(_, file)| is_it(file));
+        analysis.file = part.map_or(analysis.file, |(id, _)| id);
         analysis
     }
 

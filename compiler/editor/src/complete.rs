@@ -13,7 +13,6 @@ use effc_front::infer::scope::{
 };
 use effc_front::pipeline::Checked;
 use effc_front::types::Dialect;
-use effc_front::types::declarations::Field;
 use effc_syntax::{KEYWORDS, ML_KEYWORDS, SOFT_KEYWORDS};
 
 use super::analysis::Analysis;
@@ -84,30 +83,24 @@ fn candidates(document: &Document<'_>, before: &str) -> Vec<Completion> {
     );
     let mut analysis = Analysis::of_text(document, &format!("{before}{CURSOR}"));
     // Where no value could stand, the cursor's name is not looked up.
-    if let Some(module) =
-        module.filter(|_| !matches!(analysis.checked.index.wanted, Some(Wanted::Name(..))))
-    {
+    let is_looked_up = matches!(analysis.checked.index.wanted, Some(Wanted::Name(..)));
+    if let Some(module) = module.filter(|_| !is_looked_up) {
         analysis = Analysis::of_text(document, &format!("open {module}"));
     }
-    let mut list =
-        List { dialect: dialect(document), checked: &analysis.checked, found: Vec::new() };
-    let visible = &analysis.checked.index.visible.flattened();
-    match (module, &analysis.checked.index.wanted) {
+    let checked @ Checked { index, program, .. } = &analysis.checked;
+    let mut list = List { dialect: dialect(document), checked, found: Vec::new() };
+    let visible = &index.visible.flattened();
+    match (module, &index.wanted) {
         (Some(_), Some(Wanted::Name(_, scope))) => list.add_members(scope, wants_effect),
-        (Some(module), _) => analysis
-            .checked
-            .index
-            .visible
-            .module(module)
-            .into_iter()
-            .for_each(|scope| list.add_members(scope, wants_effect)),
+        (Some(module), _) => {
+            index.visible.module(module).iter().for_each(|it| list.add_members(it, wants_effect))
+        }
         _ if wants_effect => list.add(&EFFECTS, visible),
         _ if lead.last().is_some_and(|last| last.text == "open") => list.add_modules(visible),
         (None, Some(Wanted::FieldOf(data))) => {
-            let all = &analysis.checked.program.declarations;
-            for (index, Field { name, .. }) in all.fields_of(*data).iter().enumerate() {
-                if !all.private.contains(&name.span) {
-                    list.add_name(&name.text, &Meaning::Field((*data, index)));
+            for (at, field) in program.declarations.fields_of(*data).iter().enumerate() {
+                if !program.declarations.private.contains(&field.name.span) {
+                    list.add_name(&field.name.text, &Meaning::Field((*data, at)));
                 }
             }
         }
@@ -137,9 +130,8 @@ impl List<'_> {
             self.add(&VALUES, scope);
             self.add(&CONSTRUCTORS, scope);
             // A program's own exceptions are among its constructors.
-            for (name, entry) in
-                scope.exceptions.iter().filter(|(name, _)| !scope.constructors.contains_key(*name))
-            {
+            let is_new = |name: &str| !scope.constructors.contains_key(name);
+            for (name, entry) in scope.exceptions.iter().filter(|(name, _)| is_new(name)) {
                 self.add_name(name, &Meaning::Constructor(entry.meaning));
             }
             self.add_modules(scope);

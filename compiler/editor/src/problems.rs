@@ -39,14 +39,11 @@ fn problem(analysis: &Analysis, diagnostic: &Diagnostic, range: Range<usize>) ->
     }
     let related = diagnostic.related.iter();
     let related = related.filter_map(|(span, label)| Some((analysis.place(*span)?, label.clone())));
-    let fix =
-        diagnostic.fix.as_deref().zip(diagnostic.hints.first()).and_then(|((span, text), hint)| {
-            Some(Fix {
-                title: hint.clone(),
-                range: analysis.range_in_document(*span)?,
-                text: text.clone(),
-            })
-        });
+    let fix = diagnostic.fix.as_deref().and_then(|(span, text)| {
+        let (title, range) =
+            (diagnostic.hints.first()?.clone(), analysis.range_in_document(*span)?);
+        Some(Fix { title, range, text: text.clone() })
+    });
     let Diagnostic { severity, kind, .. } = *diagnostic;
     Problem { severity, kind, range, message, related: related.collect(), fix }
 }

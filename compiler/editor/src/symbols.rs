@@ -57,10 +57,8 @@ fn declared_by(item: &ItemKind) -> Vec<Symbol> {
         ItemKind::Let(definition) => {
             let each = definition.bindings.iter().flat_map(|(pattern, value)| {
                 let is_function = matches!(*value.kind, ExprKind::Fun(..) | ExprKind::Function(_));
-                let mut symbols = leaves(
-                    names(pattern),
-                    if is_function { Kind::Function } else { Kind::Variable },
-                );
+                let kind = if is_function { Kind::Function } else { Kind::Variable };
+                let mut symbols = leaves(names(pattern), kind);
                 symbols
                     .iter_mut()
                     .for_each(|each| each.range.end = each.range.end.max(value.span.range().end));

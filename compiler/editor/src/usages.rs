@@ -62,22 +62,16 @@ fn search<'a>(
         pairs.filter_map(|&(one, other)| Some([key(analysis, one)?, key(analysis, other)?]))
     });
     let twins: Vec<[Key; 2]> = twins.collect();
-    while let Some(pair) =
-        twins.iter().find(|[a, b]| declarations.contains(a) != declarations.contains(b))
-    {
+    let joins = |[a, b]: &[Key; 2], all: &FxHashSet<Key>| all.contains(a) != all.contains(b);
+    while let Some(pair) = twins.iter().find(|pair| joins(pair, &declarations)) {
         declarations.extend(pair.iter().cloned());
     }
     let offsets: FxHashSet<usize> = declarations.iter().map(|(_, offset)| *offset).collect();
     let mut found = BTreeMap::new();
     for analysis in &all {
-        let references =
-            analysis.checked.index.references.iter().map(|each| (each.span, each.declaration));
-        let members = analysis
-            .checked
-            .index
-            .twins
-            .iter()
-            .flat_map(|&(one, other)| [(one, one), (other, other)]);
+        let index = &analysis.checked.index;
+        let references = index.references.iter().map(|each| (each.span, each.declaration));
+        let members = index.twins.iter().flat_map(|&(one, other)| [(one, one), (other, other)]);
         for (span, declaration) in references.chain(members) {
             let is_wanted = |span: Span| {
                 offsets.contains(&span.range().start)
@@ -136,10 +130,8 @@ pub fn rename(
         return Err(format!("`{new}` is not a name"));
     }
     if let Some(usage) = usages.iter().find(|usage| usage.place.text.contains(UNDECODED)) {
-        return Err(format!(
-            "`{}` is not valid UTF-8, so it cannot be edited",
-            usage.place.path.display()
-        ));
+        let path = usage.place.path.display();
+        return Err(format!("`{path}` is not valid UTF-8, so it cannot be edited"));
     }
     for analysis in &analyses {
         if let Some(position) = unread_occurrence(analysis, document.file_system, &usages) {

@@ -30,11 +30,8 @@ pub fn verdicts(analysis: &Analysis) -> Vec<Verdict> {
     let own = explain::explain(program, &core, sources).into_iter().filter_map(|each| {
         let causes =
             each.notes.iter().map(|note| format!("{}: {}", sources.position(note.span), note.text));
-        Some(Verdict {
-            offset: analysis.range_in_document(each.span)?.end,
-            label: each.summary(),
-            causes: causes.collect(),
-        })
+        let offset = analysis.range_in_document(each.span)?.end;
+        Some(Verdict { offset, label: each.summary(), causes: causes.collect() })
     });
     own.collect()
 }

@@ -9,9 +9,9 @@ use effc_syntax::tree::File;
 
 use crate::dialect::Dialect;
 use crate::effects::{self, Effects};
-use crate::infer::Typer;
 use crate::infer::index::Index;
 use crate::infer::scope::Meaning;
+use crate::infer::{self, Main};
 use crate::library;
 use crate::library::known::{DISPUTED, DISPUTED_MODULE};
 use crate::types::tree::Program;
@@ -40,6 +40,8 @@ pub struct Checked {
     pub diagnostics: Vec<Diagnostic>,
     pub index: Index,
     pub(crate) effects: OnceCell<Effects>,
+    /// Whether it has both what only Eff 3 has and what Eff 3 lacks.
+    pub(crate) mixes_dialects: bool,
 }
 
 impl Checked {
@@ -73,30 +75,11 @@ pub fn check(
 ) -> Checked {
     let Parsed { sources, id, tree } = parsed;
     let chosen = dialect.or(tree.as_ref().ok().map(Dialect::of)).unwrap_or(Dialect::Eff5);
-    let mut typer = Typer::new(sources, file_system, chosen, options);
-    let file = match tree {
-        Ok(file) => file,
-        Err(error) => {
-            typer.report(error);
-            return typer.finish();
-        }
-    };
-    typer.check_main(id, &file);
-    let is_mixed = typer.loader.mixes_dialects(&file);
-    let mut checked = typer.finish();
-    let is_guess = dialect.or(Dialect::stated_in(&file)).is_none();
-    // The other dialect is tried too, if that could explain an error or change a result.
+    let main = Main { id, tree: tree.as_ref(), file_system, options };
+    let mut checked = infer::check(main, sources, chosen);
+    let is_guess = main.tree.is_ok_and(|file| dialect.or(Dialect::stated_in(file)).is_none());
     if let Some(rival) = chosen.profile().rival.filter(|_| is_guess) {
-        let disputed = is_mixed.then(|| disputed_name(&checked)).flatten();
-        if checked.has_errors() || disputed.is_some() {
-            let mut sources = Sources::default();
-            sources.add(checked.sources[id].path.clone(), &checked.sources[id].text, false);
-            let mut second = Typer::new(sources, file_system, rival, options);
-            second.check_main(id, &file);
-            if !second.finish().has_errors() {
-                point_to_dialect(&mut checked.diagnostics, rival, disputed);
-            }
-        }
+        question_dialect(&mut checked, main, rival);
     }
     if !checked.has_errors() {
         let warnings = checked.effects().warnings(&checked.program, &checked.sources);
@@ -119,14 +102,23 @@ fn disputed_name(Checked { program, sources, index, .. }: &Checked) -> Option<Sp
     disputed.min()
 }
 
-/// For a program that has no error in the `rival` dialect.
-fn point_to_dialect(diagnostics: &mut Vec<Diagnostic>, rival: Dialect, disputed: Option<Span>) {
-    match diagnostics.iter_mut().find(|each| each.is_error()) {
+/// Reads the program in the `rival` dialect too, if that could explain an error or change a result.
+fn question_dialect(checked: &mut Checked, main: Main<'_>, rival: Dialect) {
+    let disputed = checked.mixes_dialects.then(|| disputed_name(checked)).flatten();
+    if !checked.has_errors() && disputed.is_none() {
+        return;
+    }
+    let (file, mut sources) = (&checked.sources[main.id], Sources::default());
+    sources.add(file.path.clone(), &file.text, false);
+    if infer::check(main, sources, rival).has_errors() {
+        return;
+    }
+    match checked.diagnostics.iter_mut().find(|each| each.is_error()) {
         Some(error) => {
             let name = rival.profile().name;
             error.hints.push(format!("this would compile as {name}: {}", rival.statement()));
         }
-        None => diagnostics.extend(disputed.map(|span| {
+        None => checked.diagnostics.extend(disputed.map(|span| {
             Diagnostic::error(span, "this program could be in either dialect, Eff 3 or Eff 5")
                 .label("this means something else in each")
                 .hint(format!("for integers of 63 bits, {}", Dialect::Eff5.statement()))

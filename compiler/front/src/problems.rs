@@ -1,6 +1,6 @@
 //! The errors and warnings of one program, as they are found.
 
-use effc_base::diagnostic::Diagnostic;
+use effc_base::diagnostic::{Diagnostic, Kind};
 use effc_base::limits;
 
 #[derive(Default)]
@@ -22,6 +22,11 @@ impl Problems {
     pub fn give_up(&mut self, error: Diagnostic) {
         self.add(error);
         self.errors = self.errors.max(limits::ERRORS + 1);
+    }
+
+    /// Those of one kind that have been found since there were `mark`, for a better hint.
+    pub fn since(&mut self, mark: usize, kind: Kind) -> impl Iterator<Item = &mut Diagnostic> {
+        self.all[mark..].iter_mut().filter(move |each| each.kind == kind)
     }
 
     pub fn has_errors(&self) -> bool {

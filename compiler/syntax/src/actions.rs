@@ -47,14 +47,8 @@ impl ClauseHead {
 
 impl Actions {
     pub fn new(file: FileId, spelling: &'static Spelling) -> Self {
-        Self {
-            file,
-            spelling,
-            modules: Vec::new(),
-            bound: FxHashSet::default(),
-            uses_instances: false,
-            uses_static_effects: false,
-        }
+        let (modules, bound, uses_instances, uses_static_effects) = Default::default();
+        Self { file, spelling, modules, bound, uses_instances, uses_static_effects }
     }
 
     pub fn span(&self, start: usize, end: usize) -> Span {
@@ -152,10 +146,8 @@ impl Actions {
             if !self.spelling.orders_and_operands {
                 return (pair, operators::binary(left.1, and, right.1));
             }
-            let (name, span) = (
-                Name { text: "(left)".into(), span: Span { end: span.start, ..span } },
-                left.1.span.to(right.1.span),
-            );
+            let name = Name { text: "(left)".into(), span: Span { end: span.start, ..span } };
+            let span = left.1.span.to(right.1.span);
             let both = operators::binary(Expr::variable(name.clone()), and, right.1);
             let first =
                 Definition { recursive: false, bindings: vec![(Pattern::variable(name), left.1)] };
@@ -207,12 +199,10 @@ impl Actions {
             _ => return Ok(ExprKind::Apply(head, arguments)),
         };
         if let Some(extra) = arguments.get(1) {
-            return Err(Diagnostic::error(
-                extra.span,
-                "syntax error: a constructor takes one argument",
-            )
-            .label(format!("this is a second argument to `{}`", constructor.name.text))
-            .hint("use parentheses: `C (a, b)` for a tuple, `C (f a)` for a call"));
+            let title = "syntax error: a constructor takes one argument";
+            let label = format!("this is a second argument to `{}`", constructor.name.text);
+            let hint = "use parentheses: `C (a, b)` for a tuple, `C (f a)` for a call";
+            return Err(Diagnostic::error(extra.span, title).label(label).hint(hint));
         }
         Ok(ExprKind::Construct(constructor, arguments.pop()))
     }

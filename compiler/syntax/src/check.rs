@@ -123,10 +123,8 @@ fn width(count: usize, span: Span) -> Checked {
     if count <= limits::FIELDS {
         return Ok(());
     }
-    Err(Diagnostic::error(
-        span,
-        format!("this has more parts than the limit of {}", limits::FIELDS),
-    ))
+    let title = format!("this has more parts than the limit of {}", limits::FIELDS);
+    Err(Diagnostic::error(span, title))
 }
 
 fn signature(signature: &Signature) -> Checked {

@@ -92,12 +92,7 @@ fn fuse<'a>(text: &'a str, mut rest: &[Lexeme<'a>]) -> Vec<Lexeme<'a>> {
     while let Some(first) = rest.first() {
         let touching =
             |at: usize| Some(&rest.get(at).filter(|next| next.start == rest[at - 1].end)?.token);
-        let is_operator = |at: usize| {
-            matches!(
-                text.as_bytes()[rest[at].start],
-                b'$' | b'&' | b'*' | b'+' | b'-' | b'/' | b'<' | b'=' | b'>' | b'@' | b'^' | b'|'
-            )
-        };
+        let is_operator = |at: usize| b"$&*+-/<=>@^|".contains(&text.as_bytes()[rest[at].start]);
         let whole = || &text[first.start..rest[1].end];
         let (token, length) = match (&first.token, touching(1)) {
             (Token::Fixed("["), Some(Token::Fixed("@") | Token::Infix("@@" | "@@@"))) => {
@@ -119,10 +114,8 @@ fn fuse<'a>(text: &'a str, mut rest: &[Lexeme<'a>]) -> Vec<Lexeme<'a>> {
             (Token::Fixed("let"), Some(_)) if is_operator(1) => (Token::LetOperator(whole()), 2),
             (Token::Fixed("and"), Some(_)) if is_operator(1) => (Token::AndOperator(whole()), 2),
             (Token::Name("open"), Some(Token::Prefix("!")))
-                if matches!(
-                    rest.get(2),
-                    Some(Lexeme { token: Token::Capitalised(_) | Token::Module(_), .. })
-                ) =>
+                if let Some(next) = rest.get(2)
+                    && matches!(next.token, Token::Capitalised(_) | Token::Module(_)) =>
             {
                 (Token::Name("open"), 2)
             }

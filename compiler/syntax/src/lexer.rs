@@ -137,10 +137,8 @@ pub fn lex(file: FileId, text: &str, language: Language) -> Result<Vec<Lexeme<'_
             refuse_undecoded(file, start, lexer.slice())?;
         }
         if lexemes.len() >= limits::TOKENS {
-            return Err(Diagnostic::error(
-                span,
-                format!("the file has more tokens than the limit of {}", limits::TOKENS),
-            ));
+            let title = format!("the file has more tokens than the limit of {}", limits::TOKENS);
+            return Err(Diagnostic::error(span, title));
         }
         lexemes.push(Lexeme { token, start, end: lexer.span().end });
     }

@@ -154,10 +154,9 @@ fn attempt<'a>(
         parsed.map_err(|error| errors::describe(file, text, &tokens, error))?;
     let Actions { mut modules, bound, uses_instances, uses_static_effects, .. } = actions;
     modules.retain(|module| !bound.contains(&module.text));
-    Ok((
-        File { language, items, specifications, modules, uses_instances, uses_static_effects },
-        tokens,
-    ))
+    let tree =
+        File { language, items, specifications, modules, uses_instances, uses_static_effects };
+    Ok((tree, tokens))
 }
 
 /// The offset after each `;;` that is outside any comment or string: where the REPL's phrases end.

@@ -15,14 +15,14 @@ pub struct Operand {
 pub type Link = (Operand, Name);
 
 pub fn group(spelling: &Spelling, mut links: Vec<Link>, last: Operand) -> Expr {
-    if !spelling.assignment_is_loosest || links.iter().all(|(_, operator)| &*operator.text != ":=")
-    {
+    let assigns = |(_, operator): &Link| &*operator.text == ":=";
+    if !spelling.assignment_is_loosest || !links.iter().any(assigns) {
         return group_tuple(spelling, links, last);
     }
     let mut value = None;
     let mut end = (last, None);
     loop {
-        let start = links.iter().rposition(|(_, operator)| &*operator.text == ":=");
+        let start = links.iter().rposition(assigns);
         let left = group_tuple(spelling, links.split_off(start.map_or(0, |at| at + 1)), end.0);
         let whole = match end.1.zip(value) {
             Some((operator, right)) => binary(left, operator, right),

@@ -176,10 +176,8 @@ fn types(out: &mut Outline, group: &TypeGroup) {
         let keyword = if group.recursive { "type" } else { "type nonrec" };
         let head =
             format!("{keyword} {}{}", variables(&declaration.parameters), declaration.name.text);
-        out.leaf(join(
-            [head].into_iter().chain(declaration.alias.as_ref().map(ty)).chain(body),
-            " = ",
-        ));
+        let alias = declaration.alias.as_ref().map(ty);
+        out.leaf(join([head].into_iter().chain(alias).chain(body), " = "));
     }
 }
 
@@ -290,11 +288,8 @@ fn node<'a>(
 fn definition(out: &mut Outline, definition: &Definition) {
     let keyword = if definition.recursive { "let rec" } else { "let" };
     for (index, (left, right)) in definition.bindings.iter().enumerate() {
-        node(
-            out,
-            format!("{} {}", if index == 0 { keyword } else { "and" }, pattern(left)),
-            [right],
-        );
+        let word = if index == 0 { keyword } else { "and" };
+        node(out, format!("{word} {}", pattern(left)), [right]);
     }
 }
 
@@ -384,11 +379,8 @@ fn expr(out: &mut Outline, value: &Expr) {
             expr(out, &resource.initial);
             for each in &resource.clauses {
                 let (argument, state) = (pattern(&each.argument), pattern(&each.state));
-                node(
-                    out,
-                    format!("operation {} {argument} @ {state}", each.operation.text),
-                    [&each.body],
-                );
+                let label = format!("operation {} {argument} @ {state}", each.operation.text);
+                node(out, label, [&each.body]);
             }
         }),
         ExprKind::Check(inner) => node(out, "check", [inner]),

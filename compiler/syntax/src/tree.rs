@@ -449,10 +449,8 @@ pub enum PatternKind {
 
 impl ItemKind {
     pub fn is_directive(&self) -> bool {
-        matches!(
-            self,
-            Self::Use(_) | Self::TypeOf(_) | Self::Dialect { .. } | Self::Help | Self::Quit
-        )
+        use ItemKind::{Dialect, Help, Quit, TypeOf, Use};
+        matches!(self, Use(_) | TypeOf(_) | Dialect { .. } | Help | Quit)
     }
 }
 
@@ -497,6 +495,10 @@ impl Expr {
 impl Pattern {
     pub fn new(kind: PatternKind, span: Span) -> Self {
         Self { kind: Box::new(kind), span }
+    }
+
+    pub fn is_wildcard(&self) -> bool {
+        matches!(*self.kind, PatternKind::Wildcard)
     }
 
     pub fn unit(span: Span) -> Self {

@@ -68,12 +68,9 @@ fn defined_later(error: &Diagnostic, name: &str, text: &str) -> Option<Advice> {
             && matches!(words[..], ["let", "rec", own] | ["let", own, _] if own == name)
     };
     let later = text.get(error.span.end as usize..).filter(|_| error.kind == Kind::Unknown)?;
-    later.lines().skip(1).any(defines).then(|| Advice {
-        hint: format!(
-            "`{name}` is defined further down: move it up, or join the two with `let rec … and`"
-        ),
-        replacement: None,
-    })
+    let remedy = "move it up, or join the two with `let rec … and`";
+    let hint = format!("`{name}` is defined further down: {remedy}");
+    later.lines().skip(1).any(defines).then_some(Advice { hint, replacement: None })
 }
 
 fn foreign_name(kind: Kind, written: &str) -> Option<Advice> {
@@ -87,10 +84,8 @@ fn reserved_word(kind: Kind, written: &str, line: &str) -> Option<Advice> {
     let is_named = kind == Kind::Syntax
         && KEYWORDS.contains(&written)
         && Regex::new(BINDER).ok()?.is_match(line);
-    is_named.then(|| Advice {
-        hint: format!("`{written}` is a reserved word: choose another name, such as `{written}_`"),
-        replacement: None,
-    })
+    let hint = format!("`{written}` is a reserved word: choose another name, such as `{written}_`");
+    is_named.then_some(Advice { hint, replacement: None })
 }
 
 #[test]

@@ -82,7 +82,7 @@ impl Desugarer<'_> {
         self.lambda(vec![unit], body)
     }
 
-    pub(super) fn tuple(&mut self, parts: Vec<Expr>, span: Span) -> Expr {
+    pub fn tuple(&mut self, parts: Vec<Expr>, span: Span) -> Expr {
         let types: Vec<TypeId> = parts.iter().map(|part| part.ty).collect();
         let ty = self.types().composite(Former::Tuple, types);
         Expr { kind: ExprKind::Tuple(parts), ty, span }
@@ -94,7 +94,7 @@ impl Desugarer<'_> {
         Pattern { kind: PatternKind::Tuple(parts), ty, span }
     }
 
-    pub(super) fn unit(&mut self, span: Span) -> Expr {
+    pub fn unit(&mut self, span: Span) -> Expr {
         self.tuple(Vec::new(), span)
     }
 
@@ -143,10 +143,7 @@ impl Desugarer<'_> {
     }
 
     /// The definitions that evaluate the operands in this order, wherever they stand.
-    pub(super) fn in_order<'e>(
-        &mut self,
-        operands: impl IntoIterator<Item = &'e mut Expr>,
-    ) -> Vec<Definition> {
+    pub(super) fn in_order(&mut self, operands: Vec<&mut Expr>) -> Vec<Definition> {
         let active = operands.into_iter().filter(|operand| !is_inert(operand));
         active.map(|operand| self.name_value(operand)).collect()
     }
@@ -193,11 +190,9 @@ pub fn monomorphic(pattern: Pattern, value: Expr) -> Definition {
 /// `let … in body`, for each definition.
 pub fn after(definitions: Vec<Definition>, body: Expr) -> Expr {
     let (ty, span) = (body.ty, body.span);
-    definitions.into_iter().rfold(body, |body, each| Expr {
-        kind: ExprKind::Let(Box::new(each), Box::new(body)),
-        ty,
-        span,
-    })
+    let around =
+        |body, each| Expr { kind: ExprKind::Let(Box::new(each), Box::new(body)), ty, span };
+    definitions.into_iter().rfold(body, around)
 }
 
 /// Gives a type to an expression of type `empty`.

@@ -33,10 +33,8 @@ impl Desugarer<'_> {
         let is_plain = if is_right_to_left {
             order.reverse();
             let active = order.iter().filter(|slot| !is_inert(&slot.value)).count();
-            active == 0
-                || active == 1
-                    && is_inert(&function)
-                    && order.last().is_some_and(|first| !is_inert(&first.value))
+            let is_first_active = order.last().is_some_and(|first| !is_inert(&first.value));
+            active == 0 || active == 1 && is_first_active && is_inert(&function)
         } else {
             let is_sorted = order.is_sorted_by_key(|slot| slot.position);
             order.sort_by_key(|slot| slot.position);
@@ -57,7 +55,7 @@ impl Desugarer<'_> {
         &mut self,
         mut function: Expr,
         mut slots: Vec<Slot>,
-        result: TypeId,
+        ty: TypeId,
         span: Span,
     ) -> Expr {
         let mut definitions = Vec::new();
@@ -67,36 +65,30 @@ impl Desugarer<'_> {
             && self.rules.applies_at_once
         {
             let rest = |ty, _| Some(self.program.types.parts(ty, Former::Function)?[1]);
-            let ty = (0..count).try_fold(function.ty, rest).unwrap_or(result);
+            let ty = (0..count).try_fold(function.ty, rest).unwrap_or(ty);
             let given = slots.drain(..count).map(|slot| slot.value).collect();
             function = Expr { kind: ExprKind::Apply(Box::new(function), given), ty, span };
             definitions.push(self.name_value(&mut function));
         }
         let Some((given, parameter)) = slots.iter_mut().find_map(|slot| slot.omitted.take()) else {
             let values = slots.into_iter().map(|slot| slot.value).collect();
-            return Expr { kind: ExprKind::Apply(Box::new(function), values), ty: result, span };
+            return Expr { kind: ExprKind::Apply(Box::new(function), values), ty, span };
         };
-        let body = self.call_with(function, slots, result, span);
+        let body = self.call_with(function, slots, ty, span);
         let ty = self.types().function(given, body.ty);
         let kind = ExprKind::Function(vec![parameter], Box::new(body));
         after(definitions, Expr { kind, ty, span })
     }
 
-    /// `fun x -> function None … None x`, given the types of the optional parameters and of the rest.
-    pub fn without_options(
-        &mut self,
-        mut function: Expr,
-        options: &[TypeId],
-        rest: TypeId,
-    ) -> Expr {
-        let parts = self.program.types.parts(rest, Former::Function).cloned();
-        let Some(parts) = parts.filter(|_| !options.is_empty()) else { return function };
-        let span = function.span;
+    /// `fun x -> value None … None x`, given the types of the optional parameters and of the rest.
+    pub fn without_options(&mut self, mut value: Expr, options: &[TypeId], rest: TypeId) -> Expr {
+        let parts = self.program.types.parts(rest, Former::Function);
+        let Some(parts) = parts.filter(|_| !options.is_empty()).cloned() else { return value };
+        let span = value.span;
         let (parameter, argument) = self.temporary_pair(parts[0], span);
         let arguments = options.iter().map(|&ty| self.none(ty, span)).chain([argument]).collect();
-        let definitions = self.in_order([&mut function]);
-        let call =
-            Expr { kind: ExprKind::Apply(Box::new(function), arguments), ty: parts[1], span };
+        let definitions = self.in_order(vec![&mut value]);
+        let call = Expr { kind: ExprKind::Apply(Box::new(value), arguments), ty: parts[1], span };
         after(definitions, self.lambda(vec![parameter], call))
     }
 
@@ -113,9 +105,10 @@ impl Desugarer<'_> {
         ExprKind::Function(patterns, Box::new(Expr { kind: call(arguments), ty: result, span }))
     }
 
-    /// Evaluates the parts of data from the last to the first, as `ocamlopt` does.
-    pub fn right_to_left(&mut self, mut expr: Expr) -> Expr {
+    /// Evaluates the parts of data from the last to the first, if the language does.
+    pub fn ordered(&mut self, mut expr: Expr) -> Expr {
         let mut operands: Vec<&mut Expr> = match &mut expr.kind {
+            _ if !self.rules.evaluates_right_to_left => return expr,
             ExprKind::Construct(_, Some(argument)) => match &mut argument.kind {
                 ExprKind::Tuple(parts) => parts.iter_mut().rev().collect(),
                 _ => Vec::new(),

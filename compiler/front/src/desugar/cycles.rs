@@ -23,9 +23,12 @@ use crate::types::declarations::{Binding, BindingId, DataId};
 use crate::types::store::Former;
 use crate::types::tree::{Definition, DefinitionKind, Expr, ExprKind, PatternKind, Program};
 
+type Values = Vec<(BindingId, Expr)>;
+
 /// A recursive value that is being defined.
 pub struct Knot {
     cell: BindingId,
+    definition: Definition,
     /// The functions around its definition.
     depth: usize,
     is_used: bool,
@@ -39,22 +42,17 @@ struct Early {
 }
 
 impl Desugarer<'_> {
-    /// Makes the cells, then the functions, and then each value in turn. `cells` has those of [`Self::new_knot`].
-    pub fn recursive_values(
-        &mut self,
-        cells: Vec<(BindingId, Definition)>,
-        checked: Vec<(BindingId, Expr)>,
-    ) -> Vec<Definition> {
-        let mut tainted: Vec<_> = checked.iter().map(|(id, _)| *id).collect();
-        tainted.extend(cells.iter().flat_map(|(_, cell)| cell.bindings()));
+    /// Makes the cells, then the functions, and then each value in turn.
+    pub fn recursive_values(&mut self, checked: Values) -> Vec<Definition> {
+        let names: Vec<_> = checked.iter().map(|(id, _)| *id).collect();
+        let cells = names.iter().filter_map(|id| self.pending.knots.get(id)).map(|knot| knot.cell);
+        let tainted = cells.chain(names.iter().copied()).collect();
         let (mut early, mut definitions) = (Early { definitions: Vec::new(), tainted }, Vec::new());
         let (mut values, functions): (Vec<_>, Vec<_>) =
             checked.into_iter().partition(|(id, _)| self.pending.knots.contains_key(id));
         if !functions.is_empty() {
-            definitions.push(Definition {
-                generics: Rc::new([]),
-                kind: DefinitionKind::Recursive(functions),
-            });
+            let kind = DefinitionKind::Recursive(functions);
+            definitions.push(Definition { generics: Rc::new([]), kind });
         }
         let is_mutable = |(_, value): &(BindingId, Expr)| {
             let data = self.program.data_behind(value.ty);
@@ -87,11 +85,8 @@ impl Desugarer<'_> {
             is_complete &= first_use(&value, &unmade).is_none();
             is_pure = is_pure && self.compute_early(&mut value, &mut early);
             // Its cell then notices a second resumption, which would overwrite the first one's value.
-            if let Some(knot) =
-                self.pending.knots.get_mut(&id).filter(|_| !is_pure && blank.contains(&id))
-            {
-                knot.is_used = true;
-            }
+            let is_watched = !is_pure && blank.contains(&id);
+            self.pending.knots.entry(id).and_modify(|knot| knot.is_used |= is_watched);
             definitions.push(if blank.contains(&id) {
                 let is_array = self.program.data_behind(ty) == Some(DataId::ARRAY);
                 let function = if is_array { Known::OverwriteArray } else { Known::Overwrite };
@@ -106,10 +101,9 @@ impl Desugarer<'_> {
                 if is_complete { &mut definitions } else { &mut last_steps }.push(tie);
             }
         }
-        let used = cells
-            .into_iter()
-            .filter(|(id, _)| self.pending.knots.remove(id).is_some_and(|knot| knot.is_used));
-        early.definitions.extend(used.map(|(_, cell)| cell).chain(definitions).chain(last_steps));
+        let knots = names.iter().filter_map(|id| self.pending.knots.remove(id));
+        let cells = knots.filter(|knot| knot.is_used).map(|knot| knot.definition);
+        early.definitions.extend(cells.chain(definitions).chain(last_steps));
         early.definitions
     }
 
@@ -117,7 +111,7 @@ impl Desugarer<'_> {
     /// that has to stay may have an effect, since nothing can be moved in front of that.
     fn compute_early(&mut self, expr: &mut Expr, early: &mut Early) -> bool {
         if first_use(expr, &early.tainted).is_none() {
-            early.definitions.extend(self.in_order([expr]));
+            early.definitions.extend(self.in_order(vec![expr]));
             return true;
         }
         let is_suspension = self.is_suspension(expr);
@@ -191,18 +185,16 @@ impl Desugarer<'_> {
         Expr { kind: ExprKind::Error, ..*value }
     }
 
-    /// The cell for a value that is defined inside `depth` functions.
-    pub fn new_knot(&mut self, id: BindingId, depth: usize, span: Span) -> Definition {
+    /// Makes the cell for a value that is defined inside `depth` functions.
+    pub fn new_knot(&mut self, id: BindingId, depth: usize, span: Span) {
         let (unit, ty) = (self.unit(span), self.declarations().bindings[id].ty);
         let mut made = self.call_known(Known::NewKnot, vec![unit], span);
         let option = self.program.option_type(ty);
         let array = self.types().composite(Former::Data(DataId::ARRAY), [option]);
         self.fit(made.ty, array, span);
         let definition = self.name_value(&mut made);
-        self.pending
-            .knots
-            .insert(id, Knot { cell: definition.bindings()[0], depth, is_used: false });
-        definition
+        let knot = Knot { cell: definition.bindings()[0], definition, depth, is_used: false };
+        self.pending.knots.insert(id, knot);
     }
 
     /// A use of a recursive value from a function inside its own definition.
@@ -215,11 +207,7 @@ impl Desugarer<'_> {
 }
 
 /// Puts a value in front of the first that names it, unless it can start blank.
-fn after_what_they_name(
-    values: Vec<(BindingId, Expr)>,
-    may_be_cyclic: bool,
-) -> Vec<(BindingId, Expr)> {
-    type Values = Vec<(BindingId, Expr)>;
+fn after_what_they_name(values: Values, may_be_cyclic: bool) -> Values {
     fn place(at: usize, left: &mut Values, placed: &mut Values, may_be_cyclic: bool) {
         let own = left.remove(at);
         let goes_first = |(id, value): &(BindingId, Expr)| {
@@ -290,10 +278,8 @@ fn first_look(program: &Program, expr: &Expr, unmade: &mut Vec<BindingId>) -> Op
         ExprKind::Let(definition, body) => {
             let look = match &definition.kind {
                 DefinitionKind::Value(pattern, value)
-                    if matches!(
-                        pattern.kind,
-                        PatternKind::Wildcard | PatternKind::Bind(_, None)
-                    ) && definition.generics.is_empty() =>
+                    if let PatternKind::Wildcard | PatternKind::Bind(_, None) = pattern.kind
+                        && definition.generics.is_empty() =>
                 {
                     let look = first_look(program, value, unmade);
                     unmade.extend(first_use(value, unmade).and(pattern.bindings().pop()));

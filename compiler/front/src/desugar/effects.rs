@@ -32,6 +32,9 @@ pub struct Unsettled {
     reifiers: Vec<(BindingId, Vec<OperationId>, usize)>,
 }
 
+/// Variables for the functions that resume a continuation and that abort it.
+type Ways = [Pattern; 2];
+
 impl Desugarer<'_> {
     pub(super) fn settle_effects(&mut self) {
         while let Some((id, own, place)) = self.pending.effects.reifiers.pop() {
@@ -114,7 +117,7 @@ impl Desugarer<'_> {
             return Expr { ty: self.fresh(), ..performed };
         };
         let (mut parts, definitions) =
-            (self.effect_identity(operation.id, span), self.in_order([&mut **argument]));
+            (self.effect_identity(operation.id, span), self.in_order(vec![argument]));
         parts.push(self.thunk(performed));
         let parts = self.tuple(parts, span);
         after(definitions, self.construct(Known::Effect, Some(parts), span))
@@ -127,21 +130,17 @@ impl Desugarer<'_> {
     }
 
     /// The pattern for the values of one effect, which it knows by its number.
-    pub fn effect_pattern(
-        &mut self,
-        id: OperationId,
-        ty: TypeId,
-        span: Span,
-    ) -> Option<PatternKind> {
+    pub fn effect_pattern(&mut self, id: OperationId, ty: TypeId, span: Span) -> Option<Pattern> {
         let constructor = self.declarations().known.constructors.get(&Known::Effect).copied()?;
         let Constructor { data, argument, .. } = self.declarations().constructors[constructor];
         let arguments = self.program.types.parts(ty, Former::Data(data))?.clone();
-        let ty = self.program.member_type(data, argument?, &arguments);
-        let parts = self.program.types.parts(ty, Former::Tuple)?;
+        let inner = self.program.member_type(data, argument?, &arguments);
+        let parts = self.program.types.parts(inner, Former::Tuple)?;
         let mut parts: Vec<_> = parts.iter().map(|&ty| wildcard(ty, span)).collect();
         let id = self.declarations().operations[id].original.unwrap_or(id);
         parts[0].kind = PatternKind::Literal(Literal::Int(id.0.into()));
-        Some(PatternKind::Construct(constructor, Some(Box::new(self.tuple_pattern(parts, span)))))
+        let inner = Box::new(self.tuple_pattern(parts, span));
+        Some(Pattern { kind: PatternKind::Construct(constructor, Some(inner)), ty, span })
     }
 
     /// Gives an effect the default of raising `Effect.Unhandled`.
@@ -165,25 +164,15 @@ impl Desugarer<'_> {
         self.program.declarations.operations[id].default = Some(Rc::new(used));
     }
 
-    /// The `k` of a clause for the operation, with the variables that resume and abort it.
-    pub fn continuation(
-        &mut self,
-        operation: OperationId,
-        [resume, answer]: [TypeId; 2],
-        span: Span,
-    ) -> ([Pattern; 2], Expr) {
-        self.pending.effects.resumable.push(operation);
-        let (ways, both) = self.resumption(resume, answer, span);
+    /// The `k` of a clause for the operation, made of a function of the type `resume`.
+    pub fn continuation(&mut self, id: OperationId, resume: TypeId, span: Span) -> (Ways, Expr) {
+        self.pending.effects.resumable.push(id);
+        let (ways, both) = self.resumption(resume, span);
         (ways, self.call_known(Known::MakeContinuation, both, span))
     }
 
-    /// Variables for the two ways to resume.
-    fn resumption(
-        &mut self,
-        resume: TypeId,
-        answer: TypeId,
-        span: Span,
-    ) -> ([Pattern; 2], Vec<Expr>) {
+    fn resumption(&mut self, resume: TypeId, span: Span) -> (Ways, Vec<Expr>) {
+        let answer = self.types().parts(resume, Former::Function).expect("`k` is a function")[1];
         let exn = self.types().simple(DataId::EXN);
         let abort = self.types().function(exn, answer);
         let [resume, abort] = [resume, abort].map(|ty| self.temporary_pair(ty, span));
@@ -191,24 +180,18 @@ impl Desugarer<'_> {
     }
 
     /// In OCaml an effect that no clause matches goes further out.
-    pub fn forward_the_rest(
-        &mut self,
-        clauses: &mut Vec<OperationClause>,
-        answer: TypeId,
-        span: Span,
-    ) {
+    pub fn forward_the_rest(&mut self, handler: &mut Handler, span: Span) {
+        let Handler { operations: clauses, answer, .. } = handler;
         let mut ids: Vec<_> = clauses.iter().map(|clause| clause.operation.id).collect();
         ids.sort_unstable();
         ids.dedup();
         for id in ids {
-            let own = clauses
-                .iter()
-                .filter(|clause| clause.operation.id == id && clause.case.guard.is_none());
+            let own = clauses.iter().filter(|it| it.operation.id == id && it.case.guard.is_none());
             let patterns: Vec<_> = own.map(|clause| &clause.case.pattern).collect();
             let is_total =
                 || matches!(coverage(self.declarations(), &patterns), Coverage::Exhaustive);
             if !self.problems.has_errors() && !is_total() {
-                clauses.push(self.forwarding_clause(id, answer, false, span));
+                clauses.push(self.forwarding_clause(id, *answer, false, span));
             }
         }
     }
@@ -225,13 +208,11 @@ impl Desugarer<'_> {
         let Signature { operation, argument, result } =
             self.program.signature(id, &given, Type::Rigid(DEEPEST));
         let (pattern, argument) = self.temporary_pair(argument, span);
-        let again = ExprKind::Perform {
-            operation: operation.clone(),
-            instance: self.program.own_instance(id, span).0.map(Box::new),
-            argument: Box::new(argument),
-        };
+        let (own, argument) =
+            (self.program.own_instance(id, span).0.map(Box::new), Box::new(argument));
+        let again = ExprKind::Perform { operation: operation.clone(), instance: own, argument };
         let ty = self.types().function(result, answer);
-        let ([continuation, abort], mut arguments) = self.resumption(ty, answer, span);
+        let ([continuation, abort], mut arguments) = self.resumption(ty, span);
         let mut again = Expr { kind: again, ty: result, span };
         if reifies {
             let effect = self.effect_that(again);

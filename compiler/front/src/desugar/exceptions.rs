@@ -32,12 +32,9 @@ impl Desugarer<'_> {
     pub(super) fn raise_here(&mut self, exception: Known, ty: TypeId, span: Span) -> Expr {
         let file = &self.sources[span.file];
         let (line, before) = file.locate(span.start as usize);
-        let (name, column) = (file.name(), before.len());
-        let parts = vec![
-            self.string(name, span),
-            self.integer(line as i64 + 1, span),
-            self.integer(column as i64, span),
-        ];
+        let (name, numbers) = (file.name(), [line + 1, before.len()]);
+        let [line, column] = numbers.map(|number| self.integer(number as i64, span));
+        let parts = vec![self.string(name, span), line, column];
         let place = self.tuple(parts, span);
         let exception = self.construct(exception, Some(place), span);
         self.throw(exception, ty, span)
@@ -55,13 +52,8 @@ impl Desugarer<'_> {
         self.tuple(parts, span)
     }
 
-    pub fn stamped_pattern(
-        &mut self,
-        stamp: BindingId,
-        own: Option<Pattern>,
-        span: Span,
-    ) -> Pattern {
-        let stamp = Pattern { kind: PatternKind::Stamp(stamp), ..self.binder_of(stamp, span) };
+    pub fn stamped_pattern(&mut self, id: BindingId, own: Option<Pattern>, span: Span) -> Pattern {
+        let stamp = Pattern { kind: PatternKind::Stamp(id), ..self.binder_of(id, span) };
         let own = own.unwrap_or_else(|| wildcard(self.types().unit(), span));
         self.tuple_pattern(vec![stamp, own], span)
     }

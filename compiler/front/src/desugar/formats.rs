@@ -177,10 +177,8 @@ pub(super) fn unsupported(letter: u8) -> String {
 
 fn conversion(rest: &mut &[u8]) -> Result<Conversion, String> {
     let mut flags = 0;
-    while let Some(bit) =
-        take(rest, FLAGS).and_then(|flag| FLAGS.iter().position(|&own| own == flag))
-    {
-        flags |= 1 << bit;
+    while let Some(flag) = take(rest, FLAGS) {
+        flags |= 1 << FLAGS.iter().take_while(|&&own| own != flag).count();
     }
     let width = amount(rest)?;
     let precision = match take(rest, b".").map(|_| amount(rest)).transpose()? {

@@ -30,22 +30,18 @@ impl Desugarer<'_> {
     }
 
     /// `let pattern = value`. In OCaml, a value that does not fit raises `Match_failure`.
-    pub fn destructuring(
-        &mut self,
-        pattern: Pattern,
-        mut value: Expr,
-        is_total: bool,
-    ) -> Definition {
-        if self.rules.failures_have_positions && !is_total || self.lazy_in(&pattern).is_some() {
-            let (ty, span) = (value.ty, pattern.span);
-            let whole = self.temporary(ty, span);
-            let kind = PatternKind::Bind(whole, Some(Box::new(pattern.test())));
-            let fits = case(Pattern { kind, ty, span }, variable(whole, ty, span));
-            let cases = vec![fits, self.match_failure(ty, ty, span)];
-            let kind = ExprKind::Match(Box::new(value), self.with_forcing(cases, ty));
-            value = Expr { kind, ty, span };
+    pub fn destructuring(&mut self, pattern: Pattern, value: Expr, is_total: bool) -> Definition {
+        let raises = self.rules.failures_have_positions && !is_total;
+        if !raises && self.lazy_in(&pattern).is_none() {
+            return monomorphic(pattern, value);
         }
-        monomorphic(pattern, value)
+        let (ty, span) = (value.ty, pattern.span);
+        let whole = self.temporary(ty, span);
+        let kind = PatternKind::Bind(whole, Some(Box::new(pattern.test())));
+        let fits = case(Pattern { kind, ty, span }, variable(whole, ty, span));
+        let cases = vec![fits, self.match_failure(ty, ty, span)];
+        let kind = ExprKind::Match(Box::new(value), self.with_forcing(cases, ty));
+        monomorphic(pattern, Expr { kind, ty, span })
     }
 
     /// The parameter, what the body must do first, and whether later parameters can join it.

@@ -33,11 +33,11 @@ pub use formats::Format;
 
 /// Made for one piece of sugar, in code that has these rules.
 pub struct Desugarer<'a> {
-    program: &'a mut Program,
-    pending: &'a mut Pending,
-    problems: &'a mut Problems,
-    sources: &'a Sources,
-    rules: &'static Rules,
+    pub program: &'a mut Program,
+    pub pending: &'a mut Pending,
+    pub problems: &'a mut Problems,
+    pub sources: &'a Sources,
+    pub rules: &'static Rules,
 }
 
 /// What one piece of sugar leaves for a later one.
@@ -52,17 +52,7 @@ pub struct Pending {
 /// those, and it need not know which `let` it is in.
 const DEEPEST: Level = Level::MAX;
 
-impl<'a> Desugarer<'a> {
-    pub fn new(
-        program: &'a mut Program,
-        pending: &'a mut Pending,
-        problems: &'a mut Problems,
-        sources: &'a Sources,
-        rules: &'static Rules,
-    ) -> Self {
-        Self { program, pending, problems, sources, rules }
-    }
-
+impl Desugarer<'_> {
     fn types(&mut self) -> &mut TypeStore {
         &mut self.program.types
     }

@@ -67,9 +67,8 @@ impl Desugarer<'_> {
 
     pub fn mark_drops(&mut self, clause: &mut OperationClause, answer: TypeId, is_shallow: bool) {
         // Every clean-up takes every exception, so none is left in the continuation of one.
-        if self.problems.has_errors()
-            || self.declarations().operations[clause.operation.id].exception.is_some()
-        {
+        let is_exception = self.declarations().operations[clause.operation.id].exception.is_some();
+        if is_exception || self.problems.has_errors() {
             return;
         }
         let ways = [&clause.continuation].into_iter().chain(&clause.abort).chain(&clause.unwinder);
@@ -107,11 +106,8 @@ impl Marker<'_, '_> {
         match &mut expr.kind {
             ExprKind::Sequence(steps) => {
                 let at = steps.iter().position(|step| self.uses(step)).expect("some step uses `k`");
-                let here = if at + 1 == steps.len() {
-                    place
-                } else {
-                    inner(steps[at + 1..].iter().any(|later| self.uses(later)))
-                };
+                let is_used_later = steps[at + 1..].iter().any(|later| self.uses(later));
+                let here = if at + 1 == steps.len() { place } else { inner(is_used_later) };
                 self.walk_to_use(&mut steps[at], here);
                 if at > 0 {
                     let Expr { ty, span, .. } = steps[at - 1];
@@ -198,8 +194,8 @@ impl Marker<'_, '_> {
             ExprKind::SetField(record, _, value) => self.in_turn(vec![record, value], place),
             _ => {}
         }
-        if let Some((step, result)) = first {
-            self.mark(Known::Hold, step, result, expr, place);
+        if let Some(step) = first {
+            self.mark(Known::Hold, step, expr, place);
         }
     }
 
@@ -259,26 +255,20 @@ impl Marker<'_, '_> {
     }
 
     fn hold(&mut self, expr: &mut Expr) {
-        if let Some((step, result)) = self.take_step(expr) {
-            self.mark(Known::Hold, step, result, expr, Place::Inner);
+        if let Some(step) = self.take_step(expr) {
+            self.mark(Known::Hold, step, expr, Place::Inner);
         }
     }
 
     fn drop(&mut self, branch: &mut Expr, place: Place) {
         let nothing = self.sugar.unit(branch.span);
         let pattern = wildcard(nothing.ty, branch.span);
-        self.mark(Known::Drop, nothing, pattern, branch, place);
+        self.mark(Known::Drop, (nothing, pattern), branch, place);
     }
 
     /// Puts `let result = step in rest` in the place of `rest`, as a call of the function.
-    fn mark(
-        &mut self,
-        function: Known,
-        step: Expr,
-        result: Pattern,
-        rest: &mut Expr,
-        place: Place,
-    ) {
+    fn mark(&mut self, function: Known, step: (Expr, Pattern), rest: &mut Expr, place: Place) {
+        let (step, result) = step;
         let Expr { ty, span, .. } = *rest;
         let unwinder =
             *self.unwinder.get_or_insert_with(|| self.sugar.new_unwinder(self.answer, span));

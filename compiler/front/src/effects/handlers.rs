@@ -91,10 +91,8 @@ impl Walker<'_> {
 
     /// The shape of every exception that is raised.
     pub fn raised(&self) -> Shape {
-        Shape::composite(
-            Latent::Invariant(Some(self.carried[OperationId::ANY_EXCEPTION])),
-            Vec::new(),
-        )
+        let carried = self.carried[OperationId::ANY_EXCEPTION];
+        Shape::composite(Latent::Invariant(Some(carried)), Vec::new())
     }
 
     /// The exceptions that are sure to be taken. A local one counts as taken by any case that names it.
@@ -107,10 +105,9 @@ impl Walker<'_> {
             })
         });
         let any = cases.iter().any(Case::takes_everything).then_some(OperationId::ANY_EXCEPTION);
-        exceptions
-            .filter_map(|&id| Some(declarations.constructors[id].exception.as_ref()?.operation))
-            .chain(any)
-            .collect()
+        let declared =
+            exceptions.filter_map(|&id| declarations.constructors[id].exception.as_ref());
+        declared.map(|exception| exception.operation).chain(any).collect()
     }
 
     pub fn instance(&mut self, resource: Option<&Resource>, ty: TypeId, within: Variable) -> Shape {
@@ -136,11 +133,8 @@ impl Walker<'_> {
         let given = declarations.instance_parameter_count(operation.id);
         let mut arguments: Vec<_> = (0..given).map(|index| instance.part(index)).collect();
         arguments.extend(operation.arguments.iter().skip(given).map(|&ty| self.fresh(ty)));
-        let names = Declared {
-            generics: &declaration.generics,
-            arguments: &arguments,
-            effect: Some(self.carried[operation.id]),
-        };
+        let effect = Some(self.carried[operation.id]);
+        let names = Declared { generics: &declaration.generics, arguments: &arguments, effect };
         let argument = self.shapes.declared(&mut self.graph, declaration.argument, &names);
         (argument, self.shapes.declared(&mut self.graph, declaration.result, &names))
     }

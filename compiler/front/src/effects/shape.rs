@@ -230,11 +230,8 @@ impl<'a> Shapes<'a> {
             && let Data { parameters, representation: Some(ty), .. } =
                 &self.program.declarations.data[data]
         {
-            return self.declared(
-                graph,
-                *ty,
-                &Declared { generics: parameters, arguments: &parts, effect },
-            );
+            let names = Declared { generics: parameters, arguments: &parts, effect };
+            return self.declared(graph, *ty, &names);
         }
         Shape::composite(latent, parts)
     }

@@ -28,9 +28,8 @@ pub fn unhandled(effects: &Effects, program: &Program, sources: &Sources) -> Vec
         let operation = &program.declarations.operations[id];
         let is_answered = effects.answered.contains(&id);
         // Which instance a clause is for is known only at run time.
-        if is_meant_to_escape(operation, program, sources)
-            || is_answered && operation.owner.is_some()
-        {
+        let is_meant = is_meant_to_escape(operation, program, sources);
+        if is_meant || is_answered && operation.owner.is_some() {
             continue;
         }
         let trust = if is_answered { Trust::Certain } else { Trust::Doubtful };

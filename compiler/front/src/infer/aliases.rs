@@ -2,14 +2,14 @@
 //! `Error _ as e -> e` the result's other type is free.
 
 use super::Typer;
-use super::mismatch::Site;
+use super::mismatch::Goal;
 use crate::types::declarations::DataId;
 use crate::types::store::{Former, TypeId};
 use crate::types::tree::{Pattern, PatternKind};
 
 impl Typer<'_> {
-    pub(super) fn alias_type(&mut self, pattern: &Pattern) -> TypeId {
-        let (parts, site) = (pattern.children(), Site::Pattern(pattern.span));
+    pub fn alias_type(&mut self, pattern: &Pattern) -> TypeId {
+        let parts = pattern.children();
         let data = self.program.types.data_of(pattern.ty).filter(|&data| self.can_be_rebuilt(data));
         // The type of each part in the declaration, which a signature may show otherwise than it is.
         let (data, members): (_, Vec<TypeId>) = match (&pattern.kind, data) {
@@ -34,7 +34,7 @@ impl Typer<'_> {
             _ => return pattern.ty,
         };
         let whole = self.fresh();
-        let arguments = self.expect_data(data, whole, site);
+        let arguments = self.expect_data(data, Goal::of_pattern(whole, pattern.span));
         for (part, member) in parts.iter().zip(members) {
             let ty = self.program.member_type(data, member, &arguments);
             self.fit_alias(part, ty);

@@ -1,9 +1,6 @@
 //! Written types to inferred ones.
 
-use std::rc::Rc;
-
 use effc_base::diagnostic::{Diagnostic, Kind};
-use effc_base::source::Span;
 use effc_base::text::counted;
 use effc_syntax::left_out;
 use effc_syntax::tree::{self as syntax, Label, Name, TypeKind};
@@ -29,7 +26,7 @@ pub enum Unbound {
 }
 
 impl Typer<'_> {
-    pub(super) fn written_type(&mut self, ty: &syntax::Type, unbound: Unbound) -> TypeId {
+    pub fn written_type(&mut self, ty: &syntax::Type, unbound: Unbound) -> TypeId {
         let mut all = |parts: &[&syntax::Type]| -> Vec<TypeId> {
             parts.iter().map(|part| self.written_type(part, unbound)).collect()
         };
@@ -42,7 +39,11 @@ impl Typer<'_> {
                 (Former::Data(self.label_type(label)), parts)
             }
             TypeKind::Wildcard => return self.new_type_variable("_", ty, unbound),
-            TypeKind::Variable(name) => return self.type_variable(name, ty, unbound),
+            TypeKind::Variable(name) => {
+                let known =
+                    self.unit.type_variables.iter().rfind(|it| it.0 == *name).map(|it| it.1);
+                return known.unwrap_or_else(|| self.new_type_variable(name, ty, unbound));
+            }
             TypeKind::Polymorphic(..) => {
                 self.report(left_out(ty.span, "polymorphic fields"));
                 return self.fresh();
@@ -66,18 +67,6 @@ impl Typer<'_> {
             }
         };
         self.types().composite(former, parts)
-    }
-
-    fn type_variable(
-        &mut self,
-        name: &syntax::Symbol,
-        at: &syntax::Type,
-        unbound: Unbound,
-    ) -> TypeId {
-        if let Some((_, ty)) = self.unit.type_variables.iter().rfind(|(known, _)| known == name) {
-            return *ty;
-        }
-        self.new_type_variable(name, at, unbound)
     }
 
     fn new_type_variable(&mut self, name: &str, at: &syntax::Type, unbound: Unbound) -> TypeId {
@@ -105,11 +94,8 @@ impl Typer<'_> {
         if name.parameters.len() != arguments.len() {
             let title =
                 format!("the type `{path}` takes {}", counted(name.parameters.len(), "argument"));
-            self.report(
-                Diagnostic::error(at.span, title)
-                    .kind(Kind::Arity)
-                    .label(format!("given {}", arguments.len())),
-            );
+            let error = Diagnostic::error(at.span, title).kind(Kind::Arity);
+            self.report(error.label(format!("given {}", arguments.len())));
             return self.fresh();
         }
         self.watch_size(at.span, |typer| {
@@ -118,23 +104,16 @@ impl Typer<'_> {
     }
 
     /// The type that wraps a parameter with this label.
-    pub(super) fn label_type(&mut self, label: &Label) -> DataId {
+    pub fn label_type(&mut self, label: &Label) -> DataId {
         let name = format!("{}{}", if label.is_optional { "?" } else { "" }, label.name.text);
         if let Some(&known) = self.labels.get(&*name) {
             return known;
         }
         let inner = self.types().add(Type::Generic);
-        let data = Data {
-            name: name.as_str().into(),
-            parameters: Rc::new([inner]),
-            kind: DataKind::Label { is_optional: label.is_optional },
-            is_abstract: false,
-            representation: Some(if label.is_optional {
-                self.program.option_type(inner)
-            } else {
-                inner
-            }),
-        };
+        let kind = DataKind::Label { is_optional: label.is_optional };
+        let ty = if label.is_optional { self.program.option_type(inner) } else { inner };
+        let data =
+            Data { kind, representation: Some(ty), ..Data::new(name[..].into(), vec![inner]) };
         let id = self.program.declarations.data.push(data);
         self.labels.insert(name.into(), id);
         id
@@ -142,7 +121,7 @@ impl Typer<'_> {
 
     /// Runs `check` with a new variable for each name, and reports those that it did not leave
     /// standing for every type.
-    pub(super) fn for_every_type<T>(
+    pub fn for_every_type<T>(
         &mut self,
         names: &[Name],
         check: impl FnOnce(&mut Self, &[TypeId]) -> T,
@@ -150,32 +129,25 @@ impl Typer<'_> {
         let (types, errors_before) = (self.fresh_many(names.len()), self.problems.errors);
         let mark = self.problems.all.len();
         let result = check(self, &types);
-        for error in
-            self.problems.all[mark..].iter_mut().filter(|each| each.kind == Kind::InfiniteType)
-        {
+        for error in self.problems.since(mark, Kind::InfiniteType) {
             error.hints = vec![NO_POLYMORPHIC_RECURSION.into()];
         }
         let roots: Vec<TypeId> = types.iter().map(|&ty| self.program.types.find(ty)).collect();
-        let is_particular = |at: &usize| {
-            !matches!(self.program.types.get(roots[*at]), Type::Variable(_))
-                || roots[..*at].contains(&roots[*at])
-        };
-        if let Some(at) =
-            (0..names.len()).find(is_particular).filter(|_| self.problems.errors == errors_before)
-        {
-            self.report_particular(&names[at].text, roots[at], names[at].span);
+        let is_variable = |ty| matches!(self.program.types.get(ty), Type::Variable(_));
+        let is_particular =
+            |&at: &usize| !is_variable(roots[at]) || roots[..at].contains(&roots[at]);
+        let particular = (0..names.len()).find(is_particular);
+        if let Some(at) = particular.filter(|_| self.problems.errors == errors_before) {
+            let Name { text, span } = &names[at];
+            let error = Diagnostic::error(*span, format!("`{text}` should stand for every type"));
+            let error = error.label(format!("it is used as `{}`", self.writer().write(roots[at])));
+            self.report(error.hint(NO_POLYMORPHIC_RECURSION));
         }
         result
     }
 
-    fn report_particular(&mut self, name: &str, ty: TypeId, span: Span) {
-        let error = Diagnostic::error(span, format!("`{name}` should stand for every type"));
-        let error = error.label(format!("it is used as `{}`", self.writer().write(ty)));
-        self.report(error.hint(NO_POLYMORPHIC_RECURSION));
-    }
-
     /// Forgets, after `check`, the type variables that it brought into scope.
-    pub(super) fn with_type_scope<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {
+    pub fn with_type_scope<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {
         let mark = self.unit.type_variables.len();
         let result = check(self);
         self.unit.type_variables.truncate(mark);

@@ -8,7 +8,8 @@ use effc_base::text::counted;
 use effc_syntax::tree::{self as syntax, ExprKind as Written, Label, Name, Path, Sugar};
 
 use super::Typer;
-use super::mismatch::Site;
+use super::definitions::is_literal_function;
+use super::mismatch::Goal;
 use super::scope::{MODULES, VALUES};
 use crate::desugar::{Slot, branch};
 use crate::library::known::Known;
@@ -24,48 +25,45 @@ struct Labelled {
 }
 
 impl Typer<'_> {
-    pub(super) fn application(
+    pub fn application(
         &mut self,
         function: &syntax::Expr,
         arguments: &[&syntax::Expr],
-        expected: TypeId,
-        span: Span,
+        goal: Goal,
     ) -> ExprKind {
+        let span = goal.span;
         let mark = self.problems.all.len();
         let (function, known) = match (&*function.kind, arguments) {
             (Written::Variable(path), [left, right]) if self.is_short_circuit(path) => {
-                self.expect_data(DataId::BOOL, expected, Site::Expression(span));
+                self.expect_data(DataId::BOOL, goal);
                 let (left, right) = (self.condition(left), self.condition(right));
                 let decides = &*path.name.text == "||";
                 let kind = ExprKind::Construct(ConstructorId::of_bool(decides), None);
                 let decided = Expr { kind, ty: left.ty, span };
-                return if decides {
-                    branch(left, decided, right)
-                } else {
-                    branch(left, right, decided)
-                };
+                let (yes, no) = if decides { (decided, right) } else { (right, decided) };
+                return branch(left, yes, no);
             }
             (Written::Variable(path), [body]) if self.is_word(path, "lazy") => {
-                return self.suspension(body, expected, span);
+                return self.suspension(body, goal);
             }
             (Written::Variable(path), [continuation, rest @ ..])
                 if self.is_word(path, "discontinue") =>
             {
                 let abort = self.discontinue(continuation);
                 return if rest.is_empty() {
-                    self.conform(abort, expected)
+                    self.conform(abort, goal.ty)
                 } else {
-                    self.apply(abort, rest, false, expected, span)
+                    self.apply(abort, rest, false, goal)
                 };
             }
             (Written::Variable(path), [continuation])
                 if self.in_library() && self.is_word(path, "unwinder") =>
             {
                 let unwinder = self.unwinder(continuation);
-                return self.conform(unwinder, expected);
+                return self.conform(unwinder, goal.ty);
             }
             (Written::Operation(instance, path), [argument]) => {
-                return self.operation_call(instance, path, argument, expected, span);
+                return self.operation_call(instance, path, argument, goal);
             }
             // It goes by the name, and not by what a signature hides behind that.
             (Written::Variable(path), _) => {
@@ -77,37 +75,34 @@ impl Typer<'_> {
         };
         let is_right_to_left = self.rules().evaluates_right_to_left;
         match (known, arguments) {
-            (Some(Known::Raise), [exception]) => self.raise(exception, expected, span),
-            (Some(Known::Assert), [condition]) => {
-                self.assertion(function, condition, expected, span)
-            }
+            (Some(Known::Raise), [exception]) => self.raise(exception, goal),
+            (Some(Known::Assert), [condition]) => self.assertion(function, condition, goal),
             (Some(Known::Perform), [effect])
                 if let Written::Construct(path, argument) = &*effect.kind =>
             {
-                self.perform(path, argument.as_ref(), expected, span)
+                self.perform(path, argument.as_ref(), goal)
             }
             // `!f x` is no call of `!` with two arguments, whose reading would come last.
             (Some(Known::Read), [cell, rest @ ..]) if is_right_to_left && !rest.is_empty() => {
-                let ty = self.fresh();
-                let kind = self.apply(function, &[cell], true, ty, cell.span);
-                self.apply(Expr { kind, ty, span: cell.span }, rest, true, expected, span)
+                let inner = Goal::new(self.fresh(), cell.span);
+                let read = inner.expr(self.apply(function, &[cell], true, inner));
+                self.apply(read, rest, true, goal)
             }
             // OCaml makes plain calls of these, which shows in the order of evaluation.
             (Some(Known::Pipe), &[argument, function])
             | (Some(Known::Apply), &[function, argument])
-                if is_right_to_left
-                    && !matches!(*function.kind, Written::Fun(..) | Written::Function(..)) =>
+                if is_right_to_left && !is_literal_function(function) =>
             {
                 let (function, mut all) = match &*function.kind {
                     Written::Apply(function, first) => (function, first.iter().collect()),
                     _ => (function, Vec::new()),
                 };
                 all.push(argument);
-                self.application(function, &all, expected, span)
+                self.application(function, &all, goal)
             }
             _ => {
                 let ty = function.ty;
-                let applied = self.apply(function, arguments, is_right_to_left, expected, span);
+                let applied = self.apply(function, arguments, is_right_to_left, goal);
                 match (known, &applied) {
                     (Some(Known::Ignore), ExprKind::Apply(_, all)) if let [dropped] = &all[..] => {
                         self.note_partial_application(dropped)
@@ -137,31 +132,20 @@ impl Typer<'_> {
         path.is(word) && !self.is_variable(word)
     }
 
-    fn assertion(
-        &mut self,
-        assert: Expr,
-        condition: &syntax::Expr,
-        expected: TypeId,
-        span: Span,
-    ) -> ExprKind {
+    fn assertion(&mut self, assert: Expr, condition: &syntax::Expr, goal: Goal) -> ExprKind {
         if matches!(*condition.kind, Written::Bool(false)) {
-            return self.desugar().failed_assertion(assert, expected, span);
+            return self.desugar().failed_assertion(assert, goal.ty, goal.span);
         }
         if !self.rules().failures_have_positions {
-            return self.apply(assert, &[condition], false, expected, span);
+            return self.apply(assert, &[condition], false, goal);
         }
         let condition = self.condition(condition);
-        let checked = self.desugar().located_assertion(condition, assert.span.to(span));
-        self.conform(checked, expected)
+        let checked = self.desugar().located_assertion(condition, assert.span.to(goal.span));
+        self.conform(checked, goal.ty)
     }
 
-    pub(super) fn sugar(
-        &mut self,
-        sugar: Sugar,
-        operands: &[syntax::Expr],
-        expected: TypeId,
-        span: Span,
-    ) -> ExprKind {
+    pub fn sugar(&mut self, sugar: Sugar, operands: &[syntax::Expr], goal: Goal) -> ExprKind {
+        let span = goal.span;
         let (function, member) = match sugar {
             Sugar::ArrayGet => (Known::ArrayGet, Some(("Array", "get"))),
             Sugar::ArraySet => (Known::ArraySet, Some(("Array", "set"))),
@@ -183,7 +167,7 @@ impl Typer<'_> {
             }
             None => self.instantiate(self.declarations().known.values[&function], span),
         };
-        self.apply(function, &Vec::from_iter(operands), member.is_some(), expected, span)
+        self.apply(function, &Vec::from_iter(operands), member.is_some(), goal)
     }
 
     fn apply(
@@ -191,33 +175,34 @@ impl Typer<'_> {
         function: Expr,
         arguments: &[&syntax::Expr],
         is_right_to_left: bool,
-        expected: TypeId,
-        span: Span,
+        goal: Goal,
     ) -> ExprKind {
         let errors_before = self.problems.errors;
         let Some((slots, result)) = self.fill_slots(&function, arguments) else {
             return ExprKind::Error;
         };
-        let call = self.desugar().application(function, slots, is_right_to_left, result, span);
-        if self.problems.errors == errors_before { self.conform(call, expected) } else { call.kind }
+        let call = self.desugar().application(function, slots, is_right_to_left, result, goal.span);
+        if self.problems.errors == errors_before { self.conform(call, goal.ty) } else { call.kind }
     }
 
     /// Goes through the parameters until the arguments run out, as OCaml's manual describes. Gives
     /// the type that remains, too.
-    fn fill_slots(
+    fn fill_slots<'s>(
         &mut self,
         function: &Expr,
-        arguments: &[&syntax::Expr],
+        arguments: &[&'s syntax::Expr],
     ) -> Option<(Vec<Slot>, TypeId)> {
-        let numbered = arguments.iter().enumerate();
-        let mut pending: VecDeque<_> =
-            numbered.map(|(at, each)| (at, self.label_of(each), *each)).collect();
-        let ignores_labels = pending.iter().all(|(_, label, _)| label.is_none())
+        let read = |(position, &argument): (usize, &&'s syntax::Expr)| match &*argument.kind {
+            Written::Labelled(label, value) if self.is_label(label, value) => {
+                (position, Some(label), argument, value)
+            }
+            _ => (position, None, argument, argument),
+        };
+        let mut pending: VecDeque<_> = arguments.iter().enumerate().map(read).collect();
+        let ignores_labels = pending.iter().all(|(_, label, ..)| label.is_none())
             && self.is_whole_call(function.ty, arguments.len());
-        let (mut slots, mut result, errors_before) =
-            (Vec::new(), function.ty, self.problems.errors);
-        while let Some(&(_, label, next)) = pending.front() {
-            let site = Site::Expression(function.span);
+        let (mut slots, mut result, errors) = (Vec::new(), function.ty, self.problems.errors);
+        while let Some(&(_, label, next, _)) = pending.front() {
             let is_unknown = match self.program.types.get(result) {
                 Type::Composite(former, _) if *former != Former::Function => {
                     let accepted = arguments.len() - pending.len();
@@ -226,38 +211,34 @@ impl Typer<'_> {
                 }
                 other => !matches!(other, Type::Composite(..)),
             };
-            let parts = self.expect_parts(Former::Function, 2, result, site);
+            let parts = self.expect_parts(Former::Function, 2, Goal::new(result, function.span));
             if let Some(label) = label.filter(|_| is_unknown) {
                 let data = self.label_type(label);
-                self.expect_data(data, parts[0], site);
+                self.expect_data(data, Goal::new(parts[0], function.span));
             }
             result = parts[1];
             let wanted = self.labelled(parts[0]);
             let sought = wanted.as_ref().filter(|own| own.is_optional || !ignores_labels);
             let name = sought.map(|own| &*own.name);
             let found =
-                pending.iter().position(|(_, label, _)| label.map(|it| &*it.name.text) == name);
+                pending.iter().position(|(_, label, ..)| label.map(|it| &*it.name.text) == name);
             let (is_optional, inner) =
                 wanted.map_or((false, parts[0]), |own| (own.is_optional, own.inner));
             let ty = if is_optional { self.program.option_type(inner) } else { inner };
             let position = slots.last().map_or(0, |last: &Slot| last.position);
             slots.push(match found.and_then(|at| pending.remove(at)) {
-                Some((position, label, argument)) => {
+                Some((position, label, argument, value)) => {
                     let wraps = is_optional && label.is_some_and(|label| !label.is_optional);
+                    let wanted = if wraps { inner } else { ty };
                     // After one wrong operand, as in `1.0 + 2.0`, the other is seldom a second mistake.
-                    let wanted = if self.problems.errors > errors_before {
-                        self.fresh()
-                    } else if wraps {
-                        inner
-                    } else {
-                        ty
-                    };
-                    let value = self.argument(function, argument, label.is_some(), wanted);
+                    let wanted = if self.problems.errors > errors { self.fresh() } else { wanted };
+                    let hint = |typer: &Self| typer.operator_hint(function);
+                    let value = self.expr_with_hint(value, wanted, hint);
                     let value =
                         if wraps { self.desugar().some(value, argument.span) } else { value };
                     Slot { value, position, is_optional, omitted: None }
                 }
-                None if is_optional && pending.iter().any(|(_, label, _)| label.is_none()) => {
+                None if is_optional && pending.iter().any(|(_, label, ..)| label.is_none()) => {
                     let value = self.desugar().none(inner, function.span);
                     Slot { value, position, is_optional, omitted: None }
                 }
@@ -270,42 +251,22 @@ impl Typer<'_> {
         Some((slots, result))
     }
 
-    fn argument(
-        &mut self,
-        function: &Expr,
-        argument: &syntax::Expr,
-        has_label: bool,
-        wanted: TypeId,
-    ) -> Expr {
-        let value = match &*argument.kind {
-            Written::Labelled(_, value) if has_label => value,
-            _ => argument,
-        };
-        let hint = |typer: &Self, _: &Expr| typer.operator_hint(function);
-        self.with_hint(value.span, |typer| typer.expr(value, wanted), hint)
-    }
-
     /// `~x` is a call, and no label, where a program has defined the operator `~`.
-    fn label_of<'s>(&self, argument: &'s syntax::Expr) -> Option<&'s Label> {
-        let Written::Labelled(label, value) = &*argument.kind else { return None };
-        (value.span != label.name.span || !self.is_variable(sigil(label))).then_some(label)
+    fn is_label(&self, label: &Label, value: &syntax::Expr) -> bool {
+        value.span != label.name.span || !self.is_variable(sigil(label))
     }
 
     /// A labelled argument that no function has taken.
-    pub(super) fn stray_label(
-        &mut self,
-        argument: &syntax::Expr,
-        label: &Label,
-        value: &syntax::Expr,
-        expected: TypeId,
-    ) -> ExprKind {
-        if self.label_of(argument).is_some() {
-            self.refuse(argument.span, "only the argument of a function can have a label");
+    pub fn stray_label(&mut self, label: &Label, value: &syntax::Expr, goal: Goal) -> ExprKind {
+        if self.is_label(label, value) {
+            self.refuse(goal.span, "only the argument of a function can have a label");
             return ExprKind::Error;
         }
-        let span = Span { end: label.name.span.start, ..argument.span };
-        let operator = Name { text: sigil(label).into(), span };
-        self.application(&syntax::Expr::variable(operator), &[value], expected, argument.span)
+        let operator = Name {
+            text: sigil(label).into(),
+            span: Span { end: label.name.span.start, ..goal.span },
+        };
+        self.application(&syntax::Expr::variable(operator), &[value], goal)
     }
 
     fn labelled(&self, parameter: TypeId) -> Option<Labelled> {
@@ -326,7 +287,7 @@ impl Typer<'_> {
 
     /// The value, at the expected type. Where a function without labels is expected, one that starts
     /// with optional parameters goes without them, anew at each call.
-    pub(super) fn conform(&mut self, value: Expr, expected: TypeId) -> ExprKind {
+    pub fn conform(&mut self, value: Expr, expected: TypeId) -> ExprKind {
         let first = |ty| self.program.types.parts(ty, Former::Function);
         let (mut rest, mut options) = (value.ty, Vec::new());
         if first(expected).is_some_and(|parts| self.labelled(parts[0]).is_none()) {
@@ -337,7 +298,7 @@ impl Typer<'_> {
                 rest = parts[1];
             }
         }
-        self.expect(rest, expected, Site::Expression(value.span));
+        self.expect(rest, Goal::new(expected, value.span));
         self.desugar().without_options(value, &options, rest).kind
     }
 
@@ -345,11 +306,9 @@ impl Typer<'_> {
     fn explain_identity(&mut self, ty: TypeId, span: Span) {
         let operand = self.program.types.parts(ty, Former::Function).map(|parts| parts[0]);
         let data = operand.and_then(|operand| self.program.types.data_of(operand));
-        let is_scalar = matches!(
-            data,
-            Some(DataId::INT | DataId::FLOAT | DataId::STRING | DataId::CHAR | DataId::BOOL)
-        );
-        if is_scalar && self.rules().gives_eff_advice && !self.in_library() {
+        let scalars = [DataId::INT, DataId::FLOAT, DataId::STRING, DataId::CHAR, DataId::BOOL];
+        if scalars.map(Some).contains(&data) && self.rules().gives_eff_advice && !self.in_library()
+        {
             let warning =
                 Diagnostic::warning(span, "`==` asks whether two values are one and the same");
             self.report(warning.hint("equality is `=`"));
@@ -405,11 +364,8 @@ impl Typer<'_> {
             }
             _ => "is a `;` or an operator missing?",
         };
-        let error = Diagnostic::error(function.span, title).kind(Kind::Applied);
-        error
-            .label(format!("it has type `{ty}`"))
-            .related(extra.span, "but is given this")
-            .hint(hint)
+        let error = Diagnostic::error(function.span, title).label(format!("it has type `{ty}`"));
+        error.kind(Kind::Applied).related(extra.span, "but is given this").hint(hint)
     }
 
     /// For the last error, if it came from mixing up integer, float and string operators.

@@ -26,7 +26,7 @@ pub struct Declared {
 }
 
 impl Typer<'_> {
-    pub(super) fn declare_types(&mut self, group: &TypeGroup) {
+    pub fn declare_types(&mut self, group: &TypeGroup) {
         let declared = self.declare_group(group, &|_| None);
         for (declaration, Declared { meaning, data }) in group.declarations.iter().zip(declared) {
             if let Some(data) = data.filter(|&data| meaning.data != Some(data)) {
@@ -37,7 +37,7 @@ impl Typer<'_> {
 
     /// Data types get their names first, then aliases are expanded, and then bodies are read.
     /// `given` has the meanings that a signature takes from elsewhere.
-    pub(super) fn declare_group(
+    pub fn declare_group(
         &mut self,
         group: &TypeGroup,
         given: &dyn Fn(&Name) -> Option<TypeName>,
@@ -80,21 +80,19 @@ impl Typer<'_> {
         .collect()
     }
 
-    pub(super) fn qualified(&self, name: &str) -> Symbol {
+    pub fn qualified(&self, name: &str) -> Symbol {
         self.unit.path.as_ref().map_or(name.into(), |module| format!("{module}.{name}").into())
     }
 
-    pub(super) fn generic_parameters(&mut self, names: &[Name]) -> Rc<[TypeId]> {
+    pub fn generic_parameters(&mut self, names: &[Name]) -> Rc<[TypeId]> {
         let mut seen = FxHashSet::default();
-        if let Some(twice) =
-            names.iter().find(|name| &*name.text != "_" && !seen.insert(&name.text))
-        {
+        if let Some(twice) = names.iter().find(|it| &*it.text != "_" && !seen.insert(&it.text)) {
             self.refuse(twice.span, format!("the parameter `'{}` is declared twice", twice.text));
         }
         names.iter().map(|_| self.types().add(Type::Generic)).collect()
     }
 
-    pub(super) fn with_parameters<T>(
+    pub fn with_parameters<T>(
         &mut self,
         names: &[Name],
         parameters: &[TypeId],
@@ -115,22 +113,20 @@ impl Typer<'_> {
 
     /// A data type with no members yet. One that is declared under `(type a)` has a hidden parameter
     /// for `a` after its own, so that no declaration mentions a type variable from outside.
-    pub(super) fn new_data(&mut self, name: Symbol, parameters: Rc<[TypeId]>) -> TypeName {
+    pub fn new_data(&mut self, name: Symbol, parameters: Rc<[TypeId]>) -> TypeName {
         let outside = self.unit.local_types.clone();
         let hidden: Vec<_> = outside.iter().map(|_| self.types().add(Type::Generic)).collect();
-        let id = self.program.declarations.data.push(Data {
-            name,
-            parameters: [&parameters[..], &hidden].concat().into(),
-            kind: DataKind::Primitive,
-            is_abstract: false,
-            representation: None,
-        });
+        let id = self
+            .program
+            .declarations
+            .data
+            .push(Data::new(name, [&parameters[..], &hidden].concat()));
         let body = self.types().composite(Former::Data(id), [&parameters[..], &outside].concat());
         TypeName { parameters, body, data: Some(id) }
     }
 
     /// The type as a part of the declaration of `data`, in terms of its hidden parameters.
-    pub(super) fn closed_over(&mut self, data: DataId, ty: TypeId) -> TypeId {
+    pub fn closed_over(&mut self, data: DataId, ty: TypeId) -> TypeId {
         let types = &mut self.program.types;
         let outside: Vec<_> = self.unit.local_types.iter().map(|&ty| types.find(ty)).collect();
         let parameters = &self.program.declarations.data[data].parameters;
@@ -160,10 +156,8 @@ impl Typer<'_> {
                 let body = if is_cyclic {
                     let title =
                         format!("the alias `{}` is defined in terms of itself", alias.name.text);
-                    self.report(
-                        Diagnostic::error(alias.name.span, title)
-                            .hint("a recursive type needs a constructor or a record"),
-                    );
+                    let hint = "a recursive type needs a constructor or a record";
+                    self.report(Diagnostic::error(alias.name.span, title).hint(hint));
                     self.fresh()
                 } else {
                     self.with_parameters(&alias.parameters, &parameters, |typer| {
@@ -182,7 +176,7 @@ impl Typer<'_> {
     fn data_body(&mut self, own: &TypeName, body: &TypeBody) {
         let data = own.data.expect("the declaration has made a data type");
         self.program.declarations.data[data].kind = match body {
-            TypeBody::Variant(constructors) => self.variant(own, data, constructors),
+            TypeBody::Variant(constructors) => self.variant(own, constructors),
             TypeBody::Record(fields) => self.fields(data, fields),
             TypeBody::Effect(signatures) => {
                 let ids = signatures.iter().map(|each| {
@@ -193,12 +187,8 @@ impl Typer<'_> {
         };
     }
 
-    fn variant(
-        &mut self,
-        own: &TypeName,
-        data: DataId,
-        written: &[ConstructorDeclaration],
-    ) -> DataKind {
+    fn variant(&mut self, own: &TypeName, written: &[ConstructorDeclaration]) -> DataKind {
+        let data = own.data.expect("a variant is a data type");
         self.refuse_twice("constructor", written.iter().map(|each| &each.name));
         let mut written: Vec<_> = written.iter().collect();
         if self.rules().puts_constant_constructors_first {
@@ -218,7 +208,7 @@ impl Typer<'_> {
 
     /// The argument of a constructor. A record there is a type of its own, whose fields are found only
     /// through it.
-    pub(super) fn payload(
+    pub fn payload(
         &mut self,
         constructor: &ConstructorDeclaration,
         parameters: Rc<[TypeId]>,
@@ -241,12 +231,8 @@ impl Typer<'_> {
         let fields = written.iter().map(|FieldDeclaration { name, is_mutable, ty }| {
             let ty = self.member(ty, Unbound::Refused);
             let is_float = self.program.types.data_of(ty) == Some(DataId::FLOAT);
-            Field {
-                name: name.clone(),
-                ty: self.closed_over(data, ty),
-                is_mutable: *is_mutable,
-                is_float,
-            }
+            let ty = self.closed_over(data, ty);
+            Field { name: name.clone(), ty, is_mutable: *is_mutable, is_float }
         });
         DataKind::Record(fields.collect())
     }
@@ -255,15 +241,14 @@ impl Typer<'_> {
         let mut seen = FxHashMap::default();
         // In Eff, `declare` finds a constructor that is declared twice.
         let twice = names.find_map(|name| Some((name, seen.insert(&name.text, name.span)?)));
-        if let Some((name, first)) =
-            twice.filter(|_| noun == FIELDS.noun || self.rules().may_redeclare)
-        {
+        let is_unnoticed = noun == FIELDS.noun || self.rules().may_redeclare;
+        if let Some((name, first)) = twice.filter(|_| is_unnoticed) {
             self.report_twice(noun, name, first);
         }
     }
 
     /// Brings the members of `data` into scope, at the places where `written` has them.
-    pub(super) fn declare_members(&mut self, data: DataId, written: DataId) {
+    pub fn declare_members(&mut self, data: DataId, written: DataId) {
         let declarations = &self.program.declarations;
         match &declarations.data[data].kind {
             DataKind::Variant(ids) => {
@@ -294,7 +279,7 @@ impl Typer<'_> {
     }
 
     /// A type inside a declaration. Aliases can make it far larger than it is written.
-    pub(super) fn member(&mut self, written: &syntax::Type, unbound: Unbound) -> TypeId {
+    pub fn member(&mut self, written: &syntax::Type, unbound: Unbound) -> TypeId {
         let (ty, level) = (self.written_type(written, unbound), self.unit.level);
         self.watch_size(written.span, |typer| typer.types().restrict(ty, level));
         ty

@@ -6,18 +6,20 @@ use effc_base::source::Span;
 use effc_syntax::tree::{self as syntax, Name, Parameter};
 
 use super::Typer;
+use super::mismatch::Goal;
 use super::patterns::Bound;
 use crate::library::known::Known;
 use crate::types::declarations::BindingId;
 use crate::types::store::TypeId;
 use crate::types::tree::{Definition, DefinitionKind, Expr, ExprKind, PatternKind};
 
+type Bindings = [(syntax::Pattern, syntax::Expr)];
 /// The variables of a `let rec`, each with its type and what it is defined as.
 type Named<'s> = Vec<(BindingId, TypeId, &'s syntax::Expr)>;
 
 impl Typer<'_> {
     /// The definitions, to be run in order. Their variables are not yet in scope.
-    pub(super) fn definitions(&mut self, definition: &syntax::Definition) -> Vec<Definition> {
+    pub fn definitions(&mut self, definition: &syntax::Definition) -> Vec<Definition> {
         if definition.recursive && definition.bindings.iter().all(|(_, value)| is_function(value)) {
             return vec![self.recursive_definition(&definition.bindings)];
         }
@@ -33,7 +35,7 @@ impl Typer<'_> {
         all
     }
 
-    pub(super) fn value_definition(
+    pub fn value_definition(
         &mut self,
         pattern: &syntax::Pattern,
         value: &syntax::Expr,
@@ -49,7 +51,7 @@ impl Typer<'_> {
         Definition { generics, ..self.desugar().destructuring(pattern, value, is_total) }
     }
 
-    fn recursive_definition(&mut self, bindings: &[(syntax::Pattern, syntax::Expr)]) -> Definition {
+    fn recursive_definition(&mut self, bindings: &Bindings) -> Definition {
         let mut bound = Bound::default();
         let functions = self.one_level_down(|typer| {
             let named = typer.recursive_names(bindings, &mut bound);
@@ -61,18 +63,15 @@ impl Typer<'_> {
     }
 
     /// None of them is polymorphic.
-    fn recursive_values(
-        &mut self,
-        bindings: &[(syntax::Pattern, syntax::Expr)],
-    ) -> Vec<Definition> {
+    fn recursive_values(&mut self, bindings: &Bindings) -> Vec<Definition> {
         let (mut bound, depth) = (Bound::default(), self.unit.function_depth);
         let named = self.recursive_names(bindings, &mut bound);
         self.require(Known::NewKnot);
-        let values = named.iter().filter(|(.., value)| !is_function(value));
-        let cells =
-            values.map(|&(id, _, value)| (id, self.desugar().new_knot(id, depth, value.span)));
-        let (cells, checked) = (cells.collect(), self.recursive_bodies(named, &bound));
-        self.desugar().recursive_values(cells, checked)
+        for &(id, _, value) in named.iter().filter(|(.., value)| !is_function(value)) {
+            self.desugar().new_knot(id, depth, value.span);
+        }
+        let checked = self.recursive_bodies(named, &bound);
+        self.desugar().recursive_values(checked)
     }
 
     fn recursive_bodies(&mut self, named: Named<'_>, bound: &Bound) -> Vec<(BindingId, Expr)> {
@@ -82,11 +81,7 @@ impl Typer<'_> {
         })
     }
 
-    fn recursive_names<'s>(
-        &mut self,
-        bindings: &'s [(syntax::Pattern, syntax::Expr)],
-        bound: &mut Bound,
-    ) -> Named<'s> {
+    fn recursive_names<'s>(&mut self, bindings: &'s Bindings, bound: &mut Bound) -> Named<'s> {
         let named = bindings.iter().filter_map(|(pattern, value)| {
             if only_name(pattern).is_none() {
                 self.refuse(pattern.span, "`let rec` binds names, not patterns");
@@ -109,9 +104,9 @@ impl Typer<'_> {
                     Parameter::Types(_) => None,
                 });
                 if labels.clone().any(|label| label.is_some()) {
-                    labels.for_each(|label| ty = self.arrow(label, ty, value.span).2);
+                    labels.for_each(|label| ty = self.arrow(label, Goal::new(ty, value.span)).2);
                     if matches!(*body.kind, syntax::ExprKind::Function(_)) {
-                        self.arrow(None, ty, value.span);
+                        self.arrow(None, Goal::new(ty, value.span));
                     }
                 }
             }
@@ -205,4 +200,8 @@ pub fn is_function(expr: &syntax::Expr) -> bool {
         }
         kind => matches!(kind, syntax::ExprKind::Function(_)),
     }
+}
+
+pub fn is_literal_function(expr: &syntax::Expr) -> bool {
+    matches!(*expr.kind, syntax::ExprKind::Fun(..) | syntax::ExprKind::Function(_))
 }

@@ -3,12 +3,12 @@
 use std::rc::Rc;
 
 use effc_base::diagnostic::Diagnostic;
-use effc_base::source::Span;
 use effc_syntax::left_out;
 use effc_syntax::tree::{self as syntax, ConstructorDeclaration, Name, Path, Symbol, TypeKind};
 
 use super::Typer;
 use super::annotations::Unbound;
+use super::mismatch::Goal;
 use super::scope::{CONSTRUCTORS, EFFECTS, EXCEPTIONS, TYPES};
 use crate::desugar::variable;
 use crate::library::known::{Known, OCAML_EXCEPTIONS};
@@ -28,7 +28,7 @@ pub struct Continuation {
 
 impl Typer<'_> {
     /// The effect of a local module is new each time, so it gets an instance of its own.
-    pub(super) fn declare_effect(
+    pub fn declare_effect(
         &mut self,
         name: &Name,
         argument: Option<&syntax::Type>,
@@ -48,7 +48,7 @@ impl Typer<'_> {
         id
     }
 
-    pub(super) fn operation(
+    pub fn operation(
         &mut self,
         owner: Option<DataId>,
         name: &Name,
@@ -72,7 +72,7 @@ impl Typer<'_> {
     }
 
     /// `type exn += …` or `type _ Effect.t += …`.
-    pub(super) fn extend_type(&mut self, path: &Path, constructors: &[ConstructorDeclaration]) {
+    pub fn extend_type(&mut self, path: &Path, constructors: &[ConstructorDeclaration]) {
         let Some(extended) = self.extended_type(path) else { return };
         for each in constructors {
             if extended == DataId::EXN {
@@ -86,7 +86,7 @@ impl Typer<'_> {
     }
 
     /// `exn` or `Effect.t`.
-    pub(super) fn extended_type(&mut self, path: &Path) -> Option<DataId> {
+    pub fn extended_type(&mut self, path: &Path) -> Option<DataId> {
         let ty = self.resolve(&TYPES, path)?.body;
         let is_effect = self.program.is_known(ty, Known::EffectType);
         let data = self.program.types.data_of(ty).filter(|&data| data == DataId::EXN || is_effect);
@@ -97,12 +97,11 @@ impl Typer<'_> {
     }
 
     /// The `r` of `E : a -> r Effect.t`.
-    pub(super) fn effect_result<'s>(
+    pub fn effect_result<'s>(
         &mut self,
         effect: &'s ConstructorDeclaration,
     ) -> Option<&'s syntax::Type> {
-        if let Some(TypeKind::Named(_, arguments)) =
-            effect.result.as_ref().map(|result| &*result.kind)
+        if let Some(TypeKind::Named(_, arguments)) = effect.result.as_ref().map(|it| &*it.kind)
             && let [result] = &arguments[..]
         {
             return Some(result);
@@ -113,7 +112,7 @@ impl Typer<'_> {
         None
     }
 
-    pub(super) fn declare_exception(&mut self, declaration: &ConstructorDeclaration) {
+    pub fn declare_exception(&mut self, declaration: &ConstructorDeclaration) {
         let (name, span) = (&declaration.name, declaration.name.span);
         let written = self.payload(declaration, Rc::new([]));
         if declaration.result.is_some() {
@@ -146,7 +145,7 @@ impl Typer<'_> {
     }
 
     /// The name under which OCaml prints an exception that is being declared.
-    pub(super) fn exception_name(&self, name: &str) -> Symbol {
+    pub fn exception_name(&self, name: &str) -> Symbol {
         let path = self.qualified(name);
         if self.unit.is_library {
             let built_in = OCAML_EXCEPTIONS.iter().find(|(own, _)| **own == *path);
@@ -163,7 +162,7 @@ impl Typer<'_> {
     }
 
     /// An exception is a constructor and an effect too, but the library's hide no other.
-    pub(super) fn name_exception(&mut self, name: &Name, id: ConstructorId) {
+    pub fn name_exception(&mut self, name: &Name, id: ConstructorId) {
         let Some(Exception { operation, stamp, .. }) =
             self.declarations().constructors[id].exception
         else {
@@ -181,7 +180,7 @@ impl Typer<'_> {
         self.redeclare(&EXCEPTIONS, name, id);
     }
 
-    pub(super) fn resolve_effect(&mut self, path: &Path) -> Option<OperationId> {
+    pub fn resolve_effect(&mut self, path: &Path) -> Option<OperationId> {
         let (id, all) = (self.resolve(&EFFECTS, path)?, self.declarations());
         if all.operations[id].exception.is_some_and(|it| all.constructors[it].stamp().is_some()) {
             let error = Diagnostic::error(path.span(), "a local exception is not an effect");
@@ -191,19 +190,14 @@ impl Typer<'_> {
         Some(id)
     }
 
-    pub(super) fn raise(
-        &mut self,
-        exception: &syntax::Expr,
-        expected: TypeId,
-        span: Span,
-    ) -> ExprKind {
+    pub fn raise(&mut self, exception: &syntax::Expr, goal: Goal) -> ExprKind {
         let exn = self.types().simple(DataId::EXN);
         let exception = self.expr(exception, exn);
-        self.desugar().throw(exception, expected, span).kind
+        self.desugar().throw(exception, goal.ty, goal.span).kind
     }
 
     /// Checks a clause, and gives it the ways to abort and to unwind its continuation that it has asked for.
-    pub(super) fn watch_continuation(
+    pub fn watch_continuation(
         &mut self,
         continuation: &Pattern,
         operation: OperationId,
@@ -222,7 +216,7 @@ impl Typer<'_> {
     }
 
     /// `unwinder k`, which only the library can say, and only in a deep handler.
-    pub(super) fn unwinder(&mut self, continuation: &syntax::Expr) -> Expr {
+    pub fn unwinder(&mut self, continuation: &syntax::Expr) -> Expr {
         let (ExprKind::Variable(id, _), span) = (self.infer(continuation).kind, continuation.span)
         else {
             unreachable!("the library names a clause's `k`")
@@ -235,7 +229,7 @@ impl Typer<'_> {
 
     /// `discontinue k`. A continuation is a plain function in Eff, so only its own clause knows how
     /// to abort it.
-    pub(super) fn discontinue(&mut self, continuation: &syntax::Expr) -> Expr {
+    pub fn discontinue(&mut self, continuation: &syntax::Expr) -> Expr {
         let (named, exn, span) =
             (self.infer(continuation), self.types().simple(DataId::EXN), continuation.span);
         let watched = match named.kind {

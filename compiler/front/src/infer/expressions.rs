@@ -8,7 +8,8 @@ use num_bigint::BigInt;
 
 use super::Typer;
 use super::annotations::Unbound;
-use super::mismatch::Site;
+use super::definitions::is_literal_function;
+use super::mismatch::Goal;
 use super::scope::VALUES;
 use crate::desugar::{Format, after, branch};
 use crate::library::known::Known;
@@ -17,37 +18,32 @@ use crate::types::store::{Former, TypeId};
 use crate::types::tree::{Expr, ExprKind, Literal};
 
 impl Typer<'_> {
-    pub(super) fn infer(&mut self, expr: &syntax::Expr) -> Expr {
+    pub fn infer(&mut self, expr: &syntax::Expr) -> Expr {
         let ty = self.fresh();
         self.expr(expr, ty)
     }
 
-    pub(super) fn condition(&mut self, expr: &syntax::Expr) -> Expr {
+    pub fn condition(&mut self, expr: &syntax::Expr) -> Expr {
         let bool = self.types().simple(DataId::BOOL);
         self.expr(expr, bool)
     }
 
-    pub(super) fn expr(&mut self, expr: &syntax::Expr, expected: TypeId) -> Expr {
-        let checked = Expr { kind: self.expr_kind(expr, expected), ty: expected, span: expr.span };
-        if self.rules().evaluates_right_to_left {
-            self.desugar().right_to_left(checked)
-        } else {
-            checked
-        }
+    pub fn expr(&mut self, expr: &syntax::Expr, expected: TypeId) -> Expr {
+        let checked = self.expr_as_written(expr, expected);
+        self.desugar().ordered(checked)
     }
 
-    pub(super) fn expr_kind(&mut self, expr: &syntax::Expr, expected: TypeId) -> ExprKind {
+    /// Its own parts are evaluated from the left, in any language.
+    pub fn expr_as_written(&mut self, expr: &syntax::Expr, expected: TypeId) -> Expr {
         use syntax::ExprKind as Kind;
-        let (span, site) = (expr.span, Site::Expression(expr.span));
-        match &*expr.kind {
+        let (span, goal) = (expr.span, Goal::new(expected, expr.span));
+        goal.expr(match &*expr.kind {
             _ if self.problems.are_too_many() => ExprKind::Error,
             Kind::Variable(path) => {
                 let value = self.variable(path, span);
                 self.conform(value, expected)
             }
-            Kind::Literal(Literal::String(text))
-                if let Some(made) = self.format(text, expected, span) =>
-            {
+            Kind::Literal(Literal::String(text)) if let Some(made) = self.format(text, goal) => {
                 self.conform(made, expected)
             }
             Kind::Fixed(FixedInt::Int32(value)) => {
@@ -56,59 +52,48 @@ impl Typer<'_> {
                 self.conform(value, expected)
             }
             Kind::Fixed(FixedInt::Int64(value)) => {
-                ExprKind::Literal(self.literal(&Literal::Int64(*value), expected, site))
+                ExprKind::Literal(self.literal(&Literal::Int64(*value), goal))
             }
-            Kind::Literal(literal) => ExprKind::Literal(self.literal(literal, expected, site)),
+            Kind::Literal(literal) => ExprKind::Literal(self.literal(literal, goal)),
             Kind::Bool(value) => {
-                self.expect_data(DataId::BOOL, expected, site);
+                self.expect_data(DataId::BOOL, goal);
                 ExprKind::Construct(ConstructorId::of_bool(*value), None)
             }
             Kind::Tuple(parts) => {
-                let types = self.expect_parts(Former::Tuple, parts.len(), expected, site);
+                let types = self.expect_parts(Former::Tuple, parts.len(), goal);
                 let parts = parts.iter().zip(&*types).map(|(part, &ty)| self.expr(part, ty));
                 ExprKind::Tuple(parts.collect())
             }
-            Kind::List(elements) => {
-                ExprKind::List(self.elements(DataId::LIST, elements, expected, site))
-            }
-            Kind::Array(elements) => {
-                ExprKind::Array(self.elements(DataId::ARRAY, elements, expected, site))
-            }
+            Kind::List(elements) => ExprKind::List(self.elements(DataId::LIST, elements, goal)),
+            Kind::Array(elements) => ExprKind::Array(self.elements(DataId::ARRAY, elements, goal)),
             Kind::Cons(head, tail) => {
-                let element = self.expect_data(DataId::LIST, expected, site)[0];
-                let kind =
-                    ExprKind::Tuple(vec![self.expr(head, element), self.expr(tail, expected)]);
-                let ty = self.types().composite(Former::Tuple, [element, expected]);
-                ExprKind::Construct(ConstructorId::CONS, Some(Box::new(Expr { kind, ty, span })))
+                let element = self.expect_data(DataId::LIST, goal)[0];
+                let both = vec![self.expr(head, element), self.expr(tail, expected)];
+                let pair = self.desugar().tuple(both, span);
+                ExprKind::Construct(ConstructorId::CONS, Some(Box::new(pair)))
             }
-            Kind::Construct(path, Some(body)) if path.is(LAZY) => {
-                self.suspension(body, expected, span)
-            }
+            Kind::Construct(path, Some(body)) if path.is(LAZY) => self.suspension(body, goal),
             Kind::Construct(path, argument) if self.names_effect(path, expected) => {
-                self.effect_value(path, argument.as_ref(), expected, span)
+                self.effect_value(path, argument.as_ref(), goal)
             }
-            Kind::Construct(path, argument) => {
-                self.construction(path, argument.as_ref(), expected, span)
-            }
-            Kind::Record(base, fields) => self.record(base.as_ref(), fields, expected, span),
-            Kind::Field(record, path) => self.projection(record, path, expected, span),
-            Kind::SetField(record, path, value) => {
-                self.assignment(record, path, value, expected, span)
-            }
-            Kind::Sugar(sugar, operands) => self.sugar(*sugar, operands, expected, span),
-            Kind::Annotated(inner, annotation) => self.annotated(inner, annotation, expected, site),
+            Kind::Construct(path, argument) => self.construction(path, argument.as_ref(), goal),
+            Kind::Record(base, fields) => self.record(base.as_ref(), fields, goal),
+            Kind::Field(record, path) => self.projection(record, path, goal),
+            Kind::SetField(record, path, value) => self.assignment(record, path, value, goal),
+            Kind::Sugar(sugar, operands) => self.sugar(*sugar, operands, goal),
+            Kind::Annotated(inner, annotation) => self.annotated(inner, annotation, goal),
             Kind::Fun(parameters, body) => {
-                self.scoped(|typer| typer.function(parameters, body, expected, span).kind)
+                self.scoped(|typer| typer.function(parameters, body, goal).kind)
             }
-            Kind::Function(cases) => self.function_by_cases(cases, expected, span),
+            Kind::Function(cases) => self.function_by_cases(cases, goal),
             Kind::Apply(function, arguments) => {
-                self.application(function, &Vec::from_iter(arguments), expected, span)
+                self.application(function, &Vec::from_iter(arguments), goal)
             }
-            Kind::Labelled(label, value) => self.stray_label(expr, label, value, expected),
-            Kind::Within(item, body) => self.within(item, body, expected),
-            Kind::Try(body, clauses) => self.attempt(body, clauses, expected, span),
+            Kind::Labelled(label, value) => self.stray_label(label, value, goal),
+            Kind::Within(item, body) => self.within(item, body, goal),
+            Kind::Try(body, clauses) => self.attempt(body, clauses, goal),
             Kind::Let(definition, body) => self.local_definition(definition, body, expected),
-            Kind::If(test, yes, no) => self.conditional(test, yes, no.as_ref(), expected, span),
+            Kind::If(test, yes, no) => self.conditional(test, yes, no.as_ref(), goal),
             Kind::Sequence(steps) => {
                 let (last, others) = steps.split_last().expect("a sequence has two steps");
                 let mut steps: Vec<Expr> = others.iter().map(|step| self.infer(step)).collect();
@@ -116,21 +101,21 @@ impl Typer<'_> {
                 steps.push(self.expr(last, expected));
                 ExprKind::Sequence(steps)
             }
-            Kind::Match(subject, clauses) => self.matching(subject, clauses, expected, span),
-            Kind::Handler { shallow, clauses } => self.handler(*shallow, clauses, expected, span),
-            Kind::Handle { handler, body } => self.handle(handler, body, expected),
-            Kind::Perform(path, argument) => self.perform(path, argument.as_ref(), expected, span),
-            Kind::Operation(instance, path) => self.operation_value(instance, path, expected, span),
-            Kind::New(path, resource) => self.new_instance(path, resource.as_ref(), expected, span),
+            Kind::Match(subject, clauses) => self.matching(subject, clauses, goal),
+            Kind::Handler { shallow, clauses } => self.handler(*shallow, clauses, goal),
+            Kind::Handle { handler, body } => self.handle(handler, body, goal),
+            Kind::Perform(path, argument) => self.perform(path, argument.as_ref(), goal),
+            Kind::Operation(instance, path) => self.operation_value(instance, path, goal),
+            Kind::New(path, resource) => self.new_instance(path, resource.as_ref(), goal),
             Kind::Check(inner) => {
-                self.expect_parts(Former::Tuple, 0, expected, site);
+                self.expect_parts(Former::Tuple, 0, goal);
                 ExprKind::Check(Box::new(self.infer(inner)))
             }
-        }
+        })
     }
 
     /// A variable at a fresh instance of its type.
-    pub(super) fn variable(&mut self, path: &syntax::Path, span: Span) -> Expr {
+    pub fn variable(&mut self, path: &syntax::Path, span: Span) -> Expr {
         if self.in_library() && path.is("call_site") {
             return Expr { kind: ExprKind::Here, ty: self.types().simple(DataId::STRING), span };
         }
@@ -138,7 +123,7 @@ impl Typer<'_> {
         self.use_variable(id, span)
     }
 
-    pub(super) fn use_variable(&mut self, id: Option<BindingId>, span: Span) -> Expr {
+    pub fn use_variable(&mut self, id: Option<BindingId>, span: Span) -> Expr {
         let Some(id) = id else { return Expr { kind: ExprKind::Error, ty: self.fresh(), span } };
         let depth = self.unit.function_depth;
         let tied = self.desugar().through_knot(id, depth, span);
@@ -150,108 +135,85 @@ impl Typer<'_> {
     }
 
     /// What a string stands for, if it is a format that is expected.
-    fn format(&mut self, text: &[u8], expected: TypeId, span: Span) -> Option<Expr> {
-        let made = if self.program.is_known(expected, Known::FormatType) {
+    fn format(&mut self, text: &[u8], goal: Goal) -> Option<Expr> {
+        let span = goal.span;
+        let made = if self.program.is_known(goal.ty, Known::FormatType) {
             Format::parse(text).map(|format| {
                 format.converters().for_each(|function| _ = self.require(function));
                 self.desugar().format(format, span)
             })
-        } else if self.program.is_known(expected, Known::ScannerType) {
+        } else if self.program.is_known(goal.ty, Known::ScannerType) {
             self.desugar().scanner(text, span)
         } else {
             return None;
         };
         Some(made.unwrap_or_else(|problem| {
             self.report(Diagnostic::error(span, "this format is not valid").label(problem));
-            Expr { kind: ExprKind::Error, ty: expected, span }
+            goal.expr(ExprKind::Error)
         }))
     }
 
     /// `lazy body`.
-    pub(super) fn suspension(
-        &mut self,
-        body: &syntax::Expr,
-        expected: TypeId,
-        span: Span,
-    ) -> ExprKind {
-        let Some((_, result)) = self.expect_lazy(expected, Site::Expression(span)) else {
+    pub fn suspension(&mut self, body: &syntax::Expr, goal: Goal) -> ExprKind {
+        let Some((_, result)) = self.expect_lazy(goal) else {
             return ExprKind::Error;
         };
         let body = self.delayed(|typer| typer.expr(body, result));
-        self.desugar().suspension(body, span)
+        self.desugar().suspension(body, goal.span)
     }
 
     /// The type of suspensions, and that of the value of this one.
-    pub(super) fn expect_lazy(&mut self, expected: TypeId, site: Site) -> Option<(DataId, TypeId)> {
+    pub fn expect_lazy(&mut self, goal: Goal) -> Option<(DataId, TypeId)> {
         let lazy = *self.require(Known::Suspension).types.get(&Known::Suspension)?;
-        Some((lazy, self.expect_data(lazy, expected, site)[0]))
+        Some((lazy, self.expect_data(lazy, goal)[0]))
     }
 
     fn construction(
         &mut self,
         path: &syntax::Path,
         argument: Option<&syntax::Expr>,
-        expected: TypeId,
-        span: Span,
+        goal: Goal,
     ) -> ExprKind {
-        let (id, ty) = self.constructor(path, argument.is_some(), expected, Site::Expression(span));
+        let found = self.find_constructor(path, goal.ty);
+        let (id, ty) = self.use_constructor(found, path, argument.is_some(), goal);
         let mut argument = argument.map(|inner| self.expr(inner, ty));
         let Some((id, stamp)) = id else { return ExprKind::Error };
         if let Some(stamp) = stamp {
-            argument = Some(self.desugar().stamped(stamp, argument, span));
+            argument = Some(self.desugar().stamped(stamp, argument, goal.span));
         }
         ExprKind::Construct(id, argument.map(Box::new))
     }
 
-    fn annotated(
-        &mut self,
-        inner: &syntax::Expr,
-        annotation: &syntax::Type,
-        expected: TypeId,
-        site: Site,
-    ) -> ExprKind {
-        if let TypeKind::Polymorphic(names, annotation) = &*annotation.kind {
+    fn annotated(&mut self, inner: &syntax::Expr, written: &syntax::Type, goal: Goal) -> ExprKind {
+        if let TypeKind::Polymorphic(names, annotation) = &*written.kind {
             return self.for_every_type(names, |typer, types| {
-                typer.with_type_scope(|typer| {
-                    let names = names.iter().map(|name| name.text.clone());
-                    typer.unit.type_variables.extend(names.zip(types.iter().copied()));
-                    typer.annotated(inner, annotation, expected, site)
-                })
+                typer
+                    .with_parameters(names, types, |typer| typer.annotated(inner, annotation, goal))
             });
         }
-        let ty = self.written_type(annotation, Unbound::Inferred);
+        let ty = self.written_type(written, Unbound::Inferred);
         // A recursive call inside should see the annotation. A mismatch is reported afterwards.
-        if matches!(*inner.kind, syntax::ExprKind::Fun(..) | syntax::ExprKind::Function(_))
-            && self.rules().annotates_before_checking
-        {
-            _ = self.types().unify(ty, expected);
+        if is_literal_function(inner) && self.rules().annotates_before_checking {
+            _ = self.types().unify(ty, goal.ty);
         }
         let inner = self.expr(inner, ty);
-        self.expect(ty, expected, site);
+        self.expect(ty, goal);
         inner.kind
     }
 
-    pub(super) fn literal(&mut self, literal: &Literal, expected: TypeId, site: Site) -> Literal {
-        self.expect_data(DataId::of_literal(literal), expected, site);
+    pub fn literal(&mut self, literal: &Literal, goal: Goal) -> Literal {
+        self.expect_data(DataId::of_literal(literal), goal);
         let range = BigInt::from(effc_abi::MIN_INT)..=BigInt::from(effc_abi::MAX_INT);
-        if !self.profile.has_unbounded_integers
-            && matches!(literal, Literal::Int(value) if !range.contains(value))
-        {
-            let (Site::Expression(span) | Site::Pattern(span)) = site;
-            let error = Diagnostic::error(span, "this number is too large for an `int`");
+        let is_large = matches!(literal, Literal::Int(value) if !range.contains(value));
+        if is_large && !self.profile.has_unbounded_integers {
+            let error = Diagnostic::error(goal.span, "this number is too large for an `int`");
             self.report(error.label(format!("the largest is {}", effc_abi::MAX_INT)));
         }
         literal.clone()
     }
 
-    fn elements(
-        &mut self,
-        data: DataId,
-        elements: &[syntax::Expr],
-        expected: TypeId,
-        site: Site,
-    ) -> Vec<Expr> {
-        let element = self.expect_data(data, expected, site)[0];
+    fn elements(&mut self, data: DataId, elements: &[syntax::Expr], goal: Goal) -> Vec<Expr> {
+        let element = self.expect_data(data, goal)[0];
         elements.iter().map(|each| self.expr(each, element)).collect()
     }
 
@@ -274,21 +236,21 @@ impl Typer<'_> {
         test: &syntax::Expr,
         yes: &syntax::Expr,
         no: Option<&syntax::Expr>,
-        expected: TypeId,
-        span: Span,
+        goal: Goal,
     ) -> ExprKind {
         let test = self.condition(test);
         if let Some(no) = no {
-            return branch(test, self.expr(yes, expected), self.expr(no, expected));
+            return branch(test, self.expr(yes, goal.ty), self.expr(no, goal.ty));
         }
-        let unit = self.types().unit();
-        let errors_before = self.problems.errors;
-        let hint = || Some("an `if` without `else` has type `unit`; is the `else` missing?".into());
-        let yes = self.with_hint(yes.span, |typer| typer.expr(yes, unit), |_, _| hint());
-        if self.problems.errors == errors_before {
-            let site = Site::Expression(span);
-            self.with_hint(span, |typer| typer.expect(unit, expected, site), |_, ()| hint());
+        let (unit, errors) = (self.desugar().unit(goal.span), self.problems.errors);
+        let hint = |_: &Self| {
+            Some("an `if` without `else` has type `unit`; is the `else` missing?".into())
+        };
+        let (yes, mark) = (self.expr_with_hint(yes, unit.ty, hint), self.problems.all.len());
+        if self.problems.errors == errors {
+            self.expect(unit.ty, goal);
+            self.explain(mark, goal.span, hint);
         }
-        branch(test, yes, Expr { kind: ExprKind::Tuple(Vec::new()), ty: unit, span })
+        branch(test, yes, unit)
     }
 }

@@ -9,12 +9,12 @@ use effc_syntax::tree::{self as syntax, Name};
 
 use super::Typer;
 use super::annotations::Unbound;
-use super::mismatch::Site;
+use super::mismatch::Goal;
 use crate::desugar::{absurd, binder, monomorphic};
 use crate::library::known::{EFF_EXTERNALS, OCAML_PRIMITIVES};
 use crate::types::declarations::DataId;
 use crate::types::primitive::Primitive;
-use crate::types::store::{Former, TypeId};
+use crate::types::store::TypeId;
 use crate::types::tree::{CFunction, Definition, Expr, ExprKind};
 
 /// The functions of the C library that return an `int`, as `scripts/c-int-functions` lists
@@ -22,7 +22,7 @@ use crate::types::tree::{CFunction, Definition, Expr, ExprKind};
 const C_INT_FUNCTIONS: &str = include_str!("c_int_functions.txt");
 
 impl Typer<'_> {
-    pub(super) fn external(
+    pub fn external(
         &mut self,
         name: &Name,
         written: &syntax::Type,
@@ -31,7 +31,8 @@ impl Typer<'_> {
     ) -> Definition {
         self.unit.level += 1;
         let ty = self.with_type_scope(|typer| typer.written_type(written, Unbound::Inferred));
-        let kind = self.external_value(&String::from_utf8_lossy(symbol), ty, written.span, span);
+        let symbol = String::from_utf8_lossy(symbol);
+        let kind = self.external_value(&symbol, Goal::new(ty, written.span), span);
         self.unit.level -= 1;
         let level = self.unit.level;
         let generics: Rc<[TypeId]> =
@@ -41,30 +42,23 @@ impl Typer<'_> {
         Definition { generics, ..monomorphic(binder(id, ty, name.span), Expr { kind, ty, span }) }
     }
 
-    fn external_value(
-        &mut self,
-        symbol: &str,
-        ty: TypeId,
-        type_span: Span,
-        span: Span,
-    ) -> ExprKind {
+    fn external_value(&mut self, symbol: &str, written: Goal, span: Span) -> ExprKind {
+        let ty = written.ty;
         if !self.rules().calls_c {
             return self.ocaml_external(symbol, ty, span);
         }
         if symbol == "%raise" && self.in_library() {
-            let [empty, result] =
-                [self.types().simple(DataId::EMPTY), self.program.types.uncurried(ty).1];
+            let (empty, result) =
+                (self.types().simple(DataId::EMPTY), self.types().uncurried(ty).1);
             return self.desugar().saturate(ty, span, |mut arguments| {
                 let kind = ExprKind::Raise(Box::new(arguments.remove(0)));
                 absurd(Expr { kind, ty: empty, span }, result).kind
             });
         }
-        if let Some(primitive) =
-            symbol.strip_prefix('%').and_then(Primitive::from_name).filter(|_| self.in_library())
-        {
-            return self
-                .desugar()
-                .saturate(ty, span, |arguments| ExprKind::Primitive(primitive, arguments));
+        let primitive = symbol.strip_prefix('%').and_then(Primitive::from_name);
+        if let Some(primitive) = primitive.filter(|_| self.in_library()) {
+            let call = |arguments| ExprKind::Primitive(primitive, arguments);
+            return self.desugar().saturate(ty, span, call);
         }
         let (symbol, returns_c_int) = match symbol.rsplit_once(':') {
             Some((symbol, "int")) => (symbol, true),
@@ -77,7 +71,7 @@ impl Typer<'_> {
             && let Some(entry) = self.preludes.public.values.get(symbol)
         {
             let function = self.instantiate(entry.meaning, span);
-            self.expect(function.ty, ty, Site::Expression(type_span));
+            self.expect(function.ty, written);
             return function.kind;
         }
         if !is_identifier {
@@ -85,7 +79,8 @@ impl Typer<'_> {
             return ExprKind::Error;
         }
         if let Some(problem) = self.unfit_for_c(ty) {
-            let error = Diagnostic::error(type_span, "this type cannot be given to a C function");
+            let error =
+                Diagnostic::error(written.span, "this type cannot be given to a C function");
             let hint = "C takes and gives `int`, `float`, `bool`, `unit` and `string`";
             self.report(error.label(problem).hint(hint));
             return ExprKind::Error;
@@ -112,13 +107,9 @@ impl Typer<'_> {
             return Some("it must be a function; one without arguments takes `unit`".into());
         }
         let types = &self.program.types;
-        let fits = |ty: &TypeId| {
-            matches!(
-                types.data_of(*ty),
-                Some(DataId::INT | DataId::FLOAT | DataId::BOOL | DataId::STRING)
-            ) || types.parts(*ty, Former::Tuple).is_some_and(|parts| parts.is_empty())
-        };
-        let unfit = parameters.into_iter().chain([result]).find(|ty| !fits(ty))?;
+        let scalars = [DataId::INT, DataId::FLOAT, DataId::BOOL, DataId::STRING].map(Some);
+        let fits = |ty: TypeId| scalars.contains(&types.data_of(ty)) || types.is_unit(ty);
+        let unfit = parameters.into_iter().chain([result]).find(|&ty| !fits(ty))?;
         Some(format!("`{}` is not supported", self.writer().write(unfit)))
     }
 }

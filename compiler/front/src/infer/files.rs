@@ -11,7 +11,7 @@ use super::{Structure, Typer, Unit};
 use crate::library::known::{Home, Known};
 use crate::library::{self, Part};
 use crate::load::{Located, Origin};
-use crate::types::declarations::KnownNames;
+use crate::types::declarations::{Declarations, KnownNames};
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub enum ModuleKey {
@@ -31,13 +31,13 @@ pub struct Preludes {
 }
 
 impl Typer<'_> {
-    pub(super) fn load_preludes(&mut self) {
+    pub fn load_preludes(&mut self) {
         (self.unit.is_library, self.unit.visible.is_library) = (true, true);
         self.preludes.shared = self.load_prelude(library::PRELUDE, Home::Prelude);
         self.preludes.dialect = self.load_prelude(self.profile.prelude, Home::Dialect);
-        self.program.declarations.unwind =
-            self.declarations().known.operations.get(&Known::Unwind).copied();
-        if let Some(&id) = self.declarations().known.values.get(&Known::Incomparable) {
+        let Declarations { unwind, known, .. } = &mut self.program.declarations;
+        *unwind = Some(known.operations[&Known::Unwind]);
+        if let Some(&id) = known.values.get(&Known::Incomparable) {
             let span = self.declarations().bindings[id].span;
             self.program.incomparable = Some(Rc::new(self.instantiate(id, span)));
         }
@@ -61,18 +61,15 @@ impl Typer<'_> {
             self.unit.visible.top.extend(&declared);
         }
         self.hand_in_items();
-        if parts.is_empty() {
-            self.preludes.shared.clone()
-        } else {
-            Rc::new(self.unit.visible.top.clone())
-        }
+        let shared = self.preludes.shared.clone();
+        if parts.is_empty() { shared } else { Rc::new(self.unit.visible.top.clone()) }
     }
 
     fn program_environment(&self) -> Environment {
         Environment::new(self.preludes.public.clone(), false, self.profile.language)
     }
 
-    pub(super) fn check_file(&mut self, file: &File) {
+    pub fn check_file(&mut self, file: &File) {
         // A program's modules run in order of first mention. The library's have no effects, so
         // each waits until it is needed. So does a name that turns out to be a nested module's.
         for name in &file.modules {
@@ -87,12 +84,12 @@ impl Typer<'_> {
         self.items(&file.items);
     }
 
-    pub(super) fn use_file(&mut self, path: &[u8], span: Span) {
+    pub fn use_file(&mut self, path: &[u8], span: Span) {
         self.within_file(&self.loader.find_used(path, span), span, Self::parse_and_check);
     }
 
     /// The module that a file or the library has under this name.
-    pub(super) fn import(&mut self, name: &Name) -> Option<Module> {
+    pub fn import(&mut self, name: &Name) -> Option<Module> {
         Some(match self.loader.find_module(name)? {
             Origin::Library(part) => Module::Structure(self.library_module(part.name)),
             Origin::Offered(part) => Module::Structure(self.offered_module(part.name)?),
@@ -101,7 +98,7 @@ impl Typer<'_> {
     }
 
     /// Reads the module that has a name which sugar is about to use.
-    pub(super) fn require(&mut self, known: Known) -> &KnownNames {
+    pub fn require(&mut self, known: Known) -> &KnownNames {
         if let Home::Module(name) = known.home() {
             self.library_module(name);
         }
@@ -109,7 +106,7 @@ impl Typer<'_> {
     }
 
     /// A module of the library, with its private names.
-    pub(super) fn library_module(&mut self, name: &'static str) -> Rc<Scope> {
+    pub fn library_module(&mut self, name: &'static str) -> Rc<Scope> {
         self.cached(ModuleKey::Library(name), |typer| {
             let part = library::module(name).expect("the library has the modules that it names");
             typer.load_part(part, Some(Home::Module(name)), typer.preludes.shared.clone())
@@ -117,13 +114,11 @@ impl Typer<'_> {
     }
 
     /// A module of the library, as the program sees it.
-    pub(super) fn offered_module(&mut self, name: &str) -> Option<Rc<Scope>> {
+    pub fn offered_module(&mut self, name: &str) -> Option<Rc<Scope>> {
         let name = self.profile.offered_module(name)?.name;
         Some(self.cached(ModuleKey::Offered(name), |typer| {
             let whole = match typer.profile.layers.iter().find(|layer| layer.name == name) {
-                Some(layer) => {
-                    Rc::new(typer.load_part(layer, None, typer.preludes.dialect.clone()))
-                }
+                Some(layer) => typer.load_part(layer, None, typer.preludes.dialect.clone()).into(),
                 None => typer.library_module(name),
             };
             let mut scope = whole.public(&typer.profile.missing_from(name));
@@ -212,7 +207,7 @@ impl Typer<'_> {
         result
     }
 
-    pub(super) fn hand_in_items(&mut self) {
+    pub fn hand_in_items(&mut self) {
         self.program.items.extend(self.unit.items.drain(..).map(Rc::new));
     }
 }

@@ -3,11 +3,10 @@
 use std::rc::Rc;
 
 use effc_base::diagnostic::Diagnostic;
-use effc_base::source::Span;
-use effc_syntax::tree::{self as syntax, Label, Parameter};
+use effc_syntax::tree::{self as syntax, Label, Name, Parameter};
 
 use super::Typer;
-use super::mismatch::Site;
+use super::mismatch::Goal;
 use super::patterns::Arm;
 use super::scope::{Entry, TypeName};
 use crate::desugar::after;
@@ -16,47 +15,37 @@ use crate::types::tree::{Definition, Expr, ExprKind, Pattern};
 
 impl Typer<'_> {
     /// Takes as many parameters at once as can wait for the later arguments without it showing.
-    pub(super) fn function(
-        &mut self,
-        parameters: &[Parameter],
-        body: &syntax::Expr,
-        expected: TypeId,
-        span: Span,
-    ) -> Expr {
+    pub fn function(&mut self, parameters: &[Parameter], body: &syntax::Expr, goal: Goal) -> Expr {
         let (label, pattern, default, later) = match parameters {
-            [] => return self.expr(body, expected),
+            [] => return self.expr(body, goal.ty),
             [Parameter::Types(names), later @ ..] => {
-                return self
-                    .with_local_types(names, |typer| typer.function(later, body, expected, span));
+                return self.with_local_types(names, |typer| typer.function(later, body, goal));
             }
             [Parameter::Value { label, pattern, default }, later @ ..] => {
                 (label, pattern, default, later)
             }
         };
-        let (given, inner, result) = self.arrow(label.as_ref(), expected, span);
+        let (given, inner, result) = self.arrow(label.as_ref(), goal);
         let kind = self.delayed(|typer| {
             let (first, prologue, can_wait) =
                 typer.parameter(pattern, default.as_ref(), [given, inner]);
             let has_more = later.iter().any(|each| matches!(each, Parameter::Value { .. }))
                 || matches!(*body.kind, syntax::ExprKind::Function(_));
-            let rest = typer.function(later, body, result, span);
-            match rest.kind {
-                ExprKind::Function(mut parameters, body)
-                    if can_wait && (has_more || prologue.is_none()) =>
-                {
-                    parameters.insert(0, first);
-                    ExprKind::Function(parameters, Box::new(after(Vec::from_iter(prologue), *body)))
+            let rest = typer.function(later, body, Goal::new(result, goal.span));
+            let (later, body) = match rest.kind {
+                ExprKind::Function(later, body) if can_wait && (has_more || prologue.is_none()) => {
+                    (later, *body)
                 }
-                _ => {
-                    ExprKind::Function(vec![first], Box::new(after(Vec::from_iter(prologue), rest)))
-                }
-            }
+                _ => (Vec::new(), rest),
+            };
+            let body = after(Vec::from_iter(prologue), body);
+            ExprKind::Function([first].into_iter().chain(later).collect(), Box::new(body))
         });
-        Expr { kind, ty: expected, span }
+        goal.expr(kind)
     }
 
     /// Checks code that does not run where it stands.
-    pub(super) fn delayed<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {
+    pub fn delayed<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {
         self.unit.function_depth += 1;
         let result = check(self);
         self.unit.function_depth -= 1;
@@ -64,16 +53,11 @@ impl Typer<'_> {
     }
 
     /// The types of a function's argument, of that without its `option`, and of its result.
-    pub(super) fn arrow(
-        &mut self,
-        label: Option<&Label>,
-        expected: TypeId,
-        span: Span,
-    ) -> (TypeId, TypeId, TypeId) {
-        let parts = self.expect_parts(Former::Function, 2, expected, Site::Expression(span));
+    pub fn arrow(&mut self, label: Option<&Label>, goal: Goal) -> (TypeId, TypeId, TypeId) {
+        let parts = self.expect_parts(Former::Function, 2, goal);
         let Some(label) = label else { return (parts[0], parts[0], parts[1]) };
         let data = self.label_type(label);
-        let inner = self.expect_data(data, parts[0], Site::Pattern(label.name.span))[0];
+        let inner = self.expect_data(data, Goal::of_pattern(parts[0], label.name.span))[0];
         (if label.is_optional { self.program.option_type(inner) } else { inner }, inner, parts[1])
     }
 
@@ -94,11 +78,7 @@ impl Typer<'_> {
         self.desugar().parameter(pattern, default, is_total, span)
     }
 
-    fn with_local_types<T>(
-        &mut self,
-        names: &[syntax::Name],
-        check: impl FnOnce(&mut Self) -> T,
-    ) -> T {
+    fn with_local_types<T>(&mut self, names: &[Name], check: impl FnOnce(&mut Self) -> T) -> T {
         self.for_every_type(names, |typer, types| {
             typer.layered(|typer| {
                 for (name, &body) in names.iter().zip(types) {
@@ -115,15 +95,11 @@ impl Typer<'_> {
         })
     }
 
-    pub(super) fn function_by_cases(
-        &mut self,
-        cases: &[syntax::Case],
-        expected: TypeId,
-        span: Span,
-    ) -> ExprKind {
-        let (argument, _, result) = self.arrow(None, expected, span);
+    pub fn function_by_cases(&mut self, cases: &[syntax::Case], goal: Goal) -> ExprKind {
+        let span = goal.span;
+        let (argument, _, result) = self.arrow(None, goal);
         let arms: Vec<_> = cases.iter().map(Arm::whole).collect();
-        let cases = self.delayed(|typer| typer.cases(&arms, argument, result, span));
+        let cases = self.delayed(|typer| typer.cases(&arms, argument, Goal::new(result, span)));
         let (parameter, subject) = self.desugar().temporary_pair(argument, span);
         let body = Expr { kind: ExprKind::Match(Box::new(subject), cases), ty: result, span };
         ExprKind::Function(vec![parameter], Box::new(body))

@@ -1,12 +1,11 @@
 //! Handlers, `try`, and performing an operation.
 
 use effc_base::diagnostic::Diagnostic;
-use effc_base::source::Span;
 use effc_syntax::ANY_EFFECT;
 use effc_syntax::tree::{self as syntax, Clause, Path};
 
 use super::Typer;
-use super::mismatch::Site;
+use super::mismatch::Goal;
 use super::patterns::{Arm, Bound};
 use super::scope::OPERATIONS;
 use crate::desugar::after;
@@ -57,15 +56,10 @@ fn split_exceptions<'s>(pattern: &'s syntax::Pattern, sides: &mut [Vec<&'s synta
 }
 
 impl Typer<'_> {
-    pub(super) fn handle(
-        &mut self,
-        handler: &syntax::Expr,
-        body: &syntax::Expr,
-        expected: TypeId,
-    ) -> ExprKind {
+    pub fn handle(&mut self, handler: &syntax::Expr, body: &syntax::Expr, goal: Goal) -> ExprKind {
         self.note_catch_all(handler);
         let handled = self.fresh();
-        let ty = self.types().composite(Former::Handler, [handled, expected]);
+        let ty = self.types().composite(Former::Handler, [handled, goal.ty]);
         // In source order, so that an error is blamed on the later of the two.
         let (handler, body) = if body.span.start < handler.span.start {
             let body = self.expr(body, handled);
@@ -77,63 +71,43 @@ impl Typer<'_> {
     }
 
     /// A `match` with clauses for effects or exceptions is a handler around its subject.
-    pub(super) fn matching(
-        &mut self,
-        subject: &syntax::Expr,
-        clauses: &[Clause],
-        expected: TypeId,
-        span: Span,
-    ) -> ExprKind {
+    pub fn matching(&mut self, subject: &syntax::Expr, clauses: &[Clause], goal: Goal) -> ExprKind {
         let mut sorted = Sorted::new(clauses);
         let values = sorted.values.take().unwrap_or_default();
         let is_plain = values.len() == clauses.len() && sorted.exceptions.is_empty();
         let ty = self.fresh();
         // OCaml too evaluates a tuple from the left where it is matched at once.
         let subject = match &*subject.kind {
-            syntax::ExprKind::Tuple(_) if is_plain => {
-                Expr { kind: self.expr_kind(subject, ty), ty, span: subject.span }
-            }
+            syntax::ExprKind::Tuple(_) if is_plain => self.expr_as_written(subject, ty),
             _ => self.expr(subject, ty),
         };
         if is_plain {
-            return ExprKind::Match(Box::new(subject), self.cases(&values, ty, expected, span));
+            return ExprKind::Match(Box::new(subject), self.cases(&values, ty, goal));
         }
-        self.around("match", subject, Sorted { values: Some(values), ..sorted }, expected, span)
+        self.around("match", subject, Sorted { values: Some(values), ..sorted }, goal)
     }
 
     /// `try body with clauses`.
-    pub(super) fn attempt(
-        &mut self,
-        body: &syntax::Expr,
-        clauses: &[Clause],
-        expected: TypeId,
-        span: Span,
-    ) -> ExprKind {
+    pub fn attempt(&mut self, body: &syntax::Expr, clauses: &[Clause], goal: Goal) -> ExprKind {
         let exceptions = clauses.iter().filter_map(|clause| match clause {
             Clause::Value(case) => Some(Arm::whole(case)),
             Clause::Finally(_) | Clause::Operation { .. } => None,
         });
         let sorted =
             Sorted { values: None, exceptions: exceptions.collect(), ..Sorted::new(clauses) };
-        let body = self.expr(body, expected);
-        self.around("try", body, sorted, expected, span)
+        let body = self.expr(body, goal.ty);
+        self.around("try", body, sorted, goal)
     }
 
-    fn around(
-        &mut self,
-        keyword: &str,
-        body: Expr,
-        clauses: Sorted<'_>,
-        expected: TypeId,
-        span: Span,
-    ) -> ExprKind {
+    fn around(&mut self, keyword: &str, body: Expr, clauses: Sorted<'_>, goal: Goal) -> ExprKind {
+        let span = goal.span;
         if let Some(arm) = clauses.finally.first() {
             let title = format!("a `{keyword}` has no `finally` clause");
             let error = Diagnostic::error(arm.case.pattern.span, title);
             self.report(error.hint("write `handle … with` instead"));
         }
-        let ty = self.types().composite(Former::Handler, [body.ty, expected]);
-        let kind = self.clauses(false, &clauses, ty, span);
+        let ty = self.types().composite(Former::Handler, [body.ty, goal.ty]);
+        let kind = self.clauses(false, &clauses, Goal::new(ty, span));
         let body = match &kind {
             ExprKind::Handler(handler) => self.desugar().reified(body, &handler.operations),
             _ => body,
@@ -141,31 +115,21 @@ impl Typer<'_> {
         ExprKind::Handle { handler: Box::new(Expr { kind, ty, span }), body: Box::new(body) }
     }
 
-    pub(super) fn handler(
-        &mut self,
-        shallow: bool,
-        clauses: &[Clause],
-        expected: TypeId,
-        span: Span,
-    ) -> ExprKind {
-        self.clauses(shallow, &Sorted::new(clauses), expected, span)
+    pub fn handler(&mut self, shallow: bool, clauses: &[Clause], goal: Goal) -> ExprKind {
+        self.clauses(shallow, &Sorted::new(clauses), goal)
     }
 
-    fn clauses(
-        &mut self,
-        shallow: bool,
-        clauses: &Sorted<'_>,
-        expected: TypeId,
-        span: Span,
-    ) -> ExprKind {
-        let parts = self.expect_parts(Former::Handler, 2, expected, Site::Expression(span));
+    fn clauses(&mut self, shallow: bool, clauses: &Sorted<'_>, goal: Goal) -> ExprKind {
+        let span = goal.span;
+        let parts = self.expect_parts(Former::Handler, 2, goal);
         let (handled, result) = (parts[0], parts[1]);
         let has_finally = !clauses.finally.is_empty();
         let answer = if has_finally { self.fresh() } else { result };
         if clauses.values.is_none() {
-            self.expect(handled, answer, Site::Expression(span));
+            self.expect(handled, Goal::new(answer, span));
         }
-        let value = clauses.values.as_ref().map(|arms| self.cases(arms, handled, answer, span));
+        let value =
+            clauses.values.as_ref().map(|arms| self.cases(arms, handled, Goal::new(answer, span)));
         let exn = self.types().simple(DataId::EXN);
         let exceptions: Vec<_> =
             clauses.exceptions.iter().map(|arm| self.arm(arm, exn, answer)).collect();
@@ -186,15 +150,15 @@ impl Typer<'_> {
             }
             Some(clause)
         });
-        let mut operations: Vec<_> = operations.collect();
-        if self.rules().has_effect_values && !operations.is_empty() {
+        let operations = operations.collect();
+        let finally =
+            has_finally.then(|| self.cases(&clauses.finally, answer, Goal::new(result, span)));
+        let mut handler = Handler { shallow, value, operations, exceptions, finally, answer };
+        if self.rules().has_effect_values && !handler.operations.is_empty() {
             self.require(Known::Forward);
-            self.desugar().forward_the_rest(&mut operations, answer, span);
+            self.desugar().forward_the_rest(&mut handler, span);
         }
-        let finally = has_finally.then(|| self.cases(&clauses.finally, answer, result, span));
-        let handler = Handler { shallow, value, operations, exceptions, finally, answer };
-        after(instances, Expr { kind: ExprKind::Handler(Box::new(handler)), ty: expected, span })
-            .kind
+        after(instances, goal.expr(ExprKind::Handler(Box::new(handler)))).kind
     }
 
     /// `instances` collects the instance expressions that must be evaluated as the handler is built.
@@ -251,48 +215,46 @@ impl Typer<'_> {
     }
 
     /// A scope one level down, out of which no rigid type made inside can be unified.
-    pub(super) fn under_rigid_types<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {
+    pub fn under_rigid_types<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {
         self.unit.level += 1;
         let result = self.with_type_scope(|typer| typer.scoped(check));
         self.unit.level -= 1;
         result
     }
 
-    pub(super) fn perform(
+    pub fn perform(
         &mut self,
         path: &Path,
         argument: Option<&syntax::Expr>,
-        expected: TypeId,
-        span: Span,
+        goal: Goal,
     ) -> ExprKind {
         let Some(id) = self.resolve_effect(path) else { return ExprKind::Error };
-        let (instance, given) = self.program.own_instance(id, span);
+        let (instance, given) = self.program.own_instance(id, goal.span);
         let signature = self.program.signature(id, &given, Type::Variable(self.unit.level));
         let unit = syntax::Expr::new(syntax::ExprKind::Tuple(Vec::new()), path.span());
-        let hint = |_: &Self, _: &Expr| {
+        let hint = |_: &Self| {
             argument.is_none().then(|| format!("give it an argument: `perform ({path} …)`"))
         };
-        let check = |typer: &mut Self| typer.expr(argument.unwrap_or(&unit), signature.argument);
-        let argument = self.with_hint(path.span(), check, hint);
-        self.performance(signature, instance, argument, expected, span)
+        let argument = self.expr_with_hint(argument.unwrap_or(&unit), signature.argument, hint);
+        self.performance(signature, instance, argument, goal)
     }
 
-    pub(super) fn performance(
+    pub fn performance(
         &mut self,
         signature: Signature,
         instance: Option<Expr>,
         argument: Expr,
-        expected: TypeId,
-        span: Span,
+        goal: Goal,
     ) -> ExprKind {
-        let never_returns = self.program.types.data_of(signature.result) == Some(DataId::EMPTY);
-        let hint = |_: &Self, (): &()| {
-            never_returns.then(|| "it never returns, so `absurd (…)` gives it any type".into())
-        };
-        let site = Site::Expression(span);
-        self.with_hint(span, |typer| typer.expect(signature.result, expected, site), hint);
+        let Signature { operation, result, .. } = signature;
+        let mark = self.problems.all.len();
+        self.expect(result, goal);
+        if self.program.types.data_of(result) == Some(DataId::EMPTY) {
+            let hint = "it never returns, so `absurd (…)` gives it any type";
+            self.explain(mark, goal.span, |_| Some(hint.into()));
+        }
         ExprKind::Perform {
-            operation: signature.operation,
+            operation,
             instance: instance.map(Box::new),
             argument: Box::new(argument),
         }

@@ -3,11 +3,10 @@
 use std::rc::Rc;
 
 use effc_base::diagnostic::Diagnostic;
-use effc_base::source::Span;
 use effc_syntax::tree::{self as syntax, Path};
 
 use super::Typer;
-use super::mismatch::Site;
+use super::mismatch::Goal;
 use super::patterns::Bound;
 use super::scope::{Meaning, OPERATIONS, TYPES};
 use crate::desugar::{after, monomorphic};
@@ -17,62 +16,49 @@ use crate::types::tree::{Case, Expr, ExprKind, Resource, ResourceClause};
 
 impl Typer<'_> {
     /// An instance that has the operation, and the arguments of its type.
-    pub(super) fn instance(
-        &mut self,
-        instance: &syntax::Expr,
-        operation: OperationId,
-    ) -> (Expr, Rc<[TypeId]>) {
-        let owner = self.declarations().operations[operation]
-            .owner
-            .expect("found among operations, not effects");
+    pub fn instance(&mut self, instance: &syntax::Expr, id: OperationId) -> (Expr, Rc<[TypeId]>) {
+        let owner = self.declarations().operations[id].owner.expect("it is not an Eff 5 effect");
         let ty = self.fresh();
-        let arguments = self.expect_data(owner, ty, Site::Expression(instance.span));
+        let arguments = self.expect_data(owner, Goal::new(ty, instance.span));
         (self.expr(instance, ty), arguments)
     }
 
-    pub(super) fn operation_call(
+    pub fn operation_call(
         &mut self,
         instance: &syntax::Expr,
         path: &Path,
         argument: &syntax::Expr,
-        expected: TypeId,
-        span: Span,
+        goal: Goal,
     ) -> ExprKind {
         let Some(id) = self.resolve(&OPERATIONS, path) else { return ExprKind::Error };
         let (instance, given) = self.instance(instance, id);
         let signature = self.program.signature(id, &given, Type::Variable(self.unit.level));
         let argument = self.expr(argument, signature.argument);
-        self.performance(signature, Some(instance), argument, expected, span)
+        self.performance(signature, Some(instance), argument, goal)
     }
 
     /// `e#op` alone is `let i = e in fun x -> i#op x`.
-    pub(super) fn operation_value(
-        &mut self,
-        instance: &syntax::Expr,
-        path: &Path,
-        expected: TypeId,
-        span: Span,
-    ) -> ExprKind {
+    pub fn operation_value(&mut self, written: &syntax::Expr, path: &Path, goal: Goal) -> ExprKind {
+        let span = goal.span;
         let Some(id) = self.resolve(&OPERATIONS, path) else { return ExprKind::Error };
-        let (instance, given) = self.instance(instance, id);
+        let (instance, given) = self.instance(written, id);
         let signature = self.program.signature(id, &given, Type::Variable(self.unit.level));
         let (result, ty) =
             (signature.result, self.types().function(signature.argument, signature.result));
-        self.expect(ty, expected, Site::Expression(span));
+        self.expect(ty, goal);
         let (holder, held) = self.desugar().temporary_pair(instance.ty, span);
         let (parameter, argument) = self.desugar().temporary_pair(signature.argument, span);
-        let kind = self.performance(signature, Some(held), argument, result, span);
-        let body = Expr { kind, ty: result, span };
+        let result = Goal::new(result, span);
+        let body = result.expr(self.performance(signature, Some(held), argument, result));
         let function = Expr { kind: ExprKind::Function(vec![parameter], Box::new(body)), ty, span };
         after(vec![monomorphic(holder, instance)], function).kind
     }
 
-    pub(super) fn new_instance(
+    pub fn new_instance(
         &mut self,
         path: &Path,
         resource: Option<&syntax::Resource>,
-        expected: TypeId,
-        span: Span,
+        goal: Goal,
     ) -> ExprKind {
         let Some(name) = self.resolve(&TYPES, path) else { return ExprKind::Error };
         let is_effect =
@@ -84,17 +70,15 @@ impl Typer<'_> {
         };
         let given = self.fresh_many(name.parameters.len());
         let ty = self.types().substitute(name.body, &name.parameters, &given);
-        let arguments = self.expect_data(data, ty, Site::Expression(span));
-        self.expect(ty, expected, Site::Expression(span));
+        let arguments = self.expect_data(data, Goal::new(ty, goal.span));
+        self.expect(ty, goal);
         ExprKind::New(resource.map(|resource| {
             let initial = self.infer(&resource.initial);
             let named =
                 self.in_library() && self.program.types.data_of(initial.ty) == Some(DataId::STRING);
-            let clauses = resource
-                .clauses
-                .iter()
-                .filter_map(|clause| self.resource_clause(clause, data, &arguments, initial.ty));
-            Box::new(Resource { clauses: clauses.collect(), named, initial })
+            let check = |clause| self.resource_clause(clause, data, &arguments, initial.ty);
+            let clauses = resource.clauses.iter().filter_map(check).collect();
+            Box::new(Resource { clauses, named, initial })
         }))
     }
 
@@ -131,12 +115,9 @@ impl Typer<'_> {
             let pattern = typer.desugar().tuple_pattern(parts, span);
             typer.introduce(&bound.in_order);
             let outcome = typer.types().composite(Former::Tuple, [signature.result, state]);
-            let hint = |_: &Self, _: &Expr| {
-                Some("a resource clause gives its result paired with the next state".into())
-            };
-            let check = |typer: &mut Self| typer.expr(&clause.body, outcome);
-            let case =
-                Case { pattern, guard: None, body: typer.with_hint(clause.body.span, check, hint) };
+            let hint = "a resource clause gives its result paired with the next state";
+            let body = typer.expr_with_hint(&clause.body, outcome, |_| Some(hint.into()));
+            let case = Case { pattern, guard: None, body };
             Some(ResourceClause { operation: signature.operation, case })
         })
     }

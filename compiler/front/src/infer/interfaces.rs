@@ -18,12 +18,7 @@ use crate::types::declarations::{DataKind, Declarations};
 
 impl Typer<'_> {
     /// `declared` holds the names of the part, which is the file `own`.
-    pub(super) fn apply_library_interface(
-        &mut self,
-        part: &Part,
-        own: FileId,
-        declared: &mut Scope,
-    ) {
+    pub fn apply_library_interface(&mut self, part: &Part, own: FileId, declared: &mut Scope) {
         let Some(interface) = self.loader.part_interface(part) else {
             if library::is_scheduling(self.sources(), Span::new(own, 0, 0)) {
                 self.hide_scheduler(declared);

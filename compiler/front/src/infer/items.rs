@@ -7,7 +7,7 @@ use effc_syntax::print_pattern;
 use effc_syntax::tree::{self as syntax, ItemKind, Name};
 
 use super::Typer;
-use super::mismatch::Site;
+use super::mismatch::Goal;
 use super::patterns::Bound;
 use super::scope::{EXCEPTIONS, VALUES};
 use crate::desugar::Desugarer;
@@ -15,11 +15,10 @@ use crate::dialect::Dialect;
 use crate::library::known::Known;
 use crate::types::declarations::{BindingId, Operation};
 use crate::types::primitive::Service;
-use crate::types::store::Former;
 use crate::types::tree::{Definition, Item};
 
 impl Typer<'_> {
-    pub(super) fn items(&mut self, items: &[syntax::Item]) {
+    pub fn items(&mut self, items: &[syntax::Item]) {
         for item in items {
             if self.problems.are_too_many() {
                 break;
@@ -28,7 +27,7 @@ impl Typer<'_> {
         }
     }
 
-    pub(super) fn item(&mut self, item: &syntax::Item) {
+    pub fn item(&mut self, item: &syntax::Item) {
         let span = item.span;
         match &item.kind {
             ItemKind::Let(definition) => self.top_level_definition(definition),
@@ -56,7 +55,10 @@ impl Typer<'_> {
                 self.define_module(name, |typer| typer.module(module))
             }
             ItemKind::ModuleType(name, signature) => self.define_signature(name, signature),
-            ItemKind::Open(module) => self.open(module),
+            ItemKind::Open(written) => {
+                let module = self.module(written);
+                self.open(&module, written.span);
+            }
             ItemKind::Include(written) => {
                 let module = self.module(written);
                 self.include(&module, written.span);
@@ -111,9 +113,8 @@ impl Typer<'_> {
 
     fn top_level_expression(&mut self, value: &syntax::Expr) {
         let mut definition = self.anonymous_definition(value);
-        let parts = self.program.types.parts(definition.values()[0].ty, Former::Tuple);
-        let is_silent =
-            !self.rules().prints_expressions || parts.is_some_and(|parts| parts.is_empty());
+        let is_unit = self.program.types.is_unit(definition.values()[0].ty);
+        let is_silent = is_unit || !self.rules().prints_expressions;
         if is_silent && !self.options.echo || self.unit.structure.is_nested {
             return self.define(definition);
         }
@@ -155,7 +156,7 @@ impl Typer<'_> {
         let Operation { argument, result, .. } = self.declarations().operations[id];
         let expected = self.types().function(argument, result);
         let function = self.instantiate(function, span);
-        self.expect(function.ty, expected, Site::Expression(span));
+        self.expect(function.ty, Goal::new(expected, span));
         self.program.declarations.operations[id].default = Some(Rc::new(function));
     }
 
@@ -164,7 +165,7 @@ impl Typer<'_> {
         self.unit.items.push(item);
     }
 
-    pub(super) fn define(&mut self, definition: Definition) {
+    pub fn define(&mut self, definition: Definition) {
         self.unit.items.push(Item::Define { definition, in_library: self.unit.is_library });
     }
 }

@@ -13,7 +13,7 @@ pub type Hidden = FxHashSet<DataId>;
 
 impl Typer<'_> {
     /// Whether a type of the signature is the module's, once the hidden types are seen through.
-    pub(super) fn agrees(&mut self, specified: TypeId, actual: TypeId, hidden: &Hidden) -> bool {
+    pub fn agrees(&mut self, specified: TypeId, actual: TypeId, hidden: &Hidden) -> bool {
         let data = &self.program.declarations.data;
         let definition = |id: DataId| {
             let meaning = data[id].representation.filter(|_| hidden.contains(&id))?;
@@ -23,7 +23,7 @@ impl Typer<'_> {
         self.unveiled(|typer| typer.types().unify(revealed, actual).is_ok())
     }
 
-    pub(super) fn unveiled<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {
+    pub fn unveiled<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {
         let veil = std::mem::take(&mut self.types().veil);
         let result = check(self);
         self.types().veil = veil;
@@ -31,7 +31,7 @@ impl Typer<'_> {
     }
 
     /// For the types of a functor's parameter, which no type before `first` mentions.
-    pub(super) fn make_synonyms(&mut self, hidden: &mut Hidden, first: TypeId) {
+    pub fn make_synonyms(&mut self, hidden: &mut Hidden, first: TypeId) {
         let all = hidden.drain().filter_map(|id| {
             let data = &mut self.program.declarations.data[id];
             let meaning = data.representation?;
@@ -42,8 +42,12 @@ impl Typer<'_> {
         self.program.types.add_synonyms(all.collect(), first);
     }
 
+    pub fn represent(&mut self, data: DataId, ty: TypeId) {
+        self.program.declarations.data[data].representation = Some(self.closed_over(data, ty));
+    }
+
     /// For `type t = M.t = A | B`: checks the members as `written` has them, and declares `M.t`'s.
-    pub(super) fn repeat_members(
+    pub fn repeat_members(
         &mut self,
         declaration: &TypeDeclaration,
         written: DataId,
@@ -52,8 +56,7 @@ impl Typer<'_> {
     ) {
         let own = self.declarations().data[written].parameters.clone();
         let ty = self.types().substitute(meaning.body, &meaning.parameters, &own);
-        self.program.declarations.data[written].representation =
-            Some(self.closed_over(written, ty));
+        self.represent(written, ty);
         match self.program.types.data_of(ty).filter(|_| self.link_members(written, hidden)) {
             Some(data) => self.declare_members(data, written),
             None => {
@@ -66,7 +69,7 @@ impl Typer<'_> {
 
     /// Makes each constructor of `view` stand for that of its representation. Gives whether the two
     /// types have the same members.
-    pub(super) fn link_members(&mut self, view: DataId, hidden: &mut Hidden) -> bool {
+    pub fn link_members(&mut self, view: DataId, hidden: &mut Hidden) -> bool {
         let Some(ty) = self.declarations().data[view].representation else { return false };
         let Some(data) = self.program.types.data_of(ty) else { return false };
         let arguments =
@@ -111,7 +114,7 @@ impl Typer<'_> {
     }
 
     /// `argument` is the type that the original takes, in the view's terms.
-    pub(super) fn link_constructor(
+    pub fn link_constructor(
         &mut self,
         view: ConstructorId,
         original: ConstructorId,

@@ -3,60 +3,68 @@
 use effc_base::diagnostic::{Diagnostic, Kind};
 use effc_base::limits;
 use effc_base::source::Span;
+use effc_syntax::tree as syntax;
 
 use super::Typer;
 use crate::library::known::Known;
 use crate::types::declarations::DataId;
 use crate::types::store::{Clash, Former, TypeId};
+use crate::types::tree::{Expr, ExprKind};
 
-/// The node whose type is being compared with what its context expects.
+const INFINITE: &str =
+    "a type cannot contain itself, and a recursive call cannot change a function's type";
+const RIGID: &str =
+    "a clause for a polymorphic operation must work for every type, and cannot let that type out";
+
+/// The type that the context expects of an expression or a pattern, and where that stands.
 #[derive(Clone, Copy)]
-pub enum Site {
-    Expression(Span),
-    Pattern(Span),
+pub struct Goal {
+    pub ty: TypeId,
+    pub span: Span,
+    is_pattern: bool,
+}
+
+impl Goal {
+    pub fn new(ty: TypeId, span: Span) -> Self {
+        Self { ty, span, is_pattern: false }
+    }
+
+    pub fn of_pattern(ty: TypeId, span: Span) -> Self {
+        Self { ty, span, is_pattern: true }
+    }
+
+    /// The expression that meets it.
+    pub fn expr(self, kind: ExprKind) -> Expr {
+        Expr { kind, ty: self.ty, span: self.span }
+    }
 }
 
 impl Typer<'_> {
-    pub(super) fn expect(&mut self, actual: TypeId, expected: TypeId, site: Site) {
-        let (span, noun) = match site {
-            Site::Expression(span) => (span, "expression"),
-            Site::Pattern(span) => (span, "pattern"),
-        };
+    pub fn expect(&mut self, actual: TypeId, Goal { ty: expected, span, is_pattern }: Goal) {
         let outcome = self.watch_size(span, |typer| typer.types().unify(actual, expected));
         let Err(clash) = outcome else { return };
         let mut writer = self.writer();
         let (found, wanted) = (writer.write(actual), writer.write(expected));
-        let (title, hint) = match clash {
-            Clash::Different => ("type mismatch", self.hint_for(actual, expected)),
-            Clash::Infinite => (
-                "infinite type",
-                Some(
-                    "a type cannot contain itself, and a recursive call cannot change a function's type",
-                ),
-            ),
-            Clash::Rigid => (
-                "this clause is not polymorphic enough",
-                Some(
-                    "a clause for a polymorphic operation must work for every type, and cannot let that type out",
-                ),
-            ),
+        let kind =
+            if self.is_unapplied(actual, expected) { Kind::Unapplied } else { Kind::Mismatch };
+        let (title, kind, hint) = match clash {
+            Clash::Infinite => ("infinite type", Kind::InfiniteType, Some(INFINITE)),
+            Clash::Rigid => ("this clause is not polymorphic enough", kind, Some(RIGID)),
+            Clash::Different => ("type mismatch", kind, self.hint_for(actual, expected)),
         };
-        let error =
-            Diagnostic::error(span, format!("{title}: expected `{wanted}`, found `{found}`"));
-        let kind = match clash {
-            Clash::Infinite => Kind::InfiniteType,
-            _ if self.is_unapplied(actual, expected) => Kind::Unapplied,
-            _ => Kind::Mismatch,
-        };
-        let error = error.kind(kind).label(format!("this {noun} has type `{found}`"));
-        self.report(match clash {
-            Clash::Different if found == wanted => self.tell_apart(error, actual, expected),
-            _ => error.hint_if_any(hint.map(String::from)),
+        let title = format!("{title}: expected `{wanted}`, found `{found}`");
+        let noun = if is_pattern { "pattern" } else { "expression" };
+        let error = Diagnostic::error(span, title).kind(kind);
+        let error = error.label(format!("this {noun} has type `{found}`"));
+        let are_alike = clash == Clash::Different && found == wanted;
+        self.report(match are_alike.then(|| self.namesakes(actual, expected)).flatten() {
+            Some(namesakes) => self.tell_apart(error, namesakes),
+            None => error.hint_if_any(hint.map(String::from)),
         });
     }
 
     /// Runs `work`, and blames `span` if a type outgrows the limits during it.
-    pub(super) fn watch_size<T>(&mut self, span: Span, work: impl FnOnce(&mut Self) -> T) -> T {
+    pub fn watch_size<T>(&mut self, span: Span, work: impl FnOnce(&mut Self) -> T) -> T {
         let result = work(self);
         if self.program.types.overflowed() {
             let title =
@@ -66,24 +74,28 @@ impl Typer<'_> {
         result
     }
 
-    /// Runs `check`, and adds a hint to the first error that it reports exactly at `span`.
-    pub(super) fn with_hint<T>(
-        &mut self,
-        span: Span,
-        check: impl FnOnce(&mut Self) -> T,
-        hint: impl FnOnce(&Self, &T) -> Option<String>,
-    ) -> T {
-        let mark = self.problems.all.len();
-        let result = check(self);
+    /// Gives a hint to the first mismatch since `mark` that is exactly at `span`.
+    pub fn explain(&mut self, mark: usize, span: Span, hint: impl Fn(&Self) -> Option<String>) {
         let is_here = |error: &Diagnostic| {
             error.span == span && matches!(error.kind, Kind::Mismatch | Kind::Unapplied)
         };
         if let Some(index) = self.problems.all[mark..].iter().position(is_here)
-            && let Some(hint) = hint(self, &result)
+            && let Some(hint) = hint(self)
         {
             self.problems.all[mark + index].replace_hints(hint);
         }
-        result
+    }
+
+    pub fn expr_with_hint(
+        &mut self,
+        expr: &syntax::Expr,
+        expected: TypeId,
+        hint: impl Fn(&Self) -> Option<String>,
+    ) -> Expr {
+        let mark = self.problems.all.len();
+        let checked = self.expr(expr, expected);
+        self.explain(mark, expr.span, hint);
+        checked
     }
 
     fn is_unapplied(&self, actual: TypeId, expected: TypeId) -> bool {
@@ -124,9 +136,7 @@ impl Typer<'_> {
                 "a variable cannot change: make it a reference, with `let x = ref …`"
             }
             _ if is_reference(actual) => "a reference is read with `!`, as in `!r`",
-            (None, Some(_))
-                if types.parts(actual, Former::Tuple).is_some_and(|parts| !parts.is_empty()) =>
-            {
+            (None, Some(_)) if is(actual, Former::Tuple) && !types.is_unit(actual) => {
                 "commas make a tuple: write arguments as `f a b`, and elements as `[a; b]`"
             }
             _ => return None,

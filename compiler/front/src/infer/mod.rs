@@ -1,6 +1,6 @@
 //! Resolves names and infers types: syntax trees to a typed program.
 //!
-//! Knows nothing of the file system, or of the library's functions that sugar calls. It asks `load` for
+//! Knows nothing of how files are found and read, or of how sugar is written out. It asks `load` for
 //! each file as a name needs it, and hands what it has typed to `desugar`.
 //!
 //! Each expression is checked against the type that its context expects, so a mismatch is found
@@ -52,10 +52,34 @@ use crate::types::display::TypeWriter;
 use crate::types::store::{Former, Level, Type, TypeId, TypeStore};
 use crate::types::tree::{Expr, Item, Program};
 use index::Index;
+use mismatch::Goal;
+pub use phrases::TopLevel;
 use scope::{Entry, Environment, Module, Scope};
 
-pub struct Typer<'a> {
-    pub(crate) loader: Loader<'a>,
+/// Checks the main file, and those that it names.
+pub fn check(main: Main<'_>, sources: Sources, dialect: Dialect) -> Checked {
+    let mut typer = Typer::new(sources, main.file_system, dialect, main.options);
+    match main.tree {
+        Ok(file) => typer.check_main(main.id, file),
+        Err(error) => typer.report(error.clone()),
+    }
+    let Typer { loader, program, problems, index, unit, .. } = typer;
+    let mixes_dialects = main.tree.is_ok_and(|file| loader.mixes_dialects(file));
+    let index = Index { visible: unit.visible, ..index };
+    let (sources, diagnostics, effects) = (loader.sources, problems.all, Default::default());
+    Checked { program, sources, diagnostics, index, effects, mixes_dialects }
+}
+
+#[derive(Clone, Copy)]
+pub struct Main<'a> {
+    pub id: FileId,
+    pub tree: Result<&'a File, &'a Diagnostic>,
+    pub file_system: &'a dyn FileSystem,
+    pub options: &'a Options,
+}
+
+struct Typer<'a> {
+    loader: Loader<'a>,
     program: Program,
     problems: Problems,
     index: Index,
@@ -110,14 +134,14 @@ struct Structure {
 
 impl<'a> Typer<'a> {
     /// Reads the prelude of the dialect.
-    pub fn new(
+    fn new(
         sources: Sources,
-        file_system: &'a dyn FileSystem,
+        files: &'a dyn FileSystem,
         dialect: Dialect,
         options: &Options,
     ) -> Self {
         let mut typer = Self {
-            loader: Loader::new(sources, file_system, options.search_path.clone(), dialect),
+            loader: Loader::new(sources, files, options.search_path.clone(), dialect),
             program: Program::new(dialect.profile().runs_as),
             problems: Problems::default(),
             index: Index::default(),
@@ -134,8 +158,7 @@ impl<'a> Typer<'a> {
         typer
     }
 
-    /// Checks a file as the main program.
-    pub fn check_main(&mut self, id: FileId, file: &File) {
+    fn check_main(&mut self, id: FileId, file: &File) {
         self.loader.open_main(id, file);
         self.check_file(file);
         self.loader.close();
@@ -144,21 +167,11 @@ impl<'a> Typer<'a> {
         self.hand_in_items();
     }
 
-    pub fn finish(self) -> Checked {
-        let index = Index { visible: self.unit.visible, ..self.index };
-        let (sources, diagnostics) = (self.loader.sources, self.problems.all);
-        Checked { program: self.program, sources, diagnostics, index, effects: Default::default() }
-    }
-
-    pub fn program(&self) -> &Program {
-        &self.program
-    }
-
-    pub fn sources(&self) -> &Sources {
+    fn sources(&self) -> &Sources {
         &self.loader.sources
     }
 
-    pub(crate) fn report(&mut self, mut diagnostic: Diagnostic) {
+    fn report(&mut self, mut diagnostic: Diagnostic) {
         if diagnostic.is_error() && !self.sources().in_library(diagnostic.span) {
             let text = &self.sources()[diagnostic.span.file].text;
             crate::advice::advise(&mut diagnostic, text, self.profile.language);
@@ -178,8 +191,9 @@ impl<'a> Typer<'a> {
     }
 
     fn desugar(&mut self) -> Desugarer<'_> {
-        let (rules, sources) = (self.rules(), &self.loader.sources);
-        Desugarer::new(&mut self.program, &mut self.sugar, &mut self.problems, sources, rules)
+        let rules = self.rules();
+        let Self { program, sugar: pending, problems, loader, .. } = self;
+        Desugarer { program, pending, problems, sources: &loader.sources, rules }
     }
 
     /// Whether the code being checked was written in the library.
@@ -213,33 +227,22 @@ impl<'a> Typer<'a> {
     }
 
     /// The parts of `expected`, which must be built by `former` from `count` of them.
-    fn expect_parts(
-        &mut self,
-        former: Former,
-        count: usize,
-        expected: TypeId,
-        site: mismatch::Site,
-    ) -> Rc<[TypeId]> {
-        match self.program.types.parts(expected, former) {
+    fn expect_parts(&mut self, former: Former, count: usize, goal: Goal) -> Rc<[TypeId]> {
+        match self.program.types.parts(goal.ty, former) {
             Some(parts) if parts.len() == count => parts.clone(),
             _ => {
                 let parts: Rc<[TypeId]> = self.fresh_many(count).into();
                 let ty = self.types().composite(former, parts.clone());
-                self.expect(ty, expected, site);
+                self.expect(ty, goal);
                 parts
             }
         }
     }
 
     /// The arguments of `expected`, which must be the data type `data`.
-    fn expect_data(
-        &mut self,
-        data: DataId,
-        expected: TypeId,
-        site: mismatch::Site,
-    ) -> Rc<[TypeId]> {
+    fn expect_data(&mut self, data: DataId, goal: Goal) -> Rc<[TypeId]> {
         let count = self.declarations().data[data].parameters.len();
-        self.expect_parts(Former::Data(data), count, expected, site)
+        self.expect_parts(Former::Data(data), count, goal)
     }
 
     fn instantiate(&mut self, id: BindingId, span: Span) -> Expr {

@@ -12,14 +12,14 @@ use effc_base::limits;
 use effc_base::source::Span;
 use effc_syntax::tree::{self as syntax, ModuleKind, Name};
 
+use super::mismatch::Goal;
 use super::scope::{Entry, Environment, Functor, FunctorBody, MODULES, Module};
 use super::{Structure, Typer};
 use crate::desugar::after;
-use crate::types::store::TypeId;
 use crate::types::tree::{ExprKind, Item};
 
 impl Typer<'_> {
-    pub(super) fn define_module(&mut self, name: &Name, check: impl FnOnce(&mut Self) -> Module) {
+    pub fn define_module(&mut self, name: &Name, check: impl FnOnce(&mut Self) -> Module) {
         let path = Some(self.qualified(&name.text));
         let outer = std::mem::replace(&mut self.unit.path, path);
         let module = check(self);
@@ -27,14 +27,13 @@ impl Typer<'_> {
         self.redeclare(&MODULES, name, module);
     }
 
-    pub(super) fn open(&mut self, written: &syntax::Module) {
-        let module = self.module(written);
-        if let Some(scope) = self.members_of(&module, written.span) {
+    pub fn open(&mut self, module: &Module, span: Span) {
+        if let Some(scope) = self.members_of(module, span) {
             self.unit.visible.open(scope);
         }
     }
 
-    pub(super) fn include(&mut self, module: &Module, span: Span) {
+    pub fn include(&mut self, module: &Module, span: Span) {
         if let Some(scope) = self.members_of(module, span) {
             self.unit.visible.top.extend(&scope);
             self.unit.structure.declared.extend(&scope);
@@ -42,12 +41,7 @@ impl Typer<'_> {
     }
 
     /// `let open M in body`, `let module …` and `let exception …`.
-    pub(super) fn within(
-        &mut self,
-        item: &syntax::Item,
-        body: &syntax::Expr,
-        expected: TypeId,
-    ) -> ExprKind {
+    pub fn within(&mut self, item: &syntax::Item, body: &syntax::Expr, goal: Goal) -> ExprKind {
         self.layered(|typer| {
             let structure = Structure { is_nested: true, ..Structure::default() };
             let unit = &mut typer.unit;
@@ -65,18 +59,18 @@ impl Typer<'_> {
                 Item::Define { definition, .. } => Some(definition),
                 Item::Evaluate(_) => None,
             });
-            after(definitions.collect(), typer.expr(body, expected)).kind
+            after(definitions.collect(), typer.expr(body, goal.ty)).kind
         })
     }
 
-    pub(super) fn module(&mut self, written: &syntax::Module) -> Module {
+    pub fn module(&mut self, written: &syntax::Module) -> Module {
         match &*written.kind {
             ModuleKind::Named(path) => self.resolve_module(path),
             ModuleKind::Structure(items) => {
-                self.structure(|typer| match items.iter().find(|item| item.kind.is_directive()) {
-                    Some(item) => {
-                        typer.refuse(item.span, "a directive cannot stand inside a module")
-                    }
+                let directive = items.iter().find(|item| item.kind.is_directive());
+                let problem = "a directive cannot stand inside a module";
+                self.structure(|typer| match directive {
+                    Some(item) => typer.refuse(item.span, problem),
                     None => typer.items(items),
                 })
             }
@@ -106,17 +100,13 @@ impl Typer<'_> {
         }
     }
 
-    pub(super) fn functor(
-        &self,
-        parameter: &syntax::ModuleParameter,
-        body: FunctorBody,
-    ) -> Rc<Functor> {
+    pub fn functor(&self, parameter: &syntax::ModuleParameter, body: FunctorBody) -> Rc<Functor> {
         let (environment, veil) = (self.unit.visible.captured(), self.program.types.veil.clone());
         Rc::new(Functor { environment, veil, parameter: parameter.clone(), body })
     }
 
     /// The module of the names that `check` declares.
-    pub(super) fn structure(&mut self, check: impl FnOnce(&mut Self)) -> Module {
+    pub fn structure(&mut self, check: impl FnOnce(&mut Self)) -> Module {
         let inner = Structure { is_nested: true, ..Structure::default() };
         let outer = std::mem::replace(&mut self.unit.structure, inner);
         self.layered(check);
@@ -125,7 +115,7 @@ impl Typer<'_> {
 
     /// Checks a functor or a signature where it is written, with no module in mind, and drops the
     /// code. Gives whether it is free of errors. The library's are taken to be.
-    pub(super) fn rehearse(&mut self, check: impl FnOnce(&mut Self) -> Module) -> bool {
+    pub fn rehearse(&mut self, check: impl FnOnce(&mut Self) -> Module) -> bool {
         let (items, errors) = (self.unit.items.len(), self.problems.errors);
         if !self.in_library() && !self.unit.is_repeat {
             check(self);
@@ -135,20 +125,15 @@ impl Typer<'_> {
     }
 
     /// Without an argument, the parameter is a module of which only its signature is known.
-    fn apply_functor(
-        &mut self,
-        functor: &Functor,
-        argument: Option<&Module>,
-        span: Span,
-    ) -> Module {
+    fn apply_functor(&mut self, functor: &Functor, actual: Option<&Module>, span: Span) -> Module {
         let (was_repeat, veil) = (self.unit.is_repeat, self.program.types.veil.clone());
-        self.unit.is_repeat |= argument.is_some();
+        self.unit.is_repeat |= actual.is_some();
         self.types().veil.extend(&functor.veil);
         let module = self.expand_in(&functor.environment, span, |typer| {
             let (errors, mut given) = (typer.problems.errors, Module::Structure(Rc::default()));
             if let Some((name, signature)) = &functor.parameter {
                 let outer = typer.unit.path.replace(name.text.clone());
-                given = typer.restrict(signature, argument, span);
+                given = typer.restrict(signature, actual, span);
                 typer.unit.path = outer;
                 let entry = Entry::new(given.clone(), name.span);
                 typer.unit.visible.top.modules.insert(name.text.clone(), entry);
@@ -168,27 +153,25 @@ impl Typer<'_> {
         });
         self.unit.is_repeat = was_repeat;
         // What a parameter gives stays veiled for the rest of the body that has applied it.
-        if !(was_repeat && matches!(functor.body, FunctorBody::Specified { is_opaque: false, .. }))
-        {
+        let is_parameter = matches!(functor.body, FunctorBody::Specified { is_opaque: false, .. });
+        if !(was_repeat && is_parameter) {
             self.types().veil = veil;
         }
         module
     }
 
     /// Checks text that was written elsewhere, among the names that it had there.
-    pub(super) fn expand_in(
+    pub fn expand_in(
         &mut self,
         environment: &Environment,
         span: Span,
         check: impl FnOnce(&mut Self) -> Module,
     ) -> Module {
         self.expansions += 1;
-        if self.expansions > limits::MODULE_EXPANSIONS {
-            let limit = limits::MODULE_EXPANSIONS;
-            let title = format!(
-                "this needs more expansions of functors and signatures than the limit of {limit}"
-            );
-            self.problems.give_up(Diagnostic::error(span, title));
+        let limit = limits::MODULE_EXPANSIONS;
+        if self.expansions > limit {
+            let title = "this needs more expansions of functors and signatures than the limit";
+            self.problems.give_up(Diagnostic::error(span, format!("{title} of {limit}")));
         }
         if self.problems.are_too_many() {
             return Module::Unknown;

@@ -12,7 +12,7 @@ use super::index::{CURSOR, Reference, Wanted};
 use super::scope::{Entry, MODULES, Meaning, Module, Scope, Space, VALUES};
 use crate::library;
 use crate::library::known::{CALCULATIONS, Known, PARTIAL_CALCULATIONS, Sort};
-use crate::types::declarations::BindingId;
+use crate::types::declarations::{BindingId, KnownNames};
 
 /// Where the last name of a path is sought.
 pub enum Place {
@@ -22,12 +22,12 @@ pub enum Place {
 
 impl Typer<'_> {
     /// What the path names, or `None` after an error.
-    pub(super) fn resolve<T: Clone>(&mut self, space: &Space<T>, path: &Path) -> Option<T> {
+    pub fn resolve<T: Clone>(&mut self, space: &Space<T>, path: &Path) -> Option<T> {
         let place = self.place(&path.modules)?;
         self.resolve_in(space, &place, path)
     }
 
-    pub(super) fn resolve_in<T: Clone>(
+    pub fn resolve_in<T: Clone>(
         &mut self,
         space: &Space<T>,
         place: &Place,
@@ -56,7 +56,7 @@ impl Typer<'_> {
         None
     }
 
-    pub(super) fn find<T: Clone>(
+    pub fn find<T: Clone>(
         &mut self,
         space: &Space<T>,
         place: &Place,
@@ -74,19 +74,19 @@ impl Typer<'_> {
         if self.in_library() { None } else { self.offered_module(library::REST_OF_PRELUDE) }
     }
 
-    /// Whether a word that the checker gives a meaning, such as `lazy`, is a variable here.
-    pub(super) fn is_variable(&self, name: &str) -> bool {
+    /// Whether a word that inference gives a meaning, such as `lazy`, is a variable here.
+    pub fn is_variable(&self, name: &str) -> bool {
         self.unit.visible.get(&VALUES, name).is_some()
     }
 
     /// `None` after an error.
-    pub(super) fn place(&mut self, modules: &[Name]) -> Option<Place> {
+    pub fn place(&mut self, modules: &[Name]) -> Option<Place> {
         let Some((name, outer)) = modules.split_last() else { return Some(Place::Visible) };
         let module = self.resolve_module(&Path { modules: outer.to_vec(), name: name.clone() });
         self.members_of(&module, name.span).map(Place::Module)
     }
 
-    pub(super) fn resolve_module(&mut self, path: &Path) -> Module {
+    pub fn resolve_module(&mut self, path: &Path) -> Module {
         let name = &path.name;
         match &path.modules[..] {
             [] => match self.unit.visible.get(&MODULES, &name.text) {
@@ -114,7 +114,7 @@ impl Typer<'_> {
     }
 
     /// The module at a path, if it is in scope. Nothing is read, and nothing reported.
-    pub(super) fn defined_module(&self, path: &[Name]) -> Option<&Scope> {
+    pub fn defined_module(&self, path: &[Name]) -> Option<&Scope> {
         let (first, inner) = path.split_first()?;
         inner.iter().try_fold(self.unit.visible.module(&first.text)?, |scope, name| {
             scope.modules.get(&name.text)?.meaning.members()
@@ -122,7 +122,7 @@ impl Typer<'_> {
     }
 
     /// The names of a module, unless it is a functor or there was an error.
-    pub(super) fn members_of(&mut self, module: &Module, span: Span) -> Option<Rc<Scope>> {
+    pub fn members_of(&mut self, module: &Module, span: Span) -> Option<Rc<Scope>> {
         match module {
             Module::Structure(scope) => return Some(scope.clone()),
             Module::Functor(_) => {
@@ -135,18 +135,18 @@ impl Typer<'_> {
     }
 
     /// Whether this file may name a member, declared at `span`, that is found through its type.
-    pub(super) fn may_name(&self, span: Span) -> bool {
+    pub fn may_name(&self, span: Span) -> bool {
         self.in_library() || !self.declarations().private.contains(&span)
     }
 
-    pub(super) fn refer(&mut self, span: Span, declaration: Span, meaning: Meaning) {
+    pub fn refer(&mut self, span: Span, declaration: Span, meaning: Meaning) {
         if !self.unit.is_repeat {
             self.index.references.push(Reference { span, declaration, meaning });
         }
     }
 
     /// Declares a name that one module of Eff may declare only once.
-    pub(super) fn declare<T: Clone>(&mut self, space: &Space<T>, name: &Name, meaning: T) {
+    pub fn declare<T: Clone>(&mut self, space: &Space<T>, name: &Name, meaning: T) {
         let first = self.unit.structure.own.insert((space.noun, name.text.clone()), name.span);
         if let Some(first) = first.filter(|_| !self.rules().may_redeclare) {
             self.report_twice(space.noun, name, first);
@@ -154,13 +154,13 @@ impl Typer<'_> {
         self.redeclare(space, name, meaning);
     }
 
-    pub(super) fn report_twice(&mut self, noun: &str, name: &Name, first: Span) {
+    pub fn report_twice(&mut self, noun: &str, name: &Name, first: Span) {
         let error =
             Diagnostic::error(name.span, format!("the {noun} `{}` is declared twice", name.text));
         self.report(error.label("declared again here").related(first, "first declared here"));
     }
 
-    pub(super) fn redeclare<T: Clone>(&mut self, space: &Space<T>, name: &Name, meaning: T) {
+    pub fn redeclare<T: Clone>(&mut self, space: &Space<T>, name: &Name, meaning: T) {
         let declared = (space.meaning)(meaning.clone());
         if self.unit.is_library {
             self.note_if_known(&name.text, &declared);
@@ -173,27 +173,26 @@ impl Typer<'_> {
 
     fn note_if_known(&mut self, name: &str, meaning: &Meaning) {
         let home = self.unit.home.filter(|_| !self.unit.structure.is_nested);
-        let (all, known) =
-            (&mut self.program.declarations.known, |sort| Known::declared(home, sort, name));
+        let known = |sort| Known::declared(home, sort, name);
+        let KnownNames { values, types, constructors, operations, variables, calculations } =
+            &mut self.program.declarations.known;
         match *meaning {
             Meaning::Variable(id) => {
                 let (known, raises) = (known(Sort::Value), PARTIAL_CALCULATIONS.contains(&name));
-                all.values.extend(known.zip(Some(id)));
-                all.variables.extend(Some(id).zip(known));
-                all.calculations
+                values.extend(known.zip(Some(id)));
+                variables.extend(Some(id).zip(known));
+                calculations
                     .extend((raises || CALCULATIONS.contains(&name)).then_some((id, raises)));
             }
-            Meaning::Type(ref ty) => all.types.extend(known(Sort::Type).zip(ty.data)),
-            Meaning::Constructor(id) => {
-                all.constructors.extend(known(Sort::Constructor).zip(Some(id)))
-            }
-            Meaning::Operation(id) => all.operations.extend(known(Sort::Operation).zip(Some(id))),
+            Meaning::Type(ref ty) => types.extend(known(Sort::Type).zip(ty.data)),
+            Meaning::Constructor(id) => constructors.extend(known(Sort::Constructor).zip(Some(id))),
+            Meaning::Operation(id) => operations.extend(known(Sort::Operation).zip(Some(id))),
             Meaning::Field(_) | Meaning::Module | Meaning::Signature => {}
         }
     }
 
     /// Makes local variables visible until the end of the enclosing [`Self::scoped`].
-    pub(super) fn introduce(&mut self, bindings: &[BindingId]) {
+    pub fn introduce(&mut self, bindings: &[BindingId]) {
         for &id in bindings {
             let binding = &self.program.declarations.bindings[id];
             let entry = Entry::new(id, binding.span);
@@ -202,7 +201,7 @@ impl Typer<'_> {
         }
     }
 
-    pub(super) fn scoped<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {
+    pub fn scoped<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {
         let mark = self.unit.shadowed.len();
         let result = check(self);
         for (name, hidden) in self.unit.shadowed.drain(mark..).rev() {
@@ -215,7 +214,7 @@ impl Typer<'_> {
     }
 
     /// Forgets, after `check`, the names of every kind that it made visible.
-    pub(super) fn layered<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {
+    pub fn layered<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {
         let mark = self.unit.visible.enter();
         let result = self.scoped(check);
         self.unit.visible.leave(mark);
@@ -233,10 +232,13 @@ impl Typer<'_> {
         if self.problems.errors >= limits::ERRORS {
             return error;
         }
+        let perform = |effect| format!("write `perform {effect}` or `perform ({effect} argument)`");
         if space.noun == "constructor" && scope.effects.contains_key(name) {
-            return error.hint(format!(
-                "`{name}` is an effect: write `perform {name}` or `perform ({name} argument)`"
-            ));
+            return error.hint(format!("`{name}` is an effect: {}", perform(name)));
+        }
+        let effect = scope.effects.keys().find(|effect| effect.eq_ignore_ascii_case(name));
+        if let Some(effect) = effect.filter(|_| space.noun == "variable") {
+            return error.hint(format!("an effect is no function: {}", perform(effect)));
         }
         let effect = scope.effects.keys().find(|effect| effect.eq_ignore_ascii_case(name));
         if let Some(effect) = effect.filter(|_| space.noun == "variable") {

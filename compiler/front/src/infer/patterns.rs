@@ -3,12 +3,12 @@
 use effc_base::diagnostic::Diagnostic;
 use effc_base::source::Span;
 use effc_syntax::LAZY;
-use effc_syntax::tree::{self as syntax, FixedInt, Name, Symbol};
+use effc_syntax::tree::{self as syntax, FixedInt, Name, Path, Symbol};
 use rustc_hash::FxHashMap;
 
 use super::Typer;
 use super::annotations::Unbound;
-use super::mismatch::Site;
+use super::mismatch::Goal;
 use super::names::Place;
 use super::scope::{CONSTRUCTORS, EXCEPTIONS, Meaning};
 use crate::library::known::Known;
@@ -43,14 +43,14 @@ type Stamped = (ConstructorId, Option<BindingId>);
 
 impl Typer<'_> {
     /// Checks a pattern and brings its variables into scope.
-    pub(super) fn bind_pattern(&mut self, pattern: &syntax::Pattern, expected: TypeId) -> Pattern {
+    pub fn bind_pattern(&mut self, pattern: &syntax::Pattern, expected: TypeId) -> Pattern {
         let mut bound = Bound::default();
         let pattern = self.pattern(pattern, expected, &mut bound);
         self.introduce(&bound.in_order);
         pattern
     }
 
-    pub(super) fn arm(&mut self, arm: &Arm<'_>, subject: TypeId, result: TypeId) -> Case {
+    pub fn arm(&mut self, arm: &Arm<'_>, subject: TypeId, result: TypeId) -> Case {
         self.scoped(|typer| {
             let mut bound = Bound::default();
             let mut all = typer.alternatives(&arm.patterns, subject, &mut bound);
@@ -66,34 +66,23 @@ impl Typer<'_> {
     }
 
     /// Checks the guard and body of a case whose variables are in scope.
-    pub(super) fn finish_case(
-        &mut self,
-        pattern: Pattern,
-        case: &syntax::Case,
-        result: TypeId,
-    ) -> Case {
+    pub fn finish_case(&mut self, pattern: Pattern, case: &syntax::Case, result: TypeId) -> Case {
         let guard = case.guard.as_ref().map(|guard| self.condition(guard));
         Case { pattern, guard, body: self.expr(&case.body, result) }
     }
 
     /// Checks cases, and warns at `span` if they miss a value.
-    pub(super) fn cases(
-        &mut self,
-        arms: &[Arm<'_>],
-        subject: TypeId,
-        result: TypeId,
-        span: Span,
-    ) -> Vec<Case> {
-        let cases: Vec<Case> = arms.iter().map(|arm| self.arm(arm, subject, result)).collect();
+    pub fn cases(&mut self, arms: &[Arm<'_>], subject: TypeId, goal: Goal) -> Vec<Case> {
+        let cases: Vec<Case> = arms.iter().map(|arm| self.arm(arm, subject, goal.ty)).collect();
         let unguarded: Vec<_> =
             cases.iter().filter(|case| case.guard.is_none()).map(|case| &case.pattern).collect();
         // A match with no case at all is how a program says that there is no value.
-        let may_fail = !cases.is_empty() && !self.covers_everything(&unguarded, span);
-        self.desugar().cases(cases, may_fail, [subject, result], span)
+        let may_fail = !cases.is_empty() && !self.covers_everything(&unguarded, goal.span);
+        self.desugar().cases(cases, may_fail, [subject, goal.ty], goal.span)
     }
 
     /// Whether the patterns surely match every value. Warns if they do not.
-    pub(super) fn covers_everything(&mut self, patterns: &[&Pattern], span: Span) -> bool {
+    pub fn covers_everything(&mut self, patterns: &[&Pattern], span: Span) -> bool {
         if self.problems.has_errors() {
             return false;
         }
@@ -110,13 +99,13 @@ impl Typer<'_> {
         false
     }
 
-    pub(super) fn pattern(
+    pub fn pattern(
         &mut self,
         pattern: &syntax::Pattern,
         expected: TypeId,
         bound: &mut Bound,
     ) -> Pattern {
-        let (span, site) = (pattern.span, Site::Pattern(pattern.span));
+        let (span, goal) = (pattern.span, Goal::of_pattern(expected, pattern.span));
         let node = |kind: PatternKind| Pattern { kind, ty: expected, span };
         node(match &*pattern.kind {
             syntax::PatternKind::Wildcard => PatternKind::Wildcard,
@@ -130,72 +119,66 @@ impl Typer<'_> {
                 PatternKind::Bind(self.bind_name(name, ty, bound), Some(Box::new(inner)))
             }
             syntax::PatternKind::Literal(literal) => {
-                PatternKind::Literal(match self.literal(literal, expected, site) {
+                PatternKind::Literal(match self.literal(literal, goal) {
                     // Adding zero drops the sign of `-0.0`, and changes nothing else.
                     Literal::Float(value) => Literal::Float(value + 0.0),
                     other => other,
                 })
             }
-            syntax::PatternKind::Fixed(FixedInt::Int32(value)) => {
-                self.int32_pattern(*value, expected, span)
-            }
+            syntax::PatternKind::Fixed(FixedInt::Int32(value)) => self.int32_pattern(*value, goal),
             syntax::PatternKind::Fixed(FixedInt::Int64(value)) => {
-                PatternKind::Literal(self.literal(&Literal::Int64(*value), expected, site))
+                PatternKind::Literal(self.literal(&Literal::Int64(*value), goal))
             }
             syntax::PatternKind::CharRange(first, last) => {
-                self.expect_data(DataId::CHAR, expected, site);
+                self.expect_data(DataId::CHAR, goal);
                 let bytes = *first.min(last)..=*first.max(last);
-                PatternKind::Or(
-                    bytes.map(|byte| node(PatternKind::Literal(Literal::Char(byte)))).collect(),
-                )
+                let each = |byte| node(PatternKind::Literal(Literal::Char(byte)));
+                PatternKind::Or(bytes.map(each).collect())
             }
             syntax::PatternKind::Bool(value) => {
-                self.expect_data(DataId::BOOL, expected, site);
+                self.expect_data(DataId::BOOL, goal);
                 PatternKind::Construct(ConstructorId::of_bool(*value), None)
             }
             syntax::PatternKind::Tuple(parts) => {
-                let types = self.expect_parts(Former::Tuple, parts.len(), expected, site);
+                let types = self.expect_parts(Former::Tuple, parts.len(), goal);
                 let typed = parts.iter().zip(&*types);
                 PatternKind::Tuple(typed.map(|(part, &ty)| self.pattern(part, ty, bound)).collect())
             }
             syntax::PatternKind::List(elements) => {
-                let element = self.expect_data(DataId::LIST, expected, site)[0];
+                let element = self.expect_data(DataId::LIST, goal)[0];
                 let elements: Vec<Pattern> =
                     elements.iter().map(|each| self.pattern(each, element, bound)).collect();
                 let nil = PatternKind::Construct(ConstructorId::NIL, None);
                 elements.into_iter().rfold(nil, |tail, head| self.cons_pattern(head, node(tail)))
             }
             syntax::PatternKind::Array(elements) => {
-                let element = self.expect_data(DataId::ARRAY, expected, site)[0];
-                PatternKind::Array(
-                    elements.iter().map(|each| self.pattern(each, element, bound)).collect(),
-                )
+                let element = self.expect_data(DataId::ARRAY, goal)[0];
+                let elements = elements.iter().map(|each| self.pattern(each, element, bound));
+                PatternKind::Array(elements.collect())
             }
             syntax::PatternKind::Cons(head, tail) => {
-                let element = self.expect_data(DataId::LIST, expected, site)[0];
+                let element = self.expect_data(DataId::LIST, goal)[0];
                 let (head, tail) =
                     (self.pattern(head, element, bound), self.pattern(tail, expected, bound));
                 self.cons_pattern(head, tail)
             }
             syntax::PatternKind::Construct(path, Some(inner)) if path.is(LAZY) => {
-                let Some((lazy, ty)) = self.expect_lazy(expected, site) else {
+                let Some((lazy, ty)) = self.expect_lazy(goal) else {
                     return node(PatternKind::Wildcard);
                 };
                 let inner = self.pattern(inner, ty, bound);
                 self.desugar().lazy_pattern(lazy, inner, span)
             }
             syntax::PatternKind::Construct(path, argument) => {
-                self.constructor_pattern(path, argument.as_ref(), expected, span, bound)
+                self.constructor_pattern(path, argument.as_ref(), goal, bound)
             }
-            syntax::PatternKind::Record(fields) => {
-                self.record_pattern(fields, expected, span, bound)
-            }
+            syntax::PatternKind::Record(fields) => self.record_pattern(fields, goal, bound),
             syntax::PatternKind::Or(alternatives) => {
                 PatternKind::Or(self.alternatives(&Vec::from_iter(alternatives), expected, bound))
             }
             syntax::PatternKind::Annotated(inner, annotation) => {
                 let ty = self.written_type(annotation, Unbound::Inferred);
-                self.expect(ty, expected, site);
+                self.expect(ty, goal);
                 return self.pattern(inner, ty, bound);
             }
             syntax::PatternKind::Exception(inner) => {
@@ -206,11 +189,12 @@ impl Typer<'_> {
         })
     }
 
-    fn int32_pattern(&mut self, value: i32, expected: TypeId, span: Span) -> PatternKind {
+    fn int32_pattern(&mut self, value: i32, goal: Goal) -> PatternKind {
+        let span = goal.span;
         let Some(&id) = self.require(Known::Int32Bits).constructors.get(&Known::Int32Bits) else {
             return PatternKind::Wildcard;
         };
-        self.argument_type(id, expected, Site::Pattern(span));
+        self.argument_type(id, goal);
         let ty = self.types().simple(DataId::INT);
         let argument = Pattern { kind: PatternKind::Literal(Literal::Int(value.into())), ty, span };
         PatternKind::Construct(id, Some(Box::new(argument)))
@@ -218,49 +202,31 @@ impl Typer<'_> {
 
     fn constructor_pattern(
         &mut self,
-        path: &syntax::Path,
+        path: &Path,
         argument: Option<&syntax::Pattern>,
-        expected: TypeId,
-        span: Span,
+        goal: Goal,
         bound: &mut Bound,
     ) -> PatternKind {
-        if let Some(effect) = self.effect_pattern(path, argument, expected) {
+        if let Some(effect) = self.effect_pattern(path, argument, goal.ty) {
             return effect;
         }
-        let found = self.find_constructor(path, expected);
-        // OCaml lets `_` stand for no argument, too.
-        let argument = argument.filter(|argument| {
-            let is_constant = found.is_some_and(|id| {
-                self.declarations().constructors[id].written_argument().is_none()
-            });
-            let is_lenient = self.rules().wildcard_fits_nothing
-                || self.program.types.data_of(expected) == Some(DataId::EXN);
-            !(is_constant && is_lenient && matches!(*argument.kind, syntax::PatternKind::Wildcard))
-        });
-        let (id, ty) =
-            self.use_constructor(found, path, argument.is_some(), expected, Site::Pattern(span));
+        let found = self.find_constructor(path, goal.ty);
+        let all = &self.declarations().constructors;
+        let is_constant = found.is_some_and(|id| all[id].written_argument().is_none());
+        let is_exception = self.program.types.data_of(goal.ty) == Some(DataId::EXN);
+        let takes_wildcard = is_constant && (is_exception || self.rules().wildcard_fits_nothing);
+        let argument = argument.filter(|argument| !(takes_wildcard && argument.is_wildcard()));
+        let (id, ty) = self.use_constructor(found, path, argument.is_some(), goal);
         let mut argument = argument.map(|inner| self.pattern(inner, ty, bound));
         let Some((id, stamp)) = id else { return PatternKind::Wildcard };
         if let Some(stamp) = stamp {
-            argument = Some(self.desugar().stamped_pattern(stamp, argument, span));
+            argument = Some(self.desugar().stamped_pattern(stamp, argument, goal.span));
         }
         PatternKind::Construct(id, argument.map(Box::new))
     }
 
-    /// A constructor that builds `expected`, unless there was an error, and the type of its argument.
-    pub(super) fn constructor(
-        &mut self,
-        path: &syntax::Path,
-        has_argument: bool,
-        expected: TypeId,
-        site: Site,
-    ) -> (Option<Stamped>, TypeId) {
-        let found = self.find_constructor(path, expected);
-        self.use_constructor(found, path, has_argument, expected, site)
-    }
-
     /// The expected type decides among constructors of one name, if it is known already.
-    fn find_constructor(&mut self, path: &syntax::Path, expected: TypeId) -> Option<ConstructorId> {
+    pub fn find_constructor(&mut self, path: &Path, expected: TypeId) -> Option<ConstructorId> {
         let (place, name) = (self.place(&path.modules)?, &path.name.text);
         let data = self.program.types.data_of(expected);
         let visible = match &place {
@@ -283,13 +249,13 @@ impl Typer<'_> {
         self.resolve_in(if is_exception { &EXCEPTIONS } else { &CONSTRUCTORS }, &place, path)
     }
 
-    fn use_constructor(
+    /// The constructor, unless there was an error, and the type of its argument.
+    pub fn use_constructor(
         &mut self,
         found: Option<ConstructorId>,
-        path: &syntax::Path,
+        path: &Path,
         has_argument: bool,
-        expected: TypeId,
-        site: Site,
+        goal: Goal,
     ) -> (Option<Stamped>, TypeId) {
         let Some(id) = found else { return (None, self.fresh()) };
         let constructor = &self.declarations().constructors[id];
@@ -297,9 +263,9 @@ impl Typer<'_> {
         let error = |problem: &str| {
             Diagnostic::error(path.span(), format!("the constructor `{path}` {problem}"))
         };
-        match (self.argument_type(id, expected, site), has_argument) {
+        match (self.argument_type(id, goal), has_argument) {
             (Some(argument), true) => return (Some(stamped), argument),
-            (None, false) => return (Some(stamped), expected),
+            (None, false) => return (Some(stamped), goal.ty),
             (Some(_), false) => self.report(error("needs an argument").hint(format!(
                 "a constructor is not a function: write `fun x -> {path} x` for one"
             ))),
@@ -308,16 +274,11 @@ impl Typer<'_> {
         (None, self.fresh())
     }
 
-    /// Makes `expected` the constructor's type, and gives that of its argument.
-    pub(super) fn argument_type(
-        &mut self,
-        id: ConstructorId,
-        expected: TypeId,
-        site: Site,
-    ) -> Option<TypeId> {
+    /// Meets the goal with the constructor's type, and gives that of its argument.
+    fn argument_type(&mut self, id: ConstructorId, goal: Goal) -> Option<TypeId> {
         let constructor = &self.declarations().constructors[id];
         let (data, declared) = (constructor.data, constructor.written_argument());
-        let arguments = self.expect_data(data, expected, site);
+        let arguments = self.expect_data(data, goal);
         Some(self.program.member_type(data, declared?, &arguments))
     }
 
@@ -327,10 +288,10 @@ impl Typer<'_> {
         PatternKind::Construct(ConstructorId::CONS, Some(Box::new(pair)))
     }
 
-    pub(super) fn bind_name(&mut self, name: &Name, ty: TypeId, bound: &mut Bound) -> BindingId {
+    pub fn bind_name(&mut self, name: &Name, ty: TypeId, bound: &mut Bound) -> BindingId {
         let id = match bound.reusable.get(&name.text) {
             Some(&id) => {
-                self.expect(ty, self.declarations().bindings[id].ty, Site::Pattern(name.span));
+                self.expect(ty, Goal::of_pattern(self.declarations().bindings[id].ty, name.span));
                 id
             }
             None => self.new_binding(name, ty),

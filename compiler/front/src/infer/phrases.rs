@@ -4,11 +4,15 @@ use std::ops::Range;
 use std::path::PathBuf;
 
 use effc_base::diagnostic::Diagnostic;
+use effc_base::source::{FileSystem, Sources};
 use rustc_hash::FxHashMap;
 
 use super::files::ModuleKey;
 use super::scope::{Environment, Module};
 use super::{Structure, Typer};
+use crate::dialect::Dialect;
+use crate::pipeline::Options;
+use crate::types::tree::Program;
 
 /// A phrase of the REPL that has been checked, with what it takes to undo it.
 pub struct Phrase {
@@ -19,42 +23,56 @@ pub struct Phrase {
     modules: FxHashMap<ModuleKey, Module>,
 }
 
-impl Typer<'_> {
+pub struct TopLevel<'a>(Typer<'a>);
+
+impl<'a> TopLevel<'a> {
+    pub fn new(file_system: &'a dyn FileSystem, dialect: Dialect, options: &Options) -> Self {
+        Self(Typer::new(Sources::default(), file_system, dialect, options))
+    }
+
+    pub fn program(&self) -> &Program {
+        &self.0.program
+    }
+
+    pub fn sources(&self) -> &Sources {
+        self.0.sources()
+    }
     /// Checks the text as more of the main program. One with errors declares nothing.
     pub fn check_phrase(&mut self, name: PathBuf, text: &str) -> (Option<Phrase>, Vec<Diagnostic>) {
-        let id = self.loader.add_phrase(name, text);
-        let file = match self.loader.parse(id) {
+        let typer = &mut self.0;
+        let id = typer.loader.add_phrase(name, text);
+        let file = match typer.loader.parse(id) {
             Ok(file) => file,
             Err(error) => return (None, vec![error]),
         };
         // Eff's top level lets a later phrase declare a type or an effect anew.
-        (self.unit.structure, self.expansions) = (Structure::default(), 0);
-        let (visible, modules) = (self.unit.visible.clone(), self.modules.clone());
-        let (first, types) = (self.program.items.len(), self.program.types.snapshot());
-        self.check_file(&file);
-        self.desugar().refuse_reifiers();
-        let module_items = first..self.program.items.len();
-        self.hand_in_items();
-        let own_items = module_items.end..self.program.items.len();
+        (typer.unit.structure, typer.expansions) = (Structure::default(), 0);
+        let (visible, modules) = (typer.unit.visible.clone(), typer.modules.clone());
+        let (first, types) = (typer.program.items.len(), typer.program.types.snapshot());
+        typer.check_file(&file);
+        typer.desugar().refuse_reifiers();
+        let module_items = first..typer.program.items.len();
+        typer.hand_in_items();
+        let own_items = module_items.end..typer.program.items.len();
         let phrase = Phrase { module_items, own_items, visible, modules };
-        let problems = std::mem::take(&mut self.problems);
+        let problems = std::mem::take(&mut typer.problems);
         if problems.errors == 0 {
             return (Some(phrase), problems.all);
         }
+        typer.types().restore(&types);
         self.undo_with_modules(phrase);
-        self.program.types.restore(&types);
         (None, problems.all)
     }
 
     /// Takes back the names of the latest phrase. Its modules stay, since they must run only once.
     pub fn undo(&mut self, phrase: Phrase) {
-        self.unit.visible = phrase.visible;
-        self.program.items.truncate(phrase.own_items.start);
+        self.0.unit.visible = phrase.visible;
+        self.0.program.items.truncate(phrase.own_items.start);
     }
 
     /// Takes back the latest phrase, and the modules that it loaded.
     pub fn undo_with_modules(&mut self, phrase: Phrase) {
-        (self.unit.visible, self.modules) = (phrase.visible, phrase.modules);
-        self.program.items.truncate(phrase.module_items.start);
+        (self.0.unit.visible, self.0.modules) = (phrase.visible, phrase.modules);
+        self.0.program.items.truncate(phrase.module_items.start);
     }
 }

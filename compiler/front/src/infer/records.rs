@@ -1,13 +1,12 @@
 //! Record expressions, projections, assignments and patterns.
 
 use effc_base::diagnostic::{Diagnostic, closest};
-use effc_base::source::Span;
 use effc_base::text::commas;
 use effc_syntax::tree::{self as syntax, Name, Path};
 
 use super::Typer;
 use super::index::{CURSOR, Wanted};
-use super::mismatch::Site;
+use super::mismatch::Goal;
 use super::names::Place;
 use super::patterns::Bound;
 use super::scope::{FIELDS, Meaning, Scope};
@@ -19,22 +18,19 @@ use crate::types::tree::{Expr, ExprKind, Pattern, PatternKind};
 type Members = Vec<Option<(usize, TypeId)>>;
 
 impl Typer<'_> {
-    pub(super) fn record(
+    pub fn record(
         &mut self,
         base: Option<&syntax::Expr>,
         fields: &[(Path, syntax::Expr)],
-        expected: TypeId,
-        span: Span,
+        goal: Goal,
     ) -> ExprKind {
-        let base = base.map(|base| Box::new(self.base(base, expected)));
+        let base = base.map(|base| Box::new(self.base(base, goal.ty)));
         let paths: Vec<&Path> = fields.iter().map(|(path, _)| path).collect();
-        let Some((data, members)) =
-            self.members(&paths, base.is_none(), expected, Site::Expression(span))
-        else {
+        let Some((data, members)) = self.members(&paths, base.is_none(), goal) else {
             return ExprKind::Error;
         };
         if let Some(base) = base.as_ref().filter(|_| self.rules().updates_change_types) {
-            self.keep_fields(base, data, &members, expected);
+            self.keep_fields(base, data, &members, goal.ty);
         }
         let all_found = members.iter().all(Option::is_some);
         let checked = members.into_iter().zip(fields).filter_map(|(member, (_, value))| {
@@ -46,7 +42,7 @@ impl Typer<'_> {
             let missing = (0..declared.len()).filter(|at| fields.iter().all(|(own, _)| own != at));
             let missing =
                 commas(missing.take(10).map(|at| format!("`{}`", declared[at].name.text)));
-            let error = Diagnostic::error(span, "this record lacks a field");
+            let error = Diagnostic::error(goal.span, "this record lacks a field");
             self.report(error.label(format!("missing {missing}")));
         }
         ExprKind::Record { base, fields }
@@ -59,36 +55,37 @@ impl Typer<'_> {
         }
         let base = self.infer(base);
         if let Some(data) = self.program.types.data_of(base.ty) {
-            self.expect_data(data, expected, Site::Expression(base.span));
+            self.expect_data(data, Goal::new(expected, base.span));
         }
         base
     }
 
     /// The fields that an update does not replace keep their types.
     fn keep_fields(&mut self, base: &Expr, data: DataId, replaced: &Members, result: TypeId) {
-        let site = Site::Expression(base.span);
-        let arguments = [base.ty, result].map(|ty| self.expect_data(data, ty, site));
+        let goal = |ty| Goal::new(ty, base.span);
+        let arguments = [base.ty, result].map(|ty| self.expect_data(data, goal(ty)));
         let types: Vec<_> =
             self.declarations().fields_of(data).iter().map(|field| field.ty).collect();
         for (index, ty) in types.into_iter().enumerate() {
             if replaced.iter().flatten().all(|(own, _)| *own != index) {
                 let [before, after] =
                     [0, 1].map(|side| self.program.member_type(data, ty, &arguments[side]));
-                self.expect(before, after, site);
+                self.expect(before, goal(after));
             }
         }
     }
 
-    pub(super) fn assignment(
+    pub fn assignment(
         &mut self,
         record: &syntax::Expr,
         path: &Path,
         value: &syntax::Expr,
-        expected: TypeId,
-        span: Span,
+        goal: Goal,
     ) -> ExprKind {
+        let span = goal.span;
         let ty = self.fresh();
-        let ExprKind::Field(record, index) = self.projection(record, path, ty, span) else {
+        let ExprKind::Field(record, index) = self.projection(record, path, Goal::new(ty, span))
+        else {
             return ExprKind::Error;
         };
         let data = self.program.types.data_of(record.ty);
@@ -97,7 +94,7 @@ impl Typer<'_> {
             return ExprKind::Error;
         };
         if field.is_mutable {
-            self.expect_parts(Former::Tuple, 0, expected, Site::Expression(span));
+            self.expect_parts(Former::Tuple, 0, goal);
             return ExprKind::SetField(record, index, Box::new(self.expr(value, ty)));
         }
         if self.is_variable("<-") {
@@ -106,40 +103,35 @@ impl Typer<'_> {
             let (value, result) = (self.infer(value), self.fresh());
             let rest = self.types().function(value.ty, result);
             let wanted = self.types().function(ty, rest);
-            self.expect(operator.ty, wanted, Site::Expression(span));
+            self.expect(operator.ty, Goal::new(wanted, span));
             let kind = ExprKind::Apply(Box::new(operator), vec![field, value]);
             let call = Expr { kind, ty: result, span };
-            return self.conform(call, expected);
+            return self.conform(call, goal.ty);
         }
         let error = Diagnostic::error(path.span(), format!("the field `{path}` is not mutable"));
         self.report(error.hint(format!("declare it as `mutable {}`", path.name.text)));
         ExprKind::Error
     }
 
-    pub(super) fn projection(
-        &mut self,
-        record: &syntax::Expr,
-        path: &Path,
-        expected: TypeId,
-        span: Span,
-    ) -> ExprKind {
+    pub fn projection(&mut self, record: &syntax::Expr, path: &Path, goal: Goal) -> ExprKind {
+        let span = goal.span;
         let record = self.infer(record);
-        let members = self.members(&[path], false, record.ty, Site::Expression(record.span));
+        let members = self.members(&[path], false, Goal::new(record.ty, record.span));
         let Some((index, ty)) = members.and_then(|(_, members)| members[0]) else {
             return ExprKind::Error;
         };
-        self.conform(Expr { kind: ExprKind::Field(Box::new(record), index), ty, span }, expected)
+        self.conform(Expr { kind: ExprKind::Field(Box::new(record), index), ty, span }, goal.ty)
     }
 
-    pub(super) fn record_pattern(
+    pub fn record_pattern(
         &mut self,
         fields: &[(Path, syntax::Pattern)],
-        expected: TypeId,
-        span: Span,
+        goal: Goal,
         bound: &mut Bound,
     ) -> PatternKind {
+        let span = goal.span;
         let paths: Vec<&Path> = fields.iter().map(|(path, _)| path).collect();
-        let found = self.members(&paths, false, expected, Site::Pattern(span));
+        let found = self.members(&paths, false, goal);
         let count =
             found.as_ref().map_or(0, |(data, _)| self.declarations().fields_of(*data).len());
         let mut parts: Vec<Pattern> = (0..count)
@@ -154,35 +146,30 @@ impl Typer<'_> {
                 }
             }
         }
-        let data = found.and_then(|_| self.program.data_behind(expected));
+        let data = found.and_then(|_| self.program.data_behind(goal.ty));
         data.map_or(PatternKind::Wildcard, |data| PatternKind::Record(data, parts))
     }
 
-    /// Finds the record type from a qualified field, or from `record` if that is known already,
+    /// Finds the record type from a qualified field, or from the goal if that is known already,
     /// or from the first field; so one `Module.` is enough, and often none is needed.
     fn members(
         &mut self,
         paths: &[&Path],
         is_complete: bool,
-        record: TypeId,
-        site: Site,
+        goal: Goal,
     ) -> Option<(DataId, Members)> {
         let first = paths.iter().find(|path| !path.modules.is_empty()).or(paths.first())?;
         if paths.iter().any(|path| &*path.name.text == CURSOR) {
-            self.index.wanted = self.program.types.data_of(record).map(Wanted::FieldOf);
+            self.index.wanted = self.program.types.data_of(goal.ty).map(Wanted::FieldOf);
         }
         let has_first =
             |data: &DataId| self.visible_fields(*data).any(|(_, name)| name == &*first.name.text);
-        let known = self.program.types.data_of(record).filter(has_first);
+        let known = self.program.types.data_of(goal.ty).filter(has_first);
         let data = match known.filter(|_| first.modules.is_empty()) {
             Some(data) => data,
-            None => {
-                let place = self.place(&first.modules)?;
-                let latest = self.resolve_in(&FIELDS, &place, first)?.0;
-                self.best_record(latest, &place, paths, is_complete)
-            }
+            None => self.best_record(first, paths, is_complete)?,
         };
-        let arguments = self.expect_data(data, record, site);
+        let arguments = self.expect_data(data, goal);
         let mut seen = vec![false; self.declarations().fields_of(data).len()];
         let members = paths.iter().map(|path| {
             let index = self.field_index(data, path)?;
@@ -199,13 +186,9 @@ impl Typer<'_> {
     }
 
     /// Of the types in scope that share a field's name, the latest that has all these fields.
-    fn best_record(
-        &self,
-        latest: DataId,
-        place: &Place,
-        paths: &[&Path],
-        is_complete: bool,
-    ) -> DataId {
+    fn best_record(&mut self, first: &Path, paths: &[&Path], is_complete: bool) -> Option<DataId> {
+        let place = self.place(&first.modules)?;
+        let latest = self.resolve_in(&FIELDS, &place, first)?.0;
         let fits = |data: &DataId| {
             let has =
                 |path: &&Path| self.visible_fields(*data).any(|(_, name)| name == &*path.name.text);
@@ -213,11 +196,12 @@ impl Typer<'_> {
                 && paths.iter().all(has)
         };
         let search = |scope: &Scope| scope.records.iter().copied().rfind(fits);
-        match place {
-            _ if fits(&latest) => latest,
-            Place::Module(scope) => search(scope).unwrap_or(latest),
-            Place::Visible => self.unit.visible.layers().find_map(search).unwrap_or(latest),
-        }
+        let best = match &place {
+            _ if fits(&latest) => None,
+            Place::Module(scope) => search(scope),
+            Place::Visible => self.unit.visible.layers().find_map(search),
+        };
+        best.or(Some(latest))
     }
 
     /// The positions and names of the fields that this file may name.

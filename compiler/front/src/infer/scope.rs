@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use effc_base::source::Span;
 use effc_syntax::tree::{self as syntax, Language, Symbol};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::types::declarations::{BindingId, ConstructorId, DataId, OperationId};
 use crate::types::store::{TypeId, Veil};
@@ -120,8 +120,8 @@ impl Scope {
     pub fn extend(&mut self, other: &Scope) {
         each_space!(space => (space.of_mut)(self).extend((space.of)(other).clone()));
         let added: FxHashSet<_> = other.records.iter().collect();
-self.records.retain(|own| !added.contains(own));
-self.records.extend(&other.records);
+        self.records.retain(|own| !added.contains(own));
+        self.records.extend(&other.records);
     }
 
     pub fn hide_all(&mut self) {

@@ -27,12 +27,19 @@ use crate::types::declarations::{Constructor, DataId, Exception, OperationId};
 use crate::types::store::TypeId;
 use crate::types::tree::ExprKind;
 
+#[derive(Default)]
 struct Sealing {
-    /// Whether abstract types are new, and not synonyms for the module's own.
-    is_opaque: bool,
     hidden: Hidden,
-    /// The argument to blame, if the signature is a functor's parameter.
+    /// The argument to blame, if the signature is a functor's parameter. It then hides no type for good.
     argument: Option<Span>,
+}
+
+/// What the specifications of one `sig` are matched against.
+struct Against<'m> {
+    /// `None` where there is no module, or there was an error.
+    actual: Option<&'m Scope>,
+    equations: &'m [Equation],
+    sealing: &'m mut Sealing,
 }
 
 /// What `with` says of one type or module.
@@ -49,8 +56,16 @@ enum Equated {
     Module(Module),
 }
 
+impl Equation {
+    /// If it is for a type of the signature itself: that type's name, its meaning, and whether it is removed.
+    fn of_own_type(&self) -> Option<(&Symbol, &TypeName, bool)> {
+        let Equated::Type { name: meaning, removes } = &self.meaning else { return None };
+        (self.path.len() == 1).then(|| (&self.path[0], meaning, *removes))
+    }
+}
+
 impl Typer<'_> {
-    pub(super) fn define_signature(&mut self, name: &Name, written: &ModuleType) {
+    pub fn define_signature(&mut self, name: &Name, written: &ModuleType) {
         if self.rehearse(|typer| typer.seal(written, None)) {
             let signature =
                 Signature { environment: self.unit.visible.captured(), written: written.clone() };
@@ -59,21 +74,14 @@ impl Typer<'_> {
     }
 
     /// `(actual : signature)`. With no module, makes one that has the signature and no code.
-    pub(super) fn seal(&mut self, signature: &ModuleType, actual: Option<&Module>) -> Module {
-        let mut sealing = Sealing { is_opaque: true, hidden: Hidden::default(), argument: None };
-        self.module_type(signature, actual, &[], &mut sealing)
+    pub fn seal(&mut self, signature: &ModuleType, actual: Option<&Module>) -> Module {
+        self.module_type(signature, actual, &[], &mut Sealing::default())
     }
 
     /// A functor's argument, as its body sees it. Leaves its types veiled.
-    pub(super) fn restrict(
-        &mut self,
-        signature: &ModuleType,
-        actual: Option<&Module>,
-        span: Span,
-    ) -> Module {
-        let mut sealing =
-            Sealing { is_opaque: false, hidden: Hidden::default(), argument: Some(span) };
-        self.module_type(signature, actual, &[], &mut sealing)
+    pub fn restrict(&mut self, ty: &ModuleType, actual: Option<&Module>, span: Span) -> Module {
+        let mut sealing = Sealing { hidden: Hidden::default(), argument: Some(span) };
+        self.module_type(ty, actual, &[], &mut sealing)
     }
 
     fn module_type(
@@ -94,46 +102,38 @@ impl Typer<'_> {
                 let own: Vec<_> = constraints.iter().map(|each| self.equation(each)).collect();
                 let errors = self.problems.errors;
                 let module = self.module_type(base, actual, &[&own, equations].concat(), sealing);
-                if let Some(unused) =
-                    own.iter().find(|each| !each.is_used.get() && self.problems.errors == errors)
-                {
+                let unused = own.iter().find(|each| !each.is_used.get());
+                if let Some(unused) = unused.filter(|_| self.problems.errors == errors) {
                     let title = format!("this signature has no `{}`", unused.path.join("."));
                     self.refuse(base.span, title);
                 }
                 module
             }
-            (
-                ModuleTypeKind::Signature(all),
-                None | Some(Module::Structure(_) | Module::Unknown),
-            ) => {
-                let scope =
-                    if let Some(Module::Structure(scope)) = actual { Some(&**scope) } else { None };
+            (ModuleTypeKind::Signature(all), _) if !matches!(actual, Some(Module::Functor(_))) => {
+                let mut against =
+                    Against { actual: actual.and_then(Module::members), equations, sealing };
                 self.structure(|typer| {
-                    for each in all {
-                        typer.specification(each, scope, equations, sealing);
-                    }
+                    all.iter().for_each(|each| typer.specification(each, &mut against));
                     // What `:=` removes is still there for the later specifications.
-                    for equation in equations {
-                        if let ([name], Equated::Type { removes: true, .. }) =
-                            (&equation.path[..], &equation.meaning)
-                        {
-                            typer.unit.structure.declared.types.remove(name);
-                        }
-                    }
+                    typer
+                        .unit
+                        .structure
+                        .declared
+                        .types
+                        .retain(|name, _| !is_removed(equations, name));
                 })
             }
-            (
-                ModuleTypeKind::Functor(parameter, result),
-                None | Some(Module::Functor(_) | Module::Unknown),
-            ) => {
+            (ModuleTypeKind::Functor(parameter, result), _)
+                if actual.and_then(Module::members).is_none() =>
+            {
                 let behind =
                     if let Some(Module::Functor(it)) = actual { Some(it.clone()) } else { None };
-                let (result, is_opaque) = (result.clone(), sealing.is_opaque);
+                let (result, is_opaque) = (result.clone(), sealing.argument.is_none());
                 let body = FunctorBody::Specified { result, behind, is_opaque };
                 Module::Functor(self.functor(parameter, body))
             }
-            (_, Some(module)) => {
-                let not = if matches!(module, Module::Functor(_)) { "" } else { "not " };
+            (ModuleTypeKind::Signature(_) | ModuleTypeKind::Functor(..), _) => {
+                let not = if matches!(actual, Some(Module::Functor(_))) { "" } else { "not " };
                 self.mismatch(written.span, format!("it is {not}a functor"), None, sealing);
                 Module::Unknown
             }
@@ -156,67 +156,55 @@ impl Typer<'_> {
         Equation { path, meaning, is_used: Rc::default() }
     }
 
-    fn specification(
-        &mut self,
-        specification: &Specification,
-        actual: Option<&Scope>,
-        equations: &[Equation],
-        sealing: &mut Sealing,
-    ) {
+    fn specification(&mut self, specification: &Specification, against: &mut Against<'_>) {
         match specification {
-            Specification::Value(name, ty) => self.specify_value(name, ty, actual, sealing),
-            Specification::Types(group) => self.specify_types(group, actual, equations, sealing),
-            Specification::Exception(declaration) => {
-                self.specify_exception(declaration, actual, sealing)
-            }
+            Specification::Value(name, ty) => self.specify_value(name, ty, against),
+            Specification::Types(group) => self.specify_types(group, against),
+            Specification::Exception(declaration) => self.specify_exception(declaration, against),
             Specification::Effect(effect) => {
                 let view =
                     self.operation(None, &effect.name, effect.argument.as_ref(), &effect.result);
-                self.specify_effect(&effect.name, view, actual, sealing);
+                self.specify_effect(&effect.name, view, against);
             }
             Specification::Extension(path, all) => match self.extended_type(path) {
                 Some(DataId::EXN) => {
-                    all.iter().for_each(|each| self.specify_exception(each, actual, sealing))
+                    all.iter().for_each(|each| self.specify_exception(each, against))
                 }
                 Some(_) => {
                     for each in all {
                         let Some(result) = self.effect_result(each) else { continue };
                         let view = self.operation(None, &each.name, each.argument.as_ref(), result);
-                        self.specify_effect(&each.name, view, actual, sealing);
+                        self.specify_effect(&each.name, view, against);
                     }
                 }
                 None => {}
             },
             Specification::Module(name, ty) => {
-                let found = actual.map(|scope| self.provided(&MODULES, scope, name, sealing));
-                let found = found.map(|found| found.map_or(Module::Unknown, |(module, _)| module));
-                let inner = inner_equations(equations, &name.text);
+                let found = self.provided(&MODULES, name, against).map(|(module, _)| module);
+                let found = found.or(against.actual.map(|_| Module::Unknown));
+                let inner = inner_equations(against.equations, &name.text);
                 self.define_module(name, |typer| {
-                    typer.module_type(ty, found.as_ref(), &inner, sealing)
+                    typer.module_type(ty, found.as_ref(), &inner, against.sealing)
                 });
             }
             Specification::Alias(name, path) => {
-                actual.inspect(|scope| drop(self.provided(&MODULES, scope, name, sealing)));
+                self.provided(&MODULES, name, against);
                 self.define_module(name, |typer| typer.resolve_module(path));
             }
             Specification::ModuleType(name, ty) => self.define_signature(name, ty),
             Specification::Open(path) => {
                 let module = self.resolve_module(path);
-                self.members_of(&module, path.span())
-                    .into_iter()
-                    .for_each(|scope| self.unit.visible.open(scope));
+                self.open(&module, path.span());
             }
             Specification::Include(ty) => {
+                let Against { actual, equations, sealing } = against;
                 let whole = actual.map(|scope| Module::Structure(Rc::new(scope.clone())));
                 let module = self.module_type(ty, whole.as_ref(), equations, sealing);
                 // A type that `:=` removes from the whole must last until its end.
-                for equation in equations.iter().filter(|each| each.is_used.get()) {
-                    if let ([name], Equated::Type { name: meaning, .. }) =
-                        (&equation.path[..], &equation.meaning)
-                    {
-                        let name = Name { text: name.clone(), span: ty.span };
-                        self.redeclare(&TYPES, &name, meaning.clone());
-                    }
+                let used = equations.iter().filter(|each| each.is_used.get());
+                for (name, meaning, _) in used.filter_map(Equation::of_own_type) {
+                    let name = Name { text: name.clone(), span: ty.span };
+                    self.redeclare(&TYPES, &name, meaning.clone());
                 }
                 self.include(&module, ty.span);
             }
@@ -227,14 +215,13 @@ impl Typer<'_> {
     fn provided<T: Clone>(
         &mut self,
         space: &Space<T>,
-        actual: &Scope,
         name: &Name,
-        sealing: &Sealing,
+        against: &Against<'_>,
     ) -> Option<(T, Span)> {
-        let entry = (space.of)(actual).get(&name.text);
+        let entry = (space.of)(against.actual?).get(&name.text);
         if entry.is_none() {
             let problem = format!("it has no {} `{}`", space.noun, name.text);
-            self.mismatch(name.span, problem, None, sealing);
+            self.mismatch(name.span, problem, None, against.sealing);
         }
         self.index.twins.extend(entry.map(|entry| (name.span, entry.span)));
         entry.map(|entry| (entry.meaning.clone(), entry.span))
@@ -260,14 +247,8 @@ impl Typer<'_> {
         self.report(error);
     }
 
-    fn specify_value(
-        &mut self,
-        name: &Name,
-        written: &syntax::Type,
-        actual: Option<&Scope>,
-        sealing: &Sealing,
-    ) {
-        let found = actual.and_then(|scope| self.provided(&VALUES, scope, name, sealing));
+    fn specify_value(&mut self, name: &Name, written: &syntax::Type, against: &Against<'_>) {
+        let (found, sealing) = (self.provided(&VALUES, name, against), &against.sealing);
         self.unit.level += 1;
         let mark = self.unit.type_variables.len();
         let ty = self.written_type(written, Unbound::Rigid);
@@ -294,13 +275,8 @@ impl Typer<'_> {
         self.redeclare(&VALUES, name, id);
     }
 
-    fn specify_types(
-        &mut self,
-        group: &TypeGroup,
-        actual: Option<&Scope>,
-        equations: &[Equation],
-        sealing: &mut Sealing,
-    ) {
+    fn specify_types(&mut self, group: &TypeGroup, against: &mut Against<'_>) {
+        let Against { actual, equations, .. } = *against;
         let is_effect_type = |name: &Name| {
             let mut own = group.declarations.iter().filter(|each| each.name.text == name.text);
             own.any(|each| matches!(each.body, Some(syntax::TypeBody::Effect(_))))
@@ -315,29 +291,25 @@ impl Typer<'_> {
         let mut found = Vec::new();
         for (declaration, Declared { meaning, data }) in group.declarations.iter().zip(&declared) {
             let name = &declaration.name;
-            let provided = actual.filter(|_| !is_removed(equations, &name.text));
-            let provided = provided.and_then(|scope| self.provided(&TYPES, scope, name, sealing));
+            let is_asked = !is_removed(equations, &name.text);
+            let provided = is_asked.then(|| self.provided(&TYPES, name, against)).flatten();
             let differs = |it: &TypeName| it.parameters.len() != declaration.parameters.len();
             if differs(meaning) || provided.as_ref().is_some_and(|(theirs, _)| differs(theirs)) {
                 let problem = format!("the type `{}` has another number of parameters", name.text);
-                self.mismatch(name.span, problem, provided.map(|(_, span)| span), sealing);
-                return;
+                return self.mismatch(name.span, problem, provided.map(|it| it.1), against.sealing);
             }
             let theirs = provided.map(|(TypeName { parameters, body, .. }, span)| {
                 (self.types().substitute(body, &parameters, &meaning.parameters), span)
             });
-            if let Some((data, (ty, _))) =
-                data.filter(|&data| meaning.data == Some(data)).zip(theirs)
-            {
-                self.program.declarations.data[data].representation =
-                    Some(self.closed_over(data, ty));
-                sealing.hidden.insert(data);
+            let made = data.filter(|&data| meaning.data == Some(data));
+            if let Some((data, (ty, _))) = made.zip(theirs) {
+                self.represent(data, ty);
+                against.sealing.hidden.insert(data);
             }
-            found.push(theirs);
+            found.push((declaration, theirs));
         }
-        for ((declaration, Declared { meaning, data }), theirs) in
-            group.declarations.iter().zip(declared).zip(found)
-        {
+        let sealing = &mut *against.sealing;
+        for ((declaration, theirs), Declared { meaning, data }) in found.into_iter().zip(declared) {
             let mut agrees =
                 theirs.is_none_or(|(ty, _)| self.agrees(meaning.body, ty, &sealing.hidden));
             match data.filter(|_| declaration.body.is_some()) {
@@ -355,33 +327,27 @@ impl Typer<'_> {
                 self.mismatch(*span, problem, theirs.map(|(_, span)| span), sealing);
             }
         }
-        if !sealing.is_opaque {
+        if sealing.argument.is_some() {
             self.make_synonyms(&mut sealing.hidden, first);
         }
     }
 
-    fn specify_exception(
-        &mut self,
-        declaration: &ConstructorDeclaration,
-        actual: Option<&Scope>,
-        sealing: &mut Sealing,
-    ) {
-        let name = &declaration.name;
-        let Some((original, span)) =
-            actual.and_then(|scope| self.provided(&EXCEPTIONS, scope, name, sealing))
-        else {
-            return self.declare_exception(declaration);
+    fn specify_exception(&mut self, written: &ConstructorDeclaration, against: &mut Against<'_>) {
+        let name = &written.name;
+        let Some((original, span)) = self.provided(&EXCEPTIONS, name, against) else {
+            return self.declare_exception(written);
         };
+        let sealing = &mut *against.sealing;
         let theirs = self.declarations().constructors[original].clone();
         let exception = theirs.exception.expect("it was found among the exceptions");
-        let argument = self.payload(declaration, Rc::new([]));
+        let argument = self.payload(written, Rc::new([]));
         let mut operation = self.declarations().operations[exception.operation].clone();
         operation.original = operation.original.or(Some(exception.operation));
         operation.argument = argument.unwrap_or(operation.argument);
         let operation = self.program.declarations.operations.push(operation);
         let view = self.program.declarations.constructors.push(Constructor {
             exception: Some(Exception { operation, argument, ..exception.clone() }),
-            ..Constructor::declared(declaration, DataId::EXN, theirs.index, argument)
+            ..Constructor::declared(written, DataId::EXN, theirs.index, argument)
         });
         if !self.link_constructor(view, original, exception.argument, &mut sealing.hidden) {
             let problem = format!("the exception `{}` has another argument", name.text);
@@ -390,35 +356,25 @@ impl Typer<'_> {
         self.name_exception(name, view);
     }
 
-    fn specify_effect(
-        &mut self,
-        name: &Name,
-        mut view: OperationId,
-        actual: Option<&Scope>,
-        sealing: &Sealing,
-    ) {
-        if let Some((original, span)) =
-            actual.and_then(|scope| self.provided(&EFFECTS, scope, name, sealing))
-        {
-            let [mine, theirs] =
-                [view, original].map(|id| self.declarations().operations[id].clone());
-            self.program.declarations.operations[view].original =
-                theirs.original.or(Some(original));
-            let mut agrees = |(specified, actual): (TypeId, TypeId)| {
-                let actual = self.types().substitute(actual, &theirs.generics, &mine.generics);
-                self.agrees(specified, actual, &sealing.hidden)
-            };
-            if theirs.instance.is_some() {
-                // Its instance decides its type, so there can be no other view of it.
-                view = original;
-            } else if mine.generics.len() != theirs.generics.len()
-                || ![(mine.argument, theirs.argument), (mine.result, theirs.result)]
-                    .into_iter()
-                    .all(&mut agrees)
-            {
-                let problem = format!("the effect `{}` has another type", name.text);
-                self.mismatch(name.span, problem, Some(span), sealing);
-            }
+    fn specify_effect(&mut self, name: &Name, view: OperationId, against: &Against<'_>) {
+        let Some((original, span)) = self.provided(&EFFECTS, name, against) else {
+            return self.declare(&EFFECTS, name, view);
+        };
+        let all = &mut self.program.declarations.operations;
+        let [mine, theirs] = [view, original].map(|id| all[id].clone());
+        all[view].original = theirs.original.or(Some(original));
+        if theirs.instance.is_some() {
+            // Its instance decides its type, so there can be no other view of it.
+            return self.declare(&EFFECTS, name, original);
+        }
+        let agrees = |(specified, actual): (TypeId, TypeId)| {
+            let actual = self.types().substitute(actual, &theirs.generics, &mine.generics);
+            self.agrees(specified, actual, &against.sealing.hidden)
+        };
+        let pairs = [(mine.argument, theirs.argument), (mine.result, theirs.result)];
+        if mine.generics.len() != theirs.generics.len() || !pairs.into_iter().all(agrees) {
+            let problem = format!("the effect `{}` has another type", name.text);
+            self.mismatch(name.span, problem, Some(span), against.sealing);
         }
         self.declare(&EFFECTS, name, view);
     }
@@ -426,9 +382,8 @@ impl Typer<'_> {
 
 /// Whether `:=` has taken the type out of the signature, so that no module need have it.
 fn is_removed(equations: &[Equation], name: &Symbol) -> bool {
-    equations.iter().any(|equation| {
-        matches!((&equation.path[..], &equation.meaning), ([own], Equated::Type { removes: true, .. }) if own == name)
-    })
+    let mut own = equations.iter().filter_map(Equation::of_own_type);
+    own.any(|(own, _, removes)| removes && own == name)
 }
 
 /// What the equations say of a type of the signature itself.

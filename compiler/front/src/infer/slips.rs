@@ -14,11 +14,10 @@ use crate::types::tree::{Expr, ExprKind};
 
 impl Typer<'_> {
     /// For the errors since `mark` about a name that the definition itself binds.
-    pub(super) fn explain_missing_rec(&mut self, definition: &syntax::Definition, mark: usize) {
+    pub fn explain_missing_rec(&mut self, definition: &syntax::Definition, mark: usize) {
         let functions = definition.bindings.iter().filter(|(_, value)| is_function(value));
         let names: Vec<_> = functions.filter_map(|(pattern, _)| only_name(pattern)).collect();
-        for error in self.problems.all[mark..].iter_mut().filter(|each| each.kind == Kind::Unknown)
-        {
+        for error in self.problems.since(mark, Kind::Unknown) {
             let written = self.loader.sources.text(error.span);
             if names.iter().any(|name| *name.text == *written) {
                 let first = definition.bindings[0].0.span;
@@ -29,41 +28,31 @@ impl Typer<'_> {
     }
 
     /// For an expression whose value is dropped.
-    pub(super) fn note_partial_application(&mut self, dropped: &Expr) {
+    pub fn note_partial_application(&mut self, dropped: &Expr) {
         let is_function = self.program.types.parts(dropped.ty, Former::Function).is_some();
         if is_function && matches!(dropped.kind, ExprKind::Apply(..)) && !self.in_library() {
+            let title = "this call gives a function, which is dropped";
             let label = format!("it has type `{}`", self.writer().write(dropped.ty));
-            let warning =
-                Diagnostic::warning(dropped.span, "this call gives a function, which is dropped");
-            self.report(
-                warning.label(label).hint("is an argument missing? If not, write `let _ = … in`"),
-            );
+            let hint = "is an argument missing? If not, write `let _ = … in`";
+            self.report(Diagnostic::warning(dropped.span, title).label(label).hint(hint));
         }
     }
 
     /// `handle e with _ -> d` looks like a `try`.
-    pub(super) fn note_catch_all(&mut self, handler: &syntax::Expr) {
+    pub fn note_catch_all(&mut self, handler: &syntax::Expr) {
         if let syntax::ExprKind::Handler { clauses, .. } = &*handler.kind
             && let [Clause::Value(case)] = &clauses[..]
-            && matches!(*case.pattern.kind, syntax::PatternKind::Wildcard)
+            && case.pattern.is_wildcard()
             && !self.in_library()
         {
-            let warning = Diagnostic::warning(
-                case.pattern.span,
-                "this replaces every result, and handles nothing",
-            );
+            let title = "this replaces every result, and handles nothing";
+            let warning = Diagnostic::warning(case.pattern.span, title);
             self.report(warning.hint("to catch every exception, write `try … with _ -> …`"));
         }
     }
 
     /// Says which is which, of two types that are written alike.
-    pub(super) fn tell_apart(
-        &self,
-        mut error: Diagnostic,
-        actual: TypeId,
-        expected: TypeId,
-    ) -> Diagnostic {
-        let Some(namesakes) = self.namesakes(actual, expected) else { return error };
+    pub fn tell_apart(&self, mut error: Diagnostic, namesakes: [DataId; 2]) -> Diagnostic {
         for (id, role) in namesakes.into_iter().zip(["found", "expected"]) {
             let name = &self.declarations().data[id].name;
             let declares =
@@ -80,7 +69,7 @@ impl Typer<'_> {
     }
 
     /// The first place where two types that are written alike differ.
-    fn namesakes(&self, actual: TypeId, expected: TypeId) -> Option<[DataId; 2]> {
+    pub fn namesakes(&self, actual: TypeId, expected: TypeId) -> Option<[DataId; 2]> {
         let types = &self.program.types;
         match (types.get(actual), types.get(expected)) {
             (Type::Composite(Former::Data(one), _), Type::Composite(Former::Data(other), _))

@@ -52,12 +52,11 @@ impl Loader<'_> {
         (stated != self.dialect).then(|| Diagnostic::error(span, title).hint(stated.statement()))
     }
 
-    /// Whether the program has both what only Eff 3 has and what it lacks.
     pub fn mixes_dialects(&self, main: &File) -> bool {
-        main.uses_instances && self.goes_beyond_eff3
+        main.uses_instances && self.is_beyond_eff3
     }
 
     pub(super) fn note_features(&mut self, file: &File) {
-        self.goes_beyond_eff3 |= file.uses_static_effects || !file.modules.is_empty();
+        self.is_beyond_eff3 |= file.uses_static_effects || !file.modules.is_empty();
     }
 }

@@ -29,10 +29,12 @@ pub struct Loader<'a> {
     /// The files being checked, outermost first, to find cycles.
     open_files: Vec<Located>,
     /// The modules that have been reported as missing.
-    missing_modules: FxHashSet<Symbol>,
+    missed: FxHashSet<Symbol>,
     /// Whether a file of the program has modules, exceptions or Eff 5's effects.
-    goes_beyond_eff3: bool,
+    is_beyond_eff3: bool,
 }
+
+type Interface = Result<ModuleType, Diagnostic>;
 
 /// A file of the program.
 #[derive(Clone)]
@@ -49,16 +51,8 @@ impl<'a> Loader<'a> {
         search_path: Vec<PathBuf>,
         dialect: Dialect,
     ) -> Self {
-        let (open_files, missing_modules, goes_beyond_eff3) = Default::default();
-        Self {
-            sources,
-            file_system,
-            search_path,
-            dialect,
-            open_files,
-            missing_modules,
-            goes_beyond_eff3,
-        }
+        let (open_files, missed, is_beyond_eff3) = Default::default();
+        Self { sources, file_system, search_path, dialect, open_files, missed, is_beyond_eff3 }
     }
 
     /// Opens the main file, which has been parsed already to find the dialect.
@@ -97,7 +91,7 @@ impl<'a> Loader<'a> {
 
     /// Adds a phrase of the REPL, for which a module is missing anew.
     pub fn add_phrase(&mut self, name: PathBuf, text: &str) -> FileId {
-        self.missing_modules.clear();
+        self.missed.clear();
         self.sources.add(name, text, false)
     }
 
@@ -114,23 +108,19 @@ impl<'a> Loader<'a> {
     }
 
     /// The signature in the file beside a module's, if there is one.
-    pub fn interface(
-        &mut self,
-        of: &Located,
-        mention: Span,
-    ) -> Option<Result<ModuleType, Diagnostic>> {
+    pub fn interface(&mut self, of: &Located, mention: Span) -> Option<Interface> {
         let path = PathBuf::from([of.path.as_os_str(), "i".as_ref()].join("".as_ref()));
         self.file_system.identify(&path)?;
         Some(self.read(&path, mention).and_then(|id| self.parse_interface(id)))
     }
 
-    pub fn part_interface(&mut self, part: &Part) -> Option<Result<ModuleType, Diagnostic>> {
+    pub fn part_interface(&mut self, part: &Part) -> Option<Interface> {
         let (path, text) = part.interface()?;
         let id = self.sources.add(path, text, true);
         Some(self.parse_interface(id))
     }
 
-    fn parse_interface(&self, id: FileId) -> Result<ModuleType, Diagnostic> {
+    fn parse_interface(&self, id: FileId) -> Interface {
         let file = effc_syntax::parse_interface(id, &self.sources[id].text, self.language_of(id))?;
         Ok(ModuleType::new(ModuleTypeKind::Signature(file.specifications), Span::new(id, 0, 0)))
     }

@@ -47,7 +47,7 @@ impl Loader<'_> {
 
     /// The error for a module that is nowhere, the first time that it is missed.
     pub fn missing_module(&mut self, name: &Name) -> Option<Diagnostic> {
-        self.missing_modules.insert(name.text.clone()).then_some(())?;
+        self.missed.insert(name.text.clone()).then_some(())?;
         let folders = commas(self.folders_for(name).into_iter().map(|folder| {
             format!("`{}`", Path::new(".").join(folder).components().collect::<PathBuf>().display())
         }));

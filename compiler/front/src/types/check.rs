@@ -83,21 +83,15 @@ impl Checker<'_> {
         match &definition.kind {
             DefinitionKind::Value(pattern, value) => {
                 self.expr(value);
-                self.require(
-                    self.same(pattern.ty, value.ty),
-                    "a pattern and its value differ in type",
-                    value,
-                );
+                let fits = self.same(pattern.ty, value.ty);
+                self.require(fits, "a pattern and its value differ in type", value);
                 self.pattern(pattern, value);
             }
             DefinitionKind::Recursive(functions) => {
                 self.bind(definition.bindings());
                 for (_, function) in functions {
-                    self.require(
-                        matches!(function.kind, ExprKind::Function(..)),
-                        "a recursive value",
-                        function,
-                    );
+                    let is_function = matches!(function.kind, ExprKind::Function(..));
+                    self.require(is_function, "a recursive value", function);
                     self.expr(function);
                 }
             }
@@ -109,11 +103,8 @@ impl Checker<'_> {
         let (holds, what) = match &expr.kind {
             ExprKind::Let(definition, body) => {
                 self.definition(definition);
-                self.require(
-                    self.same(body.ty, expr.ty),
-                    "a `let` and its body differ in type",
-                    expr,
-                );
+                let fits = self.same(body.ty, expr.ty);
+                self.require(fits, "a `let` and its body differ in type", expr);
                 return self.expr(body);
             }
             ExprKind::Error => (false, "an error node in a program without errors"),
@@ -124,10 +115,8 @@ impl Checker<'_> {
                 } else {
                     arguments.len() == binding.generics.len()
                 };
-                (
-                    fits && self.bound.contains(id.index()),
-                    "a variable is unbound or has the wrong type",
-                )
+                let is_bound = self.bound.contains(id.index());
+                (fits && is_bound, "a variable is unbound or has the wrong type")
             }
             ExprKind::Function(parameters, body) => (
                 self.takes(expr.ty, parameters.iter().map(type_of), body.ty),
@@ -145,12 +134,8 @@ impl Checker<'_> {
             }
             ExprKind::Handle { handler, body } => {
                 let parts = self.program.types.parts(handler.ty, Former::Handler);
-                (
-                    parts.is_some_and(|parts| {
-                        self.same(parts[0], body.ty) && self.same(parts[1], expr.ty)
-                    }),
-                    "an ill-typed `handle`",
-                )
+                let fits = |it: &[TypeId]| self.same(it[0], body.ty) && self.same(it[1], expr.ty);
+                (parts.is_some_and(|parts| fits(parts)), "an ill-typed `handle`")
             }
             ExprKind::Perform { operation, instance, .. } => {
                 let declared = &self.program.declarations.operations[operation.id];

@@ -107,6 +107,14 @@ pub struct Data {
     pub representation: Option<TypeId>,
 }
 
+impl Data {
+    /// One with no members yet.
+    pub fn new(name: Symbol, parameters: Vec<TypeId>) -> Self {
+        let (parameters, kind) = (parameters.into(), DataKind::Primitive);
+        Self { name, parameters, kind, is_abstract: false, representation: None }
+    }
+}
+
 pub enum DataKind {
     Primitive,
     Variant(Vec<ConstructorId>),
@@ -147,17 +155,8 @@ pub struct Constructor {
 impl Constructor {
     pub fn new(name: &Name, data: DataId, index: usize, argument: Option<TypeId>) -> Self {
         let (name, span) = (name.text.clone(), name.span);
-        Self {
-            name,
-            span,
-            data,
-            index,
-            argument,
-            has_record: false,
-            has_tuple: false,
-            original: None,
-            exception: None,
-        }
+        let (has_record, has_tuple, original, exception) = Default::default();
+        Self { name, span, data, index, argument, has_record, has_tuple, original, exception }
     }
 
     pub fn declared(

@@ -1,5 +1,6 @@
 //! Writes types as Eff does.
 
+use effc_base::limits;
 use effc_base::text::{commas, join};
 
 use super::declarations::{DataKind, Declarations};
@@ -31,11 +32,7 @@ impl<'a> TypeWriter<'a> {
 
     /// For finished definitions: a variable that is not generic is written `'_a`.
     pub fn for_schemes(types: &'a TypeStore, declarations: &'a Declarations) -> Self {
-        Self {
-            mark_weak: true,
-            room: effc_base::limits::TYPE_SIZE,
-            ..Self::new(types, declarations)
-        }
+        Self { mark_weak: true, room: limits::TYPE_SIZE, ..Self::new(types, declarations) }
     }
 
     pub fn write(&mut self, ty: TypeId) -> String {

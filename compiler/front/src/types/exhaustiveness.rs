@@ -161,12 +161,10 @@ impl Search<'_> {
     fn build(&self, head: &Head<'_>, parts: Vec<Example>) -> Example {
         let texts = parts.iter().map(|part| &part.text);
         match head {
-            Head::Tuple(_) => Example {
-                as_cons: parts
-                    .get(1)
-                    .map(|tail| format!("{} :: {}", parts[0].as_argument(), tail.text)),
-                ..atom(format!("({})", commas(texts)))
-            },
+            Head::Tuple(_) => {
+                let cons = |tail: &Example| format!("{} :: {}", parts[0].as_argument(), tail.text);
+                Example { as_cons: parts.get(1).map(cons), ..atom(format!("({})", commas(texts))) }
+            }
             Head::Array(_) => atom(format!("[|{}|]", join(texts, "; "))),
             Head::Stamp => atom("_"),
             Head::Record(data) => {

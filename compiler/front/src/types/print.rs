@@ -10,10 +10,8 @@ use super::tree::{Child, Definition, Expr, ExprKind, Item, Pattern, PatternKind,
 pub fn print(program: &Program) -> String {
     let mut out = Outline::default();
     for item in &program.items {
-        let mut printer = Printer {
-            program,
-            writer: TypeWriter::for_schemes(&program.types, &program.declarations),
-        };
+        let writer = TypeWriter::for_schemes(&program.types, &program.declarations);
+        let mut printer = Printer { program, writer };
         match &**item {
             Item::Define { in_library: true, .. } => {}
             Item::Define { definition, .. } => printer.definition(&mut out, definition),
@@ -85,15 +83,9 @@ impl Printer<'_> {
                 format!("perform {}", declarations.operations[operation.id].name)
             }
             ExprKind::Handler(handler) => {
-                let names = handler
-                    .operations
-                    .iter()
-                    .map(|clause| &declarations.operations[clause.operation.id].name);
-                format!(
-                    "{}handler {}",
-                    if handler.shallow { "shallow " } else { "" },
-                    commas(names)
-                )
+                let ids = handler.operations.iter().map(|clause| clause.operation.id);
+                let names = commas(ids.map(|id| &declarations.operations[id].name));
+                format!("{}handler {names}", if handler.shallow { "shallow " } else { "" })
             }
             ExprKind::Placeholder => "placeholder".into(),
             ExprKind::Here => "here".into(),

@@ -64,8 +64,7 @@ pub type Veil = FxHashSet<DataId>;
 #[derive(Default)]
 pub struct TypeStore {
     nodes: IdVec<TypeId, Node>,
-    /// The parameters and the meaning of each.
-    synonyms: FxHashMap<DataId, (Rc<[TypeId]>, TypeId)>,
+    synonyms: FxHashMap<DataId, Expansion>,
     pub(crate) veil: Veil,
     /// Steps left for the current traversal.
     fuel: usize,
@@ -75,6 +74,9 @@ pub struct TypeStore {
 
 /// What the types meant at some point.
 pub struct Snapshot(IdVec<TypeId, Node>);
+
+/// What a data type stands for: a list of parameters, and a type in terms of them.
+pub type Expansion = (Rc<[TypeId]>, TypeId);
 
 impl TypeStore {
     pub fn snapshot(&self) -> Snapshot {
@@ -105,11 +107,7 @@ impl TypeStore {
     }
 
     /// Makes veiled synonyms of data types that no type before `first` mentions.
-    pub(crate) fn add_synonyms(
-        &mut self,
-        all: Vec<(DataId, (Rc<[TypeId]>, TypeId))>,
-        first: TypeId,
-    ) {
+    pub(crate) fn add_synonyms(&mut self, all: Vec<(DataId, Expansion)>, first: TypeId) {
         self.veil.extend(all.iter().map(|(data, _)| data));
         self.synonyms.extend(all);
         (first.0..self.next_id().0).for_each(|id| self.give_meaning(TypeId(id)));
@@ -124,7 +122,8 @@ impl TypeStore {
             let fuel = self.fuel;
             let meaning = self.substitute(meaning, &parameters, &parts);
             self.fuel = fuel;
-            self.nodes[id] = Node::Synonym(written, self.find(meaning)); }
+            self.nodes[id] = Node::Synonym(written, self.find(meaning));
+        }
     }
 
     pub fn function(&mut self, argument: TypeId, result: TypeId) -> TypeId {
@@ -172,6 +171,10 @@ impl TypeStore {
             Type::Composite(actual, parts) if *actual == former => Some(parts),
             _ => None,
         }
+    }
+
+    pub fn is_unit(&self, id: TypeId) -> bool {
+        self.parts(id, Former::Tuple).is_some_and(|parts| parts.is_empty())
     }
 
     pub fn data_of(&self, id: TypeId) -> Option<DataId> {
@@ -226,27 +229,18 @@ impl TypeStore {
         self.nodes[rigid] = Node::Root(Type::Generic);
     }
 
-    /// A copy of `ty` in which each data type that `definition` knows gives way to its meaning,
-    /// which is a list of parameters and a type.
-    pub fn expand(
-        &mut self,
-        ty: TypeId,
-        definition: &impl Fn(DataId) -> Option<(Rc<[TypeId]>, TypeId)>,
-    ) -> TypeId {
+    /// A copy of `ty` in which each data type that is `known` gives way to its expansion.
+    pub fn expand(&mut self, ty: TypeId, known: &impl Fn(DataId) -> Option<Expansion>) -> TypeId {
         self.refuel();
-        self.expand_parts(ty, definition)
+        self.expand_parts(ty, known)
     }
 
-    fn expand_parts(
-        &mut self,
-        ty: TypeId,
-        definition: &impl Fn(DataId) -> Option<(Rc<[TypeId]>, TypeId)>,
-    ) -> TypeId {
+    fn expand_parts(&mut self, ty: TypeId, known: &impl Fn(DataId) -> Option<Expansion>) -> TypeId {
         let Some(Type::Composite(former, parts)) = self.step().then(|| self.get(ty).clone()) else {
             return ty;
         };
-        let parts: Vec<_> = parts.iter().map(|&part| self.expand_parts(part, definition)).collect();
-        match self.data_of(ty).and_then(definition) {
+        let parts: Vec<_> = parts.iter().map(|&part| self.expand_parts(part, known)).collect();
+        match self.data_of(ty).and_then(known) {
             Some((parameters, meaning)) => self.copy(meaning, &parameters, &parts),
             None => self.composite(former, parts),
         }

@@ -419,9 +419,8 @@ impl Expr {
             | ExprKind::Sequence(parts) => exprs(&mut parts.iter()),
             ExprKind::Construct(_, argument) => exprs(&mut argument.as_deref().into_iter()),
             ExprKind::Record { base, fields } => {
-                exprs(
-                    &mut base.as_deref().into_iter().chain(fields.iter().map(|(_, field)| field)),
-                );
+                let fields = fields.iter().map(|(_, field)| field);
+                exprs(&mut base.as_deref().into_iter().chain(fields));
             }
             ExprKind::Field(inner, _) | ExprKind::Raise(inner) | ExprKind::Check(inner) => {
                 visit(Child::Expr(inner))
@@ -459,11 +458,8 @@ impl Expr {
                 for clause in &handler.operations {
                     clause.instance.iter().for_each(|instance| visit(Child::Expr(instance)));
                     visit(Child::Pattern(&clause.continuation));
-                    clause
-                        .abort
-                        .iter()
-                        .chain(&clause.unwinder)
-                        .for_each(|way| visit(Child::Pattern(way)));
+                    let ways = clause.abort.iter().chain(&clause.unwinder);
+                    ways.for_each(|way| visit(Child::Pattern(way)));
                     clause.case.each_child(visit);
                 }
                 let cases = handler.value.iter().chain(&handler.finally).flatten();

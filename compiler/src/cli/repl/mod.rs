@@ -8,9 +8,8 @@ use std::path::Path;
 use std::process::ExitCode;
 use std::sync::atomic::Ordering;
 
-use effc_base::source::Sources;
 use effc_eval::{self as eval, Session};
-use effc_front::infer::Typer;
+use effc_front::infer;
 use effc_front::types::Dialect;
 use signal_hook::consts::SIGINT;
 
@@ -42,7 +41,7 @@ pub fn repl(arguments: &Repl) -> Result<ExitCode, Stop> {
     let dialect = arguments.language.dialect.map_or(Dialect::Eff5, Into::into);
     let mut phrases = Phrases::new(terminal, dialect.language(), system.interrupted.clone());
     let options = check::options(&arguments.language, Path::new(""), true);
-    let typer = Typer::new(Sources::default(), &Disk, dialect, &options);
+    let typer = infer::TopLevel::new(&Disk, dialect, &options);
     let mut top = TopLevel { typer, session: Session::new(system), phrase_count: 0 };
     let prelude = 0..top.typer.program().items.len();
     if let Err(stop) =
@@ -60,7 +59,7 @@ pub fn repl(arguments: &Repl) -> Result<ExitCode, Stop> {
 }
 
 struct TopLevel {
-    typer: Typer<'static>,
+    typer: infer::TopLevel<'static>,
     session: Session<System>,
     phrase_count: usize,
 }

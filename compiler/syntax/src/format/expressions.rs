@@ -55,19 +55,13 @@ impl<'a> Layout<'a> {
             match self.take_if(";") {
                 Some(semicolon) if self.starts_expression() => {
                     // Steps that the author has put on separate lines stay so.
-                    doc += semicolon
-                        + if self.words.peek(0).starts_line {
-                            self.new_line()
-                        } else {
-                            self.line()
-                        };
+                    let starts_line = self.words.peek(0).starts_line;
+                    doc += semicolon + if starts_line { self.new_line() } else { self.line() };
                 }
                 Some(semicolon) => return Part::plain((doc + semicolon).group()),
                 None => {
-                    return Part {
-                        doc: doc.group(),
-                        hugs: part.hugs && step == 0 && !has_comments,
-                    };
+                    let hugs = part.hugs && step == 0 && !has_comments;
+                    return Part { doc: doc.group(), hugs };
                 }
             }
         }

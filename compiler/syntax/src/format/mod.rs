@@ -26,10 +26,8 @@ pub fn format(file: FileId, text: &str, is_interface: bool) -> Result<String, Di
     // A comment that moves to another line may belong to another token there.
     const MOST_PASSES: usize = 5;
     let refusal = || {
-        let error = Diagnostic::error(
-            Span::new(file, 0, 0),
-            "this file cannot be formatted without changing it",
-        );
+        let title = "this file cannot be formatted without changing it";
+        let error = Diagnostic::error(Span::new(file, 0, 0), title);
         error.hint("this is a fault in effc, not in your program: please report it")
     };
     let (meaning, mut latest) = lay_out(file, text, is_interface)?;

@@ -76,10 +76,8 @@ impl<'a> Words<'a> {
     }
 
     pub fn remarks(&self) -> impl Iterator<Item = &'a str> {
-        self.rest
-            .iter()
-            .flat_map(|word| word.before.iter().chain(&word.after))
-            .map(|remark| remark.text)
+        let remarks = self.rest.iter().flat_map(|word| word.before.iter().chain(&word.after));
+        remarks.map(|remark| remark.text)
     }
 
     pub fn peek(&self, ahead: usize) -> &Word<'a> {
