@@ -15,7 +15,7 @@ use super::{Document, Place, outline};
 
 pub struct Analysis {
     pub checked: Checked,
-    /// The document, among the checker's sources.
+    /// The document, among the program's sources.
     pub file: FileId,
     pub broken: Vec<Broken>,
     /// Each module and `#use` file that the document names, by its file name in lower case.

@@ -23,7 +23,11 @@ pub fn signature(checked: &Checked, name: &str, meaning: &Meaning) -> String {
     let mut writer = TypeWriter::for_schemes(&checked.program.types, declarations);
     match meaning {
         Meaning::Variable(id) => variable(name, &writer.write(declarations.bindings[*id].ty)),
-        Meaning::Type(ty) => type_declaration(declarations, &mut writer, name, ty),
+        Meaning::Type(ty) => {
+            // A type of a functor's parameter is only a name for the argument's.
+            let data = ty.data.filter(|_| ty.data == checked.program.types.data_of(ty.body));
+            type_declaration(declarations, &mut writer, name, &TypeName { data, ..ty.clone() })
+        }
         Meaning::Module => format!("module {name}"),
         Meaning::Signature => format!("module type {name}"),
         Meaning::Constructor(id) if declarations.constructors[*id].exception.is_some() => {

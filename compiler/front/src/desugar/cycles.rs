@@ -79,7 +79,7 @@ impl Desugarer<'_> {
         let (mut last_steps, mut is_complete, mut is_pure) = (Vec::new(), true, true);
         for (id, mut value) in values {
             let (ty, span) = (value.ty, value.span);
-            if let Some(early) = first_look(&self.program, &value, &mut unmade.clone()) {
+            if let Some(early) = first_look(self.program, &value, &mut unmade.clone()) {
                 self.refuse_early_use(early, &value);
             }
             is_complete &= first_use(&value, &unmade).is_none();

@@ -1,7 +1,7 @@
 //! Writes the plain typed tree that sugar stands for, and for what OCaml means where Eff would mean
 //! something else.
 //!
-//! Knows nothing of syntax trees, scopes or files. It is given typed parts and gives a typed whole, as
+//! Knows nothing of syntax trees, scopes or loading. It is given typed parts and gives a typed whole, as
 //! soon as inference has the parts, since the type of a format comes from its code. It calls the library
 //! by [`Known`] names, whose modules its caller has read.
 

@@ -26,7 +26,7 @@ pub struct Reference {
 /// The name that an editor writes at the cursor, to learn what could be written there.
 pub const CURSOR: &str = "cursor__";
 
-/// What the checker was looking for when it met [`CURSOR`].
+/// What inference was looking for when it met [`CURSOR`].
 pub enum Wanted {
     /// A name of the space with this noun, in this scope.
     Name(&'static str, Box<Scope>),

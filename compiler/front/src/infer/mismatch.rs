@@ -1,4 +1,4 @@
-//! Unification as the checker uses it: a failure becomes a message.
+//! Unification as inference uses it: a failure becomes a message.
 
 use effc_base::diagnostic::{Diagnostic, Kind};
 use effc_base::limits;

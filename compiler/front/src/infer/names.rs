@@ -240,10 +240,6 @@ impl Typer<'_> {
         if let Some(effect) = effect.filter(|_| space.noun == "variable") {
             return error.hint(format!("an effect is no function: {}", perform(effect)));
         }
-        let effect = scope.effects.keys().find(|effect| effect.eq_ignore_ascii_case(name));
-        if let Some(effect) = effect.filter(|_| space.noun == "variable") {
-            return error.hint(format!("an effect is no function: write `perform {effect}` or `perform ({effect} argument)`"));
-        }
         let is_shallow = self.rules().has_effect_values && name == "Shallow";
         if is_shallow || scope.effects.is_empty() && matches!(name, "match_with" | "try_with") {
             return error.hint(
