@@ -278,11 +278,13 @@ impl Typer<'_> {
     }
 
     /// Whether so many arguments are all that a function with labels must be given.
-    fn is_whole_call(&self, ty: TypeId, given: usize) -> bool {
-        let (parameters, result) = self.program.types.uncurried(ty);
-        let is_optional = |&ty: &TypeId| self.labelled(ty).is_some_and(|label| label.is_optional);
-        parameters.iter().filter(|ty| !is_optional(ty)).count() == given
-            && matches!(self.program.types.get(result), Type::Composite(..))
+    fn is_whole_call(&self, mut ty: TypeId, given: usize) -> bool {
+        let mut required = 0;
+        while let Some(parts) = self.program.types.parts(ty, Former::Function) {
+            required += usize::from(self.labelled(parts[0]).is_none_or(|label| !label.is_optional));
+            ty = parts[1];
+        }
+        required == given && matches!(self.program.types.get(ty), Type::Composite(..))
     }
 
     /// The value, at the expected type. Where a function without labels is expected, one that starts

@@ -4,7 +4,6 @@ use effc_base::diagnostic::Diagnostic;
 use effc_base::source::Span;
 use effc_syntax::LAZY;
 use effc_syntax::tree::{self as syntax, FixedInt, TypeKind};
-use num_bigint::BigInt;
 
 use super::Typer;
 use super::annotations::Unbound;
@@ -203,8 +202,8 @@ impl Typer<'_> {
 
     pub fn literal(&mut self, literal: &Literal, goal: Goal) -> Literal {
         self.expect_data(DataId::of_literal(literal), goal);
-        let range = BigInt::from(effc_abi::MIN_INT)..=BigInt::from(effc_abi::MAX_INT);
-        let is_large = matches!(literal, Literal::Int(value) if !range.contains(value));
+        let fits = |value: i64| (effc_abi::MIN_INT..=effc_abi::MAX_INT).contains(&value);
+        let is_large = matches!(literal, Literal::Int(it) if !it.try_into().is_ok_and(fits));
         if is_large && !self.profile.has_unbounded_integers {
             let error = Diagnostic::error(goal.span, "this number is too large for an `int`");
             self.report(error.label(format!("the largest is {}", effc_abi::MAX_INT)));

@@ -159,7 +159,8 @@ impl Environment {
     }
 
     pub fn get<T>(&self, space: &Space<T>, name: &str) -> Option<&Entry<T>> {
-        self.layers().find_map(|scope| (space.of)(scope).get(name))
+        let outer = || self.outer.iter().rev().find_map(|scope| (space.of)(scope).get(name));
+        (space.of)(&self.top).get(name).or_else(outer)
     }
 
     pub fn module(&self, name: &str) -> Option<&Scope> {

@@ -19,7 +19,7 @@ pub struct Part {
 impl Part {
     /// What stands for the file in messages.
     pub fn path(&self) -> PathBuf {
-        format!("<library>/{}", self.file).into()
+        format!("<library>/{}.eff", self.file).into()
     }
 
     /// The path and the text.
@@ -33,7 +33,7 @@ macro_rules! parts {
     ($folder:literal: $($name:literal = $file:literal $($whole:ident)?,)*) => {
         &[$(Part {
             name: $name,
-            file: concat!($file, ".eff"),
+            file: $file,
             text: include_str!(concat!("../../../library/", $folder, "/", $file, ".eff")),
             interface: parts!(@interface $folder $file $($whole)?),
         },)*]
@@ -229,7 +229,7 @@ impl Profile {
 
     /// One layer names another by its file, since the plain name means the module beneath.
     pub fn layer_in(&self, file: &str) -> Option<&'static Part> {
-        self.layers.iter().find(|it| it.file.trim_end_matches(".eff").eq_ignore_ascii_case(file))
+        self.layers.iter().find(|layer| layer.file.eq_ignore_ascii_case(file))
     }
 
     pub fn missing_from(&self, module: &str) -> Vec<&'static str> {

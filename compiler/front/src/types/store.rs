@@ -98,7 +98,9 @@ impl TypeStore {
 
     pub fn composite(&mut self, former: Former, parts: impl Into<Rc<[TypeId]>>) -> TypeId {
         let id = self.add(Type::Composite(former, parts.into()));
-        self.give_meaning(id);
+        if !self.synonyms.is_empty() {
+            self.give_meaning(id);
+        }
         id
     }
 
@@ -143,18 +145,30 @@ impl TypeStore {
     }
 
     /// The representative of the types that have been unified with this one.
-    pub fn find(&self, mut id: TypeId) -> TypeId {
-        loop {
-            match &self.nodes[id] {
-                Node::Link(next) => id = *next,
-                Node::Synonym(written, meaning) if !self.is_veiled(written) => id = *meaning,
-                Node::Root(_) | Node::Synonym(..) => return id,
-            }
-        }
+    #[inline]
+    pub fn find(&self, id: TypeId) -> TypeId {
+        self.past_synonyms(self.past_links(id))
     }
 
-    fn is_veiled(&self, synonym: &Type) -> bool {
-        matches!(synonym, Type::Composite(Former::Data(data), _) if self.veil.contains(data))
+    fn past_links(&self, mut id: TypeId) -> TypeId {
+        while let Node::Link(next) = self.nodes[id] {
+            id = next;
+        }
+        id
+    }
+
+    fn past_synonyms(&self, id: TypeId) -> TypeId {
+        if let Node::Synonym(..) = self.nodes[id] { self.unless_veiled(id) } else { id }
+    }
+
+    #[cold]
+    fn unless_veiled(&self, mut id: TypeId) -> TypeId {
+        while let Node::Synonym(written, meaning) = &self.nodes[id]
+            && !matches!(**written, Type::Composite(Former::Data(data), _) if self.veil.contains(&data))
+        {
+            id = self.past_links(*meaning);
+        }
+        id
     }
 
     pub fn get(&self, id: TypeId) -> &Type {
@@ -268,14 +282,11 @@ impl TypeStore {
 
     /// No link skips a synonym, which may be veiled again.
     fn compress(&mut self, mut id: TypeId) -> TypeId {
-        let mut end = id;
-        while let Node::Link(next) = self.nodes[end] {
-            end = next;
-        }
+        let end = self.past_links(id);
         while let Node::Link(next) = &mut self.nodes[id] {
             id = std::mem::replace(next, end);
         }
-        self.find(end)
+        self.past_synonyms(end)
     }
 
     fn unify_parts(&mut self, left: TypeId, right: TypeId) -> Result<(), Clash> {
