@@ -34,7 +34,9 @@ macro_rules! known {
 
         impl Known {
             pub fn name(self) -> &'static str {
-                [$($($name,)*)*][self as usize]
+                match self {
+                    $($(Self::$known => $name,)*)*
+                }
             }
 
             pub fn home(self) -> Home {
