@@ -29,11 +29,8 @@ impl Loader<'_> {
         }
         let offered = self.dialect.profile().offered_module(&name.text);
         // A file called `list.eff` that says `List.map` means the library's.
-        let is_asker = |file: &Located| {
-            offered.is_some()
-                && self.file_system.identify(&asker.path).as_ref() == Some(&file.identity)
-        };
-        let own = self.files_of(name).into_iter().find(|file| !is_asker(file));
+        let asker = offered.and_then(|_| self.file_system.identify(&asker.path));
+        let own = self.files_of(name).into_iter().find(|it| Some(&it.identity) != asker.as_ref());
         own.map(Origin::File).or(offered.map(Origin::Offered))
     }
 
