@@ -95,7 +95,7 @@ pub fn compile_with(
     }
     let (Options { optimise, debug, .. }, foreigns) = (options, core.foreigns.clone());
     // Core is freed here, before LLVM needs the memory.
-    let lower = move || machine::lower(&core, sources, machine::Options { optimise, debug });
+    let lower = move || machine::lower(core, sources, machine::Options { optimise, debug });
     let machine = runner.timed("machine", lower);
     runner
         .check("machine", || machine::check(&machine))

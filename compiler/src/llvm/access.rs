@@ -13,8 +13,7 @@ pub fn describe<'c>(context: &'c Context, access: InstructionValue<'c>, part: Pa
     let name = match part {
         Part::Any => return,
         Part::Text => "text",
-        Part::Element(repr) => &format!("element {repr:?}"),
-        Part::Field(position) => &format!("field {position}"),
+        Part::Typed(number) => &format!("typed {number}"),
         Part::Global => "global",
         Part::State => "state",
         Part::Length => {

@@ -1,6 +1,6 @@
 //! A share of a program, with everything that depends on the rest taken out.
 //!
-//! Procedures, static objects, variables, handlers' tags, files and lines are all numbered afresh, in
+//! Procedures, static objects, variables, handlers' tags, types, files and lines are all numbered afresh, in
 //! the order in which the share mentions them. The bindings say what the numbers stand for.
 
 use std::hash::Hash;
@@ -14,8 +14,8 @@ use super::Target;
 use super::generate::Effort;
 use super::partition::Share;
 use crate::machine::{
-    Area, Instruction, Linkage, Operand, Position, Procedure, ProcedureId, Program, Prototype,
-    Register,
+    Area, Instruction, Linkage, Operand, Part, Place, Position, Procedure, ProcedureId, Program,
+    Prototype, Register,
 };
 
 #[derive(Hash)]
@@ -136,6 +136,7 @@ fn declaration(procedure: &Procedure) -> Procedure {
 struct Renumbering {
     procedures: Numbers<ProcedureId>,
     linked: Numbers<(Area, i64)>,
+    types: Numbers<usize>,
     files: Numbers<FileId>,
     lines: Numbers<(FileId, u32)>,
     keeps_lines: bool,
@@ -150,8 +151,13 @@ impl Renumbering {
             None => copy.name = Default::default(),
         }
         for instruction in copy.blocks.values_mut().flat_map(|block| &mut block.instructions) {
-            if let Instruction::Position(position) = instruction {
-                self.position(position);
+            match instruction {
+                Instruction::Position(position) => self.position(position),
+                Instruction::Load(_, Place { part: Part::Typed(number), .. })
+                | Instruction::Store(Place { part: Part::Typed(number), .. }, _) => {
+                    *number = self.types.number(*number)
+                }
+                _ => {}
             }
         }
         copy

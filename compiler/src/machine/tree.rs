@@ -22,7 +22,6 @@ use std::sync::Arc;
 
 use effc_base::index::{IdVec, define_id};
 use effc_base::source::FileId;
-use effc_middle::core::Repr;
 
 define_id!(ProcedureId, ".");
 define_id!(Label, "l");
@@ -143,10 +142,8 @@ pub enum Part {
     Length,
     /// Of a string or a buffer.
     Text,
-    /// Of an array, with this representation.
-    Element(Repr),
-    /// Of a record or a closure, so many words from its header.
-    Field(usize),
+    /// One field of the objects of one shape, or the elements of the arrays of one type. It has a number.
+    Typed(usize),
     /// A top-level variable.
     Global,
     /// Of the runtime's.

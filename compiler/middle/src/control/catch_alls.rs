@@ -8,8 +8,8 @@ use rustc_hash::FxHashSet;
 use super::cell::Cell;
 use crate::core::flow::{Flow, Reached};
 use crate::core::{
-    Atom, Builder, Callee, Clause, Exit, FunctionId, Op, OperationId, Prim, Program, Repr,
-    RuntimeCall, Statement,
+    Atom, Builder, Callee, Clause, Exit, FunctionId, Op, OperationId, Prim, Program, RuntimeCall,
+    Statement, Type,
 };
 
 pub fn remove(program: &mut Program, any: OperationId) {
@@ -51,7 +51,7 @@ pub fn keep_origins(program: &mut Program) -> bool {
     if !program.functions.ids().any(|id| asks(program, id)) {
         return false;
     }
-    let flow = Flow::of(program);
+    let flow = program.flow();
     let asking = flow.clauses(program).filter(|(_, clause)| asks(program, clause.code));
     let asking: Vec<_> =
         asking.map(|(handler, clause)| (handler.body, clause.operation, clause.code)).collect();
@@ -68,10 +68,13 @@ pub fn keep_origins(program: &mut Program) -> bool {
         &flow,
         starts.map(|&(body, operation, _)| (body.into(), operation)),
     );
-    let (cell, has_backtraces) = (Cell::new(program), program.wildcards.has_backtraces);
+    let (cell, has_backtraces) = (
+        Cell::new(program, Type::POSITION, Type::POSITION.filler()),
+        program.wildcards.has_backtraces,
+    );
     for (_, operation, code) in asking {
         let answer = |out: &mut Builder| {
-            if shown.contains(&operation) { cell.read(out) } else { Repr::Ref.filler() }
+            if shown.contains(&operation) { cell.read(out) } else { Type::POSITION.filler() }
         };
         program.functions[code] = program.functions[code]
             .rewrite(|out, each| is_question(each).then(|| vec![answer(out)]), |_, exit| exit);
@@ -81,8 +84,11 @@ pub fn keep_origins(program: &mut Program) -> bool {
         let note = |out: &mut Builder, op: Op, args: &[Atom]| {
             if matches!(op, Op::Call(Callee::Perform(operation)) if is_asked(operation)) {
                 let trace = Prim::Runtime(RuntimeCall::Backtrace);
-                let origin =
-                    if has_backtraces { out.prim(trace, &args[1..], Repr::Ref) } else { args[1] };
+                let origin = if has_backtraces {
+                    out.prim(trace, &args[1..], Type::POSITION)
+                } else {
+                    args[1]
+                };
                 cell.write(out, origin);
             }
         };

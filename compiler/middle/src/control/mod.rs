@@ -18,7 +18,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::core::flow::{Class, Flow, Source};
 use crate::core::{
     Builder, Callee, Clause, ClauseKind, Convention, Exit, FunctionId, Handler, HandlerId, Op,
-    OperationId, Program, Repr, Sharing,
+    OperationId, Phase, Program, Sharing, Type,
 };
 use crate::passes::{Fault, Runner};
 use captures::Captures;
@@ -29,21 +29,22 @@ use usage::Usage;
 /// Makes plain clauses of what lowering has left open. No flow analysis can be trusted before it, and
 /// it does nothing the second time.
 pub fn expand_wildcards(program: &mut Program, runner: &mut Runner) -> Result<bool, Fault> {
-    if std::mem::replace(&mut program.wildcards.is_expanded, true) {
+    if program.phase > Phase::Lowered {
         return Ok(false);
     }
     let expanded = runner.required("wildcards", program, expand)?;
+    program.phase = Phase::Direct;
     Ok(runner.required("origins", program, catch_alls::keep_origins)? || expanded)
 }
 
 fn expand(program: &mut Program) -> bool {
-    let (any, mut unwindings) = (program.wildcards.any_exception.take(), Unwindings::of(program));
+    let (any, mut unwindings) = (program.wildcards.any_exception, Unwindings::of(program));
     if any.is_none() && unwindings.is_none() {
         return false;
     }
     // Each change can bring a function to a call, and with it more operations.
     loop {
-        let flow = Flow::of(program);
+        let flow = program.flow();
         if !any.is_some_and(|any| catch_alls::add_clauses(program, &flow, any))
             && !unwindings.as_mut().is_some_and(|unwindings| unwindings.arm(program, &flow))
         {
@@ -57,12 +58,10 @@ fn expand(program: &mut Program) -> bool {
 
 pub fn analyse(program: &mut Program, runner: &mut Runner) -> Result<(), Fault> {
     // What follows relies on every clause being for an operation that its body may perform.
-    let mut flow = runner.timed("flow", || Flow::of(program));
-    while runner.required("prune-handlers", program, |program| prune(program, &flow))? {
-        flow = runner.timed("flow", || Flow::of(program));
-    }
+    while runner.required("prune-handlers", program, prune)? {}
+    program.phase = Phase::Controlled;
     runner.required("control", program, |program| {
-        annotate(program, &flow);
+        annotate(program, &program.flow());
         true
     })?;
     Ok(())
@@ -114,7 +113,7 @@ impl Annotator<'_> {
         }
         for id in suspending {
             if direct.contains(&id) {
-                self.twins.insert(id, program.operations.push(program.operations[id].clone()));
+                self.twins.insert(id, program.copy_operation(id));
             }
             program.operations[id].convention = Convention::Cps;
         }
@@ -177,7 +176,7 @@ impl Annotator<'_> {
 /// A direct function that runs a CPS one, under a handler with no clauses.
 fn on_a_fiber(program: &mut Program, body: FunctionId) -> FunctionId {
     let span = program.functions[body].span;
-    let (value, results) = Builder::new("top", span, &[Repr::Int], &[Repr::Int]);
+    let (value, results) = Builder::new("top", span, &[Type::Int], &[Type::Int]);
     let value = program.functions.push(value.finish_with(Exit::Return(results)));
     let (environment, state, clauses) = Default::default();
     let handler = program.handlers.push(Handler {
@@ -190,7 +189,7 @@ fn on_a_fiber(program: &mut Program, body: FunctionId) -> FunctionId {
         convention: Convention::Direct,
     });
     program.functions.push(
-        Builder::new("top", span, &[], &[Repr::Int])
+        Builder::new("top", span, &[], &[Type::Int])
             .0
             .finish_with(Exit::TailCall(Callee::Handle(handler), Vec::new())),
     )

@@ -12,7 +12,7 @@
 
 use std::cell::LazyCell;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use crate::core::liveness::Liveness;
 use crate::core::{
@@ -51,8 +51,7 @@ struct Search<'a> {
     function: &'a Function,
     relevant: &'a dyn Fn(Var) -> bool,
     liveness: Liveness,
-    /// The reads that always give the same value.
-    loads: FxHashMap<Var, &'a Statement>,
+    definitions: Vec<Option<&'a Statement>>,
 }
 
 /// A path from the read, on which the cell has not been overwritten.
@@ -83,13 +82,8 @@ impl<'a> Search<'a> {
         function: &'a Function,
         relevant: &'a dyn Fn(Var) -> bool,
     ) -> Self {
-        let statements = function.blocks.values().flat_map(|block| &block.statements);
-        let loads = statements.filter(|each| match each.op {
-            Op::Field(..) => program.purity(each.op) == Purity::Pure,
-            op => matches!(op, Op::GetGlobal(_)),
-        });
-        let loads = loads.map(|load| (load.results[0], load)).collect();
-        Self { program, function, relevant, liveness: Liveness::of(function), loads }
+        let (liveness, definitions) = (Liveness::of(function), function.definitions());
+        Self { program, function, relevant, liveness, definitions }
     }
 
     fn follow(&self, read: &Statement, start: Path, copied: &mut FxHashSet<Var>) {
@@ -160,7 +154,11 @@ impl<'a> Search<'a> {
 
     /// Whether the two are surely one object.
     fn same(&self, first: Atom, second: Atom) -> bool {
-        let load = |atom: Atom| self.loads.get(&atom.var()?);
+        let is_steady = |each: &&Statement| {
+            matches!(each.op, Op::Field(..) | Op::GetGlobal(_))
+                && self.program.purity(each.op) == Purity::Pure
+        };
+        let load = |atom: Atom| self.definitions[atom.var()?.index as usize].filter(is_steady);
         first == second
             || load(first).zip(load(second)).is_some_and(|(first, second)| {
                 first.op == second.op

@@ -6,24 +6,29 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::core::flow::{Class, Flow};
-use crate::core::{Builder, Callee, Exit, FunctionId, HandlerId, Op, OperationId, Program, reprs};
+use crate::core::{
+    Builder, Callee, Clause, Exit, FunctionId, HandlerId, Op, OperationId, Program, types,
+};
 
-pub fn prune(program: &mut Program, flow: &Flow) -> bool {
+pub fn prune(program: &mut Program) -> bool {
+    let flow = &program.flow();
     let (mut changed, mut emptied) = (false, FxHashMap::default());
     let (handled, taken) = (flow.handled(program), taken(program, flow));
     for &id in &flow.graph.handlers {
-        let handler = &mut program.handlers[id];
-        let (performed, count) = (flow.effects.of_function(handler.body), handler.clauses.len());
-        handler.clauses.retain(|clause| performed.contains(clause.operation));
-        changed |= handler.clauses.len() < count;
-        if handler.clauses.is_empty() {
+        let performed = flow.effects.of_function(program.handlers[id].body);
+        let is_reached = |clause: &Clause| performed.contains(clause.operation);
+        if !program.handlers[id].clauses.iter().all(is_reached) {
+            program.handlers[id].clauses.retain(is_reached);
+            changed = true;
+        }
+        if program.handlers[id].clauses.is_empty() {
             emptied.insert(id, without_handler(program, id));
         }
     }
     for &id in &flow.graph.order {
         changed |= program.relink(id, |program, link| match link.op {
             Op::Call(Callee::Perform(operation)) => {
-                let instance = flow.classes.of_atom(id, link.args[0].atom);
+                let instance = flow.classes.of_instance(id, link.args[0].atom);
                 let can_be_taken = handled.contains(id.into(), operation)
                     && (taken.contains(&(operation, None))
                         || taken.contains(&(operation, instance)));
@@ -51,7 +56,8 @@ fn taken(program: &Program, flow: &Flow) -> FxHashSet<Taken> {
     for (handler, clause) in flow.clauses(program) {
         if flow.effects.of_function(handler.body).contains(clause.operation) {
             let environment = program.functions[handler.value].params();
-            let class_at = |&at: &usize| Some(flow.classes.of_var(handler.value, environment[at]));
+            let class_at =
+                |&at: &usize| flow.classes.of_instance(handler.value, environment[at].into());
             let classes = clause
                 .instances
                 .as_ref()
@@ -66,7 +72,7 @@ fn taken(program: &Program, flow: &Flow) -> FxHashSet<Taken> {
 fn without_handler(program: &mut Program, id: HandlerId) -> FunctionId {
     let handler = &program.handlers[id];
     let (body, value) = (&program.functions[handler.body], &program.functions[handler.value]);
-    let params = [&handler.environment[..], &handler.state, &reprs(body.params())].concat();
+    let params = [&handler.environment[..], &handler.state, &types(body.params())].concat();
     let (mut out, params) = Builder::like(body, &params, &value.results);
     let (own, args) = params.split_at(handler.own_count());
     let results = out.call(Callee::Function(handler.body), args.to_vec(), &body.results);

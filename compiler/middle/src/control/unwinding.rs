@@ -8,8 +8,8 @@ use rustc_hash::FxHashSet;
 use super::cell::Cell;
 use crate::core::flow::{Flow, Reached, Source};
 use crate::core::{
-    Atom, Builder, Callee, Case, Exit, Function, FunctionId, Op, OperationId, Prim, Program, Repr,
-    Shape, ShapeId,
+    Atom, Builder, Callee, Case, Exit, Function, FunctionId, Op, OperationId, Prim, Program, Shape,
+    ShapeId, Type, Variety,
 };
 
 pub struct Unwindings {
@@ -58,7 +58,8 @@ impl Unwindings {
         if found.is_empty() && self.armed.is_empty() {
             return false;
         }
-        let cell = *self.cell.get_or_insert_with(|| start_through_cell(program));
+        let unwinding = program.operations[self.operation].params[0];
+        let cell = *self.cell.get_or_insert_with(|| start_through_cell(program, unwinding));
         let mut bodies = Vec::from_iter(
             flow.clauses(program)
                 .filter(|(_, clause)| self.armed.contains(&clause.code))
@@ -133,8 +134,8 @@ impl Unwindings {
                     let held = cell.read(out);
                     let (blocks, _) =
                         out.switch(held, &[Case::Int(0), Case::Shape(pending)], false);
-                    out.enter(blocks[1]);
-                    let unwinding = out.value(Op::Field(pending, 0), vec![held], Repr::Ref);
+                    let held = out.enter(blocks[1])[0];
+                    let unwinding = out.field(program, pending, 0, held);
                     cell.write(out, Atom::Int(0));
                     out.call(
                         Callee::Perform(self.operation),
@@ -191,17 +192,18 @@ fn answer(program: &Program, code: FunctionId, is_armed: bool) -> Function {
     )
 }
 
-fn start_through_cell(program: &mut Program) -> (Cell, ShapeId) {
-    let (cell, pending) =
-        (Cell::new(program), program.shapes.push(Shape::variant("Pending", 1, vec![Repr::Ref])));
+fn start_through_cell(program: &mut Program, unwinding: Type) -> (Cell, ShapeId) {
+    let owner = program.types.data("pending", Variety::MIXED);
+    let cell = Cell::new(program, Type::Defined(owner), Atom::Int(0));
+    let pending = program.shapes.push(Shape::new(owner, "Pending", 1, vec![unwinding]));
     for id in program.functions.ids() {
         if has(program, id, Prim::StartUnwinding) {
             program.functions[id] = program.functions[id].rewrite(
                 |out, each| {
                     (each.op == Op::Prim(Prim::StartUnwinding)).then(|| {
-                        let held = out.value(Op::Construct(pending), each.args.clone(), Repr::Ref);
+                        let held = out.construct(pending, each.args.clone());
                         cell.write(out, held);
-                        vec![out.prim(Prim::StartUnwinding, &[], each.results[0].repr)]
+                        vec![out.prim(Prim::StartUnwinding, &[], each.results[0].ty)]
                     })
                 },
                 |_, exit| exit,

@@ -18,7 +18,7 @@ use super::moves;
 use crate::adjacency::Adjacency;
 use crate::core::flow::{Class, Flow, Part, Reached, Source};
 use crate::core::summary::Link;
-use crate::core::{Atom, BlockId, Callee, Exit, FunctionId, Op, Program, Repr, Sharing, Var};
+use crate::core::{Atom, BlockId, Callee, Exit, FunctionId, Op, Program, Sharing, Var};
 
 pub struct Usage<'a> {
     /// Each shared class, with the nearest cause.
@@ -96,13 +96,15 @@ impl<'a> Survey<'_, 'a> {
 
     fn function(&mut self, id: FunctionId) {
         let function = &self.program.functions[id];
-        let mut vars = (0..function.var_count).map(|index| Var { index, repr: Repr::Ref });
+        let mut classes =
+            self.flow.classes.of_function(id, function).take(function.var_count as usize);
         let handles = |link: &Link| matches!(link.op, Op::Call(Callee::Handle(_)));
-        if !vars.any(|var| self.class_of(id, var, None).is_some())
+        if !classes.any(|class| self.relevant[class.index()])
             && !self.program.functions.summary(id).links.iter().any(handles)
         {
             return;
         }
+        let function = &function.without_aliases();
         let mut on_entry: IdVec<BlockId, Live> =
             IdVec::filled(Live::default(), function.blocks.len());
         for (label, block) in function.blocks.iter().rev() {

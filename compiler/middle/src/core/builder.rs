@@ -6,9 +6,9 @@ use effc_base::index::IdVec;
 use effc_base::source::Span;
 
 use super::prim::Prim;
-use super::tree::{
-    AccountId, Atom, Block, BlockId, Callee, Case, Convention, Exit, Function, Op, Program, Repr,
-    ShapeId, Statement, Var, atoms,
+use super::{
+    AccountId, Atom, Block, BlockId, Callee, Case, Convention, Exit, Function, FunctionId, Op,
+    Program, ShapeId, Statement, Type, Var, atoms,
 };
 
 pub struct Builder {
@@ -21,8 +21,8 @@ impl Builder {
     pub fn new(
         name: impl Into<Rc<str>>,
         span: Span,
-        params: &[Repr],
-        results: &[Repr],
+        params: &[Type],
+        results: &[Type],
     ) -> (Self, Vec<Atom>) {
         let function = Function {
             name: name.into(),
@@ -40,7 +40,7 @@ impl Builder {
     }
 
     /// The same, for a function that is named, placed and paid for as another is.
-    pub fn like(namesake: &Function, params: &[Repr], results: &[Repr]) -> (Self, Vec<Atom>) {
+    pub fn like(namesake: &Function, params: &[Type], results: &[Type]) -> (Self, Vec<Atom>) {
         let (mut builder, params) =
             Self::new(namesake.name.clone(), namesake.span, params, results);
         builder.function.account = namesake.account;
@@ -53,8 +53,8 @@ impl Builder {
     }
 
     /// A new block, which is unreachable at its end until it is given another exit.
-    pub fn block(&mut self, params: &[Repr]) -> BlockId {
-        let params = params.iter().map(|&repr| self.function.fresh(repr)).collect();
+    pub fn block(&mut self, params: &[Type]) -> BlockId {
+        let params = params.iter().map(|&ty| self.function.fresh(ty)).collect();
         self.function.blocks.push(Block::new(params, Exit::Unreachable))
     }
 
@@ -68,8 +68,8 @@ impl Builder {
         self.current
     }
 
-    pub fn emit(&mut self, op: Op, args: Vec<Atom>, results: &[Repr]) -> Vec<Atom> {
-        let results: Vec<Var> = results.iter().map(|&repr| self.function.fresh(repr)).collect();
+    pub fn emit(&mut self, op: Op, args: Vec<Atom>, results: &[Type]) -> Vec<Atom> {
+        let results: Vec<Var> = results.iter().map(|&ty| self.function.fresh(ty)).collect();
         let values = atoms(&results);
         self.push(Statement { results, op, args });
         values
@@ -79,23 +79,39 @@ impl Builder {
         self.function.blocks[self.current].statements.push(statement);
     }
 
-    pub fn value(&mut self, op: Op, args: Vec<Atom>, result: Repr) -> Atom {
+    pub fn value(&mut self, op: Op, args: Vec<Atom>, result: Type) -> Atom {
         self.emit(op, args, &[result])[0]
     }
 
-    pub fn prim(&mut self, prim: Prim, args: &[Atom], result: Repr) -> Atom {
+    pub fn prim(&mut self, prim: Prim, args: &[Atom], result: Type) -> Atom {
         self.value(Op::Prim(prim), args.to_vec(), result)
     }
 
-    pub fn call(&mut self, callee: Callee, args: Vec<Atom>, results: &[Repr]) -> Vec<Atom> {
+    pub fn call(&mut self, callee: Callee, args: Vec<Atom>, results: &[Type]) -> Vec<Atom> {
         self.emit(Op::Call(callee), args, results)
     }
 
+    pub fn construct(&mut self, shape: ShapeId, fields: Vec<Atom>) -> Atom {
+        self.value(Op::Construct(shape), fields, Type::Case(shape))
+    }
+
+    pub fn field(&mut self, program: &Program, shape: ShapeId, index: usize, object: Atom) -> Atom {
+        self.value(
+            Op::Field(shape, index as u32),
+            vec![object],
+            program.shapes[shape].fields[index],
+        )
+    }
+
     pub fn fields(&mut self, program: &Program, shape: ShapeId, object: Atom) -> Vec<Atom> {
-        let fields = program.shapes[shape].fields.iter().zip(0..);
-        fields
-            .map(|(&repr, index)| self.value(Op::Field(shape, index), vec![object], repr))
-            .collect()
+        let indices = 0..program.shapes[shape].fields.len();
+        indices.map(|index| self.field(program, shape, index, object)).collect()
+    }
+
+    /// A closure of the type that its code alone gives it.
+    pub fn closure(&mut self, program: &mut Program, code: FunctionId, held: Vec<Atom>) -> Atom {
+        let ty = program.closure_type(code, held.len());
+        self.value(Op::closure(code), held, ty)
     }
 
     pub fn exit(&mut self, exit: Exit) {
@@ -118,14 +134,16 @@ impl Builder {
         (zero, other)
     }
 
-    /// Ends the block with a switch that has a new block for each case, and gives those.
+    /// Ends the block with a switch that has a new arm for each case, and gives those. That of a shape
+    /// has the subject at that case as its parameter.
     pub fn switch(
         &mut self,
         subject: Atom,
         cases: &[Case],
         has_default: bool,
     ) -> (Vec<BlockId>, Option<BlockId>) {
-        let targets: Vec<BlockId> = cases.iter().map(|_| self.block(&[])).collect();
+        let targets: Vec<BlockId> =
+            cases.iter().map(|case| self.block(case.binds().as_slice())).collect();
         let default = has_default.then(|| self.block(&[]));
         self.exit(Exit::Switch(
             subject,

@@ -4,7 +4,7 @@ use effc_base::source::Span;
 
 use super::{
     Atom, Builder, Callee, Case, Clause, ClauseKind, Exit, FunctionId, HandlerId, Op, OperationId,
-    Prim, Program, Repr,
+    Prim, Program, Type,
 };
 
 impl Program {
@@ -19,24 +19,25 @@ impl Program {
     ) {
         let (namesake, raised) = (&self.functions[cases], &self.operations[operation]);
         let (argument, environment) = (raised.params[0], &self.handlers[handler].environment);
-        let params = [&environment[..], &[argument, Repr::Ref]].concat();
+        let [passer, continuation] = [1, 2].map(|at| namesake.params()[environment.len() + at].ty);
+        let params = [&environment[..], &[argument, continuation]].concat();
         let (mut out, mut args) = Builder::like(namesake, &params, &namesake.results);
         let given = args.split_off(environment.len())[0];
         let again = may_pass_on.then(|| {
-            let (mut again, held) =
-                Builder::like(namesake, &[argument, Repr::Ref, Repr::Int], &[Repr::Int]);
+            let params = [argument, Type::POSITION, Type::UNIT];
+            let (mut again, held) = Builder::like(namesake, &params, &[Type::UNIT]);
             again.call(Callee::Perform(operation), held[..2].to_vec(), &[raised.result]);
             again.finish()
         });
-        let again = again.map_or(Repr::Ref.filler(), |again| {
-            let origin = out.prim(Prim::Origin, &[], Repr::Ref);
-            out.value(Op::closure(self.functions.push(again)), vec![given, origin], Repr::Ref)
+        let again = again.map_or(passer.filler(), |again| {
+            let origin = out.prim(Prim::Origin, &[], Type::POSITION);
+            out.value(Op::closure(self.functions.push(again)), vec![given, origin], passer)
         });
         let exception = match value {
             Case::Int(constant) => Atom::Int(constant),
-            Case::Shape(shape) => out.value(Op::Construct(shape), vec![given], Repr::Ref),
+            Case::Shape(shape) => out.construct(shape, vec![given]),
         };
-        args.extend([exception, again, Repr::Ref.filler()]);
+        args.extend([exception, again, continuation.filler()]);
         let code = self.functions.push(out.finish_with(Exit::TailCall(cases.into(), args)));
         let clause =
             Clause { operation, instances: None, code, kind: ClauseKind::GENERAL, origins };

@@ -4,11 +4,16 @@ use effc_base::index::{Id, IdVec};
 
 use super::builder::Builder;
 use super::summary::Link;
-use super::tree::{
-    Atom, Block, BlockId, Exit, Function, FunctionId, Op, Program, Repr, Statement, Var, atoms,
+use super::{
+    Atom, Block, BlockId, Exit, Function, FunctionId, Op, OperationId, Program, Statement, Type,
+    Var, atoms,
 };
 
 impl Program {
+    pub fn copy_operation(&mut self, id: OperationId) -> OperationId {
+        let copy = self.operations[id].clone();
+        self.operations.push(copy)
+    }
     /// Replaces the operations of a function that link it to others. It is left alone, and so keeps
     /// its summary, unless one of them changes. Says whether one does.
     pub fn relink(&mut self, id: FunctionId, mut edit: impl FnMut(&Self, &Link) -> Op) -> bool {
@@ -81,14 +86,26 @@ impl Function {
         }
     }
 
+    /// A copy in which arms bind nothing, and use their subjects instead. It is no longer well typed,
+    /// and is for those who count the uses of values.
+    pub fn without_aliases(&self) -> Function {
+        let (mut function, aliases) = (self.clone(), self.aliases());
+        function
+            .blocks
+            .values_mut()
+            .for_each(|block| block.params.retain(|it| !aliases.contains_key(it)));
+        function.substitute(aliases);
+        function
+    }
+
     /// A copy with new parameters, from which `prologue` computes the old ones in straight-line code.
     pub fn with_prologue(
         &self,
-        params: &[Repr],
+        params: &[Type],
         prologue: impl FnOnce(&mut Builder, Vec<Atom>) -> Vec<Atom>,
     ) -> Function {
         let mut function = self.clone();
-        let params: Vec<Var> = params.iter().map(|&repr| function.fresh(repr)).collect();
+        let params: Vec<Var> = params.iter().map(|&ty| function.fresh(ty)).collect();
         let old = std::mem::replace(
             &mut function.blocks[BlockId::ENTRY],
             Block::new(params.clone(), Exit::Unreachable),

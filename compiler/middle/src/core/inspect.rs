@@ -1,16 +1,22 @@
 //! The small questions that passes ask of Core's nodes, and the traversals that they share.
 
-use std::rc::Rc;
+use rustc_hash::FxHashMap;
 
 use super::prim::Purity;
-use super::tree::{
-    Atom, Block, BlockId, Callee, Clause, ClauseKind, Convention, Exit, Function, FunctionId,
-    Handler, Op, OperationId, Program, Repr, Shape, Statement, Var, atoms, vars,
+use super::{
+    Atom, Block, BlockId, Callee, Case, Clause, ClauseKind, Convention, Exit, Function, FunctionId,
+    Handler, Op, OperationId, Program, Statement, Type, Var, atoms, vars,
 };
 
 impl ClauseKind {
     /// What every clause is until the control analysis finds better.
     pub const GENERAL: Self = Self::Capturing { multi_shot: true, resume: Convention::Direct };
+}
+
+impl Clause {
+    pub fn takes_continuation(&self) -> bool {
+        matches!(self.kind, ClauseKind::Capturing { .. })
+    }
 }
 
 impl Program {
@@ -80,6 +86,10 @@ impl Program {
         is_static
     }
 
+    pub fn types_of(&self, atoms: &[Atom]) -> Vec<Type> {
+        atoms.iter().map(|&atom| self.type_of(atom)).collect()
+    }
+
     pub fn convention(&self, callee: Callee) -> Convention {
         match callee {
             Callee::Function(id) => self.functions[id].convention,
@@ -90,17 +100,10 @@ impl Program {
     }
 }
 
-impl Repr {
-    pub fn filler(self) -> Atom {
-        Atom::Filler(self)
-    }
-
-    pub fn fillers(reprs: &[Self]) -> Vec<Atom> {
-        reprs.iter().copied().map(Atom::Filler).collect()
-    }
-
-    pub fn accepts(self, given: Repr) -> bool {
-        self == given || (self, given) == (Self::Ref, Self::Int)
+impl Case {
+    /// The type at which its arm can bind the subject.
+    pub fn binds(self) -> Option<Type> {
+        if let Self::Shape(shape) = self { Some(Type::Case(shape)) } else { None }
     }
 }
 
@@ -115,13 +118,11 @@ impl Atom {
         if let Self::Var(var) = self { Some(var) } else { None }
     }
 
-    pub fn repr(self) -> Repr {
+    pub fn may_point(self) -> bool {
         match self {
-            Self::Var(var) => var.repr,
-            Self::Int(_) => Repr::Int,
-            Self::Float(_) => Repr::Float,
-            Self::Constant(_) => Repr::Ref,
-            Self::Filler(repr) => repr,
+            Self::Var(Var { ty, .. }) | Self::Filler(ty) => ty.may_point(),
+            Self::Constant(_) => true,
+            Self::Int(_) | Self::Int64(_) | Self::Float(_) => false,
         }
     }
 }
@@ -129,42 +130,6 @@ impl Atom {
 impl From<Var> for Atom {
     fn from(var: Var) -> Self {
         Self::Var(var)
-    }
-}
-
-impl Shape {
-    pub fn tuple(fields: Vec<Repr>) -> Self {
-        let variant = Self::variant("tuple", 0, fields);
-        Self { has_constant_siblings: false, has_boxed_siblings: false, ..variant }
-    }
-
-    /// One of several kinds of object that a pass makes up, with the integer 0 for none.
-    pub fn variant(name: impl Into<Rc<str>>, tag: u32, fields: Vec<Repr>) -> Self {
-        let name = name.into();
-        Self {
-            name,
-            tag,
-            fields,
-            identity: None,
-            has_constant_siblings: true,
-            has_boxed_siblings: true,
-            is_transparent: false,
-            is_closure: false,
-        }
-    }
-
-    /// Whether every value of its type has this shape.
-    pub fn is_sole(&self) -> bool {
-        !self.has_constant_siblings && !self.has_boxed_siblings
-    }
-
-    /// The same, and such a value is no more than its fields.
-    pub fn is_product(&self) -> bool {
-        self.is_sole() && self.identity.is_none()
-    }
-
-    pub fn is_mutable(&self, index: u32) -> bool {
-        self.identity.as_ref().is_some_and(|identity| identity.mutable.contains(&index))
     }
 }
 
@@ -193,9 +158,9 @@ impl Function {
         &self.blocks[BlockId::ENTRY].params
     }
 
-    pub fn fresh(&mut self, repr: Repr) -> Var {
+    pub fn fresh(&mut self, ty: Type) -> Var {
         self.var_count += 1;
-        Var { index: self.var_count - 1, repr }
+        Var { index: self.var_count - 1, ty }
     }
 
     /// The measure that growth budgets use.
@@ -239,6 +204,20 @@ impl Function {
                 .for_each(|var| definitions[var.index as usize] = Some(statement));
         }
         definitions
+    }
+
+    /// Each variable that an arm binds, with the value that it is another name for.
+    pub fn aliases(&self) -> FxHashMap<Var, Atom> {
+        let mut aliases = FxHashMap::default();
+        for block in self.blocks.values() {
+            if let Exit::Switch(subject, ..) = block.exit {
+                let first =
+                    subject.var().and_then(|var| aliases.get(&var).copied()).unwrap_or(subject);
+                let bound = block.exit.successors().flat_map(|arm| &self.blocks[arm].params);
+                aliases.extend(bound.map(|&alias| (alias, first)));
+            }
+        }
+        aliases
     }
 
     /// How often each variable is used, by index.
@@ -297,6 +276,17 @@ impl Block {
 
     pub fn uses(&self) -> impl Iterator<Item = Var> {
         self.statements.iter().flat_map(|each| vars(&each.args)).chain(vars(self.exit.args()))
+    }
+
+    /// Every occurrence of a variable: where it is defined, and then where it is used.
+    pub fn edit_vars(&mut self, mut edit: impl FnMut(&mut Var)) {
+        let results = self.statements.iter_mut().flat_map(|each| &mut each.results);
+        self.params.iter_mut().chain(results).for_each(&mut edit);
+        self.edit_atoms(|atom| {
+            if let Atom::Var(var) = atom {
+                edit(var);
+            }
+        });
     }
 
     pub fn edit_atoms(&mut self, edit: impl FnMut(&mut Atom)) {

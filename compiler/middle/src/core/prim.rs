@@ -6,8 +6,6 @@ use effc_base::index::define_id;
 use effc_base::source::Span;
 use effc_front::types::primitive::{FloatOp, Int64Op, IntOp, MathFunction, MemoryOp, Service};
 
-use super::tree::Repr;
-
 define_id!(ForeignId, "foreign");
 
 pub const SMALL_BITS: u32 = 57;
@@ -39,12 +37,12 @@ pub enum Prim {
     IeeeCompare(Comparison),
     Math(MathFunction),
     Memory(MemoryOp),
-    /// An array of its arguments, which have this representation.
-    Array(Repr),
+    /// An array of its arguments.
+    Array,
     /// `[length, element]`
-    ArrayMake(Repr),
-    /// `[array, index, element]`, where the array is for this representation.
-    ArraySet(Repr),
+    ArrayMake,
+    /// `[array, index, element]`
+    ArraySet,
     /// `[hash, integer]`: `effc_abi::hash::word` of its low 32 bits, and `effc_abi::hash::integer`.
     MixWord,
     MixInteger,
@@ -161,13 +159,11 @@ impl Prim {
                 MemoryOp::BytesGet | MemoryOp::ArrayGet => Purity::Reads,
                 MemoryOp::BytesSet => Purity::Acts,
             },
-            Self::Array(_)
-            | Self::ArrayMake(_)
-            | Self::MayRepeat
-            | Self::Origin
-            | Self::Unwinder => Purity::Reads,
+            Self::Array | Self::ArrayMake | Self::MayRepeat | Self::Origin | Self::Unwinder => {
+                Purity::Reads
+            }
             Self::Runtime(call) => call.purity(),
-            Self::ArraySet(_)
+            Self::ArraySet
             | Self::NextInstanceNumber
             | Self::SetInstanceNumber
             | Self::StartUnwinding

@@ -1,19 +1,22 @@
-//! Prints the reachable part of a Core program. A variable is an `int` unless it is marked.
+//! Prints the reachable part of a Core program. A variable is an `int` unless it has another type.
 
+use std::cell::RefCell;
 use std::fmt::{self, Write};
 
 use effc_base::text::{commas, quoted};
 
-use super::call_graph::CallGraph;
-use super::prim::Prim;
-use super::tree::{
-    Atom, Callee, Case, ClauseKind, Constant, Convention, Exit, FunctionId, HandlerId, Op, Program,
-    Repr, Var,
+use rustc_hash::FxHashMap;
+
+use super::{
+    Atom, Callee, Case, ClauseKind, Constant, Convention, Definition, Exit, FunctionId, HandlerId,
+    Op, Prim, Program, Type, TypeId, Var,
 };
 
+/// A type can be exponentially larger written out than it is in memory.
+const DEEPEST_TYPE: usize = 4;
+
 pub fn print(program: &Program) -> String {
-    let graph = CallGraph::of(program);
-    let mut printer = Printer { program, out: String::new() };
+    let (graph, mut printer) = (program.call_graph(), Printer::new(program));
     let printed = graph.handlers.iter().try_for_each(|&id| printer.handler(id));
     printed
         .and_then(|()| graph.order.iter().try_for_each(|&id| printer.function(id)))
@@ -21,34 +24,84 @@ pub fn print(program: &Program) -> String {
     printer.out
 }
 
+pub(super) fn op_name(program: &Program, op: Op) -> String {
+    Printer::new(program).op(op)
+}
+
+/// The types, separated by commas, in one list after another.
+pub(super) fn type_lists<const N: usize>(program: &Program, lists: [&[Type]; N]) -> [String; N] {
+    let printer = Printer::new(program);
+    lists.map(|types| printer.types(types, DEEPEST_TYPE))
+}
+
 struct Printer<'a> {
     program: &'a Program,
     out: String,
-}
-
-impl fmt::Display for Repr {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Int => "int",
-            Self::Float => "float",
-            Self::Ref => "ref",
-        })
-    }
-}
-
-fn binder(var: &Var) -> String {
-    if var.repr == Repr::Int {
-        format!("v{}", var.index)
-    } else {
-        format!("v{}:{}", var.index, var.repr)
-    }
+    /// The types that have been written alike. Each but the first gets its number as well.
+    namesakes: RefCell<FxHashMap<String, FxHashMap<TypeId, usize>>>,
 }
 
 fn marker(convention: Convention) -> &'static str {
     if convention == Convention::Cps { "cps " } else { "" }
 }
 
-impl Printer<'_> {
+impl<'a> Printer<'a> {
+    fn new(program: &'a Program) -> Self {
+        Self { program, out: String::new(), namesakes: RefCell::default() }
+    }
+
+    fn types(&self, types: &[Type], depth: usize) -> String {
+        commas(types.iter().map(|&ty| self.ty(ty, depth)))
+    }
+
+    fn ty(&self, ty: Type, depth: usize) -> String {
+        match ty {
+            Type::Case(shape) if self.program.is_sole(shape) => {
+                self.ty(self.program.whole(shape), depth)
+            }
+            Type::Case(shape) => {
+                format!(
+                    "{}/{}",
+                    self.ty(self.program.whole(shape), depth),
+                    self.program.shapes[shape].name
+                )
+            }
+            Type::Defined(_) if depth == 0 => "…".into(),
+            Type::Defined(id) => self.definition(id, depth),
+            plain => format!("{plain:?}").to_lowercase(),
+        }
+    }
+
+    fn definition(&self, id: TypeId, depth: usize) -> String {
+        let name = match &self.program.types[id] {
+            Definition::Data(name, _) => name.to_string(),
+            Definition::Array(element) => format!("{} array", self.ty(*element, depth - 1)),
+            Definition::FlatArray(element) => {
+                format!("{} flat array", self.ty(*element, depth - 1))
+            }
+            Definition::Closure(own) => {
+                format!(
+                    "({} -> {})",
+                    self.types(&own.params, depth - 1),
+                    self.types(&own.results, depth - 1)
+                )
+            }
+        };
+        let mut namesakes = self.namesakes.borrow_mut();
+        let namesakes = namesakes.entry(name.clone()).or_default();
+        let next = namesakes.len() + 1;
+        match *namesakes.entry(id).or_insert(next) {
+            1 => name,
+            number => format!("{name}'{number}"),
+        }
+    }
+
+    fn binders(&self, vars: &[Var]) -> String {
+        commas(vars.iter().map(|var| match var.ty {
+            Type::Int => format!("v{}", var.index),
+            ty => format!("v{}: {}", var.index, self.ty(ty, DEEPEST_TYPE)),
+        }))
+    }
     fn name(&self, id: FunctionId) -> String {
         format!("{}{id}", self.program.functions[id].name)
     }
@@ -56,7 +109,8 @@ impl Printer<'_> {
     fn handler(&mut self, id: HandlerId) -> fmt::Result {
         let handler = &self.program.handlers[id];
         let depth = if handler.shallow { "shallow " } else { "" };
-        let (environment, state) = (commas(&handler.environment), commas(&handler.state));
+        let [environment, state] =
+            [&handler.environment, &handler.state].map(|own| self.types(own, DEEPEST_TYPE));
         writeln!(
             self.out,
             "{}{depth}{id} environment({environment}) state({state})",
@@ -88,22 +142,19 @@ impl Printer<'_> {
 
     fn function(&mut self, id: FunctionId) -> fmt::Result {
         let function = &self.program.functions[id];
-        let (name, params) = (self.name(id), commas(function.params().iter().map(binder)));
-        writeln!(
-            self.out,
-            "{}fn {name}({params}) -> {}",
-            marker(function.convention),
-            commas(&function.results)
-        )?;
+        let (name, params) = (self.name(id), self.binders(function.params()));
+        let results = self.types(&function.results, DEEPEST_TYPE);
+        writeln!(self.out, "{}fn {name}({params}) -> {results}", marker(function.convention))?;
         for (label, block) in function.blocks.iter() {
             match &block.params[..] {
                 params if label.0 > 0 && !params.is_empty() => {
-                    writeln!(self.out, "  {label}({}):", commas(params.iter().map(binder)))?
+                    let params = self.binders(params);
+                    writeln!(self.out, "  {label}({params}):")?
                 }
                 _ => writeln!(self.out, "  {label}:")?,
             }
             for statement in &block.statements {
-                let results = commas(statement.results.iter().map(binder));
+                let results = self.binders(&statement.results);
                 let (op, args) = (self.op(statement.op), self.atoms(&statement.args));
                 let line =
                     format!("{results}{}{op} {args}", if results.is_empty() { "" } else { " = " });
@@ -119,6 +170,7 @@ impl Printer<'_> {
         commas(atoms.iter().map(|atom| match *atom {
             Atom::Var(var) => format!("v{}", var.index),
             Atom::Int(value) => value.to_string(),
+            Atom::Int64(value) => format!("{value}L"),
             Atom::Float(bits) => format!("{:?}", f64::from_bits(bits)),
             Atom::Filler(_) => "_".into(),
             Atom::Constant(id) => match &self.program.constants[id] {

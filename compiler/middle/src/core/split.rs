@@ -12,10 +12,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::dominators::Dominators;
 use super::tables::Tables;
-use super::tree::{
-    Atom, Block, BlockId, Callee, Exit, Function, FunctionId, Op, Program, Repr, Shape, Statement,
-    Var, atoms,
+use super::{
+    Atom, Block, BlockId, Callee, Exit, Function, FunctionId, Op, Program, Statement, Type, Var,
+    atoms,
 };
+use crate::core::types;
 
 /// Larger than anything that the simplifier would inline again.
 const PIECE: usize = 500;
@@ -131,13 +132,13 @@ impl Plan {
     fn apply(&self, program: &mut Program, id: FunctionId, whole: &Function) {
         let first_new = program.functions.next_id();
         let function_of = |piece: usize| FunctionId::from_index(first_new.index() + piece - 1);
-        let shape = |piece: &Piece| {
-            let fields = piece.handed.iter().map(|var| var.repr).collect();
-            program.shapes.push(Shape::tuple(fields))
-        };
+        let shape = |piece: &Piece| program.add_product("handed", types(&piece.handed));
         let shapes: Vec<_> = self.pieces.iter().map(shape).collect();
         // Each piece numbers its variables afresh, so these need only be unlike the others.
-        let tuple = |piece: usize| Var { index: whole.var_count + piece as u32, repr: Repr::Ref };
+        let tuple = |piece: usize| Var {
+            index: whole.var_count + piece as u32,
+            ty: Type::Case(shapes[piece]),
+        };
         for (index, piece) in self.pieces.iter().enumerate() {
             let mut blocks: IdVec<BlockId, Block> =
                 piece.blocks.iter().map(|&block| whole.blocks[block].clone()).collect();
@@ -223,18 +224,7 @@ fn renumbered(mut function: Function) -> Function {
         let next = numbers.len() as u32;
         var.index = *numbers.entry(var.index).or_insert(next);
     };
-    for block in function.blocks.values_mut() {
-        block
-            .params
-            .iter_mut()
-            .chain(block.statements.iter_mut().flat_map(|each| &mut each.results))
-            .for_each(&mut renumber);
-        block.edit_atoms(|atom| {
-            if let Atom::Var(var) = atom {
-                renumber(var);
-            }
-        });
-    }
+    function.blocks.values_mut().for_each(|block| block.edit_vars(&mut renumber));
     function.var_count = numbers.len() as u32;
     function.sort_blocks();
     function

@@ -2,7 +2,7 @@
 //! it gives to whom. The analyses that span functions read these instead of the code.
 
 use super::prim::Prim;
-use super::tree::{Atom, Callee, Exit, Function, FunctionId, Op, OperationId, Repr, ShapeId, Var};
+use super::tree::{Atom, Callee, Exit, Function, FunctionId, Op, OperationId, ShapeId, Var};
 
 pub struct Summary {
     pub size: usize,
@@ -165,7 +165,7 @@ impl Link {
     }
 
     pub fn has_pointers(&self) -> bool {
-        self.args.iter().any(|value| value.atom.repr() == Repr::Ref)
+        self.args.iter().any(|value| value.atom.may_point())
     }
 }
 

@@ -28,7 +28,7 @@ impl<'a> Tables<'a> {
             let mut constants: FxHashMap<Var, (&Statement, usize)> = FxHashMap::default();
             let objects = run
                 .iter()
-                .filter(|each| matches!(each.op, Op::Construct(_) | Op::Prim(Prim::Array(_))));
+                .filter(|each| matches!(each.op, Op::Construct(_) | Op::Prim(Prim::Array)));
             for statement in objects.filter(|each| is_made(&each.results[0])) {
                 let size_of = |var: Var| {
                     Some(constants.get(&var).filter(|_| uses[var.index as usize] == 1)?.1)

@@ -1,21 +1,21 @@
 //! Core: A-normal form in which every function is closed, and is a graph of blocks without cycles.
 //!
 //! ```text
-//! fn sum#3(v0, v1:ref) -> int          let rec sum total = function
+//! fn sum#3(v0, v1: int list) -> int      let rec sum total = function
 //!   b0:
 //!     switch v1 [0: b1, ::: b2]
 //!   b1:
-//!     return v0                          | [] -> total
-//!   b2:
-//!     v2 = field ::.0 v1                 | x :: rest ->
-//!     v3:ref = field ::.1 v1
-//!     v4 = add v0, v2
-//!     tail call sum#3 v4, v3                 sum (total + x) rest
+//!     return v0                            | [] -> total
+//!   b2(v2: int list/::):
+//!     v3 = field ::.0 v2                   | x :: rest ->
+//!     v4: int list = field ::.1 v2
+//!     v5 = add v0, v3
+//!     tail call sum#3 v5, v4                   sum (total + x) rest
 //! ```
 //!
-//! A block with parameters is a join point. Loops are tail calls, so a block always comes after the
+//! A block that is jumped to is a join point. Loops are tail calls, so a block always comes after the
 //! blocks that lead to it, and one pass in either direction solves any data-flow problem. A closure
-//! is a function with its first arguments supplied. Of types, only representations remain.
+//! is a function with its first arguments supplied.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
@@ -24,8 +24,10 @@ use effc_base::index::{IdVec, define_id};
 use effc_base::source::Span;
 use num_bigint::BigInt;
 
+use super::analyses::{Analyses, Tracked};
 use super::functions::Functions;
 use super::prim::{Foreign, ForeignId, Prim};
+use super::types::{Shape, Type, Types};
 
 define_id!(FunctionId, "#");
 define_id!(BlockId, "b");
@@ -38,19 +40,36 @@ define_id!(AccountId, "account");
 
 #[derive(Default)]
 pub struct Program {
+    pub phase: Phase,
     /// Some may be unreachable; `call_graph` finds the others.
     pub functions: Functions,
-    pub handlers: IdVec<HandlerId, Handler>,
-    pub operations: IdVec<OperationId, Operation>,
+    pub handlers: Tracked<IdVec<HandlerId, Handler>>,
+    pub operations: Tracked<IdVec<OperationId, Operation>>,
+    pub types: Types,
     pub shapes: IdVec<ShapeId, Shape>,
     pub constants: IdVec<ConstantId, Constant>,
     /// Top-level variables. Each is set once, before it is read.
-    pub globals: IdVec<GlobalId, Repr>,
+    pub globals: IdVec<GlobalId, Type>,
     pub foreigns: IdVec<ForeignId, Foreign>,
     /// `None` only while the program is being built.
     pub entry: Option<FunctionId>,
     pub wildcards: Wildcards,
     pub decisions: Decisions,
+    pub(super) analyses: Analyses,
+}
+
+/// How far the program has come. The checker holds it to what that allows.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Phase {
+    /// It may have `Wildcards`, which the flow analysis cannot see through.
+    #[default]
+    Lowered,
+    /// Every clause is for one operation. All code is direct, and every clause is `GENERAL`.
+    Direct,
+    /// The control analysis has given each call its convention and each clause its kind. One may `Leave`.
+    Controlled,
+    /// An object may be made open and completed later, so no field counts as immutable any more.
+    Final,
 }
 
 /// What lowering leaves for `control::expand_wildcards`, which waits until it is plain what reaches each handler.
@@ -65,23 +84,12 @@ pub struct Wildcards {
     /// The operation by which a continuation is unwound, and the origins of the clauses for it that clean up.
     pub unwind: Option<OperationId>,
     pub clean_ups: BTreeSet<Span>,
-    pub is_expanded: bool,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Repr {
-    /// Never a pointer. It can stand wherever a `Ref` can.
-    Int,
-    /// 64 bits that the collector must not see: a float, or an `int64`.
-    Float,
-    /// A pointer, or an integer such as a constant constructor.
-    Ref,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Var {
     pub index: u32,
-    pub repr: Repr,
+    pub ty: Type,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -89,12 +97,13 @@ pub enum Atom {
     Var(Var),
     /// A 63-bit integer, a character, or a constant constructor by its position.
     Int(i64),
-    /// The bits of a float or an `int64`.
+    Int64(i64),
+    /// Its bits.
     Float(u64),
     Constant(ConstantId),
-    /// Stands where there is no value to give, as for the result of a call that raises. It can be
-    /// passed and stored, and its fields are fillers; but nothing may depend on what it is.
-    Filler(Repr),
+    /// An undefined value of the type, as for the result of a call that raises. It can be passed and
+    /// stored, and its fields are fillers; but nothing may depend on what it is.
+    Filler(Type),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -105,30 +114,7 @@ pub enum Constant {
     Position(Span),
 }
 
-/// The layout of a tuple, a record, an instance, or a constructor with an argument, at one type.
-#[derive(Clone, Debug)]
-pub struct Shape {
-    pub name: Rc<str>,
-    pub tag: u32,
-    pub fields: Vec<Repr>,
-    /// An object with an identity, such as an instance, is never shared with an equal one.
-    pub identity: Option<Identity>,
-    /// Whether its type has constant constructors too, and whether it has other shapes.
-    pub has_constant_siblings: bool,
-    pub has_boxed_siblings: bool,
-    /// It has one field, and in the machine is that field's value and no object.
-    pub is_transparent: bool,
-    /// Whether its values were closures.
-    pub is_closure: bool,
-}
-
-#[derive(Clone, Debug)]
-pub struct Identity {
-    /// The fields that can change.
-    pub mutable: Vec<u32>,
-}
-
-/// How a call passes control. Everything is `Direct` until the control analysis has run.
+/// How a call passes control.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Convention {
     /// On the native stack. No continuation is ever captured across such a call.
@@ -145,7 +131,7 @@ pub struct Function {
     pub convention: Convention,
     /// The first block's parameters are the function's.
     pub blocks: IdVec<BlockId, Block>,
-    pub results: Vec<Repr>,
+    pub results: Vec<Type>,
     pub var_count: u32,
     /// What pays for the copies that the optimiser makes for it. Code made from it has the same.
     pub account: AccountId,
@@ -169,7 +155,7 @@ pub struct Statement {
 pub enum Op {
     Prim(Prim),
     Construct(ShapeId),
-    /// Like `Construct`, but a `SetField` completes the object. Only the last pass makes these.
+    /// Like `Construct`, but a `SetField` completes the object.
     ConstructOpen(ShapeId),
     Field(ShapeId, u32),
     /// `[object, value]`, with no result.
@@ -199,7 +185,8 @@ pub enum Exit {
     Return(Vec<Atom>),
     TailCall(Callee, Vec<Atom>),
     Jump(BlockId, Vec<Atom>),
-    /// Each target has no parameters and no other predecessor. Without a default, a case fits.
+    /// Each target is an *arm*, with no other predecessor. That of a shape may have a parameter, which
+    /// is the subject at that case. Without a default, a case fits.
     Switch(Atom, Vec<(Case, BlockId)>, Option<BlockId>),
     /// Only in an in-place clause: abandons the handled computation, and calls the function in
     /// place of the whole `handle`.
@@ -220,8 +207,8 @@ pub struct Operation {
     pub name: Rc<str>,
     pub has_instance: bool,
     /// The instance, if it has one, and then the argument.
-    pub params: Vec<Repr>,
-    pub result: Repr,
+    pub params: Vec<Type>,
+    pub result: Type,
     /// Called with the parameters and the position when no handler takes the operation.
     pub default: FunctionId,
     /// `Cps` if it can reach a clause that captures the continuation.
@@ -235,8 +222,8 @@ pub struct Operation {
 #[derive(Clone, Debug)]
 pub struct Handler {
     pub body: FunctionId,
-    pub environment: Vec<Repr>,
-    pub state: Vec<Repr>,
+    pub environment: Vec<Type>,
+    pub state: Vec<Type>,
     /// Also takes the body's results.
     pub value: FunctionId,
     pub clauses: Vec<Clause>,
@@ -259,7 +246,7 @@ pub struct Clause {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum ClauseKind {
     /// The code also takes the operation's parameters and the continuation, which is a closure of
-    /// the operation's result and the next state. It returns the result of the `handle`.
+    /// the operation's result and the next state; or `()`, if it needs none. It returns the result of the `handle`.
     Capturing { multi_shot: bool, resume: Convention },
     /// The code runs on top of the performer. It also takes the operation's parameters, and either
     /// returns the result and the next state, or leaves. `performs` if it needs the outer handlers.
@@ -311,8 +298,8 @@ pub fn atoms(vars: &[Var]) -> Vec<Atom> {
     vars.iter().copied().map(Atom::Var).collect()
 }
 
-pub fn reprs(vars: &[Var]) -> Vec<Repr> {
-    vars.iter().map(|var| var.repr).collect()
+pub fn types(vars: &[Var]) -> Vec<Type> {
+    vars.iter().map(|var| var.ty).collect()
 }
 
 pub fn vars(atoms: &[Atom]) -> impl Iterator<Item = Var> {

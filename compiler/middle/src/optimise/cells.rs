@@ -21,8 +21,8 @@ use super::clean::clean;
 use crate::control::usage::Usage;
 use crate::core::flow::Flow;
 use crate::core::{
-    Atom, BlockId, Builder, Callee, Case, Exit, Function, FunctionId, Op, Program, Repr, ShapeId,
-    Statement, Var, atoms, vars,
+    Atom, BlockId, Builder, Callee, Case, Exit, Function, FunctionId, Op, Program, ShapeId,
+    Statement, Type, Var, atoms,
 };
 
 /// Each adds parameters to every join point, until the next clean-up.
@@ -37,7 +37,7 @@ type Param = (FunctionId, usize);
 type Version = (FunctionId, Vec<(usize, ShapeId)>);
 
 pub fn promote(program: &mut Program, workspace: &mut Workspace) -> bool {
-    let flow = workspace.flow(program);
+    let flow = program.flow();
     let cloned = LazyCell::new(|| Usage::of(program, &flow).cloned);
     let borrowed = borrowed_parameters(program, &flow);
     let mut pass = Pass {
@@ -99,21 +99,25 @@ fn is_cell(program: &Program, shape: ShapeId) -> bool {
 
 /// The variables that are used other than as a cell, and the parameters to which each of the rest is lent.
 fn survey(program: &Program, function: &Function) -> (FxHashSet<Var>, Vec<(Var, Param)>) {
-    let (mut escaping, mut loans) = (FxHashSet::default(), Vec::new());
+    let (mut escaping, mut loans, aliases) = (FxHashSet::default(), Vec::new(), function.aliases());
+    let pointer = |arg: &Atom| {
+        let var = arg.var().filter(|var| var.ty.may_point())?;
+        aliases.get(&var).map_or(Some(var), |subject| subject.var())
+    };
     for block in function.blocks.values() {
         if !matches!(block.exit, Exit::TailCall(..) | Exit::Switch(..)) {
-            escaping.extend(vars(block.exit.args()));
+            escaping.extend(block.exit.args().iter().filter_map(pointer));
         }
         for (op, args) in block.operations() {
-            for (at, var) in args
-                .iter()
-                .enumerate()
-                .filter_map(|(at, arg)| Some((at, arg.var().filter(|var| var.repr == Repr::Ref)?)))
+            for (at, var) in
+                args.iter().enumerate().filter_map(|(at, arg)| Some((at, pointer(arg)?)))
             {
                 match op {
                     Op::Field(shape, _) | Op::SetField(shape, _)
                         if at == 0 && is_cell(program, shape) => {}
-                    Op::Call(Callee::Function(callee)) if !args[..at].contains(&var.into()) => {
+                    Op::Call(Callee::Function(callee))
+                        if args[..at].iter().all(|arg| pointer(arg) != Some(var)) =>
+                    {
                         loans.push((var, (callee, at)))
                     }
                     _ => _ = escaping.insert(var),
@@ -131,7 +135,7 @@ fn borrowed_parameters(program: &Program, flow: &Flow) -> FxHashSet<Param> {
         let function = &program.functions[id];
         let (escaping, loans) = survey(program, function);
         for (at, &param) in
-            function.params().iter().enumerate().filter(|(_, param)| param.repr == Repr::Ref)
+            function.params().iter().enumerate().filter(|(_, param)| param.ty.may_point())
         {
             // The copy has a result to add, so a tail call that does not lend the cell on becomes a
             // plain call. That must not be one that can come back.
@@ -294,7 +298,11 @@ impl Pass<'_> {
 
 /// The shape of a cell is known, so a switch on it is a jump.
 fn without_tests_of(cells: &[Cell], mut function: Function) -> Function {
+    let mut aliases = function.aliases();
+    aliases.retain(|_, subject| cells.iter().any(|&(cell, _)| *subject == cell.into()));
+    function.substitute(aliases.clone());
     for block in function.blocks.values_mut() {
+        block.params.retain(|param| !aliases.contains_key(param));
         if let Exit::Switch(Atom::Var(subject), cases, default) = &block.exit
             && let Some(&(_, shape)) = cells.iter().find(|(var, _)| var == subject)
         {
@@ -320,9 +328,9 @@ fn receive_states(
     let receive = |(index, &(_, shape)): (usize, &Cell)| {
         let fields = &program.shapes[shape].fields;
         if index >= arriving {
-            return Repr::fillers(fields);
+            return Type::fillers(fields);
         }
-        let params: Vec<Var> = fields.iter().map(|&repr| function.fresh(repr)).collect();
+        let params: Vec<Var> = fields.iter().map(|&ty| function.fresh(ty)).collect();
         function.blocks[block].params.extend(&params);
         atoms(&params)
     };

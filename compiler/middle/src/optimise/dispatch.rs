@@ -15,7 +15,8 @@ use rustc_hash::FxHashMap;
 use super::Workspace;
 use crate::core::flow::{Class, Flow};
 use crate::core::{
-    Builder, Callee, Case, Exit, Function, FunctionId, Op, Program, Repr, Shape, ShapeId, reprs,
+    Builder, Callee, Case, Definition, Exit, Function, FunctionId, Op, Program, Shape, ShapeId,
+    Signature, Type, TypeId, Variety, isolate, types,
 };
 
 /// With more, one indirect call is quicker than a switch.
@@ -24,13 +25,6 @@ const MOST_TARGETS: usize = 8;
 /// A function, and how many of its arguments the closure holds.
 type Target = (FunctionId, usize);
 
-#[derive(Default)]
-struct Members {
-    targets: Vec<Target>,
-    /// The arguments and results of each call.
-    calls: Vec<(Vec<Repr>, Vec<Repr>)>,
-}
-
 struct Variant {
     shapes: Vec<(Target, ShapeId)>,
     /// Takes what the call of a closure does.
@@ -38,17 +32,19 @@ struct Variant {
 }
 
 pub fn dispatch(program: &mut Program, workspace: &mut Workspace) -> bool {
-    let flow = workspace.flow(program);
+    let flow = program.flow();
     let mut classes = members(program, &flow);
     // A continuation is the machine's own kind of closure.
     flow.continuations(program).for_each(|class| _ = classes.remove(&class));
-    classes.retain(|_, members| members.can_switch(program));
+    classes.retain(|_, targets| targets.len() <= MOST_TARGETS);
+    let types = isolate(program, &flow, classes.keys().copied());
     let variants: FxHashMap<Class, Variant> = classes
         .into_iter()
-        .map(|(class, members)| (class, Variant::new(program, &members.targets)))
+        .map(|(class, targets)| (class, Variant::new(program, types[&class], &targets)))
         .collect();
     for &id in flow.graph.order.iter().filter(|_| !variants.is_empty()) {
         let (account, mut ops, mut changed) = (program.functions[id].account, Vec::new(), false);
+        let mut made = FxHashMap::default();
         let links = program.functions.summary(id).links.iter().map(|link| {
             let closure = match link.op {
                 Op::Closure(..) => link.result.map(Into::into),
@@ -56,14 +52,16 @@ pub fn dispatch(program: &mut Program, workspace: &mut Workspace) -> bool {
                 _ => None,
             };
             let class = closure.and_then(|closure| flow.classes.of_atom(id, closure));
-            (link.op, link.args.len(), class.and_then(|class| variants.get(&class)))
+            (link.op, link.args.len(), link.result, class.and_then(|class| variants.get(&class)))
         });
-        for (op, count, variant) in links.collect::<Vec<_>>() {
+        for (op, count, result, variant) in links.collect::<Vec<_>>() {
             changed |= variant.is_some();
             ops.push(match (op, variant) {
                 (_, None) => op,
                 (Op::Closure(code, _), Some(variant)) => {
-                    Op::Construct(variant.shape((code, count)))
+                    let shape = variant.shape((code, count));
+                    made.extend(result.map(|var| (var, Type::Case(shape))));
+                    Op::Construct(shape)
                 }
                 (_, Some(&Variant { switch, .. })) => {
                     // A switch of its own is inlined, and with it the smaller functions.
@@ -74,90 +72,49 @@ pub fn dispatch(program: &mut Program, workspace: &mut Workspace) -> bool {
             });
         }
         if changed {
-            program.functions[id].set_links(ops);
+            let function = &mut program.functions[id];
+            function.set_links(ops);
+            for block in function.blocks.values_mut() {
+                block.edit_vars(|var| var.ty = *made.get(var).unwrap_or(&var.ty));
+            }
         }
     }
     !variants.is_empty()
 }
 
-fn members(program: &Program, flow: &Flow) -> BTreeMap<Class, Members> {
-    let mut classes: BTreeMap<Class, Members> = BTreeMap::new();
-    for &id in &flow.graph.order {
-        let function = &program.functions[id];
-        for block in function.blocks.values() {
-            for (index, (op, args)) in block.operations().enumerate() {
-                let results = block.statements.get(index).map(|each| &each.results[..]);
-                match (op, results) {
-                    (Op::Closure(code, _), Some(&[closure])) => {
-                        let members = classes.entry(flow.classes.of_var(id, closure)).or_default();
-                        let target = (code, args.len());
-                        if members.targets.len() <= MOST_TARGETS
-                            && !members.targets.contains(&target)
-                        {
-                            members.targets.push(target);
-                        }
-                    }
-                    (Op::Call(Callee::Closure(_)), _) => {
-                        let Some(class) = flow.classes.of_atom(id, args[0]) else { continue };
-                        let given = args[1..].iter().map(|arg| arg.repr()).collect();
-                        let results = results.map_or_else(|| function.results.clone(), reprs);
-                        classes.entry(class).or_default().calls.push((given, results));
-                    }
-                    _ => {}
-                }
-            }
+/// The targets of each class, up to one too many.
+fn members(program: &Program, flow: &Flow) -> BTreeMap<Class, Vec<Target>> {
+    let mut classes: BTreeMap<Class, Vec<Target>> = BTreeMap::new();
+    for (class, code, held) in flow.closures(program) {
+        let targets = classes.entry(class).or_default();
+        if targets.len() <= MOST_TARGETS && !targets.contains(&(code, held.len())) {
+            targets.push((code, held.len()));
         }
     }
     classes
 }
 
-fn signature(program: &Program, (code, held): Target) -> (Vec<Repr>, &[Repr]) {
-    let function = &program.functions[code];
-    (reprs(&function.params()[held..]), &function.results)
-}
-
-impl Members {
-    /// A call of a closure may be looser about integers and pointers than a direct call can be.
-    fn can_switch(&self, program: &Program) -> bool {
-        let Some(&first) = self.targets.first() else { return false };
-        let own @ (params, results) = &signature(program, first);
-        let fits = |given: &[Repr], expected: &[Repr]| {
-            given.len() == expected.len()
-                && expected.iter().zip(given).all(|(to, &from)| to.accepts(from))
-        };
-        self.targets.len() <= MOST_TARGETS
-            && self.targets.iter().all(|&target| signature(program, target) == *own)
-            && self.calls.iter().all(|(args, wanted)| fits(args, params) && fits(results, wanted))
-    }
-}
-
 impl Variant {
-    fn new(program: &mut Program, targets: &[Target]) -> Self {
+    /// Makes the closures' type a data type.
+    fn new(program: &mut Program, ty: TypeId, targets: &[Target]) -> Self {
+        let Signature { params, results } = std::mem::take(program.types.signature_mut(ty));
+        // Even a lone shape keeps its switch, which shows that the code runs only once it is made.
+        program.types[ty] = Definition::Data("function".into(), Variety::SHAPES);
         let shape = |(&target @ (code, held), tag): (&Target, u32)| {
             let function = &program.functions[code];
-            let shape =
-                Shape::variant(function.name.clone(), tag, reprs(&function.params()[..held]));
-            // Even a lone one keeps its switch, which shows that the code runs only once it is made.
-            (
-                target,
-                program.shapes.push(Shape {
-                    has_constant_siblings: false,
-                    is_closure: true,
-                    ..shape
-                }),
-            )
+            let fields = types(&function.params()[..held]);
+            (target, program.shapes.push(Shape::new(ty, function.name.clone(), tag, fields)))
         };
         let shapes: Vec<_> = targets.iter().zip(0..).map(shape).collect();
-        let (params, results) = signature(program, targets[0]);
         let namesake = &program.functions[targets[0].0];
         let (mut out, args) =
-            Builder::like(namesake, &[&[Repr::Ref], &params[..]].concat(), results);
+            Builder::like(namesake, &[&[Type::Defined(ty)], &params[..]].concat(), &results);
         let cases: Vec<Case> = shapes.iter().map(|&(_, shape)| Case::Shape(shape)).collect();
-        for (block, &((code, _), shape)) in
+        for (arm, &((code, _), shape)) in
             out.switch(args[0], &cases, false).0.into_iter().zip(&shapes)
         {
-            out.enter(block);
-            let held = out.fields(program, shape, args[0]);
+            let closure = out.enter(arm)[0];
+            let held = out.fields(program, shape, closure);
             out.exit(Exit::TailCall(code.into(), [&held, &args[1..]].concat()));
         }
         Self { shapes, switch: program.functions.push(out.finish()) }

@@ -5,20 +5,19 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Workspace;
 use super::parameters::outside_suppliers;
 use crate::core::{Atom, FunctionId, Program, Var};
 
 /// For each parameter of a function, the first that is equal to it.
 type Leaders = Vec<Var>;
 
-pub fn merge(program: &mut Program, workspace: &mut Workspace) -> bool {
-    let order = &workspace.graph(program).order;
+pub fn merge(program: &mut Program) -> bool {
+    let order = &program.call_graph().order;
     // Only for the functions that may still have an equal pair.
     let mut leaders: FxHashMap<FunctionId, Leaders> = FxHashMap::default();
     for &id in order {
         let params = program.functions[id].params();
-        leaders.extend(grouped(params, |at| params[at].repr).map(|firsts| (id, firsts)));
+        leaders.extend(grouped(params, |at| params[at].ty).map(|firsts| (id, firsts)));
     }
     let mut pending = order.clone();
     while let Some(id) = pending.pop() {

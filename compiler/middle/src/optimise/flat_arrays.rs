@@ -11,40 +11,46 @@
 use std::collections::BTreeMap;
 
 use effc_front::types::primitive::{IntOp, MemoryOp, Service};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Workspace;
 use crate::core::flow::{Class, Flow, Part};
 use crate::core::{
-    Atom, Builder, Callee, Comparison, Exit, Function, FunctionId, Op, Prim, Program, Repr,
-    RuntimeCall, ShapeId, Statement,
+    Atom, Builder, Callee, Comparison, Definition, Exit, Function, FunctionId, Op, Prim, Program,
+    RuntimeCall, Shape, ShapeId, Statement, Type, TypeId, isolate,
 };
 
 /// A wider element costs too much to move, and to repeat where the array would have shared it.
 const MOST_FIELDS: usize = 6;
 
 const GET: Prim = Prim::Memory(MemoryOp::ArrayGet);
-const SET: Prim = Prim::ArraySet(Repr::Ref);
+const SET: Prim = Prim::ArraySet;
 const LENGTH: Prim = Prim::Memory(MemoryOp::ArrayLength);
 const EXTEND: Prim = Prim::Runtime(RuntimeCall::Service(Service::ArrayExtend));
 const BLIT: Prim = Prim::Runtime(RuntimeCall::Service(Service::ArrayBlit));
 
-pub fn flatten(program: &mut Program, workspace: &mut Workspace) -> bool {
-    let flow = workspace.flow(program);
+pub fn flatten(program: &mut Program) -> bool {
+    let flow = program.flow();
     let chosen = choose(program, &flow);
-    let layouts: BTreeMap<Class, Layout> = chosen
-        .into_iter()
-        .map(|(class, (shape, maker))| (class, Layout::new(program, shape, maker)))
-        .collect();
+    let arrays = flow
+        .classes
+        .all_parts()
+        .filter(|(_, part, class)| *part == Part::Element && chosen.contains_key(class));
+    let arrays: Vec<(Class, Class)> = arrays.map(|(array, _, element)| (array, element)).collect();
+    let types = isolate(program, &flow, arrays.iter().map(|&(array, _)| array));
+    let mut layouts = FxHashMap::default();
+    for (array, element) in arrays {
+        layouts.extend(
+            types
+                .get(&array)
+                .map(|&ty| (Type::Defined(ty), Layout::new(program, ty, chosen[&element]))),
+        );
+    }
     for &id in flow.graph.order.iter().filter(|_| !layouts.is_empty()) {
         let function = &program.functions[id];
-        // The analysis knows only the old variables, so it is asked before any is replaced.
-        let layout_of = |statement| layouts.get(&elements(&flow, id, statement)?);
-        let affected: Vec<_> = function.statements().map(layout_of).collect();
-        if affected.iter().any(Option::is_some) {
-            let mut affected = affected.into_iter();
+        let layout_of = |statement: &Statement| layouts.get(&program.type_of(array_of(statement)?));
+        if function.statements().any(|statement| layout_of(statement).is_some()) {
             let replace = |out: &mut Builder, statement: &Statement| {
-                Some(vec![affected.next()??.replace(out, statement)])
+                Some(vec![layout_of(statement)?.replace(out, statement)])
             };
             program.functions[id] = function.rewrite(replace, |_, exit| exit);
         }
@@ -52,14 +58,18 @@ pub fn flatten(program: &mut Program, workspace: &mut Workspace) -> bool {
     !layouts.is_empty()
 }
 
-/// The class of the elements, if the statement makes or uses an array of pointers.
+/// The array that the statement makes or uses.
+fn array_of(statement: &Statement) -> Option<Atom> {
+    match statement.op {
+        Op::Prim(Prim::Array | Prim::ArrayMake) => Some(statement.results[0].into()),
+        Op::Prim(GET | SET | LENGTH | EXTEND | BLIT) => Some(statement.args[0]),
+        _ => None,
+    }
+}
+
+/// The class of that array's elements, if they are objects.
 fn elements(flow: &Flow, id: FunctionId, statement: &Statement) -> Option<Class> {
-    let array = match statement.op {
-        Op::Prim(Prim::Array(_) | Prim::ArrayMake(_)) => statement.results[0].into(),
-        Op::Prim(GET | SET | LENGTH | EXTEND | BLIT) => statement.args[0],
-        _ => return None,
-    };
-    flow.classes.part(flow.classes.of_atom(id, array)?, Part::Element)
+    flow.classes.part(flow.classes.of_atom(id, array_of(statement)?)?, Part::Element)
 }
 
 /// It pays if elements are made just to be stored, and none is read only to be kept elsewhere. Gives the
@@ -96,35 +106,37 @@ fn choose(program: &Program, flow: &Flow) -> BTreeMap<Class, (ShapeId, FunctionI
 }
 
 fn is_small_and_raw(program: &Program, shape: ShapeId) -> bool {
-    let shape = &program.shapes[shape];
-    shape.is_product()
-        && !shape.is_transparent
-        && (1..=MOST_FIELDS).contains(&shape.fields.len())
-        && !shape.fields.contains(&Repr::Ref)
+    let Shape { fields, is_transparent, .. } = &program.shapes[shape];
+    program.is_product(shape)
+        && !is_transparent
+        && (1..=MOST_FIELDS).contains(&fields.len())
+        && !fields.iter().any(|field| field.may_point())
 }
 
 struct Layout {
+    array: Type,
     shape: ShapeId,
-    fields: Vec<Repr>,
+    fields: Vec<Type>,
     /// `[array, position, fields…]`: repeats the element from that word to the end.
     fill: FunctionId,
 }
 
 impl Layout {
-    fn new(program: &mut Program, shape: ShapeId, namesake: FunctionId) -> Self {
+    fn new(program: &mut Program, array: TypeId, (shape, namesake): (ShapeId, FunctionId)) -> Self {
+        program.types[array] = Definition::FlatArray(program.whole(shape));
         let (fields, fill) = (program.shapes[shape].fields.clone(), program.functions.next_id());
-        let layout = Self { shape, fields, fill };
+        let layout = Self { array: Type::Defined(array), shape, fields, fill };
         let function = layout.define_fill(&program.functions[namesake]);
         program.functions.push(function);
         layout
     }
 
     fn define_fill(&self, namesake: &Function) -> Function {
-        let params = [&[Repr::Ref, Repr::Int], &self.fields[..]].concat();
-        let (mut out, mut args) = Builder::like(namesake, &params, &[Repr::Int]);
+        let params = [&[self.array, Type::Int], &self.fields[..]].concat();
+        let (mut out, mut args) = Builder::like(namesake, &params, &[Type::Int]);
         let (array, position) = (args[0], args[1]);
-        let words = out.prim(LENGTH, &[array], Repr::Int);
-        let is_inside = out.prim(Prim::Compare(Comparison::Less), &[position, words], Repr::Int);
+        let words = out.prim(LENGTH, &[array], Type::Int);
+        let is_inside = out.prim(Prim::Compare(Comparison::Less), &[position, words], Type::Int);
         let (more, done) = out.branch(is_inside);
         out.enter(done);
         out.exit(Exit::Return(vec![Atom::UNIT]));
@@ -139,28 +151,28 @@ impl Layout {
         let words =
             |out: &mut Builder, at: usize| arithmetic(out, IntOp::Multiply, args[at], width);
         match *op {
-            Op::Prim(Prim::Array(_)) => {
+            Op::Prim(Prim::Array) => {
                 let all: Vec<Atom> = args.iter().flat_map(|&each| self.open(out, each)).collect();
-                out.prim(Prim::Array(Repr::Int), &all, Repr::Ref)
+                out.prim(Prim::Array, &all, self.array)
             }
-            Op::Prim(Prim::ArrayMake(_)) => {
+            Op::Prim(Prim::ArrayMake) => {
                 let (length, fields) = (words(out, 0), self.open(out, args[1]));
                 // Nothing need be cleared first.
-                let empty = out.prim(Prim::Array(Repr::Int), &[], Repr::Ref);
+                let empty = out.prim(Prim::Array, &[], self.array);
                 let array =
-                    out.prim(EXTEND, &[empty, Atom::Int(0), Atom::Int(0), length], Repr::Ref);
+                    out.prim(EXTEND, &[empty, Atom::Int(0), Atom::Int(0), length], self.array);
                 let args = [&[array, Atom::Int(0)], &fields[..]].concat();
-                out.call(Callee::Function(self.fill), args, &[Repr::Int]);
+                out.call(Callee::Function(self.fill), args, &[Type::Int]);
                 array
             }
             Op::Prim(GET) => {
                 let first = words(out, 1);
-                let load = |(offset, &repr): (usize, &Repr)| {
+                let load = |(offset, &ty): (usize, &Type)| {
                     let position = arithmetic(out, IntOp::Add, first, offset);
-                    out.prim(GET, &[array, position], repr)
+                    out.prim(GET, &[array, position], ty)
                 };
                 let fields = self.fields.iter().enumerate().map(load).collect();
-                out.value(Op::Construct(self.shape), fields, Repr::Ref)
+                out.construct(self.shape, fields)
             }
             Op::Prim(SET) => {
                 let (first, fields) = (words(out, 1), self.open(out, args[2]));
@@ -168,23 +180,23 @@ impl Layout {
                 Atom::UNIT
             }
             Op::Prim(LENGTH) => {
-                let words = out.prim(LENGTH, args, Repr::Int);
+                let words = out.prim(LENGTH, args, Type::Int);
                 arithmetic(out, IntOp::Quotient, words, width)
             }
             Op::Prim(prim @ (EXTEND | BLIT)) => {
                 let is_array = |at: usize| at == 0 || (prim, at) == (BLIT, 2);
                 let scaled = |at: usize| if is_array(at) { args[at] } else { words(out, at) };
                 let scaled: Vec<Atom> = (0..args.len()).map(scaled).collect();
-                out.prim(prim, &scaled, results[0].repr)
+                out.prim(prim, &scaled, results[0].ty)
             }
             _ => unreachable!("nothing else has elements"),
         }
     }
 
     fn open(&self, out: &mut Builder, element: Atom) -> Vec<Atom> {
-        let field = |(&repr, index): (&Repr, u32)| match element {
-            Atom::Var(_) => out.value(Op::Field(self.shape, index), vec![element], repr),
-            _ => repr.filler(),
+        let field = |(&ty, index): (&Type, u32)| match element {
+            Atom::Var(_) => out.value(Op::Field(self.shape, index), vec![element], ty),
+            _ => ty.filler(),
         };
         self.fields.iter().zip(0..).map(field).collect()
     }
@@ -193,10 +205,10 @@ impl Layout {
 fn store(out: &mut Builder, array: Atom, first: Atom, fields: &[Atom]) {
     for (offset, &field) in fields.iter().enumerate() {
         let position = arithmetic(out, IntOp::Add, first, offset);
-        out.prim(Prim::ArraySet(field.repr()), &[array, position, field], Repr::Int);
+        out.prim(SET, &[array, position, field], Type::Int);
     }
 }
 
 fn arithmetic(out: &mut Builder, op: IntOp, left: Atom, right: usize) -> Atom {
-    out.prim(Prim::Int(op), &[left, Atom::Int(right as i64)], Repr::Int)
+    out.prim(Prim::Int(op), &[left, Atom::Int(right as i64)], Type::Int)
 }

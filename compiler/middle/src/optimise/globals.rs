@@ -5,20 +5,19 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Workspace;
 use crate::core::summary::Link;
-use crate::core::{Atom, Builder, GlobalId, Op, Program, Repr, Statement};
+use crate::core::{Atom, Builder, GlobalId, Op, Program, Statement, Type};
 
 const MOST_PARTS: usize = 6;
 
 enum Known {
     Constant(Atom),
-    Closure(Op, Vec<(GlobalId, Repr)>),
+    Closure(Op, Vec<(GlobalId, Type)>),
     Unread,
 }
 
-pub fn propagate(program: &mut Program, workspace: &mut Workspace) -> bool {
-    let order = &workspace.graph(program).order;
+pub fn propagate(program: &mut Program) -> bool {
+    let order = &program.call_graph().order;
     let links = order.iter().flat_map(|&id| &program.functions.summary(id).links);
     let read: FxHashSet<GlobalId> = links
         .filter_map(|link| if let Op::GetGlobal(global) = link.op { Some(global) } else { None })
@@ -30,11 +29,13 @@ pub fn propagate(program: &mut Program, workspace: &mut Workspace) -> bool {
             let Op::SetGlobal(global) = link.op else { continue };
             let finding = match (link.args[0].atom, summary.closure(link.args[0])) {
                 _ if !read.contains(&global) => Known::Unread,
-                (_, Some(Link { op, args, .. })) if args.len() <= MOST_PARTS => {
-                    let parts = args.iter().map(|part| part.atom.repr());
+                (_, Some(&Link { op: op @ Op::Closure(code, _), ref args, .. }))
+                    if args.len() <= MOST_PARTS =>
+                {
+                    let parts = program.functions[code].params()[..args.len()].iter();
                     Known::Closure(
-                        *op,
-                        parts.map(|repr| (program.globals.push(repr), repr)).collect(),
+                        op,
+                        parts.map(|part| (program.globals.push(part.ty), part.ty)).collect(),
                     )
                 }
                 (Atom::Var(_) | Atom::Filler(_), _) => continue,
@@ -64,9 +65,9 @@ fn replace(
         (Op::GetGlobal(_), Known::Closure(op, parts)) => {
             let parts = parts
                 .iter()
-                .map(|&(part, repr)| out.value(Op::GetGlobal(part), Vec::new(), repr))
+                .map(|&(part, ty)| out.value(Op::GetGlobal(part), Vec::new(), ty))
                 .collect();
-            Some(vec![out.value(*op, parts, Repr::Ref)])
+            Some(vec![out.value(*op, parts, statement.results[0].ty)])
         }
         (_, Known::Closure(_, parts)) => {
             let closure = statement.args[0].var().expect("the value was found to be a closure");

@@ -5,15 +5,14 @@
 //! { x = ref 1.0; name = "a" }   is   | x | name | ──► | number | 1.0 |   and becomes   | 1.0 |
 //! ```
 //!
-//! A field that nothing reads is dropped. An object is *flattened* into a field if each one there was
-//! made for that holder alone, and is only ever opened when it is read from there.
+//! A field that nothing reads is dropped. An object is *flattened* into its holder if each of its type is made
+//! for one holder alone, and is otherwise only opened. By now each type is one class of the flow analysis.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::clean::clean;
-use crate::core::call_graph::CallGraph;
 use crate::core::{
-    Atom, Function, FunctionId, Identity, Op, Prim, Program, Repr, ShapeId, Statement, Var,
+    Atom, Function, FunctionId, Identity, Op, Prim, Program, ShapeId, Statement, Type, vars,
 };
 
 /// Each can undo one more level of nesting.
@@ -33,7 +32,7 @@ enum Fate {
 type Plan = FxHashMap<ShapeId, Vec<(Fate, u32)>>;
 
 pub fn choose(program: &mut Program) -> bool {
-    let (order, mut changed) = (CallGraph::of(program).order, false);
+    let (order, mut changed) = (program.call_graph().order.clone(), false);
     for _ in 0..MOST_ROUNDS {
         let mut survey = Survey::default();
         order.iter().for_each(|&id| survey.function(program, &program.functions[id]));
@@ -52,61 +51,57 @@ pub fn choose(program: &mut Program) -> bool {
 struct Survey {
     built: FxHashSet<ShapeId>,
     read: FxHashSet<Field>,
-    /// The shape that could be flattened into each field, or `None` if something forbids that.
-    contents: FxHashMap<Field, Option<ShapeId>>,
+    /// The types of which some value is put to a use that needs an object.
+    whole: FxHashSet<Type>,
 }
 
 impl Survey {
     fn function(&mut self, program: &Program, function: &Function) {
-        let uses = function.use_counts();
-        let mut openings = vec![0; uses.len()];
-        for statement in function.statements() {
-            if let (Op::Field(..) | Op::SetField(..), [Atom::Var(object), ..]) =
-                (statement.op, &statement.args[..])
-            {
-                openings[object.index as usize] += 1;
-            }
-        }
+        let (uses, owner) = (function.use_counts(), |ty: Type| program.without_case(ty));
         for block in function.blocks.values() {
-            let mut fresh: FxHashMap<Var, ShapeId> = FxHashMap::default();
+            let mut fresh: FxHashMap<Atom, ShapeId> = FxHashMap::default();
             for Statement { op, args, results } in &block.statements {
-                let result = results.first().map_or(0, |result| result.index as usize);
                 match *op {
                     Op::Construct(shape) => {
                         self.built.insert(shape);
-                        for (index, arg) in (0..).zip(args).filter(|&(at, _)| {
-                            program.shapes[shape].fields[at as usize] == Repr::Ref
-                        }) {
-                            self.offer(
-                                (shape, index),
-                                arg.var().and_then(|var| fresh.get(&var).copied()),
-                            );
-                        }
-                        fresh.extend((uses[result] == 1).then_some((results[0], shape)));
+                        let fields = program.shapes[shape].fields.iter().zip(args);
+                        self.whole.extend(
+                            fields
+                                .filter(|(_, arg)| !fresh.contains_key(arg))
+                                .map(|(&ty, _)| owner(ty)),
+                        );
+                        fresh.extend(
+                            (uses[results[0].index as usize] == 1)
+                                .then_some((results[0].into(), shape)),
+                        );
                     }
-                    Op::Field(shape, index) => {
-                        self.read.insert((shape, index));
-                        if openings[result] < uses[result] {
-                            self.offer((shape, index), None);
-                        }
+                    Op::Field(shape, index) => _ = self.read.insert((shape, index)),
+                    Op::SetField(shape, index) => {
+                        _ = self.whole.insert(owner(program.shapes[shape].fields[index as usize]))
                     }
-                    Op::SetField(shape, index) => self.offer((shape, index), None),
-                    // If it returns twice, two holders share what was made before it.
-                    Op::Call(_) => {
-                        fresh.retain(|_, shape| program.shapes[*shape].identity.is_none())
-                    }
-                    _ => {}
+                    _ => self.whole.extend(vars(args).map(|var| owner(var.ty))),
+                }
+                // If it returns twice, two holders share what was made before it.
+                if let Op::Call(_) = op {
+                    fresh.retain(|_, shape| program.shapes[*shape].identity.is_none());
                 }
             }
+            self.whole.extend(vars(block.exit.args()).map(|var| owner(var.ty)));
         }
     }
 
-    fn offer(&mut self, field: Field, inner: Option<ShapeId>) {
-        let known = self.contents.entry(field).or_insert(inner);
-        *known = known.filter(|_| *known == inner);
-    }
-
     fn plan(&self, program: &Program) -> Plan {
+        let can_be_inner = |&&shape: &&ShapeId| {
+            program.is_sole(shape)
+                && !program.shapes[shape].is_transparent
+                && !self.whole.contains(&program.whole(shape))
+        };
+        let candidates: FxHashMap<Type, ShapeId> = self
+            .built
+            .iter()
+            .filter(can_be_inner)
+            .map(|&shape| (program.whole(shape), shape))
+            .collect();
         let mut shapes = Vec::from_iter(self.built.iter().copied());
         shapes.sort_unstable();
         // A shape that is flattened in this round stays as it is until the next.
@@ -117,14 +112,11 @@ impl Survey {
             }
             let (count, mut next) = (program.shapes[id].fields.len(), 0);
             let fates = (0..count as u32).map(|index| {
-                let inner = self.contents.get(&(id, index)).copied().flatten().filter(|&inner| {
-                    let shape = &program.shapes[inner];
-                    let fits =
-                        next as usize + shape.fields.len() + count - index as usize <= MOST_FIELDS;
-                    fits && shape.is_sole()
-                        && !shape.is_transparent
-                        && inner != id
-                        && !plan.contains_key(&inner)
+                let content = program.without_case(program.shapes[id].fields[index as usize]);
+                let inner = candidates.get(&content).copied().filter(|&inner| {
+                    let width =
+                        next as usize + program.shapes[inner].fields.len() + count - index as usize;
+                    width <= MOST_FIELDS && inner != id && !plan.contains_key(&inner)
                 });
                 let (fate, width) = match inner {
                     _ if !self.read.contains(&(id, index)) => (Fate::Dropped, 0),
@@ -153,7 +145,7 @@ fn reshape(program: &mut Program, plan: &Plan) {
     for (&id, fates) in plan {
         let old = &program.shapes[id];
         let (mut fields, mut identity) =
-            (Vec::new(), old.identity.as_ref().map(|_| Identity { mutable: Vec::new() }));
+            (Vec::new(), old.identity.as_ref().map(|_| Identity::default()));
         for (index, &(fate, position)) in (0..).zip(fates) {
             let (source, taken) = match fate {
                 Fate::Kept => (old, index..index + 1),
@@ -168,7 +160,7 @@ fn reshape(program: &mut Program, plan: &Plan) {
                     .iter()
                     .filter(|at| taken.contains(at))
                     .map(|at| at - taken.start + position);
-                identity.get_or_insert(Identity { mutable: Vec::new() }).mutable.extend(moved);
+                identity.get_or_insert_default().mutable.extend(moved);
             }
         }
         (program.shapes[id].fields, program.shapes[id].identity) = (fields, identity);

@@ -24,133 +24,165 @@ mod tail_construct;
 mod thread_jumps;
 mod unbox;
 mod unroll;
-mod workspace;
 
 use crate::control;
+use crate::core::Phase;
 use crate::core::Program;
 use crate::passes::{Fault, Runner};
-use When::{Always, Last, Required, Settled};
+use Step::{ExpandWildcards, Often, Once};
 use budget::Budget;
-use workspace::Workspace;
 
-/// The driver goes down this list, and starts again when a pass has to wait for those above it.
+/// These tidy up. They take turns until none has more to do, first and after each change by one of `MAIN`.
 #[rustfmt::skip]
-const PASSES: &[Pass] = &[
+const TIDYING: &[Pass] = &[
     // Inlining shows the others what is made where, and tidies up after them.
-    Pass("simplify", Always, simplify::simplify),
-    Pass("globals", Always, globals::propagate),
+    Pass("simplify", simplify::simplify),
+    Pass("globals", |program, _| globals::propagate(program)),
     // Dead parameters go first, so that nothing is specialised for them.
-    Pass("parameters", Always, parameters::trim),
-    Pass("specialise-calls", Always, specialise_calls::specialise),
-    // Specialising is what makes equal parameters.
-    Pass("equal-parameters", Settled(MANY), equal_parameters::merge),
-    // It turns the tail calls of some callers into plain calls, which would hinder those above.
-    Pass("unbox", Settled(MANY), unbox::unbox),
-    // By now it is plain what each handler's body is, and each copy of a handler has its own.
-Pass("wildcards", Required, |_, _| false),
-// References become cells here.
-    Pass("prune-handlers", Settled(MANY), |program, workspace| control::prune(program, &workspace.flow(program))),
-    // All below rely on the flow analysis, so first unrelated code is kept from meeting in it.
-    Pass("separate-closures", Settled(1), separate::closures),
-    Pass("separate-operations", Settled(1), separate::operations),
-    // A handler that has been specialised no longer shows that it resumes twice.
-    Pass("repeats", Settled(1), repeats::settle),
-    // Specialising a handler would hide its state-passing shape.
-    Pass("state-passing", Settled(MANY), state_passing::pass_state),
-    // Each turn can remove one level of nested handlers.
-    Pass("specialise-handlers", Settled(MANY), handlers::specialise),
-    // A status costs a test at each return, so it is for the handlers that could not be removed for nothing.
-    Pass("exceptions", Settled(MANY), handlers::return_exceptions),
-    // A cell that a handler holds has escaped, so this waits for the handlers to go.
-    Pass("cells", Settled(MANY), cells::promote),
-    // Those above do better with a closure where they can, but may do more once its calls are direct.
-    Pass("dispatch", Settled(MANY), dispatch::dispatch),
-    // By now each element is made next to its store.
-    Pass("flat-arrays", Settled(MANY), flat_arrays::flatten),
-    // It needs loops whose calls have all been inlined.
-    Pass("small-integers", Settled(1), small_integers::version_loops),
-    // Only now is it known which code still suspends.
-    Pass("direct-copies", Last, separate::direct_copies),
-    // Inlining would undo it, by judging the result too large.
-    Pass("unroll", Last, unroll::unroll),
+    Pass("parameters", |program, _| parameters::trim(program)),
+    Pass("specialise-calls", specialise_calls::specialise),
 ];
 
-/// These run once, after the control analysis.
+/// Each runs only when those above it have nothing more to do.
+#[rustfmt::skip]
+const MAIN: &[Step] = &[
+    // Specialising is what makes equal parameters.
+    Often(Pass("equal-parameters", |program, _| equal_parameters::merge(program))),
+    // It turns the tail calls of some callers into plain calls, which would hinder those above.
+    Often(Pass("unbox", |program, _| unbox::unbox(program))),
+    // By now it is plain what each handler's body is, and each copy of a handler has its own.
+    ExpandWildcards,
+    // References become cells here.
+    Often(Pass("prune-handlers", |program, _| control::prune(program))),
+    // All below rely on the flow analysis, so first unrelated code is kept from meeting in it.
+    Once(Pass("separate-closures", separate::closures)),
+    Once(Pass("separate-operations", |program, _| separate::operations(program))),
+    // A handler that has been specialised no longer shows that it resumes twice.
+    Once(Pass("repeats", |program, _| repeats::settle(program))),
+    // Specialising a handler would hide its state-passing shape.
+    Often(Pass("state-passing", state_passing::pass_state)),
+    // Each turn can remove one level of nested handlers.
+    Often(Pass("specialise-handlers", handlers::specialise)),
+    // A status costs a test at each return, so it is for the handlers that could not be removed for nothing.
+    Often(Pass("exceptions", |program, _| handlers::return_exceptions(program))),
+    // A cell that a handler holds has escaped, so this waits for the handlers to go.
+    Often(Pass("cells", cells::promote)),
+    // Those above do better with a closure where they can, but may do more once its calls are direct.
+    Often(Pass("dispatch", dispatch::dispatch)),
+    // By now each element is made next to its store.
+    Often(Pass("flat-arrays", |program, _| flat_arrays::flatten(program))),
+    // It needs loops whose calls have all been inlined.
+    Once(Pass("small-integers", small_integers::version_loops)),
+];
+
+/// These run once, when no other will run again.
+#[rustfmt::skip]
+const LAST: &[Pass] = &[
+    // Only now is it known which code still suspends.
+    Pass("direct-copies", |program, _| separate::direct_copies(program)),
+    // Inlining would undo it, by judging the result too large.
+    Pass("unroll", unroll::unroll),
+];
+
+/// These run once, after the control analysis. Each leaves the program in its phase.
 #[rustfmt::skip]
 const AFTER_CONTROL: &[LatePass] = &[
-    // The analysis would take all that a holder has for shared, once a reference is part of it.
-    LatePass("layouts", layouts::choose),
+    // No code is copied or merged from here on, so the classes are final.
+    LatePass("separate-types", Phase::Controlled, separate::types),
+    // The control analysis would take all that a holder has for shared, once a reference is part of it.
+    LatePass("layouts", Phase::Controlled, layouts::choose),
     // It must know which functions are direct.
-    LatePass("tail-construct", tail_construct::tail_construct),
+    LatePass("tail-construct", Phase::Final, tail_construct::tail_construct),
 ];
 
-struct LatePass(&'static str, fn(&mut Program) -> bool);
+struct Pass(&'static str, fn(&mut Program, &mut Workspace) -> bool);
+struct LatePass(&'static str, Phase, fn(&mut Program) -> bool);
 
-struct Pass(&'static str, When, fn(&mut Program, &mut Workspace) -> bool);
-
-#[derive(Clone, Copy)]
-enum When {
-    Always,
-    /// When the passes above it have nothing more to do, for at most so many turns. Only a turn that
-    /// changes something counts, unless there is just one.
-    Settled(usize),
-    /// `control::expand_wildcards`, as if it were `Settled(1)`. It cannot be skipped.
-    Required,
-    /// Once, when no other pass will run again.
-    Last,
+enum Step {
+    /// Until it has changed the program `MOST_TURNS` times.
+    Often(Pass),
+    Once(Pass),
+    /// It cannot be skipped.
+    ExpandWildcards,
 }
 
-const MANY: usize = 24;
-/// A pass waits for no more rounds than this, so code that never settles holds up no other.
-const PATIENCE: usize = 8;
+const MOST_TURNS: usize = 24;
+/// Tidying stops after so many rounds, so code that never settles holds up no other.
+const MOST_ROUNDS: usize = 8;
+
+/// What the passes share.
+struct Workspace {
+    budget: Budget,
+    specialised: specialise_calls::History,
+    simplified: simplify::Progress,
+}
 
 /// The passes that `--skip-pass` can leave out.
 pub fn pass_names() -> impl Iterator<Item = &'static str> {
-    PASSES
-        .iter()
-        .filter(|pass| !matches!(pass.1, Required))
-        .map(|pass| pass.0)
-        .chain(AFTER_CONTROL.iter().map(|pass| pass.0))
+    let main = MAIN.iter().filter_map(|step| match step {
+        Often(pass) | Once(pass) => Some(pass),
+        ExpandWildcards => None,
+    });
+    let early = TIDYING.iter().chain(main).chain(LAST);
+    early.map(|pass| pass.0).chain(AFTER_CONTROL.iter().map(|pass| pass.0))
 }
 
 pub fn optimise(program: &mut Program, runner: &mut Runner) -> Result<(), Fault> {
     let budget = Budget::open(program, runner.options.growth_percent.unwrap_or(100));
-    let workspace = &mut Workspace::new(budget);
-    let mut turns = [0; PASSES.len()];
-    // For each pass, the state of the program in which it last found nothing to do.
-    let mut idle_at = [None; PASSES.len()];
-    let (mut next, mut changes, mut rounds, mut is_settled) = (0, 0, 0, true);
-    while let Some(&Pass(name, when, run)) = PASSES.get(next) {
-        if !matches!(when, Always) && !is_settled && rounds < PATIENCE {
-            (next, rounds, is_settled) = (0, rounds + 1, true);
-            continue;
-        }
-        let at = next;
-        next += 1;
-        if idle_at[at] == Some(changes) || matches!(when, Settled(most) if turns[at] == most) {
-            continue;
-        }
-        let before = program.functions.now();
-        let changed = match when {
-            Required => control::expand_wildcards(program, runner)?,
-            _ => runner.optional(name, program, |program| run(program, workspace))?,
-        };
-        if changed || program.functions.now() != before {
-            workspace.forget();
-        }
-        turns[at] += usize::from(changed || matches!(when, Settled(1)));
-        match when {
-            _ if !changed => idle_at[at] = Some(changes),
-            Always => (changes, is_settled) = (changes + 1, false),
-            Settled(_) | Required => (changes, is_settled, rounds) = (changes + 1, false, 0),
-            Last => {}
-        }
+    let workspace =
+        Workspace { budget, specialised: Default::default(), simplified: Default::default() };
+    let mut driver = Driver { program, runner, workspace, turns: [0; MAIN.len()] };
+    driver.tidy()?;
+    while driver.advance()? {
+        driver.tidy()?;
     }
-    Ok(())
+    LAST.iter().try_for_each(|pass| driver.run(pass).map(drop))
 }
 
 pub fn after_control(program: &mut Program, runner: &mut Runner) -> Result<(), Fault> {
-    AFTER_CONTROL
-        .iter()
-        .try_for_each(|&LatePass(name, run)| runner.optional(name, program, run).map(drop))
+    AFTER_CONTROL.iter().try_for_each(|&LatePass(name, phase, run)| {
+        program.phase = phase;
+        runner.optional(name, program, run).map(drop)
+    })
+}
+
+struct Driver<'a> {
+    program: &'a mut Program,
+    runner: &'a mut Runner,
+    workspace: Workspace,
+    /// Those that each of `MAIN` has had.
+    turns: [usize; MAIN.len()],
+}
+
+impl Driver<'_> {
+    fn run(&mut self, Pass(name, run): &Pass) -> Result<bool, Fault> {
+        self.runner.optional(name, self.program, |program| run(program, &mut self.workspace))
+    }
+
+    fn tidy(&mut self) -> Result<(), Fault> {
+        let mut idle = 0;
+        for pass in TIDYING.iter().cycle().take(MOST_ROUNDS * TIDYING.len()) {
+            idle = if self.run(pass)? { 0 } else { idle + 1 };
+            if idle == TIDYING.len() {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Goes down `MAIN` as far as the first pass that changes the program. Says whether one does.
+    fn advance(&mut self) -> Result<bool, Fault> {
+        for (at, step) in MAIN.iter().enumerate() {
+            let changed = match step {
+                Often(pass) => self.turns[at] < MOST_TURNS && self.run(pass)?,
+                Once(pass) => std::mem::replace(&mut self.turns[at], 1) == 0 && self.run(pass)?,
+                ExpandWildcards => control::expand_wildcards(self.program, self.runner)?,
+            };
+            if changed {
+                self.turns[at] += 1;
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
 }

@@ -1,6 +1,5 @@
 //! Removes the parameters that are never used, and those that are always given one constant.
 
-use super::Workspace;
 use super::handovers::Handovers;
 use crate::core::call_graph::CallGraph;
 use crate::core::summary::Link;
@@ -22,8 +21,8 @@ struct Analysis {
     is_used: Vec<bool>,
 }
 
-pub fn trim(program: &mut Program, workspace: &mut Workspace) -> bool {
-    let graph = workspace.graph(program);
+pub fn trim(program: &mut Program) -> bool {
+    let graph = program.call_graph();
     let analysis = Analysis::of(program, &graph);
     let mut changed = false;
     for &id in &graph.order {
@@ -171,9 +170,9 @@ impl Analysis {
             kept[argument] = self.keeps(code, param);
             needed[argument] |= self.uses(code, param);
         }
-        let unneeded =
-            args.iter_mut().zip(needed).filter(|(arg, needed)| !needed && arg.var().is_some());
-        unneeded.for_each(|(arg, _)| *arg = arg.repr().filler());
+        for (arg, _) in args.iter_mut().zip(needed).filter(|(_, needed)| !needed) {
+            *arg = arg.var().map_or(*arg, |var| var.ty.filler());
+        }
         let mut kept = kept.into_iter();
         args.retain(|_| kept.next() == Some(true));
     }

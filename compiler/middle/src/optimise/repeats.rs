@@ -7,19 +7,18 @@
 //! It may if the asker's frame can be cloned at an operation that the function lets out. Without this
 //! pass, the answer is always yes.
 
-use super::Workspace;
 use crate::control::usage::Usage;
 use crate::core::{Atom, Op, Prim, Program, Statement};
 
 const QUESTION: Op = Op::Prim(Prim::MayRepeat);
 
-pub fn settle(program: &mut Program, workspace: &mut Workspace) -> bool {
-    let mut askers = workspace.graph(program).order.clone();
+pub fn settle(program: &mut Program) -> bool {
+    let mut askers = program.call_graph().order.clone();
     askers.retain(|&id| program.functions.summary(id).links.iter().any(|link| link.op == QUESTION));
     if askers.is_empty() {
         return false;
     }
-    let flow = workspace.flow(program);
+    let flow = program.flow();
     let cloned = Usage::of(program, &flow).cloned;
     for id in askers {
         let answer = |question: &Statement| {

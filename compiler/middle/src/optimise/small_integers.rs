@@ -12,8 +12,8 @@ use rustc_hash::FxHashMap;
 
 use super::Workspace;
 use crate::core::{
-    Atom, Builder, Callee, Exit, Function, FunctionId, Op, Prim, Program, Purity, Repr, SMALL_BITS,
-    Statement, Var, reprs,
+    Atom, Builder, Callee, Exit, Function, FunctionId, Op, Prim, Program, Purity, SMALL_BITS,
+    Statement, Type, Var, types,
 };
 
 /// Any magnitude of so many bits fits a word.
@@ -21,7 +21,7 @@ const WORD_BITS: u32 = 62;
 
 pub fn version_loops(program: &mut Program, workspace: &mut Workspace) -> bool {
     let mut changed = false;
-    for &id in &workspace.graph(program).order {
+    for &id in &program.call_graph().order {
         let function = &program.functions[id];
         if !is_restartable(program, id) || !workspace.budget.grow(function.account, function.size())
         {
@@ -55,13 +55,13 @@ fn is_restartable(program: &Program, id: FunctionId) -> bool {
         })
 }
 
-fn with_flag(function: &Function) -> Vec<Repr> {
-    [&function.results[..], &[Repr::Int]].concat()
+fn with_flag(function: &Function) -> Vec<Type> {
+    [&function.results[..], &[Type::Int]].concat()
 }
 
 fn small_version(function: &Function, own: FunctionId) -> Function {
     let give_up =
-        Exit::Return([Repr::fillers(&function.results), vec![Atom::bool(false)]].concat());
+        Exit::Return([Type::fillers(&function.results), vec![Atom::bool(false)]].concat());
     let mut function = Function { results: with_flag(function), ..function.clone() };
     for block in function.blocks.values_mut() {
         match &mut block.exit {
@@ -102,7 +102,7 @@ impl Version {
         if bits > WORD_BITS {
             self.give_up_if(out, Prim::ProductOverflows, args);
         }
-        let result = out.prim(prim, args, Repr::Int);
+        let result = out.prim(prim, args, Type::Int);
         self.bits.extend(result.var().map(|var| (var, bits.min(WORD_BITS))));
         Some(result)
     }
@@ -120,7 +120,7 @@ impl Version {
     }
 
     fn give_up_if(&self, out: &mut Builder, test: Prim, args: &[Atom]) {
-        let holds = out.prim(test, args, Repr::Int);
+        let holds = out.prim(test, args, Type::Int);
         let (yes, no) = out.branch(holds);
         out.enter(yes);
         out.exit(self.give_up.clone());
@@ -129,7 +129,7 @@ impl Version {
 }
 
 fn attempt(function: &Function, small: FunctionId, general: FunctionId) -> Function {
-    let params = reprs(function.params());
+    let params = types(function.params());
     let (mut out, args) = Builder::like(function, &params, &function.results);
     let mut results = out.call(Callee::Function(small), args.clone(), &with_flag(function));
     let (fits, fails) = out.branch(results.pop().expect("there is a flag"));

@@ -13,8 +13,8 @@ use super::{Budget, Workspace};
 use crate::core::call_graph::{CallGraph, mentioned};
 use crate::core::summary::Link;
 use crate::core::{
-    AccountId, Atom, Callee, Function, FunctionId, Handler, HandlerId, Op, Program, Repr, Var,
-    reprs,
+    AccountId, Atom, Callee, Function, FunctionId, Handler, HandlerId, Op, Program, Type, Var,
+    types,
 };
 
 const MOST_HELD: usize = 10;
@@ -38,7 +38,7 @@ type Pattern = Vec<Option<(FunctionId, usize)>>;
 type Closures = FxHashMap<Var, (FunctionId, Vec<Atom>)>;
 
 pub fn specialise(program: &mut Program, workspace: &mut Workspace) -> bool {
-    let graph = workspace.graph(program);
+    let graph = program.call_graph();
     let mut pass = Specialiser {
         worthwhile: Worthwhile::of(program, &graph),
         program,
@@ -180,11 +180,11 @@ impl Specialiser<'_> {
         Some(())
     }
 
-    /// The representations of `params`, with each known closure replaced by what it holds.
-    fn spread(&self, params: &[Repr], pattern: &[Option<(FunctionId, usize)>]) -> Vec<Repr> {
-        let spread = |(at, &repr): (usize, &Repr)| match pattern.get(at) {
-            Some(&Some((code, held))) => reprs(&self.program.functions[code].params()[..held]),
-            _ => vec![repr],
+    /// The types of `params`, with each known closure replaced by what it holds.
+    fn spread(&self, params: &[Type], pattern: &[Option<(FunctionId, usize)>]) -> Vec<Type> {
+        let spread = |(at, &ty): (usize, &Type)| match pattern.get(at) {
+            Some(&Some((code, held))) => types(&self.program.functions[code].params()[..held]),
+            _ => vec![ty],
         };
         params.iter().enumerate().flat_map(spread).collect()
     }
@@ -206,7 +206,7 @@ impl Specialiser<'_> {
             return None;
         }
         let (params, cost) =
-            (self.spread(&reprs(original.params()), pattern), original.size() + 10);
+            (self.spread(&types(original.params()), pattern), original.size() + 10);
         let account = if self.has_one_user(id) && self.replaced.insert(id) {
             self.budget.spend(original.account, cost).then_some(original.account)?
         } else {
@@ -219,9 +219,11 @@ impl Specialiser<'_> {
         let copy = original.with_prologue(&params, |out, params| {
             let mut params = params.into_iter();
             let rebuild = |at: usize| match pattern.get(at) {
-                Some(&Some((code, held))) => {
-                    out.value(Op::closure(code), params.by_ref().take(held).collect(), Repr::Ref)
-                }
+                Some(&Some((code, held))) => out.value(
+                    Op::closure(code),
+                    params.by_ref().take(held).collect(),
+                    original.params()[at].ty,
+                ),
                 _ => params.next().expect("there is a parameter for each argument"),
             };
             (0..original.params().len()).map(rebuild).collect()

@@ -4,20 +4,20 @@
 //! next cell, and so on. Resuming twice would fill one hole twice, so this runs after the control
 //! analysis, and only on functions across which no continuation is captured.
 
-use crate::core::call_graph::CallGraph;
 use crate::core::{
     Atom, Block, BlockId, Builder, Callee, Convention, Exit, Function, FunctionId, Op, Program,
-    Repr, ShapeId, Statement,
+    ShapeId, Statement, Type,
 };
 
 pub fn tail_construct(program: &mut Program) -> bool {
     let mut changed = false;
-    for id in CallGraph::of(program).order {
+    for id in program.call_graph().order.clone() {
         let function = &program.functions[id];
         if let Some(hole) =
             builds_in_place(function, id).filter(|_| function.convention == Convention::Direct)
         {
-            let pass = Pass { id, filler: program.functions.next_id(), hole };
+            let empty = program.shapes[hole.0].fields[hole.1 as usize].filler();
+            let pass = Pass { id, filler: program.functions.next_id(), hole, empty };
             let (first, filler) = (pass.first(function), pass.filler(function));
             program.functions[id] = first;
             program.functions.push(filler);
@@ -62,6 +62,8 @@ struct Pass {
     /// Takes the function's arguments and an object, and stores the result in its hole.
     filler: FunctionId,
     hole: (ShapeId, u32),
+    /// What the hole holds until then.
+    empty: Atom,
 }
 
 impl Pass {
@@ -85,9 +87,9 @@ impl Pass {
                 .map(|each| each.args);
             let (mut args, mut fields) =
                 ending.next().zip(ending.next()).expect("the block ends with a call and an object");
-            fields[self.hole.1 as usize] = Repr::Ref.filler();
+            fields[self.hole.1 as usize] = self.empty;
             out.enter(id);
-            let cell = out.value(Op::ConstructOpen(self.hole.0), fields, Repr::Ref);
+            let cell = out.value(Op::ConstructOpen(self.hole.0), fields, Type::Case(self.hole.0));
             args.push(cell);
             let exit = finish(&mut out, cell, args);
             out.exit(exit);
@@ -97,14 +99,14 @@ impl Pass {
 
     fn first(&self, function: &Function) -> Function {
         self.open_cells(function.clone(), |out, cell, args| {
-            out.call(Callee::Function(self.filler), args, &[Repr::Int]);
+            out.call(Callee::Function(self.filler), args, &[Type::Int]);
             Exit::Return(vec![cell])
         })
     }
 
     fn filler(&self, function: &Function) -> Function {
         let mut function = function.clone();
-        let holder = function.fresh(Repr::Ref);
+        let holder = function.fresh(Type::Case(self.hole.0));
         function.blocks[BlockId::ENTRY].params.push(holder);
         let fill = |out: &mut Builder, value: Atom| {
             _ = out.emit(Op::SetField(self.hole.0, self.hole.1), vec![holder.into(), value], &[])
@@ -125,6 +127,6 @@ impl Pass {
             fill(out, values[0]);
             Exit::Return(vec![Atom::UNIT])
         });
-        Function { results: vec![Repr::Int], ..filler }
+        Function { results: vec![Type::Int], ..filler }
     }
 }

@@ -6,7 +6,7 @@ use effc_base::index::IdVec;
 use rustc_hash::FxHashMap;
 
 use crate::core::dominators::Dominators;
-use crate::core::{Atom, Block, BlockId, Case, Exit, Function, Op, Var, atoms};
+use crate::core::{Atom, Block, BlockId, Case, Exit, Function, Type, Var, atoms};
 
 pub fn thread_jumps(function: &mut Function) -> bool {
     let is_candidate = |block: &Block| {
@@ -38,7 +38,6 @@ struct Survey {
     /// The blocks that use each parameter of a candidate.
     users: FxHashMap<Var, Vec<BlockId>>,
     jumpers: IdVec<BlockId, Vec<BlockId>>,
-    constructed: FxHashMap<Var, Case>,
 }
 
 impl Survey {
@@ -55,16 +54,7 @@ impl Survey {
                 jumpers[target].push(id);
             }
         }
-        let constructed = function.statements().filter_map(|statement| match statement.op {
-            Op::Construct(shape) => Some((statement.results[0], Case::Shape(shape))),
-            _ => None,
-        });
-        Self {
-            dominators: Dominators::of(function),
-            users,
-            jumpers,
-            constructed: constructed.collect(),
-        }
+        Self { dominators: Dominators::of(function), users, jumpers }
     }
 
     fn thread(&self, function: &mut Function, join: BlockId) -> bool {
@@ -79,7 +69,8 @@ impl Survey {
         let destination = |jumper: BlockId| {
             let known = match function.blocks[jumper].exit.args()[position] {
                 Atom::Int(value) => Case::Int(value),
-                other => *self.constructed.get(&other.var()?)?,
+                Atom::Var(Var { ty: Type::Case(shape), .. }) => Case::Shape(shape),
+                _ => return None,
             };
             Some((
                 jumper,
@@ -104,12 +95,15 @@ impl Survey {
         }
         let mut stubs = FxHashMap::default();
         for &target in &targets {
-            function.blocks[target].params =
-                params.iter().map(|param| function.fresh(param.repr)).collect();
-            stubs.insert(
-                target,
-                function.blocks.push(Block::new(Vec::new(), Exit::Jump(target, atoms(&params)))),
-            );
+            let mut own: Vec<Var> = params.iter().map(|param| function.fresh(param.ty)).collect();
+            let (mut args, mut bound) = (atoms(&params), Vec::new());
+            // What the arm has bound becomes its parameter for the subject.
+            if let Some(&alias) = function.blocks[target].params.first() {
+                bound.push(function.fresh(alias.ty));
+                (own[position], args[position]) = (alias, bound[0].into());
+            }
+            function.blocks[target].params = own;
+            stubs.insert(target, function.blocks.push(Block::new(bound, Exit::Jump(target, args))));
         }
         for user in users() {
             let own = function.blocks[self.dominators.child_towards(join, user)].params.clone();

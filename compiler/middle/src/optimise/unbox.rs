@@ -6,10 +6,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Workspace;
 use crate::core::summary::{Link, Origin, Value};
 use crate::core::{
-    Atom, Builder, Callee, Exit, Function, FunctionId, Op, Program, Repr, ShapeId, reprs,
+    Atom, Builder, Callee, Exit, Function, FunctionId, Op, Program, ShapeId, Type, types,
 };
 
 /// Beyond these, the values would not stay in registers.
@@ -23,8 +22,8 @@ struct Worker {
     result: Option<ShapeId>,
 }
 
-pub fn unbox(program: &mut Program, workspace: &mut Workspace) -> bool {
-    let order = &workspace.graph(program).order;
+pub fn unbox(program: &mut Program) -> bool {
+    let order = &program.call_graph().order;
     let sites = call_sites(program, order);
     let results = unboxed_results(program, order, &sites);
     let plan = |&id: &FunctionId| {
@@ -63,8 +62,10 @@ pub fn unbox(program: &mut Program, workspace: &mut Workspace) -> bool {
 fn fresh(program: &Program, value: Value) -> Option<ShapeId> {
     let Origin::Object(id) = value.origin else { return None };
     let shape = &program.shapes[id];
-    let most_fields = if shape.is_product() { MOST_FIELDS } else { 1 };
-    (!shape.has_boxed_siblings && shape.identity.is_none() && shape.fields.len() <= most_fields)
+    let most_fields = if program.is_product(id) { MOST_FIELDS } else { 1 };
+    (!program.variety(id).has_several_shapes
+        && shape.identity.is_none()
+        && shape.fields.len() <= most_fields)
         .then_some(id)
 }
 
@@ -100,7 +101,7 @@ fn call_sites<'p>(
 fn unboxed_params(program: &Program, id: FunctionId, sites: &[Site]) -> Vec<Option<ShapeId>> {
     let (function, summary) = (&program.functions[id], program.functions.summary(id));
     let built = |site: &Site, at: usize| {
-        fresh(program, site.args[at]).filter(|&shape| program.shapes[shape].is_product())
+        fresh(program, site.args[at]).filter(|&shape| program.is_product(shape))
     };
     let is_used_whole = |at: usize| {
         let passes_on = |link: &Link| {
@@ -187,13 +188,13 @@ impl Unboxer<'_> {
     }
 
     /// What follows the fields: for an option, whether there are any.
-    fn flag(&self, shape: ShapeId) -> &'static [Repr] {
-        if self.program.shapes[shape].is_product() { &[] } else { &[Repr::Int] }
+    fn flag(&self, shape: ShapeId) -> &'static [Type] {
+        if self.program.is_product(shape) { &[] } else { &[Type::Int] }
     }
 
-    fn spread_reprs(&self, whole: &[Repr], shapes: &[Option<ShapeId>]) -> Vec<Repr> {
-        let spread = |(at, &repr): (usize, &Repr)| {
-            shapes.get(at).copied().flatten().map_or(vec![repr], |shape| {
+    fn spread_types(&self, whole: &[Type], shapes: &[Option<ShapeId>]) -> Vec<Type> {
+        let spread = |(at, &ty): (usize, &Type)| {
+            shapes.get(at).copied().flatten().map_or(vec![ty], |shape| {
                 [&self.program.shapes[shape].fields, self.flag(shape)].concat()
             })
         };
@@ -210,7 +211,7 @@ impl Unboxer<'_> {
             let is_object = is_object(value);
             parts.extend(match is_object {
                 true => out.fields(self.program, shape, value),
-                false => Repr::fillers(&self.program.shapes[shape].fields),
+                false => Type::fillers(&self.program.shapes[shape].fields),
             });
             parts.extend(self.flag(shape).iter().map(|_| Atom::bool(is_object)));
         }
@@ -238,13 +239,13 @@ impl Unboxer<'_> {
     ) -> Atom {
         let fields = parts.take(self.program.shapes[shape].fields.len()).collect();
         let Some(flag) = parts.take(self.flag(shape).len()).next() else {
-            return out.value(Op::Construct(shape), fields, Repr::Ref);
+            return out.construct(shape, fields);
         };
-        let (join, (some, none)) = (out.block(&[Repr::Ref]), out.branch(flag));
+        let (join, (some, none)) = (out.block(&[self.program.whole(shape)]), out.branch(flag));
         out.enter(none);
         out.exit(Exit::Jump(join, vec![Atom::Int(0)]));
         out.enter(some);
-        let object = out.value(Op::Construct(shape), fields, Repr::Ref);
+        let object = out.construct(shape, fields);
         out.exit(Exit::Jump(join, vec![object]));
         out.enter(join)[0]
     }
@@ -260,7 +261,7 @@ impl Unboxer<'_> {
         let results = out.call(
             Callee::Function(worker.id),
             args,
-            &self.spread_reprs(&callee.results, &[worker.result]),
+            &self.spread_types(&callee.results, &[worker.result]),
         );
         self.gather(out, results, &[worker.result])
     }
@@ -301,16 +302,16 @@ impl Unboxer<'_> {
     }
 
     fn worker(&self, function: &Function, worker: &Worker) -> Function {
-        let params = self.spread_reprs(&reprs(function.params()), &worker.params);
+        let params = self.spread_types(&types(function.params()), &worker.params);
         let body = self
             .redirect_calls(function, worker.result)
             .with_prologue(&params, |out, parts| self.gather(out, parts, &worker.params));
-        Function { results: self.spread_reprs(&function.results, &[worker.result]), ..body }
+        Function { results: self.spread_types(&function.results, &[worker.result]), ..body }
     }
 
     fn wrapper(&self, function: &Function, worker: &Worker) -> Function {
         let (mut out, params) =
-            Builder::like(function, &reprs(function.params()), &function.results);
+            Builder::like(function, &types(function.params()), &function.results);
         let exit = self.tail_call(&mut out, function, worker, &params, None);
         out.finish_with(exit)
     }

@@ -11,7 +11,7 @@ const ROUNDS: usize = 2;
 
 pub fn unroll(program: &mut Program, workspace: &mut Workspace) -> bool {
     let mut changed = false;
-    for &id in &workspace.graph(program).order {
+    for &id in &program.call_graph().order {
         for _ in 0..ROUNDS {
             let function = &program.functions[id];
             let calls = function

@@ -1,10 +1,11 @@
 //! The three calling conventions, and the calls between them.
 
 use effc_abi::{WORD, field};
-use effc_middle::core::{Convention, Repr};
+use effc_middle::core::Convention;
 
 use super::emitter::{Emitter, runtime_step};
 use super::memory::{self, field_of, state, word_at};
+use super::repr::{Repr, class};
 use crate::machine::{
     Binary, Class, Exit, Instruction, Operand, Place, ProcedureId, Register, Room, Target,
 };
@@ -43,14 +44,6 @@ impl Callable {
     pub fn indirect(code: Operand, style: Style) -> Self {
         Self { target: Target::Indirect(code), style, collects: true }
     }
-}
-
-pub fn class(repr: Repr) -> Class {
-    if repr == Repr::Float { Class::Float } else { Class::Word }
-}
-
-pub fn classes(reprs: &[Repr]) -> Vec<Class> {
-    reprs.iter().copied().map(class).collect()
 }
 
 impl Emitter {

@@ -1,12 +1,13 @@
 //! Installing handlers, returning from them, and resuming continuations.
 
 use effc_abi::{FIRST_SEGMENT_WORDS, Header, Kind, TRANSFER_WORDS, WORD, field, tag};
-use effc_middle::core::{ClauseKind, Convention, FunctionId, Handler, HandlerId, Repr, reprs};
+use effc_middle::core::{ClauseKind, Convention, FunctionId, Handler, HandlerId};
 
-use super::calls::{Callable, Style, class, classes};
+use super::calls::{Callable, Style};
 use super::emitter::Emitter;
 use super::memory::{self, field_of, state, word_at};
 use super::needs::may_leave;
+use super::repr::{Repr, class, classes, reprs};
 use super::{Lowering, Routine};
 use crate::machine::{
     Binary, Exit, Instruction, Likelihood, Operand, Place, Prototype, Room, Target,
@@ -18,7 +19,7 @@ pub fn exit_arguments() -> impl Iterator<Item = Place> {
 }
 
 fn value_reprs(handler: &Handler) -> Vec<Repr> {
-    [&handler.environment[..], &handler.state].concat()
+    reprs(&[&handler.environment[..], &handler.state].concat())
 }
 
 /// Every register in which CPS code can return a result, for code that only passes results on.
@@ -38,7 +39,9 @@ impl Emitter {
         let positions = memory::arrange(&value_reprs(handler), field::HANDLER_VALUES)
             .0
             .split_off(handler.environment.len());
-        for ((position, &value), &repr) in positions.into_iter().zip(state).zip(&handler.state) {
+        for ((position, &value), repr) in
+            positions.into_iter().zip(state).zip(reprs(&handler.state))
+        {
             self.write_field(object, position, value, repr);
         }
     }
@@ -169,7 +172,7 @@ impl Lowering<'_> {
     pub(super) fn exit_code(&mut self, id: FunctionId, convention: Convention) -> Emitter {
         let (mut out, _) = self.helper(id, "exit", convention.into(), &[]);
         let params = self.program.functions[id].params().iter().zip(exit_arguments());
-        let args = params.map(|(param, place)| out.load_as(class(param.repr), place)).collect();
+        let args = params.map(|(param, place)| out.load_as(class(*param), place)).collect();
         self.tail_call(&mut out, id, args);
         out
     }
@@ -213,7 +216,7 @@ impl Lowering<'_> {
             handler.body,
             "return",
             Style::Cps,
-            &self.program.functions[handler.body].results,
+            &reprs(&self.program.functions[handler.body].results),
         );
         let (object, parent) = out.innermost_and_parent();
         let values = out.handler_values(object, handler);
@@ -258,9 +261,11 @@ impl Lowering<'_> {
         let ClauseKind::Capturing { multi_shot, resume } = clause.kind else {
             unreachable!("only such a clause has a continuation")
         };
-        let params =
-            [&[Repr::Ref, self.program.operations[clause.operation].result], &handler.state[..]]
-                .concat();
+        let params = [
+            vec![Repr::Ref, self.program.operations[clause.operation].result.into()],
+            reprs(&handler.state),
+        ]
+        .concat();
         let (mut out, given) = self.helper(clause.code, "resume", resume.into(), &params);
         if !handler.shallow && resume != handler.convention {
             // The continuation shares a class with CPS closures, but its own handler is direct.

@@ -1,10 +1,10 @@
 //! Builds one procedure.
 
 use effc_base::index::IdVec;
-use effc_middle::core::Repr;
 
 use super::Options;
-use super::calls::{Style, classes};
+use super::calls::Style;
+use super::repr::{Repr, classes};
 use crate::machine::{
     Binary, Block, Class, Exit, External, Instruction, Label, Likelihood, Linkage, Operand, Place,
     Position, Procedure, Register, Target, Unary,

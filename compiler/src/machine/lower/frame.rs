@@ -6,12 +6,13 @@
 //! overwritten, which also keeps it from holding on to its object; and a float is saved as two even
 //! words.
 
-use effc_middle::core::{Repr, Var};
+use effc_middle::core::Var;
 use rustc_hash::FxHashMap;
 
-use super::calls::{Style, class};
+use super::calls::Style;
 use super::emitter::Emitter;
 use super::memory::word_at;
+use super::repr::class;
 use crate::machine::{Binary, Operand, Place, Register, Unary};
 
 /// With more than this in registers, the oldest is saved at once. It bounds the code that a
@@ -53,7 +54,7 @@ impl Code {
     }
 
     pub fn register(&mut self, var: Var) -> Register {
-        *self.registers.entry(var).or_insert_with(|| self.out.register(class(var.repr)))
+        *self.registers.entry(var).or_insert_with(|| self.out.register(class(var)))
     }
 
     pub fn assign(&mut self, var: Var, value: Operand) {
@@ -79,7 +80,8 @@ impl Slot {
 
     fn freed(self) -> Self {
         match self {
-            Self::Stale | Self::Holds(Var { repr: Repr::Ref, .. }) => Self::Stale,
+            Self::Holds(var) if var.ty.may_point() => Self::Stale,
+            Self::Stale => Self::Stale,
             Self::Holds(_) | Self::LowestBitOf(_) | Self::Clean => Self::Clean,
         }
     }
@@ -99,7 +101,7 @@ impl Frame {
     }
 
     fn tracks(&self, style: Style, var: Var) -> bool {
-        self.saves && (style == Style::Cps || var.repr == Repr::Ref)
+        self.saves && (style == Style::Cps || var.ty.may_point())
     }
 
     fn position(&self, slot: Slot) -> Option<usize> {
@@ -135,7 +137,7 @@ impl Frame {
             code.slot(self.position(slot).expect("a live variable is loaded or saved"))
         };
         let mut value = code.out.load(place(code, Slot::Holds(var)));
-        if var.repr == Repr::Float {
+        if var.ty.is_raw() {
             let lowest = code.out.load(place(code, Slot::LowestBitOf(var)));
             let lowest = code.out.binary(Binary::ShiftRightUnsigned, lowest, 1);
             value = code.out.binary(Binary::Or, value, lowest);
@@ -149,7 +151,7 @@ impl Frame {
             return;
         }
         let mut value = code.register(var).into();
-        if var.repr == Repr::Float {
+        if var.ty.is_raw() {
             let bits = code.out.unary(Unary::FloatBits, value);
             let lowest = code.out.binary(Binary::And, bits, 1);
             let lowest = code.out.binary(Binary::ShiftLeft, lowest, 1);
@@ -179,7 +181,7 @@ impl Frame {
     /// Saves what a call would lose: everything for a CPS call, and pointers for one that can collect.
     pub fn save_for_call(&mut self, code: &mut Code, callee: Style) {
         let (lost, kept): (Vec<Var>, Vec<Var>) =
-            self.loaded.iter().partition(|var| callee == Style::Cps || var.repr == Repr::Ref);
+            self.loaded.iter().partition(|var| callee == Style::Cps || var.ty.may_point());
         lost.into_iter().for_each(|var| self.save(code, var));
         self.clear_stale(code);
         (self.loaded, self.allowance) = (kept, 0);
@@ -198,7 +200,7 @@ impl Frame {
     pub fn poll(&self, code: &mut Code) {
         let done = code.out.skip_unless(Emitter::heap_is_full);
         self.clone().clear_stale(code);
-        let pointers = self.loaded.iter().filter(|var| var.repr == Repr::Ref);
+        let pointers = self.loaded.iter().filter(|var| var.ty.may_point());
         let (saved, unsaved): (Vec<Var>, Vec<Var>) =
             pointers.partition(|&&var| self.position(Slot::Holds(var)).is_some());
         let unsaved: Vec<Register> = unsaved.into_iter().map(|var| code.register(var)).collect();

@@ -1,10 +1,10 @@
 //! Objects, allocation and the write barrier. The layouts are drawn in `effc_abi`.
 
 use effc_abi::{ALLOCATION_SLACK, Header, POINTER_TAG, WORD, field};
-use effc_middle::core::Repr;
 
-use super::calls::{Style, class};
+use super::calls::Style;
 use super::emitter::{Emitter, runtime_step};
+use super::repr::{Repr, class};
 use crate::machine::{
     Area, Binary, Class, Exit, External, Instruction, Likelihood, Operand, Part, Place, Register,
     Target, Width,
@@ -42,11 +42,6 @@ pub fn field_of(object: Operand, index: usize) -> Place {
         width: Width::Full,
         part: Part::Any,
     }
-}
-
-/// A field of a record or a closure. No other kind of access reads it, or writes it again.
-pub fn record_field(object: Operand, index: usize) -> Place {
-    Place { part: Part::Field(index), ..field_of(object, index) }
 }
 
 /// The position of each field, counting from `first`, with the pointers first; and how many those are.

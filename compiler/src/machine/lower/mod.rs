@@ -14,15 +14,13 @@ mod memory;
 mod needs;
 mod perform;
 mod primitives;
+mod repr;
 mod statics;
 mod steps;
 
 use effc_base::index::IdVec;
 use effc_base::source::{Sources, Span};
-use effc_middle::core::call_graph::CallGraph;
-use effc_middle::core::{
-    self, Callee, Convention, FunctionId, GlobalId, HandlerId, OperationId, Repr,
-};
+use effc_middle::core::{self, Callee, Convention, FunctionId, GlobalId, HandlerId, OperationId};
 use rustc_hash::FxHashMap;
 
 use super::tree::{
@@ -32,6 +30,7 @@ use super::tree::{
 use calls::{Callable, Style};
 use emitter::Emitter;
 use needs::Needs;
+use repr::{Repr, classes, reprs};
 use statics::Statics;
 
 #[derive(Clone, Copy)]
@@ -48,10 +47,16 @@ impl Options {
     }
 }
 
-pub fn lower(program: &core::Program, sources: &Sources, options: Options) -> Program {
-    let graph = CallGraph::of(program);
+pub fn lower(mut program: core::Program, sources: &Sources, options: Options) -> Program {
+    let graph = program.call_graph();
+    // What an arm binds needs no register of its own.
+    graph
+        .order
+        .iter()
+        .for_each(|&id| program.functions[id] = program.functions[id].without_aliases());
+    let program = &program;
     let (global_slots, scanned_globals) =
-        memory::arrange(&program.globals.values().copied().collect::<Vec<_>>(), 0);
+        memory::arrange(&program.globals.values().map(|&ty| ty.into()).collect::<Vec<_>>(), 0);
     let mut lowering = Lowering {
         program,
         sources,
@@ -61,6 +66,7 @@ pub fn lower(program: &core::Program, sources: &Sources, options: Options) -> Pr
         references: graph.references.clone(),
         statics: Statics::default(),
         global_slots: global_slots.into_iter().collect(),
+        parts: FxHashMap::default(),
         procedures: IdVec::default(),
         routines: FxHashMap::default(),
         pending: Vec::new(),
@@ -117,6 +123,8 @@ struct Lowering<'a> {
     references: IdVec<FunctionId, u32>,
     statics: Statics,
     global_slots: IdVec<GlobalId, usize>,
+    /// The number of each `Part::Typed`.
+    parts: FxHashMap<(core::Type, u32), usize>,
     procedures: IdVec<ProcedureId, Option<Procedure>>,
     routines: FxHashMap<Routine, ProcedureId>,
     pending: Vec<(Routine, ProcedureId)>,
@@ -183,7 +191,7 @@ impl Lowering<'_> {
             function.span,
             style,
             params,
-            &function.results,
+            &reprs(&function.results),
         )
     }
 
@@ -218,6 +226,19 @@ impl Lowering<'_> {
             .find(|(_, file)| file.is_library)
             .expect("the prelude has been read");
         Span::new(prelude.0, 0, 0)
+    }
+
+    /// The part of the values of a type that goes by this index. Nothing of another type can overlap it.
+    fn part(&mut self, ty: core::Type, index: u32) -> Part {
+        let next = self.parts.len();
+        Part::Typed(*self.parts.entry((ty, index)).or_insert(next))
+    }
+
+    fn field(&mut self, object: Operand, shape: core::ShapeId, index: u32) -> Place {
+        let positions =
+            memory::arrange(&reprs(&self.program.shapes[shape].fields), effc_abi::field::FIRST).0;
+        let part = self.part(core::Type::Case(shape), index);
+        Place { part, ..memory::field_of(object, positions[index as usize]) }
     }
 
     fn global(&self, id: GlobalId) -> Place {
@@ -255,7 +276,7 @@ impl Lowering<'_> {
         convention: Convention,
     ) -> (Emitter, Vec<Operand>) {
         let function = &self.program.functions[id];
-        let params = core::reprs(function.params());
+        let params = reprs(function.params());
         let own = [&[Repr::Ref], &params[held..]].concat();
         let (mut out, given) =
             self.emitter(&function.name, function.span, convention.into(), &own, &[]);
@@ -264,10 +285,6 @@ impl Lowering<'_> {
     }
 
     fn tail_call(&mut self, out: &mut Emitter, id: FunctionId, args: Vec<Operand>) {
-        out.tail_call(
-            &self.function(id),
-            args,
-            &calls::classes(&self.program.functions[id].results),
-        );
+        out.tail_call(&self.function(id), args, &classes(&self.program.functions[id].results));
     }
 }

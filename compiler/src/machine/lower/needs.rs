@@ -109,14 +109,14 @@ fn allocates(program: &Program, op: Op) -> bool {
 pub fn makes_object(program: &Program, op: Op) -> bool {
     match op {
         Op::Construct(shape) | Op::ConstructOpen(shape) => !program.shapes[shape].is_transparent,
-        _ => matches!(op, Op::Closure(..) | Op::Prim(Prim::Array(_))),
+        _ => matches!(op, Op::Closure(..) | Op::Prim(Prim::Array)),
     }
 }
 
 /// Whether it always calls the runtime, which may allocate.
 pub fn runtime_allocates(program: &Program, op: Op) -> bool {
     match op {
-        Op::Prim(Prim::ArrayMake(_)) => true,
+        Op::Prim(Prim::ArrayMake) => true,
         Op::Prim(Prim::Runtime(call)) => call.allocates(),
         Op::Prim(Prim::Foreign(id)) => program.foreigns[id].result == CType::String,
         _ => false,

@@ -7,14 +7,15 @@ use effc_abi::{Header, field, tag};
 use effc_middle::core::call_graph::CallGraph;
 use effc_middle::core::{
     self, Callee, Clause, ClauseKind, Convention, Function, FunctionId, Handler, HandlerId, Op,
-    OperationId, Program, Repr, atoms,
+    OperationId, Program, atoms,
 };
 use rustc_hash::FxHashMap;
 
-use super::calls::{Callable, Style, classes};
+use super::calls::{Callable, Style};
 use super::emitter::Emitter;
 use super::memory::{self, field_of, state, word_at};
 use super::needs::may_leave;
+use super::repr::{Repr, classes, reprs};
 use super::{Lowering, Routine};
 use crate::machine::{Area, Binary, Exit, Label, Likelihood, Operand, Register};
 
@@ -141,8 +142,8 @@ impl<'a> Lowering<'a> {
             &format!("{}/{role}", operation.name),
             self.span_of_library(),
             self.needs.of_call(self.program, Callee::Perform(id)).0,
-            &[&operation.params[..], &[Repr::Ref]].concat(),
-            &[operation.result],
+            &[reprs(&operation.params), vec![Repr::Ref]].concat(),
+            &[operation.result.into()],
         )
     }
 
@@ -223,7 +224,7 @@ impl<'a> Lowering<'a> {
         if code.uses_last_param() {
             out.poll(
                 &[params, &[object]].concat(),
-                &[&self.program.operations[found.clause.operation].params[..], &[Repr::Ref]]
+                &[reprs(&self.program.operations[found.clause.operation].params), vec![Repr::Ref]]
                     .concat(),
             );
             out.park(0);

@@ -3,13 +3,13 @@
 use effc_abi::{Header, Kind, WORD, field, hash, tag};
 use effc_front::types::primitive::{FloatOp, Int64Op, IntOp, MathFunction, MemoryOp, Service};
 use effc_middle::core::{
-    Atom, CType, Comparison, Foreign, Prim, Repr, RuntimeCall, SMALL_BITS, Var,
+    Atom, CType, Comparison, Foreign, Prim, Program, RuntimeCall, SMALL_BITS, Type, Var,
 };
 
-use super::calls::class;
 use super::emitter::Emitter;
 use super::function::Lowerer;
 use super::memory::{field_of, is_small, state};
+use super::repr::{Repr, class};
 use crate::machine::{
     Binary, Class, Exit, External, Likelihood, Operand, Part, Place, Unary, Width,
 };
@@ -25,11 +25,20 @@ impl Lowerer<'_, '_> {
         result: Var,
     ) -> Operand {
         if prim == Prim::StartUnwinding {
-            return self.lowering.literal(result.repr.filler());
+            return self.lowering.literal(result.ty.filler());
         }
         let is_exact_step = self.exact_steps.contains(&result);
         let optimise = self.lowering.options.optimise;
-        let (program, out) = (self.lowering.program, self.out());
+        let program = self.lowering.program;
+        // A flat array has elements of both classes.
+        let mut elements =
+            |ty: Type| self.lowering.part(program.type_of(atoms[0]), ty.is_raw().into());
+        let part = match prim {
+            Prim::Memory(MemoryOp::ArrayGet) => elements(result.ty),
+            Prim::ArraySet => elements(program.type_of(atoms[2])),
+            _ => Part::Text,
+        };
+        let out = self.out();
         match prim {
             Prim::Int(op) if is_exact_step => {
                 out.binary(Binary::AddExact, args[0], if op == IntOp::Add { 2 } else { -2 })
@@ -81,10 +90,10 @@ impl Lowerer<'_, '_> {
             Prim::Math(MathFunction::Sqrt) => out.unary(Unary::FloatSquareRoot, args[0]),
             Prim::Math(MathFunction::Fabs) => out.unary(Unary::FloatMagnitude, args[0]),
             Prim::Math(function) => out.call_c(function.name(), External::Pure, args, Class::Float),
-            Prim::Memory(op) => out.memory(op, args, result.repr),
-            Prim::ArraySet(element) => {
-                let place = out.element(args, Part::Element(element));
-                out.write(args[0], place, args[2], atoms[2].repr());
+            Prim::Memory(op) => out.memory(op, args, part, class(result)),
+            Prim::ArraySet => {
+                let place = out.element(args, part);
+                out.write(args[0], place, args[2], Repr::stored(atoms[2]));
                 UNIT
             }
             Prim::MixWord => {
@@ -112,19 +121,19 @@ impl Lowerer<'_, '_> {
             Prim::Runtime(RuntimeCall::Service(Service::BytesFreeze)) => args[0],
             Prim::Runtime(RuntimeCall::StringEqual) if optimise => out.equal_strings(args),
             Prim::Runtime(call) if !call.allocates() => {
-                out.call_runtime(call.name(), args, class(result.repr))
+                out.call_runtime(call.name(), args, class(result))
             }
             Prim::Runtime(call) => out.call_allocating(call.name(), args),
-            Prim::ArrayMake(element) => out.array(args[0], args[1], element),
-            Prim::Array(element) => self.array_of(args, element),
+            Prim::ArrayMake => out.array(args[0], args[1], array_tag(program, result.ty)),
+            Prim::Array => self.array_of(args, array_tag(program, result.ty)),
             Prim::Foreign(id) => out.foreign(&program.foreigns[id], args),
         }
     }
 
     /// Unless it is small, the constants in it are copied from a static array.
-    fn array_of(&mut self, elements: &[Operand], element: Repr) -> Operand {
+    fn array_of(&mut self, elements: &[Operand], tag: u32) -> Operand {
         const MOST_STORES: usize = 16;
-        let fixed @ [_, length] = array_start(element, elements.len());
+        let fixed @ [_, length] = array_start(tag, elements.len());
         let is_constant = |operand: &Operand| !matches!(operand, Operand::Register(_));
         if is_small(fixed.len() + elements.len())
             && elements.iter().filter(|each| is_constant(each)).count() <= MOST_STORES
@@ -168,12 +177,16 @@ impl Lowerer<'_, '_> {
 }
 
 /// The words before the elements.
-pub fn array_start(element: Repr, length: usize) -> [Operand; 2] {
-    [Header::new(Kind::Array, array_tag(element)).0 as i64, (length << 1) as i64].map(Operand::Word)
+pub fn array_start(tag: u32, length: usize) -> [Operand; 2] {
+    [Header::new(Kind::Array, tag).0 as i64, (length << 1) as i64].map(Operand::Word)
 }
 
-fn array_tag(element: Repr) -> u32 {
-    if element == Repr::Ref { tag::SCANNED_ARRAY } else { tag::RAW_ARRAY }
+pub fn array_tag(program: &Program, array: Type) -> u32 {
+    if program.types.element(array).is_some_and(Type::may_point) {
+        tag::SCANNED_ARRAY
+    } else {
+        tag::RAW_ARRAY
+    }
 }
 
 fn ieee(comparison: Comparison) -> Binary {
@@ -370,8 +383,8 @@ impl Emitter {
         result.into()
     }
 
-    /// `element` is the representation of what is loaded.
-    fn memory(&mut self, op: MemoryOp, args: &[Operand], element: Repr) -> Operand {
+    /// `part` and `class` are those of an array's element.
+    fn memory(&mut self, op: MemoryOp, args: &[Operand], part: Part, class: Class) -> Operand {
         match op {
             MemoryOp::Reinterpret => return args[0],
             MemoryOp::StringLength | MemoryOp::BytesLength | MemoryOp::ArrayLength => {
@@ -383,8 +396,8 @@ impl Emitter {
                 return self.tag(byte);
             }
             MemoryOp::ArrayGet => {
-                let place = self.element(args, Part::Element(element));
-                return self.load_as(class(element), place);
+                let place = self.element(args, part);
+                return self.load_as(class, place);
             }
             MemoryOp::BytesSet => {
                 let (place, byte) = (self.element(args, Part::Text), self.untag(args[2]));
@@ -406,14 +419,11 @@ impl Emitter {
         Place { width, part, ..field_of(shifted, field::CONTENTS) }
     }
 
-    fn array(&mut self, length: Operand, mut fill: Operand, element: Repr) -> Operand {
+    fn array(&mut self, length: Operand, mut fill: Operand, tag: u32) -> Operand {
         if self.procedure.class_of(fill) == Class::Float {
             fill = self.unary(Unary::FloatBits, fill);
         }
-        self.call_allocating(
-            "allocate_array",
-            &[length, fill, i64::from(array_tag(element)).into()],
-        )
+        self.call_allocating("allocate_array", &[length, fill, i64::from(tag).into()])
     }
 
     /// `effc_abi::hash::word`. LLVM sees through the masks that it all has 32 bits.

@@ -1,11 +1,12 @@
 //! The objects that are part of the executable: literals, and data and closures made only of them.
 
 use effc_abi::{Header, Kind, POINTER_TAG, WORD, tag};
-use effc_middle::core::{Atom, Constant, ConstantId, Repr};
+use effc_middle::core::{Atom, Constant, ConstantId};
 use num_bigint::Sign;
 use rustc_hash::FxHashMap;
 
 use super::Lowering;
+use super::repr::Repr;
 use crate::machine::{Area, Operand};
 
 #[derive(Default)]
@@ -45,9 +46,12 @@ impl Lowering<'_> {
             Atom::Int(value) => Operand::Word(value << 1),
             Atom::Float(bits) => Operand::Float(bits),
             Atom::Constant(id) => self.constant(id),
-            Atom::Filler(Repr::Int) => Operand::Word(0),
-            Atom::Filler(Repr::Float) => Operand::Float(0),
-            Atom::Filler(Repr::Ref) => self.filler(),
+            Atom::Int64(value) => Operand::Float(value as u64),
+            Atom::Filler(ty) => match ty.into() {
+                Repr::Int => Operand::Word(0),
+                Repr::Float => Operand::Float(0),
+                Repr::Ref => self.filler(),
+            },
             Atom::Var(_) => unreachable!("a variable is in a register or a frame"),
         }
     }

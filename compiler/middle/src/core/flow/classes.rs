@@ -1,7 +1,7 @@
 //! Groups the places that can hold the same value, by unification (Steensgaard, 1996).
 //!
-//! It is type inference over again, with a fresh type for each place instead of the declared one:
-//! two lists of closures share a class only if some code mixes them. It takes near-linear time.
+//! Classes divide the types more finely: two lists of closures share one only if some code mixes them.
+//! It takes near-linear time.
 
 use effc_base::index::{Id, IdVec, define_id};
 use effc_front::types::primitive::{MemoryOp, Service};
@@ -11,8 +11,8 @@ use rustc_hash::FxHashMap;
 use super::Source;
 use crate::core::call_graph::CallGraph;
 use crate::core::{
-    Atom, Callee, Clause, Exit, FunctionId, GlobalId, HandlerId, Op, OperationId, Prim, Program,
-    Repr, RuntimeCall, ShapeId, Var,
+    Atom, Callee, Clause, Exit, Function, FunctionId, GlobalId, HandlerId, Op, OperationId, Prim,
+    Program, RuntimeCall, ShapeId, Var,
 };
 
 define_id!(Class, "class");
@@ -44,9 +44,15 @@ pub enum Part {
     Result(u32),
 }
 
+impl Part {
+    pub fn field(shape: ShapeId, at: u32, has_identity: bool) -> Self {
+        if has_identity { Self::State(shape, at) } else { Self::Field(shape, at) }
+    }
+}
+
 /// For a function that performs an operation or a `handle` that takes it, a name for its group. Values
-/// pass only between those of one group.
-pub type Grouping<'a> = &'a dyn Fn(Source, OperationId) -> Option<Source>;
+/// pass only between those of one group, so the classes are finer than any types could be.
+pub type Grouping<'a> = &'a dyn Fn(Source, OperationId) -> Source;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Place {
@@ -59,13 +65,16 @@ pub struct Classes {
     /// The class of each function's first variable. The others follow it, and then its results.
     first_var: IdVec<FunctionId, u32>,
     first_result: IdVec<FunctionId, Option<Class>>,
+    places: FxHashMap<Place, Class>,
     representatives: Vec<Class>,
+    /// The same, before the instances of each operation have been made to meet.
+    instances: Vec<Class>,
     /// For each representative, sorted.
     parts: IdVec<Class, Vec<(Part, Class)>>,
 }
 
 impl Classes {
-    pub fn of(program: &Program, graph: &CallGraph, grouping: Grouping<'_>) -> Self {
+    pub fn of(program: &Program, graph: &CallGraph, grouping: Option<Grouping<'_>>) -> Self {
         let mut solver = Solver {
             program,
             grouping,
@@ -74,6 +83,7 @@ impl Classes {
             parts: IdVec::default(),
             places: FxHashMap::default(),
             asked: Vec::new(),
+            compared: Vec::new(),
             pending: Vec::new(),
         };
         let mut first_result = IdVec::filled(None, program.functions.len());
@@ -87,13 +97,22 @@ impl Classes {
         graph.order.iter().for_each(|&id| solver.function(id));
         graph.handlers.iter().for_each(|&id| solver.handler(id));
         solver.let_defaults_read_instances();
-        let Solver { first_var, parts, mut table, .. } = solver;
-        let representatives = parts.ids().map(|class| table.find(class)).collect();
-        Self { first_var, first_result, representatives, parts }
+        let instances = solver.representatives();
+        // Since an operation has one type for them.
+        for (instance, place) in std::mem::take(&mut solver.compared) {
+            solver.unify(instance, place.filter(|_| grouping.is_none()));
+        }
+        let representatives = solver.representatives();
+        let Solver { first_var, places, parts, .. } = solver;
+        Self { first_var, first_result, places, representatives, instances, parts }
     }
 
     pub fn count(&self) -> usize {
         self.representatives.len()
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = Class> {
+        self.representatives.iter().copied()
     }
 
     fn find(&self, class: Class) -> Class {
@@ -106,7 +125,31 @@ impl Classes {
 
     /// The class of an atom that can be a pointer into the heap.
     pub fn of_atom(&self, function: FunctionId, atom: Atom) -> Option<Class> {
-        atom.var().filter(|var| var.repr == Repr::Ref).map(|var| self.of_var(function, var))
+        atom.var().filter(|var| var.ty.may_point()).map(|var| self.of_var(function, var))
+    }
+
+    /// A finer class for an instance, which does not follow it into an operation. A clause only compares it.
+    pub fn of_instance(&self, function: FunctionId, instance: Atom) -> Option<Class> {
+        Some(self.instances[(self.first_var[function] + instance.var()?.index) as usize])
+    }
+
+    /// The class of each of the function's variables, and then of each result.
+    pub fn of_function(
+        &self,
+        id: FunctionId,
+        function: &Function,
+    ) -> impl Iterator<Item = Class> + use<'_> {
+        let classes = self.representatives[self.first_var[id] as usize..].iter().copied();
+        classes.take(function.var_count as usize + function.results.len())
+    }
+
+    pub fn of_global(&self, id: GlobalId) -> Option<Class> {
+        self.places.get(&Place::Global(id)).map(|&class| self.find(class))
+    }
+
+    /// Of a parameter, or after those of the result.
+    pub fn of_operation(&self, id: OperationId, at: usize) -> Option<Class> {
+        self.places.get(&Place::Operation(id, None, at)).map(|&class| self.find(class))
     }
 
     /// The class of the function's first result, if that can be a pointer.
@@ -118,7 +161,7 @@ impl Classes {
     pub fn of_signature(&self, program: &Program, id: FunctionId) -> impl Iterator<Item = Class> {
         let function = &program.functions[id];
         let results =
-            (function.var_count..).zip(&function.results).map(|(index, &repr)| Var { index, repr });
+            (function.var_count..).zip(&function.results).map(|(index, &ty)| Var { index, ty });
         let vars = function.params().iter().copied().chain(results);
         vars.filter_map(move |var| self.of_atom(id, var.into()))
     }
@@ -146,13 +189,15 @@ impl Classes {
 
 struct Solver<'a> {
     program: &'a Program,
-    grouping: Grouping<'a>,
+    grouping: Option<Grouping<'a>>,
     table: InPlaceUnificationTable<Class>,
     first_var: IdVec<FunctionId, u32>,
     parts: IdVec<Class, Vec<(Part, Class)>>,
     places: FxHashMap<Place, Class>,
     /// Each instance on which an operation is performed, with the default's parameter for it.
     asked: Vec<(Class, Class)>,
+    /// Each variable for an operation's instance, with the operation's place for it.
+    compared: Vec<(Slot, Slot)>,
     /// Pairs that have yet to be unified.
     pending: Vec<(Class, Class)>,
 }
@@ -166,13 +211,17 @@ impl<'a> Solver<'a> {
         self.table.new_key(())
     }
 
+    fn representatives(&mut self) -> Vec<Class> {
+        self.parts.ids().map(|class| self.table.find(class)).collect()
+    }
+
     fn vars<Vars: IntoIterator<Item = Option<Var>>>(
         &self,
         function: FunctionId,
         vars: Vars,
     ) -> impl Iterator<Item = Slot> + use<Vars> {
         let first = self.first_var[function];
-        let slot = move |var: Var| (var.repr == Repr::Ref).then_some(Class(first + var.index));
+        let slot = move |var: Var| (var.ty.may_point()).then_some(Class(first + var.index));
         vars.into_iter().map(move |var| var.and_then(slot))
     }
 
@@ -183,7 +232,7 @@ impl<'a> Solver<'a> {
     fn results(&self, id: FunctionId) -> impl Iterator<Item = Slot> + use<'a> {
         let function = &self.program.functions[id];
         let results = (function.var_count..).zip(&function.results);
-        self.vars(id, results.map(|(index, &repr)| Some(Var { index, repr })))
+        self.vars(id, results.map(|(index, &ty)| Some(Var { index, ty })))
     }
 
     fn place(&mut self, place: Place) -> Class {
@@ -191,14 +240,18 @@ impl<'a> Solver<'a> {
         *self.places.entry(place).or_insert(class)
     }
 
-    /// The parameters of an operation, and its result.
-    fn signature(&mut self, user: Source, id: OperationId) -> (Vec<Slot>, Slot) {
-        let (operation, group) = (&self.program.operations[id], (self.grouping)(user, id));
-        let mut place = |at: usize| Some(self.place(Place::Operation(id, group, at)));
-        // A clause only compares the instance, so instances need not meet here.
-        let flows = |at: usize| at > 0 || !operation.has_instance;
-        let params = (0..operation.params.len()).map(|at| place(at).filter(|_| flows(at)));
-        (params.collect(), place(operation.params.len()))
+    /// Has the `params` of a performer, a clause or a default meet the operation's, and gives its result.
+    fn meet_operation(&mut self, user: Source, id: OperationId, params: &[Slot]) -> Slot {
+        let (operation, group) =
+            (&self.program.operations[id], self.grouping.map(|of| of(user, id)));
+        for (at, &param) in params[..operation.params.len()].iter().enumerate() {
+            let place = Some(self.place(Place::Operation(id, group, at)));
+            match at == 0 && operation.has_instance {
+                true => self.compared.push((param, place)),
+                false => self.unify(param, place),
+            }
+        }
+        Some(self.place(Place::Operation(id, group, operation.params.len())))
     }
 
     fn unify(&mut self, first: Slot, second: Slot) {
@@ -238,11 +291,7 @@ impl<'a> Solver<'a> {
 
     fn has_field(&mut self, whole: Slot, shape: ShapeId, at: u32, class: Slot) {
         let has_identity = self.program.shapes[shape].identity.is_some();
-        self.has_part(
-            whole,
-            if has_identity { Part::State(shape, at) } else { Part::Field(shape, at) },
-            class,
-        );
+        self.has_part(whole, Part::field(shape, at, has_identity), class);
     }
 
     fn share_elements(&mut self, first: Slot, second: Slot) {
@@ -283,10 +332,14 @@ impl<'a> Solver<'a> {
                     let params = function.blocks[*target].params.iter().copied();
                     self.unify_all(&args, self.vars(id, params.map(Some)))
                 }
-                Exit::Switch(..) | Exit::Unreachable => {}
-                Exit::Leave(..) => {
-                    unreachable!("the analysis runs before clauses are put in place")
+                Exit::Switch(..) => {
+                    let bound =
+                        block.exit.successors().flat_map(|arm| &function.blocks[arm].params);
+                    self.vars(id, bound.copied().map(Some))
+                        .for_each(|alias| self.unify(args[0], alias))
                 }
+                Exit::Leave(target, _) => self.unify_all(&args, self.params(*target)),
+                Exit::Unreachable => {}
             }
         }
     }
@@ -298,14 +351,14 @@ impl<'a> Solver<'a> {
             }
             Op::Field(shape, at) => self.has_field(args[0], shape, at, results[0]),
             Op::SetField(shape, at) => self.has_field(args[0], shape, at, args[1]),
-            Op::Prim(Prim::Array(_)) => {
+            Op::Prim(Prim::Array) => {
                 args.iter().for_each(|&arg| self.has_part(results[0], Part::Element, arg))
             }
-            Op::Prim(Prim::ArrayMake(_)) => self.has_part(results[0], Part::Element, args[1]),
+            Op::Prim(Prim::ArrayMake) => self.has_part(results[0], Part::Element, args[1]),
             Op::Prim(Prim::Memory(MemoryOp::ArrayGet)) => {
                 self.has_part(args[0], Part::Element, results[0])
             }
-            Op::Prim(Prim::ArraySet(_)) => self.has_part(args[0], Part::Element, args[2]),
+            Op::Prim(Prim::ArraySet) => self.has_part(args[0], Part::Element, args[2]),
             Op::Prim(Prim::Runtime(RuntimeCall::Service(Service::ArrayExtend))) => {
                 self.share_elements(args[0], results[0])
             }
@@ -335,8 +388,7 @@ impl<'a> Solver<'a> {
                 self.unify_all(results, self.results(id));
             }
             Callee::Perform(id) => {
-                let (params, result) = self.signature(Source::Function(caller), id);
-                self.unify_all(args, params);
+                let result = self.meet_operation(Source::Function(caller), id, args);
                 self.unify(results[0], result);
                 self.call_default(id, args, results);
             }
@@ -349,18 +401,24 @@ impl<'a> Solver<'a> {
         }
     }
 
-    /// Every performer of an operation shares its default, so nothing meets there that need not.
+    /// Every group shares an operation's default, so nothing of theirs meets there that need not.
     fn call_default(&mut self, id: OperationId, args: &[Slot], results: &[Slot]) {
         let operation = &self.program.operations[id];
         let summary = self.program.functions.summary(operation.default);
+        let is_exact = self.grouping.is_none();
         for (at, (&arg, param)) in args.iter().zip(self.params(operation.default)).enumerate() {
             if at == 0 && operation.has_instance {
                 self.asked.extend(arg.zip(param));
+                let place = self.place(Place::Operation(id, None, at));
+                self.compared.push((param, Some(place)));
+            } else if at < operation.params.len() && is_exact {
+                let place = self.place(Place::Operation(id, None, at));
+                self.unify(Some(place), param);
             } else if summary.params[at].is_used() {
                 self.unify(arg, param);
             }
         }
-        if !summary.never_returns {
+        if is_exact || !summary.never_returns {
             self.unify_all(results, self.results(operation.default));
         }
     }
@@ -382,10 +440,21 @@ impl<'a> Solver<'a> {
         for clause in &handler.clauses {
             let params: Vec<Slot> = self.params(clause.code).collect();
             let results: Vec<Slot> = self.results(clause.code).collect();
-            let (given, result) = self.signature(Source::Handle(id), clause.operation);
-            self.unify_all(&params, own.iter().copied().chain(given));
-            self.unify_all(&results, self.results(handler.value));
+            let result =
+                self.meet_operation(Source::Handle(id), clause.operation, &params[own.len()..]);
+            self.unify_all(own, params.iter().copied());
             let state = own[handler.environment.len()..].iter().copied();
+            if !clause.takes_continuation() {
+                self.unify_all(&results, [result].into_iter().chain(state));
+                for &exit in &self.program.functions.summary(clause.code).exits {
+                    self.unify_all(
+                        &Vec::from_iter(self.results(exit)),
+                        self.results(handler.value),
+                    );
+                }
+                continue;
+            }
+            self.unify_all(&results, self.results(handler.value));
             let resumed = if handler.shallow { handler.body } else { handler.value };
             self.is_closure(
                 params[params.len() - 1],

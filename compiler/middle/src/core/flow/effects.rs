@@ -310,7 +310,9 @@ fn inclusions(
         handler
             .own_functions()
             .for_each(|code| include(whole, Source::Function(code), Filter::All));
-        for clause in &handler.clauses {
+        let exits = handler.own_functions().flat_map(|code| &program.functions.summary(code).exits);
+        exits.for_each(|&exit| include(whole, Source::Function(exit), Filter::All));
+        for clause in handler.clauses.iter().filter(|clause| clause.takes_continuation()) {
             let resumed = if handler.shallow { Source::Function(handler.body) } else { whole };
             include(
                 Source::Closures(classes.of_continuation(program, clause)),

@@ -26,11 +26,9 @@ pub struct Flow {
 }
 
 impl Flow {
-    pub fn of(program: &Program) -> Self {
-        Self::grouped(program, Rc::new(CallGraph::of(program)), &|_, _| None)
-    }
-
-    pub fn grouped(program: &Program, graph: Rc<CallGraph>, grouping: Grouping<'_>) -> Self {
+    /// `Program::flow` keeps the analysis without a grouping.
+    pub fn of(program: &Program, grouping: Option<Grouping<'_>>) -> Self {
+        let graph = program.call_graph();
         let classes = Classes::of(program, &graph, grouping);
         let effects = Effects::of(program, &graph, &classes);
         Self { graph, classes, effects }
@@ -72,24 +70,33 @@ impl Flow {
         handlers.flat_map(|handler| handler.clauses.iter().map(move |clause| (handler, clause)))
     }
 
-    /// The class of each clause's continuation.
+    /// The class of each continuation that a clause takes.
     pub fn continuations(&self, program: &Program) -> impl Iterator<Item = Class> {
-        self.clauses(program).map(|(_, clause)| self.classes.of_continuation(program, clause))
+        let capturing = self.clauses(program).filter(|(_, clause)| clause.takes_continuation());
+        capturing.map(|(_, clause)| self.classes.of_continuation(program, clause))
+    }
+
+    /// Each place where a closure is made: its class, its code, and the classes of what it holds.
+    pub fn closures<'a>(
+        &'a self,
+        program: &'a Program,
+    ) -> impl Iterator<Item = (Class, FunctionId, impl ExactSizeIterator<Item = Option<Class>>)>
+    {
+        self.graph.order.iter().flat_map(move |&id| {
+            program.functions.summary(id).links.iter().filter_map(move |link| {
+                let Op::Closure(code, _) = link.op else { return None };
+                let held = link.args.iter().map(move |arg| self.classes.of_atom(id, arg.atom));
+                Some((self.classes.of_var(id, link.result?), code, held))
+            })
+        })
     }
 
     /// Each class of closures, with each class that one of them holds.
     pub fn held(&self, program: &Program) -> Vec<(Class, Class)> {
-        let mut pairs = Vec::new();
-        for &id in &self.graph.order {
-            for link in &program.functions.summary(id).links {
-                if let (Op::Closure(..), Some(closure)) = (link.op, link.result) {
-                    let held =
-                        link.args.iter().filter_map(|arg| self.classes.of_atom(id, arg.atom));
-                    pairs.extend(held.map(|class| (self.classes.of_var(id, closure), class)));
-                }
-            }
-        }
-        pairs
+        let closures = self.closures(program);
+        closures
+            .flat_map(|(whole, _, held)| held.flatten().map(move |part| (whole, part)))
+            .collect()
     }
 
     /// Whether each class, by index, leads to one of the `targets` along the `edges`.

@@ -8,26 +8,22 @@ use effc_front::types::store::Former;
 use super::Lowering;
 use super::contexts::Mono;
 use super::derive::Structure;
-use crate::core::{Atom, Builder, Constant, Prim, Repr, RuntimeCall};
+use crate::core::{Atom, Builder, Constant, Prim, RuntimeCall, Type};
 
 const START: Atom = Atom::Int(0);
 
 impl Lowering<'_> {
-    fn fits_a_byte(&self, element: Mono) -> bool {
+    pub(super) fn fits_a_byte(&self, element: Mono) -> bool {
         match self.structure(element) {
-            Structure::Variant(all) => self.contexts.repr(element) == Repr::Int && all.len() <= 256,
+            Structure::Variant(all) => self.contexts.is_word(element) && all.len() <= 256,
             _ => self.contexts.former(element) == Former::Data(DataId::CHAR),
         }
     }
 
-    pub(super) fn array_literal(
-        &mut self,
-        out: &mut Builder,
-        element: Mono,
-        values: &[Atom],
-    ) -> Atom {
+    pub(super) fn array_literal(&mut self, out: &mut Builder, ty: Mono, values: &[Atom]) -> Atom {
+        let element = self.contexts.parts(ty)[0];
         if !self.fits_a_byte(element) {
-            return out.prim(Prim::Array(self.contexts.repr(element)), values, Repr::Ref);
+            return out.prim(Prim::Array, values, self.core_type(ty));
         }
         let known = |value: &Atom| if let Atom::Int(byte) = *value { byte as u8 } else { 0 };
         let constants = self.constant(Constant::String(values.iter().map(known).collect()));
@@ -41,52 +37,48 @@ impl Lowering<'_> {
     }
 
     pub(super) fn array_make(
-        &self,
+        &mut self,
         out: &mut Builder,
-        element: Mono,
+        ty: Mono,
         [length, value]: [Atom; 2],
     ) -> Atom {
-        if !self.fits_a_byte(element) {
-            return out.prim(
-                Prim::ArrayMake(self.contexts.repr(element)),
-                &[length, value],
-                Repr::Ref,
-            );
+        if !self.fits_a_byte(self.contexts.parts(ty)[0]) {
+            return out.prim(Prim::ArrayMake, &[length, value], self.core_type(ty));
         }
-        let array = service(out, Service::BytesMake, &[length], Repr::Ref);
-        service(out, Service::BytesFill, &[array, START, length, value], Repr::Int);
+        let array = service(out, Service::BytesMake, &[length], Type::Bytes);
+        service(out, Service::BytesFill, &[array, START, length, value], Type::Int);
         array
     }
 
-    pub(super) fn array_get(&self, out: &mut Builder, element: Mono, args: &[Atom]) -> Atom {
+    pub(super) fn array_get(&mut self, out: &mut Builder, element: Mono, args: &[Atom]) -> Atom {
         let op = if self.fits_a_byte(element) { MemoryOp::BytesGet } else { MemoryOp::ArrayGet };
-        out.prim(Prim::Memory(op), args, self.contexts.repr(element))
+        out.prim(Prim::Memory(op), args, self.core_type(element))
     }
 
-    pub(super) fn array_set(&self, out: &mut Builder, element: Mono, args: &[Atom]) -> Atom {
+    pub(super) fn array_set(&mut self, out: &mut Builder, element: Mono, args: &[Atom]) -> Atom {
         let prim = match self.fits_a_byte(element) {
             true => Prim::Memory(MemoryOp::BytesSet),
-            false => Prim::ArraySet(self.contexts.repr(element)),
+            false => Prim::ArraySet,
         };
-        out.prim(prim, args, Repr::Int)
+        out.prim(prim, args, Type::Int)
     }
 
     /// Takes what [`Service::ArrayExtend`] does.
-    pub(super) fn array_extend(&self, out: &mut Builder, element: Mono, args: &[Atom]) -> Atom {
+    pub(super) fn array_extend(&mut self, out: &mut Builder, element: Mono, args: &[Atom]) -> Atom {
         if !self.fits_a_byte(element) {
-            return service(out, Service::ArrayExtend, args, Repr::Ref);
+            return service(out, Service::ArrayExtend, args, self.program.type_of(args[0]));
         }
-        let array = service(out, Service::BytesMake, &args[3..], Repr::Ref);
+        let array = service(out, Service::BytesMake, &args[3..], Type::Bytes);
         self.array_blit(out, element, &[args[0], args[1], array, START, args[2]]);
         array
     }
 
-    pub(super) fn array_blit(&self, out: &mut Builder, element: Mono, args: &[Atom]) -> Atom {
+    pub(super) fn array_blit(&mut self, out: &mut Builder, element: Mono, args: &[Atom]) -> Atom {
         let blit = if self.fits_a_byte(element) { Service::BytesBlit } else { Service::ArrayBlit };
-        service(out, blit, args, Repr::Int)
+        service(out, blit, args, Type::Int)
     }
 }
 
-fn service(out: &mut Builder, service: Service, args: &[Atom], result: Repr) -> Atom {
+fn service(out: &mut Builder, service: Service, args: &[Atom], result: Type) -> Atom {
     out.prim(Prim::Runtime(RuntimeCall::Service(service)), args, result)
 }

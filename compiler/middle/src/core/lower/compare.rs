@@ -11,7 +11,7 @@ use super::contexts::Mono;
 use super::derive::{Derived, Structure, successor};
 use super::instances::NUMBER_FIELD;
 use super::layouts::Layout;
-use crate::core::{Atom, Builder, Case, Comparison, Exit, Prim, Repr, RuntimeCall};
+use crate::core::{Atom, Builder, Case, Comparison, Exit, Prim, RuntimeCall, Type};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Relation {
@@ -92,7 +92,7 @@ impl Lowering<'_> {
             Structure::String if by_identity => Some(Prim::Runtime(RuntimeCall::StringEqual)),
             Structure::Instance if by_identity => Some(Prim::Compare(comparison)),
             Structure::Variant(_)
-                if self.contexts.repr(ty) == Repr::Int
+                if self.contexts.is_word(ty)
                     && (by_identity || self.source.dialect == Dialect::Eff5) =>
             {
                 Some(Prim::Compare(comparison))
@@ -109,7 +109,7 @@ impl Lowering<'_> {
         operands: Operands,
     ) -> Atom {
         match self.instruction(ty, Comparison::Equal, notion) {
-            Some(prim) => out.prim(prim, &operands[..2], Repr::Int),
+            Some(prim) => out.prim(prim, &operands[..2], Type::Int),
             None => self.call_derived(out, Derived::Relate(Relation::Equal(notion)), ty, &operands),
         }
     }
@@ -122,10 +122,10 @@ impl Lowering<'_> {
         operands: Operands,
     ) -> Atom {
         if let Some(prim) = self.instruction(ty, comparison, notion) {
-            return out.prim(prim, &operands[..2], Repr::Int);
+            return out.prim(prim, &operands[..2], Type::Int);
         }
         let order = self.compare(out, notion, ty, operands);
-        out.prim(Prim::Compare(comparison), &[order, Atom::Int(0)], Repr::Int)
+        out.prim(Prim::Compare(comparison), &[order, Atom::Int(0)], Type::Int)
     }
 
     pub(super) fn compare(
@@ -139,12 +139,12 @@ impl Lowering<'_> {
             (Some(Prim::IeeeCompare(_)), _) => [Comparison::LessOrEqual, Comparison::Less]
                 .into_iter()
                 .fold(Atom::Int(1), |order, test| {
-                    let holds = out.prim(Prim::IeeeCompare(test), &operands[..2], Repr::Int);
-                    out.prim(Prim::Int(IntOp::Subtract), &[order, holds], Repr::Int)
+                    let holds = out.prim(Prim::IeeeCompare(test), &operands[..2], Type::Int);
+                    out.prim(Prim::Int(IntOp::Subtract), &[order, holds], Type::Int)
                 }),
             (Some(less), _) => three_way(out, less, operands[0], operands[1]),
             (None, Structure::String) => {
-                out.prim(Prim::Runtime(RuntimeCall::StringCompare), &operands[..2], Repr::Int)
+                out.prim(Prim::Runtime(RuntimeCall::StringCompare), &operands[..2], Type::Int)
             }
             (None, _) => {
                 self.call_derived(out, Derived::Relate(Relation::Compare(notion)), ty, &operands)
@@ -156,7 +156,7 @@ impl Lowering<'_> {
     pub(super) fn frozen(&mut self, out: &mut Builder, bytes: Atom) -> (Atom, Mono) {
         let freeze = Prim::Runtime(RuntimeCall::Service(Service::BytesFreeze));
         (
-            out.prim(freeze, &[bytes], Repr::Ref),
+            out.prim(freeze, &[bytes], Type::String),
             self.contexts.intern(Former::Data(DataId::STRING), [].into()),
         )
     }
@@ -187,7 +187,7 @@ impl Lowering<'_> {
             || self.is_large_and_reflexive(ty, relation.notion())
         {
             // This also ends the walk around a cycle that both share, if that passes through a mutable record.
-            let is_one = out.prim(Prim::Compare(Comparison::Equal), &[left, right], Repr::Int);
+            let is_one = out.prim(Prim::Compare(Comparison::Equal), &[left, right], Type::Int);
             let (same, different) = out.branch(is_one);
             out.enter(same);
             out.exit(Exit::Return(vec![Atom::Int(relation.tie())]));
@@ -209,7 +209,7 @@ impl Lowering<'_> {
             Structure::Instance => self.relate_ranks(out, relation, ty, left, right),
             Structure::Array => {
                 let [first, second] = [left, right].map(|array| {
-                    out.prim(Prim::Memory(MemoryOp::ArrayLength), &[array], Repr::Int)
+                    out.prim(Prim::Memory(MemoryOp::ArrayLength), &[array], Type::Int)
                 });
                 let lengths = relate_words(out, relation, first, second);
                 return_unless(out, lengths, relation.tie());
@@ -266,7 +266,7 @@ impl Lowering<'_> {
         }
         for (step, &index) in order.iter().enumerate() {
             let [first, second] =
-                [left, right].map(|object| self.field(out, layout.shape, index, object));
+                [left, right].map(|object| out.field(&self.program, layout.shape, index, object));
             if step + 1 == order.len() {
                 return out.exit(Exit::TailCall(
                     self.derived(Derived::Relate(relation), layout.fields[index]),
@@ -294,11 +294,11 @@ impl Lowering<'_> {
         let (targets, constant) = out.switch(operands[0], &cases, true);
         let (by_rank, mut differing) = (out.block(&[]), Vec::from_iter(constant));
         for ((target, layout), case) in targets.into_iter().zip(&layouts).zip(cases) {
-            out.enter(target);
+            let left = out.enter(target)[0];
             let (same, other) = out.switch(operands[1], &[case], true);
             differing.extend(other);
-            out.enter(same[0]);
-            self.relate_fields(out, relation, ty, layout, operands);
+            let right = out.enter(same[0])[0];
+            self.relate_fields(out, relation, ty, layout, [left, right, operands[2]]);
         }
         for block in differing {
             out.enter(block);
@@ -346,8 +346,8 @@ impl Lowering<'_> {
 
     pub(super) fn define_rank(&mut self, out: &mut Builder, ty: Mono, value: Atom) {
         let Structure::Variant(constructors) = self.structure(ty) else {
-            return self.switch_on_site(out, ty, value, |lowering, out, site| {
-                let number = lowering.field(out, site.shape, NUMBER_FIELD, value);
+            return self.switch_on_site(out, ty, value, |lowering, out, site, value| {
+                let number = out.field(&lowering.program, site.shape, NUMBER_FIELD, value);
                 out.exit(Exit::Return(vec![number]));
             });
         };
@@ -366,13 +366,13 @@ impl Lowering<'_> {
 
 fn three_way(out: &mut Builder, less: Prim, left: Atom, right: Atom) -> Atom {
     let (above, below) =
-        (out.prim(less, &[right, left], Repr::Int), out.prim(less, &[left, right], Repr::Int));
-    out.prim(Prim::Int(IntOp::Subtract), &[above, below], Repr::Int)
+        (out.prim(less, &[right, left], Type::Int), out.prim(less, &[left, right], Type::Int));
+    out.prim(Prim::Int(IntOp::Subtract), &[above, below], Type::Int)
 }
 
 fn relate_words(out: &mut Builder, relation: Relation, left: Atom, right: Atom) -> Atom {
     match relation {
-        Relation::Equal(_) => out.prim(Prim::Compare(Comparison::Equal), &[left, right], Repr::Int),
+        Relation::Equal(_) => out.prim(Prim::Compare(Comparison::Equal), &[left, right], Type::Int),
         Relation::Compare(_) => three_way(out, Prim::Compare(Comparison::Less), left, right),
     }
 }

@@ -10,7 +10,6 @@ use effc_front::types::tree::Program;
 use rustc_hash::FxHashMap;
 
 use super::captures::Node;
-use crate::core::Repr;
 
 define_id!(
     /// A type without variables. Equal types have equal identifiers.
@@ -32,7 +31,8 @@ struct Context {
 
 pub struct Contexts<'a> {
     source: &'a Program,
-    types: IdVec<Mono, (Former, Rc<[Mono]>, Repr)>,
+    /// Each with whether it is a word.
+    types: IdVec<Mono, (Former, Rc<[Mono]>, bool)>,
     interned: FxHashMap<(Former, Rc<[Mono]>), Mono>,
     contexts: IdVec<ContextId, Context>,
 }
@@ -126,15 +126,14 @@ impl<'a> Contexts<'a> {
         if let Some(&known) = self.interned.get(&key) {
             return known;
         }
-        let id = self.types.push((former, key.1.clone(), self.choose_repr(former, &key.1)));
+        let id = self.types.push((former, key.1.clone(), self.makes_word(former, &key.1)));
         self.interned.insert(key, id);
         id
     }
 
-    fn choose_repr(&self, former: Former, parts: &[Mono]) -> Repr {
+    fn makes_word(&self, former: Former, parts: &[Mono]) -> bool {
         let declarations = &self.source.declarations;
-        let is_word = match former {
-            Former::Data(DataId::FLOAT | DataId::INT64) => return Repr::Float,
+        match former {
             Former::Data(DataId::EXN) => false,
             Former::Data(DataId::INT) => self.source.dialect == Dialect::Eff5,
             Former::Data(data) => match &declarations.data[data].kind {
@@ -148,8 +147,7 @@ impl<'a> Contexts<'a> {
             },
             Former::Tuple => parts.is_empty(),
             Former::Function | Former::Handler => false,
-        };
-        if is_word { Repr::Int } else { Repr::Ref }
+        }
     }
 
     pub fn former(&self, ty: Mono) -> Former {
@@ -160,12 +158,12 @@ impl<'a> Contexts<'a> {
         self.types[ty].1.clone()
     }
 
-    pub fn repr(&self, ty: Mono) -> Repr {
+    /// Whether every value of it is a small integer.
+    pub fn is_word(&self, ty: Mono) -> bool {
         self.types[ty].2
     }
 
-    pub fn repr_of(&mut self, ty: TypeId, context: ContextId) -> Repr {
-        let mono = self.resolve(ty, context);
-        self.repr(mono)
+    pub fn is_function(&self, ty: Mono) -> bool {
+        matches!(self.former(ty), Former::Function | Former::Handler)
     }
 }

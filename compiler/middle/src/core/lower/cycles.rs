@@ -24,10 +24,10 @@ impl Lowering<'_> {
             let layout = self.product_layout(ty);
             return self.copy_fields(out, &layout, blank, value);
         }
-        self.switch_on_constructor(out, ty, value, |lowering, out, _, layout| {
-            if let Some(layout) = layout {
+        self.switch_on_constructor(out, ty, value, |lowering, out, _, object| {
+            if let Some((layout, value)) = object {
                 let (same, _) = out.switch(blank, &[Case::Shape(layout.shape)], true);
-                out.enter(same[0]);
+                let blank = out.enter(same[0])[0];
                 lowering.copy_fields(out, &layout, blank, value);
             }
         });
@@ -36,7 +36,7 @@ impl Lowering<'_> {
     fn copy_fields(&mut self, out: &mut Builder, layout: &Layout, blank: Atom, value: Atom) {
         let mutable = (0..layout.fields.len() as u32).collect();
         self.program.shapes[layout.shape].identity = Some(Identity { mutable });
-        for (index, field) in (0..).zip(self.fields(out, layout.shape, value)) {
+        for (index, field) in (0..).zip(out.fields(&self.program, layout.shape, value)) {
             out.emit(Op::SetField(layout.shape, index), vec![blank, field], &[]);
         }
         out.exit(Exit::Return(vec![Atom::UNIT]));

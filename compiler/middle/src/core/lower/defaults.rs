@@ -14,7 +14,7 @@ use super::instances::{Answer, STATE_FIELD};
 use super::{Body, Lowering, Plan};
 use crate::core::{
     Atom, Builder, Callee, Clause, ClauseKind, Convention, Exit, Function, FunctionId, Handler, Op,
-    OperationId, Prim, Repr, RuntimeCall, ShapeId, reprs,
+    OperationId, Prim, RuntimeCall, ShapeId, Type,
 };
 
 /// A handler with a clause for every operation. Its environment is a position. The optimiser drops
@@ -28,14 +28,14 @@ pub enum Barrier {
 }
 
 pub fn fail(out: &mut Builder, message: Atom, position: Atom) {
-    out.prim(Prim::Runtime(RuntimeCall::Service(Service::Fail)), &[message, position], Repr::Int);
+    out.prim(Prim::Runtime(RuntimeCall::Service(Service::Fail)), &[message, position], Type::Int);
     out.exit(Exit::Unreachable);
 }
 
 /// Fails with the text buffer as the message. That allocates nothing, so code that can only fail
 /// in this way needs no heap.
 fn fail_with_text(out: &mut Builder, position: Atom) {
-    out.prim(Prim::Runtime(RuntimeCall::TextFail), &[position], Repr::Int);
+    out.prim(Prim::Runtime(RuntimeCall::TextFail), &[position], Type::Int);
     out.exit(Exit::Unreachable);
 }
 
@@ -45,14 +45,14 @@ impl<'a> Lowering<'a> {
         id: OperationId,
         declared: DeclaredId,
         arguments: &[Mono],
-        result: Repr,
+        result: Type,
     ) -> Option<FunctionId> {
         let source = &self.source.declarations.operations[declared];
         let function: &'a Expr = source.default.as_deref()?;
         let context =
             self.contexts.assign(ContextId::TOP, Node::Expr(function), &source.generics, arguments);
         let operation = &self.program.operations[id];
-        let params = vec![operation.params[operation.params.len() - 1], Repr::Ref];
+        let params = vec![operation.params[operation.params.len() - 1], Type::POSITION];
         let plan = Plan {
             name: source.name.clone(),
             span: source.span,
@@ -99,13 +99,16 @@ impl<'a> Lowering<'a> {
             None => self.last_resort(&mut out, id, &params),
             Some(ty) => {
                 let unanswered = out.block(&[]);
-                self.switch_on_site(&mut out, ty, params[0], |lowering, out, site| match lowering
-                    .sites
-                    .clauses
-                    .get(&(site.shape, id))
-                {
-                    Some(&answer) => lowering.ask_resource(out, site.shape, answer, &params),
-                    None => out.exit(Exit::Jump(unanswered, Vec::new())),
+                self.switch_on_site(&mut out, ty, params[0], |lowering, out, site, instance| {
+                    match lowering.sites.clauses.get(&(site.shape, id)) {
+                        Some(&answer) => lowering.ask_resource(
+                            out,
+                            site.shape,
+                            answer,
+                            [instance, params[1], params[2]],
+                        ),
+                        None => out.exit(Exit::Jump(unanswered, Vec::new())),
+                    }
                 });
                 out.enter(unanswered);
                 self.last_resort(&mut out, id, &params);
@@ -121,18 +124,27 @@ impl<'a> Lowering<'a> {
         let Some(outcomes) = types.outcomes else { return default };
         let (mut out, params) = self.open(default);
         let Function { name, span, .. } = &out.function;
-        let plain = self.declare(name.clone(), *span, &reprs(out.function.params()), types.result);
+        let plain = self.declare(
+            name.clone(),
+            *span,
+            &crate::core::types(out.function.params()),
+            types.result,
+        );
         let result = out.value(Op::Call(Callee::Function(plain)), params, types.result);
         let outcome = self.construct(&mut out, outcomes.resumed, vec![result]);
         self.program.functions[default] = out.finish_with(Exit::Return(vec![outcome]));
         plain
     }
 
-    fn ask_resource(&mut self, out: &mut Builder, shape: ShapeId, answer: Answer, params: &[Atom]) {
-        let [instance, argument, position] = *params else {
-            unreachable!("an operation on an instance has these parameters")
-        };
-        let fields = self.fields(out, shape, instance);
+    fn ask_resource(
+        &mut self,
+        out: &mut Builder,
+        shape: ShapeId,
+        answer: Answer,
+        [instance, argument, position]: [Atom; 3],
+    ) {
+        let result = self.program.whole(answer.outcome);
+        let fields = out.fields(&self.program, shape, instance);
         let args =
             [&fields[STATE_FIELD + 1..], &[argument, fields[STATE_FIELD], position]].concat();
         let (callee, args) = if answer.is_trusted {
@@ -141,8 +153,8 @@ impl<'a> Lowering<'a> {
             let identity = self.declare(
                 "resource/value",
                 out.function.span,
-                &[Repr::Ref, Repr::Ref],
-                Repr::Ref,
+                &[Type::POSITION, result],
+                result,
             );
             let (value, params) = self.open(identity);
             self.program.functions[identity] = value.finish_with(Exit::Return(vec![params[1]]));
@@ -151,8 +163,8 @@ impl<'a> Lowering<'a> {
                 [vec![position], args].concat(),
             )
         };
-        let outcome = out.value(Op::Call(callee), args, Repr::Ref);
-        let pair = self.fields(out, answer.outcome, outcome);
+        let outcome = out.value(Op::Call(callee), args, result);
+        let pair = out.fields(&self.program, answer.outcome, outcome);
         out.emit(Op::SetField(shape, STATE_FIELD as u32), vec![instance, pair[1]], &[]);
         out.exit(Exit::Return(vec![pair[0]]));
     }
@@ -191,7 +203,7 @@ impl<'a> Lowering<'a> {
     }
 
     fn barrier(&mut self, barrier: Barrier, body: FunctionId, value: FunctionId) -> Callee {
-        let (environment, convention) = (vec![Repr::Ref], Convention::Direct);
+        let (environment, convention) = (vec![Type::POSITION], Convention::Direct);
         let handler = Handler {
             body,
             environment,
@@ -209,10 +221,10 @@ impl<'a> Lowering<'a> {
     fn barrier_clause(&mut self, barrier: Barrier, id: OperationId) -> Clause {
         let operation = &self.program.operations[id];
         let (params, span) = (
-            [&[Repr::Ref], &operation.params[..], &[Repr::Ref]].concat(),
+            [&[Type::POSITION], &operation.params[..], &[Type::UNIT]].concat(),
             self.program.functions[operation.default].span,
         );
-        let result = if barrier == Barrier::Check { Repr::Int } else { Repr::Ref };
+        let result = if barrier == Barrier::Check { Type::UNIT } else { Type::Never };
         let code = self.declare(format!("{}/barrier", operation.name), span, &params, result);
         let (mut out, params) = self.open(code);
         let describe = |lowering: &mut Self, out: &mut Builder, prefix: &str| {
@@ -250,11 +262,11 @@ impl<'a> Lowering<'a> {
         finding: impl FnOnce(&mut Self, &mut Builder),
     ) {
         self.append(out, "Check (");
-        out.prim(Prim::Runtime(RuntimeCall::TextAppend), &[position], Repr::Int);
+        out.prim(Prim::Runtime(RuntimeCall::TextAppend), &[position], Type::Int);
         self.append(out, "):\n");
         finding(self, out);
         self.append(out, "\n");
-        out.prim(Prim::Runtime(RuntimeCall::TextReport), &[], Repr::Int);
+        out.prim(Prim::Runtime(RuntimeCall::TextReport), &[], Type::Int);
         out.exit(Exit::Return(vec![Atom::UNIT]));
     }
 }
@@ -262,13 +274,8 @@ impl<'a> Lowering<'a> {
 impl<'a> Body<'_, 'a> {
     pub(super) fn check(&mut self, body: &'a Expr, span: Span) -> Outcome {
         let ((function, captured), ty) = (self.thunk(body, Vec::new()), self.mono(body.ty));
-        let plan = self.plan(
-            "check",
-            span,
-            Rc::new([]),
-            vec![Repr::Ref, self.lowering.contexts.repr(ty)],
-            Repr::Int,
-        );
+        let params = vec![Type::POSITION, self.lowering.core_type(ty)];
+        let plan = self.plan("check", span, Rc::new([]), params, Type::UNIT);
         let value = self.lowering.schedule(plan, move |body, params| {
             body.lowering.report(&mut body.out, params[0], |lowering, out| {
                 lowering.show(out, ty, params[1])

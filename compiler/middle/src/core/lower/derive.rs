@@ -13,7 +13,7 @@ use super::compare::Relation;
 use super::contexts::Mono;
 use super::hash::Walk;
 use super::layouts::Layout;
-use crate::core::{Atom, Builder, Callee, Case, Comparison, Exit, FunctionId, Op, Prim, Repr};
+use crate::core::{Atom, Builder, Callee, Case, Comparison, Exit, FunctionId, Op, Prim, Type};
 
 #[derive(Default)]
 pub struct Table {
@@ -75,7 +75,7 @@ impl<'a> Lowering<'a> {
                 DataKind::Effect(_) => Structure::Instance,
                 DataKind::Primitive | DataKind::Label { .. } => Structure::Opaque,
             },
-            Former::Tuple if self.contexts.repr(ty) == Repr::Int => Structure::Word,
+            Former::Tuple if self.contexts.is_word(ty) => Structure::Word,
             Former::Tuple => Structure::Product,
             Former::Function | Former::Handler => Structure::Opaque,
         }
@@ -85,27 +85,29 @@ impl<'a> Lowering<'a> {
         if let Some(&known) = self.derived.functions.get(&(kind, ty)) {
             return Callee::Function(known);
         }
-        let value = self.contexts.repr(ty);
+        let value = self.core_type(ty);
         let (name, params) = match kind {
-            Derived::Relate(Relation::Equal(_)) => ("equal", vec![value, value, Repr::Ref]),
-            Derived::Relate(Relation::Compare(_)) => ("compare", vec![value, value, Repr::Ref]),
+            Derived::Relate(Relation::Equal(_)) => ("equal", vec![value, value, Type::POSITION]),
+            Derived::Relate(Relation::Compare(_)) => {
+                ("compare", vec![value, value, Type::POSITION])
+            }
             Derived::RelateFrom(_) => {
-                ("compare_elements", vec![value, value, Repr::Ref, Repr::Int])
+                ("compare_elements", vec![value, value, Type::POSITION, Type::Int])
             }
             Derived::Rank => ("rank", vec![value]),
             Derived::Same => ("same", vec![value, value]),
             Derived::Hash(walk) => (
                 "hash",
-                [&[Repr::Int; 3][..], &[value], &vec![Repr::Int; walk.signature().0]].concat(),
+                [&[Type::Int; 3][..], &[value], &vec![Type::Int; walk.signature().0]].concat(),
             ),
             Derived::Describe => ("describe", vec![value]),
             Derived::Overwrite => ("overwrite", vec![value, value]),
             Derived::Show => ("show", vec![value]),
-            Derived::ShowFrom => ("show_elements", vec![value, Repr::Int]),
+            Derived::ShowFrom => ("show_elements", vec![value, Type::Int]),
         };
-        let id = self.declare(name, self.library_span(), &params, Repr::Int);
+        let id = self.declare(name, self.library_span(), &params, Type::Int);
         if let Derived::Hash(walk) = kind {
-            self.program.functions[id].results = vec![Repr::Int; walk.signature().1];
+            self.program.functions[id].results = vec![Type::Int; walk.signature().1];
         }
         self.derived.functions.insert((kind, ty), id);
         self.derived.undefined.push_back((kind, ty, id));
@@ -119,7 +121,7 @@ impl<'a> Lowering<'a> {
         ty: Mono,
         args: &[Atom],
     ) -> Atom {
-        out.value(Op::Call(self.derived(kind, ty)), args.to_vec(), Repr::Int)
+        out.value(Op::Call(self.derived(kind, ty)), args.to_vec(), Type::Int)
     }
 
     pub(super) fn finish_derived(&mut self) {
@@ -154,8 +156,8 @@ impl<'a> Lowering<'a> {
         index: Atom,
         results: &[Atom],
     ) -> Atom {
-        let length = out.prim(Prim::Memory(MemoryOp::ArrayLength), &[array], Repr::Int);
-        let in_range = out.prim(Prim::Compare(Comparison::Less), &[index, length], Repr::Int);
+        let length = out.prim(Prim::Memory(MemoryOp::ArrayLength), &[array], Type::Int);
+        let in_range = out.prim(Prim::Compare(Comparison::Less), &[index, length], Type::Int);
         let (yes, no) = out.branch(in_range);
         out.enter(no);
         out.exit(Exit::Return(results.to_vec()));
@@ -163,13 +165,14 @@ impl<'a> Lowering<'a> {
         self.array_get(out, self.contexts.parts(ty)[0], &[array, index])
     }
 
-    /// Switches on a variant, and calls `each` in the block of each constructor that can occur.
+    /// Switches on a variant, and calls `each` in the block of each constructor that can occur. Unless that is
+    /// constant, it is given its layout, and the value at that case.
     pub(super) fn switch_on_constructor(
         &mut self,
         out: &mut Builder,
         ty: Mono,
         value: Atom,
-        mut each: impl FnMut(&mut Self, &mut Builder, ConstructorId, Option<Layout>),
+        mut each: impl FnMut(&mut Self, &mut Builder, ConstructorId, Option<(Layout, Atom)>),
     ) {
         let Structure::Variant(constructors) = self.structure(ty) else {
             unreachable!("the type is a variant")
@@ -181,12 +184,12 @@ impl<'a> Lowering<'a> {
         let cases: Vec<Case> =
             possible.iter().map(|(id, layout)| self.case_of(*id, layout.as_ref())).collect();
         for (target, (id, layout)) in out.switch(value, &cases, false).0.into_iter().zip(possible) {
-            out.enter(target);
-            each(self, out, id, layout);
+            let object = out.enter(target).pop();
+            each(self, out, id, layout.zip(object));
         }
     }
 }
 
 pub fn successor(out: &mut Builder, index: Atom) -> Atom {
-    out.prim(Prim::Int(IntOp::Add), &[index, Atom::Int(1)], Repr::Int)
+    out.prim(Prim::Int(IntOp::Add), &[index, Atom::Int(1)], Type::Int)
 }

@@ -32,7 +32,7 @@ use super::matching::Subject;
 use super::{Body, Lowering, Plan};
 use crate::core::{
     Atom, Builder, Callee, Case, Clause, ClauseKind, Convention, Exit, FunctionId, HandlerId, Op,
-    Operation, OperationId, Repr, Shape, ShapeId,
+    Operation, OperationId, Shape, ShapeId, Type, Variety,
 };
 
 #[derive(Default)]
@@ -59,11 +59,12 @@ pub struct Outcomes {
 }
 
 impl<'a> Lowering<'a> {
-    pub(super) fn outcomes(&mut self, result: Repr) -> Outcomes {
+    pub(super) fn outcomes(&mut self, result: Type) -> Outcomes {
+        let (owner, exn) = (self.program.types.data("outcome", Variety::SHAPES), self.exn_type());
         let mut shape = |name: &str, tag, field| {
-            self.program.shapes.push(Shape::variant(name, tag, vec![field]))
+            self.program.shapes.push(Shape::new(owner, name, tag, vec![field]))
         };
-        Outcomes { resumed: shape("Resumed", 0, result), thrown: shape("Thrown", 1, Repr::Ref) }
+        Outcomes { resumed: shape("Resumed", 0, result), thrown: shape("Thrown", 1, exn) }
     }
 
     /// The constructor of a new operation, if it is an exception.
@@ -73,37 +74,41 @@ impl<'a> Lowering<'a> {
 
     pub(super) fn note_exception(&mut self, id: OperationId) {
         self.exceptions.all.push(id);
-        let source = self.source;
-        if let Some(function) =
-            source.uncaught.as_deref().filter(|_| self.exceptions.uncaught.is_none())
-        {
-            self.exceptions.uncaught = Some(self.library_entry("uncaught", function));
-        }
+    }
+
+    pub(super) fn need_uncaught(&mut self) {
+        let exn = self.exn_type();
+        self.exceptions.uncaught =
+            self.library_entry("uncaught", self.source.uncaught.as_deref(), exn);
     }
 
     pub(super) fn need_incomparable(&mut self) {
-        let source = self.source;
-        if let Some(function) =
-            source.incomparable.as_deref().filter(|_| self.exceptions.incomparable.is_none())
-        {
-            self.exceptions.incomparable = Some(self.library_entry("incomparable", function));
-        }
+        let (source, known) = (self.source, self.exceptions.incomparable);
+        let entry =
+            || self.library_entry("incomparable", source.incomparable.as_deref(), Type::POSITION);
+        self.exceptions.incomparable = known.or_else(entry);
     }
 
-    /// Calls a function of the library that takes a pointer and never returns.
-    fn library_entry(&mut self, name: &str, function: &'a Expr) -> FunctionId {
+    /// Calls a function of the library that never returns.
+    fn library_entry(
+        &mut self,
+        name: &str,
+        function: Option<&'a Expr>,
+        param: Type,
+    ) -> Option<FunctionId> {
+        let function = function?;
         let plan = Plan {
             name: name.into(),
             span: function.span,
             context: ContextId::TOP,
             captures: Rc::new([]),
-            params: vec![Repr::Ref],
-            result: Repr::Int,
+            params: vec![param],
+            result: Type::Int,
         };
-        self.schedule(plan, move |body, params| {
+        Some(self.schedule(plan, move |body, params| {
             let closure = body.closure(function);
             body.out.exit(Exit::TailCall(Callee::CLOSURE, vec![closure, params[0]]));
-        })
+        }))
     }
 
     /// A local exception is an operation for each type of its argument.
@@ -125,7 +130,8 @@ impl<'a> Lowering<'a> {
             &self.source.declarations.constructors[constructor],
             self.operations.types[id].argument,
         );
-        let shape = Shape::variant(declared.name.clone(), id.0, Vec::new());
+        let exn = self.exn();
+        let shape = Shape::new(self.owner(exn), declared.name.clone(), id.0, Vec::new());
         let layout = declared
             .argument
             .map(|_| self.layout((argument, Some(constructor)), shape, Rc::new([argument]), None));
@@ -153,10 +159,11 @@ impl<'a> Lowering<'a> {
     /// Ends the block.
     fn raise(&mut self, out: &mut Builder, exception: Atom, position: Atom) {
         let raise = self.exceptions.raise.unwrap_or_else(|| {
-            self.declare("raise", self.library_span(), &[Repr::Ref, Repr::Ref], Repr::Int)
+            let params = [self.exn_type(), Type::POSITION];
+            self.declare("raise", self.library_span(), &params, Type::Int)
         });
         self.exceptions.raise = Some(raise);
-        out.call(Callee::Function(raise), vec![exception, position], &[Repr::Int]);
+        out.call(Callee::Function(raise), vec![exception, position], &[Type::Int]);
         out.exit(Exit::Unreachable);
     }
 
@@ -171,11 +178,12 @@ impl<'a> Lowering<'a> {
             layouts.iter().map(|(id, layout)| self.case_of(*id, layout.as_ref())).collect();
         let targets = out.switch(exception, &cases, false).0;
         for ((&id, (_, layout)), target) in ids.iter().zip(layouts).zip(targets) {
-            out.enter(target);
-            let argument =
-                layout.map_or(Atom::UNIT, |layout| self.field(out, layout.shape, 0, exception));
+            let object = layout.zip(out.enter(target).pop());
+            let argument = object.map_or(Atom::UNIT, |(layout, object)| {
+                out.field(&self.program, layout.shape, 0, object)
+            });
             if let Outcome::Call(callee, args) = self.perform(out, id, vec![argument, position]) {
-                out.call(callee, args, &[Repr::Int]);
+                out.call(callee, args, &[Type::Int]);
             }
             out.exit(Exit::Unreachable);
         }
@@ -192,13 +200,13 @@ impl<'a> Lowering<'a> {
             return Outcome::Call(Callee::Perform(id), args);
         };
         let position = args[args.len() - 1];
-        let outcome = out.value(Op::Call(Callee::Perform(id)), args, Repr::Ref);
-        let (targets, _) = out.switch(outcome, &[Case::Shape(resumed), Case::Shape(thrown)], false);
-        out.enter(targets[1]);
-        let exception = self.field(out, thrown, 0, outcome);
+        let outcome = out.value(Op::Call(Callee::Perform(id)), args, self.program.whole(resumed));
+        let (arms, _) = out.switch(outcome, &[Case::Shape(resumed), Case::Shape(thrown)], false);
+        let outcome = out.enter(arms[1])[0];
+        let exception = out.field(&self.program, thrown, 0, outcome);
         self.raise(out, exception, position);
-        out.enter(targets[0]);
-        Outcome::Value(self.field(out, resumed, 0, outcome))
+        let outcome = out.enter(arms[0])[0];
+        Outcome::Value(out.field(&self.program, resumed, 0, outcome))
     }
 
     /// From now on, the exception may be a value.
@@ -221,12 +229,13 @@ impl<'a> Lowering<'a> {
     }
 
     fn finish_catch_alls(&mut self) {
-        let default = self.declare("exn/default", self.library_span(), &[Repr::Ref; 3], Repr::Int);
+        let params = [self.exn_type(), self.passer_type(), Type::POSITION];
+        let default = self.declare("exn/default", self.library_span(), &params, Type::Int);
         let any = self.program.operations.push(Operation {
             name: "exn".into(),
             has_instance: false,
-            params: vec![Repr::Ref; 2],
-            result: Repr::Int,
+            params: params[..2].into(),
+            result: Type::Int,
             default,
             convention: Convention::Direct,
         });
@@ -258,8 +267,18 @@ impl<'a> Lowering<'a> {
             return false;
         };
         let exception = self.make_exception(out, id, argument);
-        out.call(Callee::Function(uncaught), vec![exception], &[Repr::Int]);
+        out.call(Callee::Function(uncaught), vec![exception], &[Type::Int]);
         true
+    }
+
+    /// That of a closure which raises again what has been caught.
+    pub(super) fn passer_type(&mut self) -> Type {
+        self.program.types.closure(&[Type::UNIT], &[Type::UNIT])
+    }
+
+    fn exn_type(&mut self) -> Type {
+        let exn = self.exn();
+        self.core_type(exn)
     }
 
     pub(super) fn exn(&mut self) -> Mono {
@@ -278,13 +297,13 @@ impl<'a> Body<'_, 'a> {
             self.mark(span);
             self.lowering.raise(&mut self.out, exception, position);
         }
-        let after = self.out.block(&[Repr::Int]);
+        let after = self.out.block(&[Type::Int]);
         self.out.enter(after)[0]
     }
 
     /// Ends the block.
     fn pass_on(&mut self, again: Atom) {
-        self.out.call(Callee::CLOSURE, vec![again, Atom::UNIT], &[Repr::Int]);
+        self.out.call(Callee::CLOSURE, vec![again, Atom::UNIT], &[Type::Int]);
         self.out.exit(Exit::Unreachable);
     }
 
@@ -306,10 +325,9 @@ impl<'a> Body<'_, 'a> {
         }
         let context = self.lowering.contexts.assign(self.context, installation.node, &[], &[]);
         let environment = installation.environment.clone();
-        let plan = Plan {
-            context,
-            ..self.plan("catch", span, environment, vec![Repr::Ref; 3], installation.answer)
-        };
+        let params = vec![self.lowering.exn_type(), self.lowering.passer_type(), Type::UNIT];
+        let plan =
+            Plan { context, ..self.plan("catch", span, environment, params, installation.answer) };
         let code = self.lowering.schedule(plan, move |body, params| {
             let (cases, otherwise) = (Vec::from_iter(&handler.exceptions), body.out.block(&[]));
             body.locals.extend(
@@ -373,15 +391,18 @@ impl<'a> Body<'_, 'a> {
         id: OperationId,
         continuation: Atom,
     ) {
-        let [resume, abort] = match self.lowering.operations.types[id].outcomes {
-            None => [continuation, Repr::Ref.filler()],
-            Some(Outcomes { resumed, thrown }) => [resumed, thrown]
-                .map(|shape| self.resuming_with(shape, continuation, &clause.continuation)),
-        };
-        for (pattern, closure) in
-            [&clause.continuation].into_iter().chain(&clause.abort).zip([resume, abort])
+        let outcomes = self.lowering.operations.types[id].outcomes;
+        for (pattern, aborts) in
+            [&clause.continuation].into_iter().chain(&clause.abort).zip([false, true])
         {
             let ty = self.mono(pattern.ty);
+            let closure = match outcomes {
+                Some(Outcomes { resumed, thrown }) => {
+                    self.resuming_with(if aborts { thrown } else { resumed }, continuation, pattern)
+                }
+                None if aborts => self.lowering.closure_type(ty).filler(),
+                None => continuation,
+            };
             let value = self.lowering.function_value(&mut self.out, ty, None, closure);
             self.bind(Subject::Whole(value), pattern);
         }
@@ -390,16 +411,14 @@ impl<'a> Body<'_, 'a> {
     /// `fun x -> continuation (Shape x)`.
     fn resuming_with(&mut self, shape: ShapeId, continuation: Atom, pattern: &Pattern) -> Atom {
         let ty = self.mono(pattern.ty);
-        let Lowering { contexts, program, .. } = &*self.lowering;
-        let (params, result) = (
-            vec![Repr::Ref, program.shapes[shape].fields[0]],
-            contexts.repr(contexts.parts(ty)[1]),
-        );
+        let result = self.lowering.core_type(self.lowering.contexts.parts(ty)[1]);
+        let program = &self.lowering.program;
+        let params = vec![program.type_of(continuation), program.shapes[shape].fields[0]];
         let plan = self.plan("resume", pattern.span, Rc::new([]), params, result);
         let code = self.lowering.schedule(plan, move |body, params| {
             let outcome = body.construct(shape, vec![params[1]]);
             body.out.exit(Exit::TailCall(Callee::CLOSURE, vec![params[0], outcome]));
         });
-        self.out.value(Op::closure(code), vec![continuation], Repr::Ref)
+        self.out.closure(&mut self.lowering.program, code, vec![continuation])
     }
 }

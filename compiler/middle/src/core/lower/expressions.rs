@@ -11,7 +11,7 @@ use super::Body;
 use super::captures::{Capture, Meaning};
 use super::contexts::Mono;
 use super::matching::Subject;
-use crate::core::{Atom, BlockId, Callee, Constant, Exit, Op, Prim, Repr, RuntimeCall};
+use crate::core::{Atom, BlockId, Callee, Constant, Exit, Op, Prim, RuntimeCall, Type};
 
 /// Where the value of an expression goes.
 #[derive(Clone, Copy)]
@@ -31,8 +31,8 @@ impl<'a> Body<'_, 'a> {
         self.lowering.contexts.resolve(ty, self.context)
     }
 
-    pub(super) fn repr(&mut self, ty: TypeId) -> Repr {
-        self.lowering.contexts.repr_of(ty, self.context)
+    pub(super) fn core_type(&mut self, ty: TypeId) -> Type {
+        self.lowering.resolve(ty, self.context)
     }
 
     /// The position to blame for a failure at `span`.
@@ -52,18 +52,18 @@ impl<'a> Body<'_, 'a> {
 
     pub(super) fn value(&mut self, expr: &'a Expr) -> Atom {
         let outcome = self.outcome(expr);
-        let repr = self.repr(expr.ty);
-        self.settle(outcome, repr)
+        let ty = self.core_type(expr.ty);
+        self.settle(outcome, ty)
     }
 
     pub(super) fn values(&mut self, exprs: &'a [Expr]) -> Vec<Atom> {
         exprs.iter().map(|expr| self.value(expr)).collect()
     }
 
-    pub(super) fn settle(&mut self, outcome: Outcome, repr: Repr) -> Atom {
+    pub(super) fn settle(&mut self, outcome: Outcome, ty: Type) -> Atom {
         match outcome {
             Outcome::Value(value) => value,
-            Outcome::Call(callee, args) => self.out.value(Op::Call(callee), args, repr),
+            Outcome::Call(callee, args) => self.out.value(Op::Call(callee), args, ty),
         }
     }
 
@@ -164,16 +164,16 @@ impl<'a> Body<'_, 'a> {
             self.out.prim(
                 Prim::Runtime(RuntimeCall::Service(Service::HasChanged)),
                 &[Atom::bool(true)],
-                Repr::Int,
+                Type::Int,
             );
         }
     }
 
     fn last_step(&mut self, expr: &'a Expr) -> Outcome {
         let ty = self.mono(expr.ty);
-        let repr = self.lowering.contexts.repr(ty);
+        let core = self.lowering.core_type(ty);
         if !self.lowering.grow(1, expr.span) {
-            return Outcome::Value(repr.filler());
+            return Outcome::Value(core.filler());
         }
         Outcome::Value(match &expr.kind {
             ExprKind::Variable(id, arguments) => match self.lowering.captures.meaning(*id) {
@@ -181,7 +181,7 @@ impl<'a> Body<'_, 'a> {
                 Meaning::Global(item) => {
                     self.lowering.need_item(item);
                     let global = self.lowering.global(*id);
-                    self.out.value(Op::GetGlobal(global), Vec::new(), repr)
+                    self.out.value(Op::GetGlobal(global), Vec::new(), core)
                 }
                 Meaning::Polymorphic { definition, owner, home } => {
                     self.use_polymorphic((definition, owner, home), *id, arguments, expr)
@@ -194,7 +194,7 @@ impl<'a> Body<'_, 'a> {
                 Some(number) => self.literal(&number),
                 None => return self.application(function, arguments, expr.span),
             },
-            ExprKind::Handle { handler, body } => return self.handle(handler, body, repr),
+            ExprKind::Handle { handler, body } => return self.handle(handler, body, core),
             ExprKind::Check(body) => return self.check(body, expr.span),
             ExprKind::Perform { operation, instance, argument } => {
                 return self.perform(operation, instance.as_deref(), argument, expr.span);
@@ -218,16 +218,15 @@ impl<'a> Body<'_, 'a> {
                     .rfold(Atom::Int(0), |tail, head| self.construct(cons.shape, vec![head, tail]))
             }
             ExprKind::Array(elements) => {
-                let (values, element) =
-                    (self.values(elements), self.lowering.contexts.parts(ty)[0]);
-                self.lowering.array_literal(&mut self.out, element, &values)
+                let values = self.values(elements);
+                self.lowering.array_literal(&mut self.out, ty, &values)
             }
             ExprKind::Construct(id, argument) => self.constructor(ty, *id, argument.as_deref()),
             ExprKind::Record { base, fields } => self.record(ty, base.as_deref(), fields),
             ExprKind::Field(record, index) => {
                 let (object, ty) = (self.value(record), self.mono(record.ty));
                 let shape = self.lowering.product_layout(ty).shape;
-                self.lowering.field(&mut self.out, shape, *index, object)
+                self.out.field(&self.lowering.program, shape, *index, object)
             }
             ExprKind::SetField(record, index, value) => {
                 let (args, ty) =
@@ -236,12 +235,12 @@ impl<'a> Body<'_, 'a> {
                 self.out.emit(Op::SetField(shape, *index as u32), args, &[]);
                 Atom::UNIT
             }
-            ExprKind::Placeholder => repr.filler(),
+            ExprKind::Placeholder => core.filler(),
             ExprKind::Raise(exception) => self.raise(exception, expr.span),
             ExprKind::Function(..) | ExprKind::Handler(_) => self.anonymous_function(expr),
             ExprKind::New(resource) => self.new_instance(expr, resource.as_deref(), ty),
             ExprKind::Match(..) => {
-                let join = self.out.block(&[repr]);
+                let join = self.out.block(&[core]);
                 self.lower_to(expr, Destination::Join(join));
                 self.out.enter(join)[0]
             }
@@ -281,7 +280,7 @@ impl<'a> Body<'_, 'a> {
                 Some(small) => Atom::Int(small),
                 None => self.lowering.constant(Constant::Big(value.clone())),
             },
-            Literal::Int64(value) => Atom::Float(*value as u64),
+            Literal::Int64(value) => Atom::Int64(*value),
             Literal::Float(value) => Atom::Float(value.to_bits()),
             Literal::String(bytes) => self.lowering.constant(Constant::String(bytes.clone())),
             Literal::Char(byte) => Atom::Int((*byte).into()),

@@ -14,7 +14,7 @@ use super::contexts::{ContextId, Mono};
 use super::expressions::{Destination, Outcome};
 use super::matching::Subject;
 use super::{Body, Lowering, Plan};
-use crate::core::{Atom, Callee, Exit, FunctionId, Op, Repr, reprs};
+use crate::core::{Atom, Callee, Exit, FunctionId, Type, types};
 
 #[derive(Default)]
 pub struct Table {
@@ -68,7 +68,7 @@ impl<'a> Lowering<'a> {
         let id = match callable(definition, binding) {
             Some(function) => self.function(declared.name.clone(), function, captures, context),
             None => {
-                let result = self.contexts.repr_of(declared.ty, context);
+                let result = self.resolve(declared.ty, context);
                 let plan = Plan {
                     name: declared.name.clone(),
                     span: declared.span,
@@ -96,17 +96,15 @@ impl<'a> Lowering<'a> {
         let span = expr.span;
         match &expr.kind {
             ExprKind::Function(patterns, result) => {
-                let params = patterns
-                    .iter()
-                    .map(|pattern| self.contexts.repr_of(pattern.ty, context))
-                    .collect();
+                let params =
+                    patterns.iter().map(|pattern| self.resolve(pattern.ty, context)).collect();
                 let plan = Plan {
                     name,
                     span,
                     context,
                     captures,
                     params,
-                    result: self.contexts.repr_of(result.ty, context),
+                    result: self.resolve(result.ty, context),
                 };
                 self.schedule(plan, move |body, params| {
                     body.mark(span);
@@ -119,8 +117,10 @@ impl<'a> Lowering<'a> {
             }
             _ => {
                 let ty = self.contexts.resolve(expr.ty, context);
-                let result = self.contexts.repr(self.contexts.parts(ty)[1]);
-                let plan = Plan { name, span, context, captures, params: vec![Repr::Ref], result };
+                let [handled, result] =
+                    [0, 1].map(|at| self.core_type(self.contexts.parts(ty)[at]));
+                let params = vec![self.program.types.closure(&[Type::UNIT], &[handled])];
+                let plan = Plan { name, span, context, captures, params, result };
                 self.schedule(plan, move |body, params| body.handler_as_function(expr, params[0]))
             }
         }
@@ -136,13 +136,13 @@ impl<'a> Lowering<'a> {
             return known;
         }
         let (name, span, params) =
-            (function.name.clone(), function.span, reprs(&function.params()[..=held]));
+            (function.name.clone(), function.span, types(&function.params()[..=held]));
         self.grow(held, span);
-        let id = self.declare(name, span, &params, Repr::Ref);
-        let (mut out, params) = self.open(id);
         let rest = self.contexts.parts(ty)[1];
-        let closure =
-            out.value(Op::closure(self.curried(target, held + 1, rest)), params, Repr::Ref);
+        let result = self.core_type(rest);
+        let id = self.declare(name, span, &params, result);
+        let ((mut out, params), code) = (self.open(id), self.curried(target, held + 1, rest));
+        let closure = out.closure(&mut self.program, code, params);
         let closure = self.function_value(&mut out, rest, None, closure);
         self.program.functions[id] = out.finish_with(Exit::Return(vec![closure]));
         self.functions.curried.insert((target, held), id);
@@ -178,8 +178,8 @@ impl<'a> Body<'_, 'a> {
         role: &str,
         span: Span,
         captures: Rc<[Capture]>,
-        params: Vec<Repr>,
-        result: Repr,
+        params: Vec<Type>,
+        result: Type,
     ) -> Plan {
         Plan { name: self.inner_name(role), span, context: self.context, captures, params, result }
     }
@@ -205,7 +205,7 @@ impl<'a> Body<'_, 'a> {
         token: Option<Atom>,
     ) -> Atom {
         let code = self.lowering.curried(function, held.len(), ty);
-        let closure = self.out.value(Op::closure(code), held, Repr::Ref);
+        let closure = self.out.closure(&mut self.lowering.program, code, held);
         self.lowering.function_value(&mut self.out, ty, token, closure)
     }
 
@@ -279,7 +279,8 @@ impl<'a> Body<'_, 'a> {
         span: Span,
     ) -> Outcome {
         for argument in arguments {
-            let value = self.settle(function, Repr::Ref);
+            let core = self.lowering.core_type(ty);
+            let value = self.settle(function, core);
             let closure = self.lowering.closure_in(&mut self.out, ty, value);
             function = Outcome::Call(Callee::CLOSURE, vec![closure, self.value(argument)]);
             self.mark(span);

@@ -24,7 +24,7 @@ use super::unwinding::Target;
 use super::{Body, Lowering, Plan};
 use crate::core::{
     Atom, Callee, Clause, ClauseKind, Comparison, Convention, Exit, FunctionId, Handler, HandlerId,
-    Op, Operation, OperationId, Prim, Repr,
+    Operation, OperationId, Prim, Type,
 };
 
 #[derive(Default)]
@@ -46,7 +46,7 @@ pub struct OperationTypes {
     /// The library's default, as a function of the argument and the position.
     pub library_default: Option<FunctionId>,
     /// What its performer gets in the end.
-    pub result: Repr,
+    pub result: Type,
     /// What Core's operation gives instead, if it may be discontinued.
     pub outcomes: Option<Outcomes>,
 }
@@ -71,7 +71,9 @@ pub struct Installation {
     name: Rc<str>,
     context: ContextId,
     pub environment: Rc<[Capture]>,
-    pub answer: Repr,
+    pub answer: Type,
+    /// What a continuation gives: the answer, or under a shallow handler the body's result.
+    resumed: Type,
 }
 
 impl<'a> Lowering<'a> {
@@ -91,15 +93,15 @@ impl<'a> Lowering<'a> {
             source.owner.map(|owner| self.contexts.intern(Former::Data(owner), given.into()));
         let [argument, result] = [source.argument, source.result]
             .map(|ty| self.contexts.member(ty, &source.generics, &arguments));
-        let params: Vec<Repr> =
-            instance.iter().chain([&argument]).map(|&ty| self.contexts.repr(ty)).collect();
-        let plain = self.contexts.repr(result);
+        let params: Vec<Type> =
+            instance.iter().chain([&argument]).map(|&ty| self.core_type(ty)).collect();
+        let plain = self.core_type(result);
         let outcomes = source.is_discontinued.then(|| self.outcomes(plain));
-        let result = if outcomes.is_some() { Repr::Ref } else { plain };
+        let result = outcomes.map_or(plain, |outcomes| self.program.whole(outcomes.resumed));
         let default = self.declare(
             format!("{}/default", source.name),
             source.span,
-            &[&params[..], &[Repr::Ref]].concat(),
+            &[&params[..], &[Type::POSITION]].concat(),
             result,
         );
         let name = source.name.clone();
@@ -186,14 +188,15 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    pub(super) fn clause_plan(&self, handler: &Installation, id: OperationId, span: Span) -> Plan {
+    fn clause_plan(&mut self, handler: &Installation, id: OperationId, span: Span) -> Plan {
         let operation = &self.program.operations[id];
+        let continuation = self.program.types.closure(&[operation.result], &[handler.resumed]);
         Plan {
             name: format!("{}/{}", handler.name, operation.name).into(),
             span,
             context: handler.context,
             captures: handler.environment.clone(),
-            params: [&operation.params[..], &[Repr::Ref]].concat(),
+            params: [&operation.params[..], &[continuation]].concat(),
             result: handler.answer,
         }
     }
@@ -246,9 +249,9 @@ impl<'a> Body<'_, 'a> {
     }
 
     /// A function for `body` that takes its captured variables, then `params`; and those variables.
-    pub(super) fn thunk(&mut self, body: &'a Expr, params: Vec<Repr>) -> (FunctionId, Vec<Atom>) {
+    pub(super) fn thunk(&mut self, body: &'a Expr, params: Vec<Type>) -> (FunctionId, Vec<Atom>) {
         let captures = self.lowering.captures.of_node(Node::Thunk(body));
-        let (captured, result) = (self.captured(&captures, body.span), self.repr(body.ty));
+        let (captured, result) = (self.captured(&captures, body.span), self.core_type(body.ty));
         let plan = self.plan("body", body.span, captures, params, result);
         (
             self.lowering
@@ -257,14 +260,14 @@ impl<'a> Body<'_, 'a> {
         )
     }
 
-    pub(super) fn handle(&mut self, handler: &'a Expr, body: &'a Expr, result: Repr) -> Outcome {
+    pub(super) fn handle(&mut self, handler: &'a Expr, body: &'a Expr, result: Type) -> Outcome {
         if matches!(handler.kind, ExprKind::Handler(_)) {
             let (function, args) = self.thunk(body, Vec::new());
             return self.install(handler, function, args, result);
         }
         let handler = self.closure(handler);
-        let (function, args) = self.thunk(body, vec![Repr::Int]);
-        let thunk = self.out.value(Op::closure(function), args, Repr::Ref);
+        let (function, args) = self.thunk(body, vec![Type::Int]);
+        let thunk = self.out.closure(&mut self.lowering.program, function, args);
         self.mark(body.span);
         Outcome::Call(Callee::CLOSURE, vec![handler, thunk])
     }
@@ -272,8 +275,14 @@ impl<'a> Body<'_, 'a> {
     pub(super) fn handler_as_function(&mut self, handler: &'a Expr, thunk: Atom) {
         let ty = self.mono(handler.ty);
         let [handled, result] =
-            [0, 1].map(|at| self.lowering.contexts.repr(self.lowering.contexts.parts(ty)[at]));
-        let plan = self.plan("body", handler.span, Rc::new([]), vec![Repr::Ref], handled);
+            [0, 1].map(|at| self.lowering.core_type(self.lowering.contexts.parts(ty)[at]));
+        let plan = self.plan(
+            "body",
+            handler.span,
+            Rc::new([]),
+            vec![self.lowering.program.type_of(thunk)],
+            handled,
+        );
         let force = self.lowering.schedule(plan, |body, params| {
             body.out.exit(Exit::TailCall(Callee::CLOSURE, vec![params[0], Atom::UNIT]))
         });
@@ -288,7 +297,7 @@ impl<'a> Body<'_, 'a> {
         expr: &'a Expr,
         body: FunctionId,
         body_args: Vec<Atom>,
-        result: Repr,
+        result: Type,
     ) -> Outcome {
         let ExprKind::Handler(handler) = &expr.kind else {
             unreachable!("the callers pass a handler")
@@ -298,7 +307,7 @@ impl<'a> Body<'_, 'a> {
         let captured = self.captured(&captures, span);
         let (environment, mut args) = self.environment(handler, &captures, &captured);
         let (handled, answer) =
-            (self.lowering.program.functions[body].results[0], self.repr(handler.answer));
+            (self.lowering.program.functions[body].results[0], self.core_type(handler.answer));
         let value = self.case_function(
             "value",
             expr,
@@ -306,10 +315,10 @@ impl<'a> Body<'_, 'a> {
             handler.value.as_deref(),
             [handled, answer],
         );
-        let environment_reprs = self.lowering.capture_reprs(&environment, self.context);
+        let environment_types = self.lowering.capture_types(&environment, self.context);
         let id = self.lowering.program.handlers.push(Handler {
             body,
-            environment: environment_reprs,
+            environment: environment_types,
             state: Vec::new(),
             value,
             clauses: Vec::new(),
@@ -317,8 +326,9 @@ impl<'a> Body<'_, 'a> {
             convention: Convention::Direct,
         });
         let name = self.out.function.name.split('/').next().unwrap_or_default().into();
+        let resumed = if handler.shallow { handled } else { answer };
         let installation =
-            Installation { id, node, name, context: self.context, environment, answer };
+            Installation { id, node, name, context: self.context, environment, answer, resumed };
         self.add_clauses(handler, installation.clone());
         self.add_exception_clauses(handler, &installation, span);
         args.extend(body_args);
@@ -356,7 +366,7 @@ impl<'a> Body<'_, 'a> {
         handler: &Expr,
         captures: Rc<[Capture]>,
         cases: Option<&'a [Case]>,
-        [from, to]: [Repr; 2],
+        [from, to]: [Type; 2],
     ) -> FunctionId {
         let span = handler.span;
         let context = self.lowering.contexts.assign(self.context, Node::Expr(handler), &[], &[]);
@@ -390,7 +400,7 @@ impl<'a> Body<'_, 'a> {
             };
             let instances: Option<Vec<usize>> =
                 group.iter().map(|clause| clause.instance.as_ref().and_then(place)).collect();
-            let target = self.lowering.target(&group, &instances, handler.shallow);
+            let target = self.target(&group, &instances, handler.shallow);
             targets.extend(target.clone());
             let (first, clauses, installation) =
                 (group[0], Rc::<[_]>::from(group), installation.clone());
@@ -443,7 +453,7 @@ impl<'a> Body<'_, 'a> {
                 let same = self.out.prim(
                     Prim::Compare(Comparison::Equal),
                     &[params[0], self.locals[&instance]],
-                    Repr::Int,
+                    Type::Int,
                 );
                 self.continue_if(same, next);
             }

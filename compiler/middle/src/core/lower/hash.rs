@@ -13,7 +13,7 @@ use super::Lowering;
 use super::contexts::Mono;
 use super::derive::{Derived, Structure, successor};
 use super::layouts::Layout;
-use crate::core::{Atom, Builder, Comparison, Exit, Prim, Repr, RuntimeCall};
+use crate::core::{Atom, Builder, Comparison, Exit, Prim, RuntimeCall, Type};
 
 /// The hash so far, and one less than how many more leaves and how many more nodes may be read.
 pub type State = [Atom; 3];
@@ -65,7 +65,7 @@ impl Lowering<'_> {
             Walk::Levels => {
                 let after = self.walk(out, Walk::Level, ty, state, &params[3..]);
                 let is_past =
-                    out.prim(Prim::Compare(Comparison::Equal), &[after[2], state[2]], Repr::Int);
+                    out.prim(Prim::Compare(Comparison::Equal), &[after[2], state[2]], Type::Int);
                 let (done, deeper) = out.branch(is_past);
                 out.enter(done);
                 out.exit(Exit::Return(vec![after[0]]));
@@ -114,7 +114,7 @@ impl Lowering<'_> {
         rest: &[Atom],
     ) -> State {
         let callee = self.derived(Derived::Hash(walk), ty);
-        let after = out.call(callee, [&state, rest].concat(), &[Repr::Int; 3]);
+        let after = out.call(callee, [&state, rest].concat(), &[Type::Int; 3]);
         [after[0], after[1], after[2]]
     }
 
@@ -158,7 +158,7 @@ impl Lowering<'_> {
     fn is_leaf(&self, ty: Mono) -> bool {
         match self.structure(ty) {
             Structure::Array | Structure::Product => false,
-            Structure::Variant(_) => self.contexts.repr(ty) == Repr::Int || self.is_int32(ty),
+            Structure::Variant(_) => self.contexts.is_word(ty) || self.is_int32(ty),
             _ => true,
         }
     }
@@ -189,10 +189,12 @@ impl Lowering<'_> {
                     );
                 }
             }
-            _ => self.switch_on_constructor(out, ty, value, |lowering, out, id, layout| {
+            _ => self.switch_on_constructor(out, ty, value, |lowering, out, id, object| {
                 let tag = lowering.source.tag_of(id);
-                let node = match layout {
-                    Some(layout) => Node::Block(tag, lowering.arguments(out, id, &layout, value)),
+                let node = match object {
+                    Some((layout, object)) => {
+                        Node::Block(tag, lowering.arguments(out, id, &layout, object))
+                    }
                     None => Node::Constant(tag),
                 };
                 each(lowering, out, node);
@@ -201,7 +203,7 @@ impl Lowering<'_> {
     }
 
     fn typed_fields(&self, out: &mut Builder, layout: &Layout, object: Atom) -> Parts {
-        layout.fields.iter().copied().zip(self.fields(out, layout.shape, object)).collect()
+        layout.fields.iter().copied().zip(out.fields(&self.program, layout.shape, object)).collect()
     }
 
     fn arguments(
@@ -248,8 +250,8 @@ impl Lowering<'_> {
                 [after[0], after[1], before[2]]
             }),
             Node::Array | Node::FloatArray => {
-                let length = out.prim(Prim::Memory(MemoryOp::ArrayLength), &[value], Repr::Int);
-                let done = out.block(&[Repr::Int; 3]);
+                let length = out.prim(Prim::Memory(MemoryOp::ArrayLength), &[value], Type::Int);
+                let done = out.block(&[Type::Int; 3]);
                 if let Node::FloatArray = node {
                     let (empty, others) = out.branch_on_zero(length);
                     out.enter(others);
@@ -274,7 +276,7 @@ impl Lowering<'_> {
     }
 
     fn mix_leaf(&mut self, out: &mut Builder, ty: Mono, hash: Atom, value: Atom) -> Atom {
-        let mut runtime = |call, value| out.prim(Prim::Runtime(call), &[hash, value], Repr::Int);
+        let mut runtime = |call, value| out.prim(Prim::Runtime(call), &[hash, value], Type::Int);
         let number = match self.structure(ty) {
             Structure::Float => return runtime(RuntimeCall::FloatHash, value),
             Structure::String => return runtime(RuntimeCall::StringHash, value),
@@ -286,30 +288,30 @@ impl Lowering<'_> {
                 let high = out.prim(
                     Prim::Int64(Int64Op::ShiftRightLogical),
                     &[value, Atom::Int(32)],
-                    Repr::Float,
+                    Type::Int64,
                 );
-                let folded = out.prim(Prim::Int64(Int64Op::Xor), &[value, high], Repr::Float);
-                let word = out.prim(Prim::Int64(Int64Op::ToInt), &[folded], Repr::Int);
+                let folded = out.prim(Prim::Int64(Int64Op::Xor), &[value, high], Type::Int64);
+                let word = out.prim(Prim::Int64(Int64Op::ToInt), &[folded], Type::Int);
                 return mix(out, hash, word);
             }
             Structure::Variant(&[only]) if self.is_int32(ty) => {
                 let layout = self.constructor_layout(ty, only).expect("it holds an `int`");
-                let bits = self.field(out, layout.shape, 0, value);
-                let word = out.prim(Prim::Narrow, &[bits], Repr::Int);
+                let bits = out.field(&self.program, layout.shape, 0, value);
+                let word = out.prim(Prim::Narrow, &[bits], Type::Int);
                 return mix(out, hash, word);
             }
             Structure::Big => {
                 let remainder = out.prim(
                     Prim::Big(IntOp::Remainder),
                     &[value, Atom::Int(HASH_MODULUS)],
-                    Repr::Ref,
+                    Type::Big,
                 );
-                out.prim(Prim::Narrow, &[remainder], Repr::Int)
+                out.prim(Prim::Narrow, &[remainder], Type::Int)
             }
             Structure::Instance => self.call_derived(out, Derived::Rank, ty, &[value]),
             _ => value,
         };
-        out.prim(Prim::MixInteger, &[hash, number], Repr::Int)
+        out.prim(Prim::MixInteger, &[hash, number], Type::Int)
     }
 }
 
@@ -326,16 +328,16 @@ enum Node {
 }
 
 fn integer(out: &mut Builder, op: IntOp, left: Atom, right: i64) -> Atom {
-    out.prim(Prim::Int(op), &[left, Atom::Int(right)], Repr::Int)
+    out.prim(Prim::Int(op), &[left, Atom::Int(right)], Type::Int)
 }
 
 fn mix(out: &mut Builder, hash: Atom, word: Atom) -> Atom {
-    out.prim(Prim::MixWord, &[hash, word], Repr::Int)
+    out.prim(Prim::MixWord, &[hash, word], Type::Int)
 }
 
 fn return_if_spent(out: &mut Builder, state: State) {
-    let either = out.prim(Prim::Int(IntOp::Or), &state[1..], Repr::Int);
-    let is_spent = out.prim(Prim::Compare(Comparison::Less), &[either, Atom::Int(0)], Repr::Int);
+    let either = out.prim(Prim::Int(IntOp::Or), &state[1..], Type::Int);
+    let is_spent = out.prim(Prim::Compare(Comparison::Less), &[either, Atom::Int(0)], Type::Int);
     let (spent, more) = out.branch(is_spent);
     out.enter(spent);
     out.exit(Exit::Return(state[..out.function.results.len()].to_vec()));

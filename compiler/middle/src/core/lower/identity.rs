@@ -18,10 +18,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::captures::Capture;
 use super::contexts::Mono;
 use super::derive::{Derived, Structure};
-use super::layouts::product_shape;
 use super::{Body, Lowering};
 use crate::core::{
-    Atom, Builder, Case, Comparison, Constant, Exit, Identity, Op, Prim, Repr, Shape, ShapeId,
+    Atom, Builder, Case, Comparison, Constant, Exit, Identity, Prim, Shape, ShapeId, Type, Variety,
 };
 
 const TOKEN_FIELD: usize = 0;
@@ -58,43 +57,44 @@ impl Lowering<'_> {
             Structure::Int64 => Prim::Int64Compare(equal),
             Structure::Float => {
                 both = both
-                    .map(|float| out.prim(Prim::Int64(Int64Op::FloatBits), &[float], Repr::Float));
+                    .map(|float| out.prim(Prim::Int64(Int64Op::FloatBits), &[float], Type::Int64));
                 Prim::Int64Compare(equal)
             }
             Structure::Array | Structure::Bytes | Structure::Instance => Prim::Compare(equal),
-            _ if self.contexts.repr(ty) == Repr::Int || self.has_mutable_field(ty) => {
-                Prim::Compare(equal)
-            }
+            _ if self.contexts.is_word(ty) || self.has_mutable_field(ty) => Prim::Compare(equal),
             _ => {
                 self.identities.reached.insert(ty);
                 both = both.map(|value| self.open_function(out, ty, TOKEN_FIELD, value));
                 Prim::Compare(equal)
             }
         };
-        out.prim(prim, &both, Repr::Int)
+        out.prim(prim, &both, Type::Int)
     }
 
     /// An exception that is raised is no object on its way, so it is the same as one with the same argument.
     pub(super) fn define_same(&mut self, out: &mut Builder, exn: Mono, left: Atom, right: Atom) {
-        self.switch_on_constructor(out, exn, left, |lowering, out, id, layout| {
-            let Some(layout) = layout else {
-                let same = out.prim(Prim::Compare(Comparison::Equal), &[left, right], Repr::Int);
+        self.switch_on_constructor(out, exn, left, |lowering, out, id, object| {
+            let Some((layout, left)) = object else {
+                let same = out.prim(Prim::Compare(Comparison::Equal), &[left, right], Type::Int);
                 return out.exit(Exit::Return(vec![same]));
             };
             let (alike, other) = out.switch(right, &[Case::Shape(layout.shape)], true);
             let different = other.expect("the switch has a default");
             out.enter(different);
             out.exit(Exit::Return(vec![Atom::bool(false)]));
-            out.enter(alike[0]);
+            let right = out.enter(alike[0])[0];
             let mut ty = layout.fields[0];
-            let mut both = [left, right].map(|object| lowering.field(out, layout.shape, 0, object));
+            let mut both =
+                [left, right].map(|object| out.field(&lowering.program, layout.shape, 0, object));
             if lowering.source.declarations.constructors[id].stamp().is_some() {
                 let pair = lowering.product_layout(ty);
-                let stamps = both.map(|object| lowering.field(out, pair.shape, 0, object));
-                let is_one = out.prim(Prim::Compare(Comparison::Equal), &stamps, Repr::Int);
+                let stamps = both.map(|object| out.field(&lowering.program, pair.shape, 0, object));
+                let is_one = out.prim(Prim::Compare(Comparison::Equal), &stamps, Type::Int);
                 super::compare::return_unless(out, is_one, 1);
-                (ty, both) =
-                    (pair.fields[1], both.map(|object| lowering.field(out, pair.shape, 1, object)));
+                (ty, both) = (
+                    pair.fields[1],
+                    both.map(|object| out.field(&lowering.program, pair.shape, 1, object)),
+                );
             }
             let same = lowering.same(out, ty, both);
             out.exit(Exit::Return(vec![same]));
@@ -112,14 +112,16 @@ impl Lowering<'_> {
 
     /// The shape of the type's values, if they are functions with tokens.
     fn pair_shape(&mut self, ty: Mono) -> Option<ShapeId> {
-        let has_token =
-            self.identities.keeps(ty) && matches!(self.structure(ty), Structure::Opaque);
-        let make = || self.program.shapes.push(Shape::tuple(vec![Repr::Ref; 2]));
-        has_token.then(|| *self.identities.pairs.entry(ty).or_insert_with(make))
+        if !(self.identities.keeps(ty) && self.contexts.is_function(ty)) {
+            return None;
+        }
+        let (owner, fields) = (self.owner(ty), vec![self.token_type(), self.closure_type(ty)]);
+        let make = || self.program.shapes.push(Shape::new(owner, "function", 0, fields));
+        Some(*self.identities.pairs.entry(ty).or_insert_with(make))
     }
 
     fn open_function(&mut self, out: &mut Builder, ty: Mono, field: usize, value: Atom) -> Atom {
-        self.pair_shape(ty).map_or(value, |shape| self.field(out, shape, field, value))
+        self.pair_shape(ty).map_or(value, |shape| out.field(&self.program, shape, field, value))
     }
 
     /// What to call, for a value of a function's type or a handler's.
@@ -141,10 +143,25 @@ impl Lowering<'_> {
     }
 
     pub(super) fn new_token(&mut self, out: &mut Builder) -> Atom {
-        let identity = Some(Identity { mutable: Vec::new() });
-        let make = || self.program.shapes.push(Shape { identity, ..product_shape("token".into()) });
-        let shape = *self.identities.token.get_or_insert_with(make);
-        out.value(Op::Construct(shape), Vec::new(), Repr::Ref)
+        out.construct(self.token_shape(), Vec::new())
+    }
+
+    /// A token is an object of its own, or the number of a top-level function.
+    pub(super) fn token_type(&mut self) -> Type {
+        let shape = self.token_shape();
+        self.program.whole(shape)
+    }
+
+    fn token_shape(&mut self) -> ShapeId {
+        *self.identities.token.get_or_insert_with(|| {
+            let shape = Shape::new(
+                self.program.types.data("token", Variety::MIXED),
+                "token",
+                0,
+                Vec::new(),
+            );
+            self.program.shapes.push(Shape { identity: Some(Identity::default()), ..shape })
+        })
     }
 }
 

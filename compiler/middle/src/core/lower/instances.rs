@@ -15,7 +15,8 @@ use super::expressions::Destination;
 use super::matching::Subject;
 use super::{Body, Lowering, Plan};
 use crate::core::{
-    Atom, Builder, Case, FunctionId, Identity, OperationId, Prim, Repr, Shape, ShapeId,
+    Atom, Builder, Case, Definition, FunctionId, Identity, OperationId, Prim, Shape, ShapeId, Type,
+    Variety,
 };
 
 pub const NUMBER_FIELD: usize = 0;
@@ -48,23 +49,25 @@ impl<'a> Lowering<'a> {
     /// Only now is it known which types have several sites. A resource of the user's keeps its test
     /// even if it is alone, to show that its clauses, which may read later globals, wait for its `new`.
     pub(super) fn finish_instances(&mut self) {
+        let is_users = |resource: &Resource| !self.sources.in_library(resource.initial.span);
         for sites in self.sites.by_type.values() {
-            for site in sites {
-                let is_users =
-                    |resource: &Resource| !self.sources.in_library(resource.initial.span);
-                self.program.shapes[site.shape].has_boxed_siblings =
-                    sites.len() > 1 || site.resource.is_some_and(is_users);
+            if let [Site { shape, resource }] = sites[..]
+                && !resource.is_some_and(is_users)
+                && let Definition::Data(_, variety) =
+                    &mut self.program.types[self.program.shapes[shape].owner]
+            {
+                *variety = Variety::PRODUCT;
             }
         }
     }
 
-    /// Switches on where an instance was made, and calls `each` in the block for each site.
+    /// Switches on where an instance was made, and calls `each` in the arm for each site, with the instance there.
     pub(super) fn switch_on_site(
         &mut self,
         out: &mut Builder,
         ty: Mono,
         instance: Atom,
-        mut each: impl FnMut(&mut Self, &mut Builder, Site<'a>),
+        mut each: impl FnMut(&mut Self, &mut Builder, Site<'a>, Atom),
     ) {
         let sites = self.sites.by_type.get(&ty).cloned().unwrap_or_default();
         if sites.is_empty() {
@@ -72,8 +75,8 @@ impl<'a> Lowering<'a> {
         }
         let cases: Vec<Case> = sites.iter().map(|site| Case::Shape(site.shape)).collect();
         for (target, site) in out.switch(instance, &cases, false).0.into_iter().zip(sites) {
-            out.enter(target);
-            each(self, out, site);
+            let instance = out.enter(target)[0];
+            each(self, out, site, instance);
         }
     }
 
@@ -92,12 +95,12 @@ impl<'a> Lowering<'a> {
             (&clause.case, self.clause_context(scope.1, scope.0, &clause.operation, id));
         let [given, outcome] =
             [case.pattern.ty, case.body.ty].map(|ty| self.contexts.resolve(ty, context));
-        let mut params: Vec<Repr> =
-            self.contexts.parts(given).iter().map(|&part| self.contexts.repr(part)).collect();
-        params.push(Repr::Ref);
+        let mut params: Vec<Type> =
+            self.contexts.parts(given).iter().map(|&part| self.core_type(part)).collect();
+        params.push(Type::POSITION);
         let name = format!("{}/resource", self.program.operations[id].name).into();
-        let plan =
-            Plan { name, span: case.pattern.span, context, captures, params, result: Repr::Ref };
+        let result = self.core_type(outcome);
+        let plan = Plan { name, span: case.pattern.span, context, captures, params, result };
         let code = self.schedule(plan, move |body, params| {
             body.locals.insert(Capture::Here, params[2]);
             body.bind(Subject::Parts(params[..2].to_vec(), given), &case.pattern);
@@ -120,7 +123,7 @@ impl<'a> Body<'_, 'a> {
         ty: Mono,
     ) -> Atom {
         let (node, context) = (Node::Expr(expr), self.context);
-        let (mut fields, mut reprs) = (Vec::new(), vec![Repr::Int]);
+        let (mut fields, mut types) = (Vec::new(), vec![Type::Int]);
         let mut captures: Rc<[Capture]> = Rc::new([]);
         if let Some(resource) = resource {
             // A clause blames the position of the operation, not that of the `new`.
@@ -134,22 +137,15 @@ impl<'a> Body<'_, 'a> {
                 .collect();
             fields =
                 [vec![self.value(&resource.initial)], self.captured(&captures, expr.span)].concat();
-            reprs.push(self.repr(resource.initial.ty));
-            reprs.extend(self.lowering.capture_reprs(&captures, context));
+            types.push(self.core_type(resource.initial.ty));
+            types.extend(self.lowering.capture_types(&captures, context));
         }
+        let owner = self.lowering.owner(ty);
         let sites = self.lowering.sites.by_type.entry(ty).or_default();
-        let shape = self.lowering.program.shapes.push(Shape {
-            name: "instance".into(),
-            tag: sites.len() as u32,
-            fields: reprs,
-            identity: Some(Identity {
-                mutable: Vec::from_iter(resource.map(|_| STATE_FIELD as u32)),
-            }),
-            has_constant_siblings: false,
-            has_boxed_siblings: true,
-            is_transparent: false,
-            is_closure: false,
-        });
+        let identity =
+            Some(Identity { mutable: Vec::from_iter(resource.map(|_| STATE_FIELD as u32)) });
+        let shape = Shape { identity, ..Shape::new(owner, "instance", sites.len() as u32, types) };
+        let shape = self.lowering.program.shapes.push(shape);
         sites.push(Site { shape, resource });
         for clause in resource.iter().flat_map(|resource| &resource.clauses) {
             let captures = captures.clone();
@@ -163,7 +159,7 @@ impl<'a> Body<'_, 'a> {
                 Rc::new(instantiate),
             );
         }
-        fields.insert(NUMBER_FIELD, self.out.prim(Prim::NextInstanceNumber, &[], Repr::Int));
+        fields.insert(NUMBER_FIELD, self.out.prim(Prim::NextInstanceNumber, &[], Type::Int));
         self.construct(shape, fields)
     }
 }

@@ -9,13 +9,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::contexts::Mono;
 use super::{Body, Lowering};
-use crate::core::{Atom, Builder, Case, Identity, Op, Repr, Shape, ShapeId};
+use crate::core::{Atom, Builder, Case, Identity, Shape, ShapeId};
 
 #[derive(Default)]
 pub struct Layouts {
     known: FxHashMap<(Mono, Option<ConstructorId>), Layout>,
-    /// How many constructors of each type are constant.
-    constant_counts: FxHashMap<DataId, usize>,
     /// The shapes that some code builds. Derived functions need no case for the others.
     constructed: FxHashSet<ShapeId>,
 }
@@ -26,20 +24,6 @@ pub struct Layout {
     pub fields: Rc<[Mono]>,
     /// For `C of a * b`, whose object holds the components themselves: the type of the tuple.
     pub flattened: Option<Mono>,
-}
-
-/// The only shape of its type, with no fields yet.
-pub fn product_shape(name: Rc<str>) -> Shape {
-    Shape {
-        name,
-        tag: 0,
-        fields: Vec::new(),
-        identity: None,
-        has_constant_siblings: false,
-        has_boxed_siblings: false,
-        is_transparent: false,
-        is_closure: false,
-    }
 }
 
 impl<'a> Lowering<'a> {
@@ -68,7 +52,8 @@ impl<'a> Lowering<'a> {
         let mutable: Vec<u32> =
             declared.filter(|(field, _)| field.is_mutable).map(|(_, index)| index).collect();
         let identity = (!mutable.is_empty()).then_some(Identity { mutable });
-        self.layout((ty, None), Shape { identity, ..product_shape(name) }, fields, None)
+        let shape = Shape { identity, ..Shape::new(self.owner(ty), name, 0, Vec::new()) };
+        self.layout((ty, None), shape, fields, None)
     }
 
     /// The layout of a constructor of `ty`, unless it is constant.
@@ -89,24 +74,12 @@ impl<'a> Lowering<'a> {
             self.source.types.parts(declared, Former::Tuple).is_some_and(|parts| parts.len() > 1)
                 && (id == ConstructorId::CONS || !self.identities.keeps(argument));
         let fields = if flattened { self.contexts.parts(argument) } else { Rc::from([argument]) };
-        let siblings = declarations.constructors_of(constructor.data);
-        let count = || {
-            siblings
-                .iter()
-                .filter(|&&sibling| declarations.constructors[sibling].argument.is_none())
-                .count()
-        };
-        let constants = *self.layouts.constant_counts.entry(constructor.data).or_insert_with(count);
-        let shape = Shape {
-            name: constructor.name.clone(),
-            tag: constructor.index as u32,
-            fields: Vec::new(),
-            identity: None,
-            has_constant_siblings: constants > 0,
-            has_boxed_siblings: siblings.len() - constants > 1,
-            is_transparent: false,
-            is_closure: false,
-        };
+        let shape = Shape::new(
+            self.owner(ty),
+            constructor.name.clone(),
+            constructor.index as u32,
+            Vec::new(),
+        );
         Some(self.layout((ty, Some(id)), shape, fields, flattened.then_some(argument)))
     }
 
@@ -160,7 +133,7 @@ impl<'a> Lowering<'a> {
         fields: Vec<Atom>,
     ) -> Atom {
         self.note_constructed(shape);
-        out.value(Op::Construct(shape), fields, Repr::Ref)
+        out.construct(shape, fields)
     }
 
     pub(super) fn note_constructed(&mut self, shape: ShapeId) {
@@ -174,20 +147,13 @@ impl<'a> Lowering<'a> {
         fields: Rc<[Mono]>,
         flattened: Option<Mono>,
     ) -> Layout {
-        let make = || {
-            let reprs = fields.iter().map(|&field| self.contexts.repr(field)).collect();
-            let kept = self.identities.keeps(key.0).then_some(Identity { mutable: Vec::new() });
-            Layout {
-                shape: self.program.shapes.push(Shape {
-                    fields: reprs,
-                    identity: shape.identity.or(kept),
-                    ..shape
-                }),
-                fields,
-                flattened,
-            }
-        };
-        self.layouts.known.entry(key).or_insert_with(make).clone()
+        if let Some(known) = self.layouts.known.get(&key) {
+            return known.clone();
+        }
+        let identity = shape.identity.or(self.identities.keeps(key.0).then(Identity::default));
+        let types = fields.iter().map(|&field| self.core_type(field)).collect();
+        let shape = self.program.shapes.push(Shape { fields: types, identity, ..shape });
+        self.layouts.known.entry(key).or_insert(Layout { shape, fields, flattened }).clone()
     }
 
     /// Each with its type and its constructor, in the order in which they were made.
@@ -200,26 +166,6 @@ impl<'a> Lowering<'a> {
 
     pub(super) fn is_constructed(&self, layout: &Layout) -> bool {
         self.layouts.constructed.contains(&layout.shape)
-    }
-
-    pub(super) fn field(
-        &self,
-        out: &mut Builder,
-        shape: ShapeId,
-        index: usize,
-        object: Atom,
-    ) -> Atom {
-        out.value(
-            Op::Field(shape, index as u32),
-            vec![object],
-            self.program.shapes[shape].fields[index],
-        )
-    }
-
-    pub(super) fn fields(&self, out: &mut Builder, shape: ShapeId, object: Atom) -> Vec<Atom> {
-        (0..self.program.shapes[shape].fields.len())
-            .map(|index| self.field(out, shape, index, object))
-            .collect()
     }
 }
 

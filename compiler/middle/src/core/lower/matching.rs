@@ -24,7 +24,7 @@ use super::captures::Capture;
 use super::contexts::Mono;
 use super::expressions::Destination;
 use super::layouts::Layout;
-use crate::core::{self, Atom, BlockId, Exit, Prim, Repr};
+use crate::core::{self, Atom, BlockId, Exit, Prim, Type};
 
 /// A value being matched.
 #[derive(Clone)]
@@ -145,7 +145,7 @@ impl<'a> Body<'_, 'a> {
             Subject::Parts(parts, _) => parts.clone(),
             Subject::Whole(object) => {
                 let shape = self.lowering.product_layout(ty).shape;
-                self.lowering.fields(&mut self.out, shape, *object)
+                self.out.fields(&self.lowering.program, shape, *object)
             }
         }
     }
@@ -189,7 +189,8 @@ impl<'a> Body<'_, 'a> {
 
     fn leaf_for(&mut self, bindings: Vec<BindingId>) -> Leaf {
         let declared = &self.lowering.source.declarations.bindings;
-        let params: Vec<Repr> = bindings.iter().map(|&id| self.repr(declared[id].ty)).collect();
+        let params: Vec<Type> =
+            bindings.iter().map(|&id| self.core_type(declared[id].ty)).collect();
         Leaf { block: self.out.block(&params), bindings }
     }
 
@@ -282,8 +283,8 @@ impl<'a> Body<'_, 'a> {
         let parts = pattern.children();
         match pattern.kind {
             PatternKind::Or(_) => {
-                let (done, impossible) =
-                    (self.out.block(&[self.lowering.contexts.repr(ty)]), self.out.block(&[]));
+                let core = self.lowering.core_type(ty);
+                let (done, impossible) = (self.out.block(&[core]), self.out.block(&[]));
                 let leaves =
                     self.decide(&Subject::Whole(value), &Vec::from_iter(parts), impossible, false);
                 for (alternative, leaf) in parts.iter().zip(leaves) {
@@ -294,8 +295,13 @@ impl<'a> Body<'_, 'a> {
                 self.out.enter(done)[0]
             }
             PatternKind::Construct(id, _) => {
-                let Some(layout) = self.lowering.constructor_layout(ty, id) else { return value };
-                let argument = self.contents(value, pattern).remove(0);
+                let Some(layout) = self.lowering.constructor_layout(ty, id) else {
+                    return self.lowering.constant_constructor(id);
+                };
+                let head = self.head(pattern);
+                let (arms, _) = self.emit_branch(value, pattern, &[(head, pattern)]);
+                let object = self.out.enter(arms[0])[0];
+                let argument = self.contents(object, pattern).remove(0);
                 let argument = self.materialise(argument);
                 let argument =
                     self.recast(argument, &parts[0], layout.flattened.unwrap_or(layout.fields[0]));
@@ -413,7 +419,7 @@ impl<'a> Body<'_, 'a> {
                     self.out.exit(Exit::Jump(start, Vec::new()));
                 }
             }
-            self.out.enter(start);
+            let value = self.out.enter(start).pop().unwrap_or(value);
             let rows = matcher.descend(self.contents(value, pattern), group);
             self.test(matcher, rows, otherwise);
         }
@@ -431,13 +437,17 @@ impl<'a> Body<'_, 'a> {
     ) -> (Vec<BlockId>, Option<BlockId>) {
         if let Head::Equal(literal) = branches[0].0 {
             let ty = self.mono(first.ty);
-            let equal =
-                self.lowering.equal(&mut self.out, Notion::Total, ty, [value, literal, Atom::UNIT]);
+            let equal = self.lowering.equal(
+                &mut self.out,
+                Notion::Total,
+                ty,
+                [value, literal, Type::POSITION.filler()],
+            );
             let (yes, no) = self.out.branch(equal);
             return (vec![yes], Some(no));
         }
         if matches!(first.kind, PatternKind::Array(_)) {
-            value = self.out.prim(Prim::Memory(MemoryOp::ArrayLength), &[value], Repr::Int);
+            value = self.out.prim(Prim::Memory(MemoryOp::ArrayLength), &[value], Type::Int);
         }
         let declarations = &self.lowering.source.declarations;
         let is_complete = matches!(first.kind, PatternKind::Construct(id, _)
@@ -465,7 +475,7 @@ impl<'a> Body<'_, 'a> {
             return pattern.children().iter().zip(0..).map(element).collect();
         };
         let Some(layout) = self.layout_of(id, pattern) else { return Vec::new() };
-        let fields = self.lowering.fields(&mut self.out, layout.shape, value);
+        let fields = self.out.fields(&self.lowering.program, layout.shape, value);
         vec![match layout.flattened {
             Some(tuple) => Subject::Parts(fields, tuple),
             None => Subject::Whole(fields[0]),

@@ -24,23 +24,23 @@ mod matching;
 mod primitives;
 mod show;
 mod transparency;
+mod types;
 mod unwinding;
 mod values;
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::rc::Rc;
 
 use effc_base::diagnostic::Diagnostic;
 use effc_base::limits;
 use effc_base::source::{FileId, Sources, Span};
 use effc_front::types::declarations::BindingId;
-use effc_front::types::store::Former;
 use effc_front::types::tree::{self as typed, Item};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
     Atom, Builder, Callee, Constant, ConstantId, Exit, Function, FunctionId, GlobalId, Op, Prim,
-    Program, Repr,
+    Program, Type,
 };
 use captures::{Capture, Captures};
 use contexts::{ContextId, Contexts, Mono};
@@ -104,12 +104,13 @@ struct Lowering<'a> {
     program: Program,
     captures: Captures<'a>,
     contexts: Contexts<'a>,
+    core_types: FxHashMap<Mono, Type>,
     layouts: Layouts,
     jobs: VecDeque<Job<'a>>,
     constants: FxHashMap<Constant, ConstantId>,
     globals: FxHashMap<BindingId, GlobalId>,
-    /// The function that runs each item that is needed: the library's first, then in order.
-    initialisers: BTreeMap<(bool, usize), FunctionId>,
+    /// The function that runs each item that is needed, by its index.
+    initialisers: BTreeMap<usize, FunctionId>,
     functions: functions::Table,
     values: values::Table,
     operations: handlers::Table<'a>,
@@ -140,8 +141,8 @@ struct Plan {
     context: ContextId,
     captures: Rc<[Capture]>,
     /// The parameters after the captured variables.
-    params: Vec<Repr>,
-    result: Repr,
+    params: Vec<Type>,
+    result: Type,
 }
 
 impl<'a> Lowering<'a> {
@@ -152,8 +153,7 @@ impl<'a> Lowering<'a> {
         contexts: Contexts<'a>,
         known: &Findings,
     ) -> Self {
-        let is_function =
-            |&ty: &Mono| matches!(contexts.former(ty), Former::Function | Former::Handler);
+        let is_function = |&ty: &Mono| contexts.is_function(ty);
         Self {
             source,
             sources,
@@ -166,6 +166,7 @@ impl<'a> Lowering<'a> {
                 known.unwinds,
             ),
             contexts,
+            core_types: FxHashMap::default(),
             layouts: Layouts::default(),
             jobs: VecDeque::new(),
             constants: FxHashMap::default(),
@@ -187,32 +188,41 @@ impl<'a> Lowering<'a> {
     }
 
     fn whole_program(&mut self) -> Result<(), Diagnostic> {
-        for (index, item) in self.source.items.iter().enumerate() {
-            if !matches!(**item, Item::Define { in_library: true, .. }) {
+        // Any other item may raise an exception, so those that report one must run before it.
+        self.need_uncaught();
+        self.run_jobs()?;
+        let earliest = self.initialisers.keys().copied().collect();
+        for index in 0..self.source.items.len() {
+            if !self.is_librarys(index) {
                 self.need_item(index);
             }
         }
-        while self.run_jobs()? {
-            self.instantiate_polymorphic_clauses();
-        }
+        self.run_jobs()?;
+        // The source has all been lowered, so every use, `new` and item is known. These need no more.
         self.finish_values();
         self.finish_instances();
+        self.finish_entry(&earliest);
+        // Each of these adds to what the next must cover. A handler of every exception makes values of them all.
         self.finish_exceptions();
+        // A default or a barrier prints its operation's argument.
         self.finish_operations();
+        // A derived function has a case for each shape that is made, and `Overwrite` gives one an identity.
         self.finish_derived();
+        // A shape with an identity must have an object.
         self.finish_transparency();
-        self.finish_entry();
         self.program.wildcards.has_backtraces = self.options.debug;
         Ok(())
     }
 
-    /// Whether there were any.
-    fn run_jobs(&mut self) -> Result<bool, Diagnostic> {
-        let had_jobs = !self.jobs.is_empty();
+    /// Until no clause is needed at a further type.
+    fn run_jobs(&mut self) -> Result<(), Diagnostic> {
         while let Some(job) = self.jobs.pop_front().filter(|_| self.error.is_none()) {
             job(self);
+            if self.jobs.is_empty() && self.error.is_none() {
+                self.instantiate_polymorphic_clauses();
+            }
         }
-        self.error.take().map_or(Ok(had_jobs), Err)
+        self.error.take().map_or(Ok(()), Err)
     }
 
     fn refuse(&mut self, span: Span, title: String) {
@@ -234,8 +244,8 @@ impl<'a> Lowering<'a> {
         &mut self,
         name: impl Into<Rc<str>>,
         span: Span,
-        params: &[Repr],
-        result: Repr,
+        params: &[Type],
+        result: Type,
     ) -> FunctionId {
         self.program.functions.push(Builder::new(name, span, params, &[result]).0.finish())
     }
@@ -266,7 +276,7 @@ impl<'a> Lowering<'a> {
             );
         }
         self.grow(plan.captures.len(), plan.span);
-        let params = [self.capture_reprs(&plan.captures, plan.context), plan.params].concat();
+        let params = [self.capture_types(&plan.captures, plan.context), plan.params].concat();
         let id = self.declare(plan.name, plan.span, &params, plan.result);
         self.jobs.push_back(Box::new(move |lowering| {
             let (out, params) = lowering.open(id);
@@ -279,14 +289,15 @@ impl<'a> Lowering<'a> {
         id
     }
 
-    fn capture_reprs(&mut self, captures: &[Capture], context: ContextId) -> Vec<Repr> {
-        let repr = |capture: &Capture| match *capture {
-            Capture::Here | Capture::Copies(_) | Capture::Token(_) | Capture::Again(_) => Repr::Ref,
-            Capture::Local(id) => {
-                self.contexts.repr_of(self.source.declarations.bindings[id].ty, context)
-            }
+    fn capture_types(&mut self, captures: &[Capture], context: ContextId) -> Vec<Type> {
+        let ty = |capture: &Capture| match *capture {
+            Capture::Here => Type::POSITION,
+            Capture::Copies(id) => self.copies_type(id, context),
+            Capture::Token(_) => self.token_type(),
+            Capture::Again(_) => self.passer_type(),
+            Capture::Local(id) => self.resolve(self.source.declarations.bindings[id].ty, context),
         };
-        captures.iter().map(repr).collect()
+        captures.iter().map(ty).collect()
     }
 
     fn constant(&mut self, constant: Constant) -> Atom {
@@ -301,18 +312,16 @@ impl<'a> Lowering<'a> {
     }
 
     fn global(&mut self, binding: BindingId) -> GlobalId {
-        let repr =
-            self.contexts.repr_of(self.source.declarations.bindings[binding].ty, ContextId::TOP);
-        *self.globals.entry(binding).or_insert_with(|| self.program.globals.push(repr))
+        let ty = self.resolve(self.source.declarations.bindings[binding].ty, ContextId::TOP);
+        *self.globals.entry(binding).or_insert_with(|| self.program.globals.push(ty))
     }
 
-    fn initialiser_key(&self, index: usize) -> (bool, usize) {
-        (!matches!(*self.source.items[index], Item::Define { in_library: true, .. }), index)
+    fn is_librarys(&self, index: usize) -> bool {
+        matches!(*self.source.items[index], Item::Define { in_library: true, .. })
     }
 
     fn need_item(&mut self, index: usize) {
         let item: &'a Item = &self.source.items[index];
-        let key = self.initialiser_key(index);
         let span = match item {
             Item::Define { definition, .. } if self.captures.is_lifted(definition) => return,
             Item::Define { definition, .. } if !definition.generics.is_empty() => {
@@ -321,7 +330,7 @@ impl<'a> Lowering<'a> {
             Item::Define { definition, .. } => definition.values()[0].span,
             Item::Evaluate(value) => value.span,
         };
-        if self.initialisers.contains_key(&key) {
+        if self.initialisers.contains_key(&index) {
             return;
         }
         let plan = Plan {
@@ -330,27 +339,29 @@ impl<'a> Lowering<'a> {
             context: ContextId::TOP,
             captures: Rc::new([]),
             params: Vec::new(),
-            result: Repr::Int,
+            result: Type::Int,
         };
         let id = self.schedule(plan, move |body, _| body.item(item));
-        self.initialisers.insert(key, id);
+        self.initialisers.insert(index, id);
     }
 
-    /// The entry calls the initialisers, through a tree of functions so that none is huge.
-    fn finish_entry(&mut self) {
+    /// The entry calls the initialisers, the library's first, through a tree of functions so that none is huge.
+    fn finish_entry(&mut self, earliest: &BTreeSet<usize>) {
         const FAN_OUT: usize = 32;
         let span =
             self.sources.iter().find(|(_, file)| !file.is_library).map_or(FileId(0), |(id, _)| id);
         let span = Span::new(span, 0, 0);
         let call = |id: &FunctionId| (Op::Call(Callee::Function(*id)), Vec::new());
-        let mut steps: Vec<(Op, Vec<Atom>)> =
-            self.initialisers.range(..(true, 0)).map(|(_, id)| call(id)).collect();
+        let (mut library, own): (Vec<_>, Vec<_>) =
+            self.initialisers.iter().partition(|&(&index, _)| self.is_librarys(index));
+        library.sort_by_key(|(index, _)| !earliest.contains(index));
+        let mut steps: Vec<(Op, Vec<Atom>)> = library.iter().map(|(_, id)| call(id)).collect();
         steps.push((Op::Prim(Prim::SetInstanceNumber), vec![Atom::Int(FIRST_INSTANCE_NUMBER)]));
-        steps.extend(self.initialisers.range((true, 0)..).map(|(_, id)| call(id)));
+        steps.extend(own.iter().map(|(_, id)| call(id)));
         loop {
             let group = |steps: &[(Op, Vec<Atom>)]| {
-                let (mut out, _) = Builder::new("top", span, &[], &[Repr::Int]);
-                steps.iter().for_each(|(op, args)| _ = out.value(*op, args.clone(), Repr::Int));
+                let (mut out, _) = Builder::new("top", span, &[], &[Type::Int]);
+                steps.iter().for_each(|(op, args)| _ = out.value(*op, args.clone(), Type::Int));
                 self.program.functions.push(out.finish_with(Exit::Return(vec![Atom::UNIT])))
             };
             match steps.chunks(FAN_OUT).map(group).collect::<Vec<_>>()[..] {

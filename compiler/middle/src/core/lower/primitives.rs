@@ -3,13 +3,13 @@
 use effc_front::types::Dialect;
 use effc_front::types::declarations::DataId;
 use effc_front::types::primitive::{FloatOp, GenericOp, IntOp, MemoryOp, Primitive, Service};
-use effc_front::types::store::{Former, TypeId};
+use effc_front::types::store::TypeId;
 use effc_front::types::tree::{CFunction, Expr};
 
 use super::contexts::Mono;
 use super::derive::Derived;
 use super::{Body, Lowering};
-use crate::core::{Atom, Builder, CType, Comparison, Foreign, Prim, Repr, RuntimeCall};
+use crate::core::{Atom, Builder, CType, Comparison, Foreign, Prim, RuntimeCall, Type};
 
 impl<'a> Body<'_, 'a> {
     pub(super) fn primitive(
@@ -33,8 +33,7 @@ impl<'a> Body<'_, 'a> {
             }
             Primitive::ArrayMake => {
                 let args = [self.machine_value(&arguments[0]), self.value(&arguments[1])];
-                let element = self.mono(arguments[1].ty);
-                return self.lowering.array_make(&mut self.out, element, args);
+                return self.lowering.array_make(&mut self.out, result, args);
             }
             Primitive::Memory(MemoryOp::ArrayGet) => {
                 return self.on_array(Lowering::array_get, arguments);
@@ -47,8 +46,8 @@ impl<'a> Body<'_, 'a> {
             }
             Primitive::IsIndex if is_big => {
                 let args = self.values(arguments);
-                let is_large = self.out.prim(Prim::IsLarge, &args[..1], Repr::Int);
-                let is_below = self.out.prim(Prim::IsIndex, &args, Repr::Int);
+                let is_large = self.out.prim(Prim::IsLarge, &args[..1], Type::Int);
+                let is_below = self.out.prim(Prim::IsIndex, &args, Type::Int);
                 (Prim::Compare(Comparison::Less), vec![is_large, is_below])
             }
             Primitive::IsIndex => (Prim::IsIndex, self.values(arguments)),
@@ -68,25 +67,32 @@ impl<'a> Body<'_, 'a> {
                 (Prim::Runtime(RuntimeCall::Service(service)), self.machine_values(arguments))
             }
         };
-        self.out.prim(prim, &args, self.lowering.contexts.repr(result))
+        self.word_or_other(prim, &args, result)
+    }
+
+    /// Only arithmetic on Eff 3's integers can give a large one.
+    fn word_or_other(&mut self, prim: Prim, args: &[Atom], result: Mono) -> Atom {
+        let result = self.lowering.core_type(result);
+        let is_word = result == Type::Big && !matches!(prim, Prim::Big(_));
+        self.out.prim(prim, args, if is_word { Type::Int } else { result })
     }
 
     /// The first argument is the array.
     fn on_array(
         &mut self,
-        lower: fn(&Lowering<'a>, &mut Builder, Mono, &[Atom]) -> Atom,
+        lower: fn(&mut Lowering<'a>, &mut Builder, Mono, &[Atom]) -> Atom,
         arguments: &'a [Expr],
     ) -> Atom {
         let (args, array) = (self.machine_values(arguments), self.mono(arguments[0].ty));
-        lower(self.lowering, &mut self.out, self.lowering.contexts.parts(array)[0], &args)
+        let element = self.lowering.contexts.parts(array)[0];
+        lower(self.lowering, &mut self.out, element, &args)
     }
 
     /// The value, cut to 63 bits if it is an Eff 3 integer.
     fn machine_value(&mut self, expr: &'a Expr) -> Atom {
-        let (value, ty) = (self.value(expr), self.mono(expr.ty));
-        let is_big = value.repr() == Repr::Ref
-            && self.lowering.contexts.former(ty) == Former::Data(DataId::INT);
-        if is_big { self.out.prim(Prim::Narrow, &[value], Repr::Int) } else { value }
+        let value = self.value(expr);
+        let is_big = self.lowering.program.type_of(value) == Type::Big;
+        if is_big { self.out.prim(Prim::Narrow, &[value], Type::Int) } else { value }
     }
 
     fn machine_values(&mut self, exprs: &'a [Expr]) -> Vec<Atom> {
@@ -120,19 +126,19 @@ impl<'a> Body<'_, 'a> {
                 lowering.ordered(out, (Comparison::LessOrEqual, notion), ty, reversed())
             }
             GenericOp::Compare => lowering.compare(out, notion, ty, in_order()),
-            GenericOp::Identical if args[0].repr() == Repr::Float => {
-                out.prim(Prim::Int64Compare(Comparison::Equal), &args, Repr::Int)
+            GenericOp::Identical if lowering.core_type(ty).is_raw() => {
+                out.prim(Prim::Int64Compare(Comparison::Equal), &args, Type::Int)
             }
-            GenericOp::Identical => out.prim(Prim::Compare(Comparison::Equal), &args, Repr::Int),
+            GenericOp::Identical => out.prim(Prim::Compare(Comparison::Equal), &args, Type::Int),
             GenericOp::Overwrite => lowering.overwrite(out, ty, &args),
             GenericOp::Describe => {
                 lowering.call_derived(out, Derived::Describe, ty, &args);
-                out.prim(Prim::Runtime(RuntimeCall::TextTake), &[], Repr::Ref)
+                out.prim(Prim::Runtime(RuntimeCall::TextTake), &[], Type::String)
             }
             GenericOp::Hash => lowering.hash(out, ty, &args),
             GenericOp::ToString => {
                 lowering.show(out, ty, args[0]);
-                out.prim(Prim::Runtime(RuntimeCall::TextTake), &[], Repr::Ref)
+                out.prim(Prim::Runtime(RuntimeCall::TextTake), &[], Type::String)
             }
         }
     }
@@ -158,7 +164,7 @@ impl<'a> Body<'_, 'a> {
         };
         let foreign = Foreign { symbol: function.symbol.clone(), span: call.span, params, result };
         let id = self.lowering.program.foreigns.push(foreign);
-        let (args, result) = (self.machine_values(arguments), self.repr(call.ty));
-        self.out.prim(Prim::Foreign(id), &args, result)
+        let (args, result) = (self.machine_values(arguments), self.mono(call.ty));
+        self.word_or_other(Prim::Foreign(id), &args, result)
     }
 }

@@ -8,11 +8,11 @@ use super::contexts::Mono;
 use super::derive::{Derived, Structure, successor};
 use super::instances::{NUMBER_FIELD, STATE_FIELD};
 use super::layouts::Layout;
-use crate::core::{Atom, Builder, Comparison, Exit, Prim, Repr, RuntimeCall};
+use crate::core::{Atom, Builder, Comparison, Exit, Prim, RuntimeCall, Type};
 
 impl Lowering<'_> {
     pub(super) fn append(&mut self, out: &mut Builder, text: &str) {
-        out.prim(Prim::Runtime(RuntimeCall::TextAppend), &[self.text(text)], Repr::Int);
+        out.prim(Prim::Runtime(RuntimeCall::TextAppend), &[self.text(text)], Type::Int);
     }
 
     pub(super) fn show(&mut self, out: &mut Builder, ty: Mono, value: Atom) {
@@ -33,7 +33,7 @@ impl Lowering<'_> {
                 return;
             }
         };
-        out.prim(Prim::Runtime(call), &[value], Repr::Int);
+        out.prim(Prim::Runtime(call), &[value], Type::Int);
     }
 
     pub(super) fn define_show(&mut self, out: &mut Builder, ty: Mono, value: Atom) {
@@ -77,18 +77,18 @@ impl Lowering<'_> {
             let label =
                 names.get(index).map_or(String::new(), |field| format!("{} = ", field.name.text));
             self.append(out, &format!("{}{label}", if index == 0 { open } else { separator }));
-            let field = self.field(out, layout.shape, index, object);
+            let field = out.field(&self.program, layout.shape, index, object);
             self.show(out, ty, field);
         }
         self.finish_with(out, close);
     }
 
     fn show_variant(&mut self, out: &mut Builder, ty: Mono, value: Atom) {
-        self.switch_on_constructor(out, ty, value, |lowering, out, id, layout| {
+        self.switch_on_constructor(out, ty, value, |lowering, out, id, object| {
             let constructor = &lowering.source.declarations.constructors[id];
-            let (name, layout) =
-                (&constructor.name, layout.filter(|_| constructor.written_argument().is_some()));
-            let Some(layout) = layout else { return lowering.finish_with(out, name) };
+            let (name, object) =
+                (&constructor.name, object.filter(|_| constructor.written_argument().is_some()));
+            let Some((layout, value)) = object else { return lowering.finish_with(out, name) };
             lowering.append(out, &format!("{name} "));
             if layout.flattened.is_some() {
                 return lowering.show_fields(out, Former::Tuple, &layout, value);
@@ -107,19 +107,19 @@ impl Lowering<'_> {
         layout: &Layout,
         object: Atom,
     ) -> (Mono, Atom) {
-        let (ty, argument) = (layout.fields[0], self.field(out, layout.shape, 0, object));
+        let (ty, argument) = (layout.fields[0], out.field(&self.program, layout.shape, 0, object));
         if constructor.stamp().is_none() {
             return (ty, argument);
         }
         let pair = self.product_layout(ty);
-        (pair.fields[1], self.field(out, pair.shape, 1, argument))
+        (pair.fields[1], out.field(&self.program, pair.shape, 1, argument))
     }
 
     pub(super) fn define_describe(&mut self, out: &mut Builder, exn: Mono, value: Atom) {
-        self.switch_on_constructor(out, exn, value, |lowering, out, id, layout| {
+        self.switch_on_constructor(out, exn, value, |lowering, out, id, object| {
             let constructor = &lowering.source.declarations.constructors[id];
             let exception = constructor.exception.as_ref().expect("it is a constructor of `exn`");
-            let Some(layout) = layout.filter(|_| exception.argument.is_some()) else {
+            let Some((layout, value)) = object.filter(|_| exception.argument.is_some()) else {
                 return lowering.finish_with(out, &exception.full_name);
             };
             let mut parts = vec![lowering.written_argument(out, constructor, &layout, value)];
@@ -129,7 +129,7 @@ impl Lowering<'_> {
                     .fields
                     .iter()
                     .copied()
-                    .zip(lowering.fields(out, layout.shape, parts[0].1))
+                    .zip(out.fields(&lowering.program, layout.shape, parts[0].1))
                     .collect();
             }
             lowering.append(out, &exception.full_name);
@@ -144,15 +144,15 @@ impl Lowering<'_> {
     /// Whatever OCaml would hold as an integer is written as that.
     fn describe_part(&mut self, out: &mut Builder, ty: Mono, value: Atom) {
         let number = |out: &mut Builder, value| {
-            _ = out.prim(Prim::Runtime(RuntimeCall::TextInt), &[value], Repr::Int)
+            _ = out.prim(Prim::Runtime(RuntimeCall::TextInt), &[value], Type::Int)
         };
         match self.structure(ty) {
             Structure::Word => number(out, value),
             Structure::Big | Structure::Float | Structure::String => self.show(out, ty, value),
             Structure::Variant(_) if ty != self.exn() => {
                 let done = out.block(&[]);
-                self.switch_on_constructor(out, ty, value, |lowering, out, id, layout| {
-                    match layout {
+                self.switch_on_constructor(out, ty, value, |lowering, out, id, object| {
+                    match object {
                         Some(_) => lowering.append(out, "_"),
                         None => number(out, lowering.constant_constructor(id)),
                     }
@@ -165,14 +165,14 @@ impl Lowering<'_> {
     }
 
     fn show_instance(&mut self, out: &mut Builder, ty: Mono, value: Atom) {
-        self.switch_on_site(out, ty, value, |lowering, out, site| {
+        self.switch_on_site(out, ty, value, |lowering, out, site, value| {
             let (open, field, call) = match site.resource {
                 Some(resource) if resource.named => ("<", STATE_FIELD, RuntimeCall::TextAppend),
                 _ => ("<instance #", NUMBER_FIELD, RuntimeCall::TextInt),
             };
             lowering.append(out, open);
-            let field = lowering.field(out, site.shape, field, value);
-            out.prim(Prim::Runtime(call), &[field], Repr::Int);
+            let field = out.field(&lowering.program, site.shape, field, value);
+            out.prim(Prim::Runtime(call), &[field], Type::Int);
             lowering.finish_with(out, ">");
         });
     }
@@ -186,7 +186,7 @@ impl Lowering<'_> {
     ) {
         let show_then_rest = |lowering: &mut Self, out: &mut Builder, element: Atom, rest: Atom| {
             let is_first =
-                out.prim(Prim::Compare(Comparison::Equal), &[index, Atom::Int(0)], Repr::Int);
+                out.prim(Prim::Compare(Comparison::Equal), &[index, Atom::Int(0)], Type::Int);
             let ((first, later), shown) = (out.branch(is_first), out.block(&[]));
             for (block, separator) in [(first, ""), (later, "; ")] {
                 out.enter(block);
@@ -202,9 +202,9 @@ impl Lowering<'_> {
             let element = self.element_or_return(out, ty, sequence, index, &[Atom::UNIT]);
             return show_then_rest(self, out, element, sequence);
         }
-        self.switch_on_constructor(out, ty, sequence, |lowering, out, _, layout| match layout {
-            Some(cons) => {
-                let fields = lowering.fields(out, cons.shape, sequence);
+        self.switch_on_constructor(out, ty, sequence, |lowering, out, _, object| match object {
+            Some((cons, sequence)) => {
+                let fields = out.fields(&lowering.program, cons.shape, sequence);
                 show_then_rest(lowering, out, fields[0], fields[1]);
             }
             None => out.exit(Exit::Return(vec![Atom::UNIT])),

@@ -8,26 +8,21 @@ use super::Lowering;
 use super::contexts::Mono;
 use super::derive::Structure;
 use super::layouts::Layout;
-use crate::core::{Repr, ShapeId};
+use crate::core::ShapeId;
 
 /// How many wrappers are looked through.
 const DEEPEST: usize = 4;
 
 impl Lowering<'_> {
-    /// It comes last, since `let rec` can give any shape an identity.
     pub(super) fn finish_transparency(&mut self) {
         let mut tagged: Vec<ShapeId> = Vec::new();
         for (ty, constructor, Layout { shape, fields, .. }) in self.known_layouts() {
             let (own, &[inner]) = (&self.program.shapes[shape], &fields[..]) else { continue };
-            if own.identity.is_some()
-                || own.fields == [Repr::Float]
-                || inner == ty
-                || self.is_exn(ty)
-            {
+            if own.identity.is_some() || own.fields[0].is_raw() || inner == ty || self.is_exn(ty) {
                 continue;
             }
-            let (tag, is_sole) = (own.tag, own.is_sole());
-            self.program.shapes[shape].is_transparent = if own.has_boxed_siblings {
+            let (tag, variety) = (own.tag, self.program.variety(shape));
+            self.program.shapes[shape].is_transparent = if variety.has_several_shapes {
                 // A record that is declared in place belongs to this constructor alone, so it can bear its tag.
                 let has_record =
                     |id: ConstructorId| self.source.declarations.constructors[id].has_record;
@@ -37,7 +32,7 @@ impl Lowering<'_> {
                 tagged.extend(record);
                 record.is_some()
             } else {
-                is_sole || self.is_always_a_pointer(inner, DEEPEST)
+                !variety.has_constants || self.is_always_a_pointer(inner, DEEPEST)
             };
         }
         tagged.into_iter().for_each(|record| self.program.shapes[record].is_transparent = false);

@@ -23,7 +23,7 @@ use super::matching::Subject;
 use super::{Body, Lowering};
 use crate::core::{
     Atom, Builder, Callee, Case, Clause, ClauseKind, Comparison, Convention, Exit, FunctionId,
-    Handler, HandlerId, Op, OperationId, Prim, Repr, Shape, ShapeId,
+    Handler, HandlerId, OperationId, Prim, Shape, ShapeId, Type,
 };
 
 const INSTANCE_FIELD: usize = 0;
@@ -71,26 +71,6 @@ impl Lowering<'_> {
         self.unwindings.is_needed
     }
 
-    pub(super) fn target(
-        &mut self,
-        clauses: &[&OperationClause],
-        instances: &Option<Vec<usize>>,
-        is_shallow: bool,
-    ) -> Option<Target> {
-        (self.unwindings.is_needed && clauses.iter().any(|clause| clause.unwinder.is_some())).then(
-            || {
-                self.unwindings.target_count += 1;
-                let shape =
-                    Shape::variant("Target", self.unwindings.target_count, vec![Repr::Ref; 2]);
-                Target {
-                    shape: self.program.shapes.push(shape),
-                    instances: instances.clone(),
-                    is_shallow,
-                }
-            },
-        )
-    }
-
     /// The operation, and the shape of its argument.
     fn unwind(&mut self, span: Span) -> (OperationId, ShapeId) {
         let declared = self.source.declarations.unwind.expect("the prelude declares it");
@@ -104,29 +84,30 @@ impl Lowering<'_> {
         &mut self,
         handler: HandlerId,
         targets: &[Target],
-        answer: Repr,
+        answer: Type,
         span: Span,
     ) {
         if targets.iter().all(|target| target.is_shallow) {
             return;
         }
         let (operation, pair) = self.unwind(span);
-        let params = [&self.program.handlers[handler].environment[..], &[Repr::Ref; 2]].concat();
+        let own = [self.program.whole(pair), Type::UNIT];
+        let params = [&self.program.handlers[handler].environment[..], &own].concat();
         let (mut out, params) = Builder::new("unwound", span, &params, &[answer]);
         let unwinding = params[params.len() - 2];
-        let (given, onward) = (self.fields(&mut out, pair, unwinding), out.block(&[]));
+        let (given, onward) = (out.fields(&self.program, pair, unwinding), out.block(&[]));
         let cases: Vec<Case> = targets.iter().map(|target| Case::Shape(target.shape)).collect();
         let (blocks, other) = out.switch(given[0], &cases, true);
         out.enter(other.expect("the switch has a default"));
         out.exit(Exit::Jump(onward, Vec::new()));
         for (target, block) in targets.iter().zip(blocks) {
-            out.enter(block);
-            let (fields, own) = (self.fields(&mut out, target.shape, given[0]), out.block(&[]));
+            let object = out.enter(block)[0];
+            let (fields, own) = (out.fields(&self.program, target.shape, object), out.block(&[]));
             for &at in target.instances.iter().flatten() {
                 let same = out.prim(
                     Prim::Compare(Comparison::Equal),
                     &[fields[INSTANCE_FIELD], params[at]],
-                    Repr::Int,
+                    Type::Int,
                 );
                 let (yes, no) = out.branch(same);
                 out.enter(yes);
@@ -161,17 +142,18 @@ impl Lowering<'_> {
         body: FunctionId,
         target: &Target,
         none: Atom,
-        answer: Repr,
+        answer: Type,
         span: Span,
     ) -> HandlerId {
         let returned = self.program.functions[body].results[0];
+        let environment = self.program.shapes[target.shape].fields.clone();
         let (value, params) =
-            Builder::new("unwound", span, &[Repr::Ref, Repr::Ref, returned], &[answer]);
+            Builder::new("unwound", span, &[&environment[..], &[returned]].concat(), &[answer]);
         let value =
             value.finish_with(Exit::TailCall(Callee::CLOSURE, vec![params[LAST_FIELD], none]));
         let handler = self.program.handlers.push(Handler {
             body,
-            environment: vec![Repr::Ref; 2],
+            environment,
             state: Vec::new(),
             value: self.program.functions.push(value),
             clauses: Vec::new(),
@@ -190,6 +172,31 @@ impl Lowering<'_> {
 }
 
 impl<'a> Body<'_, 'a> {
+    pub(super) fn target(
+        &mut self,
+        clauses: &[&OperationClause],
+        instances: &Option<Vec<usize>>,
+        is_shallow: bool,
+    ) -> Option<Target> {
+        let mut unwinders = clauses.iter().filter_map(|clause| clause.unwinder.as_ref());
+        let unwinder = unwinders.next().filter(|_| self.lowering.unwindings.is_needed)?;
+        let instance = clauses[0].instance.as_ref().filter(|_| instances.is_some());
+        let instance = instance.map_or(Type::UNIT, |instance| self.core_type(instance.ty));
+        let (option, lowering) = (self.mono(unwinder.ty), &mut *self.lowering);
+        let last = lowering.contexts.parts(lowering.contexts.parts(option)[0])[0];
+        let (operation, _) = lowering.unwind(unwinder.span);
+        let owner = lowering
+            .owner(lowering.contexts.parts(lowering.operations.types[operation].argument)[0]);
+        lowering.unwindings.target_count += 1;
+        let fields = vec![instance, lowering.closure_type(last)];
+        let shape = Shape::new(owner, "Target", lowering.unwindings.target_count, fields);
+        Some(Target {
+            shape: lowering.program.shapes.push(shape),
+            instances: instances.clone(),
+            is_shallow,
+        })
+    }
+
     /// `params` are the instance if there is one, the argument and the continuation.
     pub(super) fn bind_unwinder(
         &mut self,
@@ -205,14 +212,15 @@ impl<'a> Body<'_, 'a> {
         let Some(target) = target.cloned() else { return self.bind(Subject::Whole(none), pattern) };
         let (option, resume, span) =
             (self.mono(pattern.ty), self.mono(clause.continuation.ty), pattern.span);
-        let contexts = &self.lowering.contexts;
-        let function = contexts.parts(option)[0];
-        let (last, answer) =
-            (contexts.parts(function)[0], contexts.repr(contexts.parts(function)[1]));
-        let (resumed, result) =
-            (contexts.repr(contexts.parts(resume)[1]), self.lowering.program.operations[id].result);
-
-        let (mut out, given) = Builder::new("unwind", span, &[Repr::Ref; 3], &[resumed]);
+        let function = self.lowering.contexts.parts(option)[0];
+        let [last, answer] = [0, 1].map(|at| self.lowering.contexts.parts(function)[at]);
+        let types = [last, answer, self.lowering.contexts.parts(resume)[1]];
+        let [given_last, answer, resumed] = types.map(|ty| self.lowering.core_type(ty));
+        let (program, continuation) = (&self.lowering.program, params[params.len() - 1]);
+        let own =
+            [&[program.type_of(continuation)], &program.shapes[target.shape].fields[..]].concat();
+        let result = program.operations[id].result;
+        let (mut out, given) = Builder::new("unwind", span, &own, &[resumed]);
         let (pair, aim) = (
             self.lowering.unwind(span).1,
             self.lowering.construct(&mut out, target.shape, given[1..].to_vec()),
@@ -225,7 +233,8 @@ impl<'a> Body<'_, 'a> {
             .functions
             .push(out.finish_with(Exit::TailCall(Callee::CLOSURE, vec![given[0], signal])));
 
-        let (mut out, given) = Builder::new("unwind", span, &[Repr::Ref; 3], &[answer]);
+        let (mut out, given) =
+            Builder::new("unwind", span, &[own[0], own[1], given_last], &[answer]);
         let args = vec![given[0], given[1], self.lowering.closure_in(&mut out, last, given[2])];
         let call = match target.is_shallow {
             false => Exit::TailCall(start.into(), args),
@@ -238,12 +247,13 @@ impl<'a> Body<'_, 'a> {
 
         let instance = if target.instances.is_some() { params[0] } else { Atom::UNIT };
         let closure =
-            self.out.value(Op::closure(code), vec![params[params.len() - 1], instance], Repr::Ref);
+            self.out.closure(&mut self.lowering.program, code, vec![continuation, instance]);
         let function = self.lowering.function_value(&mut self.out, function, None, closure);
         let layout =
             self.lowering.constructor_layout(option, some).expect("`Some` has an argument");
         let some = self.construct(layout.shape, vec![function]);
-        let unwinder = self.out.prim(Prim::Unwinder, &[some, none], Repr::Ref);
+        let unwinder =
+            self.out.prim(Prim::Unwinder, &[some, none], self.lowering.core_type(option));
         self.bind(Subject::Whole(unwinder), pattern);
     }
 }

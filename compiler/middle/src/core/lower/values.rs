@@ -18,12 +18,11 @@ use effc_front::types::store::TypeId;
 use effc_front::types::tree::{Definition, DefinitionKind, Expr, PatternKind};
 use rustc_hash::FxHashMap;
 
-use super::captures::{Capture, Home, Node};
+use super::captures::{Capture, Home, Meaning, Node};
 use super::contexts::ContextId;
-use super::layouts::product_shape;
 use super::matching::Subject;
 use super::{Body, Lowering};
-use crate::core::{Atom, Builder, Callee, Exit, FunctionId, GlobalId, Op, Repr, ShapeId};
+use crate::core::{Atom, Builder, Exit, FunctionId, GlobalId, Op, ShapeId, Type};
 
 define_id!(MakerId, "maker");
 
@@ -32,6 +31,8 @@ pub struct Table {
     makers: IdVec<MakerId, Maker>,
     /// By definition, and the context around it.
     ids: FxHashMap<(Node, ContextId), MakerId>,
+    /// The shape of the object, for a local definition.
+    shapes: FxHashMap<(Node, ContextId), ShapeId>,
     slots: FxHashMap<(BindingId, ContextId), Slot>,
 }
 
@@ -53,6 +54,24 @@ enum Slot {
 }
 
 impl<'a> Lowering<'a> {
+    /// The type of the object that holds a local variable's copies, for code in any context inside its scope.
+    pub(super) fn copies_type(&mut self, variable: BindingId, context: ContextId) -> Type {
+        let Meaning::Polymorphic { definition, owner, .. } = self.captures.meaning(variable) else {
+            unreachable!("only such a variable has copies")
+        };
+        Type::Case(
+            self.copies_shape(
+                Node::Definition(definition),
+                self.contexts.enclosing(context, owner),
+            ),
+        )
+    }
+
+    fn copies_shape(&mut self, node: Node, outer: ContextId) -> ShapeId {
+        let make = || self.program.add_product("copies", Vec::new());
+        *self.values.shapes.entry((node, outer)).or_insert_with(make)
+    }
+
     fn maker(&mut self, definition: &'a Definition, outer: ContextId, home: Home) -> MakerId {
         let (node, span) = (Node::Definition(definition), definition.values()[0].span);
         if let Some(&known) = self.values.ids.get(&(node, outer)) {
@@ -60,8 +79,10 @@ impl<'a> Lowering<'a> {
         }
         let captures = self.captures.of_node(node);
         let (params, result) = match home {
-            Home::Item(_) => (Vec::new(), Repr::Int),
-            Home::Local => (self.capture_reprs(&captures, outer), Repr::Ref),
+            Home::Item(_) => (Vec::new(), Type::Int),
+            Home::Local => {
+                (self.capture_types(&captures, outer), Type::Case(self.copies_shape(node, outer)))
+            }
         };
         let function = self.declare("copies", span, &params, result);
         let (out, params) = self.open(function);
@@ -69,12 +90,10 @@ impl<'a> Lowering<'a> {
         let object = match home {
             Home::Item(index) => {
                 captured.insert(Capture::Here, self.text(""));
-                self.initialisers.insert(self.initialiser_key(index), function);
+                self.initialisers.insert(index, function);
                 None
             }
-            Home::Local => {
-                Some((self.program.shapes.push(product_shape("copies".into())), Vec::new()))
-            }
+            Home::Local => Some((self.copies_shape(node, outer), Vec::new())),
         };
         let id = self.values.makers.push(Maker { function, out: Some(out), captured, object });
         self.values.ids.insert((node, outer), id);
@@ -100,12 +119,11 @@ impl<'a> Lowering<'a> {
         };
         let mut slots = Vec::new();
         for binding in pattern.bindings() {
-            let repr =
-                self.contexts.repr_of(self.source.declarations.bindings[binding].ty, context);
+            let ty = self.resolve(self.source.declarations.bindings[binding].ty, context);
             let slot = match self.values.makers[maker].object {
-                None => Slot::Global(self.program.globals.push(repr)),
+                None => Slot::Global(self.program.globals.push(ty)),
                 Some((shape, _)) => {
-                    self.program.shapes[shape].fields.push(repr);
+                    self.program.shapes[shape].fields.push(ty);
                     Slot::Field(shape, self.program.shapes[shape].fields.len() - 1)
                 }
             };
@@ -140,12 +158,8 @@ impl<'a> Lowering<'a> {
     pub(super) fn finish_values(&mut self) {
         for maker in std::mem::take(&mut self.values.makers).into_values() {
             let mut out = maker.out.expect("every job has run");
-            let result = match maker.object {
-                Some((shape, fields)) if !fields.is_empty() => {
-                    out.value(Op::Construct(shape), fields, Repr::Ref)
-                }
-                _ => Atom::UNIT,
-            };
+            let result =
+                maker.object.map_or(Atom::UNIT, |(shape, fields)| out.construct(shape, fields));
             self.program.functions[maker.function] = out.finish_with(Exit::Return(vec![result]));
         }
     }
@@ -156,8 +170,9 @@ impl<'a> Body<'_, 'a> {
         let maker = self.lowering.maker(definition, self.context, Home::Local);
         let captures = self.lowering.captures.of_node(Node::Definition(definition));
         let args = self.captured(&captures, definition.values()[0].span);
-        let callee = Callee::Function(self.lowering.values.makers[maker].function);
-        let copies = self.out.value(Op::Call(callee), args, Repr::Ref);
+        let callee = self.lowering.values.makers[maker].function;
+        let copies =
+            self.out.call(callee.into(), args, &self.lowering.program.functions[callee].results)[0];
         self.locals
             .extend(definition.bindings().into_iter().map(|id| (Capture::Copies(id), copies)));
     }
@@ -182,7 +197,7 @@ impl<'a> Body<'_, 'a> {
                 self.out.value(Op::GetGlobal(global), Vec::new(), lowering.program.globals[global])
             }
             Slot::Field(shape, index) => {
-                lowering.field(&mut self.out, shape, index, self.locals[&Capture::Copies(id)])
+                self.out.field(&lowering.program, shape, index, self.locals[&Capture::Copies(id)])
             }
         }
     }

@@ -17,29 +17,39 @@ use super::raising::Raising;
 use crate::core::flow::{Flow, OperationSet, Source};
 use crate::core::{
     Atom, Builder, Callee, Case, Clause, Exit, Function, FunctionId, Handler, HandlerId, Op,
-    OperationId, Program, Repr, Shape, ShapeId, Specialisation, Statement, reprs,
+    OperationId, Program, Shape, ShapeId, Specialisation, Statement, Type, Variety, isolate, types,
 };
-use crate::optimise::Workspace;
 
 /// The status of a call that has not raised.
 const RETURNED: Atom = Atom::Int(0);
 
-pub fn return_exceptions(program: &mut Program, workspace: &mut Workspace) -> bool {
-    let flow = workspace.flow(program);
+pub fn return_exceptions(program: &mut Program) -> bool {
+    let flow = program.flow();
     let raising = Raising::of(program, &flow);
     if raising.is_empty() {
         return false;
     }
     let exceptions: OperationSet =
         flow.effects.sources().flat_map(|source| raising.raised(source).iter()).collect();
+    let owner = program.types.data("status", Variety::MIXED);
+    let raising_closures = flow.effects.sources().filter_map(|source| match source {
+        Source::Closures(class) if !raising.raised(source).is_empty() => Some(class),
+        _ => None,
+    });
+    let raising_closures = Vec::from_iter(raising_closures);
+    let types = isolate(program, &flow, raising_closures.iter().copied());
+    for &ty in raising_closures.iter().filter_map(|class| types.get(class)) {
+        program.types.signature_mut(ty).results.push(Type::Defined(owner));
+    }
     // A status holds the arguments of its `perform`.
     let status = |(id, tag): (OperationId, u32)| {
         let operation = &program.operations[id];
-        let fields = [&operation.params[..], &[Repr::Ref]].concat();
-        (id, program.shapes.push(Shape::variant(operation.name.clone(), tag, fields)))
+        let fields = [&operation.params[..], &[Type::POSITION]].concat();
+        (id, program.shapes.push(Shape::new(owner, operation.name.clone(), tag, fields)))
     };
     let statuses = exceptions.iter().zip(0..).map(status).collect();
-    let mut pass = Pass { program, flow: &flow, raising: &raising, statuses };
+    let mut pass =
+        Pass { program, flow: &flow, raising: &raising, status: Type::Defined(owner), statuses };
     // Both read the old signatures, so the functions are replaced last.
     let functions: Vec<_> =
         flow.graph.order.iter().filter_map(|&id| Some((id, pass.function(id)?))).collect();
@@ -52,6 +62,7 @@ struct Pass<'a> {
     program: &'a mut Program,
     flow: &'a Flow,
     raising: &'a Raising<'a>,
+    status: Type,
     statuses: FxHashMap<OperationId, ShapeId>,
 }
 
@@ -59,13 +70,13 @@ struct Pass<'a> {
 #[derive(Clone, Copy)]
 struct Ending<'a> {
     /// Without the status, which there is if anything is raised.
-    results: &'a [Repr],
+    results: &'a [Type],
     raised: &'a OperationSet,
 }
 
 impl Ending<'_> {
-    fn all_results(self) -> Vec<Repr> {
-        [self.results, if self.raised.is_empty() { &[] } else { &[Repr::Ref] }].concat()
+    fn all_results(self, status: Type) -> Vec<Type> {
+        self.results.iter().copied().chain((!self.raised.is_empty()).then_some(status)).collect()
     }
 
     fn returning(self, mut values: Vec<Atom>) -> Exit {
@@ -74,7 +85,7 @@ impl Ending<'_> {
     }
 
     fn raising(self, status: Atom) -> Exit {
-        Exit::Return([Repr::fillers(self.results), vec![status]].concat())
+        Exit::Return([Type::fillers(self.results), vec![status]].concat())
     }
 
     /// Whether it can end in a tail call of something that raises these.
@@ -130,13 +141,13 @@ impl<'a> Pass<'a> {
         });
         let mut raised = raised.collect::<Vec<_>>().into_iter();
         let replace = |out: &mut Builder, statement: &Statement| {
-            let (raised, results) = (raised.next()?, reprs(&statement.results));
+            let (raised, results) = (raised.next()?, types(&statement.results));
             match statement.op {
                 Op::Call(Callee::Perform(operation))
                     if self.raising.admits(id.into(), operation) =>
                 {
                     self.raise(out, id, operation, statement.args.clone(), ending);
-                    Some(Repr::fillers(&results))
+                    Some(Type::fillers(&results))
                 }
                 Op::Call(callee) if !raised.is_empty() => Some(self.call(
                     out,
@@ -148,7 +159,10 @@ impl<'a> Pass<'a> {
                 _ => None,
             }
         };
-        Function { results: ending.all_results(), ..normal.rewrite(replace, |_, exit| exit) }
+        Function {
+            results: ending.all_results(self.status),
+            ..normal.rewrite(replace, |_, exit| exit)
+        }
     }
 
     /// What follows is never reached.
@@ -162,9 +176,9 @@ impl<'a> Pass<'a> {
     ) {
         if !self.raising.unhandled.contains(id.into(), operation) {
             // Only a default reads the position.
-            args.splice(args.len() - 1.., [Repr::Ref.filler()]);
+            args.splice(args.len() - 1.., [Type::POSITION.filler()]);
         }
-        let status = out.value(Op::Construct(self.statuses[&operation]), args, Repr::Ref);
+        let status = out.construct(self.statuses[&operation], args);
         out.exit(ending.raising(status));
         let dead = out.block(&[]);
         out.enter(dead);
@@ -179,7 +193,7 @@ impl<'a> Pass<'a> {
         ending: Ending,
         caller: Ending,
     ) -> Vec<Atom> {
-        let mut values = out.call(callee, args, &ending.all_results());
+        let mut values = out.call(callee, args, &ending.all_results(self.status));
         if let Some(status) = values.pop_if(|_| !ending.raised.is_empty()) {
             self.test(out, status, ending.raised, caller, &[], |_, _| Exit::Unreachable);
         }
@@ -208,7 +222,7 @@ impl<'a> Pass<'a> {
             stopped.iter().map(|each| Case::Shape(self.statuses[each])).collect();
         let (targets, others) = out.switch(status, &cases, stopped.len() < raised.len());
         for (operation, target) in stopped.into_iter().zip(targets) {
-            out.enter(target);
+            let status = out.enter(target)[0];
             let args = out.fields(self.program, self.statuses[&operation], status);
             match clause_for(operation) {
                 Some(clause) => out.exit(catch(clause, &args[..args.len() - 1])),
@@ -232,7 +246,7 @@ impl<'a> Pass<'a> {
     fn adapted(&mut self, id: FunctionId, wanted: &OperationSet) -> FunctionId {
         let function = &self.program.functions[id];
         let ending = Ending { results: &function.results, raised: self.raising.raised(id.into()) };
-        let adapter = self.adapter(function, &reprs(function.params()), id.into(), ending, wanted);
+        let adapter = self.adapter(function, &types(function.params()), id.into(), ending, wanted);
         adapter.map_or(id, |adapter| self.program.functions.push(adapter))
     }
 
@@ -240,14 +254,14 @@ impl<'a> Pass<'a> {
     fn adapter(
         &self,
         namesake: &Function,
-        params: &[Repr],
+        params: &[Type],
         callee: Callee,
         ending: Ending,
         wanted: &OperationSet,
     ) -> Option<Function> {
         let own = Some(Ending { raised: wanted, ..ending })
             .filter(|own| !own.agrees_with(ending.raised))?;
-        let (mut out, args) = Builder::like(namesake, params, &own.all_results());
+        let (mut out, args) = Builder::like(namesake, params, &own.all_results(self.status));
         let values = self.call(&mut out, callee, args, ending, own);
         Some(out.finish_with(own.returning(values)))
     }
@@ -270,6 +284,9 @@ impl<'a> Pass<'a> {
     fn clause(&mut self, handler: &Handler, clause: &Clause, raised: &OperationSet) -> FunctionId {
         let code = self.adapted(clause.code, raised);
         let original = &self.program.functions[clause.code];
+        if original.last_param().ty == Type::UNIT {
+            return code;
+        }
         let class = Source::Closures(self.flow.classes.of_continuation(self.program, clause));
         let resumed = match handler.shallow {
             true => Ending {
@@ -278,20 +295,23 @@ impl<'a> Pass<'a> {
             },
             false => Ending { results: &self.program.functions[handler.value].results, raised },
         };
-        let params =
-            [&[Repr::Ref, self.program.operations[clause.operation].result], &handler.state[..]]
-                .concat();
+        let given =
+            [&[self.program.operations[clause.operation].result], &handler.state[..]].concat();
+        let continuation = self.program.types.closure(&given, &resumed.all_results(self.status));
+        let params = [&[continuation], &given[..]].concat();
         let adapter =
             self.adapter(original, &params, Callee::CLOSURE, resumed, self.raising.raised(class));
-        let Some(resume) = adapter.filter(|_| original.uses_last_param()) else { return code };
-        let results = Ending { results: &original.results, raised }.all_results();
-        let (mut out, mut args) = Builder::like(original, &reprs(original.params()), &results);
-        let continuation = args.split_off(args.len() - 1);
-        args.push(out.value(
-            Op::closure(self.program.functions.push(resume)),
-            continuation,
-            Repr::Ref,
-        ));
+        let Some(resume) = adapter else { return code };
+        let results = Ending { results: &original.results, raised }.all_results(self.status);
+        let mut params = types(original.params());
+        let adapted =
+            std::mem::replace(params.last_mut().expect("there is a continuation"), continuation);
+        let (mut out, mut args) = Builder::like(original, &params, &results);
+        let held = args.split_off(args.len() - 1);
+        args.push(match original.uses_last_param() {
+            true => out.value(Op::closure(self.program.functions.push(resume)), held, adapted),
+            false => adapted.filler(),
+        });
         self.program.functions.push(out.finish_with(Exit::TailCall(code.into(), args)))
     }
 
@@ -310,13 +330,14 @@ impl<'a> Pass<'a> {
         self.program.decisions.specialised.extend(decisions);
         let old = &self.program.functions[old_value];
         let ending = Ending { results: &old.results, raised };
-        let params = [reprs(old.params()), vec![Repr::Ref]].concat();
-        let (mut out, mut args) = Builder::like(old, &params, &ending.all_results());
+        let params = [types(old.params()), vec![self.status]].concat();
+        let (mut out, mut args) = Builder::like(old, &params, &ending.all_results(self.status));
         let status = args.pop().expect("the status is last");
         self.test(&mut out, status, from_body, ending, &caught, |clause, params| {
+            let unused = self.program.functions[clause.code].last_param().ty.filler();
             Exit::TailCall(
                 clause.code.into(),
-                [&args[..handler.own_count()], params, &[Repr::Ref.filler()]].concat(),
+                [&args[..handler.own_count()], params, &[unused]].concat(),
             )
         });
         out.finish_with(Exit::TailCall(handler.value.into(), args))

@@ -13,7 +13,7 @@ use crate::control::resumption::Resumption;
 use crate::core::flow::{Flow, OperationSet};
 use crate::core::{
     Atom, Builder, Callee, Clause, ClauseKind, Convention, Exit, Function, FunctionId, Handler,
-    HandlerId, Op, Operation, Program, Repr, Specialisation, reprs,
+    HandlerId, Op, Operation, Program, Specialisation, Type, types,
 };
 use crate::optimise::{Budget, Workspace};
 
@@ -21,7 +21,7 @@ use crate::optimise::{Budget, Workspace};
 const LARGEST_FUNCTION: usize = 2000;
 
 pub fn specialise(program: &mut Program, workspace: &mut Workspace) -> bool {
-    let (flow, first_new) = (workspace.flow(program), program.functions.next_id());
+    let (flow, first_new) = (program.flow(), program.functions.next_id());
     let specialised = (flow.graph.handlers.iter())
         .filter_map(|&id| Some((id, specialise_one(program, &flow, &mut workspace.budget, id)?)));
     let replacements: FxHashMap<HandlerId, FunctionId> = specialised.collect();
@@ -145,23 +145,24 @@ fn leave_by_performing(
     let replace = |out: &mut Builder, exit: Exit| {
         let Exit::Leave(target, mut args) = exit else { return exit };
         let (params, results) =
-            (reprs(program.functions[target].params()), program.functions[target].results.clone());
-        let never =
-            Builder::like(code, &[&params[..], &[Repr::Ref]].concat(), &[Repr::Int]).0.finish();
+            (types(program.functions[target].params()), program.functions[target].results.clone());
+        let never = Builder::like(code, &[&params[..], &[Type::POSITION]].concat(), &[Type::Int])
+            .0
+            .finish();
         let (name, default) =
             (program.operations[clause.operation].name.clone(), program.functions.push(never));
         let operation = Operation {
             name,
             has_instance: false,
             params: params.clone(),
-            result: Repr::Int,
+            result: Type::Int,
             default,
             convention: Convention::Direct,
         };
         let operation = program.operations.push(operation);
         let (taker, given) = Builder::like(
             code,
-            &[&handler.environment[..], &params, &[Repr::Ref]].concat(),
+            &[&handler.environment[..], &params, &[Type::UNIT]].concat(),
             &results,
         );
         let taker = taker.finish_with(Exit::TailCall(
@@ -175,8 +176,8 @@ fn leave_by_performing(
             kind: ClauseKind::GENERAL,
             origins: clause.origins.clone(),
         });
-        args.push(Atom::UNIT);
-        out.call(Callee::Perform(operation), args, &[Repr::Int]);
+        args.push(Type::POSITION.filler());
+        out.call(Callee::Perform(operation), args, &[Type::Int]);
         Exit::Unreachable
     };
     code.rewrite(|_, _| None, replace)
@@ -192,13 +193,13 @@ fn entry(
 ) -> FunctionId {
     let (original, answer) =
         (program.functions[handler.body].clone(), program.functions[handler.value].results.clone());
-    let builder = |parts: [&[Repr]; 3]| Builder::like(&original, &parts.concat(), &answer);
+    let builder = |parts: [&[Type]; 3]| Builder::like(&original, &parts.concat(), &answer);
     // Exchanges the second and third of three runs of values.
     let exchange = |values: &[Atom], second_count: usize| {
         let (environment, rest) = values.split_at(handler.environment.len());
         [environment, &rest[second_count..], &rest[..second_count]].concat()
     };
-    let (out, params) = builder([&handler.environment, &handler.state, &reprs(original.params())]);
+    let (out, params) = builder([&handler.environment, &handler.state, &types(original.params())]);
     let args = exchange(&params, handler.state.len());
     let Some(clauses) = exits else {
         return program

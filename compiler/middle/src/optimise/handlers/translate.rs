@@ -23,7 +23,7 @@ use crate::core::flow::{Flow, OperationSet};
 use crate::core::liveness::Liveness;
 use crate::core::{
     Atom, BlockId, Builder, Callee, Clause, Comparison, Exit, Function, FunctionId, Handler,
-    HandlerId, Op, OperationId, Prim, Program, Repr, Statement, Var, atoms, reprs,
+    HandlerId, Op, OperationId, Prim, Program, Statement, Type, Var, atoms, types,
 };
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -142,7 +142,12 @@ impl<'a> Translation<'a> {
         if let Some(known) = self.sources.get(&id) {
             return known.clone();
         }
-        let stays_tail = |exit: &Exit| matches!(exit, Exit::TailCall(callee @ Callee::Function(_), _) if self.performs_any(*callee, &self.handled));
+        // Its continuation is passed on, and so must have the type that the callee's has.
+        let functions = &self.program.functions;
+        let stays_tail = |exit: &Exit| {
+            matches!(*exit, Exit::TailCall(callee @ Callee::Function(next), _)
+                if self.performs_any(callee, &self.handled) && functions[next].results == functions[id].results)
+        };
         let function = self.program.functions[id].rewrite_results(
             |exit| stays_tail(exit).then(|| exit.clone()),
             |_, values| Exit::Return(values),
@@ -171,6 +176,13 @@ impl<'a> Translation<'a> {
         self.sources.entry(id).or_insert(Rc::new(source)).clone()
     }
 
+    /// What a copy of the function takes in `Mode::Continued`.
+    fn continuation_type(&mut self, id: FunctionId) -> Type {
+        let Program { functions, types, .. } = &mut *self.program;
+        let given = [&functions[id].results[..], &self.handler.state].concat();
+        types.closure(&given, &functions[self.handler.value].results)
+    }
+
     /// Declares a piece. It takes the environment, the continuation if any, what it holds on to, what
     /// arrives, and the state.
     fn piece(&mut self, id: FunctionId, mode: Mode, start: Start) -> FunctionId {
@@ -179,10 +191,16 @@ impl<'a> Translation<'a> {
         }
         let (source, handler) = (self.source(id), self.handler);
         let (held, arriving) = source.inputs(start);
-        let continuation = if mode == Mode::Continued { &[Repr::Ref][..] } else { &[] };
-        let params =
-            [&handler.environment, continuation, &reprs(&held), &reprs(arriving), &handler.state]
-                .concat();
+        let continuation =
+            Vec::from_iter((mode == Mode::Continued).then(|| self.continuation_type(id)));
+        let params = [
+            &handler.environment[..],
+            &continuation,
+            &types(&held),
+            &types(arriving),
+            &handler.state,
+        ]
+        .concat();
         let results = match mode {
             Mode::Returning => [&source.function.results[..], &handler.state].concat(),
             Mode::Last | Mode::Continued => self.program.functions[handler.value].results.clone(),
@@ -250,7 +268,7 @@ impl Copier<'_, '_> {
         &self.context[..self.translation.handler.environment.len()]
     }
 
-    fn with_state(&self, values: &[Repr]) -> Vec<Repr> {
+    fn with_state(&self, values: &[Type]) -> Vec<Type> {
         [values, &self.translation.handler.state].concat()
     }
 
@@ -301,7 +319,7 @@ impl Copier<'_, '_> {
                 return self.go_to_piece((*target, 0), &args);
             }
             Exit::Jump(target, _) => {
-                let params = self.with_state(&reprs(&self.source.function.blocks[*target].params));
+                let params = self.with_state(&types(&self.source.function.blocks[*target].params));
                 let (join, _) =
                     targets.entry(*target).or_insert_with(|| (self.out.block(&params), None));
                 Exit::Jump(*join, [args, self.state.clone()].concat())
@@ -310,10 +328,8 @@ impl Copier<'_, '_> {
                 let mut exit = block.exit.clone();
                 exit.args_mut()[0] = args[0];
                 exit.edit_successors(|target| {
-                    *target = targets
-                        .entry(*target)
-                        .or_insert((self.out.block(&[]), Some(self.state.clone())))
-                        .0
+                    let arm = self.out.block(&types(&self.source.function.blocks[*target].params));
+                    targets.insert(std::mem::replace(target, arm), (arm, Some(self.state.clone())));
                 });
                 exit
             }
@@ -325,7 +341,7 @@ impl Copier<'_, '_> {
 
     /// A statement that needs no continuation. Gives its results, then the state.
     fn statement(&mut self, statement: &Statement) -> Vec<Atom> {
-        let (args, results) = (self.translate(&statement.args), reprs(&statement.results));
+        let (args, results) = (self.translate(&statement.args), types(&statement.results));
         let and_state = self.with_state(&results);
         match statement.op {
             Op::Call(callee @ Callee::Function(id))
@@ -361,23 +377,32 @@ impl Copier<'_, '_> {
             self.unless_other_instance(
                 operation,
                 &args,
-                &reprs(&statement.results),
+                &types(&statement.results),
                 |copier, result| copier.go_to_piece(next, result),
             );
         }
         let (piece, held) = self.rest(next);
-        let continuation = [self.out.value(Op::closure(piece), held, Repr::Ref)];
-        let (callee, args) = match statement.op {
-            Op::Call(Callee::Perform(operation)) => (
-                self.clause(operation).code,
-                [&self.clause_arguments(&args)[..], &continuation].concat(),
-            ),
+        let (callee, mut args, at) = match statement.op {
+            Op::Call(Callee::Perform(operation)) => {
+                let args = self.clause_arguments(&args);
+                (self.clause(operation).code, args.clone(), args.len())
+            }
             Op::Call(Callee::Function(id)) => (
                 self.translation.piece(id, Mode::Continued, ENTRY),
-                [self.environment(), &continuation, &args, &self.state].concat(),
+                [self.environment(), &args, &self.state].concat(),
+                self.environment().len(),
             ),
             _ => unreachable!("only these calls cut a function"),
         };
+        let ty = self.translation.program.functions[callee].params()[at].ty;
+        args.insert(
+            at,
+            if ty == Type::UNIT {
+                Atom::UNIT
+            } else {
+                self.out.value(Op::closure(piece), held, ty)
+            },
+        );
         self.out.exit(Exit::TailCall(Callee::Function(callee), args));
     }
 
@@ -396,7 +421,7 @@ impl Copier<'_, '_> {
         &mut self,
         operation: OperationId,
         args: &[Atom],
-        result: &[Repr],
+        result: &[Type],
         otherwise: impl FnOnce(&mut Self, &[Atom]),
     ) {
         let Some(positions) = self.clause(operation).instances.clone() else { return };
@@ -409,13 +434,13 @@ impl Copier<'_, '_> {
                 self.out.prim(
                     Prim::Compare(Comparison::Equal),
                     &[args[0], self.context[at]],
-                    Repr::Int,
+                    Type::Int,
                 )
             })
             .collect();
         let any = tests
             .into_iter()
-            .reduce(|either, or| self.out.prim(Prim::Int(IntOp::Or), &[either, or], Repr::Int));
+            .reduce(|either, or| self.out.prim(Prim::Int(IntOp::Or), &[either, or], Type::Int));
         let (own, other) = self.out.branch(any.expect("a clause names an instance"));
         self.out.enter(other);
         let result = self.out.call(Callee::Perform(operation), args.to_vec(), result);

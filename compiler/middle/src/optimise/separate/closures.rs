@@ -5,8 +5,6 @@
 //! have met. So each use of such a function gets a copy on trial, the flow is analysed again, and the
 //! copies that have turned out alike are made one.
 
-use std::rc::Rc;
-
 use effc_base::index::{Id, IdVec};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -21,13 +19,13 @@ use crate::optimise::Workspace;
 const LARGEST_COPY: usize = 600;
 
 pub fn closures(program: &mut Program, workspace: &mut Workspace) -> bool {
-    let flow = workspace.flow(program);
+    let flow = program.flow();
     let is_copied = copied_functions(program, &flow, workspace.budget.scaled(LARGEST_COPY));
     let originals = copy_for_each_use(program, &flow.graph, &is_copied);
     if originals.is_empty() {
         return false;
     }
-    let (flow, _) = grouped_flow(program, &Rc::new(CallGraph::of(program)));
+    let (flow, _) = grouped_flow(program);
     let matters = classes_that_matter(program, &flow);
     let (mut models, mut firsts) = (FxHashMap::default(), FxHashMap::default());
     let mut functions = flow.graph.order.clone();

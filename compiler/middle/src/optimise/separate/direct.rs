@@ -10,9 +10,9 @@ use super::renamed;
 use crate::control::captures::{Captures, ClauseId};
 use crate::core::flow::{Class, Flow, Source};
 use crate::core::{
-    Atom, Builder, Callee, Exit, FunctionId, Op, Program, Repr, Shape, ShapeId, Statement,
+    Atom, Builder, Callee, Definition, Exit, FunctionId, Op, Program, Shape, ShapeId, Statement,
+    Type, TypeId, Variety, isolate,
 };
-use crate::optimise::Workspace;
 
 /// Which of the two forms of a source is meant. It is also the field of a pair.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -21,25 +21,39 @@ enum Form {
     Direct,
 }
 
-pub fn direct_copies(program: &mut Program, workspace: &mut Workspace) -> bool {
-    let flow = workspace.flow(program);
+pub fn direct_copies(program: &mut Program) -> bool {
+    let flow = program.flow();
     let captures = Captures::of(program, &flow);
     let mut pass = Pass::new(program, &flow, &captures);
     pass.find_copies(program);
     if pass.copied.is_empty() && pass.paired.is_empty() {
         return false;
     }
-    let pair = program.shapes.push(Shape::tuple(vec![Repr::Ref; 2]));
+    let types = isolate(program, &flow, pass.paired.iter().copied());
+    let pair = |class: &Class| Some((*class, make_pair(program, *types.get(class)?)));
+    let pairs: Pairs = pass.paired.iter().filter_map(pair).collect();
     let copy = |&id: &FunctionId| (id, program.functions.push(program.functions[id].clone()));
     let copies: FxHashMap<_, _> =
         flow.graph.order.iter().filter(|id| pass.copied.contains(id)).map(copy).collect();
     for &id in &flow.graph.order {
         if let Some(&copy) = copies.get(&id) {
-            pass.rewrite(program, (id, Form::Direct), copy, &copies, pair);
+            pass.rewrite(program, (id, Form::Direct), copy, &copies, &pairs);
         }
-        pass.rewrite(program, (id, Form::General), id, &copies, pair);
+        pass.rewrite(program, (id, Form::General), id, &copies, &pairs);
     }
     true
+}
+
+type Pairs = FxHashMap<Class, ShapeId>;
+
+/// Makes a type of closures a type of pairs of them.
+fn make_pair(program: &mut Program, ty: TypeId) -> ShapeId {
+    let single = std::mem::replace(
+        &mut program.types[ty],
+        Definition::Data("both".into(), Variety::PRODUCT),
+    );
+    let single = Type::Defined(program.types.fresh(single));
+    program.shapes.push(Shape::new(ty, "both", 0, vec![single; 2]))
 }
 
 struct Pass<'a> {
@@ -103,13 +117,8 @@ impl<'a> Pass<'a> {
     fn find_copies(&mut self, program: &Program) {
         let flow = self.flow;
         let mut members: FxHashMap<Class, Vec<FunctionId>> = FxHashMap::default();
-        for &id in &flow.graph.order {
-            for link in &program.functions.summary(id).links {
-                if let (Op::Closure(code, _), Some(closure)) = (link.op, link.result) {
-                    members.entry(flow.classes.of_var(id, closure)).or_default().push(code);
-                }
-            }
-        }
+        flow.closures(program)
+            .for_each(|(class, code, _)| members.entry(class).or_default().push(code));
         let mut pending: Vec<(Source, Form)> =
             flow.effects.sources().map(|source| (source, Form::General)).collect();
         let mut seen = FxHashSet::default();
@@ -161,7 +170,7 @@ impl<'a> Pass<'a> {
         (id, form): (FunctionId, Form),
         target: FunctionId,
         copies: &FxHashMap<FunctionId, FunctionId>,
-        pair: ShapeId,
+        pairs: &Pairs,
     ) {
         let in_form =
             |id: FunctionId, form: Form| if form == Form::Direct { copies[&id] } else { id };
@@ -169,8 +178,10 @@ impl<'a> Pass<'a> {
         let call = |program: &mut Program, out: &mut Builder, callee: Callee, args: &mut [Atom]| {
             let Some(source) = self.flow.source_of_call(id, callee, args) else { return callee };
             let form = self.form(caller, source);
-            if matches!(source, Source::Closures(class) if self.paired.contains(&class)) {
-                args[0] = out.value(Op::Field(pair, form as u32), vec![args[0]], Repr::Ref);
+            if let Source::Closures(class) = source
+                && let Some(&pair) = pairs.get(&class)
+            {
+                args[0] = out.field(program, pair, form as usize, args[0]);
             }
             let op = renamed(program, Op::Call(callee), |program, code, is_body| match source {
                 Source::Handle(_) => {
@@ -198,9 +209,10 @@ impl<'a> Pass<'a> {
                                 self.form((Source::Closures(class), form), code.into()),
                             ))
                         };
-                        if self.paired.contains(&class) {
+                        if let Some(&pair) = pairs.get(&class) {
+                            let single = program.shapes[pair].fields[0];
                             let both = [Form::General, Form::Direct].map(|form| {
-                                out.value(of_form(form), statement.args.clone(), Repr::Ref)
+                                out.value(of_form(form), statement.args.clone(), single)
                             });
                             statement = Statement {
                                 op: Op::Construct(pair),

@@ -12,7 +12,14 @@ pub use closures::closures;
 pub use direct::direct_copies;
 pub use operations::operations;
 
-use crate::core::{Callee, FunctionId, Op, Program};
+use crate::core::{Callee, FunctionId, Op, Program, isolate};
+
+/// Gives each class of values a type of its own. Each then gets its own layout, and LLVM can be told that
+/// no two overlap.
+pub fn types(program: &mut Program) -> bool {
+    let flow = program.flow();
+    !isolate(program, &flow, flow.classes.all()).is_empty()
+}
 
 /// The link, with each function that it names put through `rename`. That is told whether the function
 /// is a handler's body. A handler that would change is copied.

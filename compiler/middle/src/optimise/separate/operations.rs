@@ -10,10 +10,8 @@ use effc_base::index::Id;
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
-use crate::core::call_graph::CallGraph;
 use crate::core::flow::{Flow, Source};
 use crate::core::{Callee, HandlerId, Op, OperationId, Program};
-use crate::optimise::Workspace;
 
 /// Each finds the closures that are handed through one more operation.
 const MOST_ROUNDS: usize = 12;
@@ -22,22 +20,24 @@ const MOST_ROUNDS: usize = 12;
 /// handler of its group.
 type Groups = FxHashMap<(Source, OperationId), HandlerId>;
 
-pub fn operations(program: &mut Program, workspace: &mut Workspace) -> bool {
-    let graph = workspace.graph(program);
-    let (_, groups) = grouped_flow(program, &graph);
+pub fn operations(program: &mut Program) -> bool {
+    let graph = program.call_graph();
+    let (_, groups) = grouped_flow(program);
     // The first group keeps the operation itself.
     let (mut copies, mut has_group) = (FxHashMap::default(), vec![false; program.operations.len()]);
     for &id in &graph.handlers {
-        for clause in &mut program.handlers[id].clauses {
+        let mut clauses = std::mem::take(&mut program.handlers[id].clauses);
+        for clause in &mut clauses {
             let (old, first) = (clause.operation, groups[&(Source::Handle(id), clause.operation)]);
             clause.operation =
                 *copies.entry((old, first)).or_insert_with(|| {
                     match std::mem::replace(&mut has_group[old.index()], true) {
                         false => old,
-                        true => program.operations.push(program.operations[old].clone()),
+                        true => program.copy_operation(old),
                     }
                 });
         }
+        program.handlers[id].clauses = clauses;
     }
     for &id in &graph.order {
         program.relink(id, |program, link| {
@@ -48,6 +48,11 @@ pub fn operations(program: &mut Program, workspace: &mut Workspace) -> bool {
             })
         });
     }
+    // Each copy gets a default of its own, since it may come to have other types.
+    for id in program.operations.ids().skip(has_group.len()) {
+        let default = program.functions[program.operations[id].default].clone();
+        program.operations[id].default = program.functions.push(default);
+    }
     // The clauses' operations may be the same, and yet a `perform` have gone to its default.
     true
 }
@@ -56,20 +61,20 @@ pub fn operations(program: &mut Program, workspace: &mut Workspace) -> bool {
 ///
 /// Where a closure is called decides the groups, and they decide where a closure that is performed
 /// can go. So this starts from nothing passing through an operation, and ends when no group grows.
-pub(super) fn grouped_flow(program: &Program, graph: &Rc<CallGraph>) -> (Flow, Groups) {
+pub(super) fn grouped_flow(program: &Program) -> (Rc<Flow>, Groups) {
     let mut groups = Groups::default();
     for _ in 0..MOST_ROUNDS {
         let grouping = |user: Source, operation: OperationId| {
-            Some(groups.get(&(user, operation)).map_or(user, |&first| Source::Handle(first)))
+            groups.get(&(user, operation)).map_or(user, |&first| Source::Handle(first))
         };
-        let flow = Flow::grouped(program, graph.clone(), &grouping);
+        let flow = Flow::of(program, Some(&grouping));
         let grown = groups_in(program, &flow);
         if grown == groups {
-            return (flow, groups);
+            return (flow.into(), groups);
         }
         groups = grown;
     }
-    let flow = Flow::of(program);
+    let flow = program.flow();
     let groups = groups_in(program, &flow);
     (flow, groups)
 }

@@ -3,7 +3,7 @@
 use effc_front::types::primitive::{IntOp, MemoryOp};
 
 use super::Simplifier;
-use crate::core::{Atom, Case, Comparison, Constant, Op, Prim, Purity, Repr, ShapeId};
+use crate::core::{Atom, Case, Comparison, Constant, Op, Prim, Purity, ShapeId, Type, Var};
 
 impl Simplifier<'_> {
     /// Gives the results, or `None` if control does not come back.
@@ -11,7 +11,7 @@ impl Simplifier<'_> {
         &mut self,
         op: Op,
         args: Vec<Atom>,
-        results: &[Repr],
+        results: &[Type],
     ) -> Option<Vec<Atom>> {
         let folded = match op {
             Op::Prim(prim) if prim.purity() == Purity::Pure && args.iter().any(is_filler) => {
@@ -21,14 +21,10 @@ impl Simplifier<'_> {
                 Some((other, args)) => return self.operation(Op::Prim(other), args, results),
                 None => self.fold(prim, &args),
             },
-            Op::Field(shape, index) => match (self.allocation(args[0]), args[0]) {
-                (Some((Op::Construct(own), fields)), _) if own == shape => {
-                    Some(fields[index as usize])
-                }
-                (None, Atom::Var(_)) => self.contents.get(op, args[0]),
+            Op::Field(_, index) => match (self.allocation(args[0]), args[0]) {
+                (Some((_, fields)), _) => Some(fields[index as usize]),
                 (_, Atom::Filler(_)) => Some(results[0].filler()),
-                // The switch that leads here will turn out never to.
-                _ => return None,
+                _ => self.contents.get(op, args[0]),
             },
             Op::SetField(..) if is_filler(&args[0]) => return None,
             Op::SetField(shape, index)
@@ -46,7 +42,7 @@ impl Simplifier<'_> {
         (!matches!(op, Op::Prim(prim) if prim.never_returns())).then_some(values)
     }
 
-    pub(super) fn emit(&mut self, op: Op, args: Vec<Atom>, results: &[Repr]) -> Vec<Atom> {
+    pub(super) fn emit(&mut self, op: Op, args: Vec<Atom>, results: &[Type]) -> Vec<Atom> {
         let values = self.out.emit(op, args.clone(), results);
         let (here, is_pure) = (self.out.current(), self.program.purity(op) == Purity::Pure);
         if let (true, &[Atom::Var(result)]) = (is_pure, &values[..]) {
@@ -74,17 +70,24 @@ impl Simplifier<'_> {
         matches!(op, Op::Construct(_) | Op::Closure(..)).then_some((*op, parts))
     }
 
-    pub(super) fn known_case(&self, value: Atom) -> Option<Case> {
+    /// The case that the value is known to be, and the value at that case.
+    pub(super) fn known_case(&self, value: Atom) -> Option<(Case, Atom)> {
         // Only the latest few, since a switch with thousands of cases leaves a fact for each.
         const SEARCHED: usize = 16;
-        match (value, self.allocation(value)) {
-            (Atom::Int(constant), _) => Some(Case::Int(constant)),
-            (_, Some((Op::Construct(shape), _))) => Some(Case::Shape(shape)),
+        match value {
+            Atom::Int(constant) => Some((Case::Int(constant), value)),
+            Atom::Var(Var { ty: Type::Case(shape), .. }) => Some((Case::Shape(shape), value)),
             _ => {
                 let mut facts = self.cases.get(&value.var()?)?.iter().rev().take(SEARCHED);
-                facts
-                    .find(|(_, block)| self.dominators.dominates(*block, self.out.current()))
-                    .map(|(case, _)| *case)
+                let &(case, arm) =
+                    facts.find(|(_, arm)| self.dominators.dominates(*arm, self.out.current()))?;
+                Some((
+                    case,
+                    self.out.function.blocks[arm]
+                        .params
+                        .first()
+                        .map_or(value, |&bound| bound.into()),
+                ))
             }
         }
     }
@@ -131,7 +134,7 @@ impl Simplifier<'_> {
             (Prim::IsIndex, &[Atom::Int(index), Atom::Int(length)]) => {
                 Some(Atom::bool((0..length).contains(&index)))
             }
-            (Prim::Narrow, &[value]) if value.repr() == Repr::Int => Some(value),
+            (Prim::Narrow, &[value]) if !value.may_point() => Some(value),
             (Prim::Compare(comparison), &[Atom::Int(left), Atom::Int(right)]) => {
                 Some(Atom::bool(comparison.holds(left.cmp(&right))))
             }
@@ -152,7 +155,7 @@ impl Simplifier<'_> {
         match (prim, args) {
             // A big integer is never equal to a small one, and small ones compare as words.
             (Prim::BigCompare(comparison), _) => {
-                let small = args.iter().filter(|arg| arg.repr() == Repr::Int).count();
+                let small = args.iter().filter(|arg| !arg.may_point()).count();
                 (small == 2 || (small == 1 && comparison == Comparison::Equal))
                     .then(|| (Prim::Compare(comparison), args.to_vec()))
             }

@@ -18,7 +18,8 @@ use super::clean::clean;
 use super::thread_jumps::thread_jumps;
 use crate::core::dominators::Dominators;
 use crate::core::{
-    Atom, BlockId, Builder, Callee, Case, Exit, Function, FunctionId, Op, Program, Repr, Var, reprs,
+    Atom, BlockId, Builder, Callee, Case, Exit, Function, FunctionId, Op, Program, Type, Var,
+    atoms, types,
 };
 use contents::Contents;
 use fold::is_filler;
@@ -27,7 +28,7 @@ pub use progress::Progress;
 
 /// Callees come first, so that what is inlined has already been simplified.
 pub fn simplify(program: &mut Program, workspace: &mut Workspace) -> bool {
-    let graph = workspace.graph(program);
+    let graph = program.call_graph();
     let Workspace { budget, simplified, .. } = workspace;
     simplified.begin(program, &graph);
     let mut changed = false;
@@ -63,7 +64,7 @@ pub fn unroll_once(program: &Program, id: FunctionId) -> Function {
 
 /// Also says whether anything happened that could give another pass more to do.
 fn rebuild(program: &Program, source: &Function, policy: Policy<'_>) -> (Function, bool) {
-    let (out, params) = Builder::like(source, &reprs(source.params()), &source.results);
+    let (out, params) = Builder::like(source, &types(source.params()), &source.results);
     let mut simplifier = Simplifier {
         program,
         policy,
@@ -113,13 +114,16 @@ struct Edge {
 /// Where the returns of an inlined function are collected. `None` in tail position.
 type Returns<'r> = Option<&'r mut Vec<Edge>>;
 
+/// For each parameter of a join point, its type and what each edge passes.
+type Columns = Vec<(Type, Vec<Atom>)>;
+
 /// How one value is passed to a join point.
 enum Passing {
     /// Every jump has the same one.
     Same(Atom),
     Parameter(usize),
     /// Every jump has just made one in this way, so the parts are passed and it is made afterwards.
-    Parts(Op, Vec<Passing>),
+    Parts(Op, Type, Vec<Passing>),
 }
 
 impl Simplifier<'_> {
@@ -128,7 +132,10 @@ impl Simplifier<'_> {
         let mut incoming = IdVec::filled(Vec::new(), source.blocks.len());
         incoming[BlockId::ENTRY].push(self.edge(args));
         'blocks: for (id, block) in source.blocks.iter() {
-            let Some(params) = self.merge(std::mem::take(&mut incoming[id])) else { continue };
+            let Some(params) = self.merge(std::mem::take(&mut incoming[id]), &types(&block.params))
+            else {
+                continue;
+            };
             block
                 .params
                 .iter()
@@ -141,7 +148,7 @@ impl Simplifier<'_> {
             };
             for statement in &block.statements {
                 let args = translate(&statement.args, &values);
-                let Some(results) = self.statement(statement.op, args, &reprs(&statement.results))
+                let Some(results) = self.statement(statement.op, args, &types(&statement.results))
                 else {
                     continue 'blocks;
                 };
@@ -178,13 +185,13 @@ impl Simplifier<'_> {
         }
     }
 
-    fn new_block(&mut self, params: &[Repr], dominator: BlockId) -> BlockId {
+    fn new_block(&mut self, params: &[Type], dominator: BlockId) -> BlockId {
         self.dominators.add(dominator);
         self.out.block(params)
     }
 
     /// Continues where the edges meet, and gives their arguments there. `None` if there are none.
-    fn merge(&mut self, mut edges: Vec<Edge>) -> Option<Vec<Atom>> {
+    fn merge(&mut self, mut edges: Vec<Edge>, declared: &[Type]) -> Option<Vec<Atom>> {
         if edges.len() <= 1 {
             let only = edges.pop()?;
             self.out.enter(only.from);
@@ -193,18 +200,25 @@ impl Simplifier<'_> {
         }
         let mut columns = Vec::new();
         let column = |at: usize| edges.iter().map(|edge| edge.args[at]).collect();
-        let passings: Vec<Passing> =
-            (0..edges[0].args.len()).map(|at| self.passing(column(at), &mut columns)).collect();
-        let widest = |column: &Vec<Atom>| {
-            column.iter().map(|atom| atom.repr()).max().expect("there are edges")
+        let passings: Vec<Passing> = declared
+            .iter()
+            .enumerate()
+            .map(|(at, &ty)| self.passing(ty, column(at), &mut columns))
+            .collect();
+        // The collector can skip what is only ever a constant constructor or a small integer.
+        let narrowest = |&(ty, ref column): &(Type, Vec<Atom>)| {
+            let is_word =
+                self.program.fits(Type::Int, ty) && !column.iter().any(|atom| atom.may_point());
+            if is_word { Type::Int } else { ty }
         };
         let dominator = edges
             .iter()
             .fold(edges[0].from, |upper, edge| self.dominators.common(upper, edge.from));
-        let join = self.new_block(&columns.iter().map(widest).collect::<Vec<_>>(), dominator);
+        let join = self.new_block(&columns.iter().map(narrowest).collect::<Vec<_>>(), dominator);
         for (row, edge) in edges.iter().enumerate() {
             self.out.enter(edge.from);
-            self.out.exit(Exit::Jump(join, columns.iter().map(|column| column[row]).collect()));
+            self.out
+                .exit(Exit::Jump(join, columns.iter().map(|(_, column)| column[row]).collect()));
         }
         let params = self.out.enter(join);
         self.contents = Contents::default();
@@ -212,7 +226,7 @@ impl Simplifier<'_> {
     }
 
     /// Decides how to pass `values`, one from each edge, adding to the `columns` of arguments.
-    fn passing(&self, values: Vec<Atom>, columns: &mut Vec<Vec<Atom>>) -> Passing {
+    fn passing(&self, ty: Type, values: Vec<Atom>, columns: &mut Columns) -> Passing {
         const MOST_PARAMETERS: usize = 12;
         if values.iter().all(|&value| value == values[0]) {
             return Passing::Same(values[0]);
@@ -227,13 +241,20 @@ impl Simplifier<'_> {
                     && columns.len() + made[0].1.len() <= MOST_PARAMETERS
                     && values.iter().all(|value| self.is_shallow(*value)) =>
             {
-                let part = |at: usize| {
-                    self.passing(made.iter().map(|(_, parts)| parts[at]).collect(), columns)
+                let (op, given) = (made[0].0, self.program.types_of(made[0].1));
+                let signature =
+                    self.program.signature(op, &given, &[ty]).expect("it has been made so");
+                let part = |(at, ty): (usize, Type)| {
+                    self.passing(ty, made.iter().map(|(_, parts)| parts[at]).collect(), columns)
                 };
-                Passing::Parts(made[0].0, (0..made[0].1.len()).map(part).collect())
+                Passing::Parts(
+                    op,
+                    signature.results[0],
+                    signature.params.into_iter().enumerate().map(part).collect(),
+                )
             }
             _ => {
-                columns.push(values);
+                columns.push((ty, values));
                 Passing::Parameter(columns.len() - 1)
             }
         }
@@ -249,9 +270,9 @@ impl Simplifier<'_> {
         match passing {
             Passing::Same(value) => value,
             Passing::Parameter(index) => params[index],
-            Passing::Parts(op, parts) => {
+            Passing::Parts(op, ty, parts) => {
                 let parts = parts.into_iter().map(|part| self.receive(part, params)).collect();
-                self.emit(op, parts, &[Repr::Ref])[0]
+                self.emit(op, parts, &[ty])[0]
             }
         }
     }
@@ -263,31 +284,30 @@ impl Simplifier<'_> {
         default: Option<BlockId>,
         incoming: &mut IdVec<BlockId, Vec<Edge>>,
     ) {
-        // A lone case that has siblings stays, to show what its fields are read from.
-        let is_needless = |case: Case| !matches!(case, Case::Shape(shape) if !self.program.shapes[shape].is_sole());
+        let is_certain = |case: Case| {
+            case.binds().is_none_or(|ty| self.program.fits(self.program.type_of(subject), ty))
+        };
         let decided = match (self.known_case(subject), cases, default) {
-            _ if is_filler(&subject) => Some(None),
-            (Some(known), ..) => Some(
-                cases
-                    .iter()
-                    .find(|(case, _)| *case == known)
-                    .map(|(_, target)| *target)
-                    .or(default),
-            ),
-            (None, [], _) => Some(default),
-            (None, [(case, only)], None) if is_needless(*case) => Some(Some(*only)),
+            _ if is_filler(&subject) => Some((None, subject)),
+            (Some((known, bound)), ..) => Some((
+                cases.iter().find(|(case, _)| *case == known).map(|(_, arm)| *arm).or(default),
+                bound,
+            )),
+            (None, [], _) => Some((default, subject)),
+            (None, &[(case, only)], None) if is_certain(case) => Some((Some(only), subject)),
             _ => None,
         };
-        if let Some(target) = decided {
+        if let Some((arm, bound)) = decided {
             self.progressed = true;
-            return target
-                .into_iter()
-                .for_each(|target| incoming[target].push(self.edge(Vec::new())));
+            return arm.into_iter().for_each(|arm| incoming[arm].push(self.edge(vec![bound])));
         }
         let here = self.out.current();
         let mut lead_to = |case: Option<Case>, target: BlockId| {
-            let block = self.new_block(&[], here);
-            incoming[target].push(Edge { from: block, ..self.edge(Vec::new()) });
+            let block = self.new_block(case.and_then(Case::binds).as_slice(), here);
+            incoming[target].push(Edge {
+                from: block,
+                ..self.edge(atoms(&self.out.function.blocks[block].params))
+            });
             subject
                 .var()
                 .zip(case)
@@ -302,19 +322,19 @@ impl Simplifier<'_> {
     }
 
     /// Gives the results, or `None` if control does not come back.
-    fn statement(&mut self, op: Op, args: Vec<Atom>, results: &[Repr]) -> Option<Vec<Atom>> {
+    fn statement(&mut self, op: Op, args: Vec<Atom>, results: &[Type]) -> Option<Vec<Atom>> {
         let Op::Call(callee) = op else { return self.operation(op, args, results) };
         let (callee, args, inlined) = self.resolve(callee, args);
         if let Some(id) = inlined {
             let mut returns = Vec::new();
             self.inline(id, args, Some(&mut returns));
-            return self.merge(returns);
+            return self.merge(returns, results);
         }
         self.call(callee, args, results)
     }
 
     /// Gives the results, or `None` if control does not come back.
-    fn call(&mut self, callee: Callee, args: Vec<Atom>, declared: &[Repr]) -> Option<Vec<Atom>> {
+    fn call(&mut self, callee: Callee, args: Vec<Atom>, declared: &[Type]) -> Option<Vec<Atom>> {
         let results = match callee {
             Callee::Closure(_) if is_filler(&args[0]) => return None,
             Callee::Function(id) => &self.program.functions[id].results,
@@ -329,7 +349,7 @@ impl Simplifier<'_> {
         &mut self,
         callee: Callee,
         args: Vec<Atom>,
-        results: &[Repr],
+        results: &[Type],
         returns: Returns<'_>,
     ) {
         let (callee, args, inlined) = self.resolve(callee, args);

@@ -8,7 +8,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::sites::{self, Fusion};
 use super::totality::Totality;
 use crate::core::flow::{Class, Flow, Part};
-use crate::core::{Atom, Callee, Exit, Function, FunctionId, HandlerId, Op, Program, Repr, Var};
+use crate::core::{
+    Atom, Callee, Exit, Function, FunctionId, HandlerId, Op, Program, Signature, Type, Var,
+};
 
 pub struct Family<'a> {
     pub flow: &'a Flow,
@@ -27,8 +29,8 @@ pub struct Family<'a> {
 
 pub struct Plan {
     /// The arguments and the results of the closures.
-    pub state: Vec<Repr>,
-    pub answer: Vec<Repr>,
+    pub state: Vec<Type>,
+    pub answer: Vec<Type>,
     /// Whether some state is computed only after the call that it will be passed to.
     pub defers: bool,
     /// The producers that end in a call of a closure or a handler. Since those change in place, no call
@@ -98,6 +100,17 @@ impl<'a> Family<'a> {
         families.into_values().collect()
     }
 
+    /// The classes of the closures whose result is in the class.
+    pub fn curried(flow: &Flow) -> FxHashMap<Class, Vec<Class>> {
+        let mut curried: FxHashMap<Class, Vec<Class>> = FxHashMap::default();
+        for (closures, _, result) in
+            flow.classes.all_parts().filter(|(_, part, _)| *part == Part::Result(0))
+        {
+            curried.entry(result).or_default().push(closures);
+        }
+        curried
+    }
+
     pub fn has_call(
         &self,
         program: &Program,
@@ -144,25 +157,19 @@ impl<'a> Family<'a> {
 
     pub fn plan(&self, program: &Program) -> Option<Plan> {
         let stale = self.stale(program)?;
-        let (mut signatures, mut defers) = (Vec::new(), false);
+        let (mut applied, mut defers) = (None, false);
         for &id in &self.users {
             let function = &program.functions[id];
             for site in self.sites(program, id) {
                 let fusion = self.fusion(program, function, site, &stale)?;
                 defers |= matches!(fusion, Fusion::Deferred(_));
-                if let Fusion::Direct(places) | Fusion::Deferred(places) = fusion {
-                    signatures.extend(places.into_iter().map(|at| sites::signature(function, at)));
+                if !matches!(fusion, Fusion::Needless) {
+                    applied = Some(site.ty);
                 }
             }
         }
-        // An initial state such as `[]` looks like an integer, though later ones are pointers.
-        let (state, answer) =
-            signatures.into_iter().reduce(|(state, answer), (args, results)| {
-                (
-                    state.into_iter().zip(args).map(|(one, other)| one.max(other)).collect(),
-                    answer.into_iter().zip(results).map(|(one, other)| one.min(other)).collect(),
-                )
-            })?;
+        let Signature { params: state, results: answer } =
+            program.types.signature(applied?)?.clone();
         Some(Plan { state, answer, defers, stale })
     }
 

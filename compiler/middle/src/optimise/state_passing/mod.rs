@@ -28,7 +28,7 @@ use super::simplify::expose_continuation;
 use crate::core::flow::{Class, Part};
 use crate::core::{
     Atom, BlockId, Builder, Callee, Case, Exit, Function, FunctionId, Handler, HandlerId, Op,
-    Program, Repr, Shape, ShapeId, atoms, reprs,
+    Program, Shape, ShapeId, Type, TypeId, Variety, atoms, isolate, types,
 };
 use family::{Family, Plan, classes_used};
 use sites::Fusion;
@@ -44,10 +44,15 @@ pub fn pass_state(program: &mut Program, workspace: &mut Workspace) -> bool {
 /// The analysis knows nothing of new code, so a family that is used in code that has been copied
 /// or moved must wait.
 fn sweep(program: &mut Program, workspace: &mut Workspace) -> bool {
-    let flow = workspace.flow(program);
+    let flow = program.flow();
     let totality = RefCell::new(Totality::of(program, &flow.graph));
     let (mut waiting, mut handlers, mut changed) = (FxHashSet::default(), Vec::new(), false);
-    for family in Family::all(program, &flow, &totality) {
+    let mut families = Family::all(program, &flow, &totality);
+    families.retain(|family| family.plan(program).is_some());
+    let curried = Family::curried(&flow);
+    let curried = |family: &Family<'_>| curried.get(&family.class).into_iter().flatten().copied();
+    let types = isolate(program, &flow, families.iter().flat_map(curried));
+    for family in families {
         if waiting.contains(&family.class) {
             continue;
         }
@@ -55,7 +60,8 @@ fn sweep(program: &mut Program, workspace: &mut Workspace) -> bool {
         let kept: Vec<_> =
             family.producers.iter().copied().filter(|id| !plan.stale.contains(id)).collect();
         if workspace.budget.spend_on(program, &kept, 1, family.users[0])
-            && let Some(disturbed) = Conversion::new(program, &family, &plan).run()
+            && let Some(disturbed) = Conversion::new(program, &family, &plan)
+                .run(curried(&family).filter_map(|class| types.get(&class).copied()))
         {
             waiting.extend(disturbed);
             waiting.extend(flow.classes.part(family.class, Part::Result(0)));
@@ -68,9 +74,6 @@ fn sweep(program: &mut Program, workspace: &mut Workspace) -> bool {
     for code in clauses.map(|clause| clause.code).collect::<Vec<_>>() {
         program.functions[code] = expose_continuation(program, &program.functions[code]);
     }
-    if changed {
-        workspace.forget();
-    }
     changed
 }
 
@@ -80,7 +83,8 @@ struct Conversion<'a> {
     plan: &'a Plan,
     /// The version of each producer that takes the state.
     copies: FxHashMap<FunctionId, FunctionId>,
-    /// From what is pending to the state.
+    /// The type of what is pending, and the function from that to the state.
+    pending: TypeId,
     force: FunctionId,
     /// Each kind of thing that can be pending, with the function that makes a state of its fields.
     deferred: Vec<(ShapeId, FunctionId)>,
@@ -90,17 +94,29 @@ struct Conversion<'a> {
 
 impl<'a> Conversion<'a> {
     fn new(program: &'a mut Program, family: &'a Family<'a>, plan: &'a Plan) -> Self {
+        let pending = program.types.data("pending", Variety::MIXED);
         let mut declare = |namesake: FunctionId| {
-            let (out, _) = Builder::like(&program.functions[namesake], &[Repr::Ref], &plan.state);
+            let (out, _) =
+                Builder::like(&program.functions[namesake], &[Type::Defined(pending)], &plan.state);
             program.functions.push(out.finish())
         };
         let force = declare(family.users[0]);
         let copies = family.producers.iter().map(|&id| (id, declare(id))).collect();
-        Self { program, family, plan, copies, force, deferred: Vec::new(), disturbed: Vec::new() }
+        Self {
+            program,
+            family,
+            plan,
+            copies,
+            pending,
+            force,
+            deferred: Vec::new(),
+            disturbed: Vec::new(),
+        }
     }
 
-    /// Gives the families that it has disturbed. The program is unchanged if it fails.
-    fn run(mut self) -> Option<Vec<Class>> {
+    /// The `curried` types are those of the closures that give one of the family. Gives the families that
+    /// it has disturbed. The program is unchanged if it fails.
+    fn run(mut self, curried: impl Iterator<Item = TypeId>) -> Option<Vec<Class>> {
         for &id in &self.family.producers {
             let code = &self.program.functions[id];
             self.disturbed.extend(classes_used(self.program, self.family.flow, id, code));
@@ -112,13 +128,23 @@ impl<'a> Conversion<'a> {
         for &id in &self.family.producers {
             self.program.functions[self.copies[&id]] = self.producer(id);
         }
+        for ty in curried {
+            let (added, signature) = (self.added_params(), self.program.types.signature_mut(ty));
+            signature.params.extend(added);
+            signature.results.clone_from(&self.plan.answer);
+        }
         self.define_force();
         self.family.handlers.iter().for_each(|&id| self.handler(id));
         Some(self.disturbed)
     }
 
-    fn added_params(&self) -> Vec<Repr> {
-        [&self.plan.state[..], if self.plan.defers { &[Repr::Ref] } else { &[] }].concat()
+    fn added_params(&self) -> Vec<Type> {
+        self.plan
+            .state
+            .iter()
+            .copied()
+            .chain(self.plan.defers.then_some(Type::Defined(self.pending)))
+            .collect()
     }
 
     /// The call that takes `added` too.
@@ -154,13 +180,17 @@ impl<'a> Conversion<'a> {
                     let (mut code, inputs) = sites::outline(&function, site, &applications);
                     self.disturbed.extend(classes_used(self.program, self.family.flow, id, &code));
                     code.results = self.plan.state.clone();
-                    let shape =
-                        Shape::variant("pending", self.deferred.len() as u32, reprs(&inputs));
+                    let shape = Shape::new(
+                        self.pending,
+                        "pending",
+                        self.deferred.len() as u32,
+                        types(&inputs),
+                    );
                     let shape = self.program.shapes.push(shape);
                     self.deferred.push((shape, self.program.functions.push(code)));
                     let (pending, application) =
                         sites::skip(&mut function, site, &applications, shape, &inputs);
-                    let added = [Repr::fillers(&self.plan.state), vec![pending]].concat();
+                    let added = [Type::fillers(&self.plan.state), vec![pending]].concat();
                     sites::fuse(&mut function, site, &[application], |callee, args, _| {
                         self.extended(callee, args, &added)
                     });
@@ -175,8 +205,7 @@ impl<'a> Conversion<'a> {
     /// A copy that takes the state, and applies its result to that.
     fn producer(&self, id: FunctionId) -> Function {
         let mut function = self.program.functions[id].clone();
-        let added: Vec<_> =
-            self.added_params().into_iter().map(|repr| function.fresh(repr)).collect();
+        let added: Vec<_> = self.added_params().into_iter().map(|ty| function.fresh(ty)).collect();
         function.blocks[BlockId::ENTRY].params.extend(&added);
         let added = atoms(&added);
         let pass_on = |exit: &Exit| match exit {
@@ -215,7 +244,7 @@ impl<'a> Conversion<'a> {
         for (target, &(shape, code)) in
             out.switch(pending, &cases, false).0.into_iter().zip(&self.deferred)
         {
-            out.enter(target);
+            let pending = out.enter(target)[0];
             let inputs = out.fields(self.program, shape, pending);
             out.exit(Exit::TailCall(code.into(), inputs));
         }

@@ -4,7 +4,7 @@ use effc_base::index::{Id, IdVec};
 
 use crate::core::liveness::Liveness;
 use crate::core::{
-    Atom, Block, BlockId, Callee, Exit, Function, Op, Repr, ShapeId, Statement, Var, atoms, reprs,
+    Atom, Block, BlockId, Callee, Exit, Function, Op, ShapeId, Statement, Type, Var, atoms,
 };
 
 /// An operation of a block; the one after its last statement is its tail call.
@@ -32,16 +32,6 @@ pub fn call(function: &Function, site: Var) -> (Callee, &[Atom]) {
     let statement = &function.blocks[block].statements[index];
     let Op::Call(callee) = statement.op else { unreachable!("a site is a call") };
     (callee, &statement.args)
-}
-
-/// The arguments and results of the application at a place.
-pub fn signature(function: &Function, (block, index): Place) -> (Vec<Repr>, Vec<Repr>) {
-    let block = &function.blocks[block];
-    let (args, results) =
-        block.statements.get(index).map_or((block.exit.args(), function.results.clone()), |each| {
-            (&each.args, reprs(&each.results))
-        });
-    (args[1..].iter().map(|arg| arg.repr()).collect(), results)
 }
 
 /// Where the result is applied, if that is its only use, happens once on every path that goes on,
@@ -130,7 +120,7 @@ pub fn skip(
 ) -> (Atom, Place) {
     let ((start, index), (last, application)) = (place_of(function, site), applications[0]);
     let Block { mut statements, exit, .. } = function.blocks[last].clone();
-    let object = function.fresh(Repr::Ref);
+    let object = function.fresh(Type::Case(shape));
     let block = &mut function.blocks[start];
     block.statements.truncate(index + 1);
     block.statements.push(Statement {

@@ -40,7 +40,7 @@ impl Totality {
         let (function, recursion) = (&program.functions[id], Op::Call(Callee::Function(id)));
         let is_total = function.blocks.values().all(|block| block.exit != Exit::Unreachable)
             && function.operations().all(|(op, _)| op == recursion || self.is_total(program, op))
-            && recurs_on_parts(function, recursion);
+            && recurs_on_parts(&function.without_aliases(), recursion);
         self.known.insert(id, is_total);
         is_total
     }

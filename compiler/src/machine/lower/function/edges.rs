@@ -5,12 +5,12 @@ use effc_middle::core::{self, BlockId, Callee, Case};
 
 use super::Lowerer;
 use crate::machine::lower::Routine;
-use crate::machine::lower::calls::classes;
 use crate::machine::lower::control::exit_arguments;
 use crate::machine::lower::emitter::Emitter;
 use crate::machine::lower::frame::Frame;
 use crate::machine::lower::memory::state;
 use crate::machine::lower::perform::Chain;
+use crate::machine::lower::repr::classes;
 use crate::machine::{Binary, Exit, Label, Likelihood, Operand, Target};
 
 /// A path that has reached a block, and has yet to jump there.
@@ -104,7 +104,7 @@ impl Lowerer<'_, '_> {
                     .function
                     .results
                     .iter()
-                    .map(|repr| self.lowering.literal(repr.filler()))
+                    .map(|ty| self.lowering.literal(ty.filler()))
                     .collect();
                 let out = self.out();
                 out.store(state!(exit), code);
@@ -119,32 +119,33 @@ impl Lowerer<'_, '_> {
     }
 
     fn switch(&mut self, subject: Operand, cases: &[(Case, BlockId)], default: Option<BlockId>) {
-        let shapes = &self.lowering.program.shapes;
+        let program = self.lowering.program;
         let mut label_for = |target: BlockId| {
             let label = self.out().label();
             self.leave_edge(target, label, Vec::new());
             label
         };
-        let (mut words, mut tags, mut family) = (Vec::new(), Vec::new(), None);
+        let (mut words, mut tags, mut variety) = (Vec::new(), Vec::new(), None);
         for &(case, target) in cases {
             match case {
                 Case::Int(value) => words.push((value << 1, label_for(target))),
                 Case::Shape(shape) => {
-                    tags.push((i64::from(family.insert(&shapes[shape]).tag), label_for(target)))
+                    variety = Some(program.variety(shape));
+                    tags.push((i64::from(program.shapes[shape].tag), label_for(target)))
                 }
             }
         }
         let default = default.map(label_for);
         let out = self.out();
-        let Some(family) = family else { return out.choose(subject, words, default) };
-        if family.has_constant_siblings {
+        let Some(variety) = variety else { return out.choose(subject, words, default) };
+        if variety.has_constants {
             let is_pointer = out.binary(Binary::And, subject, POINTER_TAG as i64);
             let constant = out.branch(is_pointer, Likelihood::Unknown);
             let pointer = std::mem::replace(&mut out.current, constant);
             out.choose(subject, words, default);
             out.current = pointer;
         }
-        let default = default.filter(|_| family.has_boxed_siblings);
+        let default = default.filter(|_| variety.has_several_shapes);
         if let ([(_, only)], None) = (&tags[..], default) {
             return out.exit(Exit::Jump(*only));
         }

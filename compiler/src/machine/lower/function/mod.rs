@@ -10,18 +10,18 @@ use effc_front::types::primitive::Service;
 use effc_middle::core::liveness::Liveness;
 use effc_middle::core::tables::Tables;
 use effc_middle::core::{
-    self, Atom, BlockId, Callee, Function, FunctionId, Op, Prim, Repr, RuntimeCall, Statement, Var,
-    reprs, vars,
+    self, Atom, BlockId, Callee, Function, FunctionId, Op, Prim, RuntimeCall, Statement, Var, vars,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::calls::{Callable, Style, class, classes};
+use super::calls::{Callable, Style};
 use super::emitter::Emitter;
 use super::frame::{Code, Frame};
-use super::memory::{self, field_of, record_field, state};
+use super::memory::{self, field_of, state};
 use super::needs::{makes_object, runtime_allocates};
 use super::perform::Chain;
 use super::{Lowering, Routine};
+use crate::machine::lower::repr::{Repr, class, classes, reprs};
 use crate::machine::{Binary, Exit, Instruction, Label, Operand, ProcedureId};
 use edges::Edge;
 
@@ -40,7 +40,7 @@ pub fn lower(
     let (style, collects) = lowering.needs.of_call(lowering.program, Callee::Function(id));
     let (out, params) = match held {
         Some(held) => lowering.closure_entry(id, held, function.convention),
-        None => lowering.emitter(name, *span, style, &reprs(function.params()), results),
+        None => lowering.emitter(name, *span, style, &reprs(function.params()), &reprs(results)),
     };
     let mut code = Code::new(out, function.params(), &params);
     let start = code.out.label();
@@ -116,7 +116,7 @@ impl<'a> Lowerer<'_, 'a> {
             self.frame.define(self.style(), param);
             // It lets LLVM count the turns of a loop that steps by one, which is by two here. Anywhere
             // else it would only keep LLVM from seeing that the function is pure.
-            if param.repr == Repr::Int && self.style() == Style::Plain && is_loop {
+            if Repr::from(param) == Repr::Int && self.style() == Style::Plain && is_loop {
                 let value = self.operand(param.into());
                 self.out().emit(Instruction::AssumeEven(value));
             }
@@ -238,9 +238,6 @@ impl<'a> Lowerer<'_, 'a> {
         }
         let args = self.operands(&statement.args);
         self.frame.retain(|var| !dying.contains(&var));
-        let position_of = |shape, index: u32| {
-            memory::arrange(&program.shapes[shape].fields, field::FIRST).0[index as usize]
-        };
         let value = match statement.op {
             Op::Construct(shape) if program.shapes[shape].is_transparent && is_static => {
                 self.statics.insert(results[0], args[0]);
@@ -258,24 +255,21 @@ impl<'a> Lowerer<'_, 'a> {
                 }
                 self.out().allocate(&words)
             }
-            Op::Field(shape, index) => self
-                .out()
-                .load_as(class(results[0].repr), record_field(args[0], position_of(shape, index))),
+            Op::Field(shape, index) => {
+                let place = self.lowering.field(args[0], shape, index);
+                self.out().load_as(class(results[0]), place)
+            }
             Op::SetField(shape, index) => {
-                return self.out().write(
-                    args[0],
-                    record_field(args[0], position_of(shape, index)),
-                    args[1],
-                    statement.args[1].repr(),
-                );
+                let place = self.lowering.field(args[0], shape, index);
+                return self.out().write(args[0], place, args[1], Repr::stored(statement.args[1]));
             }
             Op::GetGlobal(global) => {
                 let place = self.lowering.global(global);
-                self.out().load_as(class(results[0].repr), place)
+                self.out().load_as(class(results[0]), place)
             }
             Op::SetGlobal(global) => {
                 let place = self.lowering.global(global);
-                return self.out().write_global(place, args[0], program.globals[global]);
+                return self.out().write_global(place, args[0], program.globals[global].into());
             }
             Op::Position(span) => {
                 self.position = Some(span);
@@ -307,9 +301,12 @@ impl<'a> Lowerer<'_, 'a> {
                     args,
                 )
             }
-            Op::Construct(shape) | Op::ConstructOpen(shape) => {
-                memory::record(program.shapes[shape].tag, &[], &program.shapes[shape].fields, args)
-            }
+            Op::Construct(shape) | Op::ConstructOpen(shape) => memory::record(
+                program.shapes[shape].tag,
+                &[],
+                &reprs(&program.shapes[shape].fields),
+                args,
+            ),
             _ => unreachable!("no other operation makes a record"),
         }
     }
@@ -361,9 +358,8 @@ impl<'a> Lowerer<'_, 'a> {
         let words = if callable.collects { self.push_frame(callable.style) } else { 0 };
         if callable.style != Style::Cps {
             let saved_roots = if self.style() == Style::Cps { 0 } else { words };
-            let call = |out: &mut Emitter| {
-                out.call(&callable, saved_roots, args, &classes(&reprs(results)))
-            };
+            let call =
+                |out: &mut Emitter| out.call(&callable, saved_roots, args, &classes(results));
             let values = self.out().parked(callable.collects, words, call);
             return self.define(results, &values);
         }

@@ -6,7 +6,7 @@
 use effc_abi::{Header, Kind, tag};
 use effc_middle::core::{Op, Prim, Statement};
 
-use super::super::primitives::array_start;
+use super::super::primitives::{array_start, array_tag};
 use super::Lowerer;
 use crate::machine::Operand;
 
@@ -38,8 +38,9 @@ impl Lowerer<'_, '_> {
             });
         }
         let words = match statement.op {
-            Op::Prim(Prim::Array(element)) => {
-                [&array_start(element, args.len())[..], &args].concat()
+            Op::Prim(Prim::Array) => {
+                let tag = array_tag(self.lowering.program, statement.results[0].ty);
+                [&array_start(tag, args.len())[..], &args].concat()
             }
             Op::Construct(shape) if self.lowering.program.shapes[shape].is_transparent => return,
             op => self.object(op, &args),
