@@ -14,7 +14,7 @@ use super::{keep_current, read};
 use crate::support::{Disk, Project, repository};
 
 /// What the runner times besides passes.
-const STAGES: [&str; 3] = ["monomorphise", "flow", "verify"];
+const STAGES: [&str; 2] = ["monomorphise", "verify"];
 /// Where the part of a page that this test writes begins.
 const BEFORE: &str = "## Before\n";
 /// A longer definition is shown by its ends.
