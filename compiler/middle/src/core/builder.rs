@@ -115,9 +115,7 @@ impl Builder {
     }
 
     pub fn exit(&mut self, exit: Exit) {
-        // Code that calls a filler is never reached.
-        let is_dead = matches!(&exit, Exit::TailCall(Callee::Closure(_), args) if matches!(args[0], Atom::Filler(_)));
-        self.function.blocks[self.current].exit = if is_dead { Exit::Unreachable } else { exit };
+        self.function.blocks[self.current].exit = exit;
     }
 
     /// Ends the block with a test of a boolean. Gives the blocks for true and for false.

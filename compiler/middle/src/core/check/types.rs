@@ -54,14 +54,15 @@ fn arm(program: &Program, subject: Type, case: Option<Case>, bound: &[Type]) -> 
 fn operation(program: &Program, op: Op, args: &[Atom], results: &[Type]) -> Checked {
     let name = || op_name(program, op);
     let is_filler = |arg: &Atom| matches!(arg, Atom::Filler(_));
-    let consumed = match op {
-        Op::Call(Callee::Closure(_)) | Op::SetField(..) => args.get(..1).unwrap_or_default(),
-        Op::Prim(prim) if prim.purity() == Purity::Pure => args,
-        // Its parts are fillers too, of whatever type.
-        Op::Field(..) | Op::Prim(_) if args.first().is_some_and(is_filler) => return Ok(()),
-        _ => &[],
-    };
-    require(!consumed.iter().any(is_filler), || format!("a filler is given to `{}`", name()))?;
+    match op {
+        Op::Prim(prim) if prim.purity() == Purity::Pure => {
+            require(!args.iter().any(is_filler), || format!("a filler is given to `{}`", name()))?
+        }
+        // Whatever is in a filler, or comes of it, is a filler too.
+        Op::Prim(_) | Op::Field(..) | Op::SetField(..) | Op::Call(Callee::Closure(_))
+            if args.first().is_some_and(is_filler) => return Ok(()),
+        _ => {}
+    }
     let given = program.types_of(args);
     let signature = program.signature(op, &given, results);
     let signature = signature.ok_or_else(|| format!("`{}` has no such operands", name()))?;
