@@ -2,7 +2,6 @@
 
 use std::rc::Rc;
 
-use effc_front::types::Dialect;
 use effc_front::types::declarations::{ConstructorId, OperationId};
 use effc_front::types::tree::{Case, Expr, ExprKind, OperationClause, Pattern};
 
@@ -92,7 +91,7 @@ impl<H: Host> Machine<'_, H> {
                         );
                     };
                     // In Eff 3 the first clause for an instance is the only one.
-                    if self.program.dialect == Dialect::Eff3 && instance.is_some() {
+                    if self.program.semantics.commits_to_clause && instance.is_some() {
                         clauses.truncate(
                             clauses
                                 .iter()

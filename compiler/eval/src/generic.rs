@@ -5,7 +5,6 @@ use std::collections::VecDeque;
 
 use effc_abi::hash;
 use effc_base::text::{commas, quoted};
-use effc_front::types::Dialect;
 use effc_front::types::declarations::{ConstructorId, DataId};
 use effc_front::types::primitive::{HASH_MODULUS, Notion};
 
@@ -93,7 +92,7 @@ impl<H> Machine<'_, H> {
 
     fn compare_constructors(&self, left: ConstructorId, right: ConstructorId) -> Ordering {
         let [left, right] = [left, right].map(|id| &self.program.declarations.constructors[id]);
-        if self.program.dialect == Dialect::Eff3 && left.data != DataId::LIST {
+        if self.program.semantics.orders_by_name && left.data != DataId::LIST {
             left.name.cmp(&right.name)
         } else {
             left.index.cmp(&right.index)
@@ -101,7 +100,8 @@ impl<H> Machine<'_, H> {
     }
 
     fn in_comparison_order(&self, value: &Value) -> Vec<Value> {
-        let (Value::Record(data, fields), Dialect::Eff3) = (value, self.program.dialect) else {
+        let (Value::Record(data, fields), true) = (value, self.program.semantics.orders_by_name)
+        else {
             return value.children().into();
         };
         let mut named: Vec<_> = self
@@ -165,7 +165,7 @@ impl<H> Machine<'_, H> {
         };
         let declarations = &self.program.declarations;
         Some(match value {
-            Value::Int(_) | Value::Big(_) if self.program.dialect == Dialect::Eff3 => {
+            Value::Int(_) | Value::Big(_) if self.program.semantics.has_unbounded_integers => {
                 hash::integer(state, Value::unbounded(value.big() % HASH_MODULUS).int())
             }
             Value::Int(_) | Value::Char(_) => hash::integer(state, value.int()),

@@ -6,7 +6,6 @@ use std::rc::Rc;
 
 use effc_abi::calls::{Call, FileCall};
 use effc_abi::float;
-use effc_front::types::Dialect;
 use effc_front::types::primitive::{
     FloatOp, GenericOp, Int64Op, IntOp, MathFunction, MemoryOp, Primitive, Service,
 };
@@ -33,7 +32,9 @@ impl<H: Host> Machine<'_, H> {
             }
         }
         Ok(State::Return(match primitive {
-            Primitive::Int(op) => integer(op, &args[0], &args[1], self.program.dialect),
+            Primitive::Int(op) => {
+                integer(op, &args[0], &args[1], self.program.semantics.has_unbounded_integers)
+            }
             Primitive::Int64(op) => int64(op, args),
             Primitive::Float(op) => float(op, args),
             Primitive::Math(function) => {
@@ -198,12 +199,12 @@ impl<H: Host> Machine<'_, H> {
     }
 }
 
-fn integer(op: IntOp, left: &Value, right: &Value, dialect: Dialect) -> Value {
+fn integer(op: IntOp, left: &Value, right: &Value, is_unbounded: bool) -> Value {
     let (a, b) = (left.int(), right.int());
     let wrap = |number: i64| Value::Int(number << 1 >> 1);
-    let arithmetic = |small: fn(i64, i64) -> i64, big: fn(_, _) -> _| match dialect {
-        Dialect::Eff5 | Dialect::OCaml => wrap(small(a, b)),
-        Dialect::Eff3 => Value::unbounded(big(left.big(), right.big())),
+    let arithmetic = |small: fn(i64, i64) -> i64, big: fn(_, _) -> _| match is_unbounded {
+        false => wrap(small(a, b)),
+        true => Value::unbounded(big(left.big(), right.big())),
     };
     match op {
         IntOp::Add => arithmetic(i64::wrapping_add, |a, b| a + b),

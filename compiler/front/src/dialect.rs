@@ -19,8 +19,7 @@ pub struct Profile {
     pub name: &'static str,
     pub flag: &'static str,
     pub language: Language,
-    /// What it is to the stages after the front end, which know only the two versions of Eff.
-    pub runs_as: Dialect,
+    pub semantics: Semantics,
     /// What a file that does not state its dialect may be meant as instead.
     pub rival: Option<Dialect>,
     /// Follows the prelude that all share. The library's modules do not see it, but its layers do.
@@ -32,24 +31,36 @@ pub struct Profile {
     pub missing_names: &'static str,
     /// A second name for an operation of the prelude, and its first.
     pub synonyms: &'static [(&'static str, &'static str)],
-    pub has_unbounded_integers: bool,
     pub may_redeclare_types: bool,
     /// Whether the transcript has a line for each pattern, rather than for each variable.
     pub echoes_patterns: bool,
+}
+
+/// All that the stages after the front end know of the dialect.
+#[derive(Clone, Copy)]
+pub struct Semantics {
+    pub has_unbounded_integers: bool,
+    /// Whether constructors and fields are compared in the order of their names, not of their declaration.
+    pub orders_by_name: bool,
+    /// Whether the first clause for an instance is the one that runs, whatever its pattern.
+    pub commits_to_clause: bool,
 }
 
 const EFF5: Profile = Profile {
     name: "Eff 5",
     flag: "eff5",
     language: Language::Eff,
-    runs_as: Dialect::Eff5,
+    semantics: Semantics {
+        has_unbounded_integers: false,
+        orders_by_name: false,
+        commits_to_clause: false,
+    },
     rival: Some(Dialect::Eff3),
     prelude: &[],
     layers: &[],
     missing_modules: &[],
     missing_names: "",
     synonyms: &[],
-    has_unbounded_integers: false,
     may_redeclare_types: false,
     echoes_patterns: true,
 };
@@ -57,11 +68,14 @@ const EFF5: Profile = Profile {
 const EFF3: Profile = Profile {
     name: "Eff 3",
     flag: "eff3",
-    runs_as: Dialect::Eff3,
+    semantics: Semantics {
+        has_unbounded_integers: true,
+        orders_by_name: true,
+        commits_to_clause: true,
+    },
     rival: Some(Dialect::Eff5),
     prelude: library::EFF3_PRELUDE,
     synonyms: &[("write", "print")],
-    has_unbounded_integers: true,
     may_redeclare_types: true,
     echoes_patterns: false,
     ..EFF5

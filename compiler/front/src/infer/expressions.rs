@@ -204,7 +204,7 @@ impl Typer<'_> {
         self.expect_data(DataId::of_literal(literal), goal);
         let fits = |value: i64| (effc_abi::MIN_INT..=effc_abi::MAX_INT).contains(&value);
         let is_large = matches!(literal, Literal::Int(it) if !it.try_into().is_ok_and(fits));
-        if is_large && !self.profile.has_unbounded_integers {
+        if is_large && !self.profile.semantics.has_unbounded_integers {
             let error = Diagnostic::error(goal.span, "this number is too large for an `int`");
             self.report(error.label(format!("the largest is {}", effc_abi::MAX_INT)));
         }

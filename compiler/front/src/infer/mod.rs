@@ -142,7 +142,7 @@ impl<'a> Typer<'a> {
     ) -> Self {
         let mut typer = Self {
             loader: Loader::new(sources, files, options.search_path.clone(), dialect),
-            program: Program::new(dialect.profile().runs_as),
+            program: Program::new(dialect.profile().semantics),
             problems: Problems::default(),
             index: Index::default(),
             sugar: Pending::default(),

@@ -7,15 +7,15 @@ use std::rc::Rc;
 use effc_base::source::{Sources, Span};
 pub use effc_syntax::tree::Literal;
 
-use super::Dialect;
 use super::declarations::{BindingId, ConstructorId, DataId, Declarations, OperationId};
 use super::primitive::Primitive;
 use super::store::{Former, TypeId, TypeStore};
+use crate::dialect::Semantics;
 use crate::library::known::Known;
 
 pub struct Program {
     /// Never OCaml.
-    pub dialect: Dialect,
+    pub semantics: Semantics,
     pub types: TypeStore,
     pub declarations: Declarations,
     /// The items of the library, then those of each module after the ones that it names.
@@ -29,9 +29,9 @@ pub struct Program {
 }
 
 impl Program {
-    pub fn new(dialect: Dialect) -> Self {
+    pub fn new(semantics: Semantics) -> Self {
         let (types, declarations, items) = Default::default();
-        Self { dialect, types, declarations, items, uncaught: None, incomparable: None }
+        Self { semantics, types, declarations, items, uncaught: None, incomparable: None }
     }
 
     /// Which of the library's known functions the expression names.

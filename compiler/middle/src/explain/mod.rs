@@ -129,9 +129,7 @@ impl Explainer<'_> {
             let group: Vec<_> = origins
                 .iter()
                 .filter_map(|origin| self.written.get(origin))
-                .map(|clause| {
-                    uses::of(clause, self.program, self.sources, !handler.state.is_empty())
-                })
+                .map(|clause| uses::of(clause, self.program, !handler.state.is_empty()))
                 .collect();
             let verdict = if sharing.is_some() { Verdict::MultiShot } else { Verdict::OneShot };
             let capture = Capture {
@@ -149,7 +147,7 @@ impl Explainer<'_> {
     }
 
     fn names_continuation(&self, origin: Span) -> bool {
-        let uses = |clause: &&OperationClause| uses::of(clause, self.program, self.sources, false);
+        let uses = |clause: &&OperationClause| uses::of(clause, self.program, false);
         self.written.get(&origin).map(uses).is_some_and(|uses| !uses.all.is_empty())
     }
 

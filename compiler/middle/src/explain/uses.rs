@@ -1,6 +1,7 @@
 //! Where a source clause mentions its continuation, and to what end.
 
-use effc_base::source::{Sources, Span};
+use effc_base::source::Span;
+use effc_front::library::known::Known;
 use effc_front::types::declarations::BindingId;
 use effc_front::types::tree::{Case, Child, Expr, ExprKind, OperationClause, Pattern, Program};
 
@@ -36,17 +37,16 @@ pub enum Role {
 }
 
 /// With `has_state`, the `fun s ->` around the clause and the `s` of `k v s` have been compiled away.
-pub fn of(clause: &OperationClause, program: &Program, sources: &Sources, has_state: bool) -> Uses {
+pub fn of(clause: &OperationClause, program: &Program, has_state: bool) -> Uses {
     let names =
         clause.abort.iter().chain([&clause.continuation]).flat_map(Pattern::bindings).collect();
-    let mut walk = Walk { program, sources, names, has_state, holder: None, uses: Uses::default() };
+    let mut walk = Walk { program, names, has_state, holder: None, uses: Uses::default() };
     walk.cases(std::slice::from_ref(&clause.case), Place::Tail, None);
     walk.uses
 }
 
 struct Walk<'a> {
     program: &'a Program,
-    sources: &'a Sources,
     names: Vec<BindingId>,
     has_state: bool,
     /// The role of every use, inside a function or a handler.
@@ -136,9 +136,7 @@ impl Walk<'_> {
 
     /// The library's `continue k v` is `k v`.
     fn is_continue(&self, function: &Expr) -> bool {
-        let ExprKind::Variable(id, _) = function.kind else { return false };
-        let binding = &self.program.declarations.bindings[id];
-        &*binding.name == "continue" && self.sources.in_library(binding.span)
+        self.program.known_in(function) == Some(Known::Continue)
     }
 
     /// Only one body runs, but any number of guards may.

@@ -60,7 +60,10 @@ fn operation(program: &Program, op: Op, args: &[Atom], results: &[Type]) -> Chec
         }
         // Whatever is in a filler, or comes of it, is a filler too.
         Op::Prim(_) | Op::Field(..) | Op::SetField(..) | Op::Call(Callee::Closure(_))
-            if args.first().is_some_and(is_filler) => return Ok(()),
+            if args.first().is_some_and(is_filler) =>
+        {
+            return Ok(());
+        }
         _ => {}
     }
     let given = program.types_of(args);

@@ -1,6 +1,5 @@
 //! Equality and order, made for each type at which they are used.
 
-use effc_front::types::Dialect;
 use effc_front::types::declarations::{ConstructorId, DataId};
 use effc_front::types::primitive::{IntOp, MemoryOp, Notion, Service};
 use effc_front::types::store::Former;
@@ -93,7 +92,7 @@ impl Lowering<'_> {
             Structure::Instance if by_identity => Some(Prim::Compare(comparison)),
             Structure::Variant(_)
                 if self.contexts.is_word(ty)
-                    && (by_identity || self.source.dialect == Dialect::Eff5) =>
+                    && (by_identity || !self.source.semantics.orders_by_name) =>
             {
                 Some(Prim::Compare(comparison))
             }
@@ -188,10 +187,7 @@ impl Lowering<'_> {
         {
             // This also ends the walk around a cycle that both share, if that passes through a mutable record.
             let is_one = out.prim(Prim::Compare(Comparison::Equal), &[left, right], Type::Int);
-            let (same, different) = out.branch(is_one);
-            out.enter(same);
-            out.exit(Exit::Return(vec![Atom::Int(relation.tie())]));
-            out.enter(different);
+            tie_if(out, is_one, relation);
         }
         match self.structure(ty) {
             Structure::Bytes => {
@@ -221,10 +217,7 @@ impl Lowering<'_> {
             Structure::Opaque if let Some(incomparable) = self.exceptions.incomparable => {
                 if relation.notion() == Notion::Total {
                     let is_one = self.same(out, ty, [left, right]);
-                    let (same, different) = out.branch(is_one);
-                    out.enter(same);
-                    out.exit(Exit::Return(vec![Atom::Int(relation.tie())]));
-                    out.enter(different);
+                    tie_if(out, is_one, relation);
                 }
                 out.exit(Exit::TailCall(incomparable.into(), vec![position]));
             }
@@ -259,8 +252,8 @@ impl Lowering<'_> {
             return;
         }
         let mut order: Vec<usize> = (0..layout.fields.len()).collect();
-        if let (Former::Data(data), Structure::Product, Dialect::Eff3) =
-            (self.contexts.former(ty), self.structure(ty), self.source.dialect)
+        if let (Former::Data(data), Structure::Product, true) =
+            (self.contexts.former(ty), self.structure(ty), self.source.semantics.orders_by_name)
         {
             order.sort_by_key(|&index| &self.source.declarations.fields_of(data)[index].name.text);
         }
@@ -352,7 +345,7 @@ impl Lowering<'_> {
             });
         };
         let mut order = constructors.to_vec();
-        if self.source.dialect == Dialect::Eff3
+        if self.source.semantics.orders_by_name
             && self.contexts.former(ty) != Former::Data(DataId::LIST)
         {
             order.sort_by_key(|&id| &self.source.declarations.constructors[id].name);
@@ -362,6 +355,13 @@ impl Lowering<'_> {
             out.exit(Exit::Return(vec![Atom::Int(ranks[&id])]))
         });
     }
+}
+
+fn tie_if(out: &mut Builder, is_one: Atom, relation: Relation) {
+    let (same, different) = out.branch(is_one);
+    out.enter(same);
+    out.exit(Exit::Return(vec![Atom::Int(relation.tie())]));
+    out.enter(different);
 }
 
 fn three_way(out: &mut Builder, less: Prim, left: Atom, right: Atom) -> Atom {

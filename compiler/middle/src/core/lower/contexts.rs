@@ -3,7 +3,6 @@
 use std::rc::Rc;
 
 use effc_base::index::{IdVec, define_id};
-use effc_front::types::Dialect;
 use effc_front::types::declarations::{Data, DataId, DataKind};
 use effc_front::types::store::{Former, Type, TypeId};
 use effc_front::types::tree::Program;
@@ -135,7 +134,7 @@ impl<'a> Contexts<'a> {
         let declarations = &self.source.declarations;
         match former {
             Former::Data(DataId::EXN) => false,
-            Former::Data(DataId::INT) => self.source.dialect == Dialect::Eff5,
+            Former::Data(DataId::INT) => !self.source.semantics.has_unbounded_integers,
             Former::Data(data) => match &declarations.data[data].kind {
                 DataKind::Variant(all) => {
                     all.iter().all(|&id| declarations.constructors[id].argument.is_none())

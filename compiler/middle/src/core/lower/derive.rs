@@ -2,7 +2,6 @@
 
 use std::collections::VecDeque;
 
-use effc_front::types::Dialect;
 use effc_front::types::declarations::{ConstructorId, DataId, DataKind};
 use effc_front::types::primitive::{IntOp, MemoryOp};
 use effc_front::types::store::Former;
@@ -62,7 +61,9 @@ pub enum Structure<'a> {
 impl<'a> Lowering<'a> {
     pub(super) fn structure(&self, ty: Mono) -> Structure<'a> {
         match self.contexts.former(ty) {
-            Former::Data(DataId::INT) if self.source.dialect == Dialect::Eff3 => Structure::Big,
+            Former::Data(DataId::INT) if self.source.semantics.has_unbounded_integers => {
+                Structure::Big
+            }
             Former::Data(DataId::INT | DataId::CHAR) => Structure::Word,
             Former::Data(DataId::INT64) => Structure::Int64,
             Former::Data(DataId::FLOAT) => Structure::Float,

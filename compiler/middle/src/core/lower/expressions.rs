@@ -1,6 +1,7 @@
 //! Expressions to statements, in Eff's order of evaluation: left to right.
 
 use effc_base::source::Span;
+use effc_front::library::known::Known;
 use effc_front::types::declarations::{BindingId, ConstructorId, DataId};
 use effc_front::types::primitive::Service;
 use effc_front::types::store::{Former, TypeId};
@@ -257,16 +258,12 @@ impl<'a> Body<'_, 'a> {
 
     /// Eff's `-1` is a call, which would make code of every constant that holds it.
     fn signed_number(&self, function: &Expr, arguments: &[Expr]) -> Option<Literal> {
-        let (ExprKind::Variable(id, _), [Expr { kind: ExprKind::Literal(number), .. }]) =
-            (&function.kind, arguments)
-        else {
-            return None;
-        };
-        let binding = &self.lowering.source.declarations.bindings[*id];
-        match (&*binding.name, number) {
-            _ if !self.lowering.sources.in_library(binding.span) => None,
-            ("~-", Literal::Int(value)) if !value.is_negative() => Some(Literal::Int(-value)),
-            ("~-.", Literal::Float(value)) => Some(Literal::Float(-value)),
+        let [Expr { kind: ExprKind::Literal(number), .. }] = arguments else { return None };
+        match (self.lowering.source.known_in(function)?, number) {
+            (Known::Negate, Literal::Int(value)) if !value.is_negative() => {
+                Some(Literal::Int(-value))
+            }
+            (Known::NegateFloat, Literal::Float(value)) => Some(Literal::Float(-value)),
             _ => None,
         }
     }

@@ -8,7 +8,6 @@ use std::rc::Rc;
 use effc_base::index::IdVec;
 use effc_base::limits;
 use effc_base::source::Span;
-use effc_front::types::Dialect;
 use effc_front::types::declarations::OperationId as DeclaredId;
 use effc_front::types::store::Former;
 use effc_front::types::tree::{self as typed, Case, Expr, ExprKind, OperationClause, OperationUse};
@@ -457,7 +456,7 @@ impl<'a> Body<'_, 'a> {
                 );
                 self.continue_if(same, next);
             }
-            let commits = self.lowering.source.dialect == Dialect::Eff3
+            let commits = self.lowering.source.semantics.commits_to_clause
                 && clause.instance.is_some()
                 && clause.case.guard.is_none();
             self.bind_continuation(clause, id, continuation);

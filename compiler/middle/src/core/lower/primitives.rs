@@ -1,6 +1,5 @@
 //! The library's primitives and calls to C, at the types at which they are used.
 
-use effc_front::types::Dialect;
 use effc_front::types::declarations::DataId;
 use effc_front::types::primitive::{FloatOp, GenericOp, IntOp, MemoryOp, Primitive, Service};
 use effc_front::types::store::TypeId;
@@ -18,7 +17,7 @@ impl<'a> Body<'_, 'a> {
         arguments: &'a [Expr],
         result: Mono,
     ) -> Atom {
-        let is_big = self.lowering.source.dialect == Dialect::Eff3;
+        let is_big = self.lowering.source.semantics.has_unbounded_integers;
         let (prim, args) = match primitive {
             Primitive::Generic(op) => return self.generic(op, arguments),
             Primitive::Int(
