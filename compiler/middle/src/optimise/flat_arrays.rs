@@ -31,20 +31,16 @@ const BLIT: Prim = Prim::Runtime(RuntimeCall::Service(Service::ArrayBlit));
 pub fn flatten(program: &mut Program) -> bool {
     let flow = program.flow();
     let chosen = choose(program, &flow);
-    let arrays = flow
-        .classes
-        .all_parts()
-        .filter(|(_, part, class)| *part == Part::Element && chosen.contains_key(class));
-    let arrays: Vec<(Class, Class)> = arrays.map(|(array, _, element)| (array, element)).collect();
+    let is_chosen = |(array, part, element): (Class, Part, Class)| {
+        Some((array, *chosen.get(&element).filter(|_| part == Part::Element)?))
+    };
+    let arrays = Vec::from_iter(flow.classes.all_parts().filter_map(is_chosen));
     let types = isolate(program, &flow, arrays.iter().map(|&(array, _)| array));
-    let mut layouts = FxHashMap::default();
-    for (array, element) in arrays {
-        layouts.extend(
-            types
-                .get(&array)
-                .map(|&ty| (Type::Defined(ty), Layout::new(program, ty, chosen[&element]))),
-        );
-    }
+    let layout = |(array, choice)| {
+        let &ty = types.get(&array)?;
+        Some((Type::Defined(ty), Layout::new(program, ty, choice)))
+    };
+    let layouts: FxHashMap<Type, Layout> = arrays.into_iter().filter_map(layout).collect();
     for &id in flow.graph.order.iter().filter(|_| !layouts.is_empty()) {
         let function = &program.functions[id];
         let layout_of = |statement: &Statement| layouts.get(&program.type_of(array_of(statement)?));

@@ -65,15 +65,11 @@ impl Survey {
                     Op::Construct(shape) => {
                         self.built.insert(shape);
                         let fields = program.shapes[shape].fields.iter().zip(args);
-                        self.whole.extend(
-                            fields
-                                .filter(|(_, arg)| !fresh.contains_key(arg))
-                                .map(|(&ty, _)| owner(ty)),
-                        );
-                        fresh.extend(
-                            (uses[results[0].index as usize] == 1)
-                                .then_some((results[0].into(), shape)),
-                        );
+                        let shared = fields.filter(|(_, arg)| !fresh.contains_key(arg));
+                        self.whole.extend(shared.map(|(&ty, _)| owner(ty)));
+                        if uses[results[0].index as usize] == 1 {
+                            fresh.insert(results[0].into(), shape);
+                        }
                     }
                     Op::Field(shape, index) => _ = self.read.insert((shape, index)),
                     Op::SetField(shape, index) => {

@@ -59,7 +59,8 @@ fn operation(program: &Program, op: Op, args: &[Atom], results: &[Type]) -> Chec
             require(!args.iter().any(is_filler), || format!("a filler is given to `{}`", name()))?
         }
         // Whatever is in a filler, or comes of it, is a filler too.
-        Op::Prim(_) | Op::Field(..) | Op::SetField(..) | Op::Call(Callee::Closure(_))
+        Op::Prim(_) if args.iter().any(is_filler) => return Ok(()),
+        Op::Field(..) | Op::SetField(..) | Op::Call(Callee::Closure(_))
             if args.first().is_some_and(is_filler) =>
         {
             return Ok(());
