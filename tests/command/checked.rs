@@ -82,17 +82,14 @@ fn a_filler_that_is_tested_is_caught() {
 
 #[test]
 fn a_field_that_is_read_from_an_untested_value_is_caught() {
-    is_caught(
-        "`field ::.0`: ((int * int) list) where ((int * int) list/::) is expected",
-        |block| {
-            if let (Exit::Switch(subject, cases, _), [_, ..]) = (&block.exit, &block.params[..])
-                && let Some(&(Case::Shape(shape), _)) = cases.first()
-            {
-                let op = Op::Field(shape, 0);
-                block.statements.push(Statement { results: Vec::new(), op, args: vec![*subject] });
-            }
-        },
-    );
+    is_caught("the operands of `field ", |block| {
+        if let (Exit::Switch(subject, cases, _), [_, ..]) = (&block.exit, &block.params[..])
+            && let Some(&(Case::Shape(shape), _)) = cases.first()
+        {
+            let op = Op::Field(shape, 0);
+            block.statements.push(Statement { results: Vec::new(), op, args: vec![*subject] });
+        }
+    });
 }
 
 #[test]
