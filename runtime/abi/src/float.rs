@@ -50,7 +50,7 @@ fn general(text: &mut Vec<u8>, digits: usize, magnitude: f64) {
     }
     let is_plain = (-4..digits as isize).contains(&exponent);
     if is_plain && exponent >= 0 {
-        text[start + 1..][..=exponent as usize].rotate_left(1);
+        (start + 1..).take(exponent as usize).for_each(|point| text.swap(point, point + 1));
     } else if is_plain {
         text.swap(start, start + 1);
         (exponent..-1).for_each(|_| text.insert(start + 1, b'0'));
@@ -67,9 +67,11 @@ fn general(text: &mut Vec<u8>, digits: usize, magnitude: f64) {
 fn mantissa(text: &mut Vec<u8>, places: usize, magnitude: f64) -> isize {
     add(text, format_args!("{magnitude:.places$e}"));
     let end = text.iter().rposition(|&byte| byte == b'e').expect("the format has an exponent");
-    let exponent = str::from_utf8(&text[end + 1..]).ok().and_then(|digits| digits.parse().ok());
+    let digits = text[end..].iter().filter(|byte| byte.is_ascii_digit());
+    let size = digits.fold(0, |size, digit| 10 * size + isize::from(digit - b'0'));
+    let exponent = if text[end + 1] == b'-' { -size } else { size };
     text.truncate(end);
-    exponent.expect("the exponent is a number")
+    exponent
 }
 
 /// A decimal or hexadecimal number, which may have underscores anywhere. Anything else is a NaN.
