@@ -72,16 +72,18 @@ end
 module C = Calls (Subtracting)
 let () = show "labels" (C.result 1 = 6 && Subtracting.v.C.f ~a:1 1 1 = -1)
 
-(* A recursive value may be stored, and a record has no floats, whatever the type turns out to be. *)
+(* A constructor has one argument, and a record has no floats, whatever the type turns out to be. *)
 module Shapes (X : sig type t val v : t end) = struct
+  exception E of X.t
   type u = C of X.t | D of u
   type r = { a : X.t; b : X.t }
   let rec d = D c and c = C v and v = X.v
-  let () = Printf.printf "hash: %d\n" (Hashtbl.hash { a = X.v; b = X.v })
+  let () = Printf.printf "hashes: %d %d\n" (Hashtbl.hash d) (Hashtbl.hash { a = X.v; b = X.v })
+  let is_opaque = String.ends_with ~suffix:"(_)" (Printexc.to_string (E X.v))
 end
 module Pairs = Shapes (struct type t = int * int let v = (1, 2) end)
 module Floats = Shapes (struct type t = float let v = 1.5 end)
-let () = show "recursive" (Pairs.d = D (C (1, 2)))
+let () = show "exception" Pairs.is_opaque
 
 (* The `compare` of a set calls the program's, which may assign. *)
 type cell = { mutable v : int option }

@@ -62,6 +62,7 @@ impl Typer<'_> {
             for (index, &(id, name, argument)) in all.iter().enumerate() {
                 let constructor =
                     Constructor::new(&Name { text: name.into(), span }, data, index, argument);
+                let constructor = Constructor { has_tuple: argument.is_some(), ..constructor };
                 assert_eq!(declarations.constructors.push(constructor), id);
             }
             declarations.data[data].kind = DataKind::Variant(all.iter().map(|it| it.0).collect());

@@ -132,11 +132,12 @@ impl Typer<'_> {
         let span = goal.span;
         let paths: Vec<&Path> = fields.iter().map(|(path, _)| path).collect();
         let found = self.members(&paths, false, goal);
-        let count =
-            found.as_ref().map_or(0, |(data, _)| self.declarations().fields_of(*data).len());
-        let mut parts: Vec<Pattern> = (0..count)
-            .map(|_| Pattern { kind: PatternKind::Wildcard, ty: self.fresh(), span })
-            .collect();
+        let types = found.as_ref().map_or(Vec::new(), |&(data, _)| self.field_types(data, goal.ty));
+        let mut parts = Vec::from_iter(types.into_iter().map(|ty| Pattern {
+            kind: PatternKind::Wildcard,
+            ty,
+            span,
+        }));
         for (at, (_, pattern)) in fields.iter().enumerate() {
             match found.as_ref().and_then(|(_, members)| members[at]) {
                 Some((index, ty)) => parts[index] = self.pattern(pattern, ty, bound),
@@ -148,6 +149,16 @@ impl Typer<'_> {
         }
         let data = found.and_then(|_| self.program.data_behind(goal.ty));
         data.map_or(PatternKind::Wildcard, |data| PatternKind::Record(data, parts))
+    }
+
+    /// In a record of the type. They are unknown if it has turned out not to be one.
+    fn field_types(&mut self, data: DataId, record: TypeId) -> Vec<TypeId> {
+        let declared =
+            Vec::from_iter(self.declarations().fields_of(data).iter().map(|field| field.ty));
+        let Some(arguments) = self.program.types.parts(record, Former::Data(data)).cloned() else {
+            return self.fresh_many(declared.len());
+        };
+        declared.into_iter().map(|ty| self.program.member_type(data, ty, &arguments)).collect()
     }
 
     /// Finds the record type from a qualified field, or from the goal if that is known already,

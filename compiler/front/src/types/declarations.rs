@@ -145,6 +145,8 @@ pub struct Constructor {
     pub argument: Option<TypeId>,
     /// Whether the argument is a record that is declared in place.
     pub has_record: bool,
+    /// Whether it is a tuple that is written in place, rather than a name for one.
+    pub has_tuple: bool,
     /// If this is how a signature shows another constructor. The typed tree has only that one.
     pub original: Option<ConstructorId>,
     pub exception: Option<Exception>,
@@ -153,8 +155,8 @@ pub struct Constructor {
 impl Constructor {
     pub fn new(name: &Name, data: DataId, index: usize, argument: Option<TypeId>) -> Self {
         let (name, span) = (name.text.clone(), name.span);
-        let (has_record, original, exception) = Default::default();
-        Self { name, span, data, index, argument, has_record, original, exception }
+        let (has_record, has_tuple, original, exception) = Default::default();
+        Self { name, span, data, index, argument, has_record, has_tuple, original, exception }
     }
 
     pub fn declared(
@@ -164,8 +166,11 @@ impl Constructor {
         argument: Option<TypeId>,
     ) -> Self {
         let kind = written.argument.as_ref().map(|ty| &*ty.kind);
-        let has_record = matches!(kind, Some(TypeKind::Record(_)));
-        Self { has_record, ..Self::new(&written.name, data, index, argument) }
+        Self {
+            has_record: matches!(kind, Some(TypeKind::Record(_))),
+            has_tuple: matches!(kind, Some(TypeKind::Tuple(_))),
+            ..Self::new(&written.name, data, index, argument)
+        }
     }
 
     /// The argument as the program sees it.

@@ -9,7 +9,7 @@ pub use effc_syntax::tree::Literal;
 
 use super::declarations::{BindingId, ConstructorId, DataId, Declarations, OperationId};
 use super::primitive::Primitive;
-use super::store::{Former, TypeId, TypeStore};
+use super::store::{TypeId, TypeStore};
 use crate::dialect::Semantics;
 use crate::library::known::Known;
 
@@ -42,9 +42,7 @@ impl Program {
     /// Whether the constructor's argument is a tuple or a record that is written in place.
     pub fn has_several_arguments(&self, id: ConstructorId) -> bool {
         let constructor = &self.declarations.constructors[id];
-        let parts =
-            constructor.written_argument().and_then(|ty| self.types.parts(ty, Former::Tuple));
-        constructor.has_record || parts.is_some_and(|parts| parts.len() > 1)
+        constructor.has_record || constructor.has_tuple
     }
 
     /// Whether it is a record whose every field is declared to be a float.

@@ -65,8 +65,8 @@ fn fresh(program: &Program, value: Value) -> Option<ShapeId> {
     let most_fields = if program.is_product(id) { MOST_FIELDS } else { 1 };
     (!program.variety(id).has_several_shapes
         && shape.identity.is_none()
-        && shape.fields.len() <= most_fields)
-        .then_some(id)
+        && (1..=most_fields).contains(&shape.fields.len()))
+    .then_some(id)
 }
 
 fn is_object(value: Atom) -> bool {

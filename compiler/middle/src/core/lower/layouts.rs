@@ -70,9 +70,8 @@ impl<'a> Lowering<'a> {
             &self.contexts.parts(ty),
         );
         // No pattern can name the pair in a `::`.
-        let flattened =
-            self.source.types.parts(declared, Former::Tuple).is_some_and(|parts| parts.len() > 1)
-                && (id == ConstructorId::CONS || !self.identities.keeps(argument));
+        let flattened = constructor.has_tuple
+            && (id == ConstructorId::CONS || !self.identities.keeps(argument));
         let fields = if flattened { self.contexts.parts(argument) } else { Rc::from([argument]) };
         let shape = Shape::new(
             self.owner(ty),
