@@ -221,7 +221,7 @@ impl<'a> Solver<'a> {
         vars: Vars,
     ) -> impl Iterator<Item = Slot> + use<Vars> {
         let first = self.first_var[function];
-        let slot = move |var: Var| (var.ty.may_point()).then_some(Class(first + var.index));
+        let slot = move |var: Var| var.ty.may_point().then_some(Class(first + var.index));
         vars.into_iter().map(move |var| var.and_then(slot))
     }
 
@@ -401,7 +401,7 @@ impl<'a> Solver<'a> {
         }
     }
 
-    /// Every group shares an operation's default, so nothing of theirs meets there that need not.
+    /// Types need the default to meet its operation. But groups share one, so there nothing meets that need not.
     fn call_default(&mut self, id: OperationId, args: &[Slot], results: &[Slot]) {
         let operation = &self.program.operations[id];
         let summary = self.program.functions.summary(operation.default);
