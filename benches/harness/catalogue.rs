@@ -1,5 +1,6 @@
 //! The benchmarks: each folder's `sizes.tsv` lists its programs, with sizes and results.
 
+use std::cell::OnceCell;
 use std::fs;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
@@ -7,14 +8,17 @@ use std::path::{Path, PathBuf};
 use crate::inputs;
 use crate::measure::Missing;
 
-const FOLDERS: &[&str] =
+/// The work of these programs grows in step with their sizes.
+const SCALABLE_FOLDERS: &[&str] = &["unseen", "everyday", "weak"];
+const OTHER_FOLDERS: &[&str] =
     &["suite", "workloads", "programs", "cliffs", "instances", "arrays", "tools"];
 
 pub struct Benchmark {
     pub folder: &'static str,
     pub name: String,
     pub size: String,
-    pub result: String,
+    /// At a size for which none is listed, the first run gives it.
+    pub result: OnceCell<String>,
 }
 
 pub fn root() -> PathBuf {
@@ -23,13 +27,13 @@ pub fn root() -> PathBuf {
 
 pub fn load(small: bool) -> io::Result<Vec<Benchmark>> {
     let mut benchmarks = Vec::new();
-    for &folder in FOLDERS {
+    for &folder in SCALABLE_FOLDERS.iter().chain(OTHER_FOLDERS) {
         for line in fs::read_to_string(root().join(folder).join("sizes.tsv"))?.lines().skip(1) {
             let columns: Vec<String> = line.split('\t').map(String::from).collect();
             let [name, small_size, small_result, size, result] =
                 columns.try_into().map_err(|_| io::Error::other(format!("bad row: {line}")))?;
             let (size, result) = if small { (small_size, small_result) } else { (size, result) };
-            benchmarks.push(Benchmark { folder, name, size, result });
+            benchmarks.push(Benchmark { folder, name, size, result: result.into() });
         }
     }
     Ok(benchmarks)
@@ -38,6 +42,22 @@ pub fn load(small: bool) -> io::Result<Vec<Benchmark>> {
 impl Benchmark {
     pub fn label(&self) -> String {
         format!("{}/{}", self.folder, self.name)
+    }
+
+    /// The same program at so many times its size, unless it might then never finish.
+    pub fn scaled(self, factor: u64) -> Option<Self> {
+        let size = self.size.parse::<u64>().ok()?.saturating_mul(factor).to_string();
+        let scaled = Self { size, result: OnceCell::new(), ..self };
+        SCALABLE_FOLDERS.contains(&scaled.folder).then_some(scaled)
+    }
+
+    /// Where a folder has both kinds, those with effects are named so, and have a mean of their own.
+    pub fn is_named_for_effects(&self) -> bool {
+        self.name.starts_with("fx_")
+    }
+
+    pub fn is_only_in_ocaml(&self) -> bool {
+        !self.source("eff").exists()
     }
 
     pub fn source(&self, extension: &str) -> PathBuf {

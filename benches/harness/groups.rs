@@ -48,7 +48,12 @@ pub fn table(peers: &[Peer], runs: u32, folder: &Path) -> Result<(), Missing> {
             measure::command(command.as_mut().map_err(|missing| missing.clone())?)
         });
         let (effc, ocaml) = (effc?, optional(ocaml)?.map(|sample| sample.seconds));
-        let result = |name| Command::new(folder.join(name)).arg("30").output();
+        let result = |name| {
+            let output = folder.join("output");
+            let mut program = Command::new(folder.join(name));
+            measure::command(program.arg("30").stdout(fs::File::create(&output)?))?;
+            Ok::<_, Missing>(fs::read(output)?)
+        };
         if ocaml.is_some() && result("main")? != result("twin")? {
             return Err(Missing::Failed(format!("the twins {name} give different results")));
         }

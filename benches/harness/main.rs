@@ -11,6 +11,7 @@ mod pauses;
 mod peers;
 mod report;
 
+use std::io;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
@@ -43,6 +44,11 @@ pub struct Options {
     /// Use the small sizes, to check results quickly
     #[arg(long)]
     small: bool,
+    /// Multiply each size by this, and check the compilers' results against each other. Only the
+    /// folders `unseen`, `everyday` and `weak` are run
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    #[arg(conflicts_with_all = ["builds", "large", "groups", "pauses"])]
+    scale: Option<u64>,
     /// Have effc build each benchmark's OCaml twin, so that both compilers get one source
     #[arg(long)]
     twins: bool,
@@ -66,7 +72,7 @@ pub struct Options {
     bench: bool,
 }
 
-fn main() -> std::io::Result<ExitCode> {
+fn main() -> io::Result<ExitCode> {
     let options = Options::parse();
     let scratch = tempfile::tempdir()?;
     let peers = Peer::all(&options);
@@ -76,9 +82,17 @@ fn main() -> std::io::Result<ExitCode> {
         options.filters.is_empty()
             || options.filters.iter().any(|filter| benchmark.label().contains(filter))
     });
+    if let Some(factor) = options.scale {
+        if let Err(reason) = &peers[1].tool {
+            return Err(io::Error::other(format!("--scale needs OCaml's results: {reason}")));
+        }
+        benchmarks = benchmarks.into_iter().filter_map(|it| it.scaled(factor)).collect();
+    }
     if options.groups || options.pauses || !options.large.is_empty() {
         return match special(&options, &benchmarks, &peers, scratch.path()) {
-            Err(Missing::Failed(reason)) => Err(std::io::Error::other(reason)),
+            Err(Missing::Failed(reason) | Missing::Refused(reason)) => {
+                Err(io::Error::other(reason))
+            }
             _ => Ok(ExitCode::SUCCESS),
         };
     }
@@ -89,9 +103,11 @@ fn main() -> std::io::Result<ExitCode> {
         eprintln!("{}", benchmark.label());
         let folder = scratch.path().join(benchmark.label());
         if options.builds {
-            builds::row(&benchmark, &peers, options.runs, &folder)
-                .into_iter()
-                .for_each(|row| println!("{row}"));
+            match builds::row(&benchmark, &peers, options.runs, &folder) {
+                Ok(row) => println!("{row}"),
+                Err(Missing::Failed(reason)) => return Err(io::Error::other(reason)),
+                Err(_) => {}
+            }
         } else {
             rows.push(Row { outcomes: run(&benchmark, &peers, options.runs, &folder), benchmark });
         }
@@ -100,12 +116,9 @@ fn main() -> std::io::Result<ExitCode> {
     if let Some(path) = &options.chart {
         std::fs::write(catalogue::root().join("..").join(path), chart::draw(&rows, &peers))?;
     }
-    // A twin may be missing, or use what effc leaves out.
-    Ok(if options.twins || rows.iter().all(|row| row.sample(0).is_some()) {
-        ExitCode::SUCCESS
-    } else {
-        ExitCode::FAILURE
-    })
+    let mut outcomes = rows.iter().flat_map(|row| &row.outcomes);
+    let has_failed = outcomes.any(|outcome| matches!(outcome, Err(Missing::Failed(_))));
+    Ok(if has_failed { ExitCode::FAILURE } else { ExitCode::SUCCESS })
 }
 
 fn run(benchmark: &Benchmark, peers: &[Peer; 4], runs: u32, folder: &Path) -> [Outcome; 4] {

@@ -21,6 +21,8 @@ pub enum Missing {
     /// The benchmark has no version for this compiler.
     NotApplicable,
     NoCompiler,
+    /// Under `--twins`, effc did not take a twin, which may use what effc leaves out.
+    Refused(String),
     Failed(String),
 }
 
@@ -69,14 +71,15 @@ pub fn in_turn<T, const N: usize>(
     outcomes
 }
 
-/// Runs a benchmark, and checks its result.
+/// Runs a benchmark, and checks its exit status and its result.
 pub fn run(executable: &Path, arguments: &[&str], benchmark: &Benchmark) -> Outcome {
     let output = executable.with_extension("out");
     let sample =
         command(Command::new(executable).args(arguments).stdout(fs::File::create(&output)?))?;
     let result = benchmark.result_in(&output)?;
-    if result != benchmark.result {
-        return Err(Missing::Failed(format!("its result is {result}, not {}", benchmark.result)));
+    let expected = benchmark.result.get_or_init(|| result.clone());
+    if result != *expected {
+        return Err(Missing::Failed(format!("its result is {result}, not {expected}")));
     }
     Ok(sample)
 }

@@ -1,5 +1,6 @@
 //! The longest pause of each compiler's collector, which `cliffs/pause` measures itself.
 
+use std::cell::OnceCell;
 use std::fs;
 use std::path::Path;
 use std::process::Command;
@@ -15,7 +16,7 @@ pub fn table(peers: &[Peer], runs: u32, folder: &Path) -> Result<(), Missing> {
         folder: "cliffs",
         name: "pause".into(),
         size: SIZE.into(),
-        result: String::new(),
+        result: OnceCell::new(),
     };
     println!("| compiler | longest pause of each run, ms | s | MB |\n|---|---|--:|--:|");
     for peer in peers.iter().take(2).filter(|peer| peer.tool.is_ok()) {

@@ -12,7 +12,7 @@ use crate::Options;
 use crate::catalogue::Benchmark;
 use crate::measure::Missing;
 
-/// Every benchmark defines `run`, from its size to its result.
+/// Every benchmark in Eff defines `run`, from its size to its result.
 const EFF_MAIN: &str =
     "\nlet () = print_string (to_string (run (int_of_string (hd (arguments ())))))\n";
 const OCAML_MAIN: &str = "\n;; Stdlib.(print_int (run (int_of_string Sys.argv.(1))))\n";
@@ -66,14 +66,23 @@ impl Peer {
         if let Ok(Tool::Ocaml(path)) = &self.tool { Ok(path) } else { Err(Missing::NoCompiler) }
     }
 
-    /// Gives the executable, which it makes in `folder`.
-    pub fn build(&self, benchmark: &Benchmark, folder: &Path) -> Result<PathBuf, Missing> {
-        let source = benchmark.source(match self.name {
-            _ if matches!(self.tool, Ok(Tool::EffcOnTwin)) => "ml",
+    /// The version of the benchmark that this compiler is given.
+    pub fn source(&self, benchmark: &Benchmark) -> PathBuf {
+        benchmark.source(match self.name {
+            "effc" if self.is_on_twins() || benchmark.is_only_in_ocaml() => "ml",
             "OCaml" => "ml",
             "C" => "c",
             _ => "eff",
-        });
+        })
+    }
+
+    fn is_on_twins(&self) -> bool {
+        matches!(self.tool, Ok(Tool::EffcOnTwin))
+    }
+
+    /// Gives the executable, which it makes in `folder`.
+    pub fn build(&self, benchmark: &Benchmark, folder: &Path) -> Result<PathBuf, Missing> {
+        let source = self.source(benchmark);
         // Eff's compiler has no standard library, and only the suite's programs do without one.
         if !source.exists() || (self.name == "Eff" && benchmark.folder != "suite") {
             return Err(Missing::NotApplicable);
@@ -83,6 +92,9 @@ impl Peer {
             execute(Command::new(program).args(arguments).current_dir(folder))
         };
         match self.tool.as_ref().map_err(|_| Missing::NoCompiler)? {
+            Tool::Effc | Tool::EffcOnTwin if benchmark.is_only_in_ocaml() => {
+                effc_build_ocaml(&source, folder)?;
+            }
             Tool::Effc => {
                 fs::write(
                     folder.join("main.eff"),
@@ -97,10 +109,10 @@ impl Peer {
                 let mut effc = effc_build(folder);
                 execute(effc.args(["--no-cache", "-I", &modules]).args(flags.split_whitespace()))?;
             }
-            Tool::EffcOnTwin => {
-                fs::copy(source, folder.join("main.eff"))?;
-                execute(effc_build(folder).args(["--no-cache", "--dialect", "ocaml"]))?;
-            }
+            Tool::EffcOnTwin => match effc_build_ocaml(&source, folder) {
+                Err(Missing::Failed(reason)) => return Err(Missing::Refused(reason)),
+                built => built?,
+            },
             Tool::Ocaml(ocamlopt) => {
                 fs::copy(source, folder.join("main.ml"))?;
                 run(ocamlopt, &["-O3", "main.ml", "-o", "main"])?;
@@ -127,6 +139,11 @@ pub fn effc_build(folder: &Path) -> Command {
     let mut effc = Command::new(env!("CARGO_BIN_EXE_effc"));
     effc.args(["build", "main.eff", "-o", "main"]).current_dir(folder);
     effc
+}
+
+fn effc_build_ocaml(source: &Path, folder: &Path) -> Result<(), Missing> {
+    fs::copy(source, folder.join("main.eff"))?;
+    execute(effc_build(folder).args(["--no-cache", "--dialect", "ocaml"])).map(drop)
 }
 
 fn ocaml_5(ocamlopt: &Path) -> Result<PathBuf, String> {

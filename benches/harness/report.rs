@@ -35,7 +35,7 @@ pub fn tables(rows: &[Row], peers: &[Peer]) -> String {
     }
     for row in rows {
         for (outcome, peer) in row.outcomes.iter().zip(peers) {
-            if let Err(Missing::Failed(reason)) = outcome {
+            if let Err(Missing::Failed(reason) | Missing::Refused(reason)) = outcome {
                 text += &format!("{} failed on {}: {reason}.\n", peer.name, row.benchmark.label());
             }
         }
@@ -66,14 +66,33 @@ fn table(text: &mut String, rows: &[Row], peers: &[Peer]) -> std::fmt::Result {
         }
         writeln!(text, "| {} |", cells.join(" | "))?;
     }
-    let mean = |peer: usize| {
-        // A loop that is folded away would otherwise decide the mean.
-        const CAP: f64 = 20.0;
-        let capped = rows.iter().filter_map(|row| Some(row.speed_up(peer)?.min(CAP)));
-        ratio(geometric_mean(&capped.collect::<Vec<_>>()))
-    };
-    let means: String = others.iter().map(|&peer| format!(" | | {} |", mean(peer))).collect();
-    writeln!(text, "| geometric mean | | | |{means}\n")
+    let (with, without): (Vec<&Row>, Vec<&Row>) =
+        rows.iter().partition(|row| row.benchmark.is_named_for_effects());
+    if with.is_empty() {
+        summary(text, "", &without, &others)?;
+    } else {
+        summary(text, " without effects", &without, &others)?;
+        summary(text, " with effects", &with, &others)?;
+    }
+    writeln!(text)
+}
+
+/// The mean speed-up over each of `peers`, and on how many programs effc is the slower.
+fn summary(text: &mut String, kind: &str, rows: &[&Row], peers: &[usize]) -> std::fmt::Result {
+    // A loop that is folded away would otherwise decide the mean.
+    const CAP: f64 = 20.0;
+    if rows.is_empty() {
+        return Ok(());
+    }
+    let (mut means, mut counts) = (String::new(), String::new());
+    for &peer in peers {
+        let speed_ups: Vec<f64> =
+            rows.iter().filter_map(|row| Some(row.speed_up(peer)?.min(CAP))).collect();
+        let slower = speed_ups.iter().filter(|&&speed_up| speed_up < 1.0).count();
+        write!(means, " | | {} |", ratio(geometric_mean(&speed_ups)))?;
+        write!(counts, " | | {slower} of {} |", speed_ups.len())?;
+    }
+    writeln!(text, "| geometric mean{kind} | | | |{means}\n| slower{kind} | | | |{counts}")
 }
 
 fn figures(outcome: &Outcome) -> [String; 2] {
@@ -81,6 +100,7 @@ fn figures(outcome: &Outcome) -> [String; 2] {
         Ok(sample) => [format!("{:.3}", sample.seconds), format!("{:.0}", sample.megabytes)],
         Err(Missing::NotApplicable) => [String::new(), String::new()],
         Err(Missing::NoCompiler) => ["missing".into(), String::new()],
+        Err(Missing::Refused(_)) => ["refused".into(), String::new()],
         Err(Missing::Failed(_)) => ["failed".into(), String::new()],
     }
 }
