@@ -27,6 +27,7 @@ use libtest_mimic::{Arguments, Trial};
 const USUAL_COUNT: u64 = 400;
 
 #[derive(Parser)]
+#[group(skip)]
 struct Options {
     /// Judge so many programs, instead of running the tests
     #[arg(long)]
