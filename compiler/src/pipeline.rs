@@ -9,7 +9,7 @@ use effc_middle::{core, optimise};
 use crate::{llvm, machine};
 
 /// A form of the program that `--emit` can print, in pipeline order.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, clap::ValueEnum)]
 pub enum Stage {
     /// The syntax tree
     Syntax,
@@ -29,7 +29,7 @@ pub enum Stage {
     Asm,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Hash)]
 pub struct Options {
     pub optimise: bool,
     pub debug: bool,
@@ -51,7 +51,7 @@ pub struct Compiled {
 }
 
 impl Compiled {
-    pub fn text(text: String) -> Self {
+    fn text(text: String) -> Self {
         Self { files: vec![text.into_bytes()], foreigns: Vec::new() }
     }
 }
@@ -96,7 +96,11 @@ pub fn compile_with(
     let (Options { optimise, debug, .. }, foreigns) = (options, core.foreigns.clone());
     // Core is freed here, before LLVM needs the memory.
     let lower = move || machine::lower(core, sources, machine::Options { optimise, debug });
-    let machine = runner.timed("machine", lower);
+    let mut machine = runner.timed("machine", lower);
+    let optimise = optimise && !runner.options.skip.iter().any(|pass| pass == LLVM_OPTIMISER);
+    if optimise && options.emit != Some(Stage::Machine) {
+        runner.timed("machine-optimise", || machine::optimise(&mut machine));
+    }
     runner
         .check("machine", || machine::check(&machine))
         .map_err(|fault| level.other_level(fault))?;
@@ -106,7 +110,6 @@ pub fn compile_with(
         Some(Stage::Asm) => llvm::Output::Assembly,
         _ => llvm::Output::Object,
     };
-    let optimise = optimise && !runner.options.skip.iter().any(|pass| pass == LLVM_OPTIMISER);
     let options = llvm::Options { optimise, debug, output, target: options.target };
     let files = llvm::emit(&machine, sources, options, services, runner)?;
     Ok(Compiled { files, foreigns: foreigns.into_values().collect() })

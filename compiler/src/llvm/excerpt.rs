@@ -2,6 +2,9 @@
 //!
 //! Procedures, static objects, variables, handlers' tags, types, files and lines are all numbered afresh, in
 //! the order in which the share mentions them. The bindings say what the numbers stand for.
+//!
+//! Each procedure has numbers of its own, even for what another mentions too. So the excerpt stays the same
+//! when any procedure is replaced by a twin.
 
 use std::hash::Hash;
 
@@ -9,10 +12,10 @@ use effc_abi::WORD;
 use effc_base::index::{Id, IdVec};
 use effc_base::source::{FileId, Sources};
 use rustc_hash::FxHashMap;
+use siphasher::sip128::{Hasher128, SipHasher13};
 
 use super::Target;
 use super::generate::Effort;
-use super::partition::Share;
 use crate::machine::{
     Area, Instruction, Linkage, Operand, Part, Place, Position, Procedure, ProcedureId, Program,
     Prototype, Register,
@@ -23,9 +26,8 @@ pub struct Excerpt {
     pub target: Target,
     pub prototype: Prototype,
     pub effort: Effort,
-    /// The roots come first. One that is defined elsewhere has no blocks.
+    /// Each that is defined is followed by the others that it mentions, which have no blocks.
     pub procedures: IdVec<ProcedureId, Procedure>,
-    pub roots: usize,
     /// Where each `Area::Linked` is.
     pub linked: Vec<Area>,
     /// With `-g`.
@@ -42,7 +44,7 @@ pub struct Files {
 pub struct Bindings {
     pub procedures: Vec<ProcedureId>,
     pub linked: Vec<(Area, i64)>,
-    /// From line 1. Empty if the excerpt has the real lines.
+    /// From line 1.
     pub lines: Vec<u32>,
 }
 
@@ -64,7 +66,6 @@ impl Excerpt {
             prototype: program.prototype,
             effort: Effort::None,
             procedures: IdVec::default(),
-            roots: 0,
             linked: Vec::new(),
             files: None,
         }
@@ -82,25 +83,24 @@ impl Excerpt {
 
     pub fn of(
         program: &Program,
-        share: &Share,
+        defined: &[ProcedureId],
         files: Option<&Files>,
         effort: Effort,
         target: Target,
     ) -> (Self, Bindings) {
-        // LLVM also writes the line of each call that it inlines, where `bind` cannot change it.
-        let mut names = Renumbering { keeps_lines: effort == Effort::Full, ..Default::default() };
-        let defined = share.roots.iter().chain(&share.private);
-        defined.clone().for_each(|&id| _ = names.procedures.number(id));
-        let mut procedures: Vec<_> =
-            defined.map(|&id| names.definition(&program.procedures[id])).collect();
-        let imported = &names.procedures.items[procedures.len()..];
-        procedures.extend(imported.iter().map(|&id| declaration(&program.procedures[id])));
+        let (mut names, mut procedures) = (Renumbering::default(), Vec::new());
+        for &id in defined {
+            names.forget();
+            names.procedures.number(id);
+            procedures.push(names.definition(&program.procedures[id]));
+            let imported = &names.procedures.items[procedures.len()..];
+            procedures.extend(imported.iter().map(|&id| declaration(&program.procedures[id])));
+        }
         let excerpt = Self {
             target,
             prototype: program.prototype,
             effort,
             procedures: procedures.into_iter().collect(),
-            roots: share.roots.len(),
             linked: names.linked.items.iter().map(|&(area, _)| area).collect(),
             files: files.map(|all| Files {
                 directory: all.directory.clone(),
@@ -114,6 +114,13 @@ impl Excerpt {
             lines: names.lines.items.into_iter().map(|(_, line)| line).collect(),
         };
         (excerpt, bindings)
+    }
+
+    /// The same for two excerpts only if they are the same.
+    pub fn fingerprint(&self) -> u128 {
+        let mut hasher = SipHasher13::new();
+        self.hash(&mut hasher);
+        hasher.finish128().as_u128()
     }
 }
 
@@ -129,6 +136,8 @@ fn declaration(procedure: &Procedure) -> Procedure {
         results: procedure.results.clone(),
         registers,
         blocks: IdVec::default(),
+        footprint: procedure.footprint,
+        is_cold: false,
     }
 }
 
@@ -139,12 +148,19 @@ struct Renumbering {
     types: Numbers<usize>,
     files: Numbers<FileId>,
     lines: Numbers<(FileId, u32)>,
-    keeps_lines: bool,
 }
 
 impl Renumbering {
+    /// From now on, what has been met gets another number.
+    fn forget(&mut self) {
+        self.procedures.known.clear();
+        self.linked.known.clear();
+        self.types.known.clear();
+        self.lines.known.clear();
+    }
+
     fn definition(&mut self, procedure: &Procedure) -> Procedure {
-        let mut copy = procedure.clone();
+        let mut copy = Procedure { is_cold: false, ..procedure.clone() };
         copy.edit_operands(|operand| *operand = self.operand(*operand));
         match &mut copy.position {
             Some(position) => self.position(position),
@@ -176,9 +192,7 @@ impl Renumbering {
     }
 
     fn position(&mut self, position: &mut Position) {
-        if !self.keeps_lines {
-            position.line = 1 + self.lines.number((position.file, position.line)) as u32;
-        }
+        position.line = 1 + self.lines.number((position.file, position.line)) as u32;
         position.file = FileId::from_index(self.files.number(position.file));
     }
 }

@@ -14,16 +14,15 @@ use super::excerpt::Excerpt;
 use super::{Output, Target, frames, module, target};
 use crate::machine::Program;
 
-/// The part of `default<O2>` that still finds something to do after effc's own optimiser. It must
-/// not include `deadargelim`, which in LLVM 19 changes the result of a function that makes a
-/// `musttail` call.
-const PIPELINE: &str = "\
-    cgscc(inline,function-attrs,function(\
-        early-cse,simplifycfg,instcombine<no-verify-fixpoint>,jump-threading,correlated-propagation,\
-        tailcallelim,reassociate,loop-mssa(loop-rotate,licm,simple-loop-unswitch),loop(indvars,loop-deletion),\
-        gvn,irce,simplifycfg,instcombine<no-verify-fixpoint>)),\
-    globaldce,\
-    function(loop-vectorize,div-rem-pairs,simplifycfg<switch-range-to-icmp>)";
+/// The part of `default<O2>` that still finds something to do after effc's own optimiser. No pass
+/// looks beyond one function.
+const FOR_LOOPS: &str = "function(\
+    early-cse,simplifycfg,instcombine<no-verify-fixpoint>,jump-threading,correlated-propagation,\
+    tailcallelim,reassociate,loop-mssa(loop-rotate,licm,simple-loop-unswitch),loop(indvars,loop-deletion),\
+    gvn,irce,simplifycfg,instcombine<no-verify-fixpoint>,\
+    loop-vectorize,div-rem-pairs,simplifycfg<switch-range-to-icmp>)";
+const FOR_STRAIGHT_CODE: &str = "function(\
+    early-cse,instcombine<no-verify-fixpoint>,jump-threading,div-rem-pairs,simplifycfg<switch-range-to-icmp>)";
 
 const SETTINGS: &[&CStr] = &[
     // These passes take a tenth of the time, and make no benchmark faster.
@@ -39,9 +38,27 @@ const SETTINGS: &[&CStr] = &[
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Effort {
     None,
-    /// Only what takes linear time.
+    /// For code that is cold or huge: only what takes linear time.
     Little,
+    /// For code that has no loop and does not call itself.
+    Moderate,
     Full,
+}
+
+impl Effort {
+    /// Whether it uses LLVM's quick instruction selector and register allocator.
+    pub fn is_quick(self) -> bool {
+        self <= Self::Little
+    }
+
+    fn passes(self) -> Option<&'static str> {
+        match self {
+            Self::None => None,
+            Self::Little => Some("function(early-cse,simplifycfg)"),
+            Self::Moderate => Some(FOR_STRAIGHT_CODE),
+            Self::Full => Some(FOR_LOOPS),
+        }
+    }
 }
 
 /// Keeps the target machines, which take as long to make as a small module takes to compile.
@@ -61,12 +78,9 @@ impl Generator {
         runner: &mut Runner,
     ) -> Result<Vec<u8>, Fault> {
         let fault = |message: &dyn std::fmt::Display| Fault(format!("in LLVM: {message}"));
-        let (machine, level, passes) = match excerpt.effort {
-            Effort::None => (&mut self.quick, OptimizationLevel::None, None),
-            Effort::Little => {
-                (&mut self.quick, OptimizationLevel::None, Some("function(early-cse,simplifycfg)"))
-            }
-            Effort::Full => (&mut self.thorough, OptimizationLevel::Default, Some(PIPELINE)),
+        let (machine, level) = match excerpt.effort.is_quick() {
+            true => (&mut self.quick, OptimizationLevel::None),
+            false => (&mut self.thorough, OptimizationLevel::Default),
         };
         *machine = machine.take().or_else(|| target_machine(excerpt.target, level));
         let machine =
@@ -76,7 +90,7 @@ impl Generator {
         let module = module.map_err(|error| fault(&error))?;
         let verify = || module.verify().map_err(|message| message.to_string());
         runner.verify("llvm", verify)?;
-        if let Some(passes) = passes {
+        if let Some(passes) = excerpt.effort.passes() {
             let tuning = PassBuilderOptions::create();
             tuning.set_loop_vectorization(false);
             tuning.set_loop_slp_vectorization(false);

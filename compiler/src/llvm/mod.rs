@@ -1,12 +1,13 @@
 //! The machine language to object files. Only this module knows LLVM.
 //!
 //! ```text
-//! program ─► partition ─► excerpt ─► module ─► generate ─► cache ─► bind ─► an object file each
+//! program ─► partition ─► excerpt ─► module ─► generate ─► cache ─► bind ─► object files
 //!    └─────────────────────────────► data ───► generate ──────────────────► one more
 //! ```
 //!
 //! An excerpt is all that LLVM sees of the program, and names nothing outside itself. So its hash
-//! finds its object in the cache, whatever has happened to the rest.
+//! finds its object in the cache, whatever has happened to the rest; and one object serves all the
+//! copies of a function that differ only in what they name.
 
 mod access;
 mod bind;
@@ -20,16 +21,15 @@ mod lines;
 mod module;
 mod partition;
 mod pool;
+mod signature;
 mod target;
 
-use std::hash::Hash;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use effc_base::source::Sources;
 use effc_middle::passes::{Fault, Runner};
-use siphasher::sip128::{Hasher128, SipHasher13};
 
-use crate::machine::Program;
+use crate::machine::{ProcedureId, Program};
 use excerpt::{Excerpt, Files};
 use generate::{Effort, Generator};
 use partition::Share;
@@ -52,7 +52,7 @@ pub struct Options {
 }
 
 /// Keeps objects from one build for the next. A key covers all that an object depends on but the
-/// compiler itself, so each build of effc and of LLVM needs its own entries.
+/// compiler itself and the model of processor, so each build of effc and of LLVM needs its own entries for each model.
 pub trait Cache: Sync {
     /// Exactly what was put there, or nothing.
     fn get(&self, key: u128) -> Option<Vec<u8>>;
@@ -76,14 +76,17 @@ pub fn emit(
     runner: &mut Runner,
 ) -> Result<Vec<Vec<u8>>, Fault> {
     let files = options.debug.then(|| Files::of(sources));
-    let effort = |share: &Share| match (options.optimise, share.is_huge) {
-        (true, false) => Effort::Full,
-        (true, true) => Effort::Little,
-        (false, _) => Effort::None,
+    let excerpt = |defined: &[ProcedureId], effort| {
+        Excerpt::of(program, defined, files.as_ref(), effort, options.target)
     };
-    let shares = runner.timed("partition", || partition::divide(program, options.optimise));
+    let fingerprint = |id, effort| excerpt(&[id], effort).0.fingerprint();
+    let shares =
+        runner.timed("partition", || partition::divide(program, options.optimise, fingerprint));
     if options.output != Output::Object {
-        let effort = shares.iter().map(effort).min().expect("there is an entry");
+        // One text has one effort, so the simplest procedures may show more care than they get.
+        let is_huge = program.procedures.values().any(partition::is_huge);
+        let effort = shares.iter().map(|share| share.effort).max().expect("there is an entry");
+        let effort = if is_huge { effort.min(Effort::Little) } else { effort };
         let whole = Excerpt::whole(program, files, effort, options.target);
         let text = Generator::default().run(&whole, Some(program), options.output, runner)?;
         return Ok(vec![text]);
@@ -94,26 +97,28 @@ pub fn emit(
     let report = |done| services.progress.inspect(|progress| progress(done, shares.len() + 1));
     report(0);
     let work = |generator: &mut Generator, runner: &mut Runner, share: &Option<&Share>| {
-        let object = match share {
-            Some(share) => {
-                let (excerpt, bindings) = runner.timed("excerpt", || {
-                    Excerpt::of(program, share, files.as_ref(), effort(share), options.target)
-                });
-                let object = cached(&excerpt, cache, generator, runner)?;
-                let bound = runner.timed("bind", || bind::bind(object, &bindings, program));
-                bound.ok_or_else(|| Fault("LLVM made an object that effc cannot read".into()))
+        let objects = match share {
+            Some(Share { instances, effort, .. }) => {
+                let (first, _) = runner.timed("excerpt", || excerpt(&instances[0], *effort));
+                let object = cached(&first, cache, generator, runner)?;
+                let bind = |instance: &Vec<ProcedureId>| {
+                    bind::bind(object.clone(), &excerpt(instance, *effort).1, program)
+                        .ok_or_else(|| Fault("LLVM made an object that effc cannot read".into()))
+                };
+                runner.timed("bind", || instances.iter().map(bind).collect::<Result<_, _>>())?
             }
             None => {
                 let data = Excerpt::empty(program, options.target);
-                generator.run(&data, Some(program), Output::Object, runner)
+                vec![generator.run(&data, Some(program), Output::Object, runner)?]
             }
         };
         report(done.fetch_add(1, Ordering::Relaxed) + 1);
-        object
+        Ok(objects)
     };
     let jobs: Vec<_> = shares.iter().map(Some).chain([None]).collect();
     let cost = |share: &Option<&Share>| share.map_or(program.statics.len() / 100, |it| it.weight);
-    pool::run(&jobs, cost, runner, work).into_iter().collect()
+    let objects: Result<Vec<_>, _> = pool::run(&jobs, cost, runner, work).into_iter().collect();
+    Ok(objects?.into_iter().flatten().collect())
 }
 
 fn cached(
@@ -124,9 +129,7 @@ fn cached(
 ) -> Result<Vec<u8>, Fault> {
     let Some(cache) = cache else { return generator.run(excerpt, None, Output::Object, runner) };
     let (key, known) = runner.timed("cache", || {
-        let mut hasher = SipHasher13::new();
-        (excerpt, excerpt.target.model()).hash(&mut hasher);
-        let key = hasher.finish128().as_u128();
+        let key = excerpt.fingerprint();
         (key, cache.get(key))
     });
     if let Some(object) = known {

@@ -3,12 +3,11 @@
 use std::cell::RefCell;
 
 use effc_abi::{State, WORD};
-use effc_base::index::Id;
 use inkwell::GlobalVisibility;
 use inkwell::attributes::{Attribute, AttributeLoc};
 use inkwell::builder::BuilderError;
 use inkwell::context::Context;
-use inkwell::module::{Linkage as Visibility, Module};
+use inkwell::module::Module;
 use inkwell::targets::TargetMachine;
 use inkwell::types::{BasicMetadataTypeEnum, BasicType, BasicTypeEnum, FunctionType, IntType};
 use inkwell::values::{BasicValueEnum, FunctionValue, GlobalValue, IntValue};
@@ -16,9 +15,9 @@ use rustc_hash::FxHashMap;
 
 use super::debug_info::DebugInfo;
 use super::excerpt::Excerpt;
-use super::generate::Effort;
+use super::signature::Signature;
 use super::{bind, body, data};
-use crate::machine::{Area, Class, Linkage, Operand, ProcedureId, Program, Prototype, Room};
+use crate::machine::{Area, Class, Footprint, Linkage, Operand, ProcedureId, Program, Prototype};
 
 /// LLVM's numbers for its calling conventions.
 pub mod convention {
@@ -28,6 +27,14 @@ pub mod convention {
     pub const PRESERVE_NONE: u32 = 21;
 }
 
+/// LLVM 19's encodings of what a function may do to memory.
+pub mod memory {
+    pub const NONE: u64 = 0;
+    pub const READ: u64 = 0b01_01_01;
+    /// `inaccessiblemem: readwrite`
+    pub const PRIVATE: u64 = 0b00_11_00;
+}
+
 pub struct Unit<'c, 'e> {
     pub context: &'c Context,
     pub module: Module<'c>,
@@ -35,7 +42,6 @@ pub struct Unit<'c, 'e> {
     /// In the module that has the data. The ids and addresses there are the program's own.
     program: Option<&'e Program>,
     pub word: IntType<'c>,
-    pub managed_type: FunctionType<'c>,
     functions: RefCell<FxHashMap<ProcedureId, FunctionValue<'c>>>,
     areas: RefCell<FxHashMap<Area, GlobalValue<'c>>>,
 }
@@ -49,26 +55,20 @@ pub fn build<'c>(
     let module = context.create_module("program");
     module.set_triple(&machine.get_triple());
     module.set_data_layout(&machine.get_target_data().get_data_layout());
-    let classes = |Room { words, floats }: Room| {
-        [vec![Class::Word; words], vec![Class::Float; floats]].concat()
-    };
-    let [params, results] =
-        [excerpt.prototype.arguments(), excerpt.prototype.results()].map(classes);
     let unit = Unit {
         context,
         module,
         excerpt,
         program,
         word: context.i64_type(),
-        managed_type: function_type(context, &params, &results, false),
         functions: RefCell::default(),
         areas: RefCell::default(),
     };
     let debug_info = excerpt.files.as_ref().map(|files| DebugInfo::new(&unit, files));
-    let defined = || excerpt.procedures.iter().filter(|(_, each)| !each.blocks.is_empty());
+    let defined = || excerpt.procedures.iter().filter(|(_, each)| each.is_defined());
     defined().for_each(|(id, _)| unit.prepare_definition(id));
-    for (id, procedure) in defined() {
-        body::define(&unit, procedure, unit.function(id), debug_info.as_ref())?;
+    for (id, _) in defined() {
+        body::define(&unit, id, debug_info.as_ref())?;
     }
     program.map(|program| data::define(&unit, program)).transpose()?;
     debug_info.into_iter().for_each(DebugInfo::finish);
@@ -103,7 +103,7 @@ pub fn function_type<'c>(
 
 impl<'c> Unit<'c, '_> {
     /// Not `tailcc`, which LLVM 19 miscompiles when arguments go on the stack (llvm-project issue
-    /// 109279). With one prototype that fits the registers, a `musttail` call is a bare jump.
+    /// 109279). Since all of them fit the registers, a `musttail` call is a bare jump.
     pub fn calling_convention(&self, linkage: Linkage) -> u32 {
         match (linkage, self.excerpt.prototype) {
             (Linkage::C, _) | (_, Prototype::Narrow) => convention::C,
@@ -123,13 +123,19 @@ impl<'c> Unit<'c, '_> {
                 None => (format!("{}{}", bind::PROCEDURE, id.0), &self.excerpt.procedures[id]),
             };
             let ty = if procedure.linkage == Linkage::Managed {
-                self.managed_type
+                Signature::of_definition(id, procedure).function_type(self.context)
             } else {
                 let params = procedure.params.iter().map(|&param| procedure.registers[param]);
                 function_type(self.context, &params.collect::<Vec<_>>(), &procedure.results, false)
             };
             let function = self.external(&name, ty, self.calling_convention(procedure.linkage));
             function.as_global_value().set_visibility(GlobalVisibility::Hidden);
+            let touched = match procedure.footprint {
+                Footprint::Nothing => memory::NONE,
+                Footprint::Reads => memory::READ,
+                Footprint::Writes => return function,
+            };
+            function.add_attribute(AttributeLoc::Function, self.attribute("memory", touched));
             function
         })
     }
@@ -137,16 +143,9 @@ impl<'c> Unit<'c, '_> {
     fn prepare_definition(&self, id: ProcedureId) {
         let function = self.function(id);
         let add = |attribute| function.add_attribute(AttributeLoc::Function, attribute);
-        if id.index() < self.excerpt.roots {
-            // Or else the code of a caller would depend on whether it fell into the same share.
-            add(self.attribute("noinline", 0));
-        } else {
-            function.as_global_value().set_visibility(GlobalVisibility::Default);
-            function.set_linkage(Visibility::Internal);
-        }
         // The collector takes an even word for something other than a pointer.
         function.as_global_value().set_alignment(16);
-        if self.excerpt.effort == Effort::Full {
+        if !self.excerpt.effort.is_quick() {
             add(self.context.create_string_attribute("tune-cpu", "generic"));
         }
         if self.excerpt.files.is_some() {

@@ -1,142 +1,74 @@
 //! Divides a program into shares of bounded size, each of which becomes one LLVM module.
 //!
-//! A procedure that LLVM might inline is *private*: each share that calls it has a copy. Every other
-//! is a *root*, and has one home. The roots are put in a row, callees first, and the row is cut after
-//! those whose own fingerprint says so. An edit then moves no cut but those next to it, as in the
-//! content-defined chunking of files.
+//! Procedures are *twins* if they differ only in what they name, as the copies of `fold_left` for two
+//! functions do. LLVM compiles one of them, and the object is bound once for each. So a share holds
+//! procedures that have equally many twins, and that deserve the same effort.
+//!
+//! Those of one kind are put in a row, callees first, and the row is cut after those whose own
+//! fingerprint says so. An edit then moves no cut but those next to it, as in the content-defined
+//! chunking of files.
 
-use std::hash::BuildHasher;
+use std::collections::BTreeMap;
 
-use effc_base::index::{Id, IdVec};
-use petgraph::graph::{DiGraph, NodeIndex};
-use petgraph::visit::DfsPostOrder;
-use rustc_hash::{FxBuildHasher, FxHashSet};
+use rustc_hash::FxHashMap;
 
-use crate::machine::{Operand, Procedure, ProcedureId, Program, Target};
+use super::generate::Effort;
+use crate::machine::{Procedure, ProcedureId, Program};
 
-// A procedure's weight is its size in machine instructions, with that of what it would inline.
-const HEAVIEST_COPIED: usize = 75;
-const HEAVIEST_WITH_ONE_CALLER: usize = 500;
-/// A caller takes in no more callees of its own once it weighs this much.
-const HEAVIEST_CALLER: usize = 3000;
-/// The usual weight of a share. Setting up a module costs as much as compiling a few hundredths of that.
-const OPTIMISED_SHARE: usize = 1600;
-const UNOPTIMISED_SHARE: usize = 2000;
+/// The usual weight of a share, in machine instructions. Setting up a module costs as much as compiling a few
+/// hundredths of that.
+const SHARE: usize = 1600;
 /// Much of LLVM takes more than linear time in the size of one function.
 const HUGE_PROCEDURE: usize = 30_000;
 
-#[derive(Default)]
 pub struct Share {
-    pub roots: Vec<ProcedureId>,
-    pub private: Vec<ProcedureId>,
+    pub effort: Effort,
+    /// The procedures of each object that is made from it. Those at one position are twins.
+    pub instances: Vec<Vec<ProcedureId>>,
     pub weight: usize,
-    /// It has just one root, which is too large to optimise.
-    pub is_huge: bool,
 }
 
-/// Without `optimise` nothing is inlined, so nothing is private.
-pub fn divide(program: &Program, optimise: bool) -> Vec<Share> {
-    let calls = Calls::of(program, optimise);
-    let usual = if optimise { OPTIMISED_SHARE } else { UNOPTIMISED_SHARE };
-    let (mut shares, mut open) = (Vec::new(), Share::default());
-    for &id in calls.order.iter().filter(|&&id| !calls.is_private[id]) {
-        let (procedure, weight) = (&program.procedures[id], calls.weights[id]);
-        if procedure.size() > HUGE_PROCEDURE {
-            shares.push(Share { roots: vec![id], private: Vec::new(), weight, is_huge: true });
-            continue;
-        }
-        open.roots.push(id);
-        open.weight += weight;
-        let asks_for_cut = fingerprint(procedure) % (usual / 2) < weight;
-        if (asks_for_cut && open.weight >= usual / 2) || open.weight >= 3 * usual {
-            shares.push(std::mem::take(&mut open));
+/// Twins have the same `fingerprint`, and no others do.
+pub fn divide(
+    program: &Program,
+    optimise: bool,
+    fingerprint: impl Fn(ProcedureId, Effort) -> u128,
+) -> Vec<Share> {
+    let (mut row, mut twins) = (Vec::new(), FxHashMap::<u128, Vec<ProcedureId>>::default());
+    for id in program.callees_first() {
+        let effort = if optimise { effort(id, &program.procedures[id]) } else { Effort::None };
+        let fingerprint = fingerprint(id, effort);
+        let known = twins.entry(fingerprint).or_default();
+        row.extend(known.is_empty().then_some((fingerprint, effort)));
+        known.push(id);
+    }
+    let (mut shares, mut open) = (Vec::new(), BTreeMap::new());
+    for (fingerprint, effort) in row {
+        let twins = &twins[&fingerprint];
+        let (kind, weight) = ((effort, twins.len()), program.procedures[twins[0]].size());
+        let empty = || Share { effort, instances: vec![Vec::new(); twins.len()], weight: 0 };
+        let share = open.entry(kind).or_insert_with(empty);
+        share.instances.iter_mut().zip(twins).for_each(|(instance, &id)| instance.push(id));
+        share.weight += weight;
+        let asks_for_cut = fingerprint as usize % (SHARE / 2) < weight;
+        if (asks_for_cut && share.weight >= SHARE / 2) || share.weight >= 3 * SHARE {
+            shares.extend(open.remove(&kind));
         }
     }
-    shares.extend((!open.roots.is_empty()).then_some(open));
-    shares.iter_mut().for_each(|share| share.private = calls.private_under(&share.roots));
+    shares.extend(open.into_values());
     shares
 }
 
-/// It depends on no other procedure, and on no position or number.
-fn fingerprint(procedure: &Procedure) -> usize {
-    FxBuildHasher.hash_one((&procedure.name, procedure.size(), procedure.registers.len())) as usize
+pub fn is_huge(procedure: &Procedure) -> bool {
+    procedure.size() > HUGE_PROCEDURE
 }
 
-struct Calls {
-    /// The other procedures that each calls, once for each call.
-    callees: IdVec<ProcedureId, Vec<ProcedureId>>,
-    /// Outside cycles, each procedure comes after those that it mentions.
-    order: Vec<ProcedureId>,
-    weights: IdVec<ProcedureId, usize>,
-    is_private: IdVec<ProcedureId, bool>,
-}
-
-impl Calls {
-    fn of(program: &Program, inlines: bool) -> Self {
-        let count = program.procedures.len();
-        let code = |operand: Operand| if let Operand::Code(id) = operand { Some(id) } else { None };
-        let (mut callees, mut graph) = (IdVec::default(), DiGraph::<(), ()>::new());
-        let mut is_private = IdVec::filled(inlines, count);
-        program.procedures.ids().for_each(|_| _ = graph.add_node(()));
-        for (id, procedure) in program.procedures.iter() {
-            let other = |target: &Target| match *target {
-                Target::Procedure(callee) if callee != id => Some(callee),
-                _ => None,
-            };
-            callees.push(procedure.targets().filter_map(other).collect::<Vec<_>>());
-            let addresses: Vec<_> = procedure.operands().filter_map(code).collect();
-            addresses.iter().for_each(|&other| is_private[other] = false);
-            graph.extend_with_edges(addresses.iter().chain(&callees[id]).map(|to| (id.0, to.0)));
-        }
-        let in_data = program.statics.iter().copied().filter_map(code).chain([program.entry]);
-        in_data.for_each(|id| is_private[id] = false);
-        let weights = IdVec::filled(0, count);
-        let mut calls = Self { callees, order: post_order(&graph), weights, is_private };
-        calls.weigh(program);
-        calls
+fn effort(id: ProcedureId, procedure: &Procedure) -> Effort {
+    let repeats = procedure.has_loop() || procedure.mentioned().any(|other| other == id);
+    match () {
+        () if is_huge(procedure) => Effort::Little,
+        () if repeats => Effort::Full,
+        () if procedure.is_cold => Effort::Little,
+        () => Effort::Moderate,
     }
-
-    fn weigh(&mut self, program: &Program) {
-        let mut callers = IdVec::filled(0, program.procedures.len());
-        self.callees.values().flatten().for_each(|&id| callers[id] += 1);
-        for &id in &self.order {
-            let mut weight = program.procedures[id].size();
-            let is_huge = weight > HUGE_PROCEDURE;
-            for &callee in &self.callees[id] {
-                // One that has no weight yet closes a cycle.
-                let own = self.weights[callee];
-                let overloads = callers[callee] == 1 && weight + own > HEAVIEST_CALLER;
-                self.is_private[callee] &= own > 0 && !overloads;
-                weight += if self.is_private[callee] && !is_huge { own } else { 0 };
-            }
-            self.weights[id] = weight;
-            self.is_private[id] &=
-                weight <= if callers[id] == 1 { HEAVIEST_WITH_ONE_CALLER } else { HEAVIEST_COPIED };
-        }
-    }
-
-    fn private_under(&self, roots: &[ProcedureId]) -> Vec<ProcedureId> {
-        let (mut private, mut seen, mut pending) =
-            (Vec::new(), FxHashSet::default(), roots.to_vec());
-        while let Some(id) = pending.pop() {
-            for &callee in &self.callees[id] {
-                if self.is_private[callee] && seen.insert(callee) {
-                    private.push(callee);
-                    pending.push(callee);
-                }
-            }
-        }
-        private
-    }
-}
-
-fn post_order(graph: &DiGraph<(), ()>) -> Vec<ProcedureId> {
-    let (mut order, mut search) = (Vec::new(), DfsPostOrder::empty(graph));
-    for start in 0..graph.node_count() {
-        search.move_to(NodeIndex::new(start));
-        while let Some(node) = search.next(graph) {
-            order.push(ProcedureId::from_index(node.index()));
-        }
-    }
-    order
 }

@@ -55,7 +55,7 @@ impl Target {
     }
 
     /// LLVM's names for the model and its features. On the oldest model's code, every other runs.
-    pub(super) fn model(self) -> [String; 2] {
+    pub fn model(self) -> [String; 2] {
         match self {
             Self::X86_64 => ["x86-64", ""].map(String::from),
             Self::AArch64 => ["generic", ""].map(String::from),

@@ -13,7 +13,8 @@ use super::tree::{
 type Checked = Result<(), String>;
 
 pub fn check(program: &Program) -> Checked {
-    program.procedures.iter().try_for_each(|(id, procedure)| {
+    let mut defined = program.procedures.iter().filter(|(_, each)| each.is_defined());
+    defined.try_for_each(|(id, procedure)| {
         let checker = Checker { program, procedure };
         checker
             .classes()

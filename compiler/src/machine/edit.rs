@@ -2,9 +2,14 @@
 
 use effc_base::index::IdVec;
 
-use super::tree::{Block, Exit, Instruction, Label, Operand, Procedure, Target};
+use super::tree::{Block, Exit, Instruction, Label, Operand, Procedure, Register, Target};
 
 impl Procedure {
+    /// Leaves it without a definition.
+    pub fn take(&mut self) -> Self {
+        Self { blocks: std::mem::take(&mut self.blocks), ..self.clone() }
+    }
+
     /// Skips the blocks that only jump, joins those that always run together, and drops those that
     /// cannot be reached. LLVM spends more on a block than on several instructions.
     pub fn straighten(&mut self) {
@@ -33,6 +38,27 @@ impl Procedure {
             landings[label] = self.blocks.push(block);
         }
         self.blocks.values_mut().for_each(|block| block.exit.relabel(&landings));
+    }
+
+    /// Visits every register, where it is written too.
+    pub fn edit_registers(&mut self, mut edit: impl FnMut(&mut Register)) {
+        self.params.iter_mut().for_each(&mut edit);
+        self.edit_operands(|operand| {
+            if let Operand::Register(register) = operand {
+                edit(register);
+            }
+        });
+        for instruction in self.blocks.values_mut().flat_map(|block| &mut block.instructions) {
+            match instruction {
+                Instruction::Move(to, _)
+                | Instruction::Unary(to, ..)
+                | Instruction::Binary(to, ..)
+                | Instruction::Select(to, ..)
+                | Instruction::Load(to, _) => edit(to),
+                Instruction::Call(results, ..) => results.iter_mut().for_each(&mut edit),
+                Instruction::Store(..) | Instruction::AssumeEven(_) | Instruction::Position(_) => {}
+            }
+        }
     }
 
     /// Visits every operand. A procedure that is called is shown as its address.
@@ -86,7 +112,7 @@ fn edit_call(target: &mut Target, args: &mut [Operand], edit: &mut impl FnMut(&m
 }
 
 impl Exit {
-    fn relabel(&mut self, labels: &IdVec<Label, Label>) {
+    pub fn relabel(&mut self, labels: &IdVec<Label, Label>) {
         match self {
             Self::Jump(target) => *target = labels[*target],
             Self::Branch(_, yes, no, _) => (*yes, *no) = (labels[*yes], labels[*no]),

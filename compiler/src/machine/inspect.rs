@@ -1,11 +1,65 @@
 //! The small questions that are asked of the machine language's nodes.
 
-use effc_base::index::IdVec;
+use effc_base::index::{Id, IdVec};
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{DiGraph, NodeIndex};
+use petgraph::visit::{DfsPostOrder, Walker};
 
 use super::tree::{
-    Binary, Class, Exit, Instruction, Label, Linkage, Operand, Procedure, ProcedureId, Prototype,
-    Register, Room, Target, Unary,
+    Binary, Class, Exit, Instruction, Label, Linkage, Operand, Procedure, ProcedureId, Program,
+    Prototype, Register, Room, Target, Unary,
 };
+
+impl Program {
+    /// The procedures that the runtime or a static object can lead to.
+    fn roots(&self) -> impl Iterator<Item = ProcedureId> {
+        [self.entry].into_iter().chain(self.statics.iter().copied().filter_map(Operand::procedure))
+    }
+
+    /// How often each procedure is called or has its address taken.
+    pub fn mentions(&self) -> IdVec<ProcedureId, usize> {
+        let mut mentions = IdVec::filled(0, self.procedures.len());
+        let in_code = self.procedures.values().flat_map(Procedure::mentioned);
+        in_code.chain(self.roots()).for_each(|id| mentions[id] += 1);
+        mentions
+    }
+
+    /// Whether each procedure can lead to itself, by calls that name their callees.
+    pub fn recursive(&self) -> IdVec<ProcedureId, bool> {
+        let edges = (self.procedures.iter())
+            .flat_map(|(id, procedure)| procedure.callees().map(move |other| (id.0, other.0)));
+        let graph = DiGraph::<(), ()>::from_edges(edges);
+        let mut is_recursive = IdVec::filled(false, self.procedures.len());
+        for group in kosaraju_scc(&graph) {
+            if group.len() > 1 || graph.contains_edge(group[0], group[0]) {
+                group
+                    .iter()
+                    .for_each(|node| is_recursive[ProcedureId::from_index(node.index())] = true);
+            }
+        }
+        is_recursive
+    }
+
+    /// The procedures that can be reached. Outside cycles, each comes after those that it mentions.
+    pub fn callees_first(&self) -> Vec<ProcedureId> {
+        let outside = self.procedures.next_id();
+        let in_code = (self.procedures.iter())
+            .flat_map(|(id, procedure)| procedure.mentioned().map(move |other| (id.0, other.0)));
+        let edges = in_code.chain(self.roots().map(|id| (outside.0, id.0)));
+        let graph = DiGraph::<(), ()>::from_edges(edges);
+        let nodes = DfsPostOrder::new(&graph, NodeIndex::new(outside.index())).iter(&graph);
+        nodes
+            .map(|node| ProcedureId::from_index(node.index()))
+            .filter(|&id| id != outside)
+            .collect()
+    }
+}
+
+impl Operand {
+    fn procedure(self) -> Option<ProcedureId> {
+        if let Self::Code(id) = self { Some(id) } else { None }
+    }
+}
 
 impl Prototype {
     pub fn arguments(self) -> Room {
@@ -24,6 +78,10 @@ impl Prototype {
 }
 
 impl Procedure {
+    pub fn is_defined(&self) -> bool {
+        !self.blocks.is_empty()
+    }
+
     pub fn class_of(&self, operand: Operand) -> Class {
         match operand {
             Operand::Register(register) => self.registers[register],
@@ -41,16 +99,31 @@ impl Procedure {
     /// What it calls, in tail position too.
     pub fn targets(&self) -> impl Iterator<Item = &Target> {
         self.blocks.values().flat_map(|block| {
-            let calls = block.instructions.iter().filter_map(|each| match each {
-                Instruction::Call(_, target, _) => Some(target),
-                _ => None,
-            });
-            calls.chain(if let Exit::TailCall(target, _) = &block.exit {
-                Some(target)
-            } else {
-                None
-            })
+            block.instructions.iter().filter_map(Instruction::target).chain(block.exit.target())
         })
+    }
+
+    /// The procedure of each call and of each address.
+    pub fn mentioned(&self) -> impl Iterator<Item = ProcedureId> {
+        self.operands().filter_map(Operand::procedure).chain(self.callees())
+    }
+
+    pub fn callees(&self) -> impl Iterator<Item = ProcedureId> {
+        self.targets().filter_map(|target| match *target {
+            Target::Procedure(id) => Some(id),
+            _ => None,
+        })
+    }
+
+    /// Whether each block can be jumped back to, given the reverse post-order.
+    pub fn loop_heads(&self, order: &[Label]) -> IdVec<Label, bool> {
+        let mut is_passed = IdVec::filled(false, self.blocks.len());
+        let mut is_head = is_passed.clone();
+        for &label in order {
+            is_passed[label] = true;
+            self.blocks[label].exit.successors().for_each(|next| is_head[next] |= is_passed[next]);
+        }
+        is_head
     }
 
     /// The blocks that can be reached. Each comes after all that must run before it.
@@ -106,6 +179,10 @@ impl Binary {
 }
 
 impl Exit {
+    pub fn target(&self) -> Option<&Target> {
+        if let Self::TailCall(target, _) = self { Some(target) } else { None }
+    }
+
     pub fn reads(&self) -> impl Iterator<Item = Operand> {
         let (list, single): (&[Operand], _) = match self {
             Self::Branch(test, ..) | Self::Switch(test, ..) => (&[], Some(*test)),
@@ -128,6 +205,10 @@ impl Exit {
 }
 
 impl Instruction {
+    pub fn target(&self) -> Option<&Target> {
+        if let Self::Call(_, target, _) = self { Some(target) } else { None }
+    }
+
     pub fn reads(&self) -> impl Iterator<Item = Operand> {
         use std::slice::from_ref;
         let parts: [&[Operand]; 3] = match self {

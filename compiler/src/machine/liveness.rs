@@ -16,19 +16,13 @@ pub struct Liveness {
 
 impl Liveness {
     pub fn of(procedure: &Procedure) -> Self {
-        let count = procedure.blocks.len();
+        let (count, order) = (procedure.blocks.len(), procedure.reverse_post_order());
         let mut liveness = Self {
-            order: procedure.reverse_post_order(),
-            is_loop_head: IdVec::filled(false, count),
+            is_loop_head: procedure.loop_heads(&order),
+            order,
             on_entry: IdVec::filled(Vec::new(), count),
             needed: IdVec::filled(FixedBitSet::new(), count),
         };
-        let mut is_passed = IdVec::filled(false, count);
-        for &label in &liveness.order {
-            is_passed[label] = true;
-            let successors = procedure.blocks[label].exit.successors();
-            successors.for_each(|next| liveness.is_loop_head[next] |= is_passed[next]);
-        }
         let mut live = FixedBitSet::with_capacity(procedure.registers.len());
         let mut is_settled = false;
         while !std::mem::replace(&mut is_settled, true) {

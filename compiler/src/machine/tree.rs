@@ -48,7 +48,7 @@ pub enum Prototype {
     Narrow,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Room {
     pub words: usize,
     pub floats: usize,
@@ -70,7 +70,7 @@ pub enum Class {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Linkage {
     /// Takes the heap pointer and the root stack's top first, and returns the heap pointer first.
-    /// All have one prototype, so a tail call between them is always a jump.
+    /// All that they pass is in registers, so a tail call between them is always a jump.
     Managed,
     /// For code that never needs the heap: just its own arguments and results.
     Plain,
@@ -88,7 +88,19 @@ pub struct Procedure {
     /// Empty for a managed procedure, which has every result register.
     pub results: Vec<Class>,
     pub registers: IdVec<Register, Class>,
+    /// There are none in one that nothing mentions any more.
     pub blocks: IdVec<Label, Block>,
+    pub footprint: Footprint,
+    /// It is known to be called only a few times.
+    pub is_cold: bool,
+}
+
+/// The most that a call can do to memory.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Footprint {
+    Nothing,
+    Reads,
+    Writes,
 }
 
 #[derive(Clone, Hash)]

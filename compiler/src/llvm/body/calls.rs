@@ -8,13 +8,9 @@ use inkwell::values::{
 };
 
 use super::{Body, Built};
-use crate::llvm::generate::Effort;
-use crate::llvm::module::{convention, function_type};
+use crate::llvm::module::{convention, function_type, memory};
+use crate::llvm::signature::Signature;
 use crate::machine::{Class, External, Linkage, Operand, Register, Room, Target};
-
-/// LLVM 19's encodings of `memory(none)` and `memory(inaccessiblemem: readwrite)`.
-const NO_MEMORY: u64 = 0;
-const PRIVATE_MEMORY: u64 = 0b11 << 2;
 
 /// A call whose operands have been worked out.
 struct Call<'c> {
@@ -55,20 +51,31 @@ impl<'c> Body<'_, 'c> {
     }
 
     pub(super) fn receive_params(&mut self) {
-        let room = self.unit.excerpt.prototype.arguments();
+        let room = self.signature.arguments;
         for (param, place) in self.placed(&self.procedure.params, self.procedure.linkage, room) {
             self.set(param, self.function.get_nth_param(place).expect("it fits the prototype"));
         }
     }
 
-    fn prepare(&mut self, target: &Target, args: &[Operand], results: &[Class]) -> Built<Call<'c>> {
-        let (unit, managed) = (self.unit, self.unit.managed_type);
+    /// The `signature` is for a managed target, and the `results` are for a C function.
+    fn prepare(
+        &mut self,
+        target: &Target,
+        args: &[Operand],
+        signature: Signature,
+        results: &[Class],
+    ) -> Built<Call<'c>> {
+        let (unit, managed) = (self.unit, signature.function_type(self.unit.context));
         let address = |function: FunctionValue<'c>| function.as_global_value().as_pointer_value();
         let (ty, code) = match target {
+            Target::Procedure(id) if self.linkage(target) == Linkage::Managed => {
+                (managed, address(unit.function(*id)))
+            }
             Target::Procedure(id) => (unit.function(*id).get_type(), address(unit.function(*id))),
             Target::Indirect(code) => (managed, self.pointer(*code)?),
             Target::Stub(name) => {
-                (managed, address(unit.external(name, managed, self.convention(target))))
+                let unknown = Signature::default().function_type(unit.context);
+                (managed, address(unit.external(name, unknown, self.convention(target))))
             }
             Target::External(name, kind) => {
                 let params: Vec<_> = args.iter().map(|&arg| self.procedure.class_of(arg)).collect();
@@ -82,9 +89,7 @@ impl<'c> Body<'_, 'c> {
             _ => unit.word.get_poison().into(),
         };
         let mut values: Vec<_> = ty.get_param_types().into_iter().map(poison).collect();
-        for (arg, place) in
-            self.placed(args, self.linkage(target), unit.excerpt.prototype.arguments())
-        {
+        for (arg, place) in self.placed(args, self.linkage(target), signature.arguments) {
             values[place as usize] = self.get(arg)?.into();
         }
         Ok(Call { ty, code, args: values })
@@ -97,9 +102,9 @@ impl<'c> Body<'_, 'c> {
         // `exp2 (3.0 *. x)`, which rounds differently.
         let attributes: &[(&str, u64)] = match target {
             Target::External(_, External::Pure) => {
-                &[("nobuiltin", 0), ("memory", NO_MEMORY), ("willreturn", 0)]
+                &[("nobuiltin", 0), ("memory", memory::NONE), ("willreturn", 0)]
             }
-            Target::External(_, External::Remembering) => &[("memory", PRIVATE_MEMORY)],
+            Target::External(_, External::Remembering) => &[("memory", memory::PRIVATE)],
             Target::External(_, External::Foreign) => &[("nobuiltin", 0)],
             _ => &[],
         };
@@ -116,11 +121,15 @@ impl<'c> Body<'_, 'c> {
         args: &[Operand],
     ) -> Built {
         let classes: Vec<_> = results.iter().map(|&each| self.procedure.registers[each]).collect();
-        let call = self.prepare(target, args, &classes)?;
+        let signature = match target {
+            Target::Procedure(id) if *id == self.id => self.signature,
+            _ => Signature::of_call(self.procedure, args, results),
+        };
+        let call = self.prepare(target, args, signature, &classes)?;
         match self.make(&call, target)?.try_as_basic_value().basic() {
             Some(BasicValueEnum::StructValue(all)) => {
-                let room = self.unit.excerpt.prototype.results();
-                for (result, place) in self.placed(results, self.linkage(target), room) {
+                for (result, place) in self.placed(results, self.linkage(target), signature.results)
+                {
                     self.set(result, self.builder.build_extract_value(all, place, "")?);
                 }
             }
@@ -131,8 +140,8 @@ impl<'c> Body<'_, 'c> {
     }
 
     pub(super) fn tail_call(&mut self, target: &Target, args: &[Operand]) -> Built {
-        let call = self.prepare(target, args, &self.procedure.results)?;
-        let is_quick = self.unit.excerpt.effort != Effort::Full;
+        let call = self.prepare(target, args, self.signature, &self.procedure.results)?;
+        let is_quick = self.unit.excerpt.effort.is_quick();
         let kind = match (self.procedure.linkage, is_quick) {
             (Linkage::Managed, _) => LLVMTailCallKind::LLVMTailCallKindMustTail,
             (_, false) => LLVMTailCallKind::LLVMTailCallKindTail,
@@ -157,8 +166,7 @@ impl<'c> Body<'_, 'c> {
         let Some(BasicTypeEnum::StructType(ty)) = self.function.get_type().get_return_type() else {
             return self.finish(values.first().map(|&value| self.get(value)).transpose()?);
         };
-        let (mut fields, room) =
-            (vec![None; ty.count_fields() as usize], self.unit.excerpt.prototype.results());
+        let (mut fields, room) = (vec![None; ty.count_fields() as usize], self.signature.results);
         for (value, place) in self.placed(values, self.procedure.linkage, room) {
             fields[place as usize] = Some(self.get(value)?);
         }

@@ -15,23 +15,26 @@ use rustc_hash::FxHashMap;
 
 use super::debug_info::DebugInfo;
 use super::module::{Unit, type_of};
+use super::signature::Signature;
 use crate::machine::{
-    Exit, Instruction, Label, Likelihood, Liveness, Operand, Procedure, Register,
+    Exit, Instruction, Label, Likelihood, Liveness, Operand, Procedure, ProcedureId, Register,
 };
 
 type Built<T = ()> = Result<T, BuilderError>;
 
 pub fn define<'c>(
     unit: &Unit<'c, '_>,
-    procedure: &Procedure,
-    function: FunctionValue<'c>,
+    id: ProcedureId,
     debug_info: Option<&DebugInfo<'c>>,
 ) -> Built {
+    let (procedure, function) = (&unit.excerpt.procedures[id], unit.function(id));
     let (liveness, count) = (Liveness::of(procedure), procedure.blocks.len());
     let mut body = Body {
         unit,
+        id,
         procedure,
         function,
+        signature: Signature::of_definition(id, procedure),
         builder: unit.context.create_builder(),
         labels: (0..count).map(|_| unit.context.append_basic_block(function, "")).collect(),
         values: IdVec::filled(None, procedure.registers.len()),
@@ -88,8 +91,11 @@ enum Value<'c> {
 
 struct Body<'u, 'c> {
     unit: &'u Unit<'c, 'u>,
+    id: ProcedureId,
     procedure: &'u Procedure,
     function: FunctionValue<'c>,
+    /// If it is managed.
+    signature: Signature,
     builder: Builder<'c>,
     labels: IdVec<Label, BasicBlock<'c>>,
     values: IdVec<Register, Option<Value<'c>>>,

@@ -6,8 +6,8 @@ use super::Options;
 use super::calls::Style;
 use super::repr::{Repr, classes};
 use crate::machine::{
-    Binary, Block, Class, Exit, External, Instruction, Label, Likelihood, Linkage, Operand, Place,
-    Position, Procedure, Register, Target, Unary,
+    Binary, Block, Class, Exit, External, Footprint, Instruction, Label, Likelihood, Linkage,
+    Operand, Place, Position, Procedure, Register, Target, Unary,
 };
 
 pub struct Emitter {
@@ -47,6 +47,8 @@ impl Emitter {
             results,
             registers,
             blocks: IdVec::default(),
+            footprint: Footprint::Writes,
+            is_cold: false,
         };
         let mut out = Self { procedure, options, current: Label(0), style, heap, roots, stack };
         out.label();

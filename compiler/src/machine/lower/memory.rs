@@ -2,13 +2,17 @@
 
 use effc_abi::{ALLOCATION_SLACK, Header, POINTER_TAG, WORD, field};
 
+use super::Lowering;
 use super::calls::Style;
 use super::emitter::{Emitter, runtime_step};
 use super::repr::{Repr, class};
 use crate::machine::{
-    Area, Binary, Class, Exit, External, Instruction, Likelihood, Operand, Part, Place, Register,
-    Target, Width,
+    Area, Binary, Class, Exit, External, Instruction, Likelihood, Operand, Part, Place,
+    ProcedureId, Register, Target, Width,
 };
+
+/// Is told an object, the address of one of its fields, and what is about to be stored there.
+pub const BARRIER: ProcedureId = ProcedureId(0);
 
 /// A field of `effc_abi::State`.
 macro_rules! state {
@@ -190,37 +194,11 @@ impl Emitter {
         if repr != Repr::Ref || !matches!(value, Operand::Register(_)) {
             return self.store(place, value);
         }
-        let address = |out: &mut Self| out.binary(Binary::Add, place.base, place.offset);
+        let args = [object, self.binary(Binary::Offset, place.base, place.offset), value];
         if !self.options.optimise {
-            let address = address(self);
-            return self.call_step("write_slot", &[object, address, value], &[]);
+            return self.call_step("write_slot", &args, &[]);
         }
-        let young = (self.load(state!(young_start)), self.load(state!(young_words)));
-        let done = self.label();
-        // A field that holds a young pointer already has been remembered.
-        for (subject, must_be_within) in [(Some(object), false), (Some(value), true), (None, false)]
-        {
-            let subject = subject.unwrap_or_else(|| self.load(place));
-            let (start, words) = match must_be_within {
-                true => (self.load(state!(reported_start)), self.load(state!(reported_words))),
-                false => young,
-            };
-            let distance = self.binary(Binary::Subtract, subject, start);
-            // Rotating sends an integer out of the range.
-            let rotated = self.binary(Binary::RotateRight, distance, i64::from(WORD.ilog2()));
-            let (is_within, next) =
-                (self.binary(Binary::UnsignedLess, rotated, words), self.label());
-            let (within, outside) = if must_be_within { (next, done) } else { (done, next) };
-            self.exit(Exit::Branch(is_within, within, outside, Likelihood::Unknown));
-            self.current = next;
-        }
-        let address = address(self);
-        let remember =
-            Target::External("eff_remember_slot_preserving".into(), External::Remembering);
-        // The register of a result is the one that it does not preserve.
-        let unused = self.register(Class::Word);
-        self.emit(Instruction::Call(vec![unused], remember, vec![address, value]));
-        self.continue_at(done);
+        self.emit(Instruction::Call(Vec::new(), Target::Procedure(BARRIER), args.into()));
         self.store(place, value);
     }
 
@@ -235,5 +213,39 @@ impl Emitter {
 
     pub fn write_field(&mut self, object: Operand, index: usize, value: Operand, repr: Repr) {
         self.write(object, field_of(object, index), value, repr);
+    }
+}
+
+impl Lowering<'_> {
+    /// It is a procedure so that it is inlined only where that pays.
+    pub(super) fn barrier(&self) -> Emitter {
+        let (mut out, given) = self.runtime_helper("barrier", Style::Plain, &[Repr::Ref; 3]);
+        let (object, address, value) = (given[0], given[1], given[2]);
+        let young = (out.load(state!(young_start)), out.load(state!(young_words)));
+        let done = out.label();
+        // A field that holds a young pointer already has been remembered.
+        for (subject, must_be_within) in [(Some(object), false), (Some(value), true), (None, false)]
+        {
+            let subject = subject.unwrap_or_else(|| out.load(word_at(address, 0)));
+            let (start, words) = match must_be_within {
+                true => (out.load(state!(reported_start)), out.load(state!(reported_words))),
+                false => young,
+            };
+            let distance = out.binary(Binary::Subtract, subject, start);
+            // Rotating sends an integer out of the range.
+            let rotated = out.binary(Binary::RotateRight, distance, i64::from(WORD.ilog2()));
+            let (is_within, next) = (out.binary(Binary::UnsignedLess, rotated, words), out.label());
+            let (within, outside) = if must_be_within { (next, done) } else { (done, next) };
+            out.exit(Exit::Branch(is_within, within, outside, Likelihood::Unknown));
+            out.current = next;
+        }
+        let remember =
+            Target::External("eff_remember_slot_preserving".into(), External::Remembering);
+        // The register of a result is the one that it does not preserve.
+        let unused = out.register(Class::Word);
+        out.emit(Instruction::Call(vec![unused], remember, vec![address, value]));
+        out.continue_at(done);
+        out.give(Vec::new());
+        out
     }
 }

@@ -29,6 +29,7 @@ use super::tree::{
 };
 use calls::{Callable, Style};
 use emitter::Emitter;
+pub use memory::BARRIER;
 use needs::Needs;
 use repr::{Repr, classes, reprs};
 use statics::Statics;
@@ -71,6 +72,7 @@ pub fn lower(mut program: core::Program, sources: &Sources, options: Options) ->
         routines: FxHashMap::default(),
         pending: Vec::new(),
     };
+    assert_eq!(lowering.procedure(Routine::Barrier), BARRIER);
     let entry = lowering.procedure(Routine::Start);
     while let Some((routine, id)) = lowering.pending.pop() {
         lowering.define(routine, id);
@@ -93,6 +95,7 @@ pub fn lower(mut program: core::Program, sources: &Sources, options: Options) ->
 /// What a procedure is for. Each is made when it is first mentioned.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Routine {
+    Barrier,
     Start,
     Function(FunctionId),
     /// The code of a closure that holds so many arguments of the function.
@@ -152,6 +155,7 @@ impl Lowering<'_> {
             {
                 return function::lower(self, function, Some(held), id);
             }
+            Routine::Barrier => self.barrier(),
             Routine::Start => self.start(),
             Routine::Closure(function, held, convention) => {
                 self.closure_code(function, held, convention)
