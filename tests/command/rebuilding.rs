@@ -35,10 +35,11 @@ impl Programs {
         self.project.shell(&format!("{setting}; {line}"))
     }
 
-    /// Builds with the cache and without, which must give the same.
+    /// Builds with the cache's modules and without, which must give the same.
     #[track_caller]
     fn build(&self, flags: &str) {
         let build = format!("$EFFC build main.eff {flags}");
+        self.shell("find . -name '*.record' -delete").succeeds();
         let line = format!("{build} && {build} --no-cache -o cold && cmp main cold && ./main");
         assert_eq!(self.shell(&line).prints(&self.result).stderr, "");
     }
@@ -50,7 +51,7 @@ impl Programs {
 
     /// An entry that is compiled again is a new file.
     fn files(&self) -> String {
-        self.shell("find cache -type f -printf '%i %p\\n' | sort").succeeds().stdout
+        self.shell("find cache -name '*.module' -printf '%i %p\\n' | sort").succeeds().stdout
     }
 }
 
@@ -65,6 +66,98 @@ fn a_second_build_compiles_nothing_and_gives_the_same_bytes() {
         programs.build(flags);
         assert_eq!(programs.files(), files, "{flags}");
     }
+}
+
+/// Runs `main.eff` with a cache. Says too whether a record was written, as one is whenever a stage runs.
+fn run_cached(project: &Project, flags: &str) -> (Outcome, bool) {
+    let records = || project.shell("find . -name '*.record' -printf '%i %p\\n' | sort").stdout;
+    let setting = "unset EFFC_CACHE_SIZE CC; export XDG_CACHE_HOME=$PWD/cache";
+    let (before, outcome) =
+        (records(), project.shell(&format!("{setting}; $EFFC run main.eff -O0 {flags}")));
+    (outcome, records() != before)
+}
+
+#[test]
+fn a_build_with_nothing_changed_runs_no_stage_and_shows_its_warnings() {
+    let project = Project::new("let first (x :: _) = x\nlet () = print_string (first [\"hello\"])");
+    let (cold, has_worked) = run_cached(&project, "");
+    let warnings = cold.prints("hello").stderr;
+    assert!(has_worked && warnings.contains("Warning"), "{warnings}");
+    let (warm, has_worked) = run_cached(&project, "");
+    assert_eq!((warm.prints("hello").stderr, has_worked), (warnings, false));
+    run_cached(&project, "--deny-warnings").0.fails_with("there are warnings");
+    let refused = "XDG_CACHE_HOME=$PWD/cache $EFFC build main.eff -O0 -o alias";
+    project.shell(&format!("ln main.eff alias; {refused}")).fails_with("own files");
+    project.shell("for each in cache/effc/*/*.record; do truncate -s -1 $each; done").succeeds();
+    let (mended, has_worked) = run_cached(&project, "");
+    mended.prints("hello");
+    assert!(has_worked);
+}
+
+#[test]
+fn a_build_sees_each_file_that_changes_appears_or_goes() {
+    let project = Project::new("let () = print_string Word.text");
+    for (change, printed) in [
+        ("mkdir far; echo 'let text = \"one\"' >far/word.eff", "one"),
+        (
+            "touch -r far/word.eff then; sed -i s/one/two/ far/word.eff; touch -r then far/word.eff",
+            "two",
+        ),
+        ("echo 'let text = \"near\"' >word.eff", "near"),
+        ("rm word.eff", "two"),
+    ] {
+        project.shell(change).succeeds();
+        run_cached(&project, "-I far").0.prints(printed);
+    }
+    project.shell("echo 'val other : int' >far/word.effi").succeeds();
+    run_cached(&project, "-I far").0.fails_with("other");
+}
+
+#[test]
+fn a_source_that_is_a_pipe_is_read_once() {
+    let project = Project::new("");
+    for word in ["one", "two"] {
+        let run = "XDG_CACHE_HOME=$PWD/cache $EFFC run /dev/stdin -O0";
+        let line =
+            format!("unset EFFC_CACHE_SIZE; echo 'let () = print_string \"{word}\"' | {run}");
+        project.shell(&line).prints(word);
+    }
+}
+
+#[test]
+fn c_code_is_linked_anew_though_the_program_is_unchanged() {
+    let project = Project::new(
+        "external answer : int -> int = \"answer\"\nlet () = print_string (to_string (answer 0))",
+    );
+    run_cached(&project, "").0.fails_with("the C function `answer` was not found");
+    for (number, flags) in [("1", "a.o"), ("2", "a.o"), ("3", "-L . -l a"), ("4", "-L . -l a")] {
+        let source = format!("long answer(long n) {{ return {number}; }}");
+        project
+            .shell(&format!("echo '{source}' >a.c && cc -c a.c && ar rcs liba.a a.o"))
+            .succeeds();
+        let (outcome, has_compiled) = run_cached(&project, flags);
+        outcome.prints(number);
+        assert!(!has_compiled);
+    }
+    run_cached(&project, "").0.fails_with("the C function `answer` was not found");
+}
+
+#[test]
+fn copies_that_differ_only_in_what_they_name_are_compiled_once() {
+    let [few, many] = [2, 40].map(|count| {
+        let copy = |n| {
+            format!(
+                "let rec say{n} n = if n > 0 then (say{n} (n - 1); print_string \"{n} \"; say{n} (n - 2))\n"
+            )
+        };
+        let calls: String = (0..count).map(|n| format!("say{n}; ")).collect();
+        let main = format!("let () = iter (fun say -> say (1 + length (arguments ()))) [{calls}]");
+        let project = Project::new(&((0..count).map(copy).collect::<String>() + &main));
+        let line = "unset EFFC_CACHE_SIZE; XDG_CACHE_HOME=$PWD/cache $EFFC run main.eff";
+        project.shell(line).prints(&(0..count).map(|n| format!("{n} ")).collect::<String>());
+        project.shell("cat cache/effc/*/*.module | wc -c").succeeds().stdout.trim().parse::<usize>().unwrap()
+    });
+    assert!(many < 2 * few, "{few} and {many} bytes");
 }
 
 #[test]

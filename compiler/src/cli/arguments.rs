@@ -12,7 +12,7 @@ use effc_middle::optimise::pass_names;
 const ENVIRONMENT: &str = "\
 Builds read these environment variables:
   CC                the C compiler to link with
-  XDG_CACHE_HOME    where the folder `effc` keeps compiled modules [default: ~/.cache]
+  XDG_CACHE_HOME    where the folder `effc` keeps compiled code [default: ~/.cache]
   EFFC_CACHE_SIZE   the most that it holds, or 0 for no cache [default: 256m]
 
 Executables read these environment variables:
@@ -128,7 +128,7 @@ pub struct Lsp {
     stdio: bool,
 }
 
-#[derive(Args)]
+#[derive(Args, Debug)]
 pub struct Input {
     /// The program's main file
     pub file: PathBuf,
@@ -142,7 +142,7 @@ pub struct Input {
     pub deny_warnings: bool,
 }
 
-#[derive(Args)]
+#[derive(Args, Debug)]
 pub struct Language {
     /// How to read the program [default: ocaml for a .ml file, eff3 for one with instances and no
     /// Eff 5 effect, else eff5]
@@ -167,7 +167,7 @@ pub struct Code {
     /// Print one of the compiler's forms of the program, instead of making an executable
     #[arg(long, value_name = "STAGE")]
     pub emit: Option<Stage>,
-    /// Neither use nor add to the cache of compiled modules
+    /// Neither use nor add to the cache of compiled code
     #[arg(long)]
     pub no_cache: bool,
     #[command(flatten)]
@@ -207,7 +207,7 @@ pub struct Passes {
     pub time_passes: bool,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
+#[derive(Clone, Copy, Debug, ValueEnum)]
 pub enum Dialect {
     Eff3,
     Eff5,

@@ -3,6 +3,7 @@
 use std::path::Path;
 use std::process::ExitCode;
 
+use effc_base::source::FileSystem;
 use effc_editor as editor;
 use effc_front::pipeline::{self, Checked, Parsed};
 use effc_front::types;
@@ -34,16 +35,28 @@ pub fn check(arguments: &Check) -> Result<ExitCode, Stop> {
 }
 
 pub fn parsed(input: &Input) -> Result<Parsed, Stop> {
-    pipeline::parse(&Disk, &input.file, input.language.dialect.map(Into::into)).map_err(|reason| {
+    parsed_from(&Disk, input)
+}
+
+pub fn parsed_from(files: &dyn FileSystem, input: &Input) -> Result<Parsed, Stop> {
+    pipeline::parse(files, &input.file, input.language.dialect.map(Into::into)).map_err(|reason| {
         Stop::message(format!("cannot read `{}`: {reason}", input.file.display()))
     })
 }
 
 /// Shows the program's warnings and errors, and stops if it is not fit to run.
 pub fn checked(input: &Input, parsed: Parsed) -> Result<Checked, Stop> {
+    checked_from(&Disk, input, parsed)
+}
+
+pub fn checked_from(
+    files: &dyn FileSystem,
+    input: &Input,
+    parsed: Parsed,
+) -> Result<Checked, Stop> {
     let options =
         options(&input.language, input.file.parent().unwrap_or(Path::new("")), input.echo);
-    let checked = pipeline::check(parsed, &Disk, input.language.dialect.map(Into::into), &options);
+    let checked = pipeline::check(parsed, files, input.language.dialect.map(Into::into), &options);
     report::diagnostics(&checked.diagnostics, &checked.sources);
     if checked.has_errors() {
         return Err(Stop::Rejected);

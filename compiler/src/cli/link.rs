@@ -1,19 +1,34 @@
 //! Links objects with the embedded runtime, using the system's C compiler.
 
-use std::ffi::OsString;
-use std::io::ErrorKind;
+use std::ffi::{OsStr, OsString};
+use std::io::{self, ErrorKind, Write};
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::{env, fs};
 
 use effc::llvm::Target;
-use effc::pipeline::{Compiled, LINK_FLAGS};
+use effc::pipeline::LINK_FLAGS;
 use effc_base::diagnostic::Diagnostic;
-use effc_base::source::Sources;
+use effc_middle::core::Foreign;
+use serde::{Deserialize, Serialize};
 
-use super::arguments::Code;
+use super::arguments::{Code, Link};
+use super::cache::{Cache, hash};
 use super::report::{self, Stop, reason};
 use super::scratch::Scratch;
+use super::translate::Translation;
+use super::witness::Witness;
+
+/// The record of a link.
+#[derive(Serialize, Deserialize)]
+struct Linked {
+    /// A hash of the objects, and of the environment that the linker had.
+    given: u128,
+    witness: Witness,
+    executable: Vec<u8>,
+}
 
 /// Empty if this build of effc could not make it.
 fn runtime_for(target: Target) -> &'static [u8] {
@@ -24,30 +39,74 @@ fn runtime_for(target: Target) -> &'static [u8] {
     }
 }
 
-/// Gives the executable, which is in the scratch folder.
+/// Gives the executable, which is in the scratch folder. The `key` is that of the translation.
 pub fn link(
-    compiled: &Compiled,
-    Code { link: options, target, debug, .. }: &Code,
-    sources: &Sources,
+    compiled: &Translation,
+    code: &Code,
+    cache: Option<&Cache>,
+    key: u128,
     scratch: &Scratch,
 ) -> Result<PathBuf, Stop> {
+    let (executable, Link { objects, libraries, folders }) =
+        (scratch.path().join("program"), &code.link);
+    // No linker tells all the places where it has looked for a library, nor does a script that stands for one.
+    let is_plain = objects.is_empty()
+        && libraries.is_empty()
+        && folders.is_empty()
+        && env::var_os("CC").is_none();
+    let Some(cache) = cache.filter(|_| is_plain) else {
+        return run_linker(compiled, code, &executable, None, scratch).map(|()| executable);
+    };
+    let (key, given) = (hash(key), hash((&compiled.files, Vec::from_iter(env::vars_os()))));
+    if let Some(known) = cache.load::<Linked>(key)
+        && known.given == given
+        && known.witness.finds_no_change()
+    {
+        write_executable(&executable, &known.executable)
+            .map_err(|error| unwritable(scratch, &error))?;
+        return Ok(executable);
+    }
+    let witness = Witness::default();
+    run_linker(compiled, code, &executable, Some(&witness), scratch)?;
+    if let Ok(executable) = fs::read(&executable) {
+        cache.store(key, &Linked { given, witness, executable });
+    }
+    Ok(executable)
+}
+
+fn write_executable(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    fs::File::options().write(true).create_new(true).mode(0o777).open(path)?.write_all(bytes)
+}
+
+fn unwritable(scratch: &Scratch, error: &io::Error) -> Stop {
+    Stop::message(format!("cannot write to `{}`: {}", scratch.path().display(), reason(error)))
+}
+
+fn run_linker(
+    compiled: &Translation,
+    Code { link: options, target, debug, .. }: &Code,
+    executable: &Path,
+    witness: Option<&Witness>,
+    scratch: &Scratch,
+) -> Result<(), Stop> {
     if runtime_for(*target).is_empty() {
         return Err(Stop::message(format!(
             "this effc was built without the runtime for {target}: run `rustup target add {}`, and build effc again",
             target.triple()
         )));
     }
-    let [runtime, executable] = ["runtime.o", "program"].map(|name| scratch.path().join(name));
+    let runtime = scratch.path().join("runtime.o");
     let objects: Vec<PathBuf> = (0..compiled.files.len())
         .map(|index| scratch.path().join(format!("program{index}.o")))
         .collect();
     let written =
         objects.iter().zip(&compiled.files).try_for_each(|(path, bytes)| fs::write(path, bytes));
-    written.and_then(|()| fs::write(&runtime, runtime_for(*target))).map_err(|error| {
-        Stop::message(format!("cannot write to `{}`: {}", scratch.path().display(), reason(&error)))
-    })?;
+    written
+        .and_then(|()| fs::write(&runtime, runtime_for(*target)))
+        .map_err(|error| unwritable(scratch, &error))?;
     let mut command = linker(*target, scratch)?;
-    command.args(LINK_FLAGS[0]).arg("-o").arg(&executable).args(&objects);
+    command.args(LINK_FLAGS[0]).arg("-o").arg(executable).args(&objects);
+    command.args(witness.map(|_| "-Wl,--trace"));
     // The debugging information of Rust's library would be most of a small executable.
     command.args((!debug && options.objects.is_empty()).then_some("-Wl,--strip-debug"));
     for path in &options.objects {
@@ -81,10 +140,24 @@ pub fn link(
             _ => Stop::message(format!("cannot run `{name}` to link: {}", reason(&error))),
         }
     })?;
-    if output.status.success() {
-        return Ok(executable);
+    if !output.status.success() {
+        return Err(explain_failure(&String::from_utf8_lossy(&output.stderr), compiled, *target));
     }
-    Err(explain_failure(&String::from_utf8_lossy(&output.stderr), compiled, *target, sources))
+    witness.inspect(|witness| watch_tools(witness, command.get_program(), &output.stdout, scratch));
+    Ok(())
+}
+
+/// Watches the C compiler and the linker wherever `PATH` may have them, and the files in the linker's trace.
+fn watch_tools(witness: &Witness, compiler: &OsStr, trace: &[u8], scratch: &Scratch) {
+    for folder in env::split_paths(&env::var_os("PATH").unwrap_or_default()) {
+        [compiler, "ld".as_ref()].iter().for_each(|tool| witness.watch(&folder.join(tool)));
+    }
+    // Some linkers name the member of an archive too, in parentheses.
+    let names = trace.split(|byte| b"\n()".contains(byte));
+    let paths = names.map(|name| Path::new(OsStr::from_bytes(name)));
+    paths
+        .filter(|path| !path.starts_with(scratch.path()) && path.is_file())
+        .for_each(|path| witness.watch(path));
 }
 
 /// Debian's packages of the C compiler, the linker and the C library's files.
@@ -137,31 +210,21 @@ fn prefixed(option: &str, value: &Path) -> OsString {
     argument
 }
 
-fn explain_failure(
-    complaint: &str,
-    compiled: &Compiled,
-    target: Target,
-    sources: &Sources,
-) -> Stop {
+pub fn not_found(Foreign { symbol, span, .. }: &Foreign) -> Diagnostic {
+    Diagnostic::error(*span, format!("the C function `{symbol}` was not found"))
+        .label("declared here")
+        .hint("name its object file after the program's, or its library with `-l`")
+}
+
+fn explain_failure(complaint: &str, compiled: &Translation, target: Target) -> Stop {
     let is_missing = |symbol: &str| {
         complaint.contains(&format!("undefined reference to `{symbol}'"))
             || complaint.contains(&format!("undefined symbol: {symbol}\n"))
     };
-    let missing: Vec<Diagnostic> = compiled
-        .foreigns
-        .iter()
-        .filter(|foreign| is_missing(&foreign.symbol))
-        .map(|foreign| {
-            Diagnostic::error(
-                foreign.span,
-                format!("the C function `{}` was not found", foreign.symbol),
-            )
-            .label("declared here")
-            .hint("name its object file after the program's, or its library with `-l`")
-        })
-        .collect();
-    if !missing.is_empty() {
-        report::diagnostics(&missing, sources);
+    let missing = compiled.foreigns.iter().filter(|(symbol, _)| is_missing(symbol));
+    let errors: String = missing.map(|(_, error)| error.as_str()).collect();
+    if !errors.is_empty() {
+        report::to_stderr(&errors);
         return Stop::Rejected;
     }
     let lacks_tools = ["crt1.o", "cannot find -lc", "cannot find 'ld'"]

@@ -20,6 +20,8 @@ mod report;
 mod scratch;
 mod standard;
 mod status;
+mod translate;
+mod witness;
 
 use std::process::ExitCode;
 use std::sync::Arc;

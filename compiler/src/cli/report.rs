@@ -97,17 +97,24 @@ pub fn to_stdout(bytes: &[u8]) -> Result<(), Stop> {
 }
 
 pub fn diagnostics(diagnostics: &[Diagnostic], sources: &Sources) {
+    to_stderr(&rendered(diagnostics, sources));
+}
+
+pub fn rendered(diagnostics: &[Diagnostic], sources: &Sources) -> String {
     const MOST: usize = 50;
-    let colour = io::stderr().is_terminal()
-        && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
-    let mut warnings = 0;
+    let (mut text, mut warnings, colour) = (String::new(), 0, is_in_colour());
     for diagnostic in diagnostics {
         warnings += usize::from(!diagnostic.is_error());
         if diagnostic.is_error() || warnings <= MOST {
-            to_stderr(&diagnostic.render(sources, colour));
+            text += &diagnostic.render(sources, colour);
         }
     }
     if warnings > MOST {
-        to_stderr(&format!("… and {} more warnings\n", warnings - MOST));
+        text += &format!("… and {} more warnings\n", warnings - MOST);
     }
+    text
+}
+
+pub fn is_in_colour() -> bool {
+    io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
 }
