@@ -3,159 +3,120 @@
 use std::rc::Rc;
 
 use effc_front::types::declarations::{ConstructorId, OperationId};
-use effc_front::types::tree::{Case, Expr, ExprKind, OperationClause, Pattern};
+use effc_front::types::tree::{Expr, ExprKind};
 
-use super::shared::Shared;
-use super::value::{
-    Binding, Continuation, Delimiter, Env, Frame, Otherwise, Position, Segment, Value,
-};
-use super::{Host, Machine, State, Step, patterns};
+use super::code::{Clause, Handler, Op};
+use super::machine::{Frame, Frames, Machine, State, Step};
+use super::value::{Object, Position, Shape, Value, ill_typed};
 
-impl<H: Host> Machine<'_, H> {
-    pub(super) fn delimit(&mut self, delimiter: Delimiter) {
-        self.delimiters.push(Segment { delimiter, waiting: std::mem::take(&mut self.frames) });
+pub struct Continuation {
+    /// Goes on top of the frames of whoever resumes.
+    outermost: Delimiter,
+    inner: Vec<Segment>,
+    frames: Frames,
+    /// That of the operation.
+    position: Position,
+}
+
+#[derive(Clone)]
+pub struct Segment {
+    delimiter: Delimiter,
+    waiting: Frames,
+}
+
+#[derive(Clone)]
+pub enum Delimiter {
+    /// With its value, which holds what its clauses have captured.
+    Handler(&'static Handler, Value, Position),
+    Check(Position),
+    /// Around a resource clause, which no operation may leave.
+    Resource,
+    /// Just inside the handler whose continuation is being unwound, or in place of a shallow one. The
+    /// function is what is left of the clause, and for a shallow one there is the constructor `None`.
+    Target(Value, Option<ConstructorId>),
+    /// Where a shallow handler was.
+    Nothing,
+}
+
+impl Machine<'_> {
+    pub fn delimit(&mut self, delimiter: Delimiter) {
+        self.delimiters.push(Segment { delimiter, waiting: self.frames.take() });
     }
 
     /// `finally` waits outside the delimiter, so it is no part of any continuation.
-    pub(super) fn install(&mut self, handler: Value, body: &'static Expr, env: Env) -> State {
-        let Value::Handler(handler, span, own_env) = handler else {
-            unreachable!("the program is well typed")
-        };
-        if let Some(cases) = &handler.finally {
-            self.push(Frame::Cases(cases, span, own_env.clone()));
+    pub fn install(&mut self, value: Value, place: Position) {
+        let Some(Shape::Handler(handler, here)) = value.shape() else { ill_typed() };
+        if handler.finally.is_some() {
+            self.push(Frame::new([value.clone()], here.or(place)), handler.finally);
         }
-        self.delimit(Delimiter::Handler(handler, span, own_env));
-        State::Evaluate(body, env)
+        self.delimit(Delimiter::Handler(handler, value, here.or(place)));
     }
 
     /// A value has reached a delimiter.
-    pub(super) fn leave(&mut self, segment: Segment, value: Value) -> Step {
+    pub fn leave(&mut self, segment: Segment, value: Value) -> Step {
         self.frames = segment.waiting;
         match segment.delimiter {
-            Delimiter::Handler(handler, span, env) => {
-                handler
-                    .value
-                    .iter()
-                    .for_each(|cases| self.push(Frame::Cases(cases, span, env.clone())));
-                Ok(State::Return(value))
+            Delimiter::Handler(Handler { value: Some(code), .. }, own, here) => {
+                Ok(State::Evaluate(code, Frame::new([own, value], here)))
             }
             Delimiter::Check(position) => self.report(position, &self.show(&value)),
-            Delimiter::Target(last, Some(none)) => self.apply(last, none),
-            Delimiter::Resource | Delimiter::Nothing | Delimiter::Target(..) => {
-                Ok(State::Return(value))
-            }
+            Delimiter::Target(last, Some(none)) => self.apply_to(last, Value::constant(none)),
+            _ => Ok(State::Return(value)),
         }
     }
 
-    pub(super) fn perform(
+    pub fn perform(
         &mut self,
         operation: OperationId,
         instance: Option<Value>,
         argument: Value,
     ) -> Step {
-        for depth in (0..self.delimiters.len()).rev() {
-            match self.delimiters[depth].delimiter.clone() {
-                Delimiter::Handler(handler, _, env) => {
-                    let takes = |clause: &&OperationClause| {
-                        clause.operation.id == operation
-                            && self.names(clause, &env, instance.as_ref())
+        let exception = self.program.declarations.operations[operation].exception;
+        for (depth, segment) in self.delimiters.iter().enumerate().rev() {
+            match segment.delimiter {
+                Delimiter::Handler(handler, ref own, here) => {
+                    let takes = |clause: &&Clause| {
+                        clause.operation == operation && self.names(clause, own, instance.as_ref())
                     };
-                    let mut clauses: Vec<&OperationClause> =
-                        handler.operations.iter().filter(takes).collect();
-                    let Some(first) = clauses.first().map(|clause| &clause.case.pattern.span)
-                    else {
-                        let admits = |&id: &ConstructorId| {
-                            handler.exceptions.iter().any(|case| case.pattern.admits(id))
+                    if let Some(clause) = handler.operations.iter().find(takes) {
+                        let (own, place) = (own.clone(), Value::Position(clause.place.or(here)));
+                        let continuation = if clause.uses_continuation {
+                            self.capture(depth, handler.source.shallow)
+                        } else {
+                            self.cut(depth);
+                            Value::Unit
                         };
-                        let Some(id) = self.program.declarations.operations[operation]
-                            .exception
-                            .filter(admits)
-                        else {
-                            continue;
-                        };
-                        self.capture(depth, false);
-                        let origin = self.position;
-                        let with_origin = |case: &'static Case| {
-                            (
-                                case,
-                                case.caught().into_iter().fold(env.clone(), |env, id| {
-                                    env.push(Binding::Origin(id, origin))
-                                }),
-                            )
-                        };
-                        let cases = handler.exceptions.iter().map(with_origin);
-                        return self.choose(
-                            cases,
-                            self.exception(id, argument),
-                            Otherwise::Raise(origin),
-                        );
-                    };
-                    // In Eff 3 the first clause for an instance is the only one.
-                    if self.program.semantics.commits_to_clause && instance.is_some() {
-                        clauses.truncate(
-                            clauses
-                                .iter()
-                                .position(|clause| clause.case.guard.is_none())
-                                .map_or(usize::MAX, |last| last + 1),
-                        );
+                        self.store.has_changed |= clause.changes_state;
+                        let slots =
+                            [own, argument, continuation, instance.unwrap_or_default(), place];
+                        return Ok(State::Evaluate(clause.code, Frame::new(slots, here)));
                     }
-                    let continuation = self.capture(depth, handler.shallow);
-                    if self.session.tracks_changes
-                        && !effc_front::library::is_scheduling(self.sources, *first)
+                    let cases = &handler.source.exceptions;
+                    if let Some(id) = exception
+                        && cases.iter().any(|case| case.pattern.admits(id))
                     {
-                        self.session.has_changed = true;
+                        let origin = Value::Position(self.position);
+                        let slots = [own.clone(), self.exception(id, argument), origin];
+                        self.cut(depth);
+                        return Ok(State::Evaluate(handler.exceptions, Frame::new(slots, here)));
                     }
-                    let program = self.program;
-                    let unwinder = |pattern: &Pattern| {
-                        let [none, some] = [false, true]
-                            .map(|is_some| program.option_constructor(pattern.ty, is_some));
-                        match holds_clean_up(&continuation, program.declarations.unwind) {
-                            true => Value::variant(
-                                some,
-                                Some(Value::Unwinder(continuation.clone(), none)),
-                            ),
-                            false => Value::variant(none, None),
-                        }
-                    };
-                    let ways = [
-                        Value::Continuation(continuation.clone()),
-                        Value::Abort(continuation.clone()),
-                    ];
-                    let with_continuation = |clause: &'static OperationClause| {
-                        let mut both =
-                            [&clause.continuation].into_iter().chain(&clause.abort).zip(&ways);
-                        let env = both.try_fold(env.clone(), |env, (pattern, way)| {
-                            patterns::matches(pattern, way, env)
-                        });
-                        let env = clause.unwinder.iter().try_fold(env?, |env, pattern| {
-                            patterns::matches(pattern, &unwinder(pattern), env)
-                        });
-                        Some((&clause.case, env?))
-                    };
-                    let cases = clauses.into_iter().filter_map(with_continuation);
-                    return self.choose(
-                        cases,
-                        argument,
-                        Otherwise::Fail(self.position_of(first, &env)),
-                    );
                 }
                 Delimiter::Check(position) => {
-                    self.capture(depth, false);
-                    return self.report(
-                        position,
-                        &format!("Call {}", self.describe(operation, instance, &argument)),
-                    );
+                    self.cut(depth);
+                    let call = format!("Call {}", self.describe(operation, instance, &argument));
+                    return self.report(position, &call);
                 }
                 Delimiter::Resource => {
                     let performed = self.describe(operation, instance, &argument);
-                    return Err(self.error(format!("a resource clause may not let an operation out, but it performed {performed}")));
+                    return Err(self.error(format!("a resource clause may not let an operation out, but it performed {performed}")).into());
                 }
-                Delimiter::Target(last, none)
+                Delimiter::Target(ref last, none)
                     if Some(operation) == self.program.declarations.unwind
-                        && argument.parts()[0].is(&last) =>
+                        && argument.block().field(0).is(last) =>
                 {
-                    self.capture(depth - usize::from(none.is_none()), false);
-                    return self.apply(last, argument.parts()[1].clone());
+                    let last = last.clone();
+                    self.cut(depth - usize::from(none.is_none()));
+                    return self.apply_to(last, argument.block().field(1));
                 }
                 Delimiter::Nothing | Delimiter::Target(..) => {}
             }
@@ -163,15 +124,11 @@ impl<H: Host> Machine<'_, H> {
         self.unhandled(operation, instance, argument)
     }
 
-    pub(super) fn raise(&mut self, exception: &Value) -> Step {
-        let Value::Variant(id, _) = exception else { unreachable!("the program is well typed") };
-        let declared = self.program.declarations.constructors[*id].exception.as_ref();
+    pub fn raise(&mut self, exception: &Value) -> Step {
+        let id = exception.constructor().unwrap_or_else(|| ill_typed());
+        let declared = self.program.declarations.constructors[id].exception.as_ref();
         let operation = declared.expect("it is a constructor of `exn`").operation;
-        self.perform(
-            operation,
-            None,
-            exception.parts().first().cloned().unwrap_or_else(Value::unit),
-        )
+        self.perform(operation, None, exception.argument().unwrap_or(Value::Unit))
     }
 
     /// The value of an exception that has been performed.
@@ -179,55 +136,83 @@ impl<H: Host> Machine<'_, H> {
         Value::variant(id, self.program.declarations.constructors[id].argument.map(|_| argument))
     }
 
-    fn names(&self, clause: &OperationClause, env: &Env, instance: Option<&Value>) -> bool {
-        let (Some(Expr { kind: ExprKind::Variable(id, _), .. }), Some(Value::Instance(given))) =
-            (&clause.instance, instance)
-        else {
-            return true;
-        };
-        matches!(self.variable(*id, env, None), Value::Instance(named) if named.is(given))
-    }
-
-    /// Removes everything up to and including the delimiter at `depth`, and makes it a value.
-    fn capture(&mut self, depth: usize, shallow: bool) -> Shared<Continuation> {
-        let inner = self.delimiters.split_off(depth + 1);
-        let Segment { delimiter, waiting } = self.delimiters.pop().expect("the depth is in range");
-        let frames = std::mem::replace(&mut self.frames, waiting);
-        Shared::new(Continuation {
-            outermost: if shallow { Delimiter::Nothing } else { delimiter },
-            inner,
-            frames,
-            position: self.position,
+    fn names(&self, clause: &Clause, handler: &Value, instance: Option<&Value>) -> bool {
+        let (Some(named), Some(given)) = (&clause.instance, instance) else { return true };
+        given.is(&match named.op {
+            Op::Captured(index) => handler.block().field(index),
+            Op::Global(id) => self.store.globals.value(id),
+            _ => unreachable!("the variable is bound outside the handler"),
         })
     }
 
-    pub(super) fn reinstate(&mut self, continuation: &Continuation) {
+    /// Removes everything up to and including the delimiter at `depth`, and gives that.
+    fn cut(&mut self, depth: usize) -> Delimiter {
+        self.delimiters.truncate(depth + 1);
+        let Segment { delimiter, waiting } = self.delimiters.pop().expect("the depth is in range");
+        self.frames = waiting;
+        delimiter
+    }
+
+    /// The same, and makes it all a value.
+    fn capture(&mut self, depth: usize, shallow: bool) -> Value {
+        let (inner, frames) = (self.delimiters.split_off(depth + 1), self.frames.take());
+        let delimiter = self.cut(depth);
+        let outermost = if shallow { Delimiter::Nothing } else { delimiter };
+        Object::Continuation(Continuation { outermost, inner, frames, position: self.position })
+            .into()
+    }
+
+    pub fn reinstate(&mut self, continuation: &Continuation) {
         // With no handler to restore and no frames to wait, no delimiter is needed; so a loop of
         // shallow handlers runs in constant space.
-        if !(matches!(continuation.outermost, Delimiter::Nothing) && self.frames.is_empty()) {
+        if !(matches!(continuation.outermost, Delimiter::Nothing) && self.frames.is_none()) {
             self.delimit(continuation.outermost.clone());
         }
-        self.delimiters.extend(continuation.inner.iter().cloned());
+        self.delimiters.extend_from_slice(&continuation.inner);
         self.frames = continuation.frames.clone();
     }
 
+    /// Resumes by raising the exception.
+    pub fn abort(&mut self, continuation: &Continuation, exception: &Value) -> Step {
+        self.reinstate(continuation);
+        self.position = continuation.position;
+        self.raise(exception)
+    }
+
+    /// There is none unless the continuation holds a clean-up.
+    pub fn unwinder(
+        &self,
+        continuation: &Value,
+        none: ConstructorId,
+        some: ConstructorId,
+    ) -> Value {
+        let cleans_up =
+            |clause: &Clause| Some(clause.operation) == self.program.declarations.unwind;
+        let holds_clean_up = continuation.continuation().inner.iter().any(|segment| {
+            matches!(segment.delimiter, Delimiter::Handler(handler, ..) if handler.operations.iter().any(cleans_up))
+        });
+        if !holds_clean_up {
+            return Value::constant(none);
+        }
+        Value::variant(some, Some(Value::new(Shape::Unwinder(none), [continuation.clone()])))
+    }
+
     /// Resumes by performing `Unwind`, which the clean-ups take and pass on.
-    pub(super) fn unwind(
+    pub fn unwind(
         &mut self,
         continuation: &Continuation,
         last: Value,
         none: ConstructorId,
     ) -> Step {
-        let (none, is_shallow) =
-            (Value::variant(none, None), matches!(continuation.outermost, Delimiter::Nothing));
+        let is_shallow = matches!(continuation.outermost, Delimiter::Nothing);
         if !is_shallow {
             self.delimit(continuation.outermost.clone());
         }
-        self.delimit(Delimiter::Target(last.clone(), is_shallow.then(|| none.clone())));
-        self.delimiters.extend(continuation.inner.iter().cloned());
+        self.delimit(Delimiter::Target(last.clone(), is_shallow.then_some(none)));
+        self.delimiters.extend_from_slice(&continuation.inner);
         self.position = continuation.position;
         let unwind = self.program.declarations.unwind.expect("the prelude declares it");
-        self.perform(unwind, None, Value::tuple(vec![last, none]))
+        self.perform(unwind, None, Value::new(Shape::Tuple, [last, Value::constant(none)]))
     }
 
     /// Asks the instance's resource, or else the library's default.
@@ -237,44 +222,30 @@ impl<H: Host> Machine<'_, H> {
         instance: Option<Value>,
         argument: Value,
     ) -> Step {
-        if let Some(Value::Instance(instance)) = &instance
-            && let Some(clause) = instance
-                .resource
-                .iter()
-                .flat_map(|resource| &resource.clauses)
-                .find(|clause| clause.operation.id == operation)
+        if let Some(Shape::Instance(Some(resource))) = instance.as_ref().and_then(Value::shape)
+            && let Some((_, code)) = resource.clauses.iter().find(|(own, _)| *own == operation)
         {
-            let given = Value::tuple(
-                [argument].into_iter().chain(instance.state.borrow().clone()).collect(),
-            );
-            self.push(Frame::Update(instance.clone()));
             self.delimit(Delimiter::Resource);
-            return Ok(State::Evaluate(
-                &clause.case.body,
-                self.bind(
-                    &clause.case.pattern,
-                    &given,
-                    Env { here: self.position, ..instance.env.clone() },
-                )?,
-            ));
+            let slots = [instance.unwrap_or_default(), argument];
+            return Ok(State::Evaluate(code, Frame::new(slots, self.position)));
         }
         let declared = &self.program.declarations.operations[operation];
         if let Some(default) = self.library_function(&declared.default) {
-            return self.apply(default, argument);
+            return self.apply_to(default, argument);
         }
         if let Some((id, uncaught)) =
             declared.exception.zip(self.library_function(&self.program.uncaught))
         {
-            return self.apply(uncaught, self.exception(id, argument));
+            return self.apply_to(uncaught, self.exception(id, argument));
         }
-        let noun = declared.noun(self.sources);
-        Err(self
-            .error(format!("uncaught {noun} {}", self.describe(operation, instance, &argument))))
+        let (noun, call) =
+            (declared.noun(self.sources), self.describe(operation, instance, &argument));
+        Err(self.error(format!("uncaught {noun} {call}")).into())
     }
 
-    pub(super) fn library_function(&self, function: &Option<Rc<Expr>>) -> Option<Value> {
+    pub fn library_function(&self, function: &Option<Rc<Expr>>) -> Option<Value> {
         let ExprKind::Variable(id, _) = function.as_deref()?.kind else { return None };
-        Some(self.variable(id, &Env::default(), self.position))
+        Some(self.store.globals.value(id))
     }
 
     fn describe(
@@ -296,13 +267,7 @@ impl<H: Host> Machine<'_, H> {
 
     fn report(&mut self, position: Position, finding: &str) -> Step {
         let position = position.map_or(String::new(), |span| self.sources.position(*span));
-        self.session.host.print(2, format!("Check ({position}):\n{finding}\n").as_bytes())?;
-        Ok(State::Return(Value::unit()))
+        self.host.print(2, format!("Check ({position}):\n{finding}\n").as_bytes())?;
+        Ok(State::Return(Value::Unit))
     }
-}
-
-fn holds_clean_up(continuation: &Continuation, unwind: Option<OperationId>) -> bool {
-    continuation.inner.iter().any(|segment| {
-        matches!(segment.delimiter, Delimiter::Handler(handler, ..) if handler.operations.iter().any(|clause| Some(clause.operation.id) == unwind))
-    })
 }

@@ -8,23 +8,34 @@ use effc_base::text::{commas, quoted};
 use effc_front::types::declarations::{ConstructorId, DataId};
 use effc_front::types::primitive::{HASH_MODULUS, Notion};
 
-use super::Machine;
-use super::value::Value;
+use super::machine::Machine;
+use super::value::{Block, Object, Shape, Value, ill_typed};
 
-/// `None` unless both are numbers, characters, strings or instances.
+/// `None` unless both are numbers, characters or strings.
+#[inline]
 pub fn compare_scalars(left: &Value, right: &Value) -> Option<Ordering> {
     Some(match (left, right) {
-        (Value::Int(a), Value::Int(b)) | (Value::Int64(a), Value::Int64(b)) => a.cmp(b),
-        (Value::Int(_) | Value::Big(_), _) => left.big().cmp(&right.big()),
-        (Value::Char(a), Value::Char(b)) => a.cmp(b),
-        (Value::Float(a), Value::Float(b)) => {
-            a.partial_cmp(b).unwrap_or(b.is_nan().cmp(&a.is_nan()))
+        (Value::Int(a), Value::Int(b))
+        | (Value::Int64(a), Value::Int64(b))
+        | (Value::Char(a), Value::Char(b)) => a.cmp(b),
+        (Value::Float(_), _) => {
+            let (a, b) = (left.float(), right.float());
+            a.partial_cmp(&b).unwrap_or(b.is_nan().cmp(&a.is_nan()))
         }
-        (Value::String(a), Value::String(b)) => a.cmp(b),
-        (Value::Bytes(a), Value::Bytes(b)) => a.cmp(b),
-        (Value::Instance(a), Value::Instance(b)) => a.number.cmp(&b.number),
-        _ => return None,
+        _ => match (left.object(), right.object()) {
+            (Some(Object::String(a)), Some(Object::String(b))) => a.cmp(b),
+            (Some(Object::Bytes(a)), Some(Object::Bytes(b))) => a.cmp(b),
+            (Some(Object::Big(_)), _) | (_, Some(Object::Big(_))) => left.big().cmp(&right.big()),
+            _ => return None,
+        },
     })
+}
+
+/// What the outermost layers of two values say of their order.
+enum Heads {
+    Decide(Ordering),
+    /// It is that of the fields of these blocks.
+    Agree(Value, Value),
 }
 
 /// What remains to be printed.
@@ -35,59 +46,110 @@ enum Piece {
     Tail(Value),
 }
 
-impl<H> Machine<'_, H> {
+impl Machine<'_> {
     /// `None` if a function or a handler is reached.
-    pub(super) fn compare(&self, notion: Notion, left: &Value, right: &Value) -> Option<Ordering> {
-        let mut pending = vec![(left.clone(), right.clone())];
-        while let Some((left, right)) = pending.pop() {
-            if notion == Notion::Total && self.program.incomparable.is_some() && left.is(&right) {
-                continue;
-            }
-            let order = match (&left, &right) {
-                (Value::Record(data, a), Value::Record(_, b))
-                    if notion == Notion::Total
-                        && a.is(b)
-                        && self.program.declarations.has_mutable_field(*data) =>
-                {
-                    continue;
+    pub fn compare(&self, notion: Notion, left: Value, right: Value) -> Option<Ordering> {
+        // Pairs of blocks, each with the number of its fields that have been compared.
+        let mut pending = Vec::new();
+        let (mut left, mut right) = match self.compare_heads(notion, &left, &right)? {
+            Heads::Decide(order) => return Some(order),
+            Heads::Agree(left, right) => (left, right),
+        };
+        let mut done = 0;
+        loop {
+            let mut inner = None;
+            let [lefts, rights] = [&left, &right].map(|value| value.block().fields());
+            while done < lefts.len() && inner.is_none() {
+                match self.compare_heads(notion, &lefts[done], &rights[done])? {
+                    Heads::Decide(Ordering::Equal) => {}
+                    Heads::Decide(order) => return Some(order),
+                    Heads::Agree(left, right) => inner = Some((left, right, 0)),
                 }
-                (Value::Float(a), Value::Float(b)) if notion == Notion::Ieee => {
-                    a.partial_cmp(b).unwrap_or(Ordering::Greater)
-                }
-                (Value::Variant(a, _), Value::Variant(b, _)) => self.compare_constructors(*a, *b),
-                (Value::Array(a), Value::Array(b)) => a.borrow().len().cmp(&b.borrow().len()),
-                (Value::Tuple(_) | Value::Record(..), _) => Ordering::Equal,
-                _ => compare_scalars(&left, &right)?,
-            };
-            if order.is_ne() {
-                return Some(order);
+                done += 1;
             }
-            pending.extend(
-                self.in_comparison_order(&left)
-                    .into_iter()
-                    .zip(self.in_comparison_order(&right))
-                    .rev(),
-            );
+            let has_more = done < lefts.len();
+            drop((lefts, rights));
+            if has_more {
+                pending.push((left, right, done));
+            }
+            let Some(next) = inner.or_else(|| pending.pop()) else { return Some(Ordering::Equal) };
+            (left, right, done) = next;
         }
-        Some(Ordering::Equal)
+    }
+
+    #[inline(always)]
+    fn compare_heads(&self, notion: Notion, left: &Value, right: &Value) -> Option<Heads> {
+        let is_total = notion == Notion::Total;
+        Some(Heads::Decide(match (left, right) {
+            (Value::Float(_), _) if !is_total => {
+                left.float().partial_cmp(&right.float()).unwrap_or(Ordering::Greater)
+            }
+            (Value::Unit, _) => Ordering::Equal,
+            (Value::Constant(_), _) | (_, Value::Constant(_)) => {
+                self.compare_constructors(left.constructor()?, right.constructor()?)
+            }
+            (Value::Block(_), Value::Block(_)) => {
+                return self.compare_shapes(is_total, left, right);
+            }
+            (Value::Position(_), _) | (_, Value::Position(_)) => {
+                let [left, right] = [left, right].map(|value| self.written_out(value.clone()));
+                left.text().cmp(right.text())
+            }
+            _ => compare_scalars(left, right)
+                .or_else(|| self.skips(is_total, left, right).then_some(Ordering::Equal))?,
+        }))
+    }
+
+    /// Whether they count as equal for being one object.
+    fn skips(&self, is_total: bool, left: &Value, right: &Value) -> bool {
+        let is_mutable = || matches!(left.shape(), Some(Shape::Record(data)) if self.program.declarations.has_mutable_field(data));
+        is_total && left.is(right) && (self.program.incomparable.is_some() || is_mutable())
+    }
+
+    fn compare_shapes(&self, is_total: bool, left: &Value, right: &Value) -> Option<Heads> {
+        let (a, b) = (left.block(), right.block());
+        Some(match (a.shape, b.shape) {
+            _ if self.skips(is_total, left, right) => Heads::Decide(Ordering::Equal),
+            (Shape::Variant(x), Shape::Variant(y)) if x != y => {
+                match self.compare_constructors(x, y) {
+                    Ordering::Equal => Heads::Agree(argument_alone(a), argument_alone(b)),
+                    order => Heads::Decide(order),
+                }
+            }
+            (Shape::Variant(_), _) if a.has_whole_argument() != b.has_whole_argument() => {
+                Heads::Agree(components(left), components(right))
+            }
+            (Shape::Array, _) if a.fields().len() != b.fields().len() => {
+                Heads::Decide(a.fields().len().cmp(&b.fields().len()))
+            }
+            (Shape::Record(data), _) if self.program.semantics.orders_by_name => {
+                Heads::Agree(self.by_name(data, a), self.by_name(data, b))
+            }
+            (Shape::Tuple | Shape::Record(_) | Shape::Array | Shape::Variant(_), _) => {
+                Heads::Agree(left.clone(), right.clone())
+            }
+            (Shape::Instance(_), _) => {
+                Heads::Decide(a.field(Shape::NUMBER).int().cmp(&b.field(Shape::NUMBER).int()))
+            }
+            _ => return None,
+        })
     }
 
     /// `==`. An exception is the same as one with the same argument.
-    pub(super) fn is_same(&self, left: &Value, right: &Value) -> bool {
-        let (mut left, mut right) = (left, right);
-        while let (Value::Variant(a, Some(x)), Value::Variant(b, Some(y))) = (left, right)
+    pub fn is_same(&self, mut left: Value, mut right: Value) -> bool {
+        while let (Some(Shape::Variant(a)), Some(Shape::Variant(b))) = (left.shape(), right.shape())
             && let Some(exception) =
-                self.program.declarations.constructors[*a].exception.as_ref().filter(|_| a == b)
+                self.program.declarations.constructors[a].exception.as_ref().filter(|_| a == b)
         {
-            (left, right) = (x.get(), y.get());
+            (left, right) = (left.block().argument(), right.block().argument());
             if exception.stamp.is_some() {
-                if !left.parts()[0].is(&right.parts()[0]) {
+                if !left.block().field(0).is(&right.block().field(0)) {
                     return false;
                 }
-                (left, right) = (&left.parts()[1], &right.parts()[1]);
+                (left, right) = (left.block().field(1), right.block().field(1));
             }
         }
-        left.is(right)
+        left.is(&right)
     }
 
     fn compare_constructors(&self, left: ConstructorId, right: ConstructorId) -> Ordering {
@@ -99,49 +161,38 @@ impl<H> Machine<'_, H> {
         }
     }
 
-    fn in_comparison_order(&self, value: &Value) -> Vec<Value> {
-        let (Value::Record(data, fields), true) = (value, self.program.semantics.orders_by_name)
-        else {
-            return value.children().into();
-        };
-        let mut named: Vec<_> = self
-            .program
-            .declarations
-            .fields_of(*data)
-            .iter()
-            .zip(fields.borrow().clone())
-            .collect();
-        named.sort_by_key(|(field, _)| &field.name.text);
-        named.into_iter().map(|(_, value)| value).collect()
+    /// A record's fields, in the order of their names.
+    fn by_name(&self, data: DataId, record: &Block) -> Value {
+        let declared = self.program.declarations.fields_of(data);
+        let mut order: Vec<_> = (0..declared.len()).collect();
+        order.sort_by_key(|&index| &declared[index].name.text);
+        Value::new(Shape::Tuple, order.into_iter().map(|index| record.field(index)))
     }
 
     /// Breadth first, as OCaml does.
-    pub(super) fn hash(&self, value: &Value, mut state: u32, mut leaves: i64, nodes: i64) -> u32 {
-        let (mut pending, mut room) = (VecDeque::from([value.clone()]), nodes - 1);
-        while let Some(value) = pending.pop_front().filter(|_| leaves > 0 && nodes > 0) {
+    pub fn hash(&self, value: &Value, mut state: u32, mut leaves: i64, nodes: i64) -> u32 {
+        let (mut pending, mut first, mut room) = (VecDeque::new(), Some(value.clone()), nodes - 1);
+        while let Some(value) =
+            first.take().or_else(|| pending.pop_front()).filter(|_| leaves > 0 && nodes > 0)
+        {
             if let Some(mixed) = self.hash_leaf(state, &value) {
                 (state, leaves) = (mixed, leaves - 1);
                 continue;
             }
-            let (tag, block) = match &value {
-                Value::Variant(id, Some(argument)) if self.program.has_several_arguments(*id) => {
-                    (self.program.tag_of(*id), argument.get())
+            let (tag, holder) = match value.shape() {
+                Some(Shape::Variant(id)) if self.program.has_several_arguments(id) => {
+                    (self.program.tag_of(id), components(&value))
                 }
-                Value::Variant(id, _) => (self.program.tag_of(*id), &value),
-                Value::Tuple(_) | Value::Record(..) | Value::Array(_) => (0, &value),
+                Some(Shape::Variant(id)) => {
+                    (self.program.tag_of(id), argument_alone(value.block()))
+                }
+                Some(Shape::Tuple | Shape::Record(_) | Shape::Array) => (0, value.clone()),
                 _ => continue,
             };
-            let cells;
-            let parts = match block {
-                Value::Record(_, all) | Value::Array(all) => {
-                    cells = all.borrow();
-                    &cells[..]
-                }
-                _ => block.parts(),
-            };
-            let is_flat = match value {
-                Value::Record(data, _) => self.program.has_only_floats(data),
-                _ => matches!((&value, parts.first()), (Value::Array(_), Some(Value::Float(_)))),
+            let parts = holder.block().fields();
+            let is_flat = match value.block().shape {
+                Shape::Record(data) => self.program.has_only_floats(data),
+                shape => matches!((shape, parts.first()), (Shape::Array, Some(Value::Float(_)))),
             };
             if is_flat {
                 state = parts
@@ -164,28 +215,34 @@ impl<H> Machine<'_, H> {
             hash::string(state, padded.as_chunks().0, bytes.len())
         };
         let declarations = &self.program.declarations;
-        Some(match value {
-            Value::Int(_) | Value::Big(_) if self.program.semantics.has_unbounded_integers => {
+        Some(match (value, value.object()) {
+            (Value::Int(_), _) | (_, Some(Object::Big(_)))
+                if self.program.semantics.has_unbounded_integers =>
+            {
                 hash::integer(state, Value::unbounded(value.big() % HASH_MODULUS).int())
             }
-            Value::Int(_) | Value::Char(_) => hash::integer(state, value.int()),
-            Value::Int64(number) => hash::word(state, (number ^ number >> 32) as u32),
-            Value::Float(number) => hash::float(state, *number),
-            Value::String(bytes) => text(bytes),
-            Value::Bytes(bytes) => text(&bytes.borrow()),
-            Value::Tuple(parts) if parts.get().is_empty() => hash::integer(state, 0),
-            Value::Variant(id, None) => hash::integer(state, self.program.tag_of(*id) as i64),
-            Value::Variant(id, Some(bits))
-                if declarations.is_int32(declarations.constructors[*id].data) =>
-            {
-                hash::word(state, bits.get().int() as u32)
+            (Value::Int(number) | Value::Char(number), _) => hash::integer(state, *number),
+            (Value::Int64(number), _) => hash::word(state, (number ^ number >> 32) as u32),
+            (Value::Float(_), _) => hash::float(state, value.float()),
+            (Value::Unit, _) => hash::integer(state, 0),
+            (Value::Constant(_), _) => {
+                hash::integer(state, self.program.tag_of(value.constructor()?) as i64)
             }
-            Value::Instance(instance) => hash::integer(state, instance.number),
-            _ => return None,
+            (_, Some(Object::String(bytes))) => text(bytes),
+            (_, Some(Object::Bytes(bytes))) => text(&bytes.borrow()),
+            _ => match value.shape()? {
+                Shape::Variant(id) if declarations.is_int32(declarations.constructors[id].data) => {
+                    hash::word(state, value.argument()?.int() as u32)
+                }
+                Shape::Instance(_) => {
+                    hash::integer(state, value.block().field(Shape::NUMBER).int())
+                }
+                _ => return None,
+            },
         })
     }
 
-    pub(super) fn show(&self, value: &Value) -> String {
+    pub fn show(&self, value: &Value) -> String {
         let (mut text, mut pending) = (String::new(), vec![Piece::Value(value.clone())]);
         while let Some(piece) = pending.pop() {
             match piece {
@@ -198,28 +255,34 @@ impl<H> Machine<'_, H> {
     }
 
     /// Without the stamp of a local exception.
-    fn written_argument<'v>(&self, id: ConstructorId, value: &'v Value) -> Option<&'v Value> {
+    fn written_argument(&self, id: ConstructorId, value: &Value) -> Option<Value> {
         let constructor = &self.program.declarations.constructors[id];
-        let argument = constructor.written_argument().and(value.parts().first())?;
-        Some(if constructor.stamp().is_some() { &argument.parts()[1] } else { argument })
+        let argument = constructor.written_argument().and(value.argument())?;
+        Some(if constructor.stamp().is_some() { argument.block().field(1) } else { argument })
     }
 
-    pub(super) fn describe_exception(&self, exception: &Value) -> String {
+    pub fn describe_exception(&self, exception: &Value) -> String {
         let constructors = &self.program.declarations.constructors;
-        let Value::Variant(id, _) = *exception else { unreachable!("the program is well typed") };
+        let id = exception.constructor().unwrap_or_else(|| ill_typed());
         let name =
             &constructors[id].exception.as_ref().expect("it is a constructor of `exn`").full_name;
         let parts = match self.written_argument(id, exception) {
             None => return name.to_string(),
-            Some(several) if self.program.has_several_arguments(id) => several.children(),
-            Some(only) => std::slice::from_ref(only).into(),
+            Some(several) if self.program.has_several_arguments(id) => {
+                several.block().fields().to_vec()
+            }
+            Some(only) => vec![only],
         };
-        let describe = |part: &Value| match part {
-            Value::Int(_) | Value::Big(_) | Value::Float(_) | Value::String(_) => self.show(part),
-            Value::Char(byte) => byte.to_string(),
-            Value::Tuple(parts) if parts.get().is_empty() => "0".into(),
-            Value::Variant(id, None) if constructors[*id].exception.is_none() => {
-                constructors[*id].index.to_string()
+        let describe = |part: &Value| match (part, part.object()) {
+            (Value::Int(_) | Value::Float(_), _)
+            | (_, Some(Object::Big(_) | Object::String(_))) => self.show(part),
+            (Value::Char(code), _) => code.to_string(),
+            (Value::Unit, _) => "0".into(),
+            (Value::Constant(_), _)
+                if let Some(id) = part.constructor()
+                    && constructors[id].exception.is_none() =>
+            {
+                constructors[id].index.to_string()
             }
             _ => "_".into(),
         };
@@ -240,7 +303,7 @@ impl<H> Machine<'_, H> {
                         Piece::Value(part),
                     ]
                 };
-                let parts = value.children().into_owned().into_iter().enumerate().flat_map(each);
+                let parts = value.block().fields().to_vec().into_iter().enumerate().flat_map(each);
                 [Piece::Text(open.into())]
                     .into_iter()
                     .chain(parts)
@@ -248,62 +311,73 @@ impl<H> Machine<'_, H> {
                     .collect()
             };
         let is_abstract = |data: DataId| declarations.data[data].is_abstract;
+        if let Some(id) = value.constructor() {
+            let constructor = &declarations.constructors[id];
+            let name = &constructor.name;
+            return match id {
+                _ if is_abstract(constructor.data) => vec![Piece::Text("<abstr>".into())],
+                ConstructorId::CONS => list_pieces(value, "["),
+                _ => match self.written_argument(id, value) {
+                    Some(argument) => vec![Piece::Text(format!("{name} ")), Piece::Value(argument)],
+                    None => vec![Piece::Text(name.to_string())],
+                },
+            };
+        }
         vec![Piece::Text(match value {
-            Value::Record(data, _) if is_abstract(*data) => "<abstr>".into(),
-            Value::Variant(id, _) if is_abstract(declarations.constructors[*id].data) => {
-                "<abstr>".into()
-            }
-            Value::Bytes(_) | Value::Int64(_) => "<abstr>".into(),
-            Value::Tuple(_) => return between("(", ", ", ")", &|_| String::new()),
-            Value::Array(_) => return between("[|", "; ", "|]", &|_| String::new()),
-            Value::Record(data, _) => {
-                return between("{", "; ", "}", &|index| {
-                    format!("{} = ", declarations.fields_of(*data)[index].name.text)
-                });
-            }
-            Value::Variant(ConstructorId::CONS, _) => return list_pieces(value, "["),
-            Value::Variant(id, _) => {
-                let name = &declarations.constructors[*id].name;
-                match self.written_argument(*id, value) {
-                    Some(argument) => {
-                        return vec![
-                            Piece::Text(format!("{name} ")),
-                            Piece::Value(argument.clone()),
-                        ];
-                    }
-                    None => name.to_string(),
+            Value::Unit => "()".into(),
+            Value::Int(number) => number.to_string(),
+            Value::Char(code) => quoted(&[*code as u8], b'\''),
+            Value::Float(_) => match value.float() {
+                f64::INFINITY => "infinity".into(),
+                f64::NEG_INFINITY => "neg_infinity".into(),
+                number => {
+                    let mut digits = Vec::new();
+                    effc_abi::float::write(&mut digits, number);
+                    String::from_utf8_lossy(&digits).into()
                 }
-            }
-            Value::Int(_) | Value::Big(_) => value.big().to_string(),
-            Value::Char(byte) => quoted(&[*byte], b'\''),
-            Value::String(bytes) => quoted(bytes, b'"'),
-            Value::Position(_) => "<abstr>".into(),
-            Value::Float(f64::INFINITY) => "infinity".into(),
-            Value::Float(f64::NEG_INFINITY) => "neg_infinity".into(),
-            Value::Float(number) => {
-                let mut digits = Vec::new();
-                effc_abi::float::write(&mut digits, *number);
-                String::from_utf8_lossy(&digits).into()
-            }
-            Value::Closure(..) | Value::Continuation(_) | Value::Abort(_) | Value::Unwinder(..) => {
-                "<fun>".into()
-            }
-            Value::Handler(..) => "<handler>".into(),
-            Value::Instance(instance) => match &*instance.state.borrow() {
-                Some(name) if instance.resource.is_some_and(|resource| resource.named) => {
-                    format!("<{}>", String::from_utf8_lossy(name.text()))
-                }
-                _ => format!("<instance #{}>", instance.number),
             },
+            Value::Object(object) => match &**object {
+                Object::Big(number) => number.to_string(),
+                Object::String(bytes) => quoted(bytes, b'"'),
+                Object::Bytes(_) => "<abstr>".into(),
+                Object::Continuation(_) => "<fun>".into(),
+            },
+            Value::Block(block) => match block.shape {
+                Shape::Tuple => return between("(", ", ", ")", &|_| String::new()),
+                Shape::Array => return between("[|", "; ", "|]", &|_| String::new()),
+                Shape::Record(data) if is_abstract(data) => "<abstr>".into(),
+                Shape::Record(data) => {
+                    return between("{", "; ", "}", &|index| {
+                        format!("{} = ", declarations.fields_of(data)[index].name.text)
+                    });
+                }
+                Shape::Handler(..) => "<handler>".into(),
+                Shape::Instance(Some(resource)) if resource.named => {
+                    format!("<{}>", String::from_utf8_lossy(block.field(Shape::STATE).text()))
+                }
+                Shape::Instance(_) => format!("<instance #{}>", block.field(Shape::NUMBER).int()),
+                _ => "<fun>".into(),
+            },
+            _ => "<abstr>".into(),
         })]
     }
 }
 
 fn list_pieces(list: &Value, before: &str) -> Vec<Piece> {
-    match list.parts().first().map(Value::parts) {
-        Some([head, tail]) => {
-            vec![Piece::Text(before.into()), Piece::Value(head.clone()), Piece::Tail(tail.clone())]
-        }
-        _ => vec![Piece::Text("]".into())],
-    }
+    let Value::Block(cell) = list else { return vec![Piece::Text("]".into())] };
+    vec![
+        Piece::Text(before.into()),
+        Piece::Value(cell.component(0)),
+        Piece::Tail(cell.component(1)),
+    ]
+}
+
+/// A block whose fields are the components of a variant's argument.
+fn components(variant: &Value) -> Value {
+    if variant.block().has_whole_argument() { variant.block().field(0) } else { variant.clone() }
+}
+
+/// A block whose only field is a variant's argument.
+fn argument_alone(variant: &Block) -> Value {
+    Value::new(Shape::Tuple, [variant.argument()])
 }

@@ -1,7 +1,7 @@
 //! The primitives from which the library is built.
 
-use std::cell::RefCell;
 use std::cmp::Ordering;
+use std::iter::repeat_n;
 use std::rc::Rc;
 
 use effc_abi::calls::{Call, FileCall};
@@ -11,95 +11,81 @@ use effc_front::types::primitive::{
 };
 use num_traits::ToPrimitive;
 
-use super::shared::Shared;
-use super::value::Value;
-use super::{Host, Machine, State, Step, Stop};
+use super::Stop;
+use super::machine::{Machine, Step};
+use super::value::{Object, Shape, Value, ill_typed};
 
-impl<H: Host> Machine<'_, H> {
-    pub(super) fn primitive(&mut self, primitive: Primitive, args: &mut [Value]) -> Step {
-        let blames = matches!(primitive, Primitive::Service(Service::Fail))
-            || matches!(primitive, Primitive::Generic(op) if op.is_comparison());
-        let last = args.len() - 1;
-        for (at, arg) in args.iter_mut().enumerate() {
-            match *arg {
-                Value::Position(position) if blames && at == last => self.position = position,
-                Value::Position(position) => {
-                    *arg = Value::string(
-                        position.map_or(String::new(), |span| self.sources.position(*span)),
-                    )
-                }
-                _ => {}
-            }
+impl Machine<'_> {
+    /// Those that have no node of their own.
+    pub fn primitive(&mut self, primitive: Primitive, args: &mut [Value]) -> Result<Value, Stop> {
+        if let (Primitive::Service(Service::Fail), [_, Value::Position(place)]) =
+            (primitive, &*args)
+        {
+            self.position = *place;
         }
-        Ok(State::Return(match primitive {
-            Primitive::Int(op) => {
-                integer(op, &args[0], &args[1], self.program.semantics.has_unbounded_integers)
-            }
+        args.iter_mut().for_each(|arg| *arg = self.written_out(std::mem::take(arg)));
+        Ok(match primitive {
             Primitive::Int64(op) => int64(op, args),
-            Primitive::Float(op) => float(op, args),
+            Primitive::Float(FloatOp::Negate) => Value::of_float(-args[0].float()),
+            Primitive::Float(FloatOp::FromInt) => Value::of_float(match args[0] {
+                Value::Int(small) => small as f64,
+                _ => args[0].big().to_f64().unwrap_or(f64::NAN),
+            }),
+            Primitive::Float(FloatOp::ToInt) => wrap(args[0].float().to_i64().unwrap_or(0)),
             Primitive::Math(function) => {
-                Value::Float(math(function, args[0].float(), args[args.len() - 1].float()))
+                Value::of_float(math(function, args[0].float(), args[args.len() - 1].float()))
             }
-            Primitive::Generic(op) => return self.generic(op, args),
-            Primitive::Memory(op) => memory(op, args),
-            Primitive::ArrayMake => Value::Array(Shared::new(
-                vec![args[1].clone(); self.room_for(args[0].int(), size_of::<Value>())?].into(),
-            )),
-            Primitive::ArraySet => {
-                args[0].fields().borrow_mut()[args[1].int() as usize] = args[2].clone();
-                Value::unit()
+            Primitive::Generic(op) => self.inspect(op, args),
+            Primitive::ArrayMake => {
+                let length = self.room_for(args[0].int(), size_of::<Value>())?;
+                Value::new(Shape::Array, repeat_n(args[1].clone(), length))
             }
-            Primitive::IsIndex => Value::bool(
-                matches!(args[0], Value::Int(index) if (0..args[1].int()).contains(&index)),
-            ),
             Primitive::MayRepeat => Value::bool(true),
             Primitive::Service(service) => self.service(service, args)?,
-        }))
+            _ => unreachable!("`evaluate` has taken the others"),
+        })
+    }
+
+    /// Makes a position the string that it stands for.
+    #[inline]
+    pub fn written_out(&self, value: Value) -> Value {
+        let Value::Position(position) = value else { return value };
+        Value::string(position.map_or(String::new(), |span| self.sources.position(*span)))
     }
 
     /// The count, if there is memory for so many items.
     fn room_for(&mut self, count: impl TryInto<usize>, size: usize) -> Result<usize, Stop> {
         let count = count.try_into().unwrap_or(usize::MAX);
-        if self.session.host.can_allocate(count.saturating_mul(size)) {
+        if self.host.can_allocate(count.saturating_mul(size)) {
             Ok(count)
         } else {
             Err(self.error("out of memory"))
         }
     }
 
-    fn generic(&mut self, op: GenericOp, args: &[Value]) -> Step {
-        let test = match op {
-            GenericOp::Equal | GenericOp::IeeeEqual => Ordering::is_eq,
-            GenericOp::Less | GenericOp::IeeeLess => Ordering::is_lt,
-            GenericOp::Greater => Ordering::is_gt,
-            GenericOp::LessOrEqual | GenericOp::IeeeLessOrEqual => Ordering::is_le,
-            GenericOp::GreaterOrEqual | GenericOp::Compare => Ordering::is_ge,
-            _ => return Ok(State::Return(self.inspect(op, args))),
-        };
-        if let Some(order) = self.compare(op.notion(), &args[0], &args[1]) {
-            let result = if op == GenericOp::Compare {
-                Value::Int(order as i64)
-            } else {
-                Value::bool(test(order))
-            };
-            return Ok(State::Return(result));
+    /// A comparison has reached a function.
+    pub fn incomparable(&mut self, op: GenericOp, place: Value) -> Step {
+        if let Value::Position(position) = place {
+            self.position = position;
         }
         if let Some(incomparable) = self.library_function(&self.program.incomparable) {
-            return self.apply(incomparable, args[2].clone());
+            return self.apply_to(incomparable, place);
         }
         let symbol = if matches!(op, GenericOp::Equal | GenericOp::IeeeEqual) { "=" } else { "<" };
-        Err(self.error(format!(
-            "invalid comparison with {symbol}: functions and handlers cannot be compared"
-        )))
+        let message =
+            format!("invalid comparison with {symbol}: functions and handlers cannot be compared");
+        Err(self.error(message).into())
     }
 
     /// The generic operations that cannot fail.
     fn inspect(&self, op: GenericOp, args: &[Value]) -> Value {
         match op {
-            GenericOp::Same | GenericOp::Identical => Value::bool(self.is_same(&args[0], &args[1])),
+            GenericOp::Same | GenericOp::Identical => {
+                Value::bool(self.is_same(args[0].clone(), args[1].clone()))
+            }
             GenericOp::Overwrite => {
-                args[0].overwrite(&args[1]);
-                Value::unit()
+                args[0].block().overwrite(args[1].block());
+                Value::Unit
             }
             GenericOp::Hash => Value::Int(
                 self.hash(&args[0], args[1].int() as u32, args[2].int(), args[3].int()).into(),
@@ -110,11 +96,9 @@ impl<H: Host> Machine<'_, H> {
     }
 
     fn service(&mut self, service: Service, args: &[Value]) -> Result<Value, Stop> {
-        let (host, first) = (&mut self.session.host, &args[0]);
-        let call = || match first {
-            Value::Variant(call, _) => self.program.declarations.constructors[*call].index,
-            _ => unreachable!("the library is well typed"),
-        };
+        let (host, first) = (&mut *self.host, &args[0]);
+        let constructors = &self.program.declarations.constructors;
+        let call = || constructors[first.constructor().unwrap_or_else(|| ill_typed())].index;
         Ok(match service {
             Service::Concat => {
                 self.room_for(first.text().len() + args[1].text().len(), 2)?;
@@ -122,39 +106,45 @@ impl<H: Host> Machine<'_, H> {
             }
             Service::BytesFreeze => Value::string(&*first.bytes().borrow()),
             Service::BytesFill => {
-                let range = args[1].int() as usize..(args[1].int() + args[2].int()) as usize;
-                first.bytes().borrow_mut()[range].fill(args[3].int() as u8);
-                Value::unit()
+                first.bytes().borrow_mut()[range(&args[1], &args[2])].fill(args[3].int() as u8);
+                Value::Unit
             }
             Service::ArrayExtend => {
-                let mut elements = elements(first, &args[1], &args[2]);
-                elements.resize(self.room_for(args[3].int(), size_of::<Value>())?, Value::Int(0));
-                Value::Array(Shared::new(elements.into()))
+                let length = self.room_for(args[3].int(), size_of::<Value>())?;
+                let elements = &first.block().fields()[range(&args[1], &args[2])];
+                let element = |index| elements.get(index).cloned().unwrap_or(Value::Int(0));
+                Value::new(Shape::Array, (0..length).map(element))
             }
             Service::ArrayBlit => {
-                let moved = elements(first, &args[1], &args[4]);
-                args[2].fields().borrow_mut()[args[3].int() as usize..][..moved.len()]
-                    .clone_from_slice(&moved);
-                Value::unit()
+                let moved = first.block().fields()[range(&args[1], &args[4])].to_vec();
+                args[2].block().fields_mut()[range(&args[3], &args[4])].clone_from_slice(&moved);
+                Value::Unit
             }
-            Service::Substring | Service::BytesToString => {
-                Value::string(slice(first, &args[1], &args[2]))
+            Service::Substring => Value::string(&first.text()[range(&args[1], &args[2])]),
+            Service::BytesToString => {
+                Value::string(&first.bytes().borrow()[range(&args[1], &args[2])])
             }
             Service::BytesMake => {
-                Value::Bytes(Rc::new(RefCell::new(vec![0; self.room_for(first.int(), 1)?])))
+                Object::Bytes(vec![0; self.room_for(first.int(), 1)?].into()).into()
             }
             Service::BytesBlit => {
-                let bytes = slice(first, &args[1], &args[4]);
-                args[2].bytes().borrow_mut()[args[3].int() as usize..][..bytes.len()]
-                    .copy_from_slice(&bytes);
-                Value::unit()
+                let (from, to) = (range(&args[1], &args[4]), range(&args[3], &args[4]));
+                let mut target = args[2].bytes().borrow_mut();
+                match first.object() {
+                    _ if first.is(&args[2]) => target.copy_within(from, to.start),
+                    Some(Object::Bytes(source)) => {
+                        target[to].copy_from_slice(&source.borrow()[from])
+                    }
+                    _ => target[to].copy_from_slice(&first.text()[from]),
+                }
+                Value::Unit
             }
             Service::FormatFloat => written(|text| float::write(text, first.float())),
             Service::FormatFloatAs => {
                 let precision = self.room_for(args[1].int(), 1)?;
                 written(|text| float::write_as(text, first.int() as u8, precision, args[2].float()))
             }
-            Service::ParseFloat => Value::Float(float::parse(first.text())),
+            Service::ParseFloat => Value::of_float(float::parse(first.text())),
             Service::Legible => {
                 written(|text| effc_abi::text::legible(first.text(), |piece| text.extend(piece)))
             }
@@ -165,13 +155,12 @@ impl<H: Host> Machine<'_, H> {
             Service::Argument => Value::string(&host.arguments()[first.int() as usize]),
             Service::HasVariable => Value::bool(host.variable(first.text()).is_some()),
             Service::Variable => Value::string(host.variable(first.text()).unwrap_or_default()),
-            Service::WallClock => Value::Float(host.wall_clock()),
-            Service::ProcessorTime => Value::Float(host.processor_time()),
+            Service::WallClock => Value::of_float(host.wall_clock()),
+            Service::ProcessorTime => Value::of_float(host.processor_time()),
             Service::HastenMajor => {
-                let gone =
-                    self.session.watches.extract_if(.., |(name, _)| name.strong_count() == 0);
+                let gone = self.store.watches.extract_if(.., |(name, _)| name.strong_count() == 0);
                 gone.for_each(|(_, stream)| host.abandon(stream));
-                Value::unit()
+                Value::Unit
             }
             Service::System => Value::Int(host.system(
                 Call::ALL[call()],
@@ -184,41 +173,77 @@ impl<H: Host> Machine<'_, H> {
                 Value::Int(host.files(FileCall::ALL[call()], numbers, args[4].text())?)
             }
             Service::FilesOutput => Value::string(host.files_output()),
-            Service::Write => host.print(first.int(), args[1].text()).map(|()| Value::unit())?,
+            Service::Write => host.print(first.int(), args[1].text()).map(|()| Value::Unit)?,
             Service::HasChanged => {
-                self.session.tracks_changes = true;
-                Value::bool(std::mem::replace(&mut self.session.has_changed, first.is_true()))
+                let had_changed = std::mem::replace(&mut self.store.has_changed, first.is_true());
+                Value::bool(std::mem::replace(&mut self.store.tracks_changes, true) && had_changed)
             }
             Service::Watch => {
                 let name: Rc<[u8]> = args[1].text().into();
-                self.session.watches.push((Rc::downgrade(&name), first.int()));
-                Value::String(name)
+                self.store.watches.push((Rc::downgrade(&name), first.int()));
+                Object::String(name).into()
             }
             Service::AllocatedBytes => Value::Int(0),
         })
     }
 }
 
-fn integer(op: IntOp, left: &Value, right: &Value, is_unbounded: bool) -> Value {
-    let (a, b) = (left.int(), right.int());
-    let wrap = |number: i64| Value::Int(number << 1 >> 1);
-    let arithmetic = |small: fn(i64, i64) -> i64, big: fn(_, _) -> _| match is_unbounded {
-        false => wrap(small(a, b)),
-        true => Value::unbounded(big(left.big(), right.big())),
+/// What a comparison gives for operands that are in this order.
+#[inline]
+pub fn verdict(op: GenericOp, order: Ordering) -> Value {
+    // A bit for each order that it accepts, with `Less` on the right.
+    let accepted = match op {
+        GenericOp::Compare => return Value::Int(order as i64),
+        GenericOp::Less | GenericOp::IeeeLess => 0b001,
+        GenericOp::Equal | GenericOp::IeeeEqual => 0b010,
+        GenericOp::LessOrEqual | GenericOp::IeeeLessOrEqual => 0b011,
+        GenericOp::Greater => 0b100,
+        _ => 0b110,
     };
-    match op {
-        IntOp::Add => arithmetic(i64::wrapping_add, |a, b| a + b),
-        IntOp::Subtract => arithmetic(i64::wrapping_sub, |a, b| a - b),
-        IntOp::Multiply => arithmetic(i64::wrapping_mul, |a, b| a * b),
-        IntOp::Quotient => arithmetic(i64::wrapping_div, |a, b| a / b),
-        IntOp::Remainder => arithmetic(i64::wrapping_rem, |a, b| a % b),
-        IntOp::And => wrap(a & b),
-        IntOp::Or => wrap(a | b),
-        IntOp::Xor => wrap(a ^ b),
-        IntOp::ShiftLeft => wrap(a << (b & 63)),
-        IntOp::ShiftRightLogical => wrap((a & i64::MAX) >> (b & 63)),
-        IntOp::ShiftRightArithmetic => wrap(a >> (b & 63)),
+    Value::bool(accepted >> (order as i8 + 1) & 1 == 1)
+}
+
+fn wrap(number: i64) -> Value {
+    Value::Int(number << 1 >> 1)
+}
+
+#[inline(always)]
+pub fn integer(op: IntOp, left: Value, right: Value, is_unbounded: bool) -> Value {
+    match (left, right) {
+        (Value::Int(a), Value::Int(b)) if !is_unbounded => wrapping(op, a, b),
+        (left, right) => unbounded(op, left, right),
     }
+}
+
+#[inline(always)]
+fn wrapping(op: IntOp, a: i64, b: i64) -> Value {
+    wrap(match op {
+        IntOp::Add => a.wrapping_add(b),
+        IntOp::Subtract => a.wrapping_sub(b),
+        IntOp::Multiply => a.wrapping_mul(b),
+        IntOp::Quotient => a.wrapping_div(b),
+        IntOp::Remainder => a.wrapping_rem(b),
+        IntOp::And => a & b,
+        IntOp::Or => a | b,
+        IntOp::Xor => a ^ b,
+        IntOp::ShiftLeft => a << (b & 63),
+        IntOp::ShiftRightLogical => (a & i64::MAX) >> (b & 63),
+        IntOp::ShiftRightArithmetic => a >> (b & 63),
+    })
+}
+
+#[inline(never)]
+fn unbounded(op: IntOp, left: Value, right: Value) -> Value {
+    let is_short = |value: &Value| matches!(value, Value::Int(it) if it.unsigned_abs() < 1 << 31);
+    Value::unbounded(match op {
+        _ if is_short(&left) && is_short(&right) => return wrapping(op, left.int(), right.int()),
+        IntOp::Add => left.big() + right.big(),
+        IntOp::Subtract => left.big() - right.big(),
+        IntOp::Multiply => left.big() * right.big(),
+        IntOp::Quotient => left.big() / right.big(),
+        IntOp::Remainder => left.big() % right.big(),
+        _ => return wrapping(op, left.int(), right.int()),
+    })
 }
 
 fn int64(op: Int64Op, args: &[Value]) -> Value {
@@ -238,24 +263,22 @@ fn int64(op: Int64Op, args: &[Value]) -> Value {
         Int64Op::ShiftRightLogical => (word(0) as u64 >> (word(1) & 63)) as i64,
         Int64Op::ShiftRightArithmetic => word(0) >> (word(1) & 63),
         Int64Op::FromInt => word(0),
-        Int64Op::ToInt => return Value::Int(word(0) << 1 >> 1),
-        Int64Op::ToFloat => return Value::Float(word(0) as f64),
+        Int64Op::ToInt => return wrap(word(0)),
+        Int64Op::ToFloat => return Value::of_float(word(0) as f64),
         Int64Op::FloatBits if args[0].float().is_nan() => 0x7FF8 << 48,
         Int64Op::FloatBits => args[0].float().to_bits() as i64,
-        Int64Op::FloatOfBits => return Value::Float(f64::from_bits(word(0) as u64)),
+        Int64Op::FloatOfBits => return Value::of_float(f64::from_bits(word(0) as u64)),
     })
 }
 
-fn float(op: FloatOp, args: &[Value]) -> Value {
-    Value::Float(match op {
-        FloatOp::Add => args[0].float() + args[1].float(),
-        FloatOp::Subtract => args[0].float() - args[1].float(),
-        FloatOp::Multiply => args[0].float() * args[1].float(),
-        FloatOp::Divide => args[0].float() / args[1].float(),
-        FloatOp::Negate => -args[0].float(),
-        FloatOp::FromInt => args[0].big().to_f64().unwrap_or(f64::NAN),
-        FloatOp::ToInt => return Value::Int(args[0].float().to_i64().unwrap_or(0) << 1 >> 1),
-    })
+#[inline]
+pub fn float_arithmetic(op: FloatOp, x: f64, y: f64) -> f64 {
+    match op {
+        FloatOp::Add => x + y,
+        FloatOp::Subtract => x - y,
+        FloatOp::Multiply => x * y,
+        _ => x / y,
+    }
 }
 
 fn math(function: MathFunction, x: f64, y: f64) -> f64 {
@@ -290,27 +313,23 @@ fn math(function: MathFunction, x: f64, y: f64) -> f64 {
     }
 }
 
-fn memory(op: MemoryOp, args: &[Value]) -> Value {
-    let index = || args[1].int() as usize;
-    match (op, &args[0]) {
-        (MemoryOp::Reinterpret, Value::Char(byte)) => return Value::Int((*byte).into()),
-        (MemoryOp::Reinterpret, code) => return Value::Char(code.int() as u8),
-        (MemoryOp::StringLength, Value::String(bytes)) => return Value::Int(bytes.len() as i64),
-        (MemoryOp::StringGet, Value::String(bytes)) => return Value::Char(bytes[index()]),
-        (MemoryOp::BytesLength, Value::Bytes(bytes)) => {
-            return Value::Int(bytes.borrow().len() as i64);
+#[inline(always)]
+pub fn memory(op: MemoryOp, target: &Value, [index, byte]: [i64; 2]) -> Value {
+    let index = index as usize;
+    match (op, target) {
+        (MemoryOp::Reinterpret, Value::Char(code)) => Value::Int(*code),
+        (MemoryOp::Reinterpret, code) => Value::Char(code.int() & 255),
+        (MemoryOp::StringLength, _) => Value::Int(target.text().len() as i64),
+        (MemoryOp::StringGet, _) => Value::Char(target.text()[index].into()),
+        (MemoryOp::BytesLength, _) => Value::Int(target.bytes().borrow().len() as i64),
+        (MemoryOp::BytesGet, _) => Value::Char(target.bytes().borrow()[index].into()),
+        (MemoryOp::ArrayLength, _) => Value::Int(target.block().fields().len() as i64),
+        (MemoryOp::ArrayGet, _) => target.block().field(index),
+        (MemoryOp::BytesSet, _) => {
+            target.bytes().borrow_mut()[index] = byte as u8;
+            Value::Unit
         }
-        (MemoryOp::BytesGet, Value::Bytes(bytes)) => return Value::Char(bytes.borrow()[index()]),
-        (MemoryOp::ArrayLength, Value::Array(elements)) => {
-            return Value::Int(elements.borrow().len() as i64);
-        }
-        (MemoryOp::ArrayGet, Value::Array(elements)) => return elements.borrow()[index()].clone(),
-        (MemoryOp::BytesSet, Value::Bytes(bytes)) => {
-            bytes.borrow_mut()[index()] = args[2].int() as u8
-        }
-        _ => unreachable!("the library is well typed"),
     }
-    Value::unit()
 }
 
 fn written(write: impl FnOnce(&mut Vec<u8>)) -> Value {
@@ -319,11 +338,6 @@ fn written(write: impl FnOnce(&mut Vec<u8>)) -> Value {
     Value::string(text)
 }
 
-fn elements(array: &Value, start: &Value, count: &Value) -> Vec<Value> {
-    array.fields().borrow()[start.int() as usize..][..count.int() as usize].to_vec()
-}
-
-fn slice(source: &Value, start: &Value, length: &Value) -> Vec<u8> {
-    let part = |bytes: &[u8]| bytes[start.int() as usize..][..length.int() as usize].to_vec();
-    if let Value::Bytes(bytes) = source { part(&bytes.borrow()) } else { part(source.text()) }
+fn range(start: &Value, length: &Value) -> std::ops::Range<usize> {
+    start.int() as usize..(start.int() + length.int()) as usize
 }

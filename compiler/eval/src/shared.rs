@@ -1,10 +1,12 @@
-//! Reference counting that frees a long chain without recursing down it.
+//! Reference counting that reuses what it frees, and frees a long chain without recursing down it.
 
 use std::any::Any;
-use std::cell::{Cell, OnceCell, RefCell};
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
+use std::thread::LocalKey;
 
 const DEEPEST_DROP: u32 = 64;
+const MOST_SPARES: usize = 1 << 16;
 
 thread_local! {
     static DEPTH: Cell<u32> = const { Cell::new(0) };
@@ -12,112 +14,76 @@ thread_local! {
     static POSTPONED: RefCell<Vec<Rc<dyn Any>>> = const { RefCell::new(Vec::new()) };
 }
 
-/// `None` only while it is being dropped.
-pub struct Shared<T: 'static>(Option<Rc<T>>);
+/// Objects that are blank, and that nothing else points to.
+pub type Spares<T> = RefCell<Vec<Rc<T>>>;
 
-impl<T> Shared<T> {
-    pub fn new(value: T) -> Self {
-        Self(Some(Rc::new(value)))
+pub trait Reusable: Clone + Default + 'static {
+    const SPARES: &'static LocalKey<Spares<Self>>;
+
+    /// Drops what it points to.
+    fn clear(&mut self);
+}
+
+#[derive(Clone)]
+pub struct Shared<T: Reusable>(Rc<T>);
+
+impl<T: Reusable> Shared<T> {
+    #[inline]
+    pub fn blank() -> Self {
+        Self(T::SPARES.with_borrow_mut(Vec::pop).unwrap_or_default())
+    }
+
+    /// The object, or a copy of it if anything else points to it.
+    #[inline]
+    pub fn own(&mut self) -> &mut T {
+        if Rc::strong_count(&self.0) > 1 {
+            self.copy();
+        }
+        Rc::get_mut(&mut self.0).expect("nothing else points to it")
     }
 
     pub fn is(&self, other: &Self) -> bool {
-        std::ptr::eq::<T>(&**self, &**other)
+        Rc::ptr_eq(&self.0, &other.0)
+    }
+
+    #[cold]
+    fn copy(&mut self) {
+        let mut copy = Self::blank();
+        copy.own().clone_from(self);
+        *self = copy;
     }
 }
 
-impl<T> Clone for Shared<T> {
-    fn clone(&self) -> Self {
-        Self(self.0.clone())
-    }
-}
-
-impl<T> std::ops::Deref for Shared<T> {
+impl<T: Reusable> std::ops::Deref for Shared<T> {
     type Target = T;
 
     fn deref(&self) -> &T {
-        self.0.as_ref().expect("it has not been dropped")
+        &self.0
     }
 }
 
-impl<T> Drop for Shared<T> {
+impl<T: Reusable> Drop for Shared<T> {
+    #[inline]
     fn drop(&mut self) {
-        let Some(last) = self.0.take().filter(|pointer| Rc::strong_count(pointer) == 1) else {
-            return;
-        };
-        let depth = DEPTH.get();
-        if depth == DEEPEST_DROP {
-            return POSTPONED.with_borrow_mut(|postponed| postponed.push(last));
-        }
-        DEPTH.set(depth + 1);
-        drop(last);
-        while depth == 0 && POSTPONED.with_borrow_mut(Vec::pop).is_some() {}
-        DEPTH.set(depth);
-    }
-}
-
-/// A value that is hardly ever replaced, and so can be lent without a guard: the old ones are kept.
-pub struct Latest<T> {
-    value: T,
-    later: OnceCell<Box<Self>>,
-}
-
-impl<T> Latest<T> {
-    pub fn shared(value: T) -> Shared<Self> {
-        Shared::new(Self { value, later: OnceCell::new() })
-    }
-
-    pub fn replace(&self, value: T) {
-        self.last().later.get_or_init(|| Box::new(Self { value, later: OnceCell::new() }));
-    }
-
-    pub fn get(&self) -> &T {
-        &self.last().value
-    }
-
-    fn last(&self) -> &Self {
-        let mut last = self;
-        while let Some(later) = last.later.get() {
-            last = later;
-        }
-        last
-    }
-}
-
-/// An immutable linked list.
-#[derive(Clone)]
-pub struct List<T: 'static>(Option<Shared<(T, List<T>)>>);
-
-impl<T> Default for List<T> {
-    fn default() -> Self {
-        Self(None)
-    }
-}
-
-impl<T: Clone> List<T> {
-    pub fn is_empty(&self) -> bool {
-        self.0.is_none()
-    }
-
-    pub fn is(&self, other: &Self) -> bool {
-        match (&self.0, &other.0) {
-            (Some(one), Some(other)) => one.is(other),
-            (one, other) => one.is_none() && other.is_none(),
+        if Rc::strong_count(&self.0) == 1 {
+            release(&mut self.0);
         }
     }
+}
 
-    pub fn push(self, first: T) -> Self {
-        Self(Some(Shared::new((first, self))))
+#[inline(never)]
+fn release<T: Reusable>(last: &mut Rc<T>) {
+    let depth = DEPTH.get();
+    if depth == DEEPEST_DROP {
+        return POSTPONED.with_borrow_mut(|postponed| postponed.push(last.clone()));
     }
-
-    pub fn pop(&mut self) -> Option<T> {
-        let first;
-        (first, *self) = Rc::unwrap_or_clone(self.0.take()?.0.take()?);
-        Some(first)
-    }
-
-    /// Each element, with the list that starts at it.
-    pub fn suffixes(&self) -> impl Iterator<Item = (&T, &Self)> {
-        let lists = std::iter::successors(Some(self), |list| list.0.as_ref().map(|node| &node.1));
-        lists.filter_map(|list| list.0.as_ref().map(|node| (&(**node).0, list)))
-    }
+    DEPTH.set(depth + 1);
+    Rc::get_mut(last).into_iter().for_each(T::clear);
+    T::SPARES.with_borrow_mut(|spares| {
+        if spares.len() < MOST_SPARES {
+            spares.push(last.clone());
+        }
+    });
+    while depth == 0 && POSTPONED.with_borrow_mut(Vec::pop).is_some() {}
+    DEPTH.set(depth);
 }

@@ -1,309 +1,359 @@
-//! The machine's values, environments and frames.
+//! The machine's values.
 
-use std::borrow::Cow;
-use std::cell::RefCell;
+use std::cell::{Ref, RefCell, RefMut};
 use std::rc::Rc;
+use std::thread::LocalKey;
 
 use effc_base::source::Span;
-use effc_front::types::declarations::{BindingId, ConstructorId, DataId};
-use effc_front::types::tree::{Case, Expr, ExprKind, Handler, Literal, Pattern, Resource};
+use effc_front::types::declarations::{ConstructorId, DataId};
+use effc_front::types::tree::Literal;
 use num_bigint::BigInt;
 use num_traits::ToPrimitive;
 
-use super::shared::{Latest, List, Shared};
-
-#[derive(Clone)]
-pub enum Value {
-    /// Every integer that fits 63 bits.
-    Int(i64),
-    Big(Rc<BigInt>),
-    Int64(i64),
-    Char(u8),
-    Float(f64),
-    String(Rc<[u8]>),
-    /// The string that says where the program has called the library.
-    Position(Position),
-    Bytes(Rc<RefCell<Vec<u8>>>),
-    Tuple(Shared<Latest<Vec<Value>>>),
-    Record(DataId, Shared<RefCell<Vec<Value>>>),
-    Variant(ConstructorId, Option<Shared<Latest<Value>>>),
-    Array(Shared<RefCell<Vec<Value>>>),
-    /// The parameters that it still awaits, and its body.
-    Closure(&'static [Pattern], &'static Expr, Env),
-    Handler(&'static Handler, &'static Span, Env),
-    Continuation(Shared<Continuation>),
-    /// The function that resumes by raising its argument.
-    Abort(Shared<Continuation>),
-    /// The function that unwinds it, with the constructor `None`.
-    Unwinder(Shared<Continuation>, ConstructorId),
-    Instance(Shared<Instance>),
-}
-
-pub struct Instance {
-    pub number: i64,
-    pub resource: Option<&'static Resource>,
-    pub state: RefCell<Option<Value>>,
-    pub env: Env,
-}
-
-pub struct Continuation {
-    /// Goes on top of the frames of whoever resumes.
-    pub outermost: Delimiter,
-    pub inner: Vec<Segment>,
-    pub frames: List<Frame>,
-    /// That of the operation.
-    pub position: Position,
-}
-
-#[derive(Clone)]
-pub struct Segment {
-    pub delimiter: Delimiter,
-    pub waiting: List<Frame>,
-}
-
-#[derive(Clone)]
-pub enum Delimiter {
-    Handler(&'static Handler, &'static Span, Env),
-    Check(Position),
-    /// Around a resource clause, which no operation may leave.
-    Resource,
-    /// Just inside the handler whose continuation is being unwound, or in place of a shallow one. The
-    /// function is what is left of the clause, and for a shallow one there is the value `None`.
-    Target(Value, Option<Value>),
-    /// Where a shallow handler was.
-    Nothing,
-}
-
-/// What is to be done with the value that is being computed, written `•`.
-#[derive(Clone)]
-pub enum Frame {
-    /// `(v1, •, e3)`, and likewise for every expression that evaluates all its operands.
-    Operands(&'static Expr, Vec<Value>, Env),
-    /// `• e1 e2`
-    Arguments(&'static [Expr], &'static Span, Env),
-    /// `v •`
-    Call(Value, Position),
-    /// `let p = • in e`
-    Bind(&'static Pattern, &'static Expr, Env),
-    /// `•; e1; e2`
-    Sequence(&'static [Expr], Env),
-    /// `match • with cases`
-    Cases(&'static [Case], &'static Span, Env),
-    /// `p when • -> body | others`
-    Guard {
-        body: &'static Expr,
-        env: Env,
-        others: Vec<(&'static Case, Env)>,
-        subject: Value,
-        otherwise: Otherwise,
-    },
-    /// `with • handle e`
-    Handle(&'static Expr, Env),
-    /// `•` is a resource clause's result and next state.
-    Update(Shared<Instance>),
-}
-
-/// What happens if no case takes a value.
-#[derive(Clone, Copy)]
-pub enum Otherwise {
-    Fail(Position),
-    /// It is an exception that was raised there, and goes further out.
-    Raise(Position),
-}
+use super::code::{Function, Handler, Resource};
+use super::effects::Continuation;
+use super::shared::{Reusable, Shared, Spares};
 
 /// A place in the program, as opposed to the library.
 pub type Position = Option<&'static Span>;
 
+/// Each variant holds one integer or pointer of 64 bits, so that a value is passed in two registers.
 #[derive(Clone, Default)]
-pub struct Env {
-    pub bindings: List<Binding>,
-    /// In the library: where the program has named the function that this code belongs to.
-    pub here: Position,
+pub enum Value {
+    /// Fills what holds no value.
+    #[default]
+    Absent,
+    Unit,
+    /// Every integer that fits 63 bits.
+    Int(i64),
+    Int64(i64),
+    Char(i64),
+    /// Its bits.
+    Float(u64),
+    /// The number of a constructor that has no argument.
+    Constant(u64),
+    /// The string that says where the program has called the library.
+    Position(Position),
+    Block(Shared<Block>),
+    Object(Rc<Object>),
 }
 
-impl Env {
-    pub fn push(self, binding: Binding) -> Self {
-        Self { bindings: self.bindings.push(binding), ..self }
-    }
-
-    pub fn is(&self, other: &Self) -> bool {
-        self.bindings.is(&other.bindings)
-    }
-
-    /// Where the exception in the variable was raised, if a handler has caught it there.
-    pub fn origin_of(&self, wanted: BindingId) -> Option<Position> {
-        self.bindings.suffixes().find_map(|(binding, _)| match *binding {
-            Binding::Origin(id, origin) if id == wanted => Some(origin),
-            _ => None,
-        })
-    }
+pub enum Object {
+    Big(BigInt),
+    String(Rc<[u8]>),
+    Bytes(RefCell<Vec<u8>>),
+    Continuation(Continuation),
 }
+
+/// A value that is made of others.
+#[derive(Clone, Default)]
+pub struct Block {
+    pub shape: Shape,
+    fields: RefCell<Fields>,
+}
+
+/// What a block is, and what its fields are. A position is where the program has named the function
+/// of the library that made the block.
+#[derive(Clone, Copy, Default)]
+pub enum Shape {
+    #[default]
+    Tuple,
+    Record(DataId),
+    Array,
+    /// Its argument, or the components of a tuple that nothing has yet taken whole.
+    Variant(ConstructorId),
+    /// The variables that it has captured. A member of a local `let rec` has only its group.
+    Closure(&'static Function, Position),
+    /// A function, and too few arguments for it. With none, it only gives the function a position.
+    Partial(Position),
+    /// The variables that it has captured.
+    Handler(&'static Handler, Position),
+    /// Its number, its state, and the variables that its resource has captured.
+    Instance(Option<&'static Resource>),
+    /// The continuation that this function resumes by raising its argument.
+    Abort,
+    /// The continuation that this function unwinds. The constructor is `None`.
+    Unwinder(ConstructorId),
+}
+
+impl Shape {
+    pub const NUMBER: usize = 0;
+    pub const STATE: usize = 1;
+}
+
+const FEW: usize = 3;
 
 #[derive(Clone)]
-pub enum Binding {
-    Value(BindingId, Value),
-    /// Their closures are made as they are looked up, so that environments have no cycles.
-    Recursive(&'static [(BindingId, Expr)]),
-    Origin(BindingId, Position),
-    /// Makes a closure's environment its own, so that `==` can tell it from others.
-    Mark,
+enum Fields {
+    /// Padded with `Absent`.
+    Few([Value; FEW]),
+    Many(Box<[Value]>),
 }
 
-pub fn lookup(env: &Env, wanted: BindingId) -> Option<Value> {
-    env.bindings.suffixes().find_map(|(binding, scope)| match binding {
-        Binding::Origin(..) | Binding::Mark => None,
-        Binding::Value(id, value) => (*id == wanted).then(|| value.clone()),
-        Binding::Recursive(functions) => {
-            match &functions.iter().find(|(id, _)| *id == wanted)?.1.kind {
-                ExprKind::Function(parameters, body) => Some(Value::Closure(
-                    parameters,
-                    body,
-                    Env { bindings: scope.clone(), here: env.here },
-                )),
-                _ => unreachable!("`let rec` defines only functions"),
-            }
+impl Default for Fields {
+    fn default() -> Self {
+        Self::Few(Default::default())
+    }
+}
+
+impl Fields {
+    fn padded(&self) -> &[Value] {
+        match self {
+            Self::Few(values) => values,
+            Self::Many(values) => values,
         }
-    })
+    }
+
+    fn padded_mut(&mut self) -> &mut [Value] {
+        match self {
+            Self::Few(values) => values,
+            Self::Many(values) => values,
+        }
+    }
+
+    fn is_single(&self) -> bool {
+        matches!(self, Self::Few([_, Value::Absent, _]))
+    }
 }
 
-impl Instance {
-    /// Keeps the second of the pair as the state, and gives the first.
-    pub fn update(&self, outcome: &Value) -> Value {
-        self.state.replace(Some(outcome.parts()[1].clone()));
-        outcome.parts()[0].clone()
+thread_local!(static SPARE_BLOCKS: Spares<Block> = const { RefCell::new(Vec::new()) });
+
+impl Reusable for Block {
+    const SPARES: &'static LocalKey<Spares<Self>> = &SPARE_BLOCKS;
+
+    fn clear(&mut self) {
+        match self.fields.get_mut() {
+            Fields::Few(values) => values.iter_mut().for_each(|value| *value = Value::Absent),
+            many => *many = Fields::default(),
+        }
+    }
+}
+
+impl Block {
+    /// Makes a blank block one of so many fields, which are then to be filled.
+    #[inline]
+    pub fn prepare(&mut self, shape: Shape, count: usize) -> &mut [Value] {
+        self.shape = shape;
+        if count > FEW {
+            *self.fields.get_mut() = Fields::Many((0..count).map(|_| Value::Absent).collect());
+        }
+        self.fields.get_mut().padded_mut()
+    }
+
+    #[inline]
+    pub fn field(&self, index: usize) -> Value {
+        self.fields.borrow().padded()[index].clone()
+    }
+
+    #[inline]
+    pub fn set_field(&self, index: usize, value: Value) {
+        self.fields.borrow_mut().padded_mut()[index] = value;
+    }
+
+    #[inline]
+    pub fn fields(&self) -> Ref<'_, [Value]> {
+        Ref::map(self.fields.borrow(), |fields| match fields {
+            Fields::Few(values) => {
+                &values[..values.iter().take_while(|it| !matches!(it, Value::Absent)).count()]
+            }
+            Fields::Many(values) => values,
+        })
+    }
+
+    pub fn fields_mut(&self) -> RefMut<'_, [Value]> {
+        RefMut::map(self.fields.borrow_mut(), Fields::padded_mut)
+    }
+
+    /// Takes the fields of a block of the same shape.
+    pub fn overwrite(&self, other: &Self) {
+        let fields = other.fields.borrow().clone();
+        self.fields.replace(fields);
+    }
+
+    /// Whether a variant holds its argument, rather than the components of it.
+    pub fn has_whole_argument(&self) -> bool {
+        self.fields.borrow().is_single()
+    }
+
+    /// A variant's argument. It is held whole from now on, so that `==` finds it to be one object.
+    #[inline]
+    pub fn argument(&self) -> Value {
+        if !self.has_whole_argument() {
+            self.gather_argument();
+        }
+        self.field(0)
+    }
+
+    #[cold]
+    fn gather_argument(&self) {
+        let mut tuple = Shared::<Self>::blank();
+        *tuple.own() = Self { shape: Shape::Tuple, fields: self.fields.take().into() };
+        self.set_field(0, Value::Block(tuple));
+    }
+
+    /// A component of a variant's argument.
+    #[inline]
+    pub fn component(&self, index: usize) -> Value {
+        match &*self.fields.borrow() {
+            Fields::Few([tuple, Value::Absent, _]) => tuple.block().field(index),
+            fields => fields.padded()[index].clone(),
+        }
     }
 }
 
 impl Value {
-    pub fn unit() -> Self {
-        Self::tuple(Vec::new())
+    pub fn new(
+        shape: Shape,
+        fields: impl IntoIterator<Item = Self, IntoIter: ExactSizeIterator>,
+    ) -> Self {
+        let (mut block, fields) = (Shared::<Block>::blank(), fields.into_iter());
+        let places = block.own().prepare(shape, fields.len());
+        places.iter_mut().zip(fields).for_each(|(place, field)| *place = field);
+        Self::Block(block)
     }
 
-    pub fn tuple(parts: Vec<Self>) -> Self {
-        Self::Tuple(Latest::shared(parts))
+    pub fn constant(id: ConstructorId) -> Self {
+        Self::Constant(id.0.into())
     }
 
     pub fn variant(id: ConstructorId, argument: Option<Self>) -> Self {
-        Self::Variant(id, argument.map(Latest::shared))
+        argument.map_or(Self::constant(id), |argument| Self::new(Shape::Variant(id), [argument]))
     }
 
     pub fn bool(value: bool) -> Self {
-        Self::Variant(ConstructorId::of_bool(value), None)
+        Self::constant(if value { ConstructorId::TRUE } else { ConstructorId::FALSE })
+    }
+
+    pub fn of_float(number: f64) -> Self {
+        Self::Float(number.to_bits())
     }
 
     pub fn string(bytes: impl AsRef<[u8]>) -> Self {
-        Self::String(bytes.as_ref().into())
-    }
-
-    pub fn list(elements: Vec<Self>) -> Self {
-        let cons = |tail: Self, head: Self| {
-            Self::variant(ConstructorId::CONS, Some(Self::tuple(vec![head, tail])))
-        };
-        elements.into_iter().rfold(Self::Variant(ConstructorId::NIL, None), cons)
+        Object::String(bytes.as_ref().into()).into()
     }
 
     pub fn unbounded(number: BigInt) -> Self {
-        number
-            .to_i64()
-            .filter(|small| small << 1 >> 1 == *small)
-            .map_or_else(|| Self::Big(Rc::new(number)), Self::Int)
+        let small = number.to_i64().filter(|small| small << 1 >> 1 == *small);
+        small.map_or_else(|| Object::Big(number).into(), Self::Int)
     }
 
     pub fn is_true(&self) -> bool {
-        matches!(self, Self::Variant(ConstructorId::TRUE, _))
+        matches!(self, Self::Constant(id) if *id == ConstructorId::TRUE.0.into())
     }
 
-    /// Its parts, or what the fields of a record or the elements of an array now are.
-    pub fn children(&self) -> Cow<'_, [Self]> {
+    pub fn shape(&self) -> Option<Shape> {
+        if let Self::Block(block) = self { Some(block.shape) } else { None }
+    }
+
+    pub fn object(&self) -> Option<&Object> {
+        if let Self::Object(object) = self { Some(object) } else { None }
+    }
+
+    #[inline]
+    pub fn constructor(&self) -> Option<ConstructorId> {
         match self {
-            Self::Record(_, cells) | Self::Array(cells) => cells.borrow().clone().into(),
-            _ => self.parts().into(),
+            Self::Constant(id) => Some(ConstructorId(*id as u32)),
+            Self::Block(block) if let Shape::Variant(id) = block.shape => Some(id),
+            _ => None,
         }
     }
 
-    /// Or the elements of an array.
-    pub fn fields(&self) -> &RefCell<Vec<Self>> {
-        let (Self::Record(_, fields) | Self::Array(fields)) = self else {
-            unreachable!("the program is well typed")
-        };
-        fields
-    }
-
-    pub fn bytes(&self) -> &RefCell<Vec<u8>> {
-        let Self::Bytes(bytes) = self else { unreachable!("the program is well typed") };
-        bytes
-    }
-
-    /// The components of a tuple, or the argument of a constructor.
-    pub fn parts(&self) -> &[Self] {
-        match self {
-            Self::Tuple(parts) => parts.get(),
-            Self::Variant(_, Some(argument)) => std::slice::from_ref(argument.get()),
-            _ => &[],
-        }
-    }
-
-    /// Takes the parts of a value of the same constructor.
-    pub fn overwrite(&self, value: &Self) {
-        match self {
-            Self::Tuple(parts) => parts.replace(value.parts().into()),
-            Self::Variant(_, Some(argument)) => argument.replace(value.parts()[0].clone()),
-            _ => _ = self.fields().replace(value.children().into()),
-        }
+    /// That of a variant.
+    pub fn argument(&self) -> Option<Self> {
+        if let Self::Block(block) = self { Some(block.argument()) } else { None }
     }
 
     /// Whether they are one object, or equal numbers.
     pub fn is(&self, other: &Self) -> bool {
         match (self, other) {
-            (Self::Int(a), Self::Int(b)) | (Self::Int64(a), Self::Int64(b)) => a == b,
-            (Self::Big(a), Self::Big(b)) => a == b,
-            (Self::Char(a), Self::Char(b)) => a == b,
+            (Self::Unit, Self::Unit) => true,
+            (Self::Int(a), Self::Int(b))
+            | (Self::Int64(a), Self::Int64(b))
+            | (Self::Char(a), Self::Char(b)) => a == b,
+            (Self::Constant(a), Self::Constant(b)) => a == b,
             (Self::Float(a), Self::Float(b)) => {
-                a.to_bits() == b.to_bits() || a.is_nan() && b.is_nan()
+                a == b || self.float().is_nan() && other.float().is_nan()
             }
-            (Self::String(a), Self::String(b)) => Rc::ptr_eq(a, b),
-            (Self::Bytes(a), Self::Bytes(b)) => Rc::ptr_eq(a, b),
-            (Self::Tuple(a), Self::Tuple(b)) => a.is(b) || a.get().is_empty(),
-            (Self::Record(_, a), Self::Record(_, b)) | (Self::Array(a), Self::Array(b)) => a.is(b),
-            (Self::Variant(a, None), Self::Variant(b, None)) => a == b,
-            (Self::Variant(a, Some(x)), Self::Variant(b, Some(y))) => a == b && x.is(y),
-            (Self::Closure(a, _, x), Self::Closure(b, _, y)) => std::ptr::eq(*a, *b) && x.is(y),
-            (Self::Handler(a, _, x), Self::Handler(b, _, y)) => std::ptr::eq(*a, *b) && x.is(y),
-            (Self::Continuation(a), Self::Continuation(b)) | (Self::Abort(a), Self::Abort(b)) => {
-                a.is(b)
-            }
-            (Self::Instance(a), Self::Instance(b)) => a.is(b),
+            (Self::Object(a), Self::Object(b)) => match (&**a, &**b) {
+                (Object::Big(a), Object::Big(b)) => a == b,
+                (Object::String(a), Object::String(b)) => Rc::ptr_eq(a, b),
+                _ => Rc::ptr_eq(a, b),
+            },
+            (Self::Block(a), Self::Block(b)) if a.is(b) => true,
+            // These functions are made anew each time that they are named.
+            (Self::Block(a), Self::Block(b)) => match (a.shape, b.shape) {
+                (Shape::Partial(_), _) if a.fields().len() == 1 => a.field(0).is(other),
+                (_, Shape::Partial(_)) if b.fields().len() == 1 => self.is(&b.field(0)),
+                (Shape::Closure(f, _), Shape::Closure(g, _)) if f.is_member => {
+                    std::ptr::eq(f, g) && a.field(0).is(&b.field(0))
+                }
+                (Shape::Abort, Shape::Abort) => a.field(0).is(&b.field(0)),
+                _ => false,
+            },
             _ => false,
         }
     }
 
+    #[inline]
+    pub fn block(&self) -> &Shared<Block> {
+        let Self::Block(block) = self else { ill_typed() };
+        block
+    }
+
     pub fn big(&self) -> BigInt {
-        match self {
-            Self::Big(number) => BigInt::clone(number),
-            small => small.int().into(),
+        match self.object() {
+            Some(Object::Big(number)) => number.clone(),
+            _ => self.int().into(),
         }
     }
 
     /// The low 63 bits of an integer, or the code of a character.
+    #[inline]
     pub fn int(&self) -> i64 {
-        match self {
-            Self::Int(number) => *number,
-            Self::Char(byte) => (*byte).into(),
-            Self::Big(number) => {
-                (&**number & BigInt::from(i64::MAX)).to_i64().unwrap_or_default() << 1 >> 1
-            }
-            _ => unreachable!("the program is well typed"),
-        }
+        if let Self::Int(number) | Self::Char(number) = self { *number } else { self.low_bits() }
     }
 
+    #[cold]
+    fn low_bits(&self) -> i64 {
+        let Some(Object::Big(number)) = self.object() else { ill_typed() };
+        (number & BigInt::from(i64::MAX)).to_i64().unwrap_or_default() << 1 >> 1
+    }
+
+    #[inline]
     pub fn float(&self) -> f64 {
-        let Self::Float(number) = self else { unreachable!("the program is well typed") };
-        *number
+        let Self::Float(bits) = self else { ill_typed() };
+        f64::from_bits(*bits)
+    }
+
+    pub fn position(&self) -> Position {
+        let Self::Position(position) = self else { ill_typed() };
+        *position
     }
 
     pub fn text(&self) -> &[u8] {
-        let Self::String(bytes) = self else { unreachable!("the program is well typed") };
+        let Some(Object::String(bytes)) = self.object() else { ill_typed() };
         bytes
+    }
+
+    pub fn bytes(&self) -> &RefCell<Vec<u8>> {
+        let Some(Object::Bytes(bytes)) = self.object() else { ill_typed() };
+        bytes
+    }
+
+    pub fn continuation(&self) -> &Continuation {
+        let Some(Object::Continuation(continuation)) = self.object() else { ill_typed() };
+        continuation
+    }
+}
+
+#[cold]
+pub fn ill_typed() -> ! {
+    unreachable!("the program is well typed")
+}
+
+impl From<Object> for Value {
+    fn from(object: Object) -> Self {
+        Self::Object(Rc::new(object))
     }
 }
 
@@ -312,9 +362,9 @@ impl From<&Literal> for Value {
         match literal {
             Literal::Int(number) => Self::unbounded(number.clone()),
             Literal::Int64(number) => Self::Int64(*number),
-            Literal::Float(number) => Self::Float(*number),
-            Literal::String(bytes) => Self::String(bytes.clone()),
-            Literal::Char(byte) => Self::Char(*byte),
+            Literal::Float(number) => Self::of_float(*number),
+            Literal::String(bytes) => Object::String(bytes.clone()).into(),
+            Literal::Char(byte) => Self::Char((*byte).into()),
         }
     }
 }

@@ -20,6 +20,10 @@ use super::standard;
 
 /// How many milliseconds a wait goes on before it looks whether the program has been interrupted.
 const LONGEST_WAIT: i64 = 100;
+/// To ask how much memory is in use takes a system call, so it waits until about so much may have been allocated.
+const MOST_UNCOUNTED_BYTES: usize = 1 << 21;
+/// What the machine's own small objects may add from one poll to the next.
+const BYTES_BETWEEN_POLLS: usize = 1 << 18;
 
 pub struct System {
     arguments: Vec<Vec<u8>>,
@@ -28,6 +32,7 @@ pub struct System {
     /// Stands in for standard input.
     pub keyboard: Option<Keyboard>,
     memory: MemoryLimit,
+    uncounted_bytes: usize,
     files: Files,
     io: Io,
 }
@@ -69,6 +74,7 @@ impl System {
             interrupted: Arc::default(),
             keyboard: None,
             memory: MemoryLimit::new()?,
+            uncounted_bytes: 0,
             files: Files::default(),
             io: Io::default(),
         })
@@ -76,7 +82,7 @@ impl System {
 
     /// The allocator keeps what a runaway evaluation has freed, and the next would be refused for it.
     pub fn renew_exhausted_memory(&mut self) -> Result<(), String> {
-        if !self.memory.allows(0) {
+        if !self.memory.allows(MOST_UNCOUNTED_BYTES) {
             self.memory = MemoryLimit::new()?;
         }
         Ok(())
@@ -165,7 +171,7 @@ impl Host for System {
         if self.interrupted.swap(false, Ordering::SeqCst) {
             return Err(Stop::Interrupted);
         }
-        if self.memory.allows(0) {
+        if self.can_allocate(BYTES_BETWEEN_POLLS) {
             Ok(())
         } else {
             Err(Stop::Error { message: "out of memory".into(), position: None })
@@ -173,7 +179,12 @@ impl Host for System {
     }
 
     fn can_allocate(&mut self, bytes: usize) -> bool {
-        bytes < 1 << 16 || self.memory.allows(bytes)
+        self.uncounted_bytes = self.uncounted_bytes.saturating_add(bytes);
+        if self.uncounted_bytes < MOST_UNCOUNTED_BYTES {
+            return true;
+        }
+        self.uncounted_bytes = 0;
+        self.memory.allows(bytes)
     }
 
     fn arguments(&self) -> &[Vec<u8>] {

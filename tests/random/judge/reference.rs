@@ -16,7 +16,7 @@ pub const VARIABLE: (&str, &str) = ("GREETING", "hello");
 
 /// The machine cannot call C, so it gets the same functions written in Eff.
 const MODELS: &str = include_str!("models.eff");
-/// The machine polls after every 65,536 steps of one item.
+/// The machine polls after every 4,096 calls and returns of one item.
 const MOST_POLLS: u64 = 12;
 const MOST_BYTES: usize = 1 << 20;
 
