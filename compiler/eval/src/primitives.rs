@@ -41,6 +41,7 @@ impl Machine<'_> {
                 Value::new(Shape::Array, repeat_n(args[1].clone(), length))
             }
             Primitive::MayRepeat => Value::bool(true),
+            Primitive::Seldom => Value::Unit,
             Primitive::Service(service) => self.service(service, args)?,
             _ => unreachable!("`evaluate` has taken the others"),
         })
@@ -123,6 +124,14 @@ impl Machine<'_> {
             Service::Substring => Value::string(&first.text()[range(&args[1], &args[2])]),
             Service::BytesToString => {
                 Value::string(&first.bytes().borrow()[range(&args[1], &args[2])])
+            }
+            Service::FindByte => {
+                let (text, wanted) = (first.text(), args[2].int() as u8);
+                let found = (args[1].int() as usize..text.len()).find(|&at| text[at] == wanted);
+                Value::Int(found.unwrap_or(text.len()) as i64)
+            }
+            Service::Digest => {
+                Value::string(effc_abi::md5::digest(&first.text()[range(&args[1], &args[2])]))
             }
             Service::BytesMake => {
                 Object::Bytes(vec![0; self.room_for(first.int(), 1)?].into()).into()
@@ -247,10 +256,7 @@ fn unbounded(op: IntOp, left: Value, right: Value) -> Value {
 }
 
 fn int64(op: Int64Op, args: &[Value]) -> Value {
-    let word = |at: usize| match &args[at] {
-        Value::Int64(number) => *number,
-        other => other.int(),
-    };
+    let word = |at: usize| args[at].int();
     Value::Int64(match op {
         Int64Op::Add => word(0).wrapping_add(word(1)),
         Int64Op::Subtract => word(0).wrapping_sub(word(1)),
@@ -262,6 +268,7 @@ fn int64(op: Int64Op, args: &[Value]) -> Value {
         Int64Op::ShiftLeft => word(0) << (word(1) & 63),
         Int64Op::ShiftRightLogical => (word(0) as u64 >> (word(1) & 63)) as i64,
         Int64Op::ShiftRightArithmetic => word(0) >> (word(1) & 63),
+        Int64Op::SwapBytes => word(0).swap_bytes(),
         Int64Op::FromInt => word(0),
         Int64Op::ToInt => return wrap(word(0)),
         Int64Op::ToFloat => return Value::of_float(word(0) as f64),
@@ -314,7 +321,7 @@ fn math(function: MathFunction, x: f64, y: f64) -> f64 {
 }
 
 #[inline(always)]
-pub fn memory(op: MemoryOp, target: &Value, [index, byte]: [i64; 2]) -> Value {
+pub fn memory(op: MemoryOp, target: &Value, [index, bits]: [i64; 2]) -> Value {
     let index = index as usize;
     match (op, target) {
         (MemoryOp::Reinterpret, Value::Char(code)) => Value::Int(*code),
@@ -326,10 +333,31 @@ pub fn memory(op: MemoryOp, target: &Value, [index, byte]: [i64; 2]) -> Value {
         (MemoryOp::ArrayLength, _) => Value::Int(target.block().fields().len() as i64),
         (MemoryOp::ArrayGet, _) => target.block().field(index),
         (MemoryOp::BytesSet, _) => {
-            target.bytes().borrow_mut()[index] = byte as u8;
+            target.bytes().borrow_mut()[index] = bits as u8;
             Value::Unit
         }
+        (MemoryOp::BytesGet16, _) => Value::Int(load(target, index, 2)),
+        (MemoryOp::BytesGet32, _) => Value::Int(load(target, index, 4)),
+        (MemoryOp::BytesGet64, _) => Value::Int64(load(target, index, 8)),
+        (MemoryOp::BytesSet16, _) => store(target, index, 2, bits),
+        (MemoryOp::BytesSet32, _) => store(target, index, 4, bits),
+        (MemoryOp::BytesSet64, _) => store(target, index, 8, bits),
     }
+}
+
+fn load(source: &Value, start: usize, size: usize) -> i64 {
+    let read = |bytes: &[u8]| {
+        bytes[start..].iter().take(size).rfold(0, |word, &byte| word << 8 | i64::from(byte))
+    };
+    match source.object() {
+        Some(Object::Bytes(bytes)) => read(&bytes.borrow()),
+        _ => read(source.text()),
+    }
+}
+
+fn store(target: &Value, start: usize, size: usize, bits: i64) -> Value {
+    target.bytes().borrow_mut()[start..][..size].copy_from_slice(&bits.to_le_bytes()[..size]);
+    Value::Unit
 }
 
 fn written(write: impl FnOnce(&mut Vec<u8>)) -> Value {

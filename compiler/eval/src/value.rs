@@ -310,7 +310,10 @@ impl Value {
     /// The low 63 bits of an integer, or the code of a character.
     #[inline]
     pub fn int(&self) -> i64 {
-        if let Self::Int(number) | Self::Char(number) = self { *number } else { self.low_bits() }
+        match self {
+            Self::Int(number) | Self::Char(number) | Self::Int64(number) => *number,
+            _ => self.low_bits(),
+        }
     }
 
     #[cold]

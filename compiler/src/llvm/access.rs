@@ -12,7 +12,10 @@ pub fn describe<'c>(context: &'c Context, access: InstructionValue<'c>, part: Pa
     let word = |value: i64| context.i64_type().const_int(value as u64, false).into();
     let name = match part {
         Part::Any => return,
-        Part::Text => "text",
+        Part::Text => {
+            access.set_alignment(1).expect("it is a load or a store");
+            "text"
+        }
         Part::Typed(number) => &format!("typed {number}"),
         Part::Global => "global",
         Part::State => "state",

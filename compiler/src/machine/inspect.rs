@@ -157,6 +157,7 @@ impl Unary {
             Self::FloatNegate | Self::FloatSquareRoot | Self::FloatMagnitude => {
                 (Class::Float, Class::Float)
             }
+            Self::SwapBytes => (Class::Word, Class::Word),
             Self::WordToFloat | Self::FloatFromBits => (Class::Word, Class::Float),
             Self::FloatToWord | Self::FloatBits => (Class::Float, Class::Word),
         }

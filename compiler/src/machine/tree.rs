@@ -134,6 +134,7 @@ pub enum Area {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Width {
     Byte,
+    Quarter,
     Half,
     /// A word or a float, by the class of the value.
     Full,
@@ -181,6 +182,7 @@ pub enum Instruction {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Unary {
+    SwapBytes,
     FloatNegate,
     FloatSquareRoot,
     FloatMagnitude,

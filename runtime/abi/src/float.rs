@@ -30,7 +30,10 @@ pub fn write_as(text: &mut Vec<u8>, letter: u8, precision: usize, magnitude: f64
     let exponent = match letter {
         b'e' => Some(mantissa(text, places, magnitude)),
         b'f' => {
-            add(text, format_args!("{magnitude:.places$}"));
+            match scaled(magnitude, places) {
+                Some(digits) => add_with_point(text, digits, places),
+                None => add(text, format_args!("{magnitude:.places$}")),
+            }
             None
         }
         _ => return general(text, places.max(1), magnitude),
@@ -65,6 +68,10 @@ fn general(text: &mut Vec<u8>, digits: usize, magnitude: f64) {
 
 /// Writes one digit and so many places, and gives the power of ten that goes with them.
 fn mantissa(text: &mut Vec<u8>, places: usize, magnitude: f64) -> isize {
+    if let Some((digits, exponent)) = significant(magnitude, places) {
+        add_with_point(text, digits, places);
+        return exponent;
+    }
     add(text, format_args!("{magnitude:.places$e}"));
     let end = text.iter().rposition(|&byte| byte == b'e').expect("the format has an exponent");
     let digits = text[end..].iter().filter(|byte| byte.is_ascii_digit());
@@ -72,6 +79,50 @@ fn mantissa(text: &mut Vec<u8>, places: usize, magnitude: f64) -> isize {
     let exponent = if text[end + 1] == b'-' { -size } else { size };
     text.truncate(end);
     exponent
+}
+
+/// The digits and the power of ten of [`mantissa`], if [`scaled`] can find them.
+fn significant(magnitude: f64, places: usize) -> Option<(u64, isize)> {
+    let bound = 10_u64.checked_pow(places as u32 + 1).filter(|_| magnitude.is_normal())?;
+    // The fraction is the logarithm of 2, so this is right, or one too small.
+    let guess = (((magnitude.to_bits() >> 52) as isize - 1023) * 78913) >> 18;
+    for exponent in guess..=guess + 1 {
+        let digits = scaled(magnitude, places.checked_add_signed(-exponent)?)?;
+        if digits < bound {
+            return Some((digits, exponent));
+        }
+    }
+    None
+}
+
+/// The number times ten to the power, rounded to the nearest integer or else the even one. Most that are
+/// printed need no more than 128 bits for that.
+fn scaled(magnitude: f64, power: usize) -> Option<u64> {
+    let bits = magnitude.to_bits();
+    let shift = 1075_usize.checked_sub((bits >> 52) as usize + power)?;
+    if !(1..128).contains(&shift) {
+        return None;
+    }
+    let fives = 5_u64.checked_pow(power as u32)?;
+    let exact = u128::from(bits & ((1 << 52) - 1) | 1 << 52) * u128::from(fives);
+    let below_half = (1 << (shift - 1)) - 1;
+    ((exact + below_half + (exact >> shift & 1)) >> shift).try_into().ok()
+}
+
+/// Writes the integer as if it were divided by ten to the `places`.
+fn add_with_point(text: &mut Vec<u8>, mut digits: u64, places: usize) {
+    let start = text.len();
+    for place in 0.. {
+        if digits == 0 && place > places {
+            break;
+        }
+        if place == places && places > 0 {
+            text.push(b'.');
+        }
+        text.push(b'0' + (digits % 10) as u8);
+        digits /= 10;
+    }
+    text[start..].reverse();
 }
 
 /// A decimal or hexadecimal number, which may have underscores anywhere. Anything else is a NaN.

@@ -9,7 +9,7 @@ use effc_abi::calls::FileCall;
 use effc_io::files::{self, ERROR, Files, OUTPUT};
 use rustix::fd::BorrowedFd;
 
-use super::c_output;
+use super::{c_output, strings};
 use crate::failure::{self, fail};
 use crate::global::Global;
 use crate::heap::{self, allocate_string};
@@ -115,6 +115,37 @@ pub unsafe extern "C" fn eff_files(
     third: Int,
     text: Object,
 ) -> Int {
+    // Each frequent call has a copy that does only what it needs.
+    let special = match FileCall::ALL.get(call.count()) {
+        Some(FileCall::Put) => call_quickly::<{ FileCall::Put as usize }>,
+        Some(FileCall::Take) => call_quickly::<{ FileCall::Take as usize }>,
+        Some(FileCall::TakeLine) => call_quickly::<{ FileCall::TakeLine as usize }>,
+        _ => call_system,
+    };
+    special(call, first, second, third, text)
+}
+
+#[inline(never)]
+extern "C" fn call_quickly<const CALL: usize>(
+    call: Int,
+    first: Int,
+    second: Int,
+    third: Int,
+    text: Object,
+) -> Int {
+    let is_in_order = first.value() > ERROR || !c_output::may_be_waiting();
+    // SAFETY: as in `files`.
+    if let Some(files) = unsafe { FILES.borrow() }
+        && is_in_order
+        && files.call_buffered(FileCall::ALL[CALL], [first, second].map(Int::value), text.bytes())
+    {
+        return Int::new(0);
+    }
+    call_system(call, first, second, third, text)
+}
+
+#[inline(never)]
+extern "C" fn call_system(call: Int, first: Int, second: Int, third: Int, text: Object) -> Int {
     let (call, numbers) = (FileCall::ALL[call.count()], [first, second, third].map(Int::value));
     if numbers[0] <= ERROR || call == FileCall::Open {
         check_output(flush_c());
@@ -126,7 +157,7 @@ pub unsafe extern "C" fn eff_files(
 
 #[unsafe(no_mangle)]
 pub extern "C" fn eff_files_output(_: Int) -> Object {
-    allocate_string(&files().output)
+    strings::copy_of(&files().output)
 }
 
 #[unsafe(no_mangle)]

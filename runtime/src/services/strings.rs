@@ -3,17 +3,78 @@
 use alloc::vec::Vec;
 use core::ffi::{CStr, c_char};
 
-use effc_abi::{float, hash, tag, text};
+use effc_abi::{Header, Kind, WORD, field, float, hash, md5, tag, text};
 
+use crate::global::state;
 use crate::heap::{allocate_bytes, allocate_string};
-use crate::object::{Int, Object};
+use crate::object::{Int, Object, bytes_words};
+
+/// Fewer bytes than this are moved as two words, with no branch on how many they are.
+const SHORT: usize = 2 * WORD;
 
 fn slice<'a>(string: Object, start: Int, length: Int) -> &'a [u8] {
-    &string.bytes()[start.count()..][..length.count()]
+    // SAFETY: the library has checked the range.
+    unsafe { core::slice::from_raw_parts(string.contents().add(start.count()), length.count()) }
+}
+
+/// A string that is [`SHORT`], if the nursery has room. The caller sets all its words.
+#[inline(always)]
+fn allocate_short(length: usize) -> Option<Object> {
+    let start = state!(heap);
+    let end = start + bytes_words(length) * WORD;
+    if length >= SHORT || end > state!(heap_limit) {
+        return None;
+    }
+    state!(heap = end);
+    // SAFETY: the room has just been taken.
+    let string = unsafe { Object::at(start) };
+    string.set(0, Header::new(Kind::Bytes, tag::STRING).0 as usize);
+    string.set(field::LENGTH, length << 1);
+    Some(string)
+}
+
+/// Whole words are stored, so that the next load of one need not wait for its parts.
+#[inline(always)]
+fn set_short(string: Object, length: usize, contents: u128) {
+    string.set(field::CONTENTS + length / WORD, (contents >> 64) as usize);
+    string.set(field::CONTENTS, contents as usize);
+}
+
+#[inline(always)]
+fn short_contents(string: Object, length: usize) -> u128 {
+    let last = string.get(field::CONTENTS + length / WORD) * (length / WORD);
+    (last as u128) << 64 | string.get(field::CONTENTS) as u128
+}
+
+/// [`allocate_string`], with no call for a short one.
+#[inline(always)]
+pub fn copy_of(bytes: &[u8]) -> Object {
+    let length = bytes.len();
+    let Some(string) = allocate_short(length) else { return allocate_string(bytes) };
+    let contents = if let Some((first, last)) = bytes.first_chunk().zip(bytes.last_chunk()) {
+        u128::from(u64::from_le_bytes(*first))
+            | u128::from(u64::from_le_bytes(*last)) << (8 * (length - 8))
+    } else if let Some((first, last)) = bytes.first_chunk().zip(bytes.last_chunk()) {
+        u128::from(u32::from_le_bytes(*first))
+            | u128::from(u32::from_le_bytes(*last)) << (8 * (length - 4))
+    } else {
+        bytes.iter().rfold(0, |word, &byte| word << 8 | u32::from(byte)).into()
+    };
+    set_short(string, length, contents);
+    string
 }
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn eff_concat(left: Object, right: Object) -> Object {
+    let (first, second) = (left.length(), right.length());
+    let Some(joined) = allocate_short(first + second) else { return concat_any(left, right) };
+    let contents = short_contents(left, first) | short_contents(right, second) << (8 * first);
+    set_short(joined, first + second, contents);
+    joined
+}
+
+#[inline(never)]
+extern "C" fn concat_any(left: Object, right: Object) -> Object {
     let joined = allocate_bytes(left.length() + right.length(), tag::STRING);
     joined.store_bytes(0, left.bytes());
     joined.store_bytes(left.length(), right.bytes());
@@ -22,12 +83,43 @@ pub unsafe extern "C" fn eff_concat(left: Object, right: Object) -> Object {
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn eff_substring(string: Object, start: Int, length: Int) -> Object {
+    let count = length.count();
+    if let Some(part) = allocate_short(count) {
+        // SAFETY: each word ends inside the range, and starts no sooner than the string's length.
+        let [first, last] = [count.min(WORD), count].map(|end| unsafe {
+            string.contents().add(start.count() + end).sub(WORD).cast::<usize>().read_unaligned()
+        });
+        part.set(field::CONTENTS, first);
+        part.set(field::CONTENTS + count / WORD, last >> 8 >> (56 - 8 * (count % WORD)));
+        return part;
+    }
+    substring_any(string, start, length)
+}
+
+#[inline(never)]
+extern "C" fn substring_any(string: Object, start: Int, length: Int) -> Object {
     allocate_string(slice(string, start, length))
 }
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn eff_bytes_to_string(bytes: Object, start: Int, length: Int) -> Object {
-    allocate_string(slice(bytes, start, length))
+    // SAFETY: the two have one layout.
+    unsafe { eff_substring(bytes, start, length) }
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn eff_find_byte(string: Object, start: Int, byte: Int) -> Int {
+    let rest = slice(string, start, Int::new(string.length() as i64 - start.value()));
+    // SAFETY: the pointer and length are those of a slice.
+    let found = unsafe { libc::memchr(rest.as_ptr().cast(), byte.value() as i32, rest.len()) };
+    let position =
+        if found.is_null() { string.length() } else { found.addr() - string.contents().addr() };
+    Int::new(position as i64)
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn eff_digest(string: Object, start: Int, length: Int) -> Object {
+    allocate_string(&md5::digest(slice(string, start, length)))
 }
 
 /// The contents are whatever was there, so the library reads only what it has written.

@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use effc_abi::float;
 use effc_abi::text::{add, add_quoted};
 
-use super::{big, streams};
+use super::{big, streams, strings};
 use crate::global::Global;
 use crate::heap::allocate_string;
 use crate::object::{Int, Object, is_pointer};
@@ -80,6 +80,11 @@ pub unsafe extern "C" fn eff_text_fail(position: Object) -> ! {
 pub extern "C" fn eff_text_report() -> Int {
     streams::write_error(&core::mem::take(text()));
     Int::UNIT
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn eff_format_int(value: Int) -> Object {
+    strings::copy_of(itoa::Buffer::new().format(value.value()).as_bytes())
 }
 
 #[unsafe(no_mangle)]

@@ -126,6 +126,7 @@ const SUPPORT: &[Part] = parts! { "support":
     "Formats" = "formats",
     "Effect" = "effects",
     "Binary" = "binary" whole,
+    "Sorting" = "sorting" whole,
     "Layout" = "layout",
     "Externals" = "externals" whole,
     "Scanning" = "scanning",
@@ -196,11 +197,11 @@ pub const EFF_MODULES: &[&str] = &[
     "Flow", "Net", "Process", "Signal", "Folder", "Simulation", "Io", "Semaphore", "Mutex", "Open_file",
 ];
 
-/// The files that tell `Simulation.explore` themselves what they touch.
+/// The files that tell `Simulation.explore` themselves what they touch, or touch nothing that is shared.
 #[rustfmt::skip]
 const SCHEDULING: &[&str] = &[
     "ring", "timers", "scheduler", "poller", "scopes", "line", "world", "races", "task", "clock", "channel", "semaphore",
-    "mutex", "flow", "net", "signal", "simulation", "unwinding",
+    "mutex", "flow", "net", "signal", "simulation", "unwinding", "sorting",
 ];
 
 pub fn is_scheduling(sources: &Sources, span: Span) -> bool {

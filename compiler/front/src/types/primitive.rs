@@ -45,12 +45,14 @@ pub enum Primitive {
     /// `[function]`: false only if no call of the function can return twice. `true` is always a
     /// right answer, so the library must behave alike on both.
     MayRepeat,
+    /// Does nothing, but marks the function that starts with it as one that is seldom called.
+    Seldom,
     Service(Service),
 }
 
 impl Primitive {
     pub fn from_name(name: &str) -> Option<Self> {
-        [Self::ArrayMake, Self::ArraySet, Self::IsIndex, Self::MayRepeat]
+        [Self::ArrayMake, Self::ArraySet, Self::IsIndex, Self::MayRepeat, Self::Seldom]
             .into_iter()
             .find(|primitive| primitive.name() == name)
             .or_else(|| IntOp::from_name(name).map(Self::Int))
@@ -67,7 +69,12 @@ impl Primitive {
         matches!(
             self,
             Self::ArraySet
-                | Self::Memory(MemoryOp::BytesSet)
+                | Self::Memory(
+                    MemoryOp::BytesSet
+                        | MemoryOp::BytesSet16
+                        | MemoryOp::BytesSet32
+                        | MemoryOp::BytesSet64
+                )
                 | Self::Service(Service::BytesBlit | Service::BytesFill | Service::ArrayBlit)
         )
     }
@@ -84,6 +91,7 @@ impl Primitive {
             Self::ArraySet => "array_set",
             Self::IsIndex => "is_index",
             Self::MayRepeat => "may_repeat",
+            Self::Seldom => "seldom",
             Self::Service(service) => service.name(),
         }
     }
@@ -122,6 +130,7 @@ named_enum! {
         ShiftLeft = "int64_shift_left",
         ShiftRightLogical = "int64_shift_right_logical",
         ShiftRightArithmetic = "int64_shift_right_arithmetic",
+        SwapBytes = "int64_swap_bytes",
         FromInt = "int64_of_int",
         ToInt = "int_of_int64",
         ToFloat = "float_of_int64",
@@ -188,13 +197,13 @@ named_enum! {
         GreaterOrEqual = "greater_or_equal",
         Compare = "compare",
         /// `[value, seed, most leaves, most nodes]`: the state of `effc_abi::hash` once it has read so much.
-Hash = "hash",
+        Hash = "hash",
         ToString = "to_string",
         IeeeEqual = "ieee_equal",
         IeeeLess = "ieee_less",
         IeeeLessOrEqual = "ieee_less_or_equal",
         /// Whether they are one object, or equal numbers.
-Same = "same",
+        Same = "same",
         /// True only if they are one object, or one word. It may always be false, so the library must
         /// behave alike on both.
         Identical = "identical",
@@ -248,6 +257,14 @@ named_enum! {
         BytesLength = "bytes_length",
         BytesGet = "bytes_get",
         BytesSet = "bytes_set",
+        /// Little-endian, at any position in a buffer or a string. The first two give an `int` with no sign.
+        BytesGet16 = "bytes_get_16",
+        BytesGet32 = "bytes_get_32",
+        /// At a multiple of eight it may pass the end, where it finds zeros.
+        BytesGet64 = "bytes_get_64",
+        BytesSet16 = "bytes_set_16",
+        BytesSet32 = "bytes_set_32",
+        BytesSet64 = "bytes_set_64",
         ArrayLength = "array_length",
         ArrayGet = "array_get",
     }
@@ -258,6 +275,10 @@ named_enum! {
     Service {
         Concat = "concat",
         Substring = "substring",
+        /// `[string, start, char]`: its first position from there on, or else the length.
+        FindByte = "find_byte",
+        /// `[string, start, length]`: the sixteen bytes of `effc_abi::md5`.
+        Digest = "digest",
         BytesMake = "bytes_make",
         BytesToString = "bytes_to_string",
         BytesBlit = "bytes_blit",
@@ -276,8 +297,8 @@ named_enum! {
         /// The text is known to be a float.
         ParseFloat = "parse_float",
         /// `effc_abi::text::legible`.
-Legible = "legible",
-/// The next of 62 bits that differ from run to run.
+        Legible = "legible",
+        /// The next of 62 bits that differ from run to run.
         Entropy = "entropy",
         /// Stops the program: a message, then a position.
         Fail = "fail",

@@ -54,6 +54,8 @@ pub enum Prim {
     StartUnwinding,
     /// `[closure]`: whether a call may return twice. It is true unless `repeats` shows otherwise.
     MayRepeat,
+    /// The function that starts with it is not inlined, and a branch to a call of that is rarely taken.
+    Seldom,
     NextInstanceNumber,
     SetInstanceNumber,
     Runtime(RuntimeCall),
@@ -74,6 +76,8 @@ pub enum RuntimeCall {
     StringCompare,
     StringHash,
     FloatHash,
+    /// The digits of a word, as a string.
+    FormatInt,
     /// `[position]`: that, followed by the calls that have led here.
     Backtrace,
     /// Derived `to_string` functions add to one buffer.
@@ -156,14 +160,22 @@ impl Prim {
                 | MemoryOp::StringGet
                 | MemoryOp::BytesLength
                 | MemoryOp::ArrayLength => Purity::Pure,
-                MemoryOp::BytesGet | MemoryOp::ArrayGet => Purity::Reads,
-                MemoryOp::BytesSet => Purity::Acts,
+                MemoryOp::BytesGet
+                | MemoryOp::BytesGet16
+                | MemoryOp::BytesGet32
+                | MemoryOp::BytesGet64
+                | MemoryOp::ArrayGet => Purity::Reads,
+                MemoryOp::BytesSet
+                | MemoryOp::BytesSet16
+                | MemoryOp::BytesSet32
+                | MemoryOp::BytesSet64 => Purity::Acts,
             },
             Self::Array | Self::ArrayMake | Self::MayRepeat | Self::Origin | Self::Unwinder => {
                 Purity::Reads
             }
             Self::Runtime(call) => call.purity(),
             Self::ArraySet
+            | Self::Seldom
             | Self::NextInstanceNumber
             | Self::SetInstanceNumber
             | Self::StartUnwinding
@@ -190,6 +202,7 @@ impl RuntimeCall {
             Self::StringCompare => "string_compare",
             Self::StringHash => "string_hash",
             Self::FloatHash => "float_hash",
+            Self::FormatInt => "format_int",
             Self::Backtrace => "backtrace",
             Self::TextAppend => "text_append",
             Self::TextInt => "text_int",
@@ -205,14 +218,16 @@ impl RuntimeCall {
 
     fn purity(self) -> Purity {
         match self {
-            Self::Service(Service::ParseFloat)
+            Self::Service(Service::ParseFloat | Service::FindByte)
             | Self::StringEqual
             | Self::StringCompare
             | Self::StringHash
             | Self::FloatHash => Purity::Pure,
             // Each makes a new object, which `==` can tell from an equal one.
-            Self::Service(
+            Self::FormatInt
+            | Self::Service(
                 Service::Concat
+                | Service::Digest
                 | Service::Substring
                 | Service::FormatFloat
                 | Service::BytesMake
@@ -230,6 +245,7 @@ impl RuntimeCall {
         matches!(
             self,
             Self::TextTake
+                | Self::FormatInt
                 | Self::Backtrace
                 | Self::Service(
                     Concat
@@ -238,6 +254,7 @@ impl RuntimeCall {
                         | BytesToString
                         | FormatFloat
                         | Service::FormatFloatAs
+                        | Service::Digest
                         | Service::Legible
                         | Argument
                         | Variable

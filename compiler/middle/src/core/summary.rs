@@ -2,11 +2,15 @@
 //! it gives to whom. The analyses that span functions read these instead of the code.
 
 use super::prim::Prim;
-use super::tree::{Atom, Callee, Exit, Function, FunctionId, Op, OperationId, ShapeId, Var};
+use super::tree::{
+    Atom, BlockId, Callee, Exit, Function, FunctionId, Op, OperationId, ShapeId, Var,
+};
 
 pub struct Summary {
     pub size: usize,
     pub never_returns: bool,
+    /// It starts with [`Prim::Seldom`].
+    pub is_seldom: bool,
     pub calls_itself: bool,
     pub params: Vec<ParamUse>,
     /// In the order of [`Function::operations`].
@@ -58,6 +62,10 @@ impl Summary {
         let mut summary = Self {
             size: function.size(),
             never_returns: function.never_returns(),
+            is_seldom: function.blocks[BlockId::ENTRY]
+                .statements
+                .iter()
+                .any(|each| each.op == Op::Prim(Prim::Seldom)),
             calls_itself: false,
             params: vec![ParamUse::default(); function.params().len()],
             links: Vec::new(),

@@ -103,6 +103,7 @@ impl<'c> Body<'_, 'c> {
     fn narrow_type(&self, width: Width) -> Option<IntType<'c>> {
         match width {
             Width::Byte => Some(self.unit.context.i8_type()),
+            Width::Quarter => Some(self.unit.context.i16_type()),
             Width::Half => Some(self.unit.context.i32_type()),
             Width::Full => None,
         }
@@ -122,10 +123,11 @@ impl<'c> Body<'_, 'c> {
     fn unary(&self, op: Unary, value: BasicValueEnum<'c>) -> Built<BasicValueEnum<'c>> {
         let (builder, word, float) = (&self.builder, self.unit.word, self.unit.context.f64_type());
         let intrinsic = |name: &str| {
-            let call = self.intrinsic(name, &[float.into()], &[value.into()]);
+            let call = self.intrinsic(name, &[value.get_type()], &[value.into()]);
             call.map(|call| call.try_as_basic_value().unwrap_basic())
         };
         Ok(match op {
+            Unary::SwapBytes => intrinsic("llvm.bswap")?,
             Unary::FloatNegate => builder.build_float_neg(value.into_float_value(), "")?.into(),
             Unary::FloatSquareRoot => intrinsic("llvm.sqrt")?,
             Unary::FloatMagnitude => intrinsic("llvm.fabs")?,

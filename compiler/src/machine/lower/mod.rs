@@ -10,6 +10,7 @@ mod control;
 mod emitter;
 mod frame;
 mod function;
+mod math;
 mod memory;
 mod needs;
 mod perform;
@@ -17,6 +18,7 @@ mod primitives;
 mod repr;
 mod statics;
 mod steps;
+mod text;
 
 use effc_base::index::IdVec;
 use effc_base::source::{Sources, Span};

@@ -89,6 +89,14 @@ impl Lowerer<'_, '_> {
             Prim::FloatCompare(comparison) => out.compare_floats(comparison, args[0], args[1]),
             Prim::Math(MathFunction::Sqrt) => out.unary(Unary::FloatSquareRoot, args[0]),
             Prim::Math(MathFunction::Fabs) => out.unary(Unary::FloatMagnitude, args[0]),
+            Prim::Math(MathFunction::Copysign) => out.with_sign_of(args[0], args[1]),
+            Prim::Math(MathFunction::Trunc) => out.truncate(args[0]),
+            Prim::Math(MathFunction::Floor) => out.floor(args[0]),
+            Prim::Math(MathFunction::Ceil) => out.ceiling(args[0]),
+            Prim::Math(MathFunction::Round) => out.round(args[0]),
+            Prim::Math(MathFunction::Pow) if args[1] == Operand::Float(2_f64.to_bits()) => {
+                out.square(args)
+            }
             Prim::Math(function) => out.call_c(function.name(), External::Pure, args, Class::Float),
             Prim::Memory(op) => out.memory(op, args, part, class(result)),
             Prim::ArraySet => {
@@ -111,6 +119,7 @@ impl Lowerer<'_, '_> {
             Prim::Origin | Prim::Unwinder | Prim::StartUnwinding => {
                 unreachable!("it has been replaced")
             }
+            Prim::Seldom => UNIT,
             Prim::MayRepeat => out.tag(1.into()),
             Prim::NextInstanceNumber => out.increment(state!(next_instance), 2),
             Prim::SetInstanceNumber => {
@@ -120,6 +129,10 @@ impl Lowerer<'_, '_> {
             // The two have one layout.
             Prim::Runtime(RuntimeCall::Service(Service::BytesFreeze)) => args[0],
             Prim::Runtime(RuntimeCall::StringEqual) if optimise => out.equal_strings(args),
+            Prim::Runtime(RuntimeCall::StringCompare) if optimise => out.compare_strings(args),
+            Prim::Runtime(RuntimeCall::Service(Service::BytesMake)) if optimise => {
+                out.make_bytes(args[0])
+            }
             Prim::Runtime(call) if !call.allocates() => {
                 out.call_runtime(call.name(), args, class(result))
             }
@@ -198,11 +211,11 @@ fn ieee(comparison: Comparison) -> Binary {
 }
 
 impl Emitter {
-    fn tag(&mut self, value: Operand) -> Operand {
+    pub(super) fn tag(&mut self, value: Operand) -> Operand {
         self.binary(Binary::ShiftLeft, value, 1)
     }
 
-    fn untag(&mut self, value: Operand) -> Operand {
+    pub(super) fn untag(&mut self, value: Operand) -> Operand {
         self.binary(Binary::ShiftRightExact, value, 1)
     }
 
@@ -239,11 +252,7 @@ impl Emitter {
 
     /// An `int64` is held as the float with the same bits. LLVM takes the conversions out.
     fn int64(&mut self, op: Int64Op, args: &[Operand]) -> Operand {
-        let word = |&arg: &Operand| match self.procedure.class_of(arg) {
-            Class::Float => self.unary(Unary::FloatBits, arg),
-            Class::Word => self.untag(arg),
-        };
-        let words: Vec<Operand> = args.iter().map(word).collect();
+        let words: Vec<Operand> = args.iter().map(|&arg| self.bits_of(arg)).collect();
         let mut binary = |op: Binary| {
             let is_count = self.procedure.class_of(args[1]) == Class::Word;
             let right = if is_count { self.binary(Binary::And, words[1], 63) } else { words[1] };
@@ -260,6 +269,7 @@ impl Emitter {
             Int64Op::ShiftLeft => binary(Binary::ShiftLeft),
             Int64Op::ShiftRightLogical => binary(Binary::ShiftRightUnsigned),
             Int64Op::ShiftRightArithmetic => binary(Binary::ShiftRight),
+            Int64Op::SwapBytes => self.unary(Unary::SwapBytes, words[0]),
             Int64Op::FromInt | Int64Op::FloatOfBits => words[0],
             Int64Op::ToInt => return self.tag(words[0]),
             Int64Op::ToFloat => return self.unary(Unary::WordToFloat, words[0]),
@@ -360,51 +370,48 @@ impl Emitter {
         result.into()
     }
 
-    /// The lengths and the first words, which are padded with zeros, settle most comparisons.
-    fn equal_strings(&mut self, strings: &[Operand]) -> Operand {
-        let [lengths, words] =
-            [(field::LENGTH, Part::Length), (field::CONTENTS, Part::Text)].map(|(at, part)| {
-                [0, 1].map(|side| self.load(Place { part, ..field_of(strings[side], at) }))
-            });
-        let [length, word] = [lengths, words].map(|[a, b]| self.binary(Binary::Xor, a, b));
-        let difference = self.binary(Binary::Or, length, word);
-        let is_alike = self.binary(Binary::Equal, difference, 0);
-        let (answer, done) = (self.tag(is_alike), self.label());
-        let result = self.copy(answer);
-        let is_long = self.binary(Binary::Less, (WORD << 1) as i64, lengths[1]);
-        for must_hold in [is_alike, is_long] {
-            let next = self.label();
-            self.exit(Exit::Branch(must_hold, next, done, Likelihood::Unknown));
-            self.current = next;
-        }
-        let answer = self.call_runtime(RuntimeCall::StringEqual.name(), strings, Class::Word);
-        self.assign(result, answer);
-        self.continue_at(done);
-        result.into()
-    }
-
     /// `part` and `class` are those of an array's element.
     fn memory(&mut self, op: MemoryOp, args: &[Operand], part: Part, class: Class) -> Operand {
         match op {
-            MemoryOp::Reinterpret => return args[0],
+            MemoryOp::Reinterpret => args[0],
             MemoryOp::StringLength | MemoryOp::BytesLength | MemoryOp::ArrayLength => {
-                return self.load(Place { part: Part::Length, ..field_of(args[0], field::LENGTH) });
-            }
-            MemoryOp::StringGet | MemoryOp::BytesGet => {
-                let place = self.element(args, Part::Text);
-                let byte = self.load(place);
-                return self.tag(byte);
+                self.length_of(args[0])
             }
             MemoryOp::ArrayGet => {
                 let place = self.element(args, part);
-                return self.load_as(class, place);
+                self.load_as(class, place)
             }
-            MemoryOp::BytesSet => {
-                let (place, byte) = (self.element(args, Part::Text), self.untag(args[2]));
-                self.store(place, byte);
-            }
+            MemoryOp::StringGet | MemoryOp::BytesGet => self.load_text(args, Width::Byte),
+            MemoryOp::BytesGet16 => self.load_text(args, Width::Quarter),
+            MemoryOp::BytesGet32 => self.load_text(args, Width::Half),
+            MemoryOp::BytesGet64 => self.load_text(args, Width::Full),
+            MemoryOp::BytesSet => self.store_text(args, Width::Byte),
+            MemoryOp::BytesSet16 => self.store_text(args, Width::Quarter),
+            MemoryOp::BytesSet32 => self.store_text(args, Width::Half),
+            MemoryOp::BytesSet64 => self.store_text(args, Width::Full),
         }
+    }
+
+    /// A whole word is an `int64`, and less is an integer.
+    fn load_text(&mut self, args: &[Operand], width: Width) -> Operand {
+        let place = Place { width, ..self.element(args, Part::Text) };
+        let bits = self.load(place);
+        if width == Width::Full { self.unary(Unary::FloatFromBits, bits) } else { self.tag(bits) }
+    }
+
+    fn store_text(&mut self, args: &[Operand], width: Width) -> Operand {
+        let place = Place { width, ..self.element(args, Part::Text) };
+        let bits = self.bits_of(args[2]);
+        self.store(place, bits);
         UNIT
+    }
+
+    /// Of an integer, an `int64` or a float.
+    fn bits_of(&mut self, value: Operand) -> Operand {
+        match self.procedure.class_of(value) {
+            Class::Float => self.unary(Unary::FloatBits, value),
+            Class::Word => self.untag(value),
+        }
     }
 
     /// Of `[object, index]`.

@@ -28,21 +28,21 @@ pub struct Files {
 }
 
 impl Files {
-    /// A failure is the negated `errno`.
-    #[inline]
-    pub fn call(&mut self, call: FileCall, numbers: [i64; 3], text: &[u8]) -> i64 {
+    /// Makes the call if a stream's buffer is all that it needs, as it is for most. Its answer is then 0.
+    #[inline(always)]
+    pub fn call_buffered(&mut self, call: FileCall, [number, most]: [i64; 2], text: &[u8]) -> bool {
+        let Self { streams, output, .. } = self;
         match call {
-            FileCall::Put if self.streams.buffer(numbers[0], text) => 0,
-            FileCall::TakeLine if self.streams.take_buffered_line(numbers[0], &mut self.output) => {
-                0
+            FileCall::Put => streams.buffer(number, text),
+            FileCall::Take | FileCall::TakeLine if let Some(stream) = streams.recent(number) => {
+                stream.take((call == FileCall::Take).then_some(most as usize), output)
             }
-            _ => self.call_slowly(call, numbers, text),
+            _ => false,
         }
     }
 
-    /// Some calls have large frames, which the frequent ones should not pay for.
-    #[inline(never)]
-    fn call_slowly(&mut self, call: FileCall, numbers: [i64; 3], text: &[u8]) -> i64 {
+    /// A failure is the negated `errno`.
+    pub fn call(&mut self, call: FileCall, numbers: [i64; 3], text: &[u8]) -> i64 {
         answer(|| {
             self.output.clear();
             self.attempt(call, numbers, text)

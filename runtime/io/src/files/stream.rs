@@ -50,11 +50,11 @@ impl Stream {
     }
 
     /// Whether the buffer has taken them as it is.
-    #[inline]
+    #[inline(always)]
     pub fn buffer(&mut self, bytes: &[u8]) -> bool {
         let fits = bytes.len() <= self.owed.capacity().min(BUFFER_SIZE) - self.owed.len();
         if fits {
-            self.owed.extend_from_slice(bytes);
+            append(&mut self.owed, bytes);
             self.has_failed = false;
         }
         fits
@@ -80,9 +80,9 @@ impl Stream {
     }
 
     /// How many bytes make the next line, or are there, unless more must be read first.
+    #[inline(always)]
     pub fn available(&mut self, wants_line: bool) -> Option<usize> {
-        let rest = &self.ahead[self.searched.max(self.taken)..];
-        if wants_line && !rest.is_empty() {
+        if wants_line && let rest @ [_, ..] = &self.ahead[self.searched.max(self.taken)..] {
             // SAFETY: the pointer and length are those of a slice.
             let found = unsafe { libc::memchr(rest.as_ptr().cast(), b'\n'.into(), rest.len()) };
             if !found.is_null() {
@@ -93,10 +93,16 @@ impl Stream {
         (self.has_ended || !wants_line && self.unread() > 0).then(|| self.unread())
     }
 
-    pub fn take(&mut self, count: usize, output: &mut Vec<u8>) {
-        output.extend_from_slice(&self.ahead[self.taken..][..count]);
+    /// At most so many bytes, or with `None`, a line. False if more must be read first.
+    #[inline(always)]
+    pub fn take(&mut self, most: Option<usize>, output: &mut Vec<u8>) -> bool {
+        let Some(count) = self.available(most.is_none()) else { return false };
+        let count = count.min(most.unwrap_or(count));
+        output.clear();
+        append(output, &self.ahead[self.taken..][..count]);
         self.taken += count;
         self.has_ended &= count > 0;
+        true
     }
 
     pub fn fill(&mut self) -> Result<()> {
@@ -168,6 +174,15 @@ impl Stream {
             done += io::pwrite(self.descriptor(), &bytes[done..], offset + done as u64)?;
         }
         Ok(())
+    }
+}
+
+/// One byte is not worth a call of `memcpy`.
+#[inline(always)]
+fn append(buffer: &mut Vec<u8>, bytes: &[u8]) {
+    match *bytes {
+        [byte] => buffer.push(byte),
+        _ => buffer.extend_from_slice(bytes),
     }
 }
 

@@ -26,9 +26,13 @@ pub const ERROR: i64 = 2;
 const FLAGS: [OFlags; 5] =
     [OFlags::APPEND, OFlags::CREATE, OFlags::TRUNC, OFlags::EXCL, OFlags::NONBLOCK];
 
+const GUESSES: usize = 16;
+
 pub struct Streams {
     /// By number.
     open: Vec<Stream>,
+    /// Where a stream was last found in `open`, by the low bits of its number.
+    guesses: [usize; GUESSES],
     /// Each with whether it writes.
     parked: BTreeMap<i64, (Parked, bool)>,
     last_number: i64,
@@ -48,6 +52,7 @@ impl Default for Streams {
         let standard = |number| Stream::new(number, number as RawFd, number != INPUT, None);
         Self {
             open: [INPUT, OUTPUT, ERROR].map(standard).into(),
+            guesses: core::array::from_fn(|number| number),
             parked: BTreeMap::new(),
             last_number: ERROR,
             last_sharer: -1,
@@ -73,15 +78,16 @@ impl Streams {
     }
 
     /// The usual case of a write, which makes no system call. False if it needs more.
-    #[inline]
+    #[inline(always)]
     pub fn buffer(&mut self, number: i64, bytes: &[u8]) -> bool {
-        if number == OUTPUT {
-            return self.is_proven && !self.is_terminal && self.standard(OUTPUT).buffer(bytes);
+        let is_plain =
+            if number == OUTPUT { self.is_proven && !self.is_terminal } else { number > ERROR };
+        match self.recent(number) {
+            Some(stream) if is_plain && stream.writes && !stream.shares_file => {
+                stream.buffer(bytes)
+            }
+            _ => false,
         }
-        let stream = self.position(number).ok().map(|index| &mut self.open[index]);
-        number > ERROR
-            && stream
-                .is_some_and(|stream| stream.writes && !stream.shares_file && stream.buffer(bytes))
     }
 
     /// Writes to standard output or error. There is nowhere to report a failure of the second.
@@ -94,6 +100,7 @@ impl Streams {
             return Ok(());
         }
         self.is_proven = true;
+        self.guesses[OUTPUT as usize] = OUTPUT as usize;
         let put = self.standard(OUTPUT).put(bytes);
         self.heard(put)?;
         if self.is_terminal && bytes.contains(&b'\n') {
@@ -113,13 +120,20 @@ impl Streams {
         result.or_else(|error| if error == Errno::PIPE { Ok(()) } else { Err(error) })
     }
 
-    #[inline]
     fn position(&self, number: i64) -> Result<usize> {
         self.open.binary_search_by_key(&number, |stream| stream.number).map_err(|_| Errno::BADF)
     }
 
+    /// The stream, if it is where it was last found.
+    #[inline(always)]
+    pub(super) fn recent(&mut self, number: i64) -> Option<&mut Stream> {
+        let guess = self.guesses[number as usize % GUESSES];
+        self.open.get_mut(guess).filter(|stream| stream.number == number)
+    }
+
     pub(super) fn find(&mut self, number: i64) -> Result<&mut Stream> {
         let index = self.position(number).or_else(|_| self.unpark(number))?;
+        self.guesses[number as usize % GUESSES] = index;
         Ok(&mut self.open[index])
     }
 
@@ -238,13 +252,6 @@ impl Streams {
         results.filter(|result| *result != Err(Errno::PIPE)).fold(Ok(()), Result::and)
     }
 
-    #[inline]
-    pub(super) fn take_buffered_line(&mut self, number: i64, output: &mut Vec<u8>) -> bool {
-        let Ok(index) = self.position(number) else { return false };
-        output.clear();
-        self.open[index].available(true).map(|count| self.open[index].take(count, output)).is_some()
-    }
-
     /// At most so many bytes, or with `None`, a line.
     pub(super) fn take(
         &mut self,
@@ -252,12 +259,7 @@ impl Streams {
         most: Option<usize>,
         output: &mut Vec<u8>,
     ) -> Result<()> {
-        loop {
-            let stream = self.find(number)?;
-            if let Some(count) = stream.available(most.is_none()) {
-                stream.take(count.min(most.unwrap_or(count)), output);
-                return Ok(());
-            }
+        while !self.find(number)?.take(most, output) {
             if number == INPUT {
                 _ = self.flush_standard(OUTPUT);
             }
@@ -266,6 +268,7 @@ impl Streams {
             }
             self.find(number)?.fill()?;
         }
+        Ok(())
     }
 }
 

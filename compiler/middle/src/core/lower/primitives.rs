@@ -2,7 +2,7 @@
 
 use effc_front::types::declarations::DataId;
 use effc_front::types::primitive::{FloatOp, GenericOp, IntOp, MemoryOp, Primitive, Service};
-use effc_front::types::store::TypeId;
+use effc_front::types::store::{Former, TypeId};
 use effc_front::types::tree::{CFunction, Expr};
 
 use super::contexts::Mono;
@@ -51,6 +51,7 @@ impl<'a> Body<'_, 'a> {
             }
             Primitive::IsIndex => (Prim::IsIndex, self.values(arguments)),
             Primitive::MayRepeat => (Prim::MayRepeat, vec![self.closure(&arguments[0])]),
+            Primitive::Seldom => (Prim::Seldom, Vec::new()),
             // An element of an array may be an integer, and must stay whole.
             Primitive::ArraySet => {
                 let (args, element) = (self.values(arguments), self.mono(arguments[2].ty));
@@ -135,6 +136,12 @@ impl<'a> Body<'_, 'a> {
                 out.prim(Prim::Runtime(RuntimeCall::TextTake), &[], Type::String)
             }
             GenericOp::Hash => lowering.hash(out, ty, &args),
+            GenericOp::ToString
+                if lowering.contexts.former(ty) == Former::Data(DataId::INT)
+                    && lowering.core_type(ty) == Type::Int =>
+            {
+                out.prim(Prim::Runtime(RuntimeCall::FormatInt), &args, Type::String)
+            }
             GenericOp::ToString => {
                 lowering.show(out, ty, args[0]);
                 out.prim(Prim::Runtime(RuntimeCall::TextTake), &[], Type::String)

@@ -43,7 +43,8 @@ impl Simplifier<'_> {
         }
         let has_known_argument = args.iter().any(|&arg| self.allocation(arg).is_some());
         let has_room = self.size <= LARGEST_HOST;
-        let Summary { size, calls_itself, never_returns, .. } = *self.program.functions.summary(id);
+        let Summary { size, calls_itself, never_returns, is_seldom, .. } =
+            *self.program.functions.summary(id);
         match &mut self.policy {
             Policy::Itself(host) => id == *host,
             Policy::Receivers => {
@@ -58,7 +59,7 @@ impl Simplifier<'_> {
             Policy::Everywhere { graph, budget, host } => {
                 // One closure can be called in many places, and one call is copied with its caller.
                 let is_used_once = graph.references[id] == 1 && !through_closure;
-                if calls_itself || id == *host || (never_returns && size > 2) {
+                if calls_itself || id == *host || ((never_returns || is_seldom) && size > 2) {
                     false
                 } else if size <= TINY && !graph.is_recursive(id) {
                     true

@@ -1,7 +1,7 @@
 //! How control leaves a block, and how the paths into a block come to agree on the frame.
 
 use effc_abi::{Header, POINTER_TAG};
-use effc_middle::core::{self, BlockId, Callee, Case};
+use effc_middle::core::{self, BlockId, Callee, Case, Op};
 
 use super::Lowerer;
 use crate::machine::lower::Routine;
@@ -118,10 +118,24 @@ impl Lowerer<'_, '_> {
         }
     }
 
+    /// Whether the block calls a function that is seldom called.
+    fn is_seldom(&self, id: BlockId) -> bool {
+        let block = &self.function.blocks[id];
+        let last = match block.exit {
+            core::Exit::TailCall(callee, _) => Some(Op::Call(callee)),
+            _ => None,
+        };
+        block.statements.iter().map(|each| each.op).chain(last).any(|op| {
+            matches!(op, Op::Call(Callee::Function(callee))
+                if self.lowering.program.functions.summary(callee).is_seldom)
+        })
+    }
+
     fn switch(&mut self, subject: Operand, cases: &[(Case, BlockId)], default: Option<BlockId>) {
-        let program = self.lowering.program;
+        let (program, mut rare) = (self.lowering.program, Vec::new());
         let mut label_for = |target: BlockId| {
             let label = self.out().label();
+            rare.extend(self.is_seldom(target).then_some(label));
             self.leave_edge(target, label, Vec::new());
             label
         };
@@ -137,6 +151,12 @@ impl Lowerer<'_, '_> {
         }
         let default = default.map(label_for);
         let out = self.out();
+        if let Some(at) = words.iter().position(|(_, label)| rare.contains(label)) {
+            let ((value, label), usual) = (words.remove(at), out.label());
+            let is_rare = out.binary(Binary::Equal, subject, value);
+            out.exit(Exit::Branch(is_rare, label, usual, Likelihood::Rarely));
+            out.current = usual;
+        }
         let Some(variety) = variety else { return out.choose(subject, words, default) };
         if variety.has_constants {
             let is_pointer = out.binary(Binary::And, subject, POINTER_TAG as i64);

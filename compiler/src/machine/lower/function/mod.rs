@@ -27,7 +27,7 @@ use edges::Edge;
 
 /// The runtime finds its own room, but leaves collecting to compiled code. Each of its allocations counts
 /// as this much, so that no more than two are made on one check of the limit.
-const RUNTIME_WORDS: usize = ALLOCATION_SLACK / WORD * 3 / 8;
+pub const RUNTIME_WORDS: usize = ALLOCATION_SLACK / WORD * 3 / 8;
 
 /// With `held`, the procedure is the code of a closure that holds so many of the arguments.
 pub fn lower(
