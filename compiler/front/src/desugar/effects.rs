@@ -203,7 +203,9 @@ impl Desugarer<'_> {
         reifies: bool,
         span: Span,
     ) -> OperationClause {
-        self.program.declarations.operations[id].is_discontinued = true;
+        let declared = &mut self.program.declarations.operations[id];
+        declared.is_discontinued = true;
+        declared.is_forwarded |= !reifies;
         let (instance, given) = self.program.own_instance(id, span);
         let Signature { operation, argument, result } =
             self.program.signature(id, &given, Type::Rigid(DEEPEST));
@@ -221,6 +223,7 @@ impl Desugarer<'_> {
         arguments.push(self.thunk(again));
         let body = self.call_known(Known::Forward, arguments, span);
         let (abort, case) = (Some(abort), case(pattern, body));
-        OperationClause { operation, instance, continuation, abort, unwinder: None, case }
+        let (unwinder, forwards) = (None, !reifies);
+        OperationClause { operation, instance, continuation, abort, unwinder, case, forwards }
     }
 }

@@ -210,7 +210,8 @@ impl Typer<'_> {
                 unwinder = named;
                 (continuation, abort, case)
             };
-            Some(OperationClause { operation, instance, continuation, abort, unwinder, case })
+            let forwards = false;
+            Some(OperationClause { operation, instance, continuation, abort, unwinder, case, forwards })
         })
     }
 

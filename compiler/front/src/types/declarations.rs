@@ -217,6 +217,8 @@ pub struct Operation {
     pub original: Option<OperationId>,
     /// Whether some clause may raise an exception where it was performed.
     pub is_discontinued: bool,
+    /// Whether some clause only forwards it. It then counts as discontinued.
+    pub is_forwarded: bool,
 }
 
 impl Operation {
@@ -235,6 +237,7 @@ impl Operation {
             instance: None,
             original: None,
             is_discontinued: false,
+            is_forwarded: false,
         }
     }
 

@@ -228,6 +228,8 @@ pub struct OperationClause {
     /// A variable for the function that unwinds the continuation, which is `None` if that has no clean-up.
     pub unwinder: Option<Pattern>,
     pub case: Case,
+    /// Whether it only performs its operation again, and resumes with the value or the exception that comes of that.
+    pub forwards: bool,
 }
 
 pub struct Resource {

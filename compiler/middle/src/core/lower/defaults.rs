@@ -13,7 +13,7 @@ use super::expressions::Outcome;
 use super::instances::{Answer, STATE_FIELD};
 use super::{Body, Lowering, Plan};
 use crate::core::{
-    Atom, Builder, Callee, Clause, ClauseKind, Convention, Exit, Function, FunctionId, Handler, Op,
+    Atom, Builder, Callee, Clause, ClauseKind, Convention, Exit, FunctionId, Handler, Op,
     OperationId, Prim, RuntimeCall, ShapeId, Type,
 };
 
@@ -93,7 +93,8 @@ impl<'a> Lowering<'a> {
     }
 
     fn define_default(&mut self, id: OperationId) {
-        let function = self.plain_default(id);
+        let types = &self.operations.types[id];
+        let function = types.outcomes.map_or(self.program.operations[id].default, |it| it.plain_default);
         let (mut out, params) = self.open(function);
         match self.operations.types[id].instance {
             None => self.last_resort(&mut out, id, &params),
@@ -115,25 +116,6 @@ impl<'a> Lowering<'a> {
             }
         }
         self.program.functions[function] = out.finish();
-    }
-
-    /// The function for the default that gives the operation's own result.
-    fn plain_default(&mut self, id: OperationId) -> FunctionId {
-        let (default, types) =
-            (self.program.operations[id].default, self.operations.types[id].clone());
-        let Some(outcomes) = types.outcomes else { return default };
-        let (mut out, params) = self.open(default);
-        let Function { name, span, .. } = &out.function;
-        let plain = self.declare(
-            name.clone(),
-            *span,
-            &crate::core::types(out.function.params()),
-            types.result,
-        );
-        let result = out.value(Op::Call(Callee::Function(plain)), params, types.result);
-        let outcome = self.construct(&mut out, outcomes.resumed, vec![result]);
-        self.program.functions[default] = out.finish_with(Exit::Return(vec![outcome]));
-        plain
     }
 
     fn ask_resource(

@@ -1,4 +1,4 @@
-//! Exceptions, and continuations that are resumed with one.
+//! Exceptions.
 //!
 //! Each exception is an operation that never returns, so `raise (E x)` is a `perform` and `try` is a
 //! handler whose clauses abort. Only an exception that is held as a value is an object. To raise one
@@ -11,9 +11,6 @@
 //!
 //! A handler of every exception has `catch` itself as a clause, which `control::catch_alls` replaces
 //! with one for each exception that can reach it.
-//!
-//! An operation whose continuation may be discontinued returns `Resumed v` or `Thrown e`, and its
-//! performer raises the `e`. No other operation pays for that.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
@@ -21,7 +18,7 @@ use std::rc::Rc;
 use effc_base::source::Span;
 use effc_front::types::declarations::{ConstructorId, DataId};
 use effc_front::types::store::Former;
-use effc_front::types::tree::{Expr, ExprKind, Handler, OperationClause, Pattern, PatternKind};
+use effc_front::types::tree::{Expr, ExprKind, Handler, Pattern, PatternKind};
 
 use super::captures::Capture;
 use super::contexts::{ContextId, Mono};
@@ -31,8 +28,8 @@ use super::layouts::Layout;
 use super::matching::Subject;
 use super::{Body, Lowering, Plan};
 use crate::core::{
-    Atom, Builder, Callee, Case, Clause, ClauseKind, Convention, Exit, FunctionId, HandlerId, Op,
-    Operation, OperationId, Shape, ShapeId, Type, Variety,
+    Atom, Builder, Callee, Case, Clause, ClauseKind, Convention, Exit, FunctionId, HandlerId,
+    Operation, OperationId, Shape, Type,
 };
 
 #[derive(Default)]
@@ -48,25 +45,10 @@ pub struct Table {
     /// `(position)`, which calls the program's function for comparisons of functions.
     pub incomparable: Option<FunctionId>,
     /// The handlers that take any exception, each with its cases.
-    catch_alls: Vec<(HandlerId, FunctionId, Vec<Span>)>,
-}
-
-/// The two shapes of the result of an operation that may be discontinued.
-#[derive(Clone, Copy)]
-pub struct Outcomes {
-    pub resumed: ShapeId,
-    thrown: ShapeId,
+    pub catch_alls: Vec<(HandlerId, FunctionId, Vec<Span>)>,
 }
 
 impl<'a> Lowering<'a> {
-    pub(super) fn outcomes(&mut self, result: Type) -> Outcomes {
-        let (owner, exn) = (self.program.types.data("outcome", Variety::SHAPES), self.exn_type());
-        let mut shape = |name: &str, tag, field| {
-            self.program.shapes.push(Shape::new(owner, name, tag, vec![field]))
-        };
-        Outcomes { resumed: shape("Resumed", 0, result), thrown: shape("Thrown", 1, exn) }
-    }
-
     /// The constructor of a new operation, if it is an exception.
     pub(super) fn exception_of(&self, id: OperationId) -> Option<ConstructorId> {
         self.source.declarations.operations[self.operations.types[id].declared].exception
@@ -157,7 +139,7 @@ impl<'a> Lowering<'a> {
     }
 
     /// Ends the block.
-    fn raise(&mut self, out: &mut Builder, exception: Atom, position: Atom) {
+    pub(super) fn raise(&mut self, out: &mut Builder, exception: Atom, position: Atom) {
         let raise = self.exceptions.raise.unwrap_or_else(|| {
             let params = [self.exn_type(), Type::POSITION];
             self.declare("raise", self.library_span(), &params, Type::Int)
@@ -187,26 +169,6 @@ impl<'a> Lowering<'a> {
             }
             out.exit(Exit::Unreachable);
         }
-    }
-
-    /// `args` end with the position.
-    pub(super) fn perform(
-        &mut self,
-        out: &mut Builder,
-        id: OperationId,
-        args: Vec<Atom>,
-    ) -> Outcome {
-        let Some(Outcomes { resumed, thrown }) = self.operations.types[id].outcomes else {
-            return Outcome::Call(Callee::Perform(id), args);
-        };
-        let position = args[args.len() - 1];
-        let outcome = out.value(Op::Call(Callee::Perform(id)), args, self.program.whole(resumed));
-        let (arms, _) = out.switch(outcome, &[Case::Shape(resumed), Case::Shape(thrown)], false);
-        let outcome = out.enter(arms[1])[0];
-        let exception = out.field(&self.program, thrown, 0, outcome);
-        self.raise(out, exception, position);
-        let outcome = out.enter(arms[0])[0];
-        Outcome::Value(out.field(&self.program, resumed, 0, outcome))
     }
 
     /// From now on, the exception may be a value.
@@ -276,7 +238,7 @@ impl<'a> Lowering<'a> {
         self.program.types.closure(&[Type::UNIT], &[Type::UNIT])
     }
 
-    fn exn_type(&mut self) -> Type {
+    pub(super) fn exn_type(&mut self) -> Type {
         let exn = self.exn();
         self.core_type(exn)
     }
@@ -382,43 +344,5 @@ impl<'a> Body<'_, 'a> {
             .into_iter()
             .for_each(|operation| visit(operation, *id));
         false
-    }
-
-    /// Binds the clause's ways to resume.
-    pub(super) fn bind_continuation(
-        &mut self,
-        clause: &'a OperationClause,
-        id: OperationId,
-        continuation: Atom,
-    ) {
-        let outcomes = self.lowering.operations.types[id].outcomes;
-        for (pattern, aborts) in
-            [&clause.continuation].into_iter().chain(&clause.abort).zip([false, true])
-        {
-            let ty = self.mono(pattern.ty);
-            let closure = match outcomes {
-                Some(Outcomes { resumed, thrown }) => {
-                    self.resuming_with(if aborts { thrown } else { resumed }, continuation, pattern)
-                }
-                None if aborts => self.lowering.closure_type(ty).filler(),
-                None => continuation,
-            };
-            let value = self.lowering.function_value(&mut self.out, ty, None, closure);
-            self.bind(Subject::Whole(value), pattern);
-        }
-    }
-
-    /// `fun x -> continuation (Shape x)`.
-    fn resuming_with(&mut self, shape: ShapeId, continuation: Atom, pattern: &Pattern) -> Atom {
-        let ty = self.mono(pattern.ty);
-        let result = self.lowering.core_type(self.lowering.contexts.parts(ty)[1]);
-        let program = &self.lowering.program;
-        let params = vec![program.type_of(continuation), program.shapes[shape].fields[0]];
-        let plan = self.plan("resume", pattern.span, Rc::new([]), params, result);
-        let code = self.lowering.schedule(plan, move |body, params| {
-            let outcome = body.construct(shape, vec![params[1]]);
-            body.out.exit(Exit::TailCall(Callee::CLOSURE, vec![params[0], outcome]));
-        });
-        self.out.closure(&mut self.lowering.program, code, vec![continuation])
     }
 }

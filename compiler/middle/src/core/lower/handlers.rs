@@ -16,7 +16,7 @@ use rustc_hash::FxHashMap;
 use super::captures::{Capture, Node};
 use super::contexts::{ContextId, Mono};
 use super::defaults::Barrier;
-use super::exceptions::Outcomes;
+use super::outcomes::Outcomes;
 use super::expressions::{Destination, Outcome};
 use super::matching::Subject;
 use super::unwinding::Target;
@@ -44,9 +44,7 @@ pub struct OperationTypes {
     pub argument: Mono,
     /// The library's default, as a function of the argument and the position.
     pub library_default: Option<FunctionId>,
-    /// What its performer gets in the end.
-    pub result: Type,
-    /// What Core's operation gives instead, if it may be discontinued.
+    /// What Core's operation gives, if it may be discontinued.
     pub outcomes: Option<Outcomes>,
 }
 
@@ -95,14 +93,15 @@ impl<'a> Lowering<'a> {
         let params: Vec<Type> =
             instance.iter().chain([&argument]).map(|&ty| self.core_type(ty)).collect();
         let plain = self.core_type(result);
-        let outcomes = source.is_discontinued.then(|| self.outcomes(plain));
-        let result = outcomes.map_or(plain, |outcomes| self.program.whole(outcomes.resumed));
         let default = self.declare(
             format!("{}/default", source.name),
             source.span,
             &[&params[..], &[Type::POSITION]].concat(),
-            result,
+            plain,
         );
+        let outcomes = source.is_discontinued.then(|| self.outcomes(default));
+        let default = outcomes.map_or(default, |it| self.default_with(it, source.is_forwarded));
+        let result = self.program.functions[default].results[0];
         let name = source.name.clone();
         let operation = Operation {
             name,
@@ -120,7 +119,6 @@ impl<'a> Lowering<'a> {
             instance,
             argument,
             library_default,
-            result: plain,
             outcomes,
         });
         if source.exception.is_some() {
@@ -455,6 +453,11 @@ impl<'a> Body<'_, 'a> {
                     Type::Int,
                 );
                 self.continue_if(same, next);
+            }
+            if clause.forwards {
+                self.forward(id, params, clause.continuation.span);
+                self.out.enter(next);
+                continue;
             }
             let commits = self.lowering.source.semantics.commits_to_clause
                 && clause.instance.is_some()

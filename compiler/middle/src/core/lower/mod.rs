@@ -21,6 +21,7 @@ mod identity;
 mod instances;
 mod layouts;
 mod matching;
+mod outcomes;
 mod primitives;
 mod show;
 mod transparency;
