@@ -141,6 +141,11 @@ impl Header {
         }
     }
 
+    /// Whether it is a record's, with fewer fields than that power of two. A forwarding pointer is not.
+    pub const fn is_record_below(self, words: usize) -> bool {
+        self.0 & (0b111 | (!(words as u16 - 1) as u64) << 32) == 0
+    }
+
     pub const fn tag(self) -> u32 {
         self.0 as u32 >> Self::TAG_SHIFT
     }

@@ -11,10 +11,10 @@ use core::ops::Range;
 use effc_abi::WORD;
 
 use super::Roots;
+use super::fetching::Fetching;
 use super::marks::{BITS, Marks};
 use super::old::Old;
 use crate::object::Object;
-use crate::processor::prefetch;
 
 /// The fields of a larger object are scanned so many at a time.
 const PORTION: usize = 512;
@@ -103,7 +103,7 @@ impl Marker {
     /// Says whether it has run out of work.
     #[inline(never)]
     fn drain(&mut self, budget: &mut isize) -> bool {
-        let (mut next, mut left) = (None, *budget);
+        let (mut next, mut fetching, mut left) = (None, Fetching::EMPTY, *budget);
         // Marking leaps about, and would otherwise take most of the page faults in one step.
         while left > 0
             && let Some(index) = self.untouched.next()
@@ -112,14 +112,14 @@ impl Marker {
             left -= FAULT_COST;
         }
         while left > 0 {
-            let (object, mut fields) =
-                if let Some(object) = next.take().or_else(|| self.pending.pop()) {
-                    self.enter(object)
-                } else if let Some(rest) = self.unfinished.pop() {
-                    rest
-                } else {
-                    break;
-                };
+            let found = next.take().or_else(|| self.pending.pop());
+            let ready = fetching.exchange(found);
+            if found.is_some() && ready.is_none() {
+                continue;
+            }
+            let Some((object, mut fields)) = ready.map(|object| self.enter(object)).or_else(|| self.unfinished.pop()) else {
+                break;
+            };
             if fields.len() > PORTION {
                 core::hint::cold_path();
                 self.unfinished.push((object, fields.start + PORTION..fields.end));
@@ -129,12 +129,12 @@ impl Marker {
             // The first field is followed first, so that a list's elements are done before its tail.
             while let Some(index) = fields.next_back() {
                 if let Some(child) = self.reach(object.get(index)) {
-                    prefetch(child.address());
                     self.pending.extend(next.replace(child));
                 }
             }
+            fetching.note_step(object, next);
         }
-        self.pending.extend(next);
+        self.pending.extend(core::iter::from_fn(|| fetching.exchange(None)).chain(next));
         *budget = left;
         self.pending.is_empty() && self.unfinished.is_empty()
     }

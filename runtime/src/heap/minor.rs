@@ -5,13 +5,19 @@
 
 use alloc::vec::Vec;
 
-use effc_abi::{Header, Kind, WORD};
+use core::ops::Range;
+
+use effc_abi::{Header, Kind, WORD, field};
 
 use super::old::Old;
 use super::{Heap, Roots};
 use crate::global::state;
 use crate::object::{Object, is_pointer, words_from};
 use crate::statistics::{MINOR_COLLECTIONS, PROMOTED_BYTES};
+
+/// A record of up to so many words is copied as if it had them all.
+const SMALL_WORDS: usize = 8;
+const SPARE_PENDING: usize = 1 << 10;
 
 /// Gives the bytes that it has copied.
 pub(super) fn collect(heap: &mut Heap, roots: &Roots) -> usize {
@@ -38,6 +44,11 @@ pub(super) fn collect(heap: &mut Heap, roots: &Roots) -> usize {
 fn read(slot: *mut usize) -> usize {
     // SAFETY: every slot here is a root or a scanned field.
     unsafe { *slot }
+}
+
+fn write(slot: *mut usize, value: usize) {
+    // SAFETY: as for `read`.
+    unsafe { *slot = value }
 }
 
 #[derive(Clone, Copy)]
@@ -79,70 +90,86 @@ impl Copier<'_> {
 
     #[inline(never)]
     fn drain(&mut self) {
-        let (nursery, mut run, mut copied) = (self.nursery, self.old.run.clone(), self.copied);
-        let mut next = self.pending.pop();
-        while let Some(slot) = next.take().or_else(|| self.pending.pop()) {
-            // A field can be remembered twice.
-            if !nursery.holds(read(slot)) {
-                continue;
-            }
-            // SAFETY: a young pointer in a slot is to an object.
-            let object = unsafe { Object::from_value(read(slot)) };
-            let header = object.header();
-            if !is_pointer(header.0 as usize) {
-                let bytes = object.extent().0 * WORD;
-                let mut address = run.start;
-                if address + bytes <= run.end {
-                    run.start += bytes;
-                } else {
-                    core::hint::cold_path();
-                    self.old.run = run;
-                    address = self.old.take(bytes);
-                    run = self.old.run.clone();
-                }
-                copied += bytes;
-                // SAFETY: the room has just been taken.
-                let copy = unsafe { Object::at(address) };
-                if header.kind() == Kind::Record {
-                    next = self.copy_record(object, copy, header);
-                } else {
-                    self.copy_other(object, copy);
-                }
-                object.set(0, copy.value());
-            }
-            // SAFETY: as for `read`.
-            unsafe { *slot = object.get(0) };
+        while let Some(slot) = self.copy_small_records() {
+            self.copy_any(slot);
         }
-        (self.old.run, self.copied) = (run, copied);
     }
 
-    /// Gives the first field that points into the nursery, and leaves the others pending.
-    #[inline(always)]
-    fn copy_record(&mut self, object: Object, copy: Object, header: Header) -> Option<*mut usize> {
-        copy.set(0, header.0 as usize);
-        object.prefetch_neighbours();
-        let (mut first, mut index) = (None, header.words());
-        while index > 0 {
-            let value = object.get(index);
-            copy.set(index, value);
-            if self.nursery.holds(value) && index <= header.scanned() {
-                self.pending.extend(first.replace(copy.slot(index)));
-            }
-            index -= 1;
-        }
-        first
-    }
-
+    /// Goes on until nothing is pending, or it comes to a field whose object needs more care. It makes no
+    /// call, so all that it needs stays in registers.
     #[inline(never)]
-    fn copy_other(&mut self, object: Object, copy: Object) {
-        // SAFETY: the copy has room for the object, and is in the other generation.
-        unsafe {
-            core::ptr::copy_nonoverlapping(object.slot(0), copy.slot(0), object.used_words())
+    fn copy_small_records(&mut self) -> Option<*mut usize> {
+        let (nursery, Range { start, end }) = (self.nursery, self.old.run.clone());
+        let (stack, mut depth) = (self.pending.as_mut_ptr(), self.pending.len());
+        // Each word that is copied adds at most one to the stack.
+        let end = end.min(start + (self.pending.capacity() - depth) * WORD);
+        let (mut address, last) = (start, end.saturating_sub(SMALL_WORDS * WORD));
+        let unusual = 'pending: loop {
+            let Some(below) = depth.checked_sub(1) else { break None };
+            depth = below;
+            // SAFETY: that much of the stack is in use.
+            let mut slot = unsafe { *stack.add(depth) };
+            let mut value = read(slot);
+            // A field can be remembered twice.
+            while nursery.holds(value) {
+                // SAFETY: a young pointer in a slot is to an object.
+                let object = unsafe { Object::from_value(value) };
+                let header = object.header();
+                if !header.is_record_below(SMALL_WORDS) || address >= last {
+                    if !is_pointer(header.0 as usize) {
+                        break 'pending Some(slot);
+                    }
+                    write(slot, header.0 as usize);
+                    break;
+                }
+                object.prefetch_neighbours();
+                // SAFETY: the run has room for the largest small record, and the nursery's slack covers what is read past this one.
+                let copy = unsafe {
+                    *(address as *mut [usize; SMALL_WORDS]) = *object.slot(0).cast();
+                    Object::at(address)
+                };
+                address += (field::FIRST + header.words()) * WORD;
+                object.set(0, copy.value());
+                write(slot, copy.value());
+                let mut index = header.scanned();
+                if index == 0 {
+                    break;
+                }
+                while index > field::FIRST {
+                    if nursery.holds(object.get(index)) {
+                        // SAFETY: the stack has room, by the choice of `end`.
+                        unsafe { *stack.add(depth) = copy.slot(index) };
+                        depth += 1;
+                    }
+                    index -= 1;
+                }
+                (slot, value) = (copy.slot(field::FIRST), object.get(field::FIRST));
+            }
         };
+        // SAFETY: all below `depth` has been written.
+        unsafe { self.pending.set_len(depth) };
+        self.old.run.start = address;
+        self.copied += address - start;
+        unusual
+    }
+
+    fn copy_any(&mut self, slot: *mut usize) {
+        // SAFETY: the slot holds a young object that has not been copied.
+        let object = unsafe { Object::from_value(read(slot)) };
+        let bytes = object.words() * WORD;
+        // SAFETY: the copy has room for the object, and is in the other generation.
+        let copy = unsafe {
+            let copy = Object::at(self.old.take(bytes));
+            core::ptr::copy_nonoverlapping(object.slot(0), copy.slot(0), object.used_words());
+            copy
+        };
+        self.copied += bytes;
+        object.set(0, copy.value());
+        write(slot, copy.value());
         let nursery = self.nursery;
-        self.pending.extend(
-            copy.scanned().map(|index| copy.slot(index)).filter(|&slot| nursery.holds(read(slot))),
-        );
+        let fields = copy.scanned().rev().map(|index| copy.slot(index));
+        self.pending.extend(fields.filter(|&slot| nursery.holds(read(slot))));
+        self.pending.reserve(SPARE_PENDING);
         if copy.header().kind() == Kind::Segment {
             copy.set_flag(Header::CLEAN, true);
         }

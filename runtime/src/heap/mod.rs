@@ -2,6 +2,7 @@
 //! old generation that is marked, and either compacted or refilled.
 
 mod compact;
+mod fetching;
 mod major;
 mod marker;
 mod marks;

@@ -9,11 +9,13 @@ pub const SMALL_OBJECT: usize = 32 << 10;
 /// Fits in the second-level cache.
 const SMALLEST_NURSERY: usize = 512 << 10;
 pub const LARGEST_NURSERY: usize = 32 << 20;
-const FIRST_MAJOR: usize = 4 << 20;
+/// What it may grow to, however small the old generation is.
+const AMPLE_NURSERY: usize = 4 << 20;
+const FIRST_MAJOR: usize = 8 << 20;
 /// The most that is marked and compacted in one pause, if there is a choice.
 const MOST_AT_ONCE: usize = 8 << 20;
 /// The most that a minor collection should copy.
-const MOST_PROMOTED: usize = 1 << 20;
+const MOST_PROMOTED: usize = 2 << 20;
 /// The steps of marking for each filling of the nursery.
 pub const STEPS: usize = 4;
 pub const PREPARED_IN_A_STEP: usize = MOST_PROMOTED / (STEPS - 1);
@@ -80,7 +82,7 @@ impl Policy {
 
     /// A tiny nursery is asked for to stress the collector, so it brings frequent major collections too.
     fn smallest_growth(nursery: usize) -> usize {
-        nursery.saturating_mul(8).min(FIRST_MAJOR)
+        if nursery < SMALLEST_NURSERY { 8 * nursery } else { FIRST_MAJOR }
     }
 
     pub fn first_nursery_size(&self) -> usize {
@@ -119,14 +121,14 @@ impl Policy {
         (self.last_growth + self.last_growth / 2 + self.nursery.min(SMALLEST_NURSERY) / 4) / WORD
     }
 
-    /// Lets the old generation double, as far as `room` allows; or triple, while the program is
-    /// building data that it keeps. Gives the new ceiling.
+    /// Lets the old generation grow to two and a half times what is live, as far as `room` allows; or
+    /// to three times, while the program is building data that it keeps. Gives the new ceiling.
     pub fn after_major(&mut self, live: usize, room: usize) -> usize {
         // With less room than this, the program would do little but collect.
         if room < live / 8 {
             memory::out_of_memory();
         }
-        let growth = if self.old_bytes() < live + live / 16 { 2 * live } else { live };
+        let growth = if self.old_bytes() < live + live / 16 { 2 * live } else { live + live / 2 };
         let allowance = growth.max(Self::smallest_growth(self.nursery)).min(room / 2);
         *self =
             Self { live, allowance, promoted: 0, born_old: 0, majors: self.majors + 1, ..*self };
@@ -138,13 +140,13 @@ impl Policy {
             self.nursery = self.nursery.min(SMALLEST_NURSERY);
         } else if self.fixed_nursery.is_none() {
             // A larger nursery gives objects time to die, but leaves the cache.
-            let ceiling = (self.old_bytes() / 4).clamp(4 * SMALLEST_NURSERY, LARGEST_NURSERY);
+            let ceiling = (self.old_bytes() / 4).clamp(AMPLE_NURSERY, LARGEST_NURSERY);
             let least = self.nursery.min(SMALLEST_NURSERY);
             if sample.promoted > MOST_PROMOTED {
                 self.nursery /= sample.promoted.div_ceil(MOST_PROMOTED).next_power_of_two();
             } else if sample.promoted < sample.young_bytes / 256 {
                 self.nursery /= 2;
-            } else if sample.promoted > sample.young_bytes / 16
+            } else if sample.promoted > sample.young_bytes / 32
                 && 2 * sample.promoted <= MOST_PROMOTED
                 && 2 * self.nursery <= ceiling
             {
