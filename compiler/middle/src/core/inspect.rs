@@ -1,11 +1,13 @@
 //! The small questions that passes ask of Core's nodes, and the traversals that they share.
 
+use std::rc::Rc;
+
 use rustc_hash::FxHashMap;
 
 use super::prim::Purity;
 use super::{
-    Atom, Block, BlockId, Callee, Case, Clause, ClauseKind, Convention, Exit, Function, FunctionId,
-    Handler, Op, OperationId, Program, Statement, Type, Var, atoms, vars,
+    Atom, Block, BlockId, Callee, Case, Clause, ClauseKind, Constant, Convention, Exit, Function,
+    FunctionId, Handler, Op, OperationId, Program, Statement, Type, Var, atoms, vars,
 };
 
 impl ClauseKind {
@@ -364,5 +366,12 @@ impl Handler {
 
     pub fn clause_for(&self, operation: OperationId) -> Option<&Clause> {
         self.clauses.iter().find(|clause| clause.operation == operation)
+    }
+}
+
+impl Constant {
+    /// If it is a string that has been spelt out.
+    pub fn bytes(&self) -> Option<&Rc<[u8]>> {
+        if let Self::String(bytes) = self { Some(bytes) } else { None }
     }
 }

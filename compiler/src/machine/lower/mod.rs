@@ -18,6 +18,7 @@ mod primitives;
 mod repr;
 mod statics;
 mod steps;
+mod switches;
 mod text;
 
 use effc_base::index::IdVec;

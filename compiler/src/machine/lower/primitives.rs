@@ -128,7 +128,16 @@ impl Lowerer<'_, '_> {
             }
             // The two have one layout.
             Prim::Runtime(RuntimeCall::Service(Service::BytesFreeze)) => args[0],
-            Prim::Runtime(RuntimeCall::StringEqual) if optimise => out.equal_strings(args),
+            Prim::Runtime(RuntimeCall::StringEqual) if optimise => {
+                let literal = |side: usize| match atoms[side] {
+                    Atom::Constant(id) => Some((args[1 - side], program.constants[id].bytes()?)),
+                    _ => None,
+                };
+                match literal(1).or(literal(0)).filter(|(_, bytes)| bytes.len() <= 4 * WORD) {
+                    Some((string, bytes)) => out.equals_literal(string, bytes),
+                    None => out.equal_strings(args),
+                }
+            }
             Prim::Runtime(RuntimeCall::StringCompare) if optimise => out.compare_strings(args),
             Prim::Runtime(RuntimeCall::Service(Service::BytesMake)) if optimise => {
                 out.make_bytes(args[0])

@@ -16,6 +16,13 @@ pub struct Statics {
     filler: Option<Operand>,
 }
 
+/// The contents of a string, with the zeros that follow them.
+pub fn padded_words(bytes: &[u8]) -> Vec<i64> {
+    let mut padded = bytes.to_vec();
+    padded.resize((bytes.len() / WORD + 1) * WORD, 0);
+    padded.as_chunks::<WORD>().0.iter().map(|chunk| i64::from_le_bytes(*chunk)).collect()
+}
+
 impl Statics {
     pub fn object(&mut self, words: Vec<Operand>) -> Operand {
         let pointer =
@@ -25,9 +32,7 @@ impl Statics {
     }
 
     pub fn bytes(&mut self, bytes: &[u8], tag: u32) -> Operand {
-        let mut padded = bytes.to_vec();
-        padded.resize((bytes.len() / WORD + 1) * WORD, 0);
-        let contents = padded.as_chunks::<WORD>().0.iter().map(|chunk| i64::from_le_bytes(*chunk));
+        let contents = padded_words(bytes);
         let words = [Header::new(Kind::Bytes, tag).0 as i64, (bytes.len() << 1) as i64]
             .into_iter()
             .chain(contents);

@@ -7,6 +7,7 @@ use effc_middle::core::RuntimeCall;
 use super::emitter::Emitter;
 use super::function::RUNTIME_WORDS;
 use super::memory::{field_of, word_at};
+use super::statics::padded_words;
 use crate::machine::{Binary, Class, Exit, Instruction, Likelihood, Operand, Part, Place, Unary};
 
 /// A buffer of fewer bytes fits the room that is reserved before any call that allocates.
@@ -34,6 +35,34 @@ impl Emitter {
         let is_long = self.binary(Binary::Less, (WORD << 1) as i64, lengths[1]);
         let answer = self.tag(is_alike);
         self.ask_runtime_if(&[is_alike, is_long], RuntimeCall::StringEqual, strings, answer)
+    }
+
+    /// Only the first word can be read before the length is known to be right.
+    pub(super) fn equals_literal(&mut self, string: Operand, bytes: &[u8]) -> Operand {
+        let word_at = |out: &mut Self, index| {
+            out.load(Place { part: Part::Text, ..field_of(string, field::CONTENTS + index) })
+        };
+        let mut words =
+            padded_words(bytes).into_iter().take(bytes.len().div_ceil(WORD)).enumerate();
+        let mut differ = |out: &mut Self, from: Operand, count: usize| {
+            let all = words.by_ref().take(count).fold(from, |so_far, (index, expected)| {
+                let found = word_at(out, index);
+                let difference = out.binary(Binary::Xor, found, expected);
+                out.binary(Binary::Or, so_far, difference)
+            });
+            out.binary(Binary::Equal, all, 0)
+        };
+        let length = self.length_of(string);
+        let lengths = self.binary(Binary::Xor, length, (bytes.len() << 1) as i64);
+        let is_alike = differ(self, lengths, 1);
+        let result = self.copy(is_alike);
+        if bytes.len() > WORD {
+            let done = self.branch(is_alike, Likelihood::Unknown);
+            let is_equal = differ(self, 0.into(), usize::MAX);
+            self.assign(result, is_equal);
+            self.continue_at(done);
+        }
+        self.tag(result.into())
     }
 
     pub(super) fn compare_strings(&mut self, strings: &[Operand]) -> Operand {

@@ -94,7 +94,8 @@ impl<'a> Lowering<'a> {
 
     fn define_default(&mut self, id: OperationId) {
         let types = &self.operations.types[id];
-        let function = types.outcomes.map_or(self.program.operations[id].default, |it| it.plain_default);
+        let function =
+            types.outcomes.map_or(self.program.operations[id].default, |it| it.plain_default);
         let (mut out, params) = self.open(function);
         match self.operations.types[id].instance {
             None => self.last_resort(&mut out, id, &params),

@@ -16,9 +16,9 @@ use rustc_hash::FxHashMap;
 use super::captures::{Capture, Node};
 use super::contexts::{ContextId, Mono};
 use super::defaults::Barrier;
-use super::outcomes::Outcomes;
 use super::expressions::{Destination, Outcome};
 use super::matching::Subject;
+use super::outcomes::Outcomes;
 use super::unwinding::Target;
 use super::{Body, Lowering, Plan};
 use crate::core::{

@@ -24,7 +24,8 @@ use super::captures::Capture;
 use super::contexts::Mono;
 use super::expressions::Destination;
 use super::layouts::Layout;
-use crate::core::{self, Atom, BlockId, Exit, Prim, Type};
+use super::strings::{self, Candidate};
+use crate::core::{self, Atom, BlockId, ConstantId, Exit, Prim, Type};
 
 /// A value being matched.
 #[derive(Clone)]
@@ -60,7 +61,8 @@ struct Matcher {
 enum Head {
     Product,
     Case(core::Case),
-    /// A literal that no switch can test.
+    String(ConstantId),
+    /// Any other literal that no switch can test.
     Equal(Atom),
 }
 
@@ -329,6 +331,9 @@ impl<'a> Body<'_, 'a> {
         match &pattern.kind {
             PatternKind::Literal(literal) => match self.literal(literal) {
                 Atom::Int(value) => Head::Case(core::Case::Int(value)),
+                Atom::Constant(id) if self.lowering.program.constants[id].bytes().is_some() => {
+                    Head::String(id)
+                }
                 other => Head::Equal(other),
             },
             PatternKind::Stamp(id) => Head::Equal(self.local(*id)),
@@ -353,7 +358,7 @@ impl<'a> Body<'_, 'a> {
         otherwise: BlockId,
     ) {
         let (subject, first_pattern, first_head) = first;
-        // A switch tests all the integer heads at once; any other is tested alone.
+        // A switch tests all the integer heads at once, and a tree of them the strings; any other is tested alone.
         let mut branches: Vec<(Head, &'a Pattern)> = Vec::new();
         let mut positions = FxHashMap::default();
         let branch_of_row: Vec<Option<usize>> = rows
@@ -362,7 +367,10 @@ impl<'a> Body<'_, 'a> {
                 let pattern = (*pattern)?;
                 let head = self.head(pattern);
                 let is_tested = head == first_head
-                    || matches!((head, first_head), (Head::Case(_), Head::Case(_)));
+                    || matches!(
+                        (head, first_head),
+                        (Head::Case(_), Head::Case(_)) | (Head::String(_), Head::String(_))
+                    );
                 is_tested.then(|| {
                     *positions.entry(head).or_insert_with(|| {
                         branches.push((head, pattern));
@@ -445,6 +453,17 @@ impl<'a> Body<'_, 'a> {
             );
             let (yes, no) = self.out.branch(equal);
             return (vec![yes], Some(no));
+        }
+        if let Head::String(_) = branches[0].0 {
+            let candidates = Vec::from_iter(branches.iter().filter_map(|&(head, _)| {
+                let Head::String(id) = head else { return None };
+                let bytes = self.lowering.program.constants[id].bytes()?.clone();
+                Some(Candidate { literal: Atom::Constant(id), bytes, target: self.out.block(&[]) })
+            }));
+            let (targets, otherwise) =
+                (candidates.iter().map(|each| each.target).collect(), self.out.block(&[]));
+            strings::choose(&mut self.out, value, candidates, otherwise);
+            return (targets, Some(otherwise));
         }
         if matches!(first.kind, PatternKind::Array(_)) {
             value = self.out.prim(Prim::Memory(MemoryOp::ArrayLength), &[value], Type::Int);

@@ -24,6 +24,7 @@ mod matching;
 mod outcomes;
 mod primitives;
 mod show;
+mod strings;
 mod transparency;
 mod types;
 mod unwinding;

@@ -18,7 +18,8 @@ use super::expressions::Outcome;
 use super::matching::Subject;
 use super::{Body, Lowering};
 use crate::core::{
-    Atom, Builder, Callee, Case, Convention, Exit, FunctionId, Handler, Op, OperationId, Shape, ShapeId, Type, Variety, types,
+    Atom, Builder, Callee, Case, Convention, Exit, FunctionId, Handler, Op, OperationId, Shape,
+    ShapeId, Type, Variety, types,
 };
 
 #[derive(Clone, Copy)]
@@ -36,14 +37,19 @@ impl Lowering<'_> {
         let mut shape = |name: &str, tag, field| {
             self.program.shapes.push(Shape::new(owner, name, tag, vec![field]))
         };
-        Outcomes { resumed: shape("Resumed", 0, result), thrown: shape("Thrown", 1, exn), plain_default }
+        Outcomes {
+            resumed: shape("Resumed", 0, result),
+            thrown: shape("Thrown", 1, exn),
+            plain_default,
+        }
     }
 
     /// The default as it gives an outcome. What it raises belongs at the first `perform`, so if that may have
     /// been forwarded, it comes back as an outcome too.
     pub(super) fn default_with(&mut self, outcomes: Outcomes, is_forwarded: bool) -> FunctionId {
         let Outcomes { resumed, thrown, plain_default } = outcomes;
-        let (plain, outcome) = (self.program.functions[plain_default].clone(), [self.program.whole(resumed)]);
+        let (plain, outcome) =
+            (self.program.functions[plain_default].clone(), [self.program.whole(resumed)]);
         let wrapper = |lowering: &mut Self, shape, params: &[Type]| {
             let (mut out, params) = Builder::like(&plain, params, &outcome);
             let wrapped = lowering.construct(&mut out, shape, vec![params[0]]);

@@ -3,7 +3,7 @@
 use effc_front::types::primitive::{IntOp, MemoryOp};
 
 use super::Simplifier;
-use crate::core::{Atom, Case, Comparison, Constant, Op, Prim, Purity, ShapeId, Type, Var};
+use crate::core::{Atom, Case, Comparison, Op, Prim, Purity, ShapeId, Type, Var};
 
 impl Simplifier<'_> {
     /// Gives the results, or `None` if control does not come back.
@@ -142,10 +142,7 @@ impl Simplifier<'_> {
                 Some(Atom::bool(comparison != Comparison::Less))
             }
             (Prim::Memory(MemoryOp::StringLength), &[Atom::Constant(id)]) => {
-                match &self.program.constants[id] {
-                    Constant::String(bytes) => Some(Atom::Int(bytes.len() as i64)),
-                    Constant::Big(_) | Constant::Position(_) => None,
-                }
+                self.program.constants[id].bytes().map(|bytes| Atom::Int(bytes.len() as i64))
             }
             _ => None,
         }

@@ -6,11 +6,11 @@ use effc_middle::core::{self, BlockId, Callee, Case, Op};
 use super::Lowerer;
 use crate::machine::lower::Routine;
 use crate::machine::lower::control::exit_arguments;
-use crate::machine::lower::emitter::Emitter;
 use crate::machine::lower::frame::Frame;
 use crate::machine::lower::memory::state;
 use crate::machine::lower::perform::Chain;
 use crate::machine::lower::repr::classes;
+use crate::machine::lower::switches::is_sparse;
 use crate::machine::{Binary, Exit, Label, Likelihood, Operand, Target};
 
 /// A path that has reached a block, and has yet to jump there.
@@ -150,14 +150,21 @@ impl Lowerer<'_, '_> {
             }
         }
         let default = default.map(label_for);
-        let out = self.out();
+        let out = &mut self.codes[self.current].1.out;
         if let Some(at) = words.iter().position(|(_, label)| rare.contains(label)) {
             let ((value, label), usual) = (words.remove(at), out.label());
             let is_rare = out.binary(Binary::Equal, subject, value);
             out.exit(Exit::Branch(is_rare, label, usual, Likelihood::Rarely));
             out.current = usual;
         }
-        let Some(variety) = variety else { return out.choose(subject, words, default) };
+        let Some(variety) = variety else {
+            return match default.filter(|_| out.options.optimise && is_sparse(&words)) {
+                Some(default) => {
+                    out.choose_by_hash(&mut self.lowering.statics, subject, &words, default)
+                }
+                None => out.choose(subject, words, default),
+            };
+        };
         if variety.has_constants {
             let is_pointer = out.binary(Binary::And, subject, POINTER_TAG as i64);
             let constant = out.branch(is_pointer, Likelihood::Unknown);
@@ -172,44 +179,5 @@ impl Lowerer<'_, '_> {
         let bits = out.tag_of(subject);
         let tag = out.binary(Binary::ShiftRightUnsigned, bits, i64::from(Header::TAG_SHIFT));
         out.choose(tag, tags, default);
-    }
-}
-
-impl Emitter {
-    /// A switch in which, without a default, some case fits.
-    pub fn choose(
-        &mut self,
-        subject: Operand,
-        mut cases: Vec<(i64, Label)>,
-        default: Option<Label>,
-    ) {
-        // LLVM's quick instruction selector leaves a block with a switch to the slow one.
-        let most_tested = if self.options.optimise { 2 } else { 8 };
-        if cases.len() + usize::from(default.is_some()) > most_tested {
-            // A jump table then needs no check of its bounds.
-            let impossible = (default.is_none() && cases.len() > 3).then(|| self.label());
-            let default = default.or(impossible).or_else(|| cases.pop().map(|(_, last)| last));
-            return self.exit(Exit::Switch(subject, cases, default.expect("there are cases")));
-        }
-        cases.sort_by_key(|&(value, _)| value != 0);
-        let Some(last) = default.or_else(|| cases.pop().map(|(_, last)| last)) else { return };
-        let cases: Vec<_> = cases.into_iter().map(|(value, label)| (value.into(), label)).collect();
-        self.test_in_turn(subject, &cases, last);
-    }
-
-    pub fn test_in_turn(&mut self, subject: Operand, cases: &[(Operand, Label)], default: Label) {
-        for &(value, target) in cases {
-            let (next, likelihood) = (self.label(), Likelihood::Unknown);
-            let exit = match value {
-                Operand::Word(0) => Exit::Branch(subject, next, target, likelihood),
-                _ => {
-                    let is_equal = self.binary(Binary::Equal, subject, value);
-                    Exit::Branch(is_equal, target, next, likelihood)
-                }
-            };
-            self.exit(exit);
-            self.current = next;
-        }
-        self.exit(Exit::Jump(default));
     }
 }
