@@ -14,6 +14,7 @@ mod handlers;
 mod handovers;
 mod layouts;
 mod parameters;
+mod peel;
 mod repeats;
 mod separate;
 mod simplify;
@@ -82,6 +83,8 @@ const LAST: &[Pass] = &[
     Pass("direct-copies", |program, _| separate::direct_copies(program)),
     // Inlining would undo it, by judging the result too large.
     Pass("unroll", unroll::unroll),
+    // It takes over where there is no room to unroll.
+    Pass("peel", peel::peel),
 ];
 
 /// These run once, after the control analysis. Each leaves the program in its phase.

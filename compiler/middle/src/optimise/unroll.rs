@@ -2,7 +2,7 @@
 //! in a walk over a tree half the calls only find a leaf.
 
 use super::Workspace;
-use super::simplify::unroll_once;
+use super::simplify::inline_only;
 use super::tail_construct::builds_in_place;
 use crate::core::{Callee, Op, Program};
 
@@ -26,7 +26,7 @@ pub fn unroll(program: &mut Program, workspace: &mut Workspace) -> bool {
             {
                 break;
             }
-            program.functions[id] = unroll_once(program, id);
+            program.functions[id] = inline_only(program, function, &[id]);
             changed = true;
         }
     }

@@ -57,9 +57,9 @@ pub fn expose_continuation(program: &Program, clause: &Function) -> Function {
     rebuild(program, clause, Policy::Receivers).0
 }
 
-/// Inlines a function into its own calls to itself, other than tail calls.
-pub fn unroll_once(program: &Program, id: FunctionId) -> Function {
-    rebuild(program, &program.functions[id], Policy::Itself(id)).0
+/// Inlines only the calls of these functions, other than tail calls.
+pub fn inline_only(program: &Program, host: &Function, callees: &[FunctionId]) -> Function {
+    rebuild(program, host, Policy::Only(callees)).0
 }
 
 /// Also says whether anything happened that could give another pass more to do.
@@ -353,7 +353,7 @@ impl Simplifier<'_> {
         returns: Returns<'_>,
     ) {
         let (callee, args, inlined) = self.resolve(callee, args);
-        if let Some(id) = inlined.filter(|_| !matches!(self.policy, Policy::Itself(_))) {
+        if let Some(id) = inlined.filter(|_| !matches!(self.policy, Policy::Only(_))) {
             return self.inline(id, args, returns);
         }
         let is_dead = callee == Callee::CLOSURE && is_filler(&args[0]);

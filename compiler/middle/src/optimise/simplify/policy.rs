@@ -27,8 +27,7 @@ pub enum Policy<'a> {
     },
     /// Only what receives the last parameter of the function being rebuilt.
     Receivers,
-    /// Only the function being rebuilt.
-    Itself(FunctionId),
+    Only(&'a [FunctionId]),
 }
 
 impl Simplifier<'_> {
@@ -46,7 +45,7 @@ impl Simplifier<'_> {
         let Summary { size, calls_itself, never_returns, is_seldom, .. } =
             *self.program.functions.summary(id);
         match &mut self.policy {
-            Policy::Itself(host) => id == *host,
+            Policy::Only(callees) => callees.contains(&id),
             Policy::Receivers => {
                 let continuation = self.out.function.last_param().into();
                 let holds = |arg: &Atom| {
