@@ -21,7 +21,11 @@ fn explains(project: &Project, expected: &str) {
 
 /// How many continuations the executable captures, and how many it clones.
 fn captures_and_clones(project: &Project) -> (u64, u64) {
-    let outcome = run(project.command(EFFC).args(["run", "main.eff"]).env("EFF_STATS", "1"), "");
+    counts(project, &["run", "main.eff"])
+}
+
+fn counts(project: &Project, arguments: &[&str]) -> (u64, u64) {
+    let outcome = run(project.command(EFFC).args(arguments).env("EFF_STATS", "1"), "");
     let counters = outcome.succeeds().stderr;
     let count = |label| {
         counters.lines().find_map(|line| line.strip_prefix(label)).unwrap().parse().unwrap()
@@ -184,4 +188,26 @@ let jobs = [| (fun () -> perform Ask + 1); (fun () -> perform Ask + 2) |]
 | effect Ask k -> k 1",
     );
     explains(&project, "main.eff:4:10: Ask: specialised away\n");
+}
+
+#[test]
+fn a_guard_forwards_in_place() {
+    let program = "open Effect open Effect.Deep\ntype _ Effect.t += Ask : int -> int Effect.t\n\
+        let rec layers n = if n = 0 then perform (Ask 5) else\n\
+        try layers (n - 1) with effect Ask m, k when m = n -> continue k n\nlet () = print_int (layers 9)\n";
+    assert_eq!(counts_in_ocaml(program), (0, 0));
+}
+
+#[test]
+fn a_stored_continuation_that_may_be_discontinued_is_not_cloned() {
+    let program = "open Effect open Effect.Deep\ntype _ Effect.t += Wait : unit Effect.t\n\
+        let waiting : (unit, unit) continuation Queue.t = Queue.create ()\n\
+        let rec work n = if n = 0 then perform Wait else try work (n - 1); print_int n with Exit -> ()\n\
+        let () = for n = 1 to 4 do try work n with effect Wait, k -> Queue.add k waiting done;\n\
+        for n = 1 to 4 do let k = Queue.pop waiting in if n > 2 then continue k () else discontinue k Exit done\n";
+    assert_eq!(counts_in_ocaml(program).1, 0);
+}
+
+fn counts_in_ocaml(program: &str) -> (u64, u64) {
+    counts(&Project::new(program), &["run", "--dialect", "ocaml", "main.eff"])
 }

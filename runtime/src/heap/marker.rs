@@ -117,7 +117,9 @@ impl Marker {
             if found.is_some() && ready.is_none() {
                 continue;
             }
-            let Some((object, mut fields)) = ready.map(|object| self.enter(object)).or_else(|| self.unfinished.pop()) else {
+            let Some((object, mut fields)) =
+                ready.map(|object| self.enter(object)).or_else(|| self.unfinished.pop())
+            else {
                 break;
             };
             if fields.len() > PORTION {

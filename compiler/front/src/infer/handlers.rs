@@ -211,7 +211,15 @@ impl Typer<'_> {
                 (continuation, abort, case)
             };
             let forwards = false;
-            Some(OperationClause { operation, instance, continuation, abort, unwinder, case, forwards })
+            Some(OperationClause {
+                operation,
+                instance,
+                continuation,
+                abort,
+                unwinder,
+                case,
+                forwards,
+            })
         })
     }
 

@@ -13,7 +13,7 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 
 use super::Workspace;
-use crate::core::flow::{Class, Flow};
+use crate::core::flow::{Class, Flow, Source};
 use crate::core::{
     Builder, Callee, Case, Definition, Exit, Function, FunctionId, Op, Program, Shape, ShapeId,
     Signature, Type, TypeId, Variety, isolate, types,
@@ -21,6 +21,8 @@ use crate::core::{
 
 /// With more, one indirect call is quicker than a switch.
 const MOST_TARGETS: usize = 8;
+/// So few always pay.
+const FEW_TARGETS: usize = 3;
 
 /// A function, and how many of its arguments the closure holds.
 type Target = (FunctionId, usize);
@@ -36,7 +38,12 @@ pub fn dispatch(program: &mut Program, workspace: &mut Workspace) -> bool {
     let mut classes = members(program, &flow);
     // A continuation is the machine's own kind of closure.
     flow.continuations(program).for_each(|class| _ = classes.remove(&class));
-    classes.retain(|_, targets| targets.len() <= MOST_TARGETS);
+    let handled = flow.handled(program);
+    classes.retain(|&class, targets| {
+        targets.len() <= MOST_TARGETS
+            && (handled.touches(Source::Closures(class))
+                || !is_a_tree(program, &flow, class, targets))
+    });
     let types = isolate(program, &flow, classes.keys().copied());
     let variants: FxHashMap<Class, Variant> = classes
         .into_iter()
@@ -80,6 +87,19 @@ pub fn dispatch(program: &mut Program, workspace: &mut Workspace) -> bool {
         }
     }
     !variants.is_empty()
+}
+
+/// Whether the closures mostly call each other, as compiled expressions do. Each of those calls is then best
+/// predicted on its own, and a switch at each would multiply the code.
+fn is_a_tree(program: &Program, flow: &Flow, class: Class, targets: &[Target]) -> bool {
+    let own_calls = targets.iter().flat_map(|&(code, _)| {
+        program.functions.summary(code).links.iter().filter(move |link| {
+            matches!(link.op, Op::Call(Callee::Closure(_)))
+                && link.first().and_then(|closure| flow.classes.of_atom(code, closure))
+                    == Some(class)
+        })
+    });
+    targets.len() > FEW_TARGETS && own_calls.count() > targets.len()
 }
 
 /// The targets of each class, up to one too many.

@@ -2,20 +2,27 @@
 //!
 //! The cell is made first with a hole for its tail, and a second function fills the hole with the
 //! next cell, and so on. Resuming twice would fill one hole twice, so this runs after the control
-//! analysis, and only on functions across which no continuation is captured.
+//! analysis, and only on functions whose frames are never cloned.
 
+use crate::core::flow::Reached;
 use crate::core::{
-    Atom, Block, BlockId, Builder, Callee, Convention, Exit, Function, FunctionId, Op, Program,
+    Atom, Block, BlockId, Builder, Callee, ClauseKind, Exit, Function, FunctionId, Op, Program,
     ShapeId, Statement, Type,
 };
 
 pub fn tail_construct(program: &mut Program) -> bool {
-    let mut changed = false;
-    for id in program.call_graph().order.clone() {
+    let (flow, mut changed) = (program.flow(), false);
+    let repeated = flow.clauses(program).filter(|(_, clause)| {
+        matches!(clause.kind, ClauseKind::Capturing { multi_shot: true, .. })
+    });
+    let cloned = Reached::under(
+        program,
+        &flow,
+        repeated.map(|(handler, clause)| (handler.body.into(), clause.operation)),
+    );
+    for &id in &flow.graph.order {
         let function = &program.functions[id];
-        if let Some(hole) =
-            builds_in_place(function, id).filter(|_| function.convention == Convention::Direct)
-        {
+        if let Some(hole) = builds_in_place(function, id).filter(|_| !cloned.touches(id.into())) {
             let empty = program.shapes[hole.0].fields[hole.1 as usize].filler();
             let pass = Pass { id, filler: program.functions.next_id(), hole, empty };
             let (first, filler) = (pass.first(function), pass.filler(function));

@@ -2,6 +2,7 @@
 
 mod exceptions;
 mod raising;
+mod seldom;
 mod specialise;
 mod translate;
 

@@ -8,6 +8,7 @@
 use effc_base::index::Id;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::seldom::performs_seldom;
 use super::translate::{Mode, Translation};
 use crate::control::resumption::Resumption;
 use crate::core::flow::{Flow, OperationSet};
@@ -59,7 +60,22 @@ fn specialise_one(
     let region = Region::of(program, flow, &handler, &handled, &needs_continuation)?;
     // Unwinding the native stack is cheaper than building continuations only to drop them.
     let unwinds = region.has_frames && resumptions.iter().all(Option::is_some);
+    // Closures can be resumed again for nothing, but a segment would be cloned.
+    let names_continuation_once = |clause: &Clause| {
+        let code = &program.functions[clause.code];
+        code.use_counts()[code.last_param().index as usize] <= 1
+    };
+    let suits_segments = || {
+        region.has_recursive_frames
+            && !unwinds
+            && handler.clauses.iter().all(names_continuation_once)
+            && region
+                .functions
+                .iter()
+                .all(|&id| performs_seldom(program, &program.functions[id], &handled))
+    };
     if handler.shallow
+        || suits_segments()
         || (unwinds && !resumptions.iter().flatten().any(Resumption::may_resume))
         || !budget.spend_on(program, &region.functions, 2, handler.body)
     {
@@ -95,6 +111,8 @@ struct Region {
     functions: Vec<FunctionId>,
     /// Whether an operation that may not resume in place is performed under a call that must return.
     has_frames: bool,
+    /// Whether such a call is part of a recursion.
+    has_recursive_frames: bool,
 }
 
 impl Region {
@@ -106,7 +124,8 @@ impl Region {
         handled: &OperationSet,
         leaving: &OperationSet,
     ) -> Option<Self> {
-        let mut region = Self { functions: Vec::new(), has_frames: false };
+        let mut region =
+            Self { functions: Vec::new(), has_frames: false, has_recursive_frames: false };
         let (mut seen, mut pending) = (FxHashSet::from_iter([handler.body]), vec![handler.body]);
         while let Some(id) = pending.pop() {
             let function = &program.functions[id];
@@ -124,8 +143,9 @@ impl Region {
                         continue;
                     }
                     let Callee::Function(next) = callee else { return None };
-                    region.has_frames |=
-                        index < block.statements.len() && !effects.is_disjoint(leaving);
+                    let has_frame = index < block.statements.len() && !effects.is_disjoint(leaving);
+                    region.has_frames |= has_frame;
+                    region.has_recursive_frames |= has_frame && flow.graph.in_one_cycle(id, next);
                     pending.extend(seen.insert(next).then_some(next));
                 }
             }
