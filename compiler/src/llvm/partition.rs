@@ -18,6 +18,8 @@ use crate::machine::{Procedure, ProcedureId, Program};
 /// The usual weight of a share, in machine instructions. Setting up a module costs as much as compiling a few
 /// hundredths of that.
 const SHARE: usize = 1600;
+/// Each is a file for the linker, so a host of small twins must not get one each.
+const MOST_INSTANCES: usize = 64;
 /// Much of LLVM takes more than linear time in the size of one function.
 const HUGE_PROCEDURE: usize = 30_000;
 
@@ -44,15 +46,16 @@ pub fn divide(
     }
     let (mut shares, mut open) = (Vec::new(), BTreeMap::new());
     for (fingerprint, effort) in row {
-        let twins = &twins[&fingerprint];
-        let (kind, weight) = ((effort, twins.len()), program.procedures[twins[0]].size());
-        let empty = || Share { effort, instances: vec![Vec::new(); twins.len()], weight: 0 };
-        let share = open.entry(kind).or_insert_with(empty);
-        share.instances.iter_mut().zip(twins).for_each(|(instance, &id)| instance.push(id));
-        share.weight += weight;
-        let asks_for_cut = fingerprint as usize % (SHARE / 2) < weight;
-        if (asks_for_cut && share.weight >= SHARE / 2) || share.weight >= 3 * SHARE {
-            shares.extend(open.remove(&kind));
+        for twins in twins[&fingerprint].chunks(MOST_INSTANCES) {
+            let (kind, weight) = ((effort, twins.len()), program.procedures[twins[0]].size());
+            let empty = || Share { effort, instances: vec![Vec::new(); twins.len()], weight: 0 };
+            let share = open.entry(kind).or_insert_with(empty);
+            share.instances.iter_mut().zip(twins).for_each(|(instance, &id)| instance.push(id));
+            share.weight += weight;
+            let asks_for_cut = fingerprint as usize % (SHARE / 2) < weight;
+            if (asks_for_cut && share.weight >= SHARE / 2) || share.weight >= 3 * SHARE {
+                shares.extend(open.remove(&kind));
+            }
         }
     }
     shares.extend(open.into_values());

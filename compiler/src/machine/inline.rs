@@ -4,6 +4,8 @@
 //! has made: for a `perform`, a closure or the write barrier. LLVM inlines nothing, so it sees each
 //! instruction once, and a procedure's code depends on no other's.
 
+use std::cmp::Reverse;
+
 use effc_base::index::IdVec;
 
 use super::frequency::Frequency;
@@ -13,25 +15,29 @@ use super::tree::{
     Target,
 };
 
-// These are sizes in machine instructions. Of each pair, the second is for a call in a loop or a recursion.
+// These are sizes in machine instructions.
 /// No larger than a call, near enough.
 const TINY: usize = 6;
-/// For a call that is made each time that its caller runs. The limit is lower for one that may not be.
-const LARGEST_COPIED: [f32; 2] = [60.0, 75.0];
+const LARGEST_COPIED: usize = 75;
+/// What copies may add to a caller, besides a tenth of its size. It goes first to the calls that save most for their
+/// size, and those that a loop makes again and again need none.
+const GROWTH: usize = 75;
 /// To move a procedure into its only caller adds no code, but it may have had twins, which cost LLVM nothing.
-const LARGEST_MOVED: [usize; 2] = [150, 500];
+const LARGEST_MOVED: usize = 150;
+const LARGEST_MOVED_INTO_LOOP: usize = 500;
 const LARGEST_CALLER: usize = 3000;
 
-// These are in runs for each call of the caller.
-/// The write barrier shows its caller nothing new, so it is inlined only to save the call.
-const BARRIER_RUNS: f32 = 0.25;
-const LOOP_RUNS: f32 = 0.01;
+// These are the least that a call must be made, for each call of its caller.
+const FOR_MOVING: f32 = 0.002;
+const FOR_COPYING: f32 = 0.02;
+/// It shows its caller nothing new, so all that is saved is the call.
+const FOR_BARRIER: f32 = 0.125;
 
 pub fn inline(program: &mut Program) {
     let mentions = program.mentions();
     let mut inliner = Inliner {
         is_single: mentions.values().map(|&count| count == 1).collect(),
-        candidates: IdVec::filled(None, mentions.len()),
+        sizes: IdVec::filled(None, mentions.len()),
         is_recursive: program.recursive(),
         mentions,
         program,
@@ -41,10 +47,14 @@ pub fn inline(program: &mut Program) {
     }
 }
 
-#[derive(Clone, Copy)]
-struct Candidate {
+/// A call that could be inlined.
+struct Site {
+    label: Label,
+    /// That of a tail call is after the last instruction.
+    at: usize,
+    callee: ProcedureId,
     size: usize,
-    has_loop: bool,
+    frequency: Frequency,
 }
 
 struct Inliner<'a> {
@@ -53,61 +63,70 @@ struct Inliner<'a> {
     /// Whether it had one mention at the start.
     is_single: IdVec<ProcedureId, bool>,
     is_recursive: IdVec<ProcedureId, bool>,
-    /// Those that are finished, and do not call themselves.
-    candidates: IdVec<ProcedureId, Option<Candidate>>,
+    /// Of those that are finished, and do not mention themselves.
+    sizes: IdVec<ProcedureId, Option<usize>>,
 }
 
 impl Inliner<'_> {
     fn procedure(&mut self, id: ProcedureId) {
         let mut caller = self.program.procedures[id].take();
-        let (mut size, mut changed) = (caller.size(), false);
-        for (label, &frequency) in caller.frequencies().iter() {
-            let is_cold = caller.is_cold && !frequency.is_in_loop;
-            let is_in_loop = frequency.is_in_loop || self.is_recursive[id];
-            let frequency =
-                if is_cold { Frequency::default() } else { Frequency { is_in_loop, ..frequency } };
-            let mut chosen = |target: &Target| {
-                let Target::Procedure(callee) = *target else { return None };
-                let candidate = self.candidates[callee]?;
-                (size <= LARGEST_CALLER && self.pays(callee, candidate, frequency)).then(|| {
-                    (size, changed) = (size + candidate.size, true);
-                    self.body(callee)
-                })
-            };
-            // From the end, so that what is yet to be seen stays where it is.
-            if let Some(callee) = caller.blocks[label].exit.target().and_then(&mut chosen) {
-                caller.replace_tail_call(label, callee);
-            }
-            for at in (0..caller.blocks[label].instructions.len()).rev() {
-                let target = caller.blocks[label].instructions[at].target();
-                if let Some(callee) = target.and_then(&mut chosen) {
-                    caller.replace_call(label, at, callee);
-                }
+        let mut chosen = self.choose(self.sites(id, &caller), caller.size());
+        // From the end, so that the other calls stay where they are.
+        chosen.sort_unstable_by_key(|site| Reverse((site.label, site.at)));
+        for &Site { label, at, callee, .. } in &chosen {
+            match at == caller.blocks[label].instructions.len() {
+                true => caller.replace_tail_call(label, self.body(callee)),
+                false => caller.replace_call(label, at, self.body(callee)),
             }
         }
-        if changed {
+        if !chosen.is_empty() {
             caller.straighten();
         }
-        self.candidates[id] = (!caller.mentioned().any(|other| other == id))
-            .then(|| Candidate { size: caller.size(), has_loop: caller.has_loop() });
+        self.sizes[id] = caller.mentioned().all(|other| other != id).then(|| caller.size());
         self.program.procedures[id] = caller;
     }
 
-    fn pays(
-        &self,
-        id: ProcedureId,
-        Candidate { size, has_loop }: Candidate,
-        site: Frequency,
-    ) -> bool {
-        let repeats = usize::from(site.is_in_loop);
-        let is_moved = self.is_single[id] && self.mentions[id] == 1;
-        match () {
-            () if id == BARRIER => site.runs >= BARRIER_RUNS,
-            () if has_loop && site.runs < LOOP_RUNS => false,
-            () if size <= TINY || (is_moved && size <= LARGEST_MOVED[repeats]) => true,
-            // A guess at a frequency is rough, so it counts for little.
-            () => size as f32 <= LARGEST_COPIED[repeats] * site.runs.min(1.0).sqrt().sqrt(),
+    fn sites(&self, id: ProcedureId, caller: &Procedure) -> Vec<Site> {
+        let mut sites = Vec::new();
+        for ((label, block), &own) in caller.blocks.iter().zip(caller.frequencies().values()) {
+            let frequency = match caller.is_cold && !own.is_in_loop {
+                true => Frequency::default(),
+                false => Frequency { is_in_loop: own.is_in_loop || self.is_recursive[id], ..own },
+            };
+            let targets = block.instructions.iter().map(Instruction::target);
+            for (at, target) in targets.chain([block.exit.target()]).enumerate() {
+                if let Some(&Target::Procedure(callee)) = target
+                    && let Some(size) = self.sizes[callee]
+                {
+                    sites.push(Site { label, at, callee, size, frequency });
+                }
+            }
         }
+        sites
+    }
+
+    fn choose(&self, mut sites: Vec<Site>, mut total: usize) -> Vec<Site> {
+        let worth = |site: &Site| site.frequency.runs / site.size as f32;
+        sites.sort_by(|first, second| worth(second).total_cmp(&worth(first)));
+        let mut room = GROWTH + total / 10;
+        sites.retain(|&Site { callee, size, frequency, .. }| {
+            let largest_moved =
+                if frequency.is_in_loop { LARGEST_MOVED_INTO_LOOP } else { LARGEST_MOVED };
+            let is_moved =
+                self.is_single[callee] && self.mentions[callee] == 1 && size <= largest_moved;
+            let least = if callee == BARRIER { FOR_BARRIER } else { FOR_COPYING };
+            let pays = match () {
+                () if total > LARGEST_CALLER => false,
+                () if size <= TINY => true,
+                () if is_moved => frequency.runs >= FOR_MOVING,
+                () if size > LARGEST_COPIED || frequency.runs < least => false,
+                () if frequency.runs > 2.0 => true,
+                () => room.checked_sub(size).map(|rest| room = rest).is_some(),
+            };
+            total += if pays { size } else { 0 };
+            pays
+        });
+        sites
     }
 
     /// The code to put in the place of one call. The last call gets the original.
