@@ -9,6 +9,7 @@ mod clean;
 mod dispatch;
 mod equal_parameters;
 mod flat_arrays;
+mod fuse;
 mod globals;
 mod handlers;
 mod handovers;
@@ -23,6 +24,7 @@ mod specialise_calls;
 mod state_passing;
 mod tail_construct;
 mod thread_jumps;
+mod totality;
 mod unbox;
 mod unroll;
 
@@ -81,6 +83,8 @@ const MAIN: &[Step] = &[
 const LAST: &[Pass] = &[
     // Only now is it known which code still suspends.
     Pass("direct-copies", |program, _| separate::direct_copies(program)),
+    // Its loops are no longer copies of anything, so nothing more can be specialised for them.
+    Pass("fuse", fuse::fuse),
     // Inlining would undo it, by judging the result too large.
     Pass("unroll", unroll::unroll),
     // It takes over where there is no room to unroll.

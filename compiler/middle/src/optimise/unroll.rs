@@ -26,7 +26,12 @@ pub fn unroll(program: &mut Program, workspace: &mut Workspace) -> bool {
             {
                 break;
             }
-            program.functions[id] = inline_only(program, function, &[id]);
+            // A tail call stays the loop that it is.
+            let mut host = function.clone();
+            let copy = program.functions.push(host.clone());
+            let recursions = host.statements_mut().filter(|each| each.op == Op::Call(id.into()));
+            recursions.for_each(|each| each.op = Op::Call(copy.into()));
+            program.functions[id] = inline_only(program, &host, &[copy]);
             changed = true;
         }
     }

@@ -57,7 +57,7 @@ pub fn expose_continuation(program: &Program, clause: &Function) -> Function {
     rebuild(program, clause, Policy::Receivers).0
 }
 
-/// Inlines only the calls of these functions, other than tail calls.
+/// Inlines only the calls of these functions.
 pub fn inline_only(program: &Program, host: &Function, callees: &[FunctionId]) -> Function {
     rebuild(program, host, Policy::Only(callees)).0
 }
@@ -353,7 +353,7 @@ impl Simplifier<'_> {
         returns: Returns<'_>,
     ) {
         let (callee, args, inlined) = self.resolve(callee, args);
-        if let Some(id) = inlined.filter(|_| !matches!(self.policy, Policy::Only(_))) {
+        if let Some(id) = inlined {
             return self.inline(id, args, returns);
         }
         let is_dead = callee == Callee::CLOSURE && is_filler(&args[0]);

@@ -6,11 +6,11 @@ use std::collections::BTreeMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::sites::{self, Fusion};
-use super::totality::Totality;
 use crate::core::flow::{Class, Flow, Part};
 use crate::core::{
     Atom, Callee, Exit, Function, FunctionId, HandlerId, Op, Program, Signature, Type, Var,
 };
+use crate::optimise::totality::Totality;
 
 pub struct Family<'a> {
     pub flow: &'a Flow,

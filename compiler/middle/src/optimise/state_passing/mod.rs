@@ -17,7 +17,6 @@
 
 mod family;
 mod sites;
-mod totality;
 
 use std::cell::RefCell;
 
@@ -25,6 +24,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Workspace;
 use super::simplify::expose_continuation;
+use super::totality::Totality;
 use crate::core::flow::{Class, Part};
 use crate::core::{
     Atom, BlockId, Builder, Callee, Case, Exit, Function, FunctionId, Handler, HandlerId, Op,
@@ -32,7 +32,6 @@ use crate::core::{
 };
 use family::{Family, Plan, classes_used};
 use sites::Fusion;
-use totality::Totality;
 
 const SWEEPS: usize = 4;
 const NOTHING_PENDING: Atom = Atom::Int(0);

@@ -4,7 +4,7 @@ use effc_base::index::IdVec;
 use rustc_hash::FxHashMap;
 
 use crate::core::call_graph::CallGraph;
-use crate::core::{Atom, Callee, Exit, Function, FunctionId, Op, Program, Purity};
+use crate::core::{Atom, Block, Callee, Exit, Function, FunctionId, Op, Program, Purity};
 
 pub struct Totality {
     known: FxHashMap<FunctionId, bool>,
@@ -31,16 +31,31 @@ impl Totality {
         }
     }
 
+    /// Whether a function that builds a list is total, or else can only go on by building more.
+    pub fn steps_are_total(&mut self, program: &Program, id: FunctionId) -> bool {
+        let skips =
+            |block: &Block| matches!(block.exit, Exit::TailCall(callee, _) if callee == id.into());
+        self.function_is_total(program, id)
+            || !program.functions[id].blocks.values().any(skips)
+                && self.is_total_but_for_recursion(program, id)
+    }
+
+    fn is_total_but_for_recursion(&mut self, program: &Program, id: FunctionId) -> bool {
+        let function = &program.functions[id];
+        function.blocks.values().all(|block| block.exit != Exit::Unreachable)
+            && function
+                .operations()
+                .all(|(op, _)| op == Op::Call(id.into()) || self.is_total(program, op))
+    }
+
     fn function_is_total(&mut self, program: &Program, id: FunctionId) -> bool {
         if let Some(&known) = self.known.get(&id) {
             return known;
         }
         // Mutual recursion finds this answer, and so does not count as total.
         self.known.insert(id, false);
-        let (function, recursion) = (&program.functions[id], Op::Call(Callee::Function(id)));
-        let is_total = function.blocks.values().all(|block| block.exit != Exit::Unreachable)
-            && function.operations().all(|(op, _)| op == recursion || self.is_total(program, op))
-            && recurs_on_parts(&function.without_aliases(), recursion);
+        let is_total = self.is_total_but_for_recursion(program, id)
+            && recurs_on_parts(&program.functions[id].without_aliases(), Op::Call(id.into()));
         self.known.insert(id, is_total);
         is_total
     }
