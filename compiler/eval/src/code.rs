@@ -7,7 +7,7 @@ use std::cell::{Cell, OnceCell};
 use std::ops::ControlFlow;
 
 use effc_front::types::declarations::{BindingId, ConstructorId, OperationId};
-use effc_front::types::primitive::{FloatOp, GenericOp, IntOp, MemoryOp, Primitive};
+use effc_front::types::primitive::{FloatOp, GenericOp, IntOp, Primitive};
 use effc_front::types::tree;
 
 use super::value::{Position, Shape, Value};
@@ -49,12 +49,16 @@ pub enum Op {
     },
     Field(usize),
     SetField(usize),
+    /// On 63 bits.
     Int(IntOp),
     Float(FloatOp),
     Compare(GenericOp),
-    Memory(MemoryOp),
+    /// These three take arrays, strings and buffers.
+    Length,
+    Element,
+    SetElement,
     IsIndex,
-    ArraySet,
+    Reinterpret,
     /// Any of the others.
     Primitive(Primitive),
     /// `[value, rest]`
@@ -65,6 +69,8 @@ pub enum Op {
     Match(Box<[Pattern]>),
     /// Goes on with code that stands in two places, or that never gives a value.
     Goto(&'static Code),
+    /// Goes back to the start of a loop. It counts as a call, since the machine must be able to stop there.
+    Repeat(&'static OnceCell<&'static Code>),
     /// `[position]`
     Fail(Box<str>),
     /// The operands become the slots of a new frame.
@@ -94,7 +100,8 @@ pub enum Pattern {
     As(Box<Pattern>, Slot),
     /// A constant constructor, or a literal.
     Equal(Value),
-    /// The same, for what a variable holds.
+    Characters(Box<[bool; 256]>),
+    /// The number that a variable holds.
     Stamp(Box<Code>),
     /// Some fields of a tuple or a record.
     Fields(Box<[(usize, Pattern)]>),
@@ -130,6 +137,7 @@ pub struct Handler {
     pub operations: Vec<Clause>,
     /// Is given the exception and its origin.
     pub exceptions: &'static Code,
+    /// A `Let`, which waits in a frame outside the handler.
     pub finally: Option<&'static Code>,
 }
 
@@ -148,8 +156,15 @@ pub struct Clause {
 pub struct Resource {
     /// Whether the state is the name under which the instance prints.
     pub named: bool,
-    /// Each is given the instance and the argument, and updates the state.
-    pub clauses: Vec<(OperationId, &'static Code)>,
+    pub clauses: Vec<ResourceClause>,
+}
+
+pub struct ResourceClause {
+    pub operation: OperationId,
+    /// Is given the instance and the argument, and updates the state.
+    pub code: &'static Code,
+    /// Whether it plainly performs nothing.
+    pub is_plain: bool,
 }
 
 /// How many nodes are looked at to find whether a `Let` is needed.
@@ -158,7 +173,8 @@ const REACH: usize = 32;
 impl Code {
     pub fn new(op: Op, operands: impl Into<Box<[Self]>>) -> Self {
         let operands = operands.into();
-        let calls = matches!(op, Op::Call(_)) || operands.iter().any(|operand| operand.calls);
+        let calls = matches!(op, Op::Call(_) | Op::Repeat(_))
+            || operands.iter().any(|operand| operand.calls);
         Self { op, operands, place: None, changes_state: false, calls, then: Cell::new(None) }
     }
 
@@ -213,6 +229,12 @@ impl Code {
             return rest;
         }
         Self::new(Op::Let(slot), [value, rest])
+    }
+
+    /// Whether it only moves values about, and does arithmetic.
+    pub fn is_plain(&self) -> bool {
+        (self.op.is_pure() || matches!(self.op, Op::Let(_) | Op::Field(_) | Op::SetField(_)))
+            && self.operands.iter().all(Self::is_plain)
     }
 
     /// Whether it plainly makes no difference when it is evaluated.
@@ -274,6 +296,8 @@ impl Op {
                 | Self::Unwinder { .. }
                 | Self::Int(_)
                 | Self::Float(_)
+                | Self::Length
+                | Self::Reinterpret
         )
     }
 }

@@ -5,8 +5,8 @@ use std::rc::Rc;
 use effc_front::types::declarations::{ConstructorId, OperationId};
 use effc_front::types::tree::{Expr, ExprKind};
 
-use super::code::{Clause, Handler, Op};
-use super::machine::{Frame, Frames, Machine, State, Step};
+use super::code::{Clause, Code, Handler, Op, ResourceClause};
+use super::machine::{Frames, Machine, State, Step};
 use super::value::{Object, Position, Shape, Value, ill_typed};
 
 pub struct Continuation {
@@ -47,7 +47,8 @@ impl Machine<'_> {
     pub fn install(&mut self, value: Value, place: Position) {
         let Some(Shape::Handler(handler, here)) = value.shape() else { ill_typed() };
         if handler.finally.is_some() {
-            self.push(Frame::new([value.clone()], here.or(place)), handler.finally);
+            let frame = self.frame([value.clone()], here.or(place));
+            self.push(frame, handler.finally);
         }
         self.delimit(Delimiter::Handler(handler, value, here.or(place)));
     }
@@ -57,7 +58,7 @@ impl Machine<'_> {
         self.frames = segment.waiting;
         match segment.delimiter {
             Delimiter::Handler(Handler { value: Some(code), .. }, own, here) => {
-                Ok(State::Evaluate(code, Frame::new([own, value], here)))
+                Ok(State::Evaluate(code, self.frame([own, value], here)))
             }
             Delimiter::Check(position) => self.report(position, &self.show(&value)),
             Delimiter::Target(last, Some(none)) => self.apply_to(last, Value::constant(none)),
@@ -89,7 +90,7 @@ impl Machine<'_> {
                         self.store.has_changed |= clause.changes_state;
                         let slots =
                             [own, argument, continuation, instance.unwrap_or_default(), place];
-                        return Ok(State::Evaluate(clause.code, Frame::new(slots, here)));
+                        return Ok(State::Evaluate(clause.code, self.frame(slots, here)));
                     }
                     let cases = &handler.source.exceptions;
                     if let Some(id) = exception
@@ -98,7 +99,7 @@ impl Machine<'_> {
                         let origin = Value::Position(self.position);
                         let slots = [own.clone(), self.exception(id, argument), origin];
                         self.cut(depth);
-                        return Ok(State::Evaluate(handler.exceptions, Frame::new(slots, here)));
+                        return Ok(State::Evaluate(handler.exceptions, self.frame(slots, here)));
                     }
                 }
                 Delimiter::Check(position) => {
@@ -215,6 +216,25 @@ impl Machine<'_> {
         self.perform(unwind, None, Value::new(Shape::Tuple, [last, Value::constant(none)]))
     }
 
+    /// The resource's code for an operation that can simply call it, as a `ref`'s nearly always can.
+    #[inline]
+    pub fn plain_clause(
+        &self,
+        operation: OperationId,
+        operands: &[Value],
+    ) -> Option<&'static Code> {
+        let [instance, _] = operands else { return None };
+        let clause = resource_clause(instance, operation).filter(|clause| clause.is_plain)?;
+        let is_let_through = |segment: &Segment| match segment.delimiter {
+            Delimiter::Handler(handler, ..) => {
+                handler.operations.iter().all(|it| it.operation != operation)
+            }
+            Delimiter::Check(_) | Delimiter::Resource => false,
+            Delimiter::Target(..) | Delimiter::Nothing => true,
+        };
+        self.delimiters.iter().all(is_let_through).then_some(clause.code)
+    }
+
     /// Asks the instance's resource, or else the library's default.
     fn unhandled(
         &mut self,
@@ -222,12 +242,10 @@ impl Machine<'_> {
         instance: Option<Value>,
         argument: Value,
     ) -> Step {
-        if let Some(Shape::Instance(Some(resource))) = instance.as_ref().and_then(Value::shape)
-            && let Some((_, code)) = resource.clauses.iter().find(|(own, _)| *own == operation)
-        {
+        if let Some(clause) = instance.as_ref().and_then(|it| resource_clause(it, operation)) {
             self.delimit(Delimiter::Resource);
             let slots = [instance.unwrap_or_default(), argument];
-            return Ok(State::Evaluate(code, Frame::new(slots, self.position)));
+            return Ok(State::Evaluate(clause.code, self.frame(slots, self.position)));
         }
         let declared = &self.program.declarations.operations[operation];
         if let Some(default) = self.library_function(&declared.default) {
@@ -270,4 +288,9 @@ impl Machine<'_> {
         self.host.print(2, format!("Check ({position}):\n{finding}\n").as_bytes())?;
         Ok(State::Return(Value::Unit))
     }
+}
+
+fn resource_clause(instance: &Value, operation: OperationId) -> Option<&'static ResourceClause> {
+    let Shape::Instance(resource) = instance.shape()? else { return None };
+    resource?.clauses.iter().find(|clause| clause.operation == operation)
 }

@@ -1,182 +1,258 @@
-//! Evaluation within one frame. It recurses on the tree, and leaves the frame at the first call.
+//! Evaluation of code that makes no call, by recursion on the tree.
+//!
+//! Each kind of node has a function of its own, so that the commonest save few registers.
 
-use effc_front::types::primitive::{GenericOp, MemoryOp};
+use effc_front::types::primitive::{FloatOp, GenericOp, IntOp};
 
 use super::Stop;
 use super::code::{Code, Op, Pattern};
 use super::generic::compare_scalars;
 use super::machine::{Frame, Machine};
-use super::primitives::{float_arithmetic, integer, memory, verdict};
+use super::primitives::{element, float_arithmetic, length, verdict, wrapping};
 use super::shared::Shared;
-use super::value::{Block, Position, Shape, Value};
+use super::value::{Block, Shape, Value};
 
+/// Why evaluation has given no value.
 pub enum Exit {
-    /// With the frame of its operands.
-    Call(&'static Code, Shared<Frame>),
+    /// It has reached a `Goto` to code that calls.
+    Goto(&'static Code),
     /// The comparison has reached a function. The value says where.
     Incomparable(GenericOp, Value),
     Stop(Box<Stop>),
 }
 
-/// Evaluation has left the frame. The reason is kept in the machine, so that an outcome fits in registers.
+/// The `Exit` itself is kept in the machine, so that an outcome fits in registers.
 pub struct Left;
 
-type Outcome = Result<Value, Left>;
+pub type Outcome<T = Value> = Result<T, Left>;
 
 impl Machine<'_> {
-    pub fn evaluate(&mut self, mut code: &'static Code, frame: &mut Frame) -> Outcome {
+    #[inline(always)]
+    pub fn evaluate(&mut self, code: &'static Code, frame: &mut Frame) -> Outcome {
+        match &code.op {
+            Op::Local(slot) => Ok(frame.slots[*slot].clone()),
+            Op::Constant(value) => Ok(value.clone()),
+            _ => self.compound(code, frame),
+        }
+    }
+
+    #[inline(never)]
+    fn compound(&mut self, code: &'static Code, frame: &mut Frame) -> Outcome {
+        match &code.op {
+            Op::Captured(index) => captured(*index, frame),
+            Op::Global(id) => Ok(self.store.globals.value(*id)),
+            Op::Here => Ok(Value::Position(frame.here)),
+            Op::Build(shape) => self.build(code, frame, shape),
+            Op::Field(index) => self.field(code, frame, *index),
+            Op::SetField(index) => self.set_field(code, frame, *index),
+            Op::Int(op) => self.integer(code, frame, *op),
+            Op::Float(op) => self.float(code, frame, *op),
+            Op::Compare(op) => self.comparison(code, frame, *op),
+            Op::Length => self.measure(code, frame),
+            Op::Element => self.element(code, frame),
+            Op::Reinterpret => self.reinterpret(code, frame),
+            Op::IsIndex => self.is_index(code, frame),
+            Op::SetElement => self.set_element(code, frame),
+            Op::Let(_) | Op::If | Op::Match(_) | Op::Goto(_) => self.follow(code, frame),
+            _ => self.other(code, frame),
+        }
+    }
+
+    #[inline(never)]
+    fn follow(&mut self, mut code: &'static Code, frame: &mut Frame) -> Outcome {
         loop {
-            let operands = &*code.operands;
-            code = match &code.op {
-                Op::Let(slot) => {
-                    let value = self.operand(&operands[0], frame)?;
-                    frame.set(*slot, value);
-                    &operands[1]
-                }
-                Op::If => match self.operand(&operands[0], frame)?.is_true() {
-                    true => &operands[1],
-                    false => &operands[2],
-                },
-                Op::Match(patterns) => {
-                    let subject = self.operand(&operands[0], frame)?;
-                    let first = patterns.iter().position(|it| self.matches(it, &subject, frame));
-                    &operands[1 + first.unwrap_or(patterns.len())]
-                }
-                Op::Goto(target) => target,
-                Op::Call(_) => {
-                    let mut shared = Shared::<Frame>::blank();
-                    let callee = shared.own();
-                    callee.here = code.place.or(frame.here);
-                    for operand in operands {
-                        callee.slots.push(self.operand(operand, frame)?);
-                    }
-                    return self.leave_frame(Exit::Call(code, shared));
-                }
-                Op::Local(slot) => return Ok(frame.slots[*slot].clone()),
-                Op::Captured(index) => return Ok(frame.slots[0].block().field(*index)),
-                Op::Global(id) => return Ok(self.store.globals.value(*id)),
-                Op::Constant(value) => return Ok(value.clone()),
-                Op::Here => return Ok(Value::Position(frame.here)),
-                Op::Build(shape) => return self.build(*shape, code, frame),
-                Op::Field(index) => {
-                    return Ok(self.operand(&operands[0], frame)?.block().field(*index));
-                }
-                Op::SetField(index) => {
-                    let (record, value) = self.pair(operands, frame)?;
-                    record.block().set_field(*index, value);
-                    self.store.has_changed |= code.changes_state;
-                    return Ok(Value::Unit);
-                }
-                Op::Int(op) => {
-                    let (left, right) = self.pair(operands, frame)?;
-                    let is_unbounded = self.program.semantics.has_unbounded_integers;
-                    return Ok(integer(*op, left, right, is_unbounded));
-                }
-                Op::Float(op) => {
-                    let left = self.operand(&operands[0], frame)?.float();
-                    let right = self.operand(&operands[1], frame)?.float();
-                    return Ok(Value::of_float(float_arithmetic(*op, left, right)));
-                }
-                Op::Compare(op) => {
-                    return match self.pair(operands, frame)? {
-                        (Value::Int(a), Value::Int(b)) => Ok(verdict(*op, a.cmp(&b))),
-                        (left, right) => self.comparison(*op, left, right, &operands[2], frame),
-                    };
-                }
-                Op::IsIndex => {
-                    let (index, length) = self.pair(operands, frame)?;
-                    let fits = matches!(index, Value::Int(at) if (0..length.int()).contains(&at));
-                    return Ok(Value::bool(fits));
-                }
-                Op::ArraySet => {
-                    let (array, index) = self.pair(operands, frame)?;
-                    array
-                        .block()
-                        .set_field(index.int() as usize, self.operand(&operands[2], frame)?);
-                    self.store.has_changed |= code.changes_state;
-                    return Ok(Value::Unit);
-                }
-                Op::Memory(op) => return self.access(*op, code, frame),
-                _ => return self.evaluate_other(code, frame),
+            code = match code.op {
+                Op::Goto(target) if target.calls => return self.exit(Exit::Goto(target)),
+                Op::Let(_) | Op::If | Op::Match(_) | Op::Goto(_) => self.next(code, frame)?,
+                _ => return self.evaluate(code, frame),
             };
         }
     }
 
-    /// The same as `evaluate`, and quicker for the commonest operands.
+    /// Takes the first step of code that has several, and gives the rest.
     #[inline(always)]
-    fn operand(&mut self, code: &'static Code, frame: &mut Frame) -> Outcome {
-        match &code.op {
-            Op::Local(slot) => Ok(frame.slots[*slot].clone()),
-            Op::Constant(value) => Ok(value.clone()),
-            _ => self.evaluate(code, frame),
-        }
+    pub fn next(&mut self, code: &'static Code, frame: &mut Frame) -> Outcome<&'static Code> {
+        Ok(match (&code.op, &*code.operands) {
+            (Op::Let(slot), [value, rest]) => {
+                let value = self.evaluate(value, frame)?;
+                frame.set(*slot, value);
+                rest
+            }
+            (Op::If, [test, yes, no]) => {
+                if self.holds(test, frame)? {
+                    yes
+                } else {
+                    // Only so that this is a branch, which the processor can predict, and not a selection.
+                    std::hint::cold_path();
+                    no
+                }
+            }
+            (Op::Match(patterns), [subject, arms @ ..]) => {
+                let subject = self.evaluate(subject, frame)?;
+                &arms[self.first_match(patterns, subject, frame)]
+            }
+            (Op::Goto(target), _) => target,
+            _ => unreachable!("the other kinds have one step"),
+        })
     }
 
     #[inline(always)]
-    fn pair(
-        &mut self,
-        operands: &'static [Code],
-        frame: &mut Frame,
-    ) -> Result<(Value, Value), Left> {
-        Ok((self.operand(&operands[0], frame)?, self.operand(&operands[1], frame)?))
+    fn holds(&mut self, test: &'static Code, frame: &mut Frame) -> Outcome<bool> {
+        let verdict = match test.op {
+            Op::Compare(op) => self.comparison(test, frame, op)?,
+            Op::IsIndex => self.is_index(test, frame)?,
+            _ => self.evaluate(test, frame)?,
+        };
+        Ok(verdict.consume(Value::is_true))
     }
 
-    #[inline(always)]
-    fn leave_frame(&mut self, exit: Exit) -> Outcome {
-        self.exit.get_or_insert(exit);
+    #[cold]
+    fn exit(&mut self, exit: Exit) -> Outcome {
+        self.exit = Some(exit);
         Err(Left)
     }
 
     #[inline(never)]
-    fn build(&mut self, shape: Shape, code: &'static Code, frame: &mut Frame) -> Outcome {
+    fn build(&mut self, code: &'static Code, frame: &mut Frame, shape: &Shape) -> Outcome {
         let mut block = Shared::<Block>::blank();
         let fields = block.own().prepare(shape.at(code.place.or(frame.here)), code.operands.len());
         for (field, operand) in fields.iter_mut().zip(&code.operands) {
-            *field = self.operand(operand, frame)?;
+            field.put(self.evaluate(operand, frame)?);
         }
         Ok(Value::Block(block))
     }
 
     #[inline(never)]
-    fn comparison(
+    fn field(&mut self, code: &'static Code, frame: &mut Frame, index: usize) -> Outcome {
+        self.look_at(&code.operands[0], frame, |record| record.block().field(index))
+    }
+
+    /// Evaluates an operand that is not kept.
+    #[inline(always)]
+    fn look_at<T>(
         &mut self,
+        code: &'static Code,
+        frame: &mut Frame,
+        look: impl FnOnce(&Value) -> T,
+    ) -> Outcome<T> {
+        Ok(match &code.op {
+            Op::Local(slot) => look(&frame.slots[*slot]),
+            Op::Constant(value) => look(value),
+            _ => self.compound(code, frame)?.consume(look),
+        })
+    }
+
+    #[inline(never)]
+    fn set_field(&mut self, code: &'static Code, frame: &mut Frame, index: usize) -> Outcome {
+        let record = self.evaluate(&code.operands[0], frame)?;
+        let value = self.evaluate(&code.operands[1], frame)?;
+        record.consume(|record| record.block().set_field(index, value));
+        self.store.has_changed |= code.changes_state;
+        Ok(Value::Unit)
+    }
+
+    #[inline(never)]
+    fn set_element(&mut self, code: &'static Code, frame: &mut Frame) -> Outcome {
+        let target = self.evaluate(&code.operands[0], frame)?;
+        let index = self.look_at(&code.operands[1], frame, Value::int)?;
+        let value = self.evaluate(&code.operands[2], frame)?;
+        target.consume(|target| match target {
+            Value::Block(array) => array.set_field(index as usize, value),
+            _ => target.bytes().borrow_mut()[index as usize] = value.consume(Value::int) as u8,
+        });
+        self.store.has_changed |= code.changes_state;
+        Ok(Value::Unit)
+    }
+
+    #[inline(never)]
+    fn integer(&mut self, code: &'static Code, frame: &mut Frame, op: IntOp) -> Outcome {
+        let left = self.look_at(&code.operands[0], frame, Value::int)?;
+        Ok(wrapping(op, left, self.look_at(&code.operands[1], frame, Value::int)?))
+    }
+
+    #[inline(never)]
+    fn float(&mut self, code: &'static Code, frame: &mut Frame, op: FloatOp) -> Outcome {
+        let left = self.look_at(&code.operands[0], frame, Value::float)?;
+        let right = self.look_at(&code.operands[1], frame, Value::float)?;
+        Ok(Value::of_float(float_arithmetic(op, left, right)))
+    }
+
+    #[inline(never)]
+    fn is_index(&mut self, code: &'static Code, frame: &mut Frame) -> Outcome {
+        let small = |index: &Value| if let Value::Int(small) = index { *small } else { -1 };
+        let index = self.look_at(&code.operands[0], frame, small)?;
+        Ok(Value::bool((0..self.look_at(&code.operands[1], frame, Value::int)?).contains(&index)))
+    }
+
+    #[inline(never)]
+    fn comparison(&mut self, code: &'static Code, frame: &mut Frame, op: GenericOp) -> Outcome {
+        let left = self.evaluate(&code.operands[0], frame)?;
+        let right = self.evaluate(&code.operands[1], frame)?;
+        let order = match (&left, &right) {
+            (Value::Int(a), Value::Int(b)) | (Value::Char(a), Value::Char(b)) => a.cmp(b),
+            _ => return self.deep_comparison(code, frame, op, left, right),
+        };
+        [left, right].into_iter().for_each(Value::discard);
+        Ok(verdict(op, order))
+    }
+
+    #[inline(never)]
+    fn deep_comparison(
+        &mut self,
+        code: &'static Code,
+        frame: &mut Frame,
         op: GenericOp,
         left: Value,
         right: Value,
-        place: &'static Code,
-        frame: &mut Frame,
     ) -> Outcome {
-        if let Some(order) = self.compare(op.notion(), left, right) {
-            return Ok(verdict(op, order));
-        }
-        let place = self.evaluate(place, frame)?;
-        self.leave_frame(Exit::Incomparable(op, place))
+        let order = match (&left, &right) {
+            (Value::Float(_), _) if let Some(order) = left.float().partial_cmp(&right.float()) => {
+                Some(order)
+            }
+            _ => self.compare(op.notion(), &left, &right),
+        };
+        [left, right].into_iter().for_each(Value::discard);
+        let Some(order) = order else {
+            let place = self.evaluate(&code.operands[2], frame)?;
+            return self.exit(Exit::Incomparable(op, place));
+        };
+        Ok(verdict(op, order))
     }
 
     #[inline(never)]
-    fn access(&mut self, op: MemoryOp, code: &'static Code, frame: &mut Frame) -> Outcome {
-        let target = self.operand(&code.operands[0], frame)?;
-        let mut numbers = [0; 2];
-        for (number, operand) in numbers.iter_mut().zip(&code.operands[1..]) {
-            *number = self.operand(operand, frame)?.int();
-        }
-        self.store.has_changed |= code.changes_state;
-        Ok(memory(op, &self.written_out(target), numbers))
+    fn measure(&mut self, code: &'static Code, frame: &mut Frame) -> Outcome {
+        let sources = self.sources;
+        self.look_at(&code.operands[0], frame, |target| Value::Int(length(target, sources) as i64))
     }
 
     #[inline(never)]
-    fn evaluate_other(&mut self, code: &'static Code, frame: &mut Frame) -> Outcome {
-        if let Op::New(shape) = code.op {
-            let instance = self.build(shape, code, frame)?;
+    fn element(&mut self, code: &'static Code, frame: &mut Frame) -> Outcome {
+        let (target, sources) = (self.evaluate(&code.operands[0], frame)?, self.sources);
+        let index = self.look_at(&code.operands[1], frame, Value::int)?;
+        Ok(target.consume(|target| element(target, index as usize, sources)))
+    }
+
+    #[inline(never)]
+    fn reinterpret(&mut self, code: &'static Code, frame: &mut Frame) -> Outcome {
+        self.look_at(&code.operands[0], frame, |value| match value {
+            Value::Char(code) => Value::Int(*code),
+            code => Value::Char(code.int() & 255),
+        })
+    }
+
+    #[inline(never)]
+    fn other(&mut self, code: &'static Code, frame: &mut Frame) -> Outcome {
+        if let Op::New(shape) = &code.op {
+            let instance = self.build(code, frame, shape)?;
             let counter = &mut self.store.next_instance[usize::from(!self.in_library)];
             instance.block().set_field(Shape::NUMBER, Value::Int(*counter));
             *counter += 1;
             return Ok(instance);
         }
-        let mut values: [Value; MOST_ARGUMENTS] = Default::default();
-        let values = &mut values[..code.operands.len()];
+        let mut all: [Value; MOST_ARGUMENTS] = Default::default();
+        let values = &mut all[..code.operands.len()];
         for (value, operand) in values.iter_mut().zip(&code.operands) {
-            *value = self.operand(operand, frame)?;
+            value.put(self.evaluate(operand, frame)?);
         }
         self.position = code.place.or(frame.here);
         self.store.has_changed |= code.changes_state;
@@ -187,9 +263,23 @@ impl Machine<'_> {
                 self.position = values[0].position();
                 Err(self.error(&**message))
             }
-            _ => unreachable!("`evaluate` has taken the others"),
+            _ => unreachable!("`compound` has taken the others"),
         };
-        outcome.or_else(|stop| self.leave_frame(Exit::Stop(stop.into())))
+        all.into_iter().for_each(Value::discard);
+        outcome.or_else(|stop| self.exit(Exit::Stop(stop.into())))
+    }
+
+    /// The number of patterns, if none fits.
+    #[inline(never)]
+    fn first_match(
+        &mut self,
+        patterns: &'static [Pattern],
+        subject: Value,
+        frame: &mut Frame,
+    ) -> usize {
+        let first = patterns.iter().position(|pattern| self.matches(pattern, &subject, frame));
+        subject.discard();
+        first.unwrap_or(patterns.len())
     }
 
     /// Fills the slots of the pattern's variables, if the value fits.
@@ -199,9 +289,9 @@ impl Machine<'_> {
             (Pattern::Equal(Value::Constant(own)), value) => {
                 matches!(value, Value::Constant(given) if own == given)
             }
-            (Pattern::Variant(id, _) | Pattern::Components(id, _), value)
-                if value.constructor() != Some(*id) =>
-            {
+            (Pattern::Equal(Value::Int(own)), Value::Int(given)) => own == given,
+            (Pattern::Characters(set), given) => set[given.int() as usize],
+            (Pattern::Variant(id, _) | Pattern::Components(id, _), value) if !matches!(value.shape(), Some(Shape::Variant(own)) if own == *id) => {
                 false
             }
             _ => self.matches_within(pattern, value, frame),
@@ -217,6 +307,7 @@ impl Machine<'_> {
     ) -> bool {
         match pattern {
             Pattern::Any => true,
+            Pattern::Characters(_) => self.matches(pattern, value, frame),
             Pattern::Bind(_) => self.takes(pattern, value.clone(), frame),
             Pattern::As(inner, slot) => {
                 self.matches(inner, value, frame) && {
@@ -234,10 +325,15 @@ impl Machine<'_> {
             Pattern::Variant(_, argument) => self.takes(argument, value.block().argument(), frame),
             Pattern::Components(_, parts) => {
                 let block = value.block();
-                parts.iter().all(|(index, part)| self.takes(part, block.component(*index), frame))
+                for (index, part) in parts {
+                    if !self.takes(part, block.component(*index), frame) {
+                        return false;
+                    }
+                }
+                true
             }
             Pattern::Variables(parts) => parts.iter().all(|(variable, part)| {
-                self.operand(variable, frame).is_ok_and(|value| self.takes(part, value, frame))
+                self.evaluate(variable, frame).is_ok_and(|value| self.takes(part, value, frame))
             }),
             Pattern::Or(alternatives) => {
                 alternatives.iter().any(|it| self.matches(it, value, frame))
@@ -247,22 +343,18 @@ impl Machine<'_> {
 
     #[inline(always)]
     fn takes(&mut self, pattern: &'static Pattern, value: Value, frame: &mut Frame) -> bool {
-        let Pattern::Bind(slot) = pattern else { return self.matches(pattern, &value, frame) };
+        let Pattern::Bind(slot) = pattern else {
+            return value.consume(|value| self.matches(pattern, value, frame));
+        };
         frame.set(*slot, value);
         true
     }
 }
 
+#[inline(never)]
+fn captured(index: usize, frame: &Frame) -> Outcome {
+    Ok(frame.slots[0].block().field(index))
+}
+
 /// Of any primitive.
 const MOST_ARGUMENTS: usize = 5;
-
-impl Shape {
-    fn at(self, here: Position) -> Self {
-        match self {
-            Self::Closure(function, _) => Self::Closure(function, here),
-            Self::Partial(_) => Self::Partial(here),
-            Self::Handler(handler, _) => Self::Handler(handler, here),
-            other => other,
-        }
-    }
-}

@@ -9,6 +9,7 @@ use effc_front::types::declarations::{ConstructorId, DataId};
 use effc_front::types::primitive::{HASH_MODULUS, Notion};
 
 use super::machine::Machine;
+use super::primitives::with_bytes;
 use super::value::{Block, Object, Shape, Value, ill_typed};
 
 /// `None` unless both are numbers, characters or strings.
@@ -48,10 +49,11 @@ enum Piece {
 
 impl Machine<'_> {
     /// `None` if a function or a handler is reached.
-    pub fn compare(&self, notion: Notion, left: Value, right: Value) -> Option<Ordering> {
+    #[inline(never)]
+    pub fn compare(&self, notion: Notion, left: &Value, right: &Value) -> Option<Ordering> {
         // Pairs of blocks, each with the number of its fields that have been compared.
         let mut pending = Vec::new();
-        let (mut left, mut right) = match self.compare_heads(notion, &left, &right)? {
+        let (mut left, mut right) = match self.compare_heads(notion, left, right)? {
             Heads::Decide(order) => return Some(order),
             Heads::Agree(left, right) => (left, right),
         };
@@ -84,7 +86,9 @@ impl Machine<'_> {
             (Value::Float(_), _) if !is_total => {
                 left.float().partial_cmp(&right.float()).unwrap_or(Ordering::Greater)
             }
+            (Value::Int(a), Value::Int(b)) => a.cmp(b),
             (Value::Unit, _) => Ordering::Equal,
+            (Value::Constant(a), Value::Constant(b)) if a == b => Ordering::Equal,
             (Value::Constant(_), _) | (_, Value::Constant(_)) => {
                 self.compare_constructors(left.constructor()?, right.constructor()?)
             }
@@ -92,8 +96,7 @@ impl Machine<'_> {
                 return self.compare_shapes(is_total, left, right);
             }
             (Value::Position(_), _) | (_, Value::Position(_)) => {
-                let [left, right] = [left, right].map(|value| self.written_out(value.clone()));
-                left.text().cmp(right.text())
+                with_bytes(left, self.sources, |a| with_bytes(right, self.sources, |b| a.cmp(b)))
             }
             _ => compare_scalars(left, right)
                 .or_else(|| self.skips(is_total, left, right).then_some(Ordering::Equal))?,
@@ -231,7 +234,10 @@ impl Machine<'_> {
             (_, Some(Object::String(bytes))) => text(bytes),
             (_, Some(Object::Bytes(bytes))) => text(&bytes.borrow()),
             _ => match value.shape()? {
-                Shape::Variant(id) if declarations.is_int32(declarations.constructors[id].data) => {
+                Shape::Variant(id)
+                    if value.block().has_whole_argument()
+                        && declarations.is_int32(declarations.constructors[id].data) =>
+                {
                     hash::word(state, value.argument()?.int() as u32)
                 }
                 Shape::Instance(_) => {

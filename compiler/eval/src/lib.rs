@@ -2,7 +2,7 @@
 //!
 //! It is the definition of the language, against which the compiler is tested, so it shares nothing
 //! with the stages after the type checker. `translate` resolves the names in the typed tree, which gives
-//! the tree of `code`. `evaluate` runs that from one call to the next, `machine` makes the calls, and
+//! the tree of `code`. `evaluate` gives the value of what makes no call, `machine` makes the calls, and
 //! `effects` handles operations.
 //!
 //! The continuation is the list of frames up to the nearest delimiter. The metacontinuation is the stack
@@ -104,7 +104,9 @@ impl Store {
         };
         let code = translator.item(pattern, expr);
         let in_library = matches!(item, Item::Define { in_library: true, .. });
-        let values = Machine::new(host, self, program, sources, in_library).run(code)?;
+        let values = Machine::new(host, self, program, sources, in_library)
+            .run(code)
+            .map_err(|stop| *stop)?;
         let names = pattern.iter().flat_map(|pattern| pattern.bindings());
         self.globals.define(names, &values.block().fields());
         Ok(())

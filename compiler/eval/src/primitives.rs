@@ -6,6 +6,7 @@ use std::rc::Rc;
 
 use effc_abi::calls::{Call, FileCall};
 use effc_abi::float;
+use effc_base::source::Sources;
 use effc_front::types::primitive::{
     FloatOp, GenericOp, Int64Op, IntOp, MathFunction, MemoryOp, Primitive, Service,
 };
@@ -13,7 +14,7 @@ use num_traits::ToPrimitive;
 
 use super::Stop;
 use super::machine::{Machine, Step};
-use super::value::{Object, Shape, Value, ill_typed};
+use super::value::{Object, Position, Shape, Value, ill_typed};
 
 impl Machine<'_> {
     /// Those that have no node of their own.
@@ -23,7 +24,9 @@ impl Machine<'_> {
         {
             self.position = *place;
         }
-        args.iter_mut().for_each(|arg| *arg = self.written_out(std::mem::take(arg)));
+        for arg in args.iter_mut().filter(|arg| matches!(arg, Value::Position(_))) {
+            *arg = written_out(arg.position(), self.sources);
+        }
         Ok(match primitive {
             Primitive::Int64(op) => int64(op, args),
             Primitive::Float(FloatOp::Negate) => Value::of_float(-args[0].float()),
@@ -40,18 +43,15 @@ impl Machine<'_> {
                 let length = self.room_for(args[0].int(), size_of::<Value>())?;
                 Value::new(Shape::Array, repeat_n(args[1].clone(), length))
             }
+            Primitive::Memory(op) => memory(op, args, self.sources),
             Primitive::MayRepeat => Value::bool(true),
             Primitive::Seldom => Value::Unit,
             Primitive::Service(service) => self.service(service, args)?,
-            _ => unreachable!("`evaluate` has taken the others"),
+            Primitive::Int(op) => unbounded(op, &args[0], &args[1]),
+            Primitive::Float(_) | Primitive::ArraySet | Primitive::IsIndex => {
+                unreachable!("it has a node of its own")
+            }
         })
-    }
-
-    /// Makes a position the string that it stands for.
-    #[inline]
-    pub fn written_out(&self, value: Value) -> Value {
-        let Value::Position(position) = value else { return value };
-        Value::string(position.map_or(String::new(), |span| self.sources.position(*span)))
     }
 
     /// The count, if there is memory for so many items.
@@ -62,6 +62,10 @@ impl Machine<'_> {
         } else {
             Err(self.error("out of memory"))
         }
+    }
+
+    fn copy(&mut self, bytes: &[u8]) -> Result<Value, Stop> {
+        self.room_for(bytes.len(), 1).map(|_| Value::string(bytes))
     }
 
     /// A comparison has reached a function.
@@ -105,7 +109,7 @@ impl Machine<'_> {
                 self.room_for(first.text().len() + args[1].text().len(), 2)?;
                 Value::string([first.text(), args[1].text()].concat())
             }
-            Service::BytesFreeze => Value::string(&*first.bytes().borrow()),
+            Service::BytesFreeze => self.copy(&first.bytes().borrow())?,
             Service::BytesFill => {
                 first.bytes().borrow_mut()[range(&args[1], &args[2])].fill(args[3].int() as u8);
                 Value::Unit
@@ -121,9 +125,8 @@ impl Machine<'_> {
                 args[2].block().fields_mut()[range(&args[3], &args[4])].clone_from_slice(&moved);
                 Value::Unit
             }
-            Service::Substring => Value::string(&first.text()[range(&args[1], &args[2])]),
-            Service::BytesToString => {
-                Value::string(&first.bytes().borrow()[range(&args[1], &args[2])])
+            Service::Substring | Service::BytesToString => {
+                with_bytes(first, self.sources, |all| self.copy(&all[range(&args[1], &args[2])]))?
             }
             Service::FindByte => {
                 let (text, wanted) = (first.text(), args[2].int() as u8);
@@ -139,12 +142,11 @@ impl Machine<'_> {
             Service::BytesBlit => {
                 let (from, to) = (range(&args[1], &args[4]), range(&args[3], &args[4]));
                 let mut target = args[2].bytes().borrow_mut();
-                match first.object() {
-                    _ if first.is(&args[2]) => target.copy_within(from, to.start),
-                    Some(Object::Bytes(source)) => {
-                        target[to].copy_from_slice(&source.borrow()[from])
+                match first.is(&args[2]) {
+                    true => target.copy_within(from, to.start),
+                    false => {
+                        with_bytes(first, self.sources, |it| target[to].copy_from_slice(&it[from]))
                     }
-                    _ => target[to].copy_from_slice(&first.text()[from]),
                 }
                 Value::Unit
             }
@@ -198,7 +200,7 @@ impl Machine<'_> {
 }
 
 /// What a comparison gives for operands that are in this order.
-#[inline]
+#[inline(always)]
 pub fn verdict(op: GenericOp, order: Ordering) -> Value {
     // A bit for each order that it accepts, with `Less` on the right.
     let accepted = match op {
@@ -217,15 +219,7 @@ fn wrap(number: i64) -> Value {
 }
 
 #[inline(always)]
-pub fn integer(op: IntOp, left: Value, right: Value, is_unbounded: bool) -> Value {
-    match (left, right) {
-        (Value::Int(a), Value::Int(b)) if !is_unbounded => wrapping(op, a, b),
-        (left, right) => unbounded(op, left, right),
-    }
-}
-
-#[inline(always)]
-fn wrapping(op: IntOp, a: i64, b: i64) -> Value {
+pub fn wrapping(op: IntOp, a: i64, b: i64) -> Value {
     wrap(match op {
         IntOp::Add => a.wrapping_add(b),
         IntOp::Subtract => a.wrapping_sub(b),
@@ -241,11 +235,10 @@ fn wrapping(op: IntOp, a: i64, b: i64) -> Value {
     })
 }
 
-#[inline(never)]
-fn unbounded(op: IntOp, left: Value, right: Value) -> Value {
+fn unbounded(op: IntOp, left: &Value, right: &Value) -> Value {
     let is_short = |value: &Value| matches!(value, Value::Int(it) if it.unsigned_abs() < 1 << 31);
     Value::unbounded(match op {
-        _ if is_short(&left) && is_short(&right) => return wrapping(op, left.int(), right.int()),
+        _ if is_short(left) && is_short(right) => return wrapping(op, left.int(), right.int()),
         IntOp::Add => left.big() + right.big(),
         IntOp::Subtract => left.big() - right.big(),
         IntOp::Multiply => left.big() * right.big(),
@@ -320,44 +313,67 @@ fn math(function: MathFunction, x: f64, y: f64) -> f64 {
     }
 }
 
+/// Of an array, a string or a buffer.
 #[inline(always)]
-pub fn memory(op: MemoryOp, target: &Value, [index, bits]: [i64; 2]) -> Value {
-    let index = index as usize;
-    match (op, target) {
-        (MemoryOp::Reinterpret, Value::Char(code)) => Value::Int(*code),
-        (MemoryOp::Reinterpret, code) => Value::Char(code.int() & 255),
-        (MemoryOp::StringLength, _) => Value::Int(target.text().len() as i64),
-        (MemoryOp::StringGet, _) => Value::Char(target.text()[index].into()),
-        (MemoryOp::BytesLength, _) => Value::Int(target.bytes().borrow().len() as i64),
-        (MemoryOp::BytesGet, _) => Value::Char(target.bytes().borrow()[index].into()),
-        (MemoryOp::ArrayLength, _) => Value::Int(target.block().fields().len() as i64),
-        (MemoryOp::ArrayGet, _) => target.block().field(index),
-        (MemoryOp::BytesSet, _) => {
-            target.bytes().borrow_mut()[index] = bits as u8;
-            Value::Unit
-        }
-        (MemoryOp::BytesGet16, _) => Value::Int(load(target, index, 2)),
-        (MemoryOp::BytesGet32, _) => Value::Int(load(target, index, 4)),
-        (MemoryOp::BytesGet64, _) => Value::Int64(load(target, index, 8)),
-        (MemoryOp::BytesSet16, _) => store(target, index, 2, bits),
-        (MemoryOp::BytesSet32, _) => store(target, index, 4, bits),
-        (MemoryOp::BytesSet64, _) => store(target, index, 8, bits),
+pub fn length(target: &Value, sources: &Sources) -> usize {
+    match target {
+        Value::Block(array) => array.fields().len(),
+        _ => with_bytes(target, sources, <[u8]>::len),
     }
 }
 
-fn load(source: &Value, start: usize, size: usize) -> i64 {
-    let read = |bytes: &[u8]| {
-        bytes[start..].iter().take(size).rfold(0, |word, &byte| word << 8 | i64::from(byte))
+#[inline(always)]
+pub fn element(target: &Value, index: usize, sources: &Sources) -> Value {
+    match target {
+        Value::Block(array) => array.field(index),
+        _ => Value::Char(with_bytes(target, sources, |bytes| bytes[index]).into()),
+    }
+}
+
+#[inline(always)]
+pub fn with_bytes<T>(text: &Value, sources: &Sources, look: impl FnOnce(&[u8]) -> T) -> T {
+    match text.object() {
+        Some(Object::String(bytes)) => look(bytes),
+        Some(_) => look(&text.bytes().borrow()),
+        None => look(written_out(text.position(), sources).text()),
+    }
+}
+
+#[cold]
+fn written_out(position: Position, sources: &Sources) -> Value {
+    Value::string(position.map_or(String::new(), |span| sources.position(*span)))
+}
+
+fn memory(op: MemoryOp, args: &[Value], sources: &Sources) -> Value {
+    let start = args[1].int() as usize;
+    let load = |size: usize| {
+        with_bytes(&args[0], sources, |bytes| {
+            bytes[start..].iter().take(size).rfold(0, |word, &byte| word << 8 | i64::from(byte))
+        })
     };
-    match source.object() {
-        Some(Object::Bytes(bytes)) => read(&bytes.borrow()),
-        _ => read(source.text()),
+    let store = |size: usize| {
+        let bits = args[2].int().to_le_bytes();
+        args[0].bytes().borrow_mut()[start..][..size].copy_from_slice(&bits[..size]);
+        Value::Unit
+    };
+    match op {
+        MemoryOp::BytesGet16 => Value::Int(load(2)),
+        MemoryOp::BytesGet32 => Value::Int(load(4)),
+        MemoryOp::BytesGet64 => Value::Int64(load(8)),
+        MemoryOp::BytesSet16 => store(2),
+        MemoryOp::BytesSet32 => store(4),
+        MemoryOp::BytesSet64 => store(8),
+        MemoryOp::Reinterpret
+        | MemoryOp::StringLength
+        | MemoryOp::StringGet
+        | MemoryOp::BytesLength
+        | MemoryOp::BytesGet
+        | MemoryOp::BytesSet
+        | MemoryOp::ArrayLength
+        | MemoryOp::ArrayGet => {
+            unreachable!("it has a node of its own")
+        }
     }
-}
-
-fn store(target: &Value, start: usize, size: usize, bits: i64) -> Value {
-    target.bytes().borrow_mut()[start..][..size].copy_from_slice(&bits.to_le_bytes()[..size]);
-    Value::Unit
 }
 
 fn written(write: impl FnOnce(&mut Vec<u8>)) -> Value {

@@ -6,6 +6,7 @@ use std::rc::Rc;
 use std::thread::LocalKey;
 
 const DEEPEST_DROP: u32 = 64;
+const FEW_SPARES: usize = 64;
 const MOST_SPARES: usize = 1 << 16;
 
 thread_local! {
@@ -34,12 +35,21 @@ impl<T: Reusable> Shared<T> {
     }
 
     /// The object, or a copy of it if anything else points to it.
-    #[inline]
+    #[inline(always)]
     pub fn own(&mut self) -> &mut T {
         if Rc::strong_count(&self.0) > 1 {
             self.copy();
         }
         Rc::get_mut(&mut self.0).expect("nothing else points to it")
+    }
+
+    /// Drops an object that starts no long chain, and keeps it blank among a few spares.
+    #[inline(always)]
+    pub fn retire(mut self, spares: &mut Vec<Self>) {
+        if let Some(object) = Rc::get_mut(&mut self.0).filter(|_| spares.len() < FEW_SPARES) {
+            object.clear();
+            spares.push(self);
+        }
     }
 
     pub fn is(&self, other: &Self) -> bool {

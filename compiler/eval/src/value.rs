@@ -79,6 +79,15 @@ pub enum Shape {
 impl Shape {
     pub const NUMBER: usize = 0;
     pub const STATE: usize = 1;
+
+    pub fn at(self, here: Position) -> Self {
+        match self {
+            Self::Closure(function, _) => Self::Closure(function, here),
+            Self::Partial(_) => Self::Partial(here),
+            Self::Handler(handler, _) => Self::Handler(handler, here),
+            other => other,
+        }
+    }
 }
 
 const FEW: usize = 3;
@@ -123,7 +132,7 @@ impl Reusable for Block {
 
     fn clear(&mut self) {
         match self.fields.get_mut() {
-            Fields::Few(values) => values.iter_mut().for_each(|value| *value = Value::Absent),
+            Fields::Few(values) => values.iter_mut().for_each(|value| value.put(Value::Absent)),
             many => *many = Fields::default(),
         }
     }
@@ -140,14 +149,15 @@ impl Block {
         self.fields.get_mut().padded_mut()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn field(&self, index: usize) -> Value {
         self.fields.borrow().padded()[index].clone()
     }
 
     #[inline]
     pub fn set_field(&self, index: usize, value: Value) {
-        self.fields.borrow_mut().padded_mut()[index] = value;
+        let old = std::mem::replace(&mut self.fields.borrow_mut().padded_mut()[index], value);
+        old.discard();
     }
 
     #[inline]
@@ -192,7 +202,7 @@ impl Block {
     }
 
     /// A component of a variant's argument.
-    #[inline]
+    #[inline(always)]
     pub fn component(&self, index: usize) -> Value {
         match &*self.fields.borrow() {
             Fields::Few([tuple, Value::Absent, _]) => tuple.block().field(index),
@@ -208,8 +218,33 @@ impl Value {
     ) -> Self {
         let (mut block, fields) = (Shared::<Block>::blank(), fields.into_iter());
         let places = block.own().prepare(shape, fields.len());
-        places.iter_mut().zip(fields).for_each(|(place, field)| *place = field);
+        places.iter_mut().zip(fields).for_each(|(place, field)| place.put(field));
         Self::Block(block)
+    }
+
+    /// The same as dropping it, with no call unless it points to something.
+    #[inline(always)]
+    pub fn discard(self) {
+        if matches!(self, Self::Block(_) | Self::Object(_)) {
+            self.discard_pointer();
+        } else {
+            std::mem::forget(self);
+        }
+    }
+
+    #[inline(never)]
+    fn discard_pointer(self) {}
+
+    #[inline(always)]
+    pub fn consume<T>(self, look: impl FnOnce(&Self) -> T) -> T {
+        let seen = look(&self);
+        self.discard();
+        seen
+    }
+
+    #[inline(always)]
+    pub fn put(&mut self, value: Self) {
+        std::mem::replace(self, value).discard();
     }
 
     pub fn constant(id: ConstructorId) -> Self {
@@ -284,8 +319,8 @@ impl Value {
             (Self::Block(a), Self::Block(b)) => match (a.shape, b.shape) {
                 (Shape::Partial(_), _) if a.fields().len() == 1 => a.field(0).is(other),
                 (_, Shape::Partial(_)) if b.fields().len() == 1 => self.is(&b.field(0)),
-                (Shape::Closure(f, _), Shape::Closure(g, _)) if f.is_member => {
-                    std::ptr::eq(f, g) && a.field(0).is(&b.field(0))
+                (Shape::Closure(f, _), Shape::Closure(g, _)) if std::ptr::eq(f, g) => {
+                    f.source.is_some() || f.is_member && a.field(0).is(&b.field(0))
                 }
                 (Shape::Abort, Shape::Abort) => a.field(0).is(&b.field(0)),
                 _ => false,
@@ -312,14 +347,8 @@ impl Value {
     pub fn int(&self) -> i64 {
         match self {
             Self::Int(number) | Self::Char(number) | Self::Int64(number) => *number,
-            _ => self.low_bits(),
+            _ => low_bits(self.object()),
         }
-    }
-
-    #[cold]
-    fn low_bits(&self) -> i64 {
-        let Some(Object::Big(number)) = self.object() else { ill_typed() };
-        (number & BigInt::from(i64::MAX)).to_i64().unwrap_or_default() << 1 >> 1
     }
 
     #[inline]
@@ -347,6 +376,12 @@ impl Value {
         let Some(Object::Continuation(continuation)) = self.object() else { ill_typed() };
         continuation
     }
+}
+
+#[cold]
+fn low_bits(number: Option<&Object>) -> i64 {
+    let Some(Object::Big(number)) = number else { ill_typed() };
+    (number & BigInt::from(i64::MAX)).to_i64().unwrap_or_default() << 1 >> 1
 }
 
 #[cold]

@@ -56,13 +56,7 @@ impl Translator<'_> {
 
     /// The function of the top level that a global holds, and where the program has named it, if it has.
     fn global_function(&self, id: BindingId) -> Option<(&'static Function, Position)> {
-        let (mut value, mut here) = (self.globals.get(id)?.clone(), None);
-        while let Shape::Partial(own) = value.shape()?
-            && value.block().fields().len() == 1
-        {
-            (value, here) = (value.block().field(0), own.or(here));
-        }
-        let Shape::Closure(function, _) = value.shape()? else { return None };
+        let Shape::Closure(function, here) = self.globals.get(id)?.shape()? else { return None };
         function.source.is_some().then_some((function, here))
     }
 
@@ -73,12 +67,10 @@ impl Translator<'_> {
         }
         let home = self.home(id);
         match self.globals.get(id).and_then(Value::shape) {
-            Some(Shape::Closure(Function { source: Some(source), .. }, _))
-                if !self.sources.in_library(source.body.span)
-                    && !matches!(source.body.kind, ExprKind::Foreign(..)) =>
-            {
-                self.read(&home)
-            }
+            Some(shape @ Shape::Closure(Function { source: Some(_), .. }, None)) => match place {
+                Some(_) => Code::constant(Value::new(shape.at(place), [])),
+                None => Code::leaf(Op::Build(shape)),
+            },
             Some(Shape::Closure(_, None) | Shape::Partial(None)) => {
                 self.strict(Op::Build(Shape::Partial(None)), &[home]).at(place)
             }
@@ -155,6 +147,11 @@ impl Translator<'_> {
         mut arguments: &'static [Expr],
         place: Position,
     ) -> Code {
+        if let Some(code) =
+            self.program.known_in(function).and_then(|it| self.in_place(it, arguments))
+        {
+            return code;
+        }
         let (mut result, mut awaited) = match function.kind {
             ExprKind::Variable(id, _) => self.apply_variable(id, &mut arguments, place),
             _ => (self.expr(function), 1),

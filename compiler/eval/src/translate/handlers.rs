@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::Translator;
 use super::matches::{Subject, no_case};
 use super::scope::{Home, Name};
-use crate::code::{Callee, Clause, Code, Handler, Op, Resource, Slot};
+use crate::code::{Callee, Clause, Code, Handler, Op, Resource, ResourceClause, Slot};
 use crate::value::{Position, Shape, Value};
 
 /// The slots with which the frame of a clause starts.
@@ -25,9 +25,11 @@ impl Translator<'_> {
         let (handler, captured) = self.enclosed(Vec::new(), |this| {
             let [value, finally] = [&source.value, &source.finally].map(|cases| {
                 let (cases, rest) = (cases.as_ref()?, no_case(Code::position(place)));
-                let code = this.with_slots(2, |it| it.cases(&Subject::Whole(GIVEN), cases, rest));
-                Some(code.finish())
+                Some(this.with_slots(2, |it| it.cases(&Subject::Whole(GIVEN), cases, rest)))
             });
+            let waiting =
+                |rest| Code::new(Op::Let(1), [Code::leaf(Op::Call(Callee::Handle)), rest]);
+            let [value, finally] = [value, finally.map(waiting)].map(|code| code.map(Code::finish));
             let exceptions = this.with_slots(3, |this| this.exceptions(&source.exceptions));
             let operations = this.operations(&source.operations);
             Handler { source, value, operations, exceptions: exceptions.finish(), finally }
@@ -101,7 +103,11 @@ impl Translator<'_> {
             let (named, clauses) = source.map(|source| (source.named, &source.clauses))?;
             let translate = |clause: &'static tree::ResourceClause| {
                 let code = this.with_slots(2, |this| this.resource_clause(&clause.case));
-                (clause.operation.id, code.finish())
+                ResourceClause {
+                    operation: clause.operation.id,
+                    is_plain: code.is_plain(),
+                    code: code.finish(),
+                }
             };
             let clauses = clauses.iter().map(translate).collect();
             Some(&*Box::leak(Box::new(Resource { named, clauses })))

@@ -1,7 +1,7 @@
 //! Patterns, and the cases that they stand in.
 
 use effc_front::types::declarations::ConstructorId;
-use effc_front::types::tree::{self, Case, Expr, ExprKind, PatternKind};
+use effc_front::types::tree::{self, Case, Expr, ExprKind, Literal, PatternKind};
 
 use super::Translator;
 use super::scope::{Home, Name};
@@ -122,6 +122,11 @@ impl Translator<'_> {
     fn pattern(&mut self, pattern: &tree::Pattern) -> Pattern {
         match &pattern.kind {
             PatternKind::Wildcard => Pattern::Any,
+            PatternKind::Literal(Literal::Char(_)) | PatternKind::Or(_)
+                if let Some(set) = characters(pattern, [false; 256].into()) =>
+            {
+                Pattern::Characters(set)
+            }
             PatternKind::Bind(id, inner) => {
                 let Home::Local(slot) = self.home(*id) else { unreachable!("it has a slot") };
                 inner
@@ -162,6 +167,16 @@ impl Translator<'_> {
 
 pub fn no_case(place: Code) -> Code {
     Code::new(Op::Fail("match failure: no case matches the value".into()), [place])
+}
+
+/// Adds to the set, if the pattern is only a choice of characters.
+fn characters(pattern: &tree::Pattern, mut set: Box<[bool; 256]>) -> Option<Box<[bool; 256]>> {
+    match &pattern.kind {
+        PatternKind::Literal(Literal::Char(code)) => set[usize::from(*code)] = true,
+        PatternKind::Or(all) => return all.iter().try_fold(set, |set, it| characters(it, set)),
+        _ => return None,
+    }
+    Some(set)
 }
 
 fn takes_apart(pattern: &tree::Pattern) -> bool {

@@ -2,12 +2,13 @@
 
 mod calls;
 mod handlers;
+mod loops;
 mod matches;
 mod scope;
 
 use effc_base::source::{Sources, Span};
 use effc_front::types::declarations::{BindingId, ConstructorId, DataId};
-use effc_front::types::primitive::{FloatOp, Primitive};
+use effc_front::types::primitive::{FloatOp, MemoryOp, Primitive};
 use effc_front::types::tree::{DefinitionKind, Expr, ExprKind, Pattern, Program};
 use rustc_hash::FxHashMap;
 
@@ -135,9 +136,10 @@ impl<'a> Translator<'a> {
             ExprKind::SetField(record, index, value) => {
                 (Op::SetField(*index), self.operands([&**record, value]))
             }
-            ExprKind::Primitive(primitive, arguments) => {
-                (op_of(*primitive), self.operands(arguments))
-            }
+            ExprKind::Primitive(primitive, arguments) => (
+                op_of(*primitive, self.program.semantics.has_unbounded_integers),
+                self.operands(arguments),
+            ),
             ExprKind::Foreign(function, _) => {
                 let message = format!(
                     "the reference machine cannot call the C function `{}`; use `effc run`",
@@ -206,15 +208,21 @@ impl<'a> Translator<'a> {
     }
 }
 
-fn op_of(primitive: Primitive) -> Op {
+fn op_of(primitive: Primitive, is_unbounded: bool) -> Op {
     use FloatOp::{Add, Divide, Multiply, Subtract};
     match primitive {
-        Primitive::Int(op) => Op::Int(op),
+        Primitive::Int(op) if !is_unbounded => Op::Int(op),
         Primitive::Float(op @ (Add | Subtract | Multiply | Divide)) => Op::Float(op),
         Primitive::Generic(op) if op.is_comparison() => Op::Compare(op),
-        Primitive::Memory(op) => Op::Memory(op),
+        Primitive::Memory(MemoryOp::Reinterpret) => Op::Reinterpret,
+        Primitive::Memory(
+            MemoryOp::ArrayLength | MemoryOp::StringLength | MemoryOp::BytesLength,
+        ) => Op::Length,
+        Primitive::Memory(MemoryOp::ArrayGet | MemoryOp::StringGet | MemoryOp::BytesGet) => {
+            Op::Element
+        }
         Primitive::IsIndex => Op::IsIndex,
-        Primitive::ArraySet => Op::ArraySet,
+        Primitive::Memory(MemoryOp::BytesSet) | Primitive::ArraySet => Op::SetElement,
         _ => Op::Primitive(primitive),
     }
 }
