@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 
 use effc_front::library::known::Known;
-use effc_front::types::primitive::{GenericOp, IntOp};
+use effc_front::types::primitive::{GenericOp, IntOp, Primitive};
 use effc_front::types::tree::{Expr, ExprKind, Pattern};
 
 use super::Translator;
@@ -47,7 +47,7 @@ impl Translator<'_> {
         };
         let turns = self.looping(|this, repeat| {
             this.turn(body, &index, |this| {
-                let next = this.strict(Op::Int(step), &[index.clone(), one]);
+                let next = this.strict(this.op_of(Primitive::Int(step)), &[index.clone(), one]);
                 only_if(this, has_more, Code::new(Op::Let(slot), [next, repeat]))
             })
         });

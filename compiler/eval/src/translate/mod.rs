@@ -136,10 +136,9 @@ impl<'a> Translator<'a> {
             ExprKind::SetField(record, index, value) => {
                 (Op::SetField(*index), self.operands([&**record, value]))
             }
-            ExprKind::Primitive(primitive, arguments) => (
-                op_of(*primitive, self.program.semantics.has_unbounded_integers),
-                self.operands(arguments),
-            ),
+            ExprKind::Primitive(primitive, arguments) => {
+                (self.op_of(*primitive), self.operands(arguments))
+            }
             ExprKind::Foreign(function, _) => {
                 let message = format!(
                     "the reference machine cannot call the C function `{}`; use `effc run`",
@@ -206,23 +205,23 @@ impl<'a> Translator<'a> {
         let fields: Vec<_> = given.iter().enumerate().map(field).collect();
         Code::new(Op::Build(Shape::Record(data)), fields)
     }
-}
 
-fn op_of(primitive: Primitive, is_unbounded: bool) -> Op {
-    use FloatOp::{Add, Divide, Multiply, Subtract};
-    match primitive {
-        Primitive::Int(op) if !is_unbounded => Op::Int(op),
-        Primitive::Float(op @ (Add | Subtract | Multiply | Divide)) => Op::Float(op),
-        Primitive::Generic(op) if op.is_comparison() => Op::Compare(op),
-        Primitive::Memory(MemoryOp::Reinterpret) => Op::Reinterpret,
-        Primitive::Memory(
-            MemoryOp::ArrayLength | MemoryOp::StringLength | MemoryOp::BytesLength,
-        ) => Op::Length,
-        Primitive::Memory(MemoryOp::ArrayGet | MemoryOp::StringGet | MemoryOp::BytesGet) => {
-            Op::Element
+    fn op_of(&self, primitive: Primitive) -> Op {
+        use FloatOp::{Add, Divide, Multiply, Subtract};
+        match primitive {
+            Primitive::Int(op) if !self.program.semantics.has_unbounded_integers => Op::Int(op),
+            Primitive::Float(op @ (Add | Subtract | Multiply | Divide)) => Op::Float(op),
+            Primitive::Generic(op) if op.is_comparison() => Op::Compare(op),
+            Primitive::Memory(MemoryOp::Reinterpret) => Op::Reinterpret,
+            Primitive::Memory(
+                MemoryOp::ArrayLength | MemoryOp::StringLength | MemoryOp::BytesLength,
+            ) => Op::Length,
+            Primitive::Memory(MemoryOp::ArrayGet | MemoryOp::StringGet | MemoryOp::BytesGet) => {
+                Op::Element
+            }
+            Primitive::IsIndex => Op::IsIndex,
+            Primitive::Memory(MemoryOp::BytesSet) | Primitive::ArraySet => Op::SetElement,
+            _ => Op::Primitive(primitive),
         }
-        Primitive::IsIndex => Op::IsIndex,
-        Primitive::Memory(MemoryOp::BytesSet) | Primitive::ArraySet => Op::SetElement,
-        _ => Op::Primitive(primitive),
     }
 }
