@@ -363,6 +363,7 @@ fn memory(op: MemoryOp, args: &[Value], sources: &Sources) -> Value {
         MemoryOp::BytesSet16 => store(2),
         MemoryOp::BytesSet32 => store(4),
         MemoryOp::BytesSet64 => store(8),
+        MemoryOp::ArrayPrefetch => Value::Unit,
         MemoryOp::Reinterpret
         | MemoryOp::StringLength
         | MemoryOp::StringGet

@@ -112,7 +112,9 @@ impl Checker<'_> {
             Instruction::Load(_, place) | Instruction::Store(place, _) => {
                 of(&place.base) == Class::Word
             }
-            Instruction::AssumeEven(value) => of(value) == Class::Word,
+            Instruction::AssumeEven(value) | Instruction::Prefetch(value) => {
+                of(value) == Class::Word
+            }
             Instruction::Call(results, target, args) => match self.call(target, args)? {
                 Some(given) => self.classes_of(results).eq(given.iter().copied()),
                 None if target.linkage(&self.program.procedures) == Linkage::Managed => {

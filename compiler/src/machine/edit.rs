@@ -56,7 +56,10 @@ impl Procedure {
                 | Instruction::Select(to, ..)
                 | Instruction::Load(to, _) => edit(to),
                 Instruction::Call(results, ..) => results.iter_mut().for_each(&mut edit),
-                Instruction::Store(..) | Instruction::AssumeEven(_) | Instruction::Position(_) => {}
+                Instruction::Store(..)
+                | Instruction::AssumeEven(_)
+                | Instruction::Prefetch(_)
+                | Instruction::Position(_) => {}
             }
         }
     }
@@ -69,7 +72,8 @@ impl Procedure {
                 match instruction {
                     Instruction::Move(_, value)
                     | Instruction::Unary(_, _, value)
-                    | Instruction::AssumeEven(value) => edit(value),
+                    | Instruction::AssumeEven(value)
+                    | Instruction::Prefetch(value) => edit(value),
                     Instruction::Binary(_, _, left, right) => {
                         [left, right].into_iter().for_each(&mut *edit)
                     }

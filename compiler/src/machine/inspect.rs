@@ -213,9 +213,10 @@ impl Instruction {
     pub fn reads(&self) -> impl Iterator<Item = Operand> {
         use std::slice::from_ref;
         let parts: [&[Operand]; 3] = match self {
-            Self::Move(_, value) | Self::Unary(_, _, value) | Self::AssumeEven(value) => {
-                [from_ref(value), &[], &[]]
-            }
+            Self::Move(_, value)
+            | Self::Unary(_, _, value)
+            | Self::AssumeEven(value)
+            | Self::Prefetch(value) => [from_ref(value), &[], &[]],
             Self::Binary(_, _, left, right) => [from_ref(left), from_ref(right), &[]],
             Self::Select(_, test, yes, no) => [test, yes, no].map(from_ref),
             Self::Load(_, place) => [from_ref(&place.base), &[], &[]],
@@ -235,7 +236,7 @@ impl Instruction {
             | Self::Select(to, ..)
             | Self::Load(to, _) => std::slice::from_ref(to),
             Self::Call(results, ..) => results,
-            Self::Store(..) | Self::AssumeEven(_) | Self::Position(_) => &[],
+            Self::Store(..) | Self::AssumeEven(_) | Self::Prefetch(_) | Self::Position(_) => &[],
         }
     }
 }

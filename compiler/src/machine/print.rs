@@ -109,6 +109,7 @@ impl Printer<'_> {
             Instruction::Call(results, target, args) => {
                 format!("{} = {}", commas(results), self.call(target, args))
             }
+            Instruction::Prefetch(value) => format!("prefetch {}", self.operand(*value)),
             Instruction::AssumeEven(value) => format!("assume_even {}", self.operand(*value)),
             Instruction::Position(at) => format!("position {}:{}:{}", at.file, at.line, at.column),
         }

@@ -177,6 +177,8 @@ pub enum Instruction {
     Call(Vec<Register>, Target, Vec<Operand>),
     /// Promises the optimiser that the word is even, as every Eff integer is.
     AssumeEven(Operand),
+    /// Starts to bring the address into the cache. Any word will do.
+    Prefetch(Operand),
     Position(Position),
 }
 

@@ -51,3 +51,36 @@ let () =
   attempt (fun () -> Dynarray.set a 14 0);
   Format.printf "@[<%s %d>a@ @<1>%s@;<1 3>c@@@{<tag>d@}@]@." "v" 2 "long";
   Format.printf ("@[<hov 1>x@ " ^^ "y%d@,z@]@\n@<3>" ^^ "w@.") 1
+
+let () =
+  let sets = List.init 14 (fun size -> Ints.of_list (List.init size (fun i -> i * (1 + size mod 3) mod 17))) in
+  let each f = List.iter (fun a -> show (List.map (f a) sets)) sets in
+  let bits set = Ints.fold (fun n bits -> bits lor (1 lsl n)) set 0 in
+  each (fun a b -> Bool.to_int (Ints.subset a b));
+  List.iter (fun op -> each (fun a b -> bits (op a b))) [Ints.union; Ints.inter; Ints.diff];
+  List.iter (fun f -> show (List.map (fun set -> bits (Ints.map f set)) sets)) [succ; (fun n -> 20 - n); (fun n -> n / 3)];
+  let queue = Queue.of_seq (Seq.init 4 Fun.id) and other = Queue.of_seq (Seq.init 3 succ) in
+  Queue.transfer other queue;
+  Queue.add (Queue.pop queue) queue;
+  show (Queue.fold (fun later n -> n :: later) [] queue);
+  show (List.concat [[1]; []; [2; 3]; []]);
+  let floats = [0.0; -0.0; 1.0; 5e-324; infinity; neg_infinity; max_float; -.max_float; nan] in
+  let name x = if Float.is_nan x then "nan" else string_of_float x in
+  List.iter (fun a -> print_endline (String.concat " " (List.map (fun b -> name (Float.min a b) ^ "/" ^ name (Float.max a b)) floats))) floats;
+  List.iter (fun text -> print_endline (String.escaped text)) ["plain ~'"; "\"q\""; "a\\b"; "\127"; "\031"]
+
+(* Keys are added on both sides of the one that was last taken. *)
+let () =
+  let todo = Hashtbl.create 64 and seen = ref [] in
+  Hashtbl.add todo 1 ();
+  let rec drain () =
+    match Hashtbl.to_seq_keys todo () with
+    | Seq.Nil -> ()
+    | Seq.Cons (n, _) ->
+      Hashtbl.remove todo n;
+      seen := n :: !seen;
+      if n < 20 then List.iter (fun child -> Hashtbl.add todo child ()) [2 * n; 2 * n + 1];
+      drain ()
+  in
+  drain ();
+  show (List.sort compare !seen)

@@ -267,6 +267,8 @@ named_enum! {
         BytesSet64 = "bytes_set_64",
         ArrayLength = "array_length",
         ArrayGet = "array_get",
+        /// A hint that what the element points to will soon be read. The index may pass the end.
+        ArrayPrefetch = "array_prefetch",
     }
 }
 

@@ -165,7 +165,8 @@ impl Prim {
                 | MemoryOp::BytesGet32
                 | MemoryOp::BytesGet64
                 | MemoryOp::ArrayGet => Purity::Reads,
-                MemoryOp::BytesSet
+                MemoryOp::ArrayPrefetch
+                | MemoryOp::BytesSet
                 | MemoryOp::BytesSet16
                 | MemoryOp::BytesSet32
                 | MemoryOp::BytesSet64 => Purity::Acts,

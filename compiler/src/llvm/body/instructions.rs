@@ -37,6 +37,13 @@ impl<'c> Body<'_, 'c> {
                 let is_even = builder.build_int_compare(IntPredicate::EQ, lowest, zero, "")?;
                 self.intrinsic("llvm.assume", &[], &[is_even.into()])?;
             }
+            Instruction::Prefetch(value) => {
+                let address = self.pointer(*value)?;
+                let [read, nearest, data] =
+                    [0, 3, 1].map(|n| self.unit.context.i32_type().const_int(n, false).into());
+                let args = [address.into(), read, nearest, data];
+                self.intrinsic("llvm.prefetch", &[address.get_type().into()], &args)?;
+            }
             Instruction::Position(_) => {}
         }
         Ok(())

@@ -11,7 +11,7 @@ use super::function::Lowerer;
 use super::memory::{field_of, is_small, state};
 use super::repr::{Repr, class};
 use crate::machine::{
-    Binary, Class, Exit, External, Likelihood, Operand, Part, Place, Unary, Width,
+    Binary, Class, Exit, External, Instruction, Likelihood, Operand, Part, Place, Unary, Width,
 };
 
 const UNIT: Operand = Operand::Word(0);
@@ -35,6 +35,12 @@ impl Lowerer<'_, '_> {
             |ty: Type| self.lowering.part(program.type_of(atoms[0]), ty.is_raw().into());
         let part = match prim {
             Prim::Memory(MemoryOp::ArrayGet) => elements(result.ty),
+            Prim::Memory(MemoryOp::ArrayPrefetch) => {
+                match program.types.element(program.type_of(atoms[0])) {
+                    Some(element) if element.may_point() && optimise => elements(element),
+                    _ => return UNIT,
+                }
+            }
             Prim::ArraySet => elements(program.type_of(atoms[2])),
             _ => Part::Text,
         };
@@ -389,6 +395,16 @@ impl Emitter {
             MemoryOp::ArrayGet => {
                 let place = self.element(args, part);
                 self.load_as(class, place)
+            }
+            MemoryOp::ArrayPrefetch => {
+                // In place of an element past the end it reads the length, which is at index -1.
+                let length = self.length_of(args[0]);
+                let is_inside = self.binary(Binary::UnsignedLess, args[1], length);
+                let index = self.select(is_inside, args[1], (-1 << 1).into());
+                let place = self.element(&[args[0], index], part);
+                let element = self.load(place);
+                self.emit(Instruction::Prefetch(element));
+                UNIT
             }
             MemoryOp::StringGet | MemoryOp::BytesGet => self.load_text(args, Width::Byte),
             MemoryOp::BytesGet16 => self.load_text(args, Width::Quarter),
