@@ -70,11 +70,14 @@ fn what_one_handler_is_given_does_not_reach_another() {
 #[test]
 fn a_function_that_suspends_for_one_caller_has_a_direct_copy_for_another() {
     let search = "let orders = [| (fun (a, b) -> a - b); hide (fun (a, b) -> if Search.flip () then a - b else b - a) |]
-                  let sort_with which = List.sort (fun a b -> orders.(which) (a, b))
+                  let rec insert which x = function
+                    | y :: rest when orders.(which) (x, y) > 0 -> y :: insert which x rest
+                    | rest -> x :: rest
+                  let sort_with which xs = fold_right (insert which) xs []
                   let () = print (Search.count (fun () -> sort_with 1 [1; 2; 3]))";
-    assert_eq!(conventions(search, "merge"), ["cps"]);
+    assert_eq!(conventions(search, "insert"), ["cps"]);
     assert_eq!(
-        conventions(&format!("{search} ;; print (sort_with 0 [3; 1; 2])"), "merge"),
+        conventions(&format!("{search} ;; print (sort_with 0 [3; 1; 2])"), "insert"),
         ["direct", "cps"]
     );
 }

@@ -3,6 +3,7 @@
 //! How a function is compiled depends on it and on what reaches it, never on the size of the program.
 //! `budget` sees to that for growth, and `separate` for the code that unrelated parts share.
 
+mod accumulate;
 mod budget;
 mod cells;
 mod clean;
@@ -85,6 +86,8 @@ const LAST: &[Pass] = &[
     Pass("direct-copies", |program, _| separate::direct_copies(program)),
     // Its loops are no longer copies of anything, so nothing more can be specialised for them.
     Pass("fuse", fuse::fuse),
+    // A loop is better than an unrolled recursion.
+    Pass("accumulate", |program, _| accumulate::accumulate(program)),
     // Inlining would undo it, by judging the result too large.
     Pass("unroll", unroll::unroll),
     // It takes over where there is no room to unroll.
