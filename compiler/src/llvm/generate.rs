@@ -20,7 +20,7 @@ const FOR_LOOPS: &str = "function(\
     early-cse,simplifycfg,instcombine<no-verify-fixpoint>,jump-threading,correlated-propagation,\
     tailcallelim,reassociate,loop-mssa(loop-rotate,licm,simple-loop-unswitch),loop(indvars,loop-deletion),\
     gvn,irce,simplifycfg,instcombine<no-verify-fixpoint>,\
-    loop-mssa(loop-rotate,licm),loop(indvars),loop-vectorize,div-rem-pairs,simplifycfg<switch-range-to-icmp;switch-to-lookup>)";
+    loop-mssa(loop-rotate,licm),loop(indvars,loop-deletion),loop-vectorize,div-rem-pairs,simplifycfg<switch-range-to-icmp;switch-to-lookup>)";
 const FOR_STRAIGHT_CODE: &str = "function(\
     early-cse,instcombine<no-verify-fixpoint>,jump-threading,div-rem-pairs,simplifycfg<switch-range-to-icmp;switch-to-lookup>)";
 

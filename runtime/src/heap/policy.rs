@@ -12,6 +12,8 @@ pub const LARGEST_NURSERY: usize = 32 << 20;
 /// What it may grow to, however small the old generation is.
 const AMPLE_NURSERY: usize = 4 << 20;
 const FIRST_MAJOR: usize = 8 << 20;
+/// A small heap can afford to grow by more than its size between collections, but only by this much.
+const MOST_EXTRA: usize = 16 << 20;
 /// The most that is marked and compacted in one pause, if there is a choice.
 const MOST_AT_ONCE: usize = 8 << 20;
 /// The most that a minor collection should copy.
@@ -121,14 +123,18 @@ impl Policy {
         (self.last_growth + self.last_growth / 2 + self.nursery.min(SMALLEST_NURSERY) / 4) / WORD
     }
 
-    /// Lets the old generation grow to two and a half times what is live, as far as `room` allows; or
-    /// to three times, while the program is building data that it keeps. Gives the new ceiling.
+    /// Lets the old generation double, and a little more, as far as `room` allows; or triple, while the
+    /// program is building data that it keeps. Gives the new ceiling.
     pub fn after_major(&mut self, live: usize, room: usize) -> usize {
         // With less room than this, the program would do little but collect.
         if room < live / 8 {
             memory::out_of_memory();
         }
-        let growth = if self.old_bytes() < live + live / 16 { 2 * live } else { live + live / 2 };
+        let growth = if self.old_bytes() < live + live / 16 {
+            2 * live
+        } else {
+            live + (live / 2).min(MOST_EXTRA)
+        };
         let allowance = growth.max(Self::smallest_growth(self.nursery)).min(room / 2);
         *self =
             Self { live, allowance, promoted: 0, born_old: 0, majors: self.majors + 1, ..*self };

@@ -29,9 +29,10 @@ mod totality;
 mod unbox;
 mod unroll;
 
+use rustc_hash::FxHashSet;
+
 use crate::control;
-use crate::core::Phase;
-use crate::core::Program;
+use crate::core::{FunctionId, Phase, Program};
 use crate::passes::{Fault, Runner};
 use Step::{ExpandWildcards, Often, Once};
 use budget::Budget;
@@ -125,6 +126,7 @@ struct Workspace {
     budget: Budget,
     specialised: specialise_calls::History,
     simplified: simplify::Progress,
+    unrolled: FxHashSet<FunctionId>,
 }
 
 /// The passes that `--skip-pass` can leave out.
@@ -139,8 +141,8 @@ pub fn pass_names() -> impl Iterator<Item = &'static str> {
 
 pub fn optimise(program: &mut Program, runner: &mut Runner) -> Result<(), Fault> {
     let budget = Budget::open(program, runner.options.growth_percent.unwrap_or(100));
-    let workspace =
-        Workspace { budget, specialised: Default::default(), simplified: Default::default() };
+    let (specialised, simplified, unrolled) = Default::default();
+    let workspace = Workspace { budget, specialised, simplified, unrolled };
     let mut driver = Driver { program, runner, workspace, turns: [0; MAIN.len()] };
     driver.tidy()?;
     while driver.advance()? {

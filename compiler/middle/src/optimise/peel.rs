@@ -29,13 +29,17 @@ pub fn peel(program: &mut Program, workspace: &mut Workspace) -> bool {
             continue;
         }
         let (mut host, mut used) = (program.functions[id].clone(), Vec::new());
-        let (account, is_building) = (host.account, builds_in_place(&host, id).is_some());
+        let account = host.account;
+        // A recursion that does not branch has only one leaf.
+        let branches = host.operations().filter(|(op, _)| *op == Op::Call(id.into())).count() > 1;
+        let peels_itself =
+            branches && !workspace.unrolled.contains(&id) && builds_in_place(&host, id).is_none();
         for statement in host.statements_mut() {
             let Op::Call(Callee::Function(callee)) = &mut statement.op else { continue };
             let part = *parts.entry(*callee).or_insert_with(|| {
                 quick_part(program, *callee).map(|part| program.functions.push(part))
             });
-            if let Some(part) = part.filter(|_| !(is_building && *callee == id))
+            if let Some(part) = part.filter(|_| *callee != id || peels_itself)
                 && workspace.budget.grow(account, program.functions[part].size())
             {
                 *callee = part;

@@ -32,6 +32,7 @@ pub fn unroll(program: &mut Program, workspace: &mut Workspace) -> bool {
             let recursions = host.statements_mut().filter(|each| each.op == Op::Call(id.into()));
             recursions.for_each(|each| each.op = Op::Call(copy.into()));
             program.functions[id] = inline_only(program, &host, &[copy]);
+            workspace.unrolled.insert(id);
             changed = true;
         }
     }

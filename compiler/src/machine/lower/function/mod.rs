@@ -109,17 +109,10 @@ impl<'a> Lowerer<'_, 'a> {
 
     fn body(&mut self) {
         self.out().current = self.start;
-        let recursion = Op::Call(Callee::Function(self.id));
-        let is_loop = self.lowering.program.functions.summary(self.id).calls_itself
-            && self.function.statements().all(|each| each.op != recursion);
-        for &param in self.function.params() {
-            self.frame.define(self.style(), param);
-            // It lets LLVM count the turns of a loop that steps by one, which is by two here. Anywhere
-            // else it would only keep LLVM from seeing that the function is pure.
-            if Repr::from(param) == Repr::Int && self.style() == Style::Plain && is_loop {
-                let value = self.operand(param.into());
-                self.out().emit(Instruction::AssumeEven(value));
-            }
+        self.function.params().iter().for_each(|&param| self.frame.define(self.style(), param));
+        for counter in self.counters() {
+            let value = self.operand(counter.into());
+            self.out().emit(Instruction::AssumeEven(value));
         }
         for (id, block) in self.function.blocks.iter() {
             if id != BlockId::ENTRY {
@@ -137,14 +130,31 @@ impl<'a> Lowerer<'_, 'a> {
         }
     }
 
+    /// The integers that a loop takes. Told that they are even, LLVM can count the turns of one that steps by one,
+    /// which is by two here. Anywhere else it would only keep LLVM from seeing that the function is pure.
+    fn counters(&self) -> Vec<Var> {
+        let recursion = Op::Call(Callee::Function(self.id));
+        let is_loop = self.style() == Style::Plain
+            && self.lowering.program.functions.summary(self.id).calls_itself
+            && self.function.statements().all(|each| each.op != recursion);
+        let params = self.function.params().iter().copied();
+        params.filter(|&param| is_loop && Repr::from(param) == Repr::Int).collect()
+    }
+
     /// In CPS, makes sure that the segment has room for the function's largest frame.
     fn prologue(&mut self) {
+        let counters = self.counters();
         let (words, start, params) = (self.largest_frame, self.start, self.function.params());
         let code = &mut self.codes[0].1;
         let values: Vec<Operand> =
             params.iter().map(|&param| code.register(param).into()).collect();
+        code.out.current = Label(0);
+        // LLVM does not look at assumptions about where a loop starts.
+        for counter in counters {
+            let register = code.register(counter);
+            code.out.emit(Instruction::Binary(register, Binary::And, register.into(), (-2).into()));
+        }
         let out = &mut code.out;
-        out.current = Label(0);
         if out.style == Style::Cps && words > 0 {
             out.make_room(words, &values, &reprs(params));
         }
