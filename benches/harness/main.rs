@@ -2,7 +2,6 @@
 
 mod builds;
 mod catalogue;
-mod chart;
 mod groups;
 mod inputs;
 mod large;
@@ -64,9 +63,6 @@ pub struct Options {
     /// Instead, measure the longest pause of each collector
     #[arg(long)]
     pauses: bool,
-    /// Also draw the speed-ups in this SVG file
-    #[arg(long)]
-    chart: Option<PathBuf>,
     /// Cargo passes this
     #[arg(long, hide = true)]
     bench: bool,
@@ -113,9 +109,6 @@ fn main() -> io::Result<ExitCode> {
         }
     }
     print!("{}", report::tables(&rows, &peers));
-    if let Some(path) = &options.chart {
-        std::fs::write(catalogue::root().join("..").join(path), chart::draw(&rows, &peers))?;
-    }
     let mut outcomes = rows.iter().flat_map(|row| &row.outcomes);
     let has_failed = outcomes.any(|outcome| matches!(outcome, Err(Missing::Failed(_))));
     Ok(if has_failed { ExitCode::FAILURE } else { ExitCode::SUCCESS })
