@@ -178,16 +178,7 @@ fn on_a_fiber(program: &mut Program, body: FunctionId) -> FunctionId {
     let span = program.functions[body].span;
     let (value, results) = Builder::new("top", span, &[Type::Int], &[Type::Int]);
     let value = program.functions.push(value.finish_with(Exit::Return(results)));
-    let (environment, state, clauses) = Default::default();
-    let handler = program.handlers.push(Handler {
-        body,
-        environment,
-        state,
-        value,
-        clauses,
-        shallow: false,
-        convention: Convention::Direct,
-    });
+    let handler = program.handlers.push(Handler::new(body, Vec::new(), value));
     program.functions.push(
         Builder::new("top", span, &[], &[Type::Int])
             .0

@@ -346,6 +346,12 @@ impl Exit {
 }
 
 impl Handler {
+    /// A deep one, with no clauses as yet.
+    pub fn new(body: FunctionId, environment: Vec<Type>, value: FunctionId) -> Self {
+        let (state, clauses, convention) = Default::default();
+        Self { body, environment, state, value, clauses, shallow: false, convention }
+    }
+
     /// How many of a `handle`'s arguments come before the body's.
     pub fn own_count(&self) -> usize {
         self.environment.len() + self.state.len()

@@ -13,8 +13,8 @@ use super::expressions::Outcome;
 use super::instances::{Answer, STATE_FIELD};
 use super::{Body, Lowering, Plan};
 use crate::core::{
-    Atom, Builder, Callee, Clause, ClauseKind, Convention, Exit, FunctionId, Handler, Op,
-    OperationId, Prim, RuntimeCall, ShapeId, Type,
+    Atom, Builder, Callee, Clause, ClauseKind, Exit, FunctionId, Handler, Op, OperationId, Prim,
+    RuntimeCall, ShapeId, Type,
 };
 
 /// A handler with a clause for every operation. Its environment is a position. The optimiser drops
@@ -186,17 +186,7 @@ impl<'a> Lowering<'a> {
     }
 
     fn barrier(&mut self, barrier: Barrier, body: FunctionId, value: FunctionId) -> Callee {
-        let (environment, convention) = (vec![Type::POSITION], Convention::Direct);
-        let handler = Handler {
-            body,
-            environment,
-            state: Vec::new(),
-            value,
-            clauses: Vec::new(),
-            shallow: false,
-            convention,
-        };
-        let id = self.program.handlers.push(handler);
+        let id = self.program.handlers.push(Handler::new(body, vec![Type::POSITION], value));
         self.operations.barriers.push((id, barrier));
         Callee::Handle(id)
     }

@@ -313,15 +313,8 @@ impl<'a> Body<'_, 'a> {
             [handled, answer],
         );
         let environment_types = self.lowering.capture_types(&environment, self.context);
-        let id = self.lowering.program.handlers.push(Handler {
-            body,
-            environment: environment_types,
-            state: Vec::new(),
-            value,
-            clauses: Vec::new(),
-            shallow: handler.shallow,
-            convention: Convention::Direct,
-        });
+        let bare = Handler::new(body, environment_types, value);
+        let id = self.lowering.program.handlers.push(Handler { shallow: handler.shallow, ..bare });
         let name = self.out.function.name.split('/').next().unwrap_or_default().into();
         let resumed = if handler.shallow { handled } else { answer };
         let installation =

@@ -18,8 +18,8 @@ use super::expressions::Outcome;
 use super::matching::Subject;
 use super::{Body, Lowering};
 use crate::core::{
-    Atom, Builder, Callee, Case, Convention, Exit, FunctionId, Handler, Op, OperationId, Shape,
-    ShapeId, Type, Variety, types,
+    Atom, Builder, Callee, Case, Exit, FunctionId, Handler, Op, OperationId, Shape, ShapeId, Type,
+    Variety, types,
 };
 
 #[derive(Clone, Copy)]
@@ -58,16 +58,8 @@ impl Lowering<'_> {
         let value = wrapper(self, resumed, &plain.results);
         let (mut out, params) = Builder::like(&plain, &types(plain.params()), &outcome);
         let exit = if is_forwarded {
-            let (environment, state, clauses) = Default::default();
-            let handler = self.program.handlers.push(Handler {
-                body: plain_default,
-                environment,
-                state,
-                value,
-                clauses,
-                shallow: false,
-                convention: Convention::Direct,
-            });
+            let handler =
+                self.program.handlers.push(Handler::new(plain_default, Vec::new(), value));
             let caught = [self.exn_type(), self.passer_type(), Type::UNIT];
             let cases = wrapper(self, thrown, &caught);
             self.exceptions.catch_alls.push((handler, cases, Vec::new()));

@@ -22,8 +22,8 @@ use effc_front::types::tree::OperationClause;
 use super::matching::Subject;
 use super::{Body, Lowering};
 use crate::core::{
-    Atom, Builder, Callee, Case, Clause, ClauseKind, Comparison, Convention, Exit, FunctionId,
-    Handler, HandlerId, OperationId, Prim, Shape, ShapeId, Type,
+    Atom, Builder, Callee, Case, Clause, ClauseKind, Comparison, Exit, FunctionId, Handler,
+    HandlerId, OperationId, Prim, Shape, ShapeId, Type,
 };
 
 const INSTANCE_FIELD: usize = 0;
@@ -151,15 +151,8 @@ impl Lowering<'_> {
             Builder::new("unwound", span, &[&environment[..], &[returned]].concat(), &[answer]);
         let value =
             value.finish_with(Exit::TailCall(Callee::CLOSURE, vec![params[LAST_FIELD], none]));
-        let handler = self.program.handlers.push(Handler {
-            body,
-            environment,
-            state: Vec::new(),
-            value: self.program.functions.push(value),
-            clauses: Vec::new(),
-            shallow: false,
-            convention: Convention::Direct,
-        });
+        let value = self.program.functions.push(value);
+        let handler = self.program.handlers.push(Handler::new(body, environment, value));
         let instances = target.instances.as_ref().map(|_| vec![INSTANCE_FIELD]);
         self.add_ending_clause(
             handler,
