@@ -16,6 +16,23 @@ fn arguments_reach_the_program() {
 }
 
 #[test]
+fn a_program_that_is_run_can_start_itself_and_leaves_nothing() {
+    let project = Project::new(
+        r#"let start command = print_string (Task.run (fun () -> Process.run command)).Process.output
+        let by_shell path = start ["sh"; "-c"; "cd / && \"$0\" leaf"; path]
+        let () = match arguments () with
+          | ["leaf"] -> print_string "leaf "
+          | ["child"] -> print_string "child "; by_shell Sys.executable_name
+          | _ ->
+            iter (fun path -> start [path; "child"]) [Sys.executable_name; Sys.argv.(0); "/proc/self/exe"];
+            iter by_shell [Sys.executable_name; Sys.argv.(0)]"#,
+    );
+    let outcome =
+        project.shell("mkdir tmp && TMPDIR=$PWD/tmp $EFFC run -O0 main.eff && find . -type f");
+    outcome.prints("child leaf child leaf child leaf leaf leaf ./main.eff\n");
+}
+
+#[test]
 fn the_exit_status_is_the_programs() {
     let project = Project::new("print_string \"bye\"; exit 7");
     for command in ["run", "eval"] {

@@ -88,6 +88,8 @@ impl Library {
             scopes.iter().flat_map(|(module, scope)| reader.exports(module, scope)).collect();
         let hidden: Vec<&str> = preamble(dialect).filter_map(value_defined_by).collect();
         values.retain(|each| !hidden.iter().chain(NEEDS_CARE).any(|name| each.name == *name));
+        // These stop a program that is no property.
+        values.retain(|each| each.module != "Test");
         if dialect == Dialect::OCaml {
             values.retain(|each| !UNSPECIFIED_IN_OCAML.iter().any(|part| each.name.contains(part)));
         }

@@ -62,11 +62,13 @@ pub fn run(arguments: &Run) -> Result<ExitCode, Stop> {
     let executable =
         fs::File::open(link(&compiled, code, cache.as_ref(), key(input, code), &scratch)?);
     drop((progress, scratch));
+    // The file has gone, but the kernel's link to it lasts, so the program can start itself by this name.
+    let name = fs::canonicalize("/proc/self").unwrap_or_default().join("exe");
     let error = executable.map_or_else(
         |error| error,
         |file| {
             Command::new(format!("/proc/self/fd/{}", file.as_raw_fd()))
-                .arg0(&input.file)
+                .arg0(name)
                 .args(arguments)
                 .exec()
         },

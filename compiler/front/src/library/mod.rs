@@ -119,6 +119,7 @@ pub const MODULES: &[Part] = parts! { "modules":
     "Open_file" = "open_file",
     "Simulation" = "simulation",
     "Io" = "io",
+    "Test" = "test",
 };
 
 /// What sugar and the modules are made of. No program can name these.
@@ -142,6 +143,8 @@ const SUPPORT: &[Part] = parts! { "support":
     "World" = "world" whole,
     "Disk" = "disk" whole,
     "Races" = "races" whole,
+    "Testing" = "testing" whole,
+    "Shrinking" = "shrinking" whole,
 };
 
 pub const OCAML_LAYERS: &[Part] = parts! { "ocaml":
