@@ -14,6 +14,7 @@ use crate::infer::scope::Meaning;
 use crate::infer::{self, Main};
 use crate::library;
 use crate::library::known::{DISPUTED, DISPUTED_MODULE};
+pub use crate::load::{Package, is_module_name, module_of};
 use crate::types::tree::Program;
 
 #[derive(Clone, Debug, Default)]
@@ -22,6 +23,10 @@ pub struct Options {
     pub echo: bool,
     /// Where modules are looked for: the main file's folder, then the `-I` paths.
     pub search_path: Vec<PathBuf>,
+    /// The main file's package, then all that it needs. A lone file has none.
+    pub packages: Vec<Package>,
+    /// Files that are modules of the program, and run first, whether or not it names them.
+    pub modules: Vec<PathBuf>,
     /// Whether to match the library against the types in its interfaces, which builds take on trust.
     pub check_interfaces: bool,
 }
@@ -60,11 +65,13 @@ pub fn parse(
     path: &Path,
     dialect: Option<Dialect>,
 ) -> Result<Parsed, String> {
-    let language = Dialect::language_of(dialect, path);
-    let text = source::decode(&file_system.read(path)?)?;
+    Ok(parse_text(path, &source::decode(&file_system.read(path)?)?, dialect))
+}
+
+pub fn parse_text(path: &Path, text: &str, dialect: Option<Dialect>) -> Parsed {
     let mut sources = Sources::default();
-    let id = sources.add(path.into(), &text, false);
-    Ok(Parsed { tree: effc_syntax::parse(id, &text, language), sources, id })
+    let id = sources.add(path.into(), text, false);
+    Parsed { tree: effc_syntax::parse(id, text, Dialect::language_of(dialect, path)), sources, id }
 }
 
 pub fn check(

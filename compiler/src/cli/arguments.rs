@@ -30,6 +30,8 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Start a project, with a program and a test
+    New(New),
     /// Compile a program to an executable
     Build(Build),
     /// Compile a program and run it
@@ -42,6 +44,8 @@ pub enum Command {
     Explain(Explain),
     /// Lay out Eff files in the one style
     Fmt(Format),
+    /// Move a project's git dependencies to the commits that their tags and branches name now
+    Update(Update),
     /// Evaluate phrases interactively, on the reference machine
     Repl(Repl),
     /// Serve an editor, with the Language Server Protocol on standard input and output
@@ -59,10 +63,30 @@ pub struct Completions {
 }
 
 #[derive(Args)]
+pub struct New {
+    /// The project's folder, which gives the package its name
+    #[arg(value_name = "NAME")]
+    pub folder: PathBuf,
+    /// Another name for the package
+    #[arg(long)]
+    pub name: Option<String>,
+    /// What it is written in
+    #[arg(long, default_value = "eff5")]
+    pub dialect: Dialect,
+}
+
+#[derive(Args)]
+pub struct Update {
+    /// The packages to move [default: all]
+    #[arg(value_name = "PACKAGE")]
+    pub packages: Vec<String>,
+}
+
+#[derive(Args)]
 pub struct Build {
     #[command(flatten)]
     pub input: Input,
-    /// Where to write the executable [default: FILE's name without its extension, in the current folder]
+    /// Where to write the executable [default: a project's `build` folder, or else FILE's name without its extension]
     #[arg(short, long, value_name = "OUT")]
     pub output: Option<PathBuf>,
     #[command(flatten)]
@@ -106,7 +130,7 @@ pub struct Explain {
 
 #[derive(Args)]
 pub struct Format {
-    /// Files to rewrite, and folders of them [default: standard input, to standard output]
+    /// Files to rewrite, folders of them, or `-` for standard input [default: the project, or else `-`]
     pub paths: Vec<PathBuf>,
     /// Write nothing, and fail if anything would change
     #[arg(long)]
@@ -130,8 +154,8 @@ pub struct Lsp {
 
 #[derive(Args, Debug)]
 pub struct Input {
-    /// The program's main file
-    pub file: PathBuf,
+    /// A main file, a project's folder, or one of this project's programs [default: this project]
+    pub file: Option<PathBuf>,
     #[command(flatten)]
     pub language: Language,
     /// Print Eff's whole transcript, `val` lines too
@@ -144,7 +168,7 @@ pub struct Input {
 
 #[derive(Args, Debug)]
 pub struct Language {
-    /// How to read the program [default: ocaml for a .ml file, eff3 for one with instances and no
+    /// How to read the program [default: its project's, ocaml for a .ml file, eff3 for one with instances and no
     /// Eff 5 effect, else eff5]
     #[arg(long)]
     pub dialect: Option<Dialect>,
@@ -176,7 +200,13 @@ pub struct Code {
     pub passes: Passes,
 }
 
-#[derive(Args)]
+impl Code {
+    pub fn optimises(&self) -> bool {
+        self.level.as_ref().map_or(!self.debug, |level| level != "0")
+    }
+}
+
+#[derive(Args, Clone)]
 #[command(next_help_heading = "Linking with C")]
 pub struct Link {
     /// Object files and archives to link in

@@ -3,35 +3,69 @@
 use std::fs;
 use std::os::fd::AsRawFd;
 use std::os::unix::process::CommandExt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
 
 use super::arguments::{Build, Code, Run};
 use super::cache::Cache;
+use super::check::check_project;
 use super::link::link;
-use super::output::Output;
+use super::output::{Output, named_after};
+use super::program::{Program, Subject};
 use super::progress::Progress;
 use super::report::{self, Stop, reason};
 use super::scratch::Scratch;
-use super::translate::{key, translate};
+use super::translate::translate;
 
-pub fn build(arguments: &Build) -> Result<ExitCode, Stop> {
-    let Build { input, output, code } = arguments;
+pub fn build(Build { input, output, code }: &Build) -> Result<ExitCode, Stop> {
+    let project = match Subject::of(input)? {
+        Subject::One(program) => return build_one(&program, output.as_deref(), code),
+        Subject::Project(project) => project,
+    };
+    if output.is_some() || code.emit.is_some() {
+        return build_one(&Program::main_of(project, input)?, output.as_deref(), code);
+    }
+    let programs = project.programs()?;
+    if programs.is_empty() {
+        check_project(&project, input, false, false)?;
+        let name = &project.own().name;
+        report::to_stderr(&format!(
+            "Checked `{name}`, which is a library and has no executable.\n"
+        ));
+    }
+    for (_, file) in programs {
+        build_one(&Program::new(file, input, Some(project.clone())), None, code)?;
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+fn build_one(program: &Program, output: Option<&Path>, code: &Code) -> Result<ExitCode, Stop> {
     let (progress, cache) = (Progress::start(), cache(code)?);
-    let compiled = translate(input, code, cache.as_ref(), &progress)?;
+    let compiled = translate(program, code, cache.as_ref(), &progress)?;
     progress.set("Linking");
     if code.emit.is_some() && output.is_none() {
         drop(progress);
         return report::to_stdout(&compiled.files.concat()).map(|()| ExitCode::SUCCESS);
     }
-    let sources: Vec<PathBuf> = compiled.paths.iter().map(Into::into).collect();
-    let inputs = sources.iter().chain(&code.link.objects);
-    let output = Output::choose(output.as_deref(), &input.file, inputs)?;
+    let mut sources: Vec<PathBuf> = compiled.paths.iter().map(Into::into).collect();
+    sources.extend(program.project.iter().flat_map(|project| project.other_inputs()));
+    let in_project = program.executable().filter(|_| output.is_none());
+    if let Some(folder) = in_project.as_deref().and_then(Path::parent) {
+        fs::create_dir_all(folder).map_err(|error| {
+            Stop::message(format!(
+                "cannot make the folder `{}`: {}",
+                folder.display(),
+                reason(&error)
+            ))
+        })?;
+    }
+    let usual = in_project.unwrap_or_else(|| named_after(&program.file));
+    let output = Output::choose(output, usual, sources.iter().chain(&code.link.objects))?;
     let scratch = scratch()?;
     let (bytes, mode) = match code.emit {
         Some(_) => (compiled.files.concat(), 0o666),
         None => (
-            fs::read(link(&compiled, code, cache.as_ref(), key(input, code), &scratch)?)
+            fs::read(link(program, &compiled, code, cache.as_ref(), &scratch)?)
                 .map_err(|error| Stop::message(reason(&error)))?,
             0o777,
         ),
@@ -51,16 +85,16 @@ pub fn run(arguments: &Run) -> Result<ExitCode, Stop> {
         let advice = "make the executable with `effc build`";
         return Err(Stop::message(format!("this machine is not {target}: {advice}")));
     }
+    let program = &Program::of(input)?;
     let (progress, cache) = (Progress::start(), cache(code)?);
-    let compiled = translate(input, code, cache.as_ref(), &progress)?;
+    let compiled = translate(program, code, cache.as_ref(), &progress)?;
     progress.set("Linking");
     if code.emit.is_some() {
         drop(progress);
         return report::to_stdout(&compiled.files.concat()).map(|()| ExitCode::SUCCESS);
     }
     let scratch = scratch()?;
-    let executable =
-        fs::File::open(link(&compiled, code, cache.as_ref(), key(input, code), &scratch)?);
+    let executable = fs::File::open(link(program, &compiled, code, cache.as_ref(), &scratch)?);
     drop((progress, scratch));
     // The file has gone, but the kernel's link to it lasts, so the program can start itself by this name.
     let name = fs::canonicalize("/proc/self").unwrap_or_default().join("exe");

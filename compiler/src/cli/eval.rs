@@ -15,9 +15,9 @@ use super::host::System;
 use super::report::{self, Stop};
 
 pub fn eval(arguments: &Eval) -> Result<ExitCode, Stop> {
-    let Checked { program, sources, .. } =
-        &check::checked(&arguments.input, check::parsed(&arguments.input)?)?;
-    let name = arguments.input.file.clone().into_os_string();
+    let given = super::program::Program::of(&arguments.input)?;
+    let Checked { program, sources, .. } = &check::checked(&given)?;
+    let name = given.file.into_os_string();
     let mut session = Session::new(
         System::new([name].into_iter().chain(arguments.arguments.iter().cloned()))
             .map_err(Stop::Message)?,

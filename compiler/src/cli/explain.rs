@@ -8,10 +8,11 @@ use effc_middle::pipeline::{self, Options};
 
 use super::arguments::Explain;
 use super::check;
+use super::program::Program;
 use super::report::{self, Stop};
 
 pub fn explain(arguments: &Explain) -> Result<ExitCode, Stop> {
-    let checker = check::checked(&arguments.input, check::parsed(&arguments.input)?)?;
+    let checker = check::checked(&Program::of(&arguments.input)?)?;
     let (program, sources) = (&checker.program, &checker.sources);
     let core = pipeline::compile(program, sources, Options::USUAL, &mut Runner::default())
         .map_err(|failure| report::failure(failure, sources))?;

@@ -1,7 +1,7 @@
 //! `effc fmt`.
 
 use std::fs;
-use std::io::{self, Read};
+use std::io::{self, IsTerminal, Read};
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -13,19 +13,34 @@ use effc_syntax as syntax;
 use super::arguments::Format;
 use super::disk::Disk;
 use super::report::{self, Stop, reason};
-use super::standard;
+use super::{project, standard};
 
 /// Goes on after a file that it cannot format.
 pub fn format(arguments: &Format) -> Result<ExitCode, Stop> {
-    if arguments.paths.is_empty() || arguments.paths == [Path::new("-")] {
+    let paths = if arguments.paths.is_empty() { &[usual_path()?] } else { &arguments.paths[..] };
+    if paths == [Path::new("-")] {
         return standard_input(arguments.check).map(|()| ExitCode::SUCCESS);
     }
     let mut files = Vec::new();
-    for path in &arguments.paths {
+    for path in paths {
         gather(path, &mut files).map_err(|error| unreadable(path, &reason(&error)))?;
     }
     let failures = files.iter().filter_map(|path| file(path, arguments.check).err());
     Ok(failures.fold(ExitCode::SUCCESS, |_, stop| stop.finish()))
+}
+
+/// The project, or outside one, standard input.
+fn usual_path() -> Result<PathBuf, Stop> {
+    let Some(root) = project::root_around(Path::new("")) else { return Ok("-".into()) };
+    // Whoever gives text expects it back, and might put an empty answer in its place.
+    let is_fed = !io::stdin().is_terminal()
+        && rustix::io::ioctl_fionread(io::stdin()).is_ok_and(|bytes| bytes > 0);
+    if is_fed {
+        return Err(Stop::message(
+            "in a project, say `effc fmt -` to format standard input, or `effc fmt .` for the files",
+        ));
+    }
+    Ok(project::openable(&root).into())
 }
 
 /// In a folder, links and hidden names are passed over.

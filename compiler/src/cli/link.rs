@@ -15,10 +15,13 @@ use effc_middle::core::Foreign;
 use serde::{Deserialize, Serialize};
 
 use super::arguments::{Code, Link};
+use super::c_sources;
 use super::cache::{Cache, hash};
+use super::program::Program;
+use super::project::Project;
 use super::report::{self, Stop, reason};
 use super::scratch::Scratch;
-use super::translate::Translation;
+use super::translate::{Translation, key};
 use super::witness::Witness;
 
 /// The record of a link.
@@ -39,25 +42,32 @@ fn runtime_for(target: Target) -> &'static [u8] {
     }
 }
 
-/// Gives the executable, which is in the scratch folder. The `key` is that of the translation.
+/// Gives the executable, which is in the scratch folder.
 pub fn link(
+    program: &Program,
     compiled: &Translation,
     code: &Code,
     cache: Option<&Cache>,
-    key: u128,
     scratch: &Scratch,
 ) -> Result<PathBuf, Stop> {
-    let (executable, Link { objects, libraries, folders }) =
-        (scratch.path().join("program"), &code.link);
+    let executable = scratch.path().join("program");
+    let mut options = code.link.clone();
+    if let Some(project) = &program.project {
+        options.objects.extend(c_sources::compile(project, code, cache, scratch)?);
+        add_libraries(project, &mut options);
+    }
+    let Link { objects, libraries, folders } = &options;
     // No linker tells all the places where it has looked for a library, nor does a script that stands for one.
     let is_plain = objects.is_empty()
         && libraries.is_empty()
         && folders.is_empty()
         && env::var_os("CC").is_none();
     let Some(cache) = cache.filter(|_| is_plain) else {
-        return run_linker(compiled, code, &executable, None, scratch).map(|()| executable);
+        return run_linker(compiled, code, &options, &executable, None, scratch)
+            .map(|()| executable);
     };
-    let (key, given) = (hash(key), hash((&compiled.files, Vec::from_iter(env::vars_os()))));
+    let (key, given) =
+        (hash(key(program, code)), hash((&compiled.files, Vec::from_iter(env::vars_os()))));
     if let Some(known) = cache.load::<Linked>(key)
         && known.given == given
         && known.witness.finds_no_change()
@@ -67,24 +77,32 @@ pub fn link(
         return Ok(executable);
     }
     let witness = Witness::default();
-    run_linker(compiled, code, &executable, Some(&witness), scratch)?;
+    run_linker(compiled, code, &options, &executable, Some(&witness), scratch)?;
     if let Ok(executable) = fs::read(&executable) {
         cache.store(key, &Linked { given, witness, executable });
     }
     Ok(executable)
 }
 
+fn add_libraries(project: &Project, options: &mut Link) {
+    for package in project.users_first() {
+        options.libraries.extend(package.c.libraries.iter().map(Into::into));
+        options.folders.extend(package.c.library_folders.iter().cloned());
+    }
+}
+
 fn write_executable(path: &Path, bytes: &[u8]) -> io::Result<()> {
     fs::File::options().write(true).create_new(true).mode(0o777).open(path)?.write_all(bytes)
 }
 
-fn unwritable(scratch: &Scratch, error: &io::Error) -> Stop {
+pub fn unwritable(scratch: &Scratch, error: &io::Error) -> Stop {
     Stop::message(format!("cannot write to `{}`: {}", scratch.path().display(), reason(error)))
 }
 
 fn run_linker(
     compiled: &Translation,
-    Code { link: options, target, debug, .. }: &Code,
+    Code { link: given, target, debug, .. }: &Code,
+    options: &Link,
     executable: &Path,
     witness: Option<&Witness>,
     scratch: &Scratch,
@@ -108,7 +126,7 @@ fn run_linker(
     command.args(LINK_FLAGS[0]).arg("-o").arg(executable).args(&objects);
     command.args(witness.map(|_| "-Wl,--trace"));
     // The debugging information of Rust's library would be most of a small executable.
-    command.args((!debug && options.objects.is_empty()).then_some("-Wl,--strip-debug"));
+    command.args((!debug && given.objects.is_empty()).then_some("-Wl,--strip-debug"));
     for path in &options.objects {
         command.arg(absolute(
             path.as_path().try_exists().is_ok_and(|exists| exists).then_some(path).ok_or_else(
@@ -130,21 +148,23 @@ fn run_linker(
         .args(options.libraries.iter().map(|name| prefixed("-l", name.as_ref())))
         .args(LINK_FLAGS[1]);
     command.env("LC_ALL", "C").env("TMPDIR", scratch.path()).stdin(Stdio::null());
-    let output = command.output().map_err(|error| {
-        let name = command.get_program().display();
-        match error.kind() {
-            ErrorKind::NotFound => Stop::message(format!(
-                "linking needs a C compiler, and `{name}` was not found: {}",
-                installing(*target)
-            )),
-            _ => Stop::message(format!("cannot run `{name}` to link: {}", reason(&error))),
-        }
-    })?;
+    let output = command.output().map_err(|error| cannot_run(&command, &error, *target))?;
     if !output.status.success() {
         return Err(explain_failure(&String::from_utf8_lossy(&output.stderr), compiled, *target));
     }
     witness.inspect(|witness| watch_tools(witness, command.get_program(), &output.stdout, scratch));
     Ok(())
+}
+
+pub fn cannot_run(compiler: &Command, error: &io::Error, target: Target) -> Stop {
+    let name = compiler.get_program().display();
+    Stop::message(match error.kind() {
+        ErrorKind::NotFound => format!(
+            "linking needs a C compiler, and `{name}` was not found: {}",
+            installing(target)
+        ),
+        _ => format!("cannot run `{name}` to link: {}", reason(error)),
+    })
 }
 
 /// Watches the C compiler and the linker wherever `PATH` may have them, and the files in the linker's trace.
@@ -176,7 +196,7 @@ fn installing(target: Target) -> String {
 }
 
 /// The command in `CC`, or else the target's usual C compiler.
-fn linker(target: Target, scratch: &Scratch) -> Result<Command, Stop> {
+pub fn linker(target: Target, scratch: &Scratch) -> Result<Command, Stop> {
     let mut build = cc::Build::new();
     // The crate obeys many variables that are meant for Cargo's builds, so it is shown only these.
     let shown = ["CC", "PATH"].into_iter().filter_map(|name| Some((name, env::var_os(name)?)));
@@ -200,8 +220,12 @@ fn linker(target: Target, scratch: &Scratch) -> Result<Command, Stop> {
 }
 
 /// So that no name can be taken for an option or a response file.
-fn absolute(path: &Path) -> PathBuf {
+pub fn absolute(path: &Path) -> PathBuf {
     std::path::absolute(path).unwrap_or_else(|_| Path::new(".").join(path))
+}
+
+pub fn folder_option(option: &str, folder: &Path) -> OsString {
+    prefixed(option, &absolute(folder))
 }
 
 fn prefixed(option: &str, value: &Path) -> OsString {
@@ -213,7 +237,7 @@ fn prefixed(option: &str, value: &Path) -> OsString {
 pub fn not_found(Foreign { symbol, span, .. }: &Foreign) -> Diagnostic {
     Diagnostic::error(*span, format!("the C function `{symbol}` was not found"))
         .label("declared here")
-        .hint("name its object file after the program's, or its library with `-l`")
+        .hint("name its object file after the program's, or its library with `-l`; in a project, under `[c]` in `eff.toml`")
 }
 
 fn explain_failure(complaint: &str, compiled: &Translation, target: Target) -> Stop {

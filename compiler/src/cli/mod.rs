@@ -2,6 +2,7 @@
 
 mod arguments;
 mod build;
+mod c_sources;
 mod cache;
 mod check;
 mod disk;
@@ -13,14 +14,18 @@ mod link;
 mod lsp;
 mod manual;
 mod memory_limit;
+mod new;
 mod output;
+mod program;
 mod progress;
+mod project;
 mod repl;
 mod report;
 mod scratch;
 mod standard;
 mod status;
 mod translate;
+mod update;
 mod witness;
 
 use std::process::ExitCode;
@@ -59,12 +64,14 @@ pub fn main() -> ExitCode {
 
 fn run(command: &Command) -> Result<ExitCode, Stop> {
     match command {
+        Command::New(arguments) => new::new(arguments),
         Command::Build(arguments) => build::build(arguments),
         Command::Run(arguments) => build::run(arguments),
         Command::Eval(arguments) => eval::eval(arguments),
         Command::Check(arguments) => check::check(arguments),
         Command::Explain(arguments) => explain::explain(arguments),
         Command::Fmt(arguments) => format::format(arguments),
+        Command::Update(arguments) => update::update(arguments),
         Command::Repl(arguments) => repl::repl(arguments),
         Command::Lsp(arguments) => lsp::lsp(arguments),
         Command::Completions(arguments) => manual::completions(arguments),

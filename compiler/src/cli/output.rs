@@ -15,10 +15,10 @@ impl Output {
     /// for by name, it replaces nothing but an executable.
     pub fn choose<'a>(
         asked: Option<&Path>,
-        source: &Path,
+        usual: PathBuf,
         mut inputs: impl Iterator<Item = &'a PathBuf>,
     ) -> Result<Self, Stop> {
-        let path = asked.map_or_else(|| named_after(source), Path::to_path_buf);
+        let path = asked.map_or(usual, Path::to_path_buf);
         let problem = match () {
             () if inputs.any(|input| is_same_file(input, &path)) => {
                 "is one of the program's own files"
@@ -44,7 +44,7 @@ impl Output {
     }
 }
 
-fn named_after(source: &Path) -> PathBuf {
+pub fn named_after(source: &Path) -> PathBuf {
     let stem = source.file_stem().filter(|_| source.extension().is_some());
     stem.map_or_else(|| "a.out".into(), PathBuf::from)
 }

@@ -2,8 +2,8 @@
 
 use std::io;
 use std::path::Path;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::{Arc, OnceLock};
 
 use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
 use signal_hook::{flag, low_level};
@@ -12,7 +12,7 @@ use tempfile::TempDir;
 use super::status::ignores;
 
 /// A folder. While it exists, a signal that would end the process waits for it to be removed.
-/// It exists only for the link, which takes moments.
+/// It exists only while the C compiler runs, and there is one at a time.
 pub struct Scratch {
     // Fields are dropped in this order.
     folder: TempDir,
@@ -41,13 +41,19 @@ struct DeferredSignals {
 
 impl DeferredSignals {
     fn new() -> io::Result<Self> {
-        let signals = Self { received: Arc::default(), is_over: Arc::default() };
-        for signal in [SIGHUP, SIGINT, SIGQUIT, SIGTERM].into_iter().filter(|&each| !ignores(each))
+        // A handler cannot be removed, so each folder uses those of the first.
+        static FLAGS: OnceLock<(Arc<AtomicUsize>, Arc<AtomicBool>)> = OnceLock::new();
+        let is_first = FLAGS.get().is_none();
+        let (received, is_over) = FLAGS.get_or_init(Default::default).clone();
+        is_over.store(false, Ordering::SeqCst);
+        for signal in [SIGHUP, SIGINT, SIGQUIT, SIGTERM]
+            .into_iter()
+            .filter(|&each| is_first && !ignores(each))
         {
-            flag::register_conditional_default(signal, signals.is_over.clone())?;
-            flag::register_usize(signal, signals.received.clone(), signal as usize)?;
+            flag::register_conditional_default(signal, is_over.clone())?;
+            flag::register_usize(signal, received.clone(), signal as usize)?;
         }
-        Ok(signals)
+        Ok(Self { received, is_over })
     }
 }
 

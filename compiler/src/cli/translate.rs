@@ -12,8 +12,9 @@ use effc_middle::passes::{PassOptions, Runner};
 use rustix::process::{Resource, getrlimit};
 use serde::{Deserialize, Serialize};
 
-use super::arguments::{Code, Input};
+use super::arguments::Code;
 use super::cache::{Cache, hash};
+use super::program::Program;
 use super::progress::Progress;
 use super::report::{self, Stop};
 use super::witness::Witness;
@@ -33,14 +34,14 @@ pub struct Translation {
 }
 
 /// What identifies a command in the cache. Its output and what it links with are no part of that.
-pub fn key(input: &Input, code: &Code) -> u128 {
+pub fn key(input: &Program, code: &Code) -> u128 {
     // Equal paths may be spelt differently, and messages show the spelling.
     let flags = (format!("{input:?}"), options(code), &code.passes.skip_pass);
     hash((flags, std::env::current_dir().ok(), report::is_in_colour()))
 }
 
 pub fn translate(
-    input: &Input,
+    input: &Program,
     code: &Code,
     cache: Option<&Cache>,
     progress: &Progress,
@@ -61,7 +62,7 @@ pub fn translate(
 
 fn options(code: &Code) -> pipeline::Options {
     pipeline::Options {
-        optimise: code.level.as_ref().map_or(!code.debug, |level| level != "0"),
+        optimise: code.optimises(),
         debug: code.debug,
         target: code.target,
         emit: code.emit,
@@ -69,7 +70,7 @@ fn options(code: &Code) -> pipeline::Options {
 }
 
 fn compile(
-    input: &Input,
+    input: &Program,
     code: &Code,
     cache: Option<&Cache>,
     progress: &Progress,
@@ -85,7 +86,7 @@ fn compile(
         clock: passes.time_passes.then_some(Instant::now),
     });
     progress.set("Checking");
-    let parsed = runner.timed("syntax", || check::parsed_from(&witness, input))?;
+    let parsed = runner.timed("syntax", || check::parsed(&witness, input))?;
     if let (Some(Stage::Syntax), Ok(tree)) = (code.emit, &parsed.tree) {
         let (files, paths) = (vec![effc_syntax::print(tree).into()], own_paths(&parsed.sources));
         return Ok(Translation { files, paths, ..Translation::default() });

@@ -14,6 +14,7 @@ use super::disk::Disk;
 enum Question {
     Contents,
     Identity,
+    Listing,
     Stamp,
 }
 
@@ -34,6 +35,7 @@ impl Witness {
                 // What is taken from a pipe could not be read again by the build.
                 Question::Contents => path.is_file() && hash(Disk.read(path)) == *answer,
                 Question::Identity => hash(Disk.identify(path)) == *answer,
+                Question::Listing => hash(Disk.list(path)) == *answer,
                 Question::Stamp => hash(stamp(path).ok()) == *answer,
             }
         })
@@ -55,5 +57,11 @@ impl FileSystem for Witness {
         let identity = Disk.identify(path);
         self.note(Question::Identity, path, hash(&identity));
         identity
+    }
+
+    fn list(&self, folder: &Path) -> Vec<String> {
+        let names = Disk.list(folder);
+        self.note(Question::Listing, folder, hash(&names));
+        names
     }
 }

@@ -11,7 +11,7 @@ pub use decode::{UNDECODED, decode, encode};
 define_id!(FileId, "file");
 
 /// Whose rules a file is read by.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Language {
     #[default]
     Eff,
@@ -19,6 +19,19 @@ pub enum Language {
 }
 
 impl Language {
+    pub const ALL: [Self; 2] = [Self::Eff, Self::OCaml];
+
+    /// That of a module's file or of an interface.
+    pub fn of_file(path: &Path) -> Option<Self> {
+        let extension = path.extension()?.to_str()?;
+        let plain = extension.strip_suffix('i').unwrap_or(extension);
+        Self::ALL.into_iter().find(|language| language.extension() == plain)
+    }
+
+    pub fn other(self) -> Self {
+        if self == Self::Eff { Self::OCaml } else { Self::Eff }
+    }
+
     /// That of a module's file. Its interface's has an `i` more.
     pub fn extension(self) -> &'static str {
         match self {
@@ -57,6 +70,11 @@ pub trait FileSystem {
 
     /// A path that is the same for every way of naming the file, if the file exists.
     fn identify(&self, path: &Path) -> Option<PathBuf>;
+
+    /// The names in a folder that are not hidden, in order. Only packages need it.
+    fn list(&self, _folder: &Path) -> Vec<String> {
+        Vec::new()
+    }
 }
 
 pub struct SourceFile {

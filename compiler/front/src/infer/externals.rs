@@ -68,7 +68,7 @@ impl Typer<'_> {
         let is_identifier = symbol.starts_with(|first: char| !first.is_ascii_digit())
             && symbol.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
         if (!is_identifier || EFF_EXTERNALS.contains(&symbol))
-            && let Some(entry) = self.preludes.public.values.get(symbol)
+            && let Some(entry) = self.public_prelude(self.unit.visible.language).values.get(symbol)
         {
             let function = self.instantiate(entry.meaning, span);
             self.expect(function.ty, written);

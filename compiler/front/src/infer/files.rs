@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::rc::Rc;
 
+use effc_base::diagnostic::Diagnostic;
 use effc_base::source::{FileId, Span};
 use effc_syntax::tree::{File, Language, Name};
 
@@ -10,78 +11,120 @@ use super::scope::{Entry, Environment, MODULES, Module, Scope};
 use super::{Structure, Typer, Unit};
 use crate::library::known::{Home, Known};
 use crate::library::{self, Part};
-use crate::load::{Located, Origin};
+use crate::load::{Folder, Located, Origin};
 use crate::types::declarations::{Declarations, KnownNames};
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub enum ModuleKey {
     Library(&'static str),
-    Offered(&'static str),
+    Offered(Language, &'static str),
+    /// The prelude that all share, with what a language's dialect adds.
+    Prelude(Language),
+    /// What a program sees of that.
+    PublicPrelude(Language),
     File(PathBuf),
+    Folder(Folder),
 }
 
 #[derive(Default)]
 pub struct Preludes {
     /// What the library's modules see in every dialect: Eff 5's prelude, private names included.
     shared: Rc<Scope>,
-    /// The same, with what the dialect adds.
-    dialect: Rc<Scope>,
-    /// What a program sees.
-    pub public: Rc<Scope>,
 }
 
 impl Typer<'_> {
     pub fn load_preludes(&mut self) {
-        (self.unit.is_library, self.unit.visible.is_library) = (true, true);
-        self.preludes.shared = self.load_prelude(library::PRELUDE, Home::Prelude);
-        self.preludes.dialect = self.load_prelude(self.profile.prelude, Home::Dialect);
+        self.loader.packages = self.options.packages.clone();
+        self.preludes.shared = Rc::new(self.load_prelude(library::PRELUDE, Home::Prelude));
         let Declarations { unwind, known, .. } = &mut self.program.declarations;
         *unwind = Some(known.operations[&Known::Unwind]);
-        if let Some(&id) = known.values.get(&Known::Incomparable) {
+        self.unit.visible = self.program_environment(self.profile.language);
+        self.note_incomparable();
+    }
+
+    /// Once a program has OCaml in it, comparing functions raises an exception.
+    pub fn note_incomparable(&mut self) {
+        if let Some(&id) = self.declarations().known.values.get(&Known::Incomparable) {
             let span = self.declarations().bindings[id].span;
             self.program.incomparable = Some(Rc::new(self.instantiate(id, span)));
         }
-        let mut public = self.preludes.dialect.public(&self.profile.missing_from("Prelude"));
-        for &(synonym, name) in self.profile.synonyms {
-            public.operations.insert(synonym.into(), public.operations[name].clone());
-        }
-        self.preludes.public = Rc::new(public);
-        self.unit = Unit { visible: self.program_environment(), ..Unit::default() };
     }
 
-    fn load_prelude(&mut self, parts: &[Part], home: Home) -> Rc<Scope> {
-        self.unit.home = Some(home);
-        for part in parts {
-            let id = self.loader.add_part(part);
-            if self.declarations().data.is_empty() {
-                self.declare_builtin_types(Span::new(id, 0, 0));
+    /// The shared prelude, as far as it has been read, with the names of these parts.
+    fn load_prelude(&mut self, parts: &[Part], home: Home) -> Scope {
+        let mut unit = Unit { is_library: true, home: Some(home), ..Unit::default() };
+        (unit.visible.top, unit.visible.is_library) = (Scope::clone(&self.preludes.shared), true);
+        self.within_library(unit, |typer| {
+            for part in parts {
+                let id = typer.loader.add_part(part);
+                if typer.declarations().data.is_empty() {
+                    typer.declare_builtin_types(Span::new(id, 0, 0));
+                }
+                typer.unit.structure = Structure::default();
+                let declared = typer.check_part(part, id);
+                typer.unit.visible.top.extend(&declared);
             }
-            self.unit.structure = Structure::default();
-            let declared = self.check_part(part, id);
-            self.unit.visible.top.extend(&declared);
-        }
-        self.hand_in_items();
-        let shared = self.preludes.shared.clone();
-        if parts.is_empty() { shared } else { Rc::new(self.unit.visible.top.clone()) }
+            std::mem::take(&mut typer.unit.visible.top)
+        })
     }
 
-    fn program_environment(&self) -> Environment {
-        Environment::new(self.preludes.public.clone(), false, self.profile.language)
+    fn prelude(&mut self, language: Language) -> Rc<Scope> {
+        self.cached(ModuleKey::Prelude(language), |typer| {
+            let operations = typer.declarations().operations.iter();
+            let defaults: Vec<_> = operations.map(|(id, it)| (id, it.default.clone())).collect();
+            let scope = typer.load_prelude(typer.loader.profile(language).prelude, Home::Dialect);
+            // What an unhandled effect does is for the main file's dialect to say.
+            for (id, default) in defaults.into_iter().filter(|_| language != typer.profile.language)
+            {
+                typer.program.declarations.operations[id].default = default;
+            }
+            scope
+        })
+    }
+
+    pub fn public_prelude(&mut self, language: Language) -> Rc<Scope> {
+        self.cached(ModuleKey::PublicPrelude(language), |typer| {
+            let profile = typer.loader.profile(language);
+            let mut public = typer.prelude(language).public(&profile.missing_from("Prelude"));
+            for &(synonym, name) in profile.synonyms {
+                public.operations.insert(synonym.into(), public.operations[name].clone());
+            }
+            public
+        })
+    }
+
+    fn program_environment(&mut self, language: Language) -> Environment {
+        Environment::new(self.public_prelude(language), false, language)
     }
 
     pub fn check_file(&mut self, file: &File) {
+        if self.loader.is_in_main_file() {
+            self.check_given_modules(Span::new(FileId(0), 0, 0));
+        }
         // A program's modules run in order of first mention. The library's have no effects, so
-        // each waits until it is needed. So does a name that turns out to be a nested module's.
+        // each waits until it is needed. So does a name that turns out to be a nested module's,
+        // and all that follows a package, whose members may be meant.
         for name in &file.modules {
             if !self.in_library()
                 && self.unit.visible.get(&MODULES, &name.text).is_none()
-                && let Some(module) = self.import(name)
+                && let Some(origin) = self.loader.find_module(name)
             {
+                if matches!(origin, Origin::Folder(_)) {
+                    break;
+                }
+                let module = self.module_from(origin, name.span);
                 let entry = Entry::new(module, Span { end: name.span.start, ..name.span });
                 self.unit.visible.top.modules.insert(name.text.clone(), entry);
             }
         }
         self.items(&file.items);
+    }
+
+    /// Checks the modules that the program has without naming them.
+    pub fn check_given_modules(&mut self, mention: Span) {
+        for path in std::mem::take(&mut self.options.modules) {
+            self.file_module(&self.loader.given(&path), mention);
+        }
     }
 
     pub fn use_file(&mut self, path: &[u8], span: Span) {
@@ -90,11 +133,55 @@ impl Typer<'_> {
 
     /// The module that a file or the library has under this name.
     pub fn import(&mut self, name: &Name) -> Option<Module> {
-        Some(match self.loader.find_module(name)? {
-            Origin::Library(part) => Module::Structure(self.library_module(part.name)),
-            Origin::Offered(part) => Module::Structure(self.offered_module(part.name)?),
-            Origin::File(file) => self.file_module(&file, name).unwrap_or(Module::Unknown),
-        })
+        Some(self.module_from(self.loader.find_module(name)?, name.span))
+    }
+
+    /// The module itself, if this one only stands for a member of a folder.
+    pub fn read_member(&mut self, module: Module, mention: Span) -> Module {
+        let Module::Unread(folder, name) = module else { return module };
+        let origin = self.loader.member(&folder, &name, None);
+        origin.map_or(Module::Unknown, |origin| self.module_from(origin, mention))
+    }
+
+    fn module_from(&mut self, origin: Origin, mention: Span) -> Module {
+        let module = match origin {
+            Origin::Library(part) => Some(Module::Structure(self.library_module(part.name))),
+            Origin::Offered(language, part) => {
+                self.offered_in(language, part.name).map(Module::Structure)
+            }
+            Origin::File(file) => self.file_module(&file, mention),
+            Origin::Folder(folder) => self.folder_module(folder, mention),
+            Origin::Clash(one, other) => {
+                let error = Diagnostic::error(mention, "two files could be this module");
+                let label = format!("there are both `{}` and `{}`", one.display(), other.display());
+                self.report(error.label(label).hint("rename or remove one of them"));
+                None
+            }
+        };
+        module.unwrap_or(Module::Unknown)
+    }
+
+    /// Its own names, and a stand-in for each member, which is read only if it is named.
+    fn folder_module(&mut self, folder: Folder, mention: Span) -> Option<Module> {
+        let head = self.loader.head_of(&folder);
+        let asker = self.loader.identity_of(mention.file);
+        let is_asking = matches!(&head, Some(Origin::File(file)) if Some(&*file.identity) == asker);
+        let key = ModuleKey::Folder(folder.clone());
+        if let Some(known) = self.modules.get(&key) {
+            return Some(known.clone());
+        }
+        let mut scope = match head.filter(|_| !is_asking) {
+            Some(head) => self.module_from(head, mention).members()?.clone(),
+            None => Scope::default(),
+        };
+        let (shared, nowhere) = (Rc::new(folder), Span { end: mention.start, ..mention });
+        for name in self.loader.members(&shared) {
+            let member = Module::Unread(shared.clone(), name.as_str().into());
+            scope.modules.entry(name.into()).or_insert(Entry::new(member, nowhere));
+        }
+        let module = Module::Structure(Rc::new(scope));
+        self.modules.extend((!is_asking).then(|| (key, module.clone())));
+        Some(module)
     }
 
     /// Reads the module that has a name which sugar is about to use.
@@ -113,17 +200,27 @@ impl Typer<'_> {
         })
     }
 
-    /// A module of the library, as the program sees it.
+    /// A module of the library, as the code being checked sees it.
     pub fn offered_module(&mut self, name: &str) -> Option<Rc<Scope>> {
-        let name = self.profile.offered_module(name)?.name;
-        Some(self.cached(ModuleKey::Offered(name), |typer| {
-            let whole = match typer.profile.layers.iter().find(|layer| layer.name == name) {
-                Some(layer) => typer.load_part(layer, None, typer.preludes.dialect.clone()).into(),
+        let language =
+            if self.in_library() { self.profile.language } else { self.unit.visible.language };
+        self.offered_in(language, name)
+    }
+
+    fn offered_in(&mut self, language: Language, name: &str) -> Option<Rc<Scope>> {
+        let profile = self.loader.profile(language);
+        let name = profile.offered_module(name)?.name;
+        Some(self.cached(ModuleKey::Offered(language, name), |typer| {
+            let whole = match profile.layers.iter().find(|layer| layer.name == name) {
+                Some(layer) => {
+                    let prelude = typer.prelude(language);
+                    typer.load_part(layer, None, prelude).into()
+                }
                 None => typer.library_module(name),
             };
-            let mut scope = whole.public(&typer.profile.missing_from(name));
+            let mut scope = whole.public(&profile.missing_from(name));
             if name == library::REST_OF_PRELUDE {
-                scope.extend(&typer.preludes.public);
+                scope.extend(&typer.public_prelude(language));
             }
             scope
         }))
@@ -142,10 +239,14 @@ impl Typer<'_> {
         let id = self.loader.add_part(part);
         let visible = Environment::new(prelude, true, Language::Eff);
         let path = Some(part.name.into()).filter(|_| part.name != library::REST_OF_PRELUDE);
-        // Sugar relies on the library's names, so it is read in full whatever went wrong before.
-        let errors = std::mem::take(&mut self.problems.errors);
         let unit = Unit { is_library: true, home, visible, path, ..Unit::default() };
-        let scope = self.within_unit(unit, |typer| typer.check_part(part, id));
+        self.within_library(unit, |typer| typer.check_part(part, id))
+    }
+
+    /// Sugar relies on the library's names, so it is read in full whatever went wrong before.
+    fn within_library(&mut self, unit: Unit, check: impl FnOnce(&mut Self) -> Scope) -> Scope {
+        let errors = std::mem::take(&mut self.problems.errors);
+        let scope = self.within_unit(unit, check);
         self.problems.errors += errors;
         scope
     }
@@ -158,13 +259,17 @@ impl Typer<'_> {
         declared
     }
 
-    fn file_module(&mut self, file: &Located, name: &Name) -> Option<Module> {
+    fn file_module(&mut self, file: &Located, mention: Span) -> Option<Module> {
         let key = ModuleKey::File(file.identity.clone());
         if !self.modules.contains_key(&key) {
-            let (visible, path) = (self.program_environment(), Some(name.text.clone()));
-            let unit = Unit { visible, path, ..Unit::default() };
-            let module = self.within_file(file, name.span, |typer, id| {
-                typer.within_unit(unit, |typer| typer.check_module(file, id, name.span))
+            let module = self.within_file(file, mention, |typer, id| {
+                let visible = typer.program_environment(file.language);
+                let unit =
+                    Unit { visible, path: Some(typer.loader.module_name(file)), ..Unit::default() };
+                typer.within_unit(unit, |typer| match file.is_interface() {
+                    true => typer.check_lone_interface(file, id),
+                    false => typer.check_module(file, id, mention),
+                })
             })?;
             self.modules.insert(key.clone(), module.unwrap_or(Module::Unknown));
         }
@@ -176,8 +281,22 @@ impl Typer<'_> {
         let module = Module::Structure(Rc::new(std::mem::take(&mut self.unit.structure.declared)));
         let Some(interface) = self.loader.interface(file, mention) else { return Some(module) };
         let signature = self.reported(interface)?;
-        self.unit.visible = self.program_environment();
+        self.unit.visible = self.program_environment(file.language);
         Some(self.seal(&signature, Some(&module)))
+    }
+
+    /// An interface with no file to implement it is a module if it has only types.
+    fn check_lone_interface(&mut self, file: &Located, id: FileId) -> Option<Module> {
+        let signature = self.reported(self.loader.parse_interface(id))?;
+        let module = self.seal(&signature, None);
+        let Some(span) = first_needing_code(&module, id) else { return Some(module) };
+        let missing = file.path.with_extension(file.language.extension());
+        let error = Diagnostic::error(
+            span,
+            format!("nothing implements this: there is no `{}`", missing.display()),
+        );
+        self.report(error.hint("an interface can stand alone only if it has nothing but types"));
+        None
     }
 
     /// `None` if the file cannot be parsed.
@@ -210,4 +329,18 @@ impl Typer<'_> {
     pub fn hand_in_items(&mut self) {
         self.program.items.extend(self.unit.items.drain(..).map(Rc::new));
     }
+}
+
+/// The first member of a signature's module that only an implementation can give.
+fn first_needing_code(module: &Module, interface: FileId) -> Option<Span> {
+    let scope = module.members()?;
+    let own = |span: &Span| span.file == interface;
+    let inner = scope.modules.values().filter(|entry| own(&entry.span)).filter_map(|entry| {
+        let is_functor = matches!(entry.meaning, Module::Functor(_));
+        is_functor.then_some(entry.span).or_else(|| first_needing_code(&entry.meaning, interface))
+    });
+    let values = scope.values.values().map(|entry| entry.span);
+    let exceptions = scope.exceptions.values().map(|entry| entry.span);
+    let effects = scope.effects.values().map(|entry| entry.span);
+    values.chain(exceptions).chain(effects).chain(inner).min()
 }

@@ -87,7 +87,7 @@ impl Typer<'_> {
                     (Module::Functor(functor), given) => {
                         self.apply_functor(&functor, Some(&given), argument.span)
                     }
-                    (Module::Structure(_), _) => {
+                    (Module::Structure(_) | Module::Unread(..), _) => {
                         self.refuse(functor.span, "this is not a functor, so it cannot be applied");
                         Module::Unknown
                     }

@@ -88,7 +88,7 @@ impl Typer<'_> {
 
     pub fn resolve_module(&mut self, path: &Path) -> Module {
         let name = &path.name;
-        match &path.modules[..] {
+        let module = match &path.modules[..] {
             [] => match self.unit.visible.get(&MODULES, &name.text) {
                 Some(Entry { meaning, span, .. }) => {
                     let (module, span) = (meaning.clone(), *span);
@@ -110,7 +110,8 @@ impl Typer<'_> {
                 (standard.map(Module::Structure).or_else(|| self.resolve(&MODULES, path)))
                     .unwrap_or(Module::Unknown)
             }
-        }
+        };
+        self.read_member(module, name.span)
     }
 
     /// The module at a path, if it is in scope. Nothing is read, and nothing reported.
@@ -128,6 +129,10 @@ impl Typer<'_> {
             Module::Functor(_) => {
                 let error = Diagnostic::error(span, "this is a functor, which has no members");
                 self.report(error.hint("apply it first: `module M = F (Argument)`"));
+            }
+            Module::Unread(..) => {
+                let module = self.read_member(module.clone(), span);
+                return self.members_of(&module, span);
             }
             Module::Unknown => {}
         }

@@ -6,6 +6,7 @@ use effc_base::source::Span;
 use effc_syntax::tree::{self as syntax, Language, Symbol};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::load::Folder;
 use crate::types::declarations::{BindingId, ConstructorId, DataId, OperationId};
 use crate::types::store::{TypeId, Veil};
 
@@ -58,6 +59,8 @@ pub struct Environment {
 pub enum Module {
     Structure(Rc<Scope>),
     Functor(Rc<Functor>),
+    /// A member of a package or a folder, which is read when a path leads to it.
+    Unread(Rc<Folder>, Symbol),
     /// There was an error, so nothing that is sought in it is another.
     Unknown,
 }
@@ -110,7 +113,7 @@ impl Module {
     pub fn members(&self) -> Option<&Scope> {
         match self {
             Self::Structure(scope) => Some(scope),
-            Self::Functor(_) | Self::Unknown => None,
+            Self::Functor(_) | Self::Unread(..) | Self::Unknown => None,
         }
     }
 }

@@ -180,7 +180,8 @@ impl Typer<'_> {
                 None => {}
             },
             Specification::Module(name, ty) => {
-                let found = self.provided(&MODULES, name, against).map(|(module, _)| module);
+                let found = self.provided(&MODULES, name, against);
+                let found = found.map(|(module, _)| self.read_member(module, name.span));
                 let found = found.or(against.actual.map(|_| Module::Unknown));
                 let inner = inner_equations(against.equations, &name.text);
                 self.define_module(name, |typer| {

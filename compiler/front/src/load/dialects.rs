@@ -6,8 +6,8 @@ use effc_base::diagnostic::Diagnostic;
 use effc_base::source::Span;
 use effc_syntax::tree::{File, ItemKind, Language};
 
-use super::Loader;
-use crate::dialect::Dialect;
+use super::{Loader, Located};
+use crate::dialect::{Dialect, Profile};
 
 impl Dialect {
     /// The dialect of a file for which none was asked: the one that it states, or else the likelier.
@@ -23,6 +23,14 @@ impl Dialect {
             ItemKind::Dialect { is_eff3 } => Some(Self::eff(is_eff3)),
             _ => None,
         })
+    }
+
+    /// The dialect of the files in a language, in a program or a package of this one.
+    pub fn for_language(self, language: Language) -> Self {
+        match language {
+            Language::Eff => Self::eff(self == Self::Eff3),
+            Language::OCaml => Self::OCaml,
+        }
     }
 
     pub fn eff(is_eff3: bool) -> Self {
@@ -44,12 +52,42 @@ impl Dialect {
 }
 
 impl Loader<'_> {
+    /// That of the program's files in a language.
+    pub fn profile(&self, language: Language) -> &'static Profile {
+        self.dialect.for_language(language).profile()
+    }
+
     /// `#dialect`, in any file of the program.
     pub fn require_dialect(&self, stated: Dialect, span: Span) -> Option<Diagnostic> {
-        let [own, program] = [stated, self.dialect].map(|dialect| dialect.profile().name);
+        let actual = self.dialect.for_language(self.language_of(span.file));
+        let [own, program] = [stated, actual].map(|dialect| dialect.profile().name);
         let title =
             format!("this file is in the dialect {own}, but the program is read as {program}");
-        (stated != self.dialect).then(|| Diagnostic::error(span, title).hint(stated.statement()))
+        let hint = match self.site_of(span.file).package() {
+            Some(_) => format!("write `dialect = \"{}\"` in `eff.toml`", stated.profile().flag),
+            None => stated.statement(),
+        };
+        (stated != actual).then(|| Diagnostic::error(span, title).hint(hint))
+    }
+
+    /// Refuses a file whose values would not be those of the rest of the program.
+    pub(super) fn admit_dialect(&self, file: &Located, mention: Span) -> Result<(), Diagnostic> {
+        // The main file's package is read as the main file is.
+        let package = file.site.package().filter(|&package| package > 0);
+        let own = package
+            .map_or(self.dialect, |it| self.packages[it].dialect)
+            .for_language(file.language);
+        if (own == Dialect::Eff3) == (self.dialect == Dialect::Eff3) {
+            return Ok(());
+        }
+        let [own, program] = [own, self.dialect].map(|dialect| dialect.profile().name);
+        let error = Diagnostic::error(
+            mention,
+            format!("a program in {program} cannot have a module in {own}"),
+        );
+        Err(error
+            .label(format!("this is `{}`", file.path.display()))
+            .hint("Eff 3 has its own integers and comparison, so it mixes with no other dialect"))
     }
 
     pub fn mixes_dialects(&self, main: &File) -> bool {

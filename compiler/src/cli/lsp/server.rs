@@ -18,7 +18,7 @@ use super::convert;
 use super::navigation::Search;
 use super::workspace::{Buffer, Workspace};
 use crate::cli::arguments::Language;
-use crate::cli::check;
+use crate::cli::program;
 
 pub struct Server<'a> {
     language: &'a Language,
@@ -236,13 +236,15 @@ impl<'a> Server<'a> {
         if let Some(reason) = &buffer.refusal {
             return Err(reason.clone());
         }
+        let project = self.workspace.project_of(buffer).map(|resolution| resolution.project);
+        let (dialect, options) = program::reading(self.language, &buffer.path, project.as_ref());
         Ok(Document {
             path: &buffer.path,
             text: &buffer.text,
             is_library: buffer.is_library(),
             file_system: &self.workspace,
-            dialect: self.language.dialect.map(Into::into),
-            options: check::options(self.language, buffer.folder(), false),
+            dialect,
+            options,
         })
     }
 }

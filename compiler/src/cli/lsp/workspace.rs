@@ -12,6 +12,7 @@ use tempfile::TempDir;
 
 use super::uri;
 use crate::cli::disk::Disk;
+use crate::cli::project::{self, Fetch, Resolution};
 
 /// How a folder of library copies is recognised, even one that another server made.
 const LIBRARY_PREFIX: &str = "effc-library-";
@@ -59,6 +60,12 @@ impl Buffer {
 }
 
 impl Workspace {
+    /// It is read for each question, so it is never out of date. To fetch could keep the editor waiting.
+    pub fn project_of(&self, buffer: &Buffer) -> Option<Resolution> {
+        let root = project::root_around(buffer.folder()).filter(|_| buffer.path.is_absolute())?;
+        Some(project::resolve(self, &root, &Fetch::Never))
+    }
+
     /// The text of a file that the client asks about without having opened it.
     pub fn unopened(&self, uri: &str) -> Result<Buffer, String> {
         let path = uri::to_path(uri);
@@ -122,6 +129,14 @@ impl FileSystem for Workspace {
 
     fn identify(&self, path: &Path) -> Option<PathBuf> {
         Disk.identify(path).or_else(|| Some(self.buffer_at(path)?.1.identity.clone()))
+    }
+
+    fn list(&self, folder: &Path) -> Vec<String> {
+        let whole = identity(folder);
+        let open = self.buffers.values().filter(|buffer| buffer.identity.parent() == Some(&whole));
+        let open =
+            open.filter_map(|buffer| Some(buffer.identity.file_name()?.to_str()?.to_owned()));
+        Vec::from_iter(Disk.list(folder).into_iter().chain(open).collect::<BTreeSet<_>>())
     }
 }
 

@@ -10,6 +10,7 @@ use std::sync::atomic::Ordering;
 
 use effc_eval::{self as eval, Session};
 use effc_front::infer;
+use effc_front::pipeline::Options;
 use effc_front::types::Dialect;
 use signal_hook::consts::SIGINT;
 
@@ -17,8 +18,9 @@ use super::arguments::Repl;
 use super::disk::Disk;
 use super::eval::{report_stop, run_items};
 use super::host::{Keyboard, System};
+use super::project::Project;
 use super::report::{self, Stop, reason};
-use super::{check, status};
+use super::{program, status};
 use phrases::Phrases;
 use terminal::Terminal;
 
@@ -29,6 +31,7 @@ const GREETING: &str = concat!(
 );
 
 pub fn repl(arguments: &Repl) -> Result<ExitCode, Stop> {
+    let project = Project::around(Path::new(""))?;
     let mut system = System::new(["effc".into()]).map_err(Stop::Message)?;
     if !status::ignores(SIGINT) {
         signal_hook::flag::register(SIGINT, system.interrupted.clone())
@@ -38,9 +41,9 @@ pub fn repl(arguments: &Repl) -> Result<ExitCode, Stop> {
     let terminal = is_interactive.then(Terminal::open).transpose()?;
     system.keyboard = is_interactive.then(|| Keyboard::new(terminal::ask));
 
-    let dialect = arguments.language.dialect.map_or(Dialect::Eff5, Into::into);
+    let (dialect, options) = program::reading(&arguments.language, Path::new(""), project.as_ref());
+    let (dialect, options) = (dialect.unwrap_or(Dialect::Eff5), Options { echo: true, ..options });
     let mut phrases = Phrases::new(terminal, dialect.language(), system.interrupted.clone());
-    let options = check::options(&arguments.language, Path::new(""), true);
     let typer = infer::TopLevel::new(&Disk, dialect, &options);
     let mut top = TopLevel { typer, session: Session::new(system), phrase_count: 0 };
     let prelude = 0..top.typer.program().items.len();
