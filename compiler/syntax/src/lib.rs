@@ -159,6 +159,24 @@ fn attempt<'a>(
     Ok((tree, tokens))
 }
 
+/// Where each token and each comment is, in order. Nothing for a text that does not lex.
+pub fn words(text: &str, language: Language) -> Vec<std::ops::Range<usize>> {
+    let Ok(lexemes) = lexer::lex(FileId(0), text, language) else { return Vec::new() };
+    let tokens = lexemes.iter().map(|lexeme| lexeme.start..lexeme.end);
+    let (mut words, mut end) = (Vec::new(), 0);
+    for token in tokens.chain(std::iter::once(text.len()..text.len())) {
+        while let Some(start) = text[end..token.start.max(end)].find("(*").map(|at| end + at)
+            && let Some(length) = lexer::comment_length(&text[start + 2..], language)
+        {
+            end = start + 2 + length;
+            words.push(start..end);
+        }
+        end = token.end;
+        words.extend(Some(token).filter(|token| !token.is_empty()));
+    }
+    words
+}
+
 /// The offset after each `;;` that is outside any comment or string: where the REPL's phrases end.
 pub fn phrase_ends(text: &str, language: Language) -> Vec<usize> {
     // A mistake must not hide the end of its phrase, so each is blanked out. `parse` reports it.

@@ -67,9 +67,15 @@ impl Effects {
     /// The variable's type, with its effects. They are left out for a library function that the
     /// program does not use, and for a program that is too tangled to analyse.
     pub fn signature(&self, program: &Program, variable: BindingId) -> Option<String> {
-        let ty = program.declarations.bindings.get(variable)?.ty;
+        let binding = program.declarations.bindings.get(variable)?;
+        // What a signature shows has the effects of the variable behind it.
+        let behind = binding.original.as_ref().map_or(variable, |(original, _)| *original);
         let solution = self.solution.get_or_init(|| spread::solve(&self.graph));
-        Some(signature::write(program, ty, self.schemes.get(&variable).zip(solution.as_ref())))
+        Some(signature::write(
+            program,
+            binding.ty,
+            self.schemes.get(&behind).zip(solution.as_ref()),
+        ))
     }
 
     /// A line `val name : type` for each top-level variable outside the library.
