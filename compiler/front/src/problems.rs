@@ -2,18 +2,21 @@
 
 use effc_base::diagnostic::{Diagnostic, Kind};
 use effc_base::limits;
+use effc_base::source::Span;
+use rustc_hash::FxHashSet;
 
 #[derive(Default)]
 pub struct Problems {
     pub all: Vec<Diagnostic>,
-    /// Those past the limit are counted, and not kept.
+    /// Those past the limit are counted, and not kept. So are those found again, in text that is read twice.
     pub errors: usize,
+    seen: FxHashSet<(Span, String)>,
 }
 
 impl Problems {
     pub fn add(&mut self, diagnostic: Diagnostic) {
         self.errors += usize::from(diagnostic.is_error());
-        if !self.are_too_many() {
+        if !self.are_too_many() && self.seen.insert((diagnostic.span, diagnostic.title.clone())) {
             self.all.push(diagnostic);
         }
     }

@@ -10,7 +10,7 @@ use super::scope::{TYPES, TypeName};
 use crate::types::declarations::{Data, DataId, DataKind};
 use crate::types::store::{Former, Type, TypeId};
 
-const NO_POLYMORPHIC_RECURSION: &str = "polymorphic recursion and GADTs are not supported";
+const NO_GADTS: &str = "a match tells nothing of such a type, since GADTs are not supported";
 
 /// What a type variable that is not yet in scope means.
 #[derive(Clone, Copy)]
@@ -127,11 +127,7 @@ impl Typer<'_> {
         check: impl FnOnce(&mut Self, &[TypeId]) -> T,
     ) -> T {
         let (types, errors_before) = (self.fresh_many(names.len()), self.problems.errors);
-        let mark = self.problems.all.len();
         let result = check(self, &types);
-        for error in self.problems.since(mark, Kind::InfiniteType) {
-            error.hints = vec![NO_POLYMORPHIC_RECURSION.into()];
-        }
         let roots: Vec<TypeId> = types.iter().map(|&ty| self.program.types.find(ty)).collect();
         let is_variable = |ty| matches!(self.program.types.get(ty), Type::Variable(_));
         let is_particular =
@@ -141,7 +137,7 @@ impl Typer<'_> {
             let Name { text, span } = &names[at];
             let error = Diagnostic::error(*span, format!("`{text}` should stand for every type"));
             let error = error.label(format!("it is used as `{}`", self.writer().write(roots[at])));
-            self.report(error.hint(NO_POLYMORPHIC_RECURSION));
+            self.report(error.hint(NO_GADTS));
         }
         result
     }

@@ -6,16 +6,10 @@ use effc_base::source::Span;
 use effc_syntax::tree::{self as syntax, Name, Parameter};
 
 use super::Typer;
-use super::mismatch::Goal;
 use super::patterns::Bound;
-use crate::library::known::Known;
 use crate::types::declarations::BindingId;
 use crate::types::store::TypeId;
 use crate::types::tree::{Definition, DefinitionKind, Expr, ExprKind, PatternKind};
-
-type Bindings = [(syntax::Pattern, syntax::Expr)];
-/// The variables of a `let rec`, each with its type and what it is defined as.
-type Named<'s> = Vec<(BindingId, TypeId, &'s syntax::Expr)>;
 
 impl Typer<'_> {
     /// The definitions, to be run in order. Their variables are not yet in scope.
@@ -49,69 +43,6 @@ impl Typer<'_> {
         let generics =
             self.close(&[value.ty], self.is_value(&value), &pattern.bindings(), pattern.span);
         Definition { generics, ..self.desugar().destructuring(pattern, value, is_total) }
-    }
-
-    fn recursive_definition(&mut self, bindings: &Bindings) -> Definition {
-        let mut bound = Bound::default();
-        let functions = self.one_level_down(|typer| {
-            let named = typer.recursive_names(bindings, &mut bound);
-            typer.recursive_bodies(named, &bound)
-        });
-        let types: Vec<TypeId> = functions.iter().map(|(_, value)| value.ty).collect();
-        let generics = self.close(&types, true, &bound.in_order, bindings[0].0.span);
-        Definition { generics, kind: DefinitionKind::Recursive(functions) }
-    }
-
-    /// None of them is polymorphic.
-    fn recursive_values(&mut self, bindings: &Bindings) -> Vec<Definition> {
-        let (mut bound, depth) = (Bound::default(), self.unit.function_depth);
-        let named = self.recursive_names(bindings, &mut bound);
-        self.require(Known::NewKnot);
-        for &(id, _, value) in named.iter().filter(|(.., value)| !is_function(value)) {
-            self.desugar().new_knot(id, depth, value.span);
-        }
-        let checked = self.recursive_bodies(named, &bound);
-        self.desugar().recursive_values(checked)
-    }
-
-    fn recursive_bodies(&mut self, named: Named<'_>, bound: &Bound) -> Vec<(BindingId, Expr)> {
-        self.scoped(|typer| {
-            typer.introduce(&bound.in_order);
-            named.into_iter().map(|(id, ty, value)| (id, typer.expr(value, ty))).collect()
-        })
-    }
-
-    fn recursive_names<'s>(&mut self, bindings: &'s Bindings, bound: &mut Bound) -> Named<'s> {
-        let named = bindings.iter().filter_map(|(pattern, value)| {
-            if only_name(pattern).is_none() {
-                self.refuse(pattern.span, "`let rec` binds names, not patterns");
-                return None;
-            }
-            let ty = self.fresh();
-            self.show_labels(value, ty);
-            Some((self.pattern(pattern, ty, bound).bindings().pop()?, ty, value))
-        });
-        named.collect()
-    }
-
-    /// Gives a function's type its labels, for the calls that come before its definition.
-    fn show_labels(&mut self, value: &syntax::Expr, mut ty: TypeId) {
-        match &*value.kind {
-            syntax::ExprKind::Annotated(inner, _) => self.show_labels(inner, ty),
-            syntax::ExprKind::Fun(parameters, body) => {
-                let labels = parameters.iter().filter_map(|parameter| match parameter {
-                    Parameter::Value { label, .. } => Some(label.as_ref()),
-                    Parameter::Types(_) => None,
-                });
-                if labels.clone().any(|label| label.is_some()) {
-                    labels.for_each(|label| ty = self.arrow(label, Goal::new(ty, value.span)).2);
-                    if matches!(*body.kind, syntax::ExprKind::Function(_)) {
-                        self.arrow(None, Goal::new(ty, value.span));
-                    }
-                }
-            }
-            _ => {}
-        }
     }
 
     /// Whether evaluating the expression has no effect and makes nothing mutable, so that it can be
@@ -150,7 +81,7 @@ impl Typer<'_> {
         }
     }
 
-    fn one_level_down<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {
+    pub fn one_level_down<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {
         self.unit.level += 1;
         let result = self.with_type_scope(check);
         self.unit.level -= 1;
@@ -158,7 +89,7 @@ impl Typer<'_> {
     }
 
     /// Generalises the types of a definition, or makes sure that nothing else at this level does.
-    fn close(
+    pub fn close(
         &mut self,
         types: &[TypeId],
         generalises: bool,

@@ -19,7 +19,9 @@ impl Typer<'_> {
         let (label, pattern, default, later) = match parameters {
             [] => return self.expr(body, goal.ty),
             [Parameter::Types(names), later @ ..] => {
-                return self.with_local_types(names, |typer| typer.function(later, body, goal));
+                return self.for_every_type(names, |typer, types| {
+                    typer.with_local_types(names, types, |typer| typer.function(later, body, goal))
+                });
             }
             [Parameter::Value { label, pattern, default }, later @ ..] => {
                 (label, pattern, default, later)
@@ -78,20 +80,24 @@ impl Typer<'_> {
         self.desugar().parameter(pattern, default, is_total, span)
     }
 
-    fn with_local_types<T>(&mut self, names: &[Name], check: impl FnOnce(&mut Self) -> T) -> T {
-        self.for_every_type(names, |typer, types| {
-            typer.layered(|typer| {
-                for (name, &body) in names.iter().zip(types) {
-                    let meaning = TypeName { parameters: Rc::new([]), body, data: None };
-                    let entry = Entry::new(meaning, name.span);
-                    typer.unit.visible.top.types.insert(name.text.clone(), entry);
-                }
-                let mark = typer.unit.local_types.len();
-                typer.unit.local_types.extend(types);
-                let result = check(typer);
-                typer.unit.local_types.truncate(mark);
-                result
-            })
+    /// `(type a b)`, with what the names stand for.
+    pub fn with_local_types<T>(
+        &mut self,
+        names: &[Name],
+        types: &[TypeId],
+        check: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        self.layered(|typer| {
+            for (name, &body) in names.iter().zip(types) {
+                let meaning = TypeName { parameters: Rc::new([]), body, data: None };
+                let entry = Entry::new(meaning, name.span);
+                typer.unit.visible.top.types.insert(name.text.clone(), entry);
+            }
+            let mark = typer.unit.local_types.len();
+            typer.unit.local_types.extend(types);
+            let result = check(typer);
+            typer.unit.local_types.truncate(mark);
+            result
         })
     }
 

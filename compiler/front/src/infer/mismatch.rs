@@ -11,8 +11,10 @@ use crate::types::declarations::DataId;
 use crate::types::store::{Clash, Former, TypeId};
 use crate::types::tree::{Expr, ExprKind};
 
+pub const COMMAS: &str =
+    "commas make a tuple: write arguments as `f a b`, and elements as `[a; b]`";
 const INFINITE: &str =
-    "a type cannot contain itself, and a recursive call cannot change a function's type";
+    "a type cannot contain itself, and a recursive call cannot make a function's type larger";
 const RIGID: &str =
     "a clause for a polymorphic operation must work for every type, and cannot let that type out";
 
@@ -136,9 +138,7 @@ impl Typer<'_> {
                 "a variable cannot change: make it a reference, with `let x = ref …`"
             }
             _ if is_reference(actual) => "a reference is read with `!`, as in `!r`",
-            (None, Some(_)) if is(actual, Former::Tuple) && !types.is_unit(actual) => {
-                "commas make a tuple: write arguments as `f a b`, and elements as `[a; b]`"
-            }
+            (None, Some(_)) if is(actual, Former::Tuple) && !types.is_unit(actual) => COMMAS,
             _ => return None,
         })
     }

@@ -30,6 +30,7 @@ mod names;
 mod patterns;
 mod phrases;
 mod records;
+mod recursion;
 pub mod scope;
 mod signatures;
 mod slips;

@@ -5,6 +5,7 @@
 mod check;
 pub mod declarations;
 pub mod display;
+mod edit;
 pub(crate) mod exhaustiveness;
 pub mod primitive;
 mod print;

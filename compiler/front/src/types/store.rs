@@ -70,6 +70,7 @@ pub struct TypeStore {
     fuel: usize,
     /// Set for good once a type has passed a limit; traversals then return at once.
     overflowed: bool,
+    solved: usize,
 }
 
 /// What the types meant at some point.
@@ -142,6 +143,19 @@ impl TypeStore {
 
     pub fn overflowed(&self) -> bool {
         self.overflowed
+    }
+
+    /// How many variables unification has filled in so far.
+    pub fn solved(&self) -> usize {
+        self.solved
+    }
+
+    /// The variables, generics and rigid types that it mentions.
+    pub fn leaves(&mut self, ty: TypeId) -> FxHashSet<TypeId> {
+        let mut leaves = FxHashSet::default();
+        self.refuel();
+        self.visit_leaves(ty, &mut |id, _| _ = leaves.insert(id));
+        leaves
     }
 
     /// The representative of the types that have been unified with this one.
@@ -328,6 +342,7 @@ impl TypeStore {
         });
         if result.is_ok() && !self.overflowed {
             self.nodes[variable] = Node::Link(ty);
+            self.solved += 1;
         }
         result
     }
