@@ -209,7 +209,10 @@ impl Machine<'_> {
             (Value::Float(_), _) if let Some(order) = left.float().partial_cmp(&right.float()) => {
                 Some(order)
             }
-            _ => self.compare(op.notion(), &left, &right),
+            _ => match self.compare(op.notion(), &left, &right) {
+                Ok(order) => order,
+                Err(stop) => return self.exit(Exit::Stop(stop)),
+            },
         };
         [left, right].into_iter().for_each(Value::discard);
         let Some(order) = order else {

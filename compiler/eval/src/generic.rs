@@ -8,6 +8,7 @@ use effc_base::text::{commas, quoted};
 use effc_front::types::declarations::{ConstructorId, DataId};
 use effc_front::types::primitive::{HASH_MODULUS, Notion};
 
+use super::Stop;
 use super::machine::Machine;
 use super::primitives::with_bytes;
 use super::value::{Block, Object, Shape, Value, ill_typed};
@@ -37,6 +38,8 @@ enum Heads {
     Decide(Ordering),
     /// It is that of the fields of these blocks.
     Agree(Value, Value),
+    /// It is that of what this function makes of these containers.
+    Viewed(Value, Value, Value),
 }
 
 /// What remains to be printed.
@@ -50,33 +53,51 @@ enum Piece {
 impl Machine<'_> {
     /// `None` if a function or a handler is reached.
     #[inline(never)]
-    pub fn compare(&self, notion: Notion, left: &Value, right: &Value) -> Option<Ordering> {
+    pub fn compare(
+        &mut self,
+        notion: Notion,
+        left: &Value,
+        right: &Value,
+    ) -> Result<Option<Ordering>, Box<Stop>> {
         // Pairs of blocks, each with the number of its fields that have been compared.
         let mut pending = Vec::new();
-        let (mut left, mut right) = match self.compare_heads(notion, left, right)? {
-            Heads::Decide(order) => return Some(order),
-            Heads::Agree(left, right) => (left, right),
-        };
-        let mut done = 0;
+        let mut heads = self.compare_heads(notion, left, right);
         loop {
-            let mut inner = None;
-            let [lefts, rights] = [&left, &right].map(|value| value.block().fields());
-            while done < lefts.len() && inner.is_none() {
-                match self.compare_heads(notion, &lefts[done], &rights[done])? {
-                    Heads::Decide(Ordering::Equal) => {}
-                    Heads::Decide(order) => return Some(order),
-                    Heads::Agree(left, right) => inner = Some((left, right, 0)),
+            let (left, right, done) = match heads {
+                None => return Ok(None),
+                Some(Heads::Decide(Ordering::Equal)) if let Some(next) = pending.pop() => next,
+                Some(Heads::Decide(order)) => return Ok(Some(order)),
+                Some(Heads::Agree(left, right)) => (left, right, 0),
+                Some(Heads::Viewed(view, left, right)) => {
+                    let left = self.call_aside(view.clone(), left)?;
+                    let right = self.call_aside(view, right)?;
+                    heads = self.compare_heads(notion, &left, &right);
+                    continue;
                 }
-                done += 1;
-            }
-            let has_more = done < lefts.len();
+            };
+            let [lefts, rights] = [&left, &right].map(|value| value.block().fields());
+            let mut fields = done..lefts.len();
+            heads = fields
+                .by_ref()
+                .map(|at| self.compare_heads(notion, &lefts[at], &rights[at]))
+                .find(|heads| !matches!(heads, Some(Heads::Decide(Ordering::Equal))))
+                .unwrap_or(Some(Heads::Decide(Ordering::Equal)));
             drop((lefts, rights));
-            if has_more {
-                pending.push((left, right, done));
+            if !fields.is_empty() {
+                pending.push((left, right, fields.start));
             }
-            let Some(next) = inner.or_else(|| pending.pop()) else { return Some(Ordering::Equal) };
-            (left, right, done) = next;
         }
+    }
+
+    /// The function whose result stands for the value, if that is one of the library's containers.
+    fn view_of(&self, value: &Value) -> Option<Value> {
+        let declarations = &self.program.declarations;
+        let data = match value.shape()? {
+            Shape::Record(data) => data,
+            Shape::Variant(id) => declarations.constructors[id].data,
+            _ => return None,
+        };
+        Some(self.store.globals.value(declarations.data[data].view?))
     }
 
     #[inline(always)]
@@ -113,6 +134,9 @@ impl Machine<'_> {
         let (a, b) = (left.block(), right.block());
         Some(match (a.shape, b.shape) {
             _ if self.skips(is_total, left, right) => Heads::Decide(Ordering::Equal),
+            _ if let Some(view) = self.view_of(left) => {
+                Heads::Viewed(view, left.clone(), right.clone())
+            }
             (Shape::Variant(x), Shape::Variant(y)) if x != y => {
                 match self.compare_constructors(x, y) {
                     Ordering::Equal => Heads::Agree(argument_alone(a), argument_alone(b)),
@@ -173,11 +197,21 @@ impl Machine<'_> {
     }
 
     /// Breadth first, as OCaml does.
-    pub fn hash(&self, value: &Value, mut state: u32, mut leaves: i64, nodes: i64) -> u32 {
+    pub fn hash(
+        &mut self,
+        value: &Value,
+        mut state: u32,
+        mut leaves: i64,
+        nodes: i64,
+    ) -> Result<u32, Box<Stop>> {
         let (mut pending, mut first, mut room) = (VecDeque::new(), Some(value.clone()), nodes - 1);
         while let Some(value) =
             first.take().or_else(|| pending.pop_front()).filter(|_| leaves > 0 && nodes > 0)
         {
+            if let Some(view) = self.view_of(&value) {
+                first = Some(self.call_aside(view, value)?);
+                continue;
+            }
             if let Some(mixed) = self.hash_leaf(state, &value) {
                 (state, leaves) = (mixed, leaves - 1);
                 continue;
@@ -209,7 +243,7 @@ impl Machine<'_> {
                 room -= parts.len() as i64;
             }
         }
-        state
+        Ok(state)
     }
 
     fn hash_leaf(&self, state: u32, value: &Value) -> Option<u32> {

@@ -19,6 +19,7 @@ mod primitives;
 mod shared;
 mod translate;
 mod value;
+mod weak;
 
 use std::rc::Weak;
 
@@ -71,6 +72,7 @@ struct Store {
     tracks_changes: bool,
     /// The name in each stream's channel.
     watches: Vec<(Weak<[u8]>, i64)>,
+    weak_cells: weak::Cells,
 }
 
 impl Store {

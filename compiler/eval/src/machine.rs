@@ -149,7 +149,18 @@ impl<'a> Machine<'a> {
     }
 
     pub fn run(&mut self, code: &'static Code) -> Result<Value, Box<Stop>> {
-        let mut state = State::Evaluate(code, self.frame([Value::Unit], None));
+        let frame = self.frame([Value::Unit], None);
+        self.run_from(State::Evaluate(code, frame))
+    }
+
+    /// Calls a function of the library that performs nothing, from within a step.
+    pub fn call_aside(&mut self, function: Value, argument: Value) -> Result<Value, Box<Stop>> {
+        let mut aside = Machine::new(self.host, self.store, self.program, self.sources, true);
+        let start = aside.apply_to(function, argument)?;
+        aside.run_from(start)
+    }
+
+    fn run_from(&mut self, mut state: State) -> Result<Value, Box<Stop>> {
         loop {
             state = match state {
                 State::Evaluate(code, frame) => self.advance(code, frame)?,

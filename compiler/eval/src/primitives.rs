@@ -10,11 +10,13 @@ use effc_base::source::Sources;
 use effc_front::types::primitive::{
     FloatOp, GenericOp, Int64Op, IntOp, MathFunction, MemoryOp, Primitive, Service,
 };
+use md5::{Digest, Md5};
 use num_traits::ToPrimitive;
 
 use super::Stop;
 use super::machine::{Machine, Step};
 use super::value::{Object, Position, Shape, Value, ill_typed};
+use super::weak;
 
 impl Machine<'_> {
     /// Those that have no node of their own.
@@ -37,6 +39,10 @@ impl Machine<'_> {
             Primitive::Float(FloatOp::ToInt) => wrap(args[0].float().to_i64().unwrap_or(0)),
             Primitive::Math(function) => {
                 Value::of_float(math(function, args[0].float(), args[args.len() - 1].float()))
+            }
+            Primitive::Generic(GenericOp::Hash) => {
+                let hash = self.hash(&args[0], args[1].int() as u32, args[2].int(), args[3].int());
+                Value::Int(hash.map_err(|stop| *stop)?.into())
             }
             Primitive::Generic(op) => self.inspect(op, args),
             Primitive::ArrayMake => {
@@ -92,9 +98,6 @@ impl Machine<'_> {
                 args[0].block().overwrite(args[1].block());
                 Value::Unit
             }
-            GenericOp::Hash => Value::Int(
-                self.hash(&args[0], args[1].int() as u32, args[2].int(), args[3].int()).into(),
-            ),
             GenericOp::Describe => Value::string(self.describe_exception(&args[0])),
             _ => Value::string(self.show(&args[0])),
         }
@@ -133,9 +136,7 @@ impl Machine<'_> {
                 let found = (args[1].int() as usize..text.len()).find(|&at| text[at] == wanted);
                 Value::Int(found.unwrap_or(text.len()) as i64)
             }
-            Service::Digest => {
-                Value::string(effc_abi::md5::digest(&first.text()[range(&args[1], &args[2])]))
-            }
+            Service::Digest => Value::string(Md5::digest(&first.text()[range(&args[1], &args[2])])),
             Service::BytesMake => {
                 Object::Bytes(vec![0; self.room_for(first.int(), 1)?].into()).into()
             }
@@ -168,7 +169,13 @@ impl Machine<'_> {
             Service::Variable => Value::string(host.variable(first.text()).unwrap_or_default()),
             Service::WallClock => Value::of_float(host.wall_clock()),
             Service::ProcessorTime => Value::of_float(host.processor_time()),
+            Service::Weaken => {
+                self.store.weak_cells.add(first.clone(), args[1].clone());
+                Value::Unit
+            }
+            Service::IsGone => Value::bool(weak::is_gone(first)),
             Service::HastenMajor => {
+                self.store.weak_cells.sweep_fully();
                 let gone = self.store.watches.extract_if(.., |(name, _)| name.strong_count() == 0);
                 gone.for_each(|(_, stream)| host.abandon(stream));
                 Value::Unit
@@ -266,7 +273,7 @@ fn int64(op: Int64Op, args: &[Value]) -> Value {
         Int64Op::ToInt => return wrap(word(0)),
         Int64Op::ToFloat => return Value::of_float(word(0) as f64),
         Int64Op::FloatBits if args[0].float().is_nan() => 0x7FF8 << 48,
-        Int64Op::FloatBits => args[0].float().to_bits() as i64,
+        Int64Op::FloatBits | Int64Op::RawFloatBits => args[0].float().to_bits() as i64,
         Int64Op::FloatOfBits => return Value::of_float(f64::from_bits(word(0) as u64)),
     })
 }

@@ -56,6 +56,11 @@ impl<T: Reusable> Shared<T> {
         Rc::ptr_eq(&self.0, &other.0)
     }
 
+    /// Where the object is, and how many references it has.
+    pub fn sharing(&self) -> (*const (), usize) {
+        (Rc::as_ptr(&self.0).cast(), Rc::strong_count(&self.0))
+    }
+
     #[cold]
     fn copy(&mut self) {
         let mut copy = Self::blank();

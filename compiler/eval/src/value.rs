@@ -330,6 +330,18 @@ impl Value {
     }
 
     #[inline]
+    /// Where the object is, and how many references it has. A function may be made anew wherever it is named.
+    pub fn sharing(&self) -> Option<(*const (), usize)> {
+        match self {
+            Self::Block(block) => match block.shape {
+                Shape::Closure(..) | Shape::Partial(_) | Shape::Handler(..) => None,
+                _ => Some(block.sharing()),
+            },
+            Self::Object(object) => Some((Rc::as_ptr(object).cast(), Rc::strong_count(object))),
+            _ => None,
+        }
+    }
+
     pub fn block(&self) -> &Shared<Block> {
         let Self::Block(block) = self else { ill_typed() };
         block

@@ -35,7 +35,6 @@ pub mod calls;
 pub mod float;
 pub mod hash;
 pub mod math;
-pub mod md5;
 pub mod text;
 
 pub const WORD: usize = 8;

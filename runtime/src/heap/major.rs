@@ -34,6 +34,7 @@ pub(super) fn advance(heap: &mut Heap, roots: &Roots, is_thorough: bool) -> bool
             memory::map_large_blocks();
             // Room for what becomes old in the meantime.
             let spare = extent.len() / 2 + heap.nursery.committed;
+            heap.ephemerons.hide();
             set_marker(heap, Some(Marker::new(extent, spare)));
             return false;
         }
@@ -57,9 +58,11 @@ fn collect_at_once(heap: &mut Heap, roots: &Roots) {
     let extent = heap.old.extent();
     set_marker(heap, None);
     heap.old.start_afresh(extent.end, None);
-    let marker = Marker::at_once(&heap.old, roots);
-    mourn(heap, &marker);
-    compact::compact(&marker.marks, roots, &Roots([heap.watches.slots(), 0..0, 0..0]));
+    heap.ephemerons.hide();
+    let mut marker = Marker::at_once(&heap.old, roots);
+    mourn(heap, &mut marker);
+    let weak_roots = Roots([heap.watches.slots(), heap.ephemerons.slots(), 0..0]);
+    compact::compact(&marker.marks, roots, &weak_roots);
     let live = marker.live_words * WORD;
     drop(marker);
     heap.old.start_afresh(extent.start + live, None);
@@ -69,7 +72,7 @@ fn collect_at_once(heap: &mut Heap, roots: &Roots) {
 
 fn keep_in_place(heap: &mut Heap, mut marker: Marker) {
     let extent = heap.old.extent();
-    mourn(heap, &marker);
+    mourn(heap, &mut marker);
     marker.marks.trim(extent.end);
     if heap.verifies {
         verify::poison_holes(&marker.marks);
@@ -80,8 +83,9 @@ fn keep_in_place(heap: &mut Heap, mut marker: Marker) {
     finish(heap, extent, marker.live_words * WORD, room);
 }
 
-fn mourn(heap: &mut Heap, marker: &Marker) {
-    heap.watches.sweep(0, |value| marker.marks.holds(value).then_some(value));
+fn mourn(heap: &mut Heap, marker: &mut Marker) {
+    heap.ephemerons.settle(marker);
+    heap.watches.sweep(0, |object| marker.marks.holds(object.value()).then_some(object));
 }
 
 fn finish(heap: &mut Heap, before: Range<usize>, live: usize, room: usize) {

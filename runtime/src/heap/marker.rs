@@ -72,6 +72,12 @@ impl Marker {
         self.pending.extend(new);
     }
 
+    /// Once marking has ended, marks all that the value leads to. Says whether any of that is new.
+    pub fn mark_from(&mut self, value: usize) -> bool {
+        self.shade(value);
+        !self.pending.is_empty() && self.drain(&mut { isize::MAX })
+    }
+
     /// For an object whose fields have changed with no barrier.
     pub fn scan_again(&mut self, object: Object) {
         if self.marks.holds(object.value()) {

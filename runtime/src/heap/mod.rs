@@ -2,6 +2,7 @@
 //! old generation that is marked, and either compacted or refilled.
 
 mod compact;
+mod ephemerons;
 mod fetching;
 mod major;
 mod marker;
@@ -21,6 +22,7 @@ use crate::memory::{self, Region};
 use crate::object::{Int, Object, bytes_words, words_from};
 use crate::statistics::ALLOCATED_BYTES;
 use crate::{native, segments, settings};
+use ephemerons::Ephemerons;
 use marker::Marker;
 use old::Old;
 use policy::Policy;
@@ -41,6 +43,7 @@ struct Heap {
     unscanned: Vec<Object>,
     globals: core::ops::Range<usize>,
     watches: Watches,
+    ephemerons: Ephemerons,
     is_major_due: bool,
     policy: Policy,
     verifies: bool,
@@ -56,6 +59,7 @@ static HEAP: Global<Heap> = Global::new(Heap {
     unscanned: Vec::new(),
     globals: 0..0,
     watches: Watches::EMPTY,
+    ephemerons: Ephemerons::EMPTY,
     is_major_due: false,
     policy: Policy::EMPTY,
     verifies: false,
@@ -264,6 +268,7 @@ pub unsafe extern "C" fn eff_collect(root_top: usize) {
     let promoted = minor::collect(heap, &with_globals(0..0));
     heap.old.expect(policy::expected_rise(heap.old.extent().len(), heap.old.top - top));
     heap.watches.after_minor();
+    heap.ephemerons.after_minor();
     let born_old = core::mem::take(&mut heap.born_old_bytes);
     heap.policy.note_growth(promoted, born_old);
     let is_thorough = core::mem::take(&mut heap.is_major_due);

@@ -3,10 +3,10 @@
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use crate::object::{Object, is_pointer};
+use crate::object::Object;
 
 pub(super) struct Watches {
-    objects: Vec<usize>,
+    objects: Vec<Object>,
     /// For each object, what to call when it has gone, and with what.
     mourners: Vec<(fn(i64), i64)>,
     /// The objects before this are old.
@@ -17,7 +17,7 @@ impl Watches {
     pub const EMPTY: Self = Self { objects: Vec::new(), mourners: Vec::new(), first_new: 0 };
 
     pub fn add(&mut self, object: Object, mourner: fn(i64), number: i64) {
-        self.objects.push(object.value());
+        self.objects.push(object);
         self.mourners.push((mourner, number));
     }
 
@@ -29,17 +29,11 @@ impl Watches {
 
     /// The nursery has been copied, and not yet reused.
     pub fn after_minor(&mut self) {
-        self.sweep(self.first_new, |value| {
-            if !super::is_young(value) {
-                return Some(value);
-            }
-            // SAFETY: it points into the nursery, where a copied object's header is its new address.
-            Some(unsafe { Object::from_value(value) }.get(0)).filter(|&header| is_pointer(header))
-        });
+        self.sweep(self.first_new, survivor_of_minor);
     }
 
     /// `survivor` gives where an object is now, if it lives.
-    pub fn sweep(&mut self, first: usize, survivor: impl Fn(usize) -> Option<usize>) {
+    pub fn sweep(&mut self, first: usize, survivor: impl Fn(Object) -> Option<Object>) {
         for at in (first..self.objects.len()).rev() {
             if let Some(moved) = survivor(self.objects[at]) {
                 self.objects[at] = moved;
@@ -51,4 +45,10 @@ impl Watches {
         }
         self.first_new = self.objects.len();
     }
+}
+
+/// Where the object is now, if it lives. The nursery has been copied, and not yet reused.
+pub(super) fn survivor_of_minor(object: Object) -> Option<Object> {
+    // A copied object's header is its new address.
+    if super::is_young(object.value()) { object.link(0) } else { Some(object) }
 }

@@ -3,7 +3,8 @@
 use alloc::vec::Vec;
 use core::ffi::{CStr, c_char};
 
-use effc_abi::{Header, Kind, WORD, field, float, hash, md5, tag, text};
+use effc_abi::{Header, Kind, WORD, field, float, hash, tag, text};
+use md5::{Digest, Md5};
 
 use crate::global::state;
 use crate::heap::{allocate_bytes, allocate_string};
@@ -119,7 +120,7 @@ pub unsafe extern "C" fn eff_find_byte(string: Object, start: Int, byte: Int) ->
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn eff_digest(string: Object, start: Int, length: Int) -> Object {
-    allocate_string(&md5::digest(slice(string, start, length)))
+    allocate_string(&Md5::digest(slice(string, start, length)))
 }
 
 /// The contents are whatever was there, so the library reads only what it has written.

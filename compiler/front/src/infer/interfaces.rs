@@ -13,8 +13,11 @@ use super::scope::{
     CONSTRUCTORS, EFFECTS, EXCEPTIONS, FIELDS, MODULES, Module, OPERATIONS, SIGNATURES, Scope,
     Space, TYPES, VALUES,
 };
+use crate::library::known::{KEYWORD_AS_NAME, VIEW_SUFFIX};
 use crate::library::{self, Part};
 use crate::types::declarations::{DataKind, Declarations};
+use crate::types::store::Type;
+use crate::types::tree::Program;
 
 impl Typer<'_> {
     /// `declared` holds the names of the part, which is the file `own`.
@@ -34,6 +37,11 @@ impl Typer<'_> {
         let private = declared.private_declarations().filter(|span| span.file == own);
         self.program.declarations.private.extend(private);
         self.make_abstract(declared);
+        self.note_views(declared);
+        let (written, keyword) = KEYWORD_AS_NAME;
+        if let Some(entry) = declared.values.get(written).cloned() {
+            declared.values.insert(keyword.into(), entry);
+        }
         if let Some(whole) = whole {
             self.match_exactly(&signature, whole);
         }
@@ -58,6 +66,17 @@ impl Typer<'_> {
             };
             declarations.data[id].is_abstract |=
                 first.is_some_and(|span| declarations.private.contains(&span));
+        }
+    }
+
+    fn note_views(&mut self, declared: &Scope) {
+        let Program { types, declarations, .. } = &mut self.program;
+        for (_, entry) in declared.values.iter().filter(|(name, _)| name.ends_with(VIEW_SUFFIX)) {
+            if let Type::Composite(_, parts) = types.get(declarations.bindings[entry.meaning].ty)
+                && let Some(data) = types.data_of(parts[0])
+            {
+                declarations.data[data].view = Some(entry.meaning);
+            }
         }
     }
 

@@ -107,6 +107,13 @@ impl Known {
     }
 }
 
+/// Ends the name of a function whose result is compared and hashed in the place of its argument. That has a type of
+/// the same module, at any arguments. The result may hold more such values, which are then viewed only if reached.
+pub const VIEW_SUFFIX: &str = "compared_as";
+
+/// How the library writes a name of OCaml's that is a keyword of Eff, and that name.
+pub const KEYWORD_AS_NAME: (&str, &str) = ("check_", "check");
+
 /// The module with a function for each primitive of OCaml's that `external` can name.
 pub const OCAML_PRIMITIVES: &str = "Externals";
 

@@ -105,13 +105,15 @@ pub struct Data {
     /// For a label, or a type that a signature has made: what it is to every later stage, in terms
     /// of the parameters.
     pub representation: Option<TypeId>,
+    /// For a container of the library: the function whose result is compared and hashed in its place.
+    pub view: Option<BindingId>,
 }
 
 impl Data {
     /// One with no members yet.
     pub fn new(name: Symbol, parameters: Vec<TypeId>) -> Self {
         let (parameters, kind) = (parameters.into(), DataKind::Primitive);
-        Self { name, parameters, kind, is_abstract: false, representation: None }
+        Self { name, parameters, kind, is_abstract: false, representation: None, view: None }
     }
 }
 

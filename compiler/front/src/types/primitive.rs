@@ -136,6 +136,8 @@ named_enum! {
         ToFloat = "float_of_int64",
         /// Every NaN has those of the positive quiet one.
         FloatBits = "float_bits",
+        /// Those of a NaN that arithmetic has made depend on the processor, and on what is folded.
+        RawFloatBits = "raw_float_bits",
         FloatOfBits = "float_of_bits",
     }
 }
@@ -279,7 +281,7 @@ named_enum! {
         Substring = "substring",
         /// `[string, start, char]`: its first position from there on, or else the length.
         FindByte = "find_byte",
-        /// `[string, start, length]`: the sixteen bytes of `effc_abi::md5`.
+        /// `[string, start, length]`: the sixteen bytes of its MD5.
         Digest = "digest",
         BytesMake = "bytes_make",
         BytesToString = "bytes_to_string",
@@ -325,6 +327,11 @@ named_enum! {
         FilesOutput = "files_output",
         /// `[stream, name]`: copies the name. The stream is closed once nothing reaches the copy.
         Watch = "watch",
+        /// `[guard, cell]`, which are arrays of one element that never change, and may be the same. From now on
+        /// the cell keeps its element only while something else keeps the guard's, if that has an identity.
+        Weaken = "weaken",
+        /// Whether what has just been read from such a cell is the mark that its element has gone.
+        IsGone = "is_gone",
         /// `[flag]`: sets it, and gives what it was. Whatever `Program::changes_state` sets it too.
         HasChanged = "has_changed",
         /// `[call, number, number, text]`: see `effc_abi::calls::Call`.

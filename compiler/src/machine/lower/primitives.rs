@@ -285,7 +285,7 @@ impl Emitter {
             Int64Op::ShiftRightLogical => binary(Binary::ShiftRightUnsigned),
             Int64Op::ShiftRightArithmetic => binary(Binary::ShiftRight),
             Int64Op::SwapBytes => self.unary(Unary::SwapBytes, words[0]),
-            Int64Op::FromInt | Int64Op::FloatOfBits => words[0],
+            Int64Op::FromInt | Int64Op::RawFloatBits | Int64Op::FloatOfBits => words[0],
             Int64Op::ToInt => return self.tag(words[0]),
             Int64Op::ToFloat => return self.unary(Unary::WordToFloat, words[0]),
             Int64Op::FloatBits => {

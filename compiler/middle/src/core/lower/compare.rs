@@ -62,6 +62,10 @@ impl Lowering<'_> {
                 {
                     return is_always_reflexive;
                 }
+                _ if self.view_of(ty).is_some() => {
+                    is_large = true;
+                    pending.extend(&*self.contexts.parts(ty));
+                }
                 Structure::Opaque if !is_always_reflexive => return false,
                 Structure::Float if notion == Notion::Ieee => return false,
                 Structure::Array => pending.push(self.contexts.parts(ty)[0]),
@@ -190,6 +194,12 @@ impl Lowering<'_> {
             tie_if(out, is_one, relation);
         }
         match self.structure(ty) {
+            _ if self.view_of(ty).is_some() => {
+                if let Some((ty, [left, right])) = self.viewed(out, ty, [left, right]) {
+                    let relate = self.derived(Derived::Relate(relation), ty);
+                    out.exit(Exit::TailCall(relate, vec![left, right, position]));
+                }
+            }
             Structure::Bytes => {
                 let [(left, string), (right, _)] =
                     [left, right].map(|bytes| self.frozen(out, bytes));

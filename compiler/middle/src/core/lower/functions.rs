@@ -52,6 +52,16 @@ impl<'a> Lowering<'a> {
         context
     }
 
+    /// The code of a function of the top level, at these types.
+    pub(super) fn top_level_instance(&mut self, id: BindingId, types: Rc<[Mono]>) -> FunctionId {
+        let Meaning::Lifted { definition, .. } = self.captures.meaning(id) else {
+            unreachable!("it is a function")
+        };
+        let span = self.source.declarations.bindings[id].span;
+        let context = self.instance_context(definition, ContextId::TOP, types, span);
+        self.instance(definition, id, context)
+    }
+
     /// The code for a variable of a lifted definition. For one that is not a function, it takes
     /// only the captured variables, and gives the value.
     fn instance(

@@ -58,6 +58,12 @@ impl Lowering<'_> {
         let (state, value) = ([params[0], params[1], params[2]], params[3]);
         return_if_spent(out, state);
         match walk {
+            _ if self.view_of(ty).is_some() => {
+                if let Some((ty, value)) = self.viewed(out, ty, [value]) {
+                    let args = [&state[..], &value, &params[4..]].concat();
+                    out.exit(Exit::TailCall(self.derived(Derived::Hash(walk), ty), args));
+                }
+            }
             Walk::Whole => self.each_node(out, ty, value, |lowering, out, node| {
                 let state = lowering.read(out, ty, state, value, &node);
                 lowering.hash_rest(out, ty, state, value, node);

@@ -71,6 +71,19 @@ impl Lowering<'_> {
         out.prim(prim, &both, Type::Int)
     }
 
+    /// Makes each value of the type stay one object, for a weak reference to follow. False if it cannot be one.
+    pub(super) fn keep_as_object(&mut self, ty: Mono) -> bool {
+        match self.structure(ty) {
+            Structure::Big | Structure::Int64 | Structure::Float | Structure::Opaque => false,
+            _ if ty == self.exn() || self.contexts.is_word(ty) => false,
+            Structure::Array | Structure::Bytes | Structure::Instance => true,
+            _ => {
+                self.identities.reached.extend((!self.has_mutable_field(ty)).then_some(ty));
+                true
+            }
+        }
+    }
+
     /// An exception that is raised is no object on its way, so it is the same as one with the same argument.
     pub(super) fn define_same(&mut self, out: &mut Builder, exn: Mono, left: Atom, right: Atom) {
         self.switch_on_constructor(out, exn, left, |lowering, out, id, object| {

@@ -29,6 +29,7 @@ mod transparency;
 mod types;
 mod unwinding;
 mod values;
+mod views;
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::rc::Rc;
@@ -65,6 +66,7 @@ pub fn lower(
     let (mut contexts, mut known) = (Contexts::new(source), Findings::default());
     loop {
         let mut lowering = Lowering::new(source, sources, options, contexts, &known);
+        known.views.iter().for_each(|&ty| lowering.need_views(ty));
         lowering.whole_program()?;
         if !known.add(&lowering) {
             return Ok(lowering.program);
@@ -79,6 +81,8 @@ pub fn lower(
 struct Findings {
     /// The types that `==` reaches.
     identities: FxHashSet<Mono>,
+    /// The containers that are compared or hashed.
+    views: BTreeSet<Mono>,
     /// A clause may drop a continuation, and a continuation may hold a clean-up.
     unwinds: bool,
     /// The program asks whether it has changed its state.
@@ -92,7 +96,9 @@ impl Findings {
         self.identities.extend(&lowering.identities.reached);
         self.unwinds |= lowering.unwindings.has_clean_up && lowering.unwindings.has_drop;
         self.tracks_changes |= lowering.asks_for_changes;
+        self.views.extend(&lowering.views.missed);
         before != (self.identities.len(), self.unwinds, self.tracks_changes)
+            || !lowering.views.missed.is_empty()
     }
 }
 
@@ -120,6 +126,7 @@ struct Lowering<'a> {
     sites: instances::Table<'a>,
     derived: derive::Table,
     identities: identity::Table,
+    views: views::Table,
     unwindings: unwinding::Table,
     tracks_changes: bool,
     asks_for_changes: bool,
@@ -181,6 +188,7 @@ impl<'a> Lowering<'a> {
             sites: instances::Table::default(),
             derived: derive::Table::default(),
             identities: identity::Table::keeping(known.identities.clone()),
+            views: views::Table::default(),
             unwindings: unwinding::Table::new(known.unwinds),
             tracks_changes: known.tracks_changes,
             asks_for_changes: false,

@@ -43,6 +43,16 @@ impl<'a> Body<'_, 'a> {
             Primitive::Service(Service::ArrayBlit) => {
                 return self.on_array(Lowering::array_blit, arguments);
             }
+            Primitive::Service(service @ (Service::Weaken | Service::IsGone)) => {
+                let (args, first) = (self.values(arguments), self.mono(arguments[0].ty));
+                let parts = self.lowering.contexts.parts(first);
+                let held = if service == Service::Weaken { parts[0] } else { first };
+                if !self.lowering.keep_as_object(held) {
+                    // It is also `()`.
+                    return Atom::bool(false);
+                }
+                (Prim::Runtime(RuntimeCall::Service(service)), args)
+            }
             Primitive::IsIndex if is_big => {
                 let args = self.values(arguments);
                 let is_large = self.out.prim(Prim::IsLarge, &args[..1], Type::Int);
