@@ -18,7 +18,7 @@ pub struct Analysis {
     /// The document, among the program's sources.
     pub file: FileId,
     pub broken: Vec<Broken>,
-    /// Each module and `#use` file that the document names, by its file name in lower case.
+    /// Each `#use` file that the document names, by its file name in lower case.
     pub imports: Vec<(String, Span)>,
 }
 
@@ -106,6 +106,16 @@ impl Analysis {
 
     /// The start of the module whose name is under the offset.
     pub fn module_at(&self, offset: usize) -> Option<Place> {
+        let Checked { index, sources, .. } = &self.checked;
+        let is_here =
+            |span: Span| self.range_in_document(span).is_some_and(|range| range.contains(&offset));
+        if let Some((_, path)) = index.files.iter().find(|(span, _)| is_here(*span)) {
+            return self.place(Span::new(
+                sources.iter().find(|(_, file)| file.path == *path)?.0,
+                0,
+                0,
+            ));
+        }
         let word = outline::pieces(self.text()).into_iter().find(|piece| offset < piece.end())?;
         let scope =
             self.checked.index.visible.module(word.text).filter(|_| word.start <= offset)?;
@@ -118,13 +128,9 @@ impl Analysis {
 }
 
 fn imports(tree: &File) -> Vec<(String, Span)> {
-    let extension = tree.language.extension();
-    let modules = tree.modules.iter().flat_map(|name| {
-        ["", "i"].map(|last| (format!("{}.{extension}{last}", name.text), name.span))
-    });
     let used = tree.items.iter().filter_map(|item| {
         let ItemKind::Use(path) = &item.kind else { return None };
         Some((String::from_utf8_lossy(path).rsplit('/').next()?.to_owned(), item.span))
     });
-    modules.chain(used).map(|(name, span)| (name.to_lowercase(), span)).collect()
+    used.map(|(name, span)| (name.to_lowercase(), span)).collect()
 }

@@ -3,6 +3,7 @@
 //! The text is cut at the cursor and given the name [`CURSOR`] there. Recovery finishes the phrase,
 //! and the checker notes what it was looking for on meeting the name. So scoping is the checker's own.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use effc_base::source::Sources;
@@ -11,13 +12,16 @@ use effc_front::infer::scope::{
     CONSTRUCTORS, EFFECTS, FIELDS, MODULES, Meaning, OPERATIONS, SIGNATURES, Scope, Space, TYPES,
     VALUES,
 };
-use effc_front::pipeline::Checked;
+use effc_front::pipeline::{self, Checked};
 use effc_front::types::Dialect;
 use effc_syntax::{KEYWORDS, ML_KEYWORDS, SOFT_KEYWORDS};
 
 use super::analysis::Analysis;
 use super::outline::{self, Piece};
 use super::{Document, describe, recover};
+
+/// Stands for the module before the cursor.
+const ALIAS: &str = "Cursor__";
 
 pub struct Completion {
     pub name: String,
@@ -84,16 +88,25 @@ fn candidates(document: &Document<'_>, before: &str) -> Vec<Completion> {
     let mut analysis = Analysis::of_text(document, &format!("{before}{CURSOR}"));
     // Where no value could stand, the cursor's name is not looked up.
     let is_looked_up = matches!(analysis.checked.index.wanted, Some(Wanted::Name(..)));
-    if let Some(module) = module.filter(|_| !is_looked_up) {
-        analysis = Analysis::of_text(document, &format!("open {module}"));
+    if module.is_some() && !is_looked_up {
+        let start =
+            before.trim_end_matches(|each| outline::is_word_character(each) || each == '.').len();
+        let path = before[start..].trim_end_matches('.');
+        analysis = Analysis::of_text(document, &format!("module {ALIAS} = {path}"));
     }
     let checked @ Checked { index, program, .. } = &analysis.checked;
-    let mut list = List { dialect: dialect(document), checked, found: Vec::new() };
+    let modules = pipeline::nameable(
+        document.file_system,
+        document.path,
+        dialect(document),
+        &document.options,
+    );
+    let mut list = List { modules, checked, found: Vec::new() };
     let visible = &index.visible.flattened();
     match (module, &index.wanted) {
         (Some(_), Some(Wanted::Name(_, scope))) => list.add_members(scope, wants_effect),
-        (Some(module), _) => {
-            index.visible.module(module).iter().for_each(|it| list.add_members(it, wants_effect))
+        (Some(_), _) => {
+            index.visible.module(ALIAS).iter().for_each(|it| list.add_members(it, wants_effect))
         }
         _ if wants_effect => list.add(&EFFECTS, visible),
         _ if lead.last().is_some_and(|last| last.text == "open") => list.add_modules(visible),
@@ -112,7 +125,8 @@ fn candidates(document: &Document<'_>, before: &str) -> Vec<Completion> {
 }
 
 struct List<'c> {
-    dialect: Dialect,
+    /// Those that need no declaration.
+    modules: Vec<String>,
     checked: &'c Checked,
     found: Vec<Completion>,
 }
@@ -154,13 +168,9 @@ impl List<'_> {
         }
     }
 
-    /// The library's modules, and those in scope.
     fn add_modules(&mut self, scope: &Scope) {
-        let library = self.dialect.profile().offered().map(|module| module.name);
-        let mut names: Vec<&str> =
-            scope.modules.keys().map(|name| &**name).chain(library).collect();
-        names.sort_unstable();
-        names.dedup();
+        let declared = scope.modules.keys().map(|name| name.to_string());
+        let names: BTreeSet<String> = declared.chain(self.modules.clone()).collect();
         names.iter().for_each(|name| self.add_word(name, Kind::Module));
     }
 

@@ -24,6 +24,7 @@ use effc_front::types::Dialect;
 
 use analysis::Analysis;
 pub use complete::{Completion, Kind};
+pub use problems::problems_of_project;
 pub use symbols::Symbol;
 pub use verdicts::Verdict;
 

@@ -1,13 +1,14 @@
 //! Which of the checker's diagnostics to show in a document, and where.
 
 use std::ops::Range;
+use std::path::Path;
 
 use effc_base::diagnostic::{Diagnostic, Kind};
-use effc_base::source::Span;
+use effc_base::source::{Sources, Span};
 use rustc_hash::FxHashSet;
 
 use super::analysis::Analysis;
-use super::{Fix, Problem, outline};
+use super::{Fix, Place, Problem, outline};
 
 pub fn problems(analysis: &Analysis) -> Vec<Problem> {
     let syntax_errors = analysis.broken.iter().map(|broken| &broken.error);
@@ -29,7 +30,32 @@ pub fn problems(analysis: &Analysis) -> Vec<Problem> {
     problems
 }
 
-fn problem(analysis: &Analysis, diagnostic: &Diagnostic, range: Range<usize>) -> Problem {
+/// For the files that describe a project. An error in another than `path` is shown at its start.
+pub fn problems_of_project(path: &Path, errors: &[Diagnostic], sources: &Sources) -> Vec<Problem> {
+    let place = |span: Span| {
+        let file = &sources[span.file];
+        Place {
+            path: file.path.clone(),
+            text: file.text.clone(),
+            is_library: false,
+            range: span.range(),
+        }
+    };
+    let problem = |error: &Diagnostic| {
+        let related =
+            error.related.iter().map(|(span, label)| (place(*span), label.clone())).collect();
+        let (&Diagnostic { severity, kind, span, .. }, message) = (error, message(error));
+        let problem = Problem { severity, kind, range: span.range(), message, related, fix: None };
+        if sources[span.file].path == path {
+            problem
+        } else {
+            elsewhere(Problem { range: 0..0, ..problem }, place(span), error, sources)
+        }
+    };
+    errors.iter().map(problem).collect()
+}
+
+fn message(diagnostic: &Diagnostic) -> String {
     let mut message = diagnostic.title.clone();
     if diagnostic.label != "here" {
         message += &format!("\n{}", diagnostic.label);
@@ -37,6 +63,11 @@ fn problem(analysis: &Analysis, diagnostic: &Diagnostic, range: Range<usize>) ->
     for hint in &diagnostic.hints {
         message += &format!("\nHelp: {hint}");
     }
+    message
+}
+
+fn problem(analysis: &Analysis, diagnostic: &Diagnostic, range: Range<usize>) -> Problem {
+    let message = message(diagnostic);
     let related = diagnostic.related.iter();
     let related = related.filter_map(|(span, label)| Some((analysis.place(*span)?, label.clone())));
     let fix = diagnostic.fix.as_deref().and_then(|(span, text)| {
@@ -51,17 +82,35 @@ fn problem(analysis: &Analysis, diagnostic: &Diagnostic, range: Range<usize>) ->
 /// Shows a diagnostic where the document takes part in it, or for an error, where it names the file.
 fn from_another_file(analysis: &Analysis, diagnostic: &Diagnostic) -> Option<Problem> {
     let origin = analysis.place(diagnostic.span)?;
-    let name = origin.path.file_name()?.to_string_lossy().into_owned();
-    let imports = analysis.imports.iter().filter(|_| diagnostic.is_error());
-    let mentions = imports.filter(|(file, _)| *file == name.to_lowercase()).map(|(_, span)| span);
+    let name = origin.path.file_name()?.to_string_lossy().to_lowercase();
+    let used = analysis.imports.iter().filter(|(file, _)| *file == name).map(|(_, span)| span);
+    // An interface is named with its module.
+    let is_origin = |path: &Path| path.with_extension("") == origin.path.with_extension("");
+    let named = analysis
+        .checked
+        .index
+        .files
+        .iter()
+        .filter(|(_, path)| is_origin(path))
+        .map(|(span, _)| span);
+    let mentions = named.chain(used).filter(|_| diagnostic.is_error());
     let mut anchors = diagnostic.related.iter().map(|(span, _)| span).chain(mentions);
     let range = anchors.find_map(|span| analysis.range_in_document(*span));
-    let mut problem =
-        problem(analysis, diagnostic, range.or(diagnostic.is_error().then_some(0..0))?);
-    let (line, _) = analysis.checked.sources.line_and_column(diagnostic.span);
-    problem.message = format!("in {name}, line {line}: {}", problem.message);
+    let problem = problem(analysis, diagnostic, range.or(diagnostic.is_error().then_some(0..0))?);
+    Some(elsewhere(problem, origin, diagnostic, &analysis.checked.sources))
+}
+
+fn elsewhere(
+    mut problem: Problem,
+    origin: Place,
+    diagnostic: &Diagnostic,
+    sources: &Sources,
+) -> Problem {
+    let (name, (line, _)) =
+        (origin.path.file_name().unwrap_or_default(), sources.line_and_column(diagnostic.span));
+    problem.message = format!("in {}, line {line}: {}", name.display(), problem.message);
     problem.related.insert(0, (origin, diagnostic.label.clone()));
-    Some(problem)
+    problem
 }
 
 /// The broken phrases, and those that depend on one. Their other errors may be recovery's doing.

@@ -14,6 +14,7 @@ use crate::infer::scope::Meaning;
 use crate::infer::{self, Main};
 use crate::library;
 use crate::library::known::{DISPUTED, DISPUTED_MODULE};
+use crate::load::Loader;
 pub use crate::load::{Package, is_module_name, module_of};
 use crate::types::tree::Program;
 
@@ -93,6 +94,19 @@ pub fn check(
         checked.diagnostics.extend(warnings);
     }
     checked
+}
+
+/// The modules of the library and of packages that a main file can name.
+pub fn nameable(
+    file_system: &dyn FileSystem,
+    path: &Path,
+    dialect: Dialect,
+    options: &Options,
+) -> Vec<String> {
+    let Parsed { sources, id, tree } = parse_text(path, "", Some(dialect));
+    let mut loader = Loader::new(sources, file_system, options, dialect);
+    tree.iter().for_each(|file| loader.open_main(id, file));
+    loader.nameable(id)
 }
 
 /// The first name in the program whose meaning depends on the dialect.

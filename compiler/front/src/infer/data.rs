@@ -106,8 +106,13 @@ impl Typer<'_> {
     }
 
     fn declare_type_name(&mut self, name: &Name, meaning: TypeName) {
-        let declare =
-            if self.profile.may_redeclare_types { Self::redeclare } else { Self::declare };
+        let declare = if self.rules().may_redeclare
+            || self.loader.profile(self.unit.visible.language).may_redeclare_types
+        {
+            Self::redeclare
+        } else {
+            Self::declare
+        };
         declare(self, &TYPES, name, meaning);
     }
 

@@ -34,7 +34,6 @@ pub struct Preludes {
 
 impl Typer<'_> {
     pub fn load_preludes(&mut self) {
-        self.loader.packages = self.options.packages.clone();
         self.preludes.shared = Rc::new(self.load_prelude(library::PRELUDE, Home::Prelude));
         let Declarations { unwind, known, .. } = &mut self.program.declarations;
         *unwind = Some(known.operations[&Known::Unwind]);
@@ -98,9 +97,6 @@ impl Typer<'_> {
     }
 
     pub fn check_file(&mut self, file: &File) {
-        if self.loader.is_in_main_file() {
-            self.check_given_modules(Span::new(FileId(0), 0, 0));
-        }
         // A program's modules run in order of first mention. The library's have no effects, so
         // each waits until it is needed. So does a name that turns out to be a nested module's,
         // and all that follows a package, whose members may be meant.
@@ -136,6 +132,18 @@ impl Typer<'_> {
         Some(self.module_from(self.loader.find_module(name)?, name.span))
     }
 
+    /// The module at a path. That there is none is not reported.
+    pub fn module_if_any(&mut self, path: &[Name]) -> Option<Rc<Scope>> {
+        let (name, outer) = path.split_last()?;
+        let entry = match outer {
+            [] => self.unit.visible.get(&MODULES, &name.text).cloned(),
+            _ => Some(self.module_if_any(outer)?.modules.get(&name.text)?.clone()),
+        };
+        let module = entry.map(|entry| entry.meaning).or_else(|| self.import(name))?;
+        let Module::Structure(scope) = self.read_member(module, name.span) else { return None };
+        Some(scope)
+    }
+
     /// The module itself, if this one only stands for a member of a folder.
     pub fn read_member(&mut self, module: Module, mention: Span) -> Module {
         let Module::Unread(folder, name) = module else { return module };
@@ -149,7 +157,10 @@ impl Typer<'_> {
             Origin::Offered(language, part) => {
                 self.offered_in(language, part.name).map(Module::Structure)
             }
-            Origin::File(file) => self.file_module(&file, mention),
+            Origin::File(file) => {
+                self.index.files.push((mention, file.path.clone()));
+                self.file_module(&file, mention)
+            }
             Origin::Folder(folder) => self.folder_module(folder, mention),
             Origin::Clash(one, other) => {
                 let error = Diagnostic::error(mention, "two files could be this module");
@@ -166,6 +177,9 @@ impl Typer<'_> {
         let head = self.loader.head_of(&folder);
         let asker = self.loader.identity_of(mention.file);
         let is_asking = matches!(&head, Some(Origin::File(file)) if Some(&*file.identity) == asker);
+        if let Some(Origin::File(file)) = &head {
+            self.index.files.push((mention, file.path.clone()));
+        }
         let key = ModuleKey::Folder(folder.clone());
         if let Some(known) = self.modules.get(&key) {
             return Some(known.clone());

@@ -1,5 +1,7 @@
 //! What inference notes for an editor. No later stage reads it.
 
+use std::path::PathBuf;
+
 use effc_base::source::Span;
 
 use super::scope::{Environment, Meaning, Scope};
@@ -10,6 +12,8 @@ pub struct Index {
     pub references: Vec<Reference>,
     /// Each name in a signature, with the declaration in a module that answers to it.
     pub twins: Vec<(Span, Span)>,
+    /// Each name that has led to a module's file.
+    pub files: Vec<(Span, PathBuf)>,
     /// What may stand at the cursor, if the program has one.
     pub wanted: Option<Wanted>,
     /// What the end of the main file can see.

@@ -134,6 +134,12 @@ impl Typer<'_> {
             (Some(DataId::BOOL), _) if is_reference(expected) => {
                 "`!` reads a reference, and `not` negates"
             }
+            _ if is_reference(actual)
+                && is_reference(expected)
+                && types.data_of(actual) != types.data_of(expected) =>
+            {
+                "Eff's `ref` is not OCaml's, which is a record: an Eff file can use that as `r.contents`"
+            }
             _ if is_reference(expected) => {
                 "a variable cannot change: make it a reference, with `let x = ref …`"
             }

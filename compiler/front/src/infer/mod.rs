@@ -38,7 +38,7 @@ mod slips;
 use std::rc::Rc;
 
 use effc_base::diagnostic::Diagnostic;
-use effc_base::source::{FileId, FileSystem, Sources, Span};
+use effc_base::source::{FileId, FileSystem, Language, Sources, Span};
 use effc_syntax::tree::{File, Name, Symbol};
 use rustc_hash::FxHashMap;
 
@@ -142,7 +142,7 @@ impl<'a> Typer<'a> {
         options: &Options,
     ) -> Self {
         let mut typer = Self {
-            loader: Loader::new(sources, files, options.search_path.clone(), dialect),
+            loader: Loader::new(sources, files, options, dialect),
             program: Program::new(dialect.profile().semantics),
             problems: Problems::default(),
             index: Index::default(),
@@ -161,10 +161,14 @@ impl<'a> Typer<'a> {
 
     fn check_main(&mut self, id: FileId, file: &File) {
         self.loader.open_main(id, file);
+        self.check_given_modules(Span::new(id, 0, 0));
         self.check_file(file);
         self.loader.close();
+        self.note_incomparable();
         let end = self.desugar().end_program(Span::new(id, 0, 0));
         self.unit.items.extend(end);
+        // An uncaught exception is reported as the main file's language has it.
+        self.program.uncaught.take_if(|_| self.profile.language == Language::Eff);
         self.hand_in_items();
     }
 
@@ -175,7 +179,8 @@ impl<'a> Typer<'a> {
     fn report(&mut self, mut diagnostic: Diagnostic) {
         if diagnostic.is_error() && !self.sources().in_library(diagnostic.span) {
             let text = &self.sources()[diagnostic.span.file].text;
-            crate::advice::advise(&mut diagnostic, text, self.profile.language);
+            let language = self.loader.language_of(diagnostic.span.file);
+            crate::advice::advise(&mut diagnostic, text, language);
         }
         if diagnostic.is_error() || !self.unit.is_repeat {
             self.problems.add(diagnostic);

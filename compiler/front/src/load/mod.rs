@@ -22,6 +22,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::dialect::Dialect;
 use crate::library::Part;
+use crate::pipeline::Options;
 use packages::Site;
 pub use packages::{Folder, Package};
 pub use search::{Origin, is_module_name, module_of};
@@ -31,7 +32,7 @@ pub struct Loader<'a> {
     file_system: &'a dyn FileSystem,
     /// Where modules are looked for: the main file's folder, then the `-I` paths.
     search_path: Vec<PathBuf>,
-    pub packages: Vec<Package>,
+    packages: Vec<Package>,
     /// That of the main file.
     dialect: Dialect,
     /// Each file that has been opened.
@@ -69,10 +70,10 @@ impl<'a> Loader<'a> {
     pub fn new(
         sources: Sources,
         file_system: &'a dyn FileSystem,
-        search_path: Vec<PathBuf>,
+        options: &Options,
         dialect: Dialect,
     ) -> Self {
-        let packages = Vec::new();
+        let (search_path, packages) = (options.search_path.clone(), options.packages.clone());
         let (located, identities, listings, open_files, missed, is_beyond_eff3) =
             Default::default();
         Self {

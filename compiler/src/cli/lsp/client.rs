@@ -6,13 +6,18 @@ use serde_json::Value;
 /// The first version has the kinds of symbol and of completion from 1 to this.
 const FIRST_KINDS: i64 = 18;
 
-/// Its capabilities for text documents.
+/// Its capabilities for text documents, and for the workspace.
 #[derive(Default)]
-pub struct Client(Value);
+pub struct Client(Value, Value);
 
 impl Client {
     pub fn new(initialisation: &Value) -> Self {
-        Self(initialisation["capabilities"]["textDocument"].clone())
+        let capabilities = &initialisation["capabilities"];
+        Self(capabilities["textDocument"].clone(), capabilities["workspace"].clone())
+    }
+
+    pub fn watches_files(&self) -> bool {
+        self.1["didChangeWatchedFiles"]["dynamicRegistration"] == true
     }
 
     /// The first that it lists and the protocol knows.

@@ -50,6 +50,11 @@ pub fn lsp(arguments: &Lsp) -> Result<ExitCode, Stop> {
                 if method == "exit" {
                     break;
                 }
+                if method == "initialized"
+                    && let Some(request) = server.watching()
+                {
+                    transport::send(&request.into())?;
+                }
                 // The protocol has no way to answer a notification.
                 if let Err(Refusal(_, reason)) = surviving(|| server.notice(&method, &params)) {
                     report::to_stderr(&format!("Ignored `{method}`: {reason}\n"));

@@ -10,6 +10,7 @@ use serde_json::{Value, json};
 use super::convert;
 use super::server::Refusal;
 use super::workspace::Workspace;
+use crate::cli::project;
 
 /// A cursor, and the other files that may use what is under it.
 pub struct Search<'a> {
@@ -37,6 +38,9 @@ impl Search<'_> {
         for (place, text) in
             usages::rename(self.document, self.offset, new, self.others).map_err(refuse)?
         {
+            if project::is_fetched(&place.path) {
+                return Err(refuse("this name belongs to a package that was fetched".into()));
+            }
             let location = convert::location(self.workspace, &place)
                 .ok_or_else(|| refuse(format!("`{}` has no URI", place.path.display())))?;
             changes

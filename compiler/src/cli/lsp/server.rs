@@ -5,8 +5,8 @@ use std::ops::RangeInclusive;
 
 use effc_base::diagnostic::{Kind, Severity};
 use effc_base::source;
-use effc_editor::{Document, Problem};
-use lsp_server::{ErrorCode, Notification};
+use effc_editor::{Document, Problem, problems_of_project};
+use lsp_server::{ErrorCode, Notification, Request};
 use lsp_types::{
     CompletionOptions, InitializeResult, OneOf, ServerCapabilities, ServerInfo,
     TextDocumentSyncKind, TextDocumentSyncOptions,
@@ -19,6 +19,7 @@ use super::navigation::Search;
 use super::workspace::{Buffer, Workspace};
 use crate::cli::arguments::Language;
 use crate::cli::program;
+use crate::cli::project::Resolution;
 
 pub struct Server<'a> {
     language: &'a Language,
@@ -42,6 +43,20 @@ impl<'a> Server<'a> {
     pub fn new(language: &'a Language) -> Self {
         let (workspace, stale) = (Workspace::default(), VecDeque::new());
         Self { language, phase: Phase::Starting, client: Client::default(), workspace, stale }
+    }
+
+    /// Asks the editor, if it can be asked, to tell when a file changes on the disk.
+    pub fn watching(&self) -> Option<Request> {
+        let watchers = json!([{ "globPattern": "**/*.{eff,effi,ml,mli}" }, { "globPattern": "**/eff.{toml,lock}" }]);
+        let registration = json!({
+            "id": "files",
+            "method": "workspace/didChangeWatchedFiles",
+            "registerOptions": { "watchers": watchers },
+        });
+        let parameters = json!({ "registrations": [registration] });
+        self.client
+            .watches_files()
+            .then(|| Request::new(0.into(), "client/registerCapability".into(), parameters))
     }
 
     pub fn is_shut_down(&self) -> bool {
@@ -181,7 +196,13 @@ impl<'a> Server<'a> {
         let uri = self.stale.pop_front()?;
         let mut parameters = json!({ "uri": uri, "diagnostics": [] });
         if let Some(buffer) = self.workspace.buffers.get(&uri) {
-            let problems = self.document(buffer).map_or_else(unreadable, |each| each.problems());
+            let of_project =
+                |it: Resolution| problems_of_project(&buffer.path, &it.errors, &it.sources);
+            let mut problems = self.workspace.project_of(buffer).map_or_else(Vec::new, of_project);
+            if !buffer.describes_project() {
+                problems
+                    .extend(self.document(buffer).map_or_else(unreadable, |each| each.problems()));
+            }
             let convert = |each| {
                 json!(convert::diagnostic(&self.client, &self.workspace, &buffer.text, each))
             };
@@ -207,7 +228,7 @@ impl<'a> Server<'a> {
         answer: impl FnOnce(Search<'_>) -> Result<Value, Refusal>,
     ) -> Result<Value, Refusal> {
         self.in_document(parameters, |document| {
-            let buffers = self.workspace.beside(document.path, &document.options.search_path);
+            let buffers = self.workspace.beside(document.path, &document.options);
             let others: Vec<_> =
                 buffers.iter().filter_map(|each| self.document(each).ok()).collect();
             let offset = offset(document, parameters, "/position")?;
@@ -228,7 +249,8 @@ impl<'a> Server<'a> {
                 .unopened(uri)
                 .map_err(|reason| invalid(format!("cannot read `{uri}`: {reason}")))?,
         };
-        self.document(buffer).map_or(Ok(Value::Null), |document| answer(&document))
+        let document = self.document(buffer).ok().filter(|_| !buffer.describes_project());
+        document.map_or(Ok(Value::Null), |document| answer(&document))
     }
 
     /// Fails, with the end of a sentence, on a text that the compiler would refuse to read.

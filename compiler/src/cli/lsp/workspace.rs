@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 
 use effc_base::source::{self, FileSystem};
 use effc_editor::Place;
+use effc_front::pipeline::Options;
 use lsp_types::Uri;
 use tempfile::TempDir;
 
@@ -53,6 +54,10 @@ impl Buffer {
         self.path.parent().unwrap_or(Path::new(""))
     }
 
+    pub fn describes_project(&self) -> bool {
+        self.path.ends_with(project::MANIFEST) || self.path.ends_with(project::LOCK)
+    }
+
     pub fn is_library(&self) -> bool {
         let folder = self.folder().file_name().unwrap_or_default();
         folder.to_string_lossy().starts_with(LIBRARY_PREFIX)
@@ -76,17 +81,28 @@ impl Workspace {
         Ok(Buffer::decoded(uri, source::decode(&self.read(&path)?)?, None))
     }
 
-    /// The other source files in these folders, and those that are open.
-    pub fn beside(&self, own: &Path, folders: &[PathBuf]) -> Vec<Buffer> {
-        let entries =
-            folders.iter().filter_map(|folder| fs::read_dir(folder).ok()).flatten().flatten();
+    /// The other source files in the folders that are searched and in the user's packages, and those that are open.
+    pub fn beside(&self, own: &Path, options: &Options) -> Vec<Buffer> {
+        let entries = options
+            .search_path
+            .iter()
+            .filter_map(|folder| fs::read_dir(folder).ok())
+            .flatten()
+            .flatten();
+        let roots = options.packages.iter().filter_map(|package| package.sources.parent());
+        let packaged =
+            roots.filter(|root| !project::is_fetched(root)).flat_map(project::sources_under);
         let open = self
             .buffers
             .values()
             .filter(|each| !each.is_library())
             .map(|each| each.identity.clone());
-        let paths: BTreeSet<PathBuf> =
-            entries.map(|entry| identity(&entry.path())).chain(open).collect();
+        let paths: BTreeSet<PathBuf> = entries
+            .map(|entry| entry.path())
+            .chain(packaged)
+            .map(|path| identity(&path))
+            .chain(open)
+            .collect();
         let is_source =
             |path: &&PathBuf| path.extension().is_some_and(|each| each == "eff" || each == "ml");
         let others = paths.iter().filter(is_source).filter(|path| **path != identity(own));

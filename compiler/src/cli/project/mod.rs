@@ -160,6 +160,10 @@ pub fn root_around(folder: &Path) -> Option<PathBuf> {
     })
 }
 
+pub fn is_fetched(path: &Path) -> bool {
+    store::Store::project_around(path).is_some()
+}
+
 pub fn not_in_project(otherwise: &str) -> Stop {
     Stop::message(format!("there is no `{MANIFEST}` in this folder or above it: {otherwise}"))
 }
