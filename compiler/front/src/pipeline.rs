@@ -30,6 +30,18 @@ pub struct Options {
     pub modules: Vec<PathBuf>,
     /// Whether to match the library against the types in its interfaces, which builds take on trust.
     pub check_interfaces: bool,
+    pub purpose: Purpose,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Purpose {
+    #[default]
+    Run,
+    /// The program ends by offering the tests of its main file and of `modules`, and its assertions report.
+    Test,
+    /// The program is not fit to run. It keeps the code whose effects would go unknown: all of the library's,
+    /// and that of each functor as it is written.
+    Document,
 }
 
 /// The main file, before the dialect is known.

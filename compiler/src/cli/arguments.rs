@@ -1,7 +1,9 @@
 //! The command line.
 
 use std::ffi::OsString;
+use std::num::NonZero;
 use std::path::PathBuf;
+use std::time::Duration;
 
 use clap::builder::PossibleValuesParser;
 use clap::{Args, Parser, Subcommand, ValueEnum};
@@ -36,6 +38,8 @@ pub enum Command {
     Build(Build),
     /// Compile a program and run it
     Run(Run),
+    /// Run a project's tests, or a file's: its functions whose names start with `test_`
+    Test(Test),
     /// Report a program's errors and warnings, without compiling it
     Check(Check),
     /// Run a program on the reference machine, which is slow but needs no linker
@@ -44,6 +48,8 @@ pub enum Command {
     Explain(Explain),
     /// Lay out Eff files in the one style
     Fmt(Format),
+    /// Make HTML pages from the doc comments of a project or a file, and of the standard library
+    Doc(Doc),
     /// Move a project's git dependencies to the commits that their tags and branches name now
     Update(Update),
     /// Evaluate phrases interactively, on the reference machine
@@ -105,6 +111,60 @@ pub struct Run {
 }
 
 #[derive(Args)]
+#[command(mut_arg("objects", |objects| objects.long("link").num_args(1)))]
+pub struct Test {
+    /// A file of tests, a project's folder, or else a filter for this project's tests
+    #[arg(value_name = "FILE|FILTER")]
+    pub first: Option<PathBuf>,
+    /// Run only the tests that have this in their name or their file's
+    pub filter: Option<String>,
+    /// Stop a test after this long, or never if it is 0
+    #[arg(long, value_name = "SECONDS", default_value = "30", value_parser = seconds)]
+    pub timeout: Duration,
+    /// How many tests to run at once [default: one for each processor]
+    #[arg(short, long, value_name = "N")]
+    pub jobs: Option<NonZero<usize>>,
+    /// Have properties draw the inputs of an earlier run [default: random]
+    #[arg(long, value_name = "N")]
+    pub seed: Option<u32>,
+    /// Show the output of the tests that pass too
+    #[arg(long)]
+    pub show_output: bool,
+    /// How much to optimise; with 2, a failure lists no callers
+    #[arg(short = 'O', value_name = "LEVEL", value_parser = ["0", "2"], default_value = "0", overrides_with = "level")]
+    level: String,
+    /// Neither use nor add to the cache of compiled code
+    #[arg(long)]
+    no_cache: bool,
+    /// Treat warnings as errors
+    #[arg(long)]
+    pub deny_warnings: bool,
+    #[command(flatten)]
+    pub language: Language,
+    #[command(flatten)]
+    link: Link,
+}
+
+impl Test {
+    pub fn code(&self) -> Code {
+        Code {
+            level: Some(self.level.clone()),
+            debug: self.level == "0",
+            target: Target::HOST,
+            emit: None,
+            no_cache: self.no_cache,
+            link: self.link.clone(),
+            passes: Passes::default(),
+        }
+    }
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let time = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    time.ok_or("it must be a number of seconds, such as 30 or 0.5")
+}
+
+#[derive(Args)]
 pub struct Eval {
     #[command(flatten)]
     pub input: Input,
@@ -138,6 +198,20 @@ pub struct Format {
 }
 
 #[derive(Args)]
+pub struct Doc {
+    /// A file, or a project's folder [default: this project]
+    pub file: Option<PathBuf>,
+    /// Document only the standard library
+    #[arg(long, conflicts_with = "file")]
+    pub library: bool,
+    /// Where to write the pages [default: a project's `build/docs`, or else `NAME-docs`]
+    #[arg(short, long, value_name = "FOLDER")]
+    pub output: Option<PathBuf>,
+    #[command(flatten)]
+    pub language: Language,
+}
+
+#[derive(Args)]
 pub struct Repl {
     #[command(flatten)]
     pub language: Language,
@@ -166,7 +240,7 @@ pub struct Input {
     pub deny_warnings: bool,
 }
 
-#[derive(Args, Debug)]
+#[derive(Args, Clone, Debug)]
 pub struct Language {
     /// How to read the program [default: its project's, ocaml for a .ml file, eff3 for one with instances and no
     /// Eff 5 effect, else eff5]
@@ -220,7 +294,7 @@ pub struct Link {
     pub folders: Vec<PathBuf>,
 }
 
-#[derive(Args)]
+#[derive(Args, Default)]
 #[command(next_help_heading = "Working on the compiler")]
 pub struct Passes {
     /// Check every form of the program after every pass

@@ -110,12 +110,12 @@ pub fn run(arguments: &Run) -> Result<ExitCode, Stop> {
     Err(Stop::message(format!("cannot run the program: {}", reason(&error))))
 }
 
-fn scratch() -> Result<Scratch, Stop> {
+pub fn scratch() -> Result<Scratch, Stop> {
     Scratch::new().map_err(|error| {
         Stop::message(format!("cannot make a temporary folder: {}", reason(&error)))
     })
 }
 
-fn cache(code: &Code) -> Result<Option<Cache>, Stop> {
+pub fn cache(code: &Code) -> Result<Option<Cache>, Stop> {
     if code.no_cache { Ok(None) } else { Cache::open(code.target) }
 }

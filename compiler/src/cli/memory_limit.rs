@@ -24,7 +24,7 @@ impl MemoryLimit {
             Some(text) => effc_abi::parse_size(text.as_bytes())
                 .ok_or(format!("EFF_MAX_MEMORY must be a size such as 512m or 2g, not {text:?}"))?
                 .min(container),
-            None => spare::on_machine(read_start).unwrap_or(usize::MAX).min(container) / 2,
+            None => spare_bytes() / 2,
         };
         let address_space =
             getrlimit(Resource::As).current.map_or(usize::MAX, |limit| limit as usize);
@@ -37,6 +37,11 @@ impl MemoryLimit {
             || status::address_space_bytes().saturating_add(more) < self.address_space / 8 * 7;
         has_space && status::resident_bytes().saturating_add(more) <= self.resident
     }
+}
+
+/// What the machine, and any container, has free.
+pub fn spare_bytes() -> usize {
+    spare::on_machine(read_start).unwrap_or(usize::MAX).min(spare::in_container(read_start, 0))
 }
 
 fn read_start(path: &CStr, buffer: &mut [u8]) -> Option<usize> {

@@ -6,6 +6,7 @@ mod c_sources;
 mod cache;
 mod check;
 mod disk;
+mod doc;
 mod eval;
 mod explain;
 mod format;
@@ -24,6 +25,7 @@ mod report;
 mod scratch;
 mod standard;
 mod status;
+mod test;
 mod translate;
 mod update;
 mod witness;
@@ -67,10 +69,12 @@ fn run(command: &Command) -> Result<ExitCode, Stop> {
         Command::New(arguments) => new::new(arguments),
         Command::Build(arguments) => build::build(arguments),
         Command::Run(arguments) => build::run(arguments),
+        Command::Test(arguments) => test::test(arguments),
         Command::Eval(arguments) => eval::eval(arguments),
         Command::Check(arguments) => check::check(arguments),
         Command::Explain(arguments) => explain::explain(arguments),
         Command::Fmt(arguments) => format::format(arguments),
+        Command::Doc(arguments) => doc::doc(arguments),
         Command::Update(arguments) => update::update(arguments),
         Command::Repl(arguments) => repl::repl(arguments),
         Command::Lsp(arguments) => lsp::lsp(arguments),

@@ -76,7 +76,7 @@ fn links(path: &Path) -> impl Iterator<Item = PathBuf> {
 
 /// Writes beside the file and renames, so that it is never seen half written, and its other hard
 /// links keep what they had. What has no name to rename to, such as a device, is written to.
-fn replace(path: &Path, bytes: &[u8], mode: u32) -> io::Result<()> {
+pub fn replace(path: &Path, bytes: &[u8], mode: u32) -> io::Result<()> {
     let target = links(path).last().unwrap_or_default();
     if path.try_exists()? && !target.is_file() {
         return fs::write(path, bytes);

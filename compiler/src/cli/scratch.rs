@@ -12,7 +12,7 @@ use tempfile::TempDir;
 use super::status::ignores;
 
 /// A folder. While it exists, a signal that would end the process waits for it to be removed.
-/// It exists only while the C compiler runs, and there is one at a time.
+/// There is one at a time, and whatever takes more than moments watches [`Self::is_interrupted`].
 pub struct Scratch {
     // Fields are dropped in this order.
     folder: TempDir,

@@ -40,6 +40,7 @@ use crate::types::declarations::{BindingId, OperationId};
 use crate::types::tree::{Item, Program};
 use graph::{Graph, Variable};
 use scheme::Scheme;
+pub use signature::value_name;
 
 /// What is known about the effects of one program.
 pub struct Effects {
@@ -87,8 +88,8 @@ impl Effects {
         let lines: Vec<_> = variables
             .filter_map(|variable| {
                 let binding = &program.declarations.bindings[variable];
-                let name = signature::value_name(&binding.name)
-                    .filter(|_| !sources.in_library(binding.span))?;
+                let name =
+                    value_name(&binding.name).filter(|_| !sources.in_library(binding.span))?;
                 let name =
                     binding.module.iter().fold(name, |name, module| format!("{module}.{name}"));
                 let ty = self.signature(program, variable)?;

@@ -118,7 +118,7 @@ impl Typer<'_> {
 
     /// Checks the modules that the program has without naming them.
     pub fn check_given_modules(&mut self, mention: Span) {
-        for path in std::mem::take(&mut self.options.modules) {
+        for path in self.options.modules.clone() {
             self.file_module(&self.loader.given(&path), mention);
         }
     }
@@ -278,8 +278,9 @@ impl Typer<'_> {
         if !self.modules.contains_key(&key) {
             let module = self.within_file(file, mention, |typer, id| {
                 let visible = typer.program_environment(file.language);
-                let unit =
-                    Unit { visible, path: Some(typer.loader.module_name(file)), ..Unit::default() };
+                let name = typer.loader.module_name(file);
+                typer.index.modules.push((id, name.clone()));
+                let unit = Unit { visible, path: Some(name), ..Unit::default() };
                 typer.within_unit(unit, |typer| match file.is_interface() {
                     true => typer.check_lone_interface(file, id),
                     false => typer.check_module(file, id, mention),

@@ -1,8 +1,9 @@
-//! What inference notes for an editor. No later stage reads it.
+//! What inference notes for an editor and for documentation. No later stage reads it.
 
 use std::path::PathBuf;
 
-use effc_base::source::Span;
+use effc_base::source::{FileId, Span};
+use effc_syntax::tree::Symbol;
 
 use super::scope::{Environment, Meaning, Scope};
 use crate::types::declarations::DataId;
@@ -14,6 +15,8 @@ pub struct Index {
     pub twins: Vec<(Span, Span)>,
     /// Each name that has led to a module's file.
     pub files: Vec<(Span, PathBuf)>,
+    /// Each file that is a module of the program, with its full name.
+    pub modules: Vec<(FileId, Symbol)>,
     /// What may stand at the cursor, if the program has one.
     pub wanted: Option<Wanted>,
     /// What the end of the main file can see.

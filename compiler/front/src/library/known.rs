@@ -71,6 +71,9 @@ known! {
     Module("Lazy") Value { NewKnot = "new_knot", Tie = "tie", Untie = "untie" }
     Module("Lazy") Value { Overwrite = "overwrite", OverwriteArray = "overwrite_array" }
 
+    Module("Testing") Value { BeginOffers = "begin_offers", OfferTest = "offer" }
+    Module("Testing") Value { Holds = "holds", Compared = "compared", ComparedFloats = "compared_floats" }
+
     Module("Int32") Type { Int32 = "t" }
     Module("Int32") Constructor { Int32Bits = "Bits" }
     Module("Int32") Value { PrintInt32 = "convert" }

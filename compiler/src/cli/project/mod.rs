@@ -93,15 +93,8 @@ impl Project {
         self.own().root.join(BUILD).join(name)
     }
 
-    /// The files of its own package's modules, which the main file is not.
     pub fn modules(&self) -> Vec<PathBuf> {
-        let sources = self.own().root.join("src");
-        let is_named = |part: &std::ffi::OsStr| part.to_str().is_some_and(is_module_name);
-        let is_module = |path: &PathBuf| {
-            let below = path.strip_prefix(&sources).unwrap_or(path).with_extension("");
-            below.iter().all(is_named) && below != Path::new("main") && below != Path::new("Main")
-        };
-        sources_under(&sources).into_iter().filter(is_module).collect()
+        self.own().modules()
     }
 
     pub fn tests(&self) -> Vec<PathBuf> {
@@ -144,6 +137,17 @@ impl Project {
 }
 
 impl Package {
+    /// The files of its modules, which the main file is not.
+    pub fn modules(&self) -> Vec<PathBuf> {
+        let sources = self.root.join("src");
+        let is_named = |part: &std::ffi::OsStr| part.to_str().is_some_and(is_module_name);
+        let is_module = |path: &PathBuf| {
+            let below = path.strip_prefix(&sources).unwrap_or(path).with_extension("");
+            below.iter().all(is_named) && below != Path::new("main") && below != Path::new("Main")
+        };
+        sources_under(&sources).into_iter().filter(is_module).collect()
+    }
+
     /// That of one of its files, which goes by the extension.
     pub fn dialect_of(&self, file: &Path) -> Dialect {
         self.dialect.for_language(Language::of_file(file).unwrap_or(self.dialect.language()))
