@@ -99,14 +99,14 @@ fn members(module: &Module) -> Vec<Symbol> {
     match &*module.kind {
         ModuleKind::Structure(items) => declared(items),
         ModuleKind::Functor(_, inner) | ModuleKind::Sealed(inner, _) => members(inner),
-        ModuleKind::Named(_) | ModuleKind::Apply(..) => Vec::new(),
+        ModuleKind::Named(_) | ModuleKind::Apply(..) | ModuleKind::Member(..) => Vec::new(),
     }
 }
 
 fn names(pattern: &Pattern) -> Vec<&Name> {
     match &*pattern.kind {
         PatternKind::Variable(name) | PatternKind::Alias(_, name) => vec![name],
-        PatternKind::Annotated(inner, _) => names(inner),
+        PatternKind::Annotated(inner, _) | PatternKind::Within(_, inner) => names(inner),
         PatternKind::Tuple(parts) => parts.iter().flat_map(names).collect(),
         PatternKind::Record(fields) => fields.iter().flat_map(|(_, part)| names(part)).collect(),
         _ => Vec::new(),

@@ -6,18 +6,21 @@ use effc_base::diagnostic::Diagnostic;
 use effc_base::source::{FileId, Span};
 use rustc_hash::FxHashSet;
 
+use super::attributes::Attributes;
+use super::ocaml::left_out;
 use super::operators::{self, Link};
 use super::spelling::Spelling;
 use super::tree::{
-    Case, Clause, Definition, Expr, ExprKind, Item, ItemKind, Label, Module, ModuleKind,
-    ModuleParameter, ModuleType, ModuleTypeKind, Name, Parameter, Path, Pattern, PatternKind,
-    Symbol, Type,
+    Case, Clause, ConstructorDeclaration, Definition, Expr, ExprKind, Item, ItemKind, Label,
+    Module, ModuleKind, ModuleParameter, ModuleType, ModuleTypeKind, Name, Parameter, Path,
+    Pattern, PatternKind, Specification, Symbol, Type, TypeDeclaration, TypeKind,
 };
 
 /// Builds nodes for one file, and notes what the file mentions.
 pub struct Actions {
     file: FileId,
     pub spelling: &'static Spelling,
+    pub attributes: Attributes,
     pub modules: Vec<Name>,
     /// Every name that the file binds or declares.
     pub bound: FxHashSet<Symbol>,
@@ -47,8 +50,8 @@ impl ClauseHead {
 
 impl Actions {
     pub fn new(file: FileId, spelling: &'static Spelling) -> Self {
-        let (modules, bound, uses_instances, uses_static_effects) = Default::default();
-        Self { file, spelling, modules, bound, uses_instances, uses_static_effects }
+        let (attributes, modules, bound, uses_instances, uses_static_effects) = Default::default();
+        Self { file, spelling, attributes, modules, bound, uses_instances, uses_static_effects }
     }
 
     pub fn span(&self, start: usize, end: usize) -> Span {
@@ -86,12 +89,69 @@ impl Actions {
         }
     }
 
-    pub fn annotate(&self, value: Expr, ty: Option<Type>) -> Expr {
+    pub fn definition(&mut self, start: usize, mut definition: Definition) -> Definition {
+        self.attributes.apply(&mut definition, start as u32);
+        definition
+    }
+
+    /// A coercion is an annotation too, since no type is private.
+    pub fn annotate(&self, value: Expr, types: impl IntoIterator<Item = Type>) -> Expr {
         let span = value.span;
-        match ty {
-            Some(ty) => Expr::new(ExprKind::Annotated(value, ty), span),
-            None => value,
+        types.into_iter().fold(value, |value, ty| Expr::new(ExprKind::Annotated(value, ty), span))
+    }
+
+    /// `argument` comes with the offset at which it starts, parentheses included.
+    pub fn constructor(
+        &self,
+        name: Name,
+        argument: Option<(usize, Type)>,
+        result: Option<Type>,
+    ) -> ConstructorDeclaration {
+        let has_tuple = argument.as_ref().is_some_and(|(start, ty)| {
+            matches!(*ty.kind, TypeKind::Tuple(_)) && ty.span.start as usize == *start
+        });
+        let argument = argument.map(|(_, ty)| ty);
+        ConstructorDeclaration { name, argument, result, has_tuple, original: None }
+    }
+
+    pub fn applied_type(&self, name: (Option<Module>, Path), arguments: Vec<Type>) -> TypeKind {
+        match name {
+            (Some(whole), path) => TypeKind::Member(whole, path, arguments),
+            (None, path) => TypeKind::Named(path, arguments),
         }
+    }
+
+    /// `type t = ..` is `type t = exn`.
+    pub fn extensible(
+        &self,
+        mut declaration: TypeDeclaration,
+        span: Span,
+    ) -> Result<TypeDeclaration, Diagnostic> {
+        if declaration.alias.is_none() && !declaration.parameters.is_empty() {
+            return Err(left_out(span, "extensible types with parameters"));
+        }
+        let exn = TypeKind::Named(Path::local(Name { text: "exn".into(), span }), Vec::new());
+        declaration.alias.get_or_insert(Type { kind: Box::new(exn), span });
+        Ok(declaration)
+    }
+
+    /// `type t := u` in a signature is `open struct type nonrec t = u end`.
+    pub fn substitution(&self, item: Item) -> Specification {
+        let span = item.span;
+        Specification::Open(Module::new(ModuleKind::Structure(vec![item]), span))
+    }
+
+    /// The `.` of `p -> .`, which says that no value fits.
+    pub fn refutation(&self, span: Span) -> Expr {
+        let assert = Expr::variable(Name { text: "assert".into(), span });
+        Expr::new(ExprKind::Apply(assert, vec![Expr::new(ExprKind::Bool(false), span)]), span)
+    }
+
+    /// `s.[i] <- c`, for a program whose own `String` has a `set`.
+    pub fn string_set(&self, operands: Vec<Expr>, span: Span) -> ExprKind {
+        let [module, name] = ["String", "set"].map(|text| Name { text: text.into(), span });
+        let set = ExprKind::Variable(Path { modules: vec![module], name });
+        ExprKind::Apply(Expr::new(set, span), operands)
     }
 
     pub fn lambda(&self, parameter: Pattern, body: Expr) -> Expr {
@@ -156,12 +216,16 @@ impl Actions {
         ExprKind::Apply(Expr::variable(operator), vec![value, self.lambda(pattern, body)])
     }
 
-    /// `M.(e)`.
-    pub fn local_open(&self, mut modules: Vec<Name>, body: Expr) -> ExprKind {
+    /// The module of `M.N.`.
+    pub fn opened(&self, mut modules: Vec<Name>) -> Module {
         let name = modules.pop().expect("the rule has a module");
-        let path = Path { modules, name };
-        let span = path.span();
-        let kind = ItemKind::Open(Module::new(ModuleKind::Named(path), span));
+        Module::named(Path { modules, name })
+    }
+
+    /// `M.(e)`.
+    pub fn local_open(&self, modules: Vec<Name>, body: Expr) -> ExprKind {
+        let module = self.opened(modules);
+        let (span, kind) = (module.span, ItemKind::Open(module));
         ExprKind::Within(Box::new(Item { kind, span }), body)
     }
 
@@ -228,15 +292,26 @@ impl Actions {
         Ok(ExprKind::Function(clauses.into_iter().map(case).collect::<Result<_, _>>()?))
     }
 
+    /// Several indices are given as an array.
     pub fn index(
         &self,
         whole: Expr,
-        (operator, brackets, index): (Name, &str, Expr),
+        (mut operator, brackets, mut indices): (Path, &str, Vec<Expr>),
         value: Option<Expr>,
     ) -> ExprKind {
-        let arrow = if value.is_some() { "<-" } else { "" };
-        let name = Name { text: format!("{}{brackets}{arrow}", operator.text).into(), ..operator };
-        ExprKind::Apply(Expr::variable(name), [whole, index].into_iter().chain(value).collect())
+        let (span, is_several) = (operator.span(), indices.len() != 1);
+        operator.name = self.index_operator(operator.name, brackets, is_several, value.is_some());
+        let index =
+            if is_several { Expr::new(ExprKind::Array(indices), span) } else { indices.remove(0) };
+        let operator = Expr::new(ExprKind::Variable(operator), span);
+        ExprKind::Apply(operator, [whole, index].into_iter().chain(value).collect())
+    }
+
+    /// `.%()`, `.%[;..]<-` and their like.
+    pub fn index_operator(&self, dot: Name, brackets: &str, is_several: bool, sets: bool) -> Name {
+        let (opening, closing) = brackets.split_at(1);
+        let (inside, arrow) = (if is_several { ";.." } else { "" }, if sets { "<-" } else { "" });
+        Name { text: format!("{}{opening}{inside}{closing}{arrow}", dot.text).into(), ..dot }
     }
 
     pub fn perform(&mut self, effect: Path, argument: Option<Expr>) -> ExprKind {

@@ -14,7 +14,7 @@ type Checked = Result<(), Diagnostic>;
 
 pub fn check(file: &File) -> Checked {
     file.items.iter().try_for_each(|each| item(each, 0))?;
-    file.specifications.iter().try_for_each(|each| specification(each, 0))
+    file.specifications.iter().try_for_each(|each| specification(each, 0, 0))
 }
 
 fn item(node: &Item, depth: usize) -> Checked {
@@ -28,7 +28,7 @@ fn item(node: &Item, depth: usize) -> Checked {
         ItemKind::Module(_, inner) | ItemKind::Open(inner) | ItemKind::Include(inner) => {
             module(inner, depth)
         }
-        ItemKind::ModuleType(_, inner) => module_type(inner, 0),
+        ItemKind::ModuleType(_, inner) => module_type(inner, depth, 0),
         ItemKind::Default(_, value) | ItemKind::Expression(value) | ItemKind::TypeOf(value) => {
             expr(value, depth)
         }
@@ -45,25 +45,32 @@ fn module(node: &Module, depth: usize) -> Checked {
     let depth = depth + 1;
     match &*node.kind {
         ModuleKind::Named(_) => Ok(()),
+        ModuleKind::Member(whole, _) => module(whole, depth),
         ModuleKind::Structure(items) => items.iter().try_for_each(|each| item(each, depth)),
         ModuleKind::Functor(parameter, body) => {
-            parameter.iter().try_for_each(|(_, ty)| module_type(ty, 0))?;
+            parameter.iter().try_for_each(|(_, ty)| module_type(ty, depth, 0))?;
             module(body, depth)
         }
         ModuleKind::Apply(functor, argument) => {
             module(functor, depth).and_then(|()| module(argument, depth))
         }
-        ModuleKind::Sealed(inner, ty) => module(inner, depth).and_then(|()| module_type(ty, 0)),
+        ModuleKind::Sealed(inner, ty) => {
+            module(inner, depth).and_then(|()| module_type(ty, depth, 0))
+        }
     }
 }
 
-fn module_type(node: &ModuleType, depth: usize) -> Checked {
+/// `around` is the depth of the module or the expression that it is in.
+fn module_type(node: &ModuleType, around: usize, depth: usize) -> Checked {
     within("signature", depth, limits::PATTERN_DEPTH, node.span)?;
-    let inner = |part: &ModuleType| module_type(part, depth + 1);
+    let inner = |part: &ModuleType| module_type(part, around, depth + 1);
     match &*node.kind {
-        ModuleTypeKind::Named(_) => Ok(()),
+        ModuleTypeKind::Named(_) | ModuleTypeKind::Abstract => Ok(()),
+        ModuleTypeKind::Member(whole, _) | ModuleTypeKind::Of(whole) => {
+            module(whole, around + depth)
+        }
         ModuleTypeKind::Signature(all) => {
-            all.iter().try_for_each(|each| specification(each, depth + 1))
+            all.iter().try_for_each(|each| specification(each, around, depth + 1))
         }
         ModuleTypeKind::Functor(parameter, result) => {
             parameter.iter().map(|(_, ty)| ty).chain([result]).try_for_each(inner)
@@ -72,13 +79,14 @@ fn module_type(node: &ModuleType, depth: usize) -> Checked {
             inner(base)?;
             constraints.iter().try_for_each(|constraint| match constraint {
                 Constraint::Type { body, .. } => ty(body, 0),
-                Constraint::Module(..) => Ok(()),
+                Constraint::Module { other, .. } => module(other, depth + 1),
+                Constraint::ModuleType { other, .. } => inner(other),
             })
         }
     }
 }
 
-fn specification(node: &Specification, depth: usize) -> Checked {
+fn specification(node: &Specification, around: usize, depth: usize) -> Checked {
     match node {
         Specification::Value(_, declared) => ty(declared, 0),
         Specification::Types(group) => types(group),
@@ -87,8 +95,9 @@ fn specification(node: &Specification, depth: usize) -> Checked {
         Specification::Effect(effect) => signature(effect),
         Specification::Module(_, inner)
         | Specification::ModuleType(_, inner)
-        | Specification::Include(inner) => module_type(inner, depth),
-        Specification::Alias(..) | Specification::Open(_) => Ok(()),
+        | Specification::Include(inner) => module_type(inner, around, depth),
+        Specification::Open(opened) => module(opened, around + depth),
+        Specification::Alias(..) => Ok(()),
     }
 }
 
@@ -135,7 +144,14 @@ fn ty(node: &Type, depth: usize) -> Checked {
     within("type", depth, limits::PATTERN_DEPTH, node.span)?;
     match &*node.kind {
         TypeKind::Wildcard | TypeKind::Variable(_) => Ok(()),
-        TypeKind::Labelled(_, inner) | TypeKind::Polymorphic(_, inner) => ty(inner, depth + 1),
+        TypeKind::Labelled(_, inner)
+        | TypeKind::Polymorphic(_, inner)
+        | TypeKind::Within(_, inner)
+        | TypeKind::Alias(inner, _) => ty(inner, depth + 1),
+        TypeKind::Member(whole, _, parts) => {
+            module(whole, depth + 1)?;
+            parts.iter().try_for_each(|part| ty(part, depth + 1))
+        }
         TypeKind::Record(all) => fields(all, node.span),
         TypeKind::Named(_, parts) | TypeKind::Tuple(parts) => {
             width(parts.len(), node.span)?;
@@ -157,7 +173,9 @@ fn pattern(node: &Pattern, depth: usize) -> Checked {
         | PatternKind::Fixed(_)
         | PatternKind::CharRange(..)
         | PatternKind::Bool(_) => Ok(()),
-        PatternKind::Alias(part, _) | PatternKind::Exception(part) => inner(part),
+        PatternKind::Alias(part, _)
+        | PatternKind::Exception(part)
+        | PatternKind::Within(_, part) => inner(part),
         PatternKind::Tuple(parts) | PatternKind::Array(parts) | PatternKind::Or(parts) => {
             width(parts.len(), node.span).and_then(|()| parts.iter().try_for_each(inner))
         }
@@ -220,7 +238,8 @@ fn expr(node: &Expr, depth: usize) -> Checked {
         ExprKind::Field(part, _)
         | ExprKind::Operation(part, _)
         | ExprKind::Labelled(_, part)
-        | ExprKind::Check(part) => inner(part),
+        | ExprKind::Check(part)
+        | ExprKind::Last(part) => inner(part),
         ExprKind::Annotated(part, annotation) => inner(part).and_then(|()| ty(annotation, 0)),
         ExprKind::Fun(parameters, body) => {
             parameters.iter().zip(0..).try_for_each(|(parameter, index)| match parameter {

@@ -15,6 +15,7 @@ use effc_base::diagnostic::Diagnostic;
 use effc_base::limits;
 use effc_base::source::{FileId, Span};
 
+use super::attributes::Attributes;
 use super::ocaml;
 use super::spelling::Spelling;
 use super::token::marker::{
@@ -39,12 +40,14 @@ pub fn disambiguate<'a>(
     text: &'a str,
     lexemes: &[Lexeme<'a>],
     reading: &Reading,
+    attributes: &mut Attributes,
 ) -> Result<Vec<Lexeme<'a>>, Diagnostic> {
-    let mut lexemes = if reading.has_ml_syntax { fuse(text, lexemes) } else { lexemes.to_vec() };
+    let mut lexemes =
+        if reading.has_ml_syntax { fuse(text, lexemes, attributes) } else { lexemes.to_vec() };
     promote_keywords(&mut lexemes, &reading.keywords);
     let spelling = Spelling::of(reading.language);
     if spelling.is_respelt {
-        lexemes = ocaml::join_index_operators(text, &lexemes);
+        lexemes = ocaml::join(text, &lexemes);
         ocaml::refuse_left_out(file, &lexemes)?;
         lexemes = ocaml::respell(ocaml::punctuate(lexemes));
     }
@@ -71,7 +74,8 @@ pub fn disambiguate<'a>(
             Token::Fixed("finally") if next == ":" => Token::Name("finally"),
             Token::Fixed("#") if index == 0 || previous == ";;" => DIRECTIVE,
             Token::Name("shallow") if spelling.has_shallow_handlers && next == "handler" => SHALLOW,
-            Token::Infix("<-") if index > 0 && stream.closes_index(index - 1) => ASSIGN,
+            Token::RawName(name) => Token::Name(name),
+            Token::Infix("<-") if index > 0 && stream.closes_index(index - 1, spelling) => ASSIGN,
             Token::Infix("<-")
                 if assigns_fields
                     && stream.before_path(index).is_some_and(|at| stream.fixed(at) == ".") =>
@@ -87,7 +91,7 @@ pub fn disambiguate<'a>(
 }
 
 /// Joins the neighbours that make one token of ML's, and drops attributes.
-fn fuse<'a>(text: &'a str, mut rest: &[Lexeme<'a>]) -> Vec<Lexeme<'a>> {
+fn fuse<'a>(text: &'a str, mut rest: &[Lexeme<'a>], found: &mut Attributes) -> Vec<Lexeme<'a>> {
     let mut output = Vec::with_capacity(rest.len());
     while let Some(first) = rest.first() {
         let touching =
@@ -101,12 +105,13 @@ fn fuse<'a>(text: &'a str, mut rest: &[Lexeme<'a>]) -> Vec<Lexeme<'a>> {
                 // One with two signs ends its item, and so the sequence before it.
                 let ends_item = rest[1].fixed() != "@";
                 output.pop_if(|last: &mut Lexeme<'_>| ends_item && last.fixed() == ";");
+                found.note(output.last(), &rest[..length]);
                 rest = &rest[length..];
                 continue;
             }
             (
                 Token::Prefix(sigil @ ("~" | "?")),
-                Some(Token::Name(name) | Token::Fixed(name @ "finally")),
+                Some(Token::Name(name) | Token::RawName(name) | Token::Fixed(name @ "finally")),
             ) if touching(2) == Some(&Token::Fixed(":")) => {
                 (if *sigil == "~" { Token::Label(name) } else { Token::OptionalLabel(name) }, 3)
             }
@@ -169,27 +174,30 @@ impl Stream<'_, '_> {
 
     /// The index before the path, such as `M.x`, that ends just before `index`.
     fn before_path(&self, index: usize) -> Option<usize> {
-        let (Lexeme { token: Token::Name(_), .. }, before) = self.lexemes[..index].split_last()?
-        else {
+        let (last, before) = self.lexemes[..index].split_last()?;
+        let (Token::Name(_) | Token::RawName(_)) = last.token else {
             return None;
         };
         before.iter().rposition(|lexeme| !matches!(lexeme.token, Token::Module(_)))
     }
 
-    /// Whether `type t` or `type _ t` ends just before `index`.
+    /// Whether `type t`, `type _ t` or `type (_, _) t` ends just before `index`.
     fn extends_type(&self, index: usize) -> bool {
         self.before_path(index).is_some_and(|at| {
-            let is_parameter =
-                matches!(self.lexemes[at].token, Token::Fixed("_") | Token::TypeVariable(_));
-            self.fixed(at.wrapping_sub(usize::from(is_parameter))) == "type"
+            let parameters = match self.lexemes[at].token {
+                Token::Fixed("_") | Token::TypeVariable(_) => at,
+                Token::Fixed(")") => self.partners[at].unwrap_or(at),
+                _ => at + 1,
+            };
+            self.fixed(parameters.wrapping_sub(1)) == "type"
         })
     }
 
-    fn closes_index(&self, bracket: usize) -> bool {
+    fn closes_index(&self, bracket: usize, spelling: &Spelling) -> bool {
         let opening = self.partners[bracket].filter(|&opening| opening < bracket);
         opening.and_then(|at| self.lexemes.get(at.checked_sub(1)?)).is_some_and(|before| {
             matches!(before.token, Token::DotOperator(_))
-                || before.fixed() == "." && self.fixed(bracket) == ")"
+                || before.fixed() == "." && (self.fixed(bracket) == ")" || spelling.is_respelt)
         })
     }
 

@@ -4,6 +4,8 @@ use effc_base::diagnostic::{Diagnostic, Kind};
 use effc_base::source::{FileId, Span};
 use lalrpop_util::ParseError;
 
+use super::ocaml::left_out;
+use super::spelling::Spelling;
 use super::token::{Lexeme, Token};
 
 type Error<'a> = ParseError<usize, Token<'a>, Diagnostic>;
@@ -23,7 +25,13 @@ pub fn stray_keyword(file: FileId, text: &str, word: &Lexeme<'_>) -> Diagnostic 
     Diagnostic::error(Span::new(file, word.start, word.end), title).kind(Kind::Syntax)
 }
 
-pub fn describe(file: FileId, text: &str, tokens: &[Lexeme<'_>], error: Error<'_>) -> Diagnostic {
+pub fn describe(
+    file: FileId,
+    text: &str,
+    tokens: &[Lexeme<'_>],
+    error: Error<'_>,
+    spelling: &Spelling,
+) -> Diagnostic {
     let at = offset(&error);
     let before = &tokens[..tokens.partition_point(|lexeme| lexeme.end <= at)];
     let (span, found, expected) = match error {
@@ -38,6 +46,13 @@ pub fn describe(file: FileId, text: &str, tokens: &[Lexeme<'_>], error: Error<'_
         ParseError::InvalidToken { .. } => (last_span(file, before), None, Vec::new()),
     };
     let expected: Vec<&str> = expected.iter().map(|terminal| terminal.trim_matches('"')).collect();
+    if spelling.is_respelt && expected.contains(&"type-variable") {
+        match found {
+            Some("<" | "<>" | "<..>") => return left_out(span, "objects"),
+            Some("[" | "[|") => return left_out(span, "polymorphic variants"),
+            _ => {}
+        }
+    }
     let what = match found {
         None => "end of file".into(),
         Some(text) if text.starts_with('"') => "string".into(),

@@ -8,18 +8,25 @@ use effc_base::source::{FileId, Span, UNDECODED};
 use logos::Logos;
 
 use super::ocaml;
+use super::places::LineDirective;
 use super::spelling::Spelling;
 use super::token::{FIXED_OPERATORS, KEYWORDS, Lexeme, Token, WORD_OPERATORS};
 use super::tree::{FixedInt, Language, Literal};
 
 #[derive(Logos, Clone, Copy)]
 #[logos(skip r"[ \t\r\n\x0C]+")]
+// Names may have the letters of Latin-9.
+#[logos(subpattern lower = r"[a-z_ß-öø-ÿšžœ]")]
+#[logos(subpattern upper = r"[A-ZÀ-ÖØ-ÞŠŽŒŸẞ]")]
+#[logos(subpattern rest = r"((?&lower)|(?&upper)|[0-9'])*")]
 enum Class {
-    #[regex(r"[a-z_][A-Za-z0-9_']*")]
+    #[regex(r"(?&lower)(?&rest)")]
     Word,
-    #[regex(r"[A-Z][A-Za-z0-9_']*")]
+    #[regex(r"\\#(?&lower)(?&rest)")]
+    RawWord,
+    #[regex(r"(?&upper)(?&rest)")]
     Capitalised,
-    #[regex(r"'[a-z_][A-Za-z0-9_']*")]
+    #[regex(r"'((?&lower)|(?&upper))(?&rest)")]
     TypeVariable,
     #[regex(r"[0-9][0-9_]*")]
     Decimal,
@@ -27,12 +34,14 @@ enum Class {
     Radix,
     #[regex(r"-?[0-9][0-9_]*(\.[0-9_]*([eE][+-]?[0-9][0-9_]*)?|[eE][+-]?[0-9][0-9_]*)")]
     Float,
-    #[regex(r"'([^'\\\n]|\\[^\n][0-9a-fA-F]{0,3})'", priority = 20)]
+    #[regex(r"'([^'\\]|\\[^\n][0-9a-fA-F]{0,3})'", priority = 20)]
     Char,
     #[regex(r"[$%&*+\-/<=>@^|][!$%&*+\-./:<=>?@^|~]*|:=|::")]
     Infix,
-    #[regex(r"[!~?][!$%&*+\-./:<=>?@^|~]*")]
+    #[regex(r"[!~?][#!$%&*+\-./:<=>?@^|~]*")]
     Prefix,
+    #[regex(r"#[#!$%&*+\-./:<=>?@^|~]+")]
+    Hash,
     #[regex(r"[()\[\]{},;:.#]|;;|\.\.|\[\||\|\]")]
     Punctuation,
     #[token("(*")]
@@ -44,6 +53,15 @@ enum Class {
 }
 
 pub fn lex(file: FileId, text: &str, language: Language) -> Result<Vec<Lexeme<'_>>, Diagnostic> {
+    scan(file, text, language, &mut Vec::new())
+}
+
+pub fn scan<'a>(
+    file: FileId,
+    text: &'a str,
+    language: Language,
+    directives: &mut Vec<LineDirective>,
+) -> Result<Vec<Lexeme<'a>>, Diagnostic> {
     let (mut lexer, spelling) = (Class::lexer(text), Spelling::of(language));
     let Spelling { has_ocaml_numbers, .. } = *spelling;
     if text.starts_with("#!") {
@@ -72,6 +90,14 @@ pub fn lex(file: FileId, text: &str, language: Language) -> Result<Vec<Lexeme<'_
                 lexer.bump(length);
                 continue;
             }
+            Class::Punctuation
+                if spelling.has_line_directives
+                    && let Some(directive) = LineDirective::at(text, start) =>
+            {
+                lexer.bump(directive.end - lexer.span().end);
+                directives.push(directive);
+                continue;
+            }
             Class::String => {
                 let (bytes, length) = string(lexer.remainder(), span, language)?;
                 lexer.bump(length);
@@ -92,6 +118,8 @@ pub fn lex(file: FileId, text: &str, language: Language) -> Result<Vec<Lexeme<'_
             Class::Word if slice == "_" || KEYWORDS.contains(&slice) => Token::Fixed(slice),
             Class::Word if WORD_OPERATORS.contains(&slice) => Token::Infix(slice),
             Class::Word => Token::Name(slice),
+            Class::RawWord => Token::RawName(&slice[2..]),
+            Class::Hash => Token::HashOperator(slice),
             Class::TypeVariable => Token::TypeVariable(&slice[1..]),
             Class::Radix
                 if has_ocaml_numbers

@@ -1,6 +1,7 @@
 //! Text to a tree with spans. Knows nothing of types or of other files.
 
 mod actions;
+mod attributes;
 mod check;
 mod disambiguate;
 mod errors;
@@ -8,6 +9,7 @@ mod format;
 mod lexer;
 mod ocaml;
 mod operators;
+mod places;
 mod print;
 mod spelling;
 mod token;
@@ -27,6 +29,7 @@ use actions::Actions;
 use disambiguate::Reading;
 pub use format::format;
 pub use ocaml::{ANY_EFFECT, LAZY, left_out};
+pub use places::{LineDirective, line_directives};
 pub use print::{literal as print_literal, pattern as print_pattern, print};
 use spelling::Spelling;
 pub use token::{KEYWORDS, ML_KEYWORDS, SOFT_KEYWORDS};
@@ -76,7 +79,8 @@ fn read(
             relax(file, text, lexemes, plain).map_err(|second| further(first, second))
         }),
     }?;
-    check::check(&parsed.0).map(|()| parsed)
+    check::check(&parsed.0)?;
+    Ok(parsed)
 }
 
 /// Parses first with every soft keyword. Where that fails next to one, the word is tried as a
@@ -126,10 +130,10 @@ fn attempt<'a>(
     lexemes: &[Lexeme<'a>],
     reading: &Reading,
 ) -> Result<Parsed<'a>, Diagnostic> {
-    let tokens = disambiguate::disambiguate(file, text, lexemes, reading)?;
-    let stream = tokens.iter().map(|lexeme| Ok((lexeme.start, lexeme.token.clone(), lexeme.end)));
     let language = reading.language;
     let mut actions = Actions::new(file, Spelling::of(language));
+    let tokens = disambiguate::disambiguate(file, text, lexemes, reading, &mut actions.attributes)?;
+    let stream = tokens.iter().map(|lexeme| Ok((lexeme.start, lexeme.token.clone(), lexeme.end)));
     let parsed = grammar::ContentsParser::new().parse(&mut actions, stream);
     // A word is only a name if something binds it. Otherwise a mistake inside a loop would be
     // reported as an unknown variable `for`.
@@ -137,7 +141,9 @@ fn attempt<'a>(
         .as_ref()
         .is_ok_and(|(items, _)| items.iter().any(|item| matches!(item.kind, ItemKind::Use(_))));
     let is_unbound_keyword = |lexeme: &&Lexeme<'_>| match lexeme.token {
-        Token::Name(word) if actions.spelling.has_soft_keywords => {
+        Token::Name(word)
+            if actions.spelling.has_soft_keywords && !text[lexeme.start..].starts_with('\\') =>
+        {
             (SOFT_KEYWORDS.contains(&word) || reading.has_ml_syntax && ML_KEYWORDS.contains(&word))
                 && !reading.keywords.contains(&word)
                 && !actions.bound.contains(word)
@@ -151,7 +157,7 @@ fn attempt<'a>(
         return Err(errors::stray_keyword(file, text, stray));
     }
     let (items, specifications) =
-        parsed.map_err(|error| errors::describe(file, text, &tokens, error))?;
+        parsed.map_err(|error| errors::describe(file, text, &tokens, error, actions.spelling))?;
     let Actions { mut modules, bound, uses_instances, uses_static_effects, .. } = actions;
     modules.retain(|module| !bound.contains(&module.text));
     let tree =

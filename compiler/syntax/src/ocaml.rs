@@ -16,20 +16,24 @@ pub fn left_out_character(text: &str, span: Span) -> Option<Diagnostic> {
 
 /// Finds the features that a token or two give away.
 pub fn refuse_left_out(file: FileId, lexemes: &[Lexeme<'_>]) -> Result<(), Diagnostic> {
-    use Token::{Fixed, Infix, Name};
+    use Token::{Capitalised, Fixed, Infix, Name};
     for (index, lexeme) in lexemes.iter().enumerate() {
         let next = |distance: usize| lexemes.get(index + distance).map(|next| &next.token);
         let feature = match (&lexeme.token, next(1)) {
+            // This starts a directive.
+            (Fixed("#"), _) if index == 0 || lexemes[index - 1].fixed() == ";;" => continue,
             (Name("object" | "class" | "method" | "inherit" | "initializer" | "virtual"), _)
-            | (Fixed("new" | "#"), _) => "objects",
+            | (Fixed("new" | "#"), _)
+            | (Fixed("{"), Some(Infix("<" | "<>"))) => "objects",
             (Name("constraint"), _) => "type constraints",
             (Fixed("module"), Some(Fixed("rec"))) => "recursive modules",
-            (Fixed("module"), Some(Fixed("type"))) if next(2) == Some(&Fixed("of")) => {
-                "signatures made by `module type of`"
+            (Fixed("("), Some(Fixed("module" | "val"))) if next(2) != Some(&Fixed("type")) => {
+                "first-class modules"
             }
-            (Fixed("("), Some(Fixed("module" | "val"))) => "first-class modules",
+            (Capitalised(_), Some(Fixed("("))) if next(2) == Some(&Fixed("type")) => "GADTs",
             (Fixed("["), Some(Infix(">" | "<"))) => "polymorphic variants",
-            (Fixed("["), Some(Infix("%" | "%%"))) => "extension nodes",
+            (Fixed("("), Some(Infix("%" | "%%"))) => continue,
+            (Fixed(_), Some(Infix("%" | "%%"))) if !ends_expression(lexeme) => "extension nodes",
             (Fixed("."), Some(Fixed("{"))) => "big arrays",
             _ => continue,
         };
@@ -38,21 +42,22 @@ pub fn refuse_left_out(file: FileId, lexemes: &[Lexeme<'_>]) -> Result<(), Diagn
     Ok(())
 }
 
-/// Makes a token of the `.%` in `a.%(i)`, and an operator of the `.%()<-` that defines it.
-pub fn join_index_operators<'a>(text: &'a str, mut rest: &[Lexeme<'a>]) -> Vec<Lexeme<'a>> {
+/// Makes a token of the `.%` in `a.%(i)` and `a.M.%(i)`, of the constructor `(::)`, and of `M .`.
+pub fn join<'a>(text: &'a str, mut rest: &[Lexeme<'a>]) -> Vec<Lexeme<'a>> {
+    use Token::{Capitalised, Fixed, Module};
     let mut output = Vec::with_capacity(rest.len());
     while let Some(first) = rest.first() {
-        let words = |count: usize| Some(&text[first.start..rest.get(count - 1)?.end]);
-        let is_dotted = first.fixed() == "."
-            && words(2).is_some_and(|both| both[1..].starts_with(|c| "!$%&*+-/=>?@^|".contains(c)));
-        let ending = |count, ends: &[&str]| {
-            words(count).filter(|all| is_dotted && ends.iter().any(|end| all.ends_with(end)))
-        };
-        let (token, length) = match (ending(4, &["()", "[]", "{}"]), ending(5, &["<-"])) {
-            (Some(_), Some(setter)) => (Token::Prefix(setter), 5),
-            (Some(getter), None) => (Token::Prefix(getter), 4),
-            (None, _) if is_dotted => (Token::DotOperator(&text[first.start..rest[1].end]), 2),
-            (None, _) => (first.token.clone(), 1),
+        let touches_symbol = rest.get(1).is_some_and(|next| next.start == first.end)
+            && text[first.end..].starts_with(|c| "!$%&*+-/:=>?@^|".contains(c));
+        let next = |distance: usize| rest.get(distance).map_or("", Lexeme::fixed);
+        let (token, length) = match first.token {
+            Fixed(".") | Module(_) if touches_symbol => {
+                output.extend(matches!(first.token, Module(_)).then(|| first.clone()));
+                (Token::DotOperator(&text[first.end - 1..rest[1].end]), 2)
+            }
+            Fixed("(") if next(1) == "::" && next(2) == ")" => (Capitalised("::"), 3),
+            Capitalised(name) if next(1) == "." => (Module(name), 2),
+            _ => (first.token.clone(), 1),
         };
         output.push(Lexeme { token, start: first.start, end: rest[length - 1].end });
         rest = &rest[length..];
@@ -65,13 +70,12 @@ pub const LAZY: &str = "lazy";
 /// The effect that stands for every other. `effect e, k` is read as `effect _ e, k`.
 pub const ANY_EFFECT: &str = "_";
 
-/// Says in Eff's grammar what OCaml has words of its own for. An extensible type is `exn`.
+/// Says in Eff's grammar what OCaml has words of its own for.
 pub fn respell<'a>(lexemes: Vec<Lexeme<'a>>) -> Vec<Lexeme<'a>> {
     let mut output: Vec<Lexeme<'a>> = Vec::with_capacity(lexemes.len());
     for mut lexeme in lexemes {
         match (output.last().map_or("", Lexeme::fixed), &lexeme.token) {
             (_, Token::Name("lazy")) => lexeme.token = Token::Capitalised(LAZY),
-            ("=", Token::Fixed("..")) => lexeme.token = Token::Name("exn"),
             ("effect", Token::Name(_) | Token::Fixed("_")) => {
                 output.push(Lexeme { token: Token::Capitalised(ANY_EFFECT), ..lexeme })
             }
@@ -85,29 +89,42 @@ pub fn respell<'a>(lexemes: Vec<Lexeme<'a>>) -> Vec<Lexeme<'a>> {
 /// Puts `;` and `;;` where Eff's grammar wants them. OCaml lets any sequence end in `;`, takes any
 /// number of `;;`, and needs none between an expression and a declaration.
 ///
-/// `private` only makes OCaml refuse programs, so it is dropped, and a coercion is an annotation.
-/// So is the `+` of `+1`.
+/// `private`, the `!` of `open!` and the marks of variance only make OCaml refuse programs or warn, so
+/// they are dropped. So is the `+` of `+1`.
 pub fn punctuate<'a>(lexemes: Vec<Lexeme<'a>>) -> Vec<Lexeme<'a>> {
+    use Token::{Fixed, Infix, Prefix};
     const DECLARATIONS: &[&str] = &["type", "module", "open", "include", "exception", "external"];
+    const AFTER_SEQUENCE: &[&str] =
+        &[";;", "|", "with", "then", "and", "do", "to", "downto", "->", ":"];
     let mut output: Vec<Lexeme<'a>> = Vec::with_capacity(lexemes.len());
-    for lexeme in lexemes {
-        let follows_colon = output.last().is_some_and(|last| last.fixed() == ":");
-        if lexeme.token == Token::Name("private")
-            || follows_colon && lexeme.token == Token::Infix(">")
-        {
-            continue;
-        }
-        if let (
-            Token::Number(_),
-            [before @ .., Lexeme { token: Token::Fixed("+") | Token::Infix("+."), .. }],
-        ) = (&lexeme.token, &output[..])
-            && !before.last().is_some_and(ends_expression)
-        {
-            output.pop();
+    let mut rest = lexemes.into_iter().peekable();
+    while let Some(mut lexeme) = rest.next() {
+        let (previous, next) = (output.last(), rest.peek().map(|next| &next.token));
+        let is_operand = !previous.is_some_and(ends_expression) && next != Some(&Fixed(")"));
+        match (&lexeme.token, next) {
+            (Token::Name("private"), _) => continue,
+            (Prefix("!"), _) if previous.is_some_and(|it| it.fixed() == "open") => continue,
+            (
+                Fixed("+" | "-") | Infix("+!" | "-!") | Prefix("!" | "!+" | "!-"),
+                Some(Token::TypeVariable(_) | Fixed("_")),
+            ) => continue,
+            (Fixed("+") | Infix("+."), Some(Token::Number(_) | Token::FixedInt(_)))
+                if is_operand =>
+            {
+                continue;
+            }
+            (Fixed(sign @ "+") | Infix(sign @ "+."), _) if is_operand => {
+                lexeme.token = Token::Sign(sign)
+            }
+            (Fixed(":"), Some(Infix(">"))) => {
+                let end = rest.next().map_or(lexeme.end, |next| next.end);
+                lexeme = Lexeme { token: Fixed(":>"), end, ..lexeme };
+            }
+            _ => {}
         }
         let text = lexeme.fixed();
         let declares = DECLARATIONS.contains(&text);
-        if declares || matches!(text, ";;" | "|" | "with" | "then" | "and" | "do") {
+        if declares || AFTER_SEQUENCE.contains(&text) {
             output.pop_if(|last| last.fixed() == ";");
         }
         if text == ";;"
@@ -115,8 +132,12 @@ pub fn punctuate<'a>(lexemes: Vec<Lexeme<'a>>) -> Vec<Lexeme<'a>> {
         {
             continue;
         }
-        if (declares || text == "let") && output.last().is_some_and(ends_expression) {
-            output.push(Lexeme { token: Token::Fixed(";;"), ..lexeme });
+        let is_empty_variant =
+            matches!(&output[..], [.., one, other] if one.fixed() == "=" && other.fixed() == "|");
+        if (declares || text == "let")
+            && (is_empty_variant || output.last().is_some_and(ends_expression))
+        {
+            output.push(Lexeme { token: Fixed(";;"), ..lexeme });
         }
         output.push(lexeme);
     }
@@ -130,6 +151,7 @@ fn ends_expression(lexeme: &Lexeme<'_>) -> bool {
             matches!(text, ")" | "]" | "|]" | "}" | "end" | "done" | "true" | "false")
         }
         Token::Name(_)
+        | Token::RawName(_)
         | Token::Capitalised(_)
         | Token::Number(_)
         | Token::FixedInt(_)

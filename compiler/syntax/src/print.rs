@@ -79,7 +79,7 @@ fn item(out: &mut Outline, item: &Item) {
 
 fn module(out: &mut Outline, node: &Module) {
     match &*node.kind {
-        ModuleKind::Named(path) => out.leaf(path),
+        ModuleKind::Named(_) | ModuleKind::Member(..) => out.leaf(module_path(node)),
         ModuleKind::Structure(items) => {
             out.node("struct", |out| items.iter().for_each(|each| item(out, each)))
         }
@@ -96,6 +96,18 @@ fn module(out: &mut Outline, node: &Module) {
     }
 }
 
+/// `M` or `F(M).N`.
+fn module_path(node: &Module) -> String {
+    match &*node.kind {
+        ModuleKind::Named(path) => path.to_string(),
+        ModuleKind::Member(whole, path) => format!("{}.{path}", module_path(whole)),
+        ModuleKind::Apply(functor, argument) => {
+            format!("{}({})", module_path(functor), module_path(argument))
+        }
+        _ => unreachable!("the grammar has only paths here"),
+    }
+}
+
 fn functor(out: &mut Outline, parameter: &ModuleParameter, result: impl FnOnce(&mut Outline)) {
     out.node(
         format!("functor ({})", parameter.as_ref().map_or("", |(name, _)| &name.text)),
@@ -109,6 +121,9 @@ fn functor(out: &mut Outline, parameter: &ModuleParameter, result: impl FnOnce(&
 fn module_type(out: &mut Outline, node: &ModuleType) {
     match &*node.kind {
         ModuleTypeKind::Named(path) => out.leaf(path),
+        ModuleTypeKind::Member(whole, path) => out.leaf(format!("{}.{path}", module_path(whole))),
+        ModuleTypeKind::Of(inner) => out.node("module type of", |out| module(out, inner)),
+        ModuleTypeKind::Abstract => out.leaf("abstract"),
         ModuleTypeKind::Signature(all) => {
             out.node("sig", |out| all.iter().for_each(|each| specification(out, each)))
         }
@@ -117,16 +132,23 @@ fn module_type(out: &mut Outline, node: &ModuleType) {
         }
         ModuleTypeKind::With(base, constraints) => out.node("with", |out| {
             module_type(out, base);
-            for constraint in constraints {
-                out.leaf(match constraint {
-                    Constraint::Type { path, parameters, body, removes } => {
-                        let sign = if *removes { ":=" } else { "=" };
-                        format!("type {}{path} {sign} {}", variables(parameters), ty(body))
-                    }
-                    Constraint::Module(path, other) => format!("module {path} = {other}"),
-                });
-            }
+            constraints.iter().for_each(|each| constraint(out, each));
         }),
+    }
+}
+
+fn constraint(out: &mut Outline, node: &Constraint) {
+    let sign = |removes: &bool| if *removes { ":=" } else { "=" };
+    match node {
+        Constraint::Type { path, parameters, body, removes } => {
+            out.leaf(format!("type {}{path} {} {}", variables(parameters), sign(removes), ty(body)))
+        }
+        Constraint::Module { path, other, removes } => {
+            out.leaf(format!("module {path} {} {}", sign(removes), module_path(other)))
+        }
+        Constraint::ModuleType { path, other, removes } => {
+            out.node(format!("module type {path} {}", sign(removes)), |out| module_type(out, other))
+        }
     }
 }
 
@@ -148,7 +170,7 @@ fn specification(out: &mut Outline, node: &Specification) {
             (format!("module type {}", name.text), Some(inner))
         }
         Specification::Alias(name, path) => (format!("module {} = {path}", name.text), None),
-        Specification::Open(path) => (format!("open {path}"), None),
+        Specification::Open(opened) => return out.node("open", |out| module(out, opened)),
         Specification::Include(inner) => ("include".into(), Some(inner)),
     };
     out.node(label, |out| inner.into_iter().for_each(|inner| module_type(out, inner)));
@@ -190,11 +212,12 @@ fn constructors(all: &[ConstructorDeclaration]) -> String {
 }
 
 fn constructor(
-    ConstructorDeclaration { name, argument, result }: &ConstructorDeclaration,
+    ConstructorDeclaration { name, argument, result, original, .. }: &ConstructorDeclaration,
 ) -> String {
     let argument = argument.iter().map(|argument| format!(" of {}", ty(argument)));
     let result = result.iter().map(|result| format!(" : {}", ty(result)));
-    format!("{}{}", name.text, join(argument.chain(result), ""))
+    let original = original.iter().map(|original| format!(" = {original}"));
+    format!("{}{}", name.text, join(argument.chain(result).chain(original), ""))
 }
 
 fn fields(all: &[FieldDeclaration]) -> String {
@@ -221,6 +244,11 @@ fn ty(node: &Type) -> String {
         TypeKind::Named(path, arguments) => {
             format!("({}) {path}", commas(arguments.iter().map(ty)))
         }
+        TypeKind::Member(whole, path, arguments) => {
+            format!("({}) {}.{path}", commas(arguments.iter().map(ty)), module_path(whole))
+        }
+        TypeKind::Within(opened, inner) => format!("{}.({})", module_path(opened), ty(inner)),
+        TypeKind::Alias(inner, name) => format!("({} as '{})", ty(inner), name.text),
         TypeKind::Tuple(parts) => format!("({})", join(parts.iter().map(ty), " * ")),
         TypeKind::Function(from, to) => format!("({} -> {})", ty(from), ty(to)),
         TypeKind::Handler(from, to) => format!("({} => {})", ty(from), ty(to)),
@@ -243,6 +271,9 @@ pub fn pattern(node: &Pattern) -> String {
         PatternKind::List(parts) => format!("[{}]", join(parts.iter().map(pattern), "; ")),
         PatternKind::Array(parts) => format!("[|{}|]", join(parts.iter().map(pattern), "; ")),
         PatternKind::Exception(inner) => format!("exception {}", pattern_atom(inner)),
+        PatternKind::Within(opened, inner) => {
+            format!("{}.({})", module_path(opened), pattern(inner))
+        }
         PatternKind::Cons(head, tail) => format!("{} :: {}", pattern_atom(head), pattern(tail)),
         PatternKind::Construct(path, None) => path.to_string(),
         PatternKind::Construct(path, Some(inner)) => format!("{path} {}", pattern_atom(inner)),
@@ -384,5 +415,6 @@ fn expr(out: &mut Outline, value: &Expr) {
             }
         }),
         ExprKind::Check(inner) => node(out, "check", [inner]),
+        ExprKind::Last(inner) => node(out, "last", [inner]),
     }
 }

@@ -31,6 +31,8 @@ by_language! {
     has_shallow_handlers: bool = true, false;
     /// Whether `ocaml.rs` respells the tokens, and refuses those of the features that are left out.
     is_respelt: bool = false, true;
+    /// Whether `# 12 "lexer.mll"` says where the next line came from.
+    has_line_directives: bool = false, true;
     /// `0x1p3` and `1n`; and `1l` is one token even in a file that has a name `l`.
     has_ocaml_numbers: bool = false, true;
     /// Whether `-` is a token of its own before a float, and the parser joins a sign to any number.

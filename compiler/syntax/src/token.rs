@@ -5,6 +5,8 @@ use super::tree::{FixedInt, Literal};
 #[derive(Clone, Debug, PartialEq)]
 pub enum Token<'a> {
     Name(&'a str),
+    /// `\#name`, which is a name even if it is spelt like a keyword.
+    RawName(&'a str),
     Capitalised(&'a str),
     /// `List.`, without its dot.
     Module(&'a str),
@@ -18,6 +20,10 @@ pub enum Token<'a> {
     Infix(&'a str),
     /// An operator that starts with `!`, `~` or `?`.
     Prefix(&'a str),
+    /// `#+` and its like, which are tighter than application.
+    HashOperator(&'a str),
+    /// OCaml's `+` and `+.` before an operand.
+    Sign(&'a str),
     /// The `.%` of OCaml's `a.%(i)`.
     DotOperator(&'a str),
     /// `~name:` and `?name:`, by their names.

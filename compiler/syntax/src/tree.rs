@@ -50,13 +50,13 @@ pub struct File {
     pub uses_static_effects: bool,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Item {
     pub kind: ItemKind,
     pub span: Span,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum ItemKind {
     /// `let p = e and …`
     Let(Definition),
@@ -103,7 +103,7 @@ pub struct Module {
     pub span: Span,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum ModuleKind {
     /// `M`, `M.N`
     Named(Path),
@@ -115,6 +115,8 @@ pub enum ModuleKind {
     Apply(Module, Module),
     /// `(m : S)`
     Sealed(Module, ModuleType),
+    /// `F(M).N`, in a type or a signature
+    Member(Module, Path),
 }
 
 /// `(X : S)`, or `None` for `()`.
@@ -126,7 +128,7 @@ pub struct ModuleType {
     pub span: Span,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum ModuleTypeKind {
     /// `S`, `M.S`
     Named(Path),
@@ -136,17 +138,25 @@ pub enum ModuleTypeKind {
     Functor(ModuleParameter, ModuleType),
     /// `S with type t = int and …`
     With(ModuleType, Vec<Constraint>),
+    /// `F(M).S`
+    Member(Module, Path),
+    /// `module type of m`
+    Of(Module),
+    /// What `module type S` leaves unsaid
+    Abstract,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Constraint {
     /// `type 'a t = u`; with `:=`, the name is removed too
     Type { path: Path, parameters: Vec<Name>, body: Type, removes: bool },
-    /// `module M = N`
-    Module(Path, Path),
+    /// `module M = N`, `module M := N`
+    Module { path: Path, other: Module, removes: bool },
+    /// `module type S = T`, `module type S := T`
+    ModuleType { path: Path, other: ModuleType, removes: bool },
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Specification {
     /// `val x : t`
     Value(Name, Type),
@@ -164,20 +174,20 @@ pub enum Specification {
     Alias(Name, Path),
     /// `module type S = …`
     ModuleType(Name, ModuleType),
-    /// `open M`
-    Open(Path),
+    /// `open M`. `type t := u` and its like open a structure that has only that name.
+    Open(Module),
     /// `include S`
     Include(ModuleType),
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Definition {
     pub recursive: bool,
     /// `let f x : t = e` is the binding of `f` to `fun x -> (e : t)`.
     pub bindings: Vec<(Pattern, Expr)>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct TypeGroup {
     /// False after `nonrec`.
     pub recursive: bool,
@@ -185,7 +195,7 @@ pub struct TypeGroup {
 }
 
 /// `type t = alias = body`, in which either part may be missing.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct TypeDeclaration {
     pub name: Name,
     pub parameters: Vec<Name>,
@@ -193,7 +203,7 @@ pub struct TypeDeclaration {
     pub body: Option<TypeBody>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum TypeBody {
     /// `A | B of t`
     Variant(Vec<ConstructorDeclaration>),
@@ -204,14 +214,18 @@ pub enum TypeBody {
 }
 
 /// `C`, `C of argument`, `C : argument -> result`
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct ConstructorDeclaration {
     pub name: Name,
     pub argument: Option<Type>,
     pub result: Option<Type>,
+    /// Whether the argument is `a * b`, rather than `(a * b)` or a name for that.
+    pub has_tuple: bool,
+    /// The `M.D` of `type t += C = M.D`.
+    pub original: Option<Path>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct FieldDeclaration {
     pub name: Name,
     pub is_mutable: bool,
@@ -219,20 +233,20 @@ pub struct FieldDeclaration {
 }
 
 /// `name : argument -> result`; a missing argument is `unit`.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Signature {
     pub name: Name,
     pub argument: Option<Type>,
     pub result: Type,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Type {
     pub kind: Box<TypeKind>,
     pub span: Span,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum TypeKind {
     /// `_`
     Wildcard,
@@ -240,6 +254,12 @@ pub enum TypeKind {
     Variable(Symbol),
     /// `int`, `'a list`, `(t, u) Map.t`
     Named(Path, Vec<Type>),
+    /// `int F(M).t`
+    Member(Module, Path, Vec<Type>),
+    /// `M.(t)`
+    Within(Module, Type),
+    /// `t as 'a`
+    Alias(Type, Name),
     /// `t * u`
     Tuple(Vec<Type>),
     /// `t -> u`
@@ -278,13 +298,13 @@ pub enum Literal {
     Char(u8),
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Expr {
     pub kind: Box<ExprKind>,
     pub span: Span,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum ExprKind {
     /// `x`, `(+)`, `List.map`
     Variable(Path),
@@ -346,9 +366,11 @@ pub enum ExprKind {
     New(Path, Option<Resource>),
     /// `check e`
     Check(Expr),
+    /// A part of some data that `[@tail_mod_cons]` evaluates after the others
+    Last(Expr),
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Parameter {
     /// `p`, `~x`, `~x:p`, `?x`, `?(x = default)`
     Value { label: Option<Label>, pattern: Pattern, default: Option<Expr> },
@@ -373,14 +395,14 @@ pub enum Sugar {
 }
 
 /// `p -> e`, `p when guard -> e`
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Case {
     pub pattern: Pattern,
     pub guard: Option<Expr>,
     pub body: Expr,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Clause {
     /// `p -> e`, `val p -> e`
     Value(Case),
@@ -390,14 +412,14 @@ pub enum Clause {
     Operation { instance: Option<Expr>, operation: Path, continuation: Pattern, case: Case },
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Resource {
     pub initial: Expr,
     pub clauses: Vec<ResourceClause>,
 }
 
 /// `operation op argument @ state -> body`
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct ResourceClause {
     pub operation: Name,
     pub argument: Pattern,
@@ -405,13 +427,13 @@ pub struct ResourceClause {
     pub body: Expr,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Pattern {
     pub kind: Box<PatternKind>,
     pub span: Span,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum PatternKind {
     /// `_`
     Wildcard,
@@ -445,6 +467,8 @@ pub enum PatternKind {
     Annotated(Pattern, Type),
     /// `exception p`, at the top of a case
     Exception(Pattern),
+    /// `M.(p)`, `M.{ f }`
+    Within(Module, Pattern),
 }
 
 impl ItemKind {
@@ -455,6 +479,11 @@ impl ItemKind {
 }
 
 impl Module {
+    pub fn named(path: Path) -> Self {
+        let span = path.span();
+        Self::new(ModuleKind::Named(path), span)
+    }
+
     pub fn new(kind: ModuleKind, span: Span) -> Self {
         Self { kind: Rc::new(kind), span }
     }

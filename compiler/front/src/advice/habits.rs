@@ -34,6 +34,8 @@ pub const IN_EFF: &[Habit] = &[
         "a clause for an effect starts with `effect`: `effect $2 k ->`"),
     habit(&[Syntax, Unknown], r"\btype +_ +‹?Effect|^\s*‹?effect›? +[a-z]\w* *\{",
         "each effect is declared on its own, as in `effect Log : string -> unit`"),
+    habit(&[Syntax], r"‹effect› +(?:'\w+|\('[\w', ]*\)) +([A-Z]\w*) *: *(.*)|\beffect +(?:‹'\w+›|\(‹'\w+›[\w', ]*\)) +([A-Z]\w*) *: *(.*)",
+        "an effect takes no parameters, since its type may have variables: write `effect $1$3 : $2$4`"),
     habit(&[Unknown], r"‹resume›", "call the continuation that the clause names: `effect Ask k -> k 1`"),
     habit(&[Syntax], r"\b(with|handler|\|) *return +‹", "the clause for the result is a plain pattern: `| x -> …`"),
     habit(&[Syntax], r"‹`›", "there are no polymorphic variants: declare a type, as in `type colour = Red | Green`"),

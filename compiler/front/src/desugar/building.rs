@@ -103,11 +103,11 @@ impl Desugarer<'_> {
         Expr { kind: ExprKind::Literal(literal), ty, span }
     }
 
-    pub(super) fn string(&mut self, text: impl AsRef<[u8]>, span: Span) -> Expr {
+    pub fn string(&mut self, text: impl AsRef<[u8]>, span: Span) -> Expr {
         self.literal(Literal::String(text.as_ref().into()), span)
     }
 
-    pub(super) fn integer(&mut self, value: i64, span: Span) -> Expr {
+    pub fn integer(&mut self, value: i64, span: Span) -> Expr {
         self.literal(Literal::Int(value.into()), span)
     }
 

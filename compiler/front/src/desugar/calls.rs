@@ -105,6 +105,10 @@ impl Desugarer<'_> {
         ExprKind::Function(patterns, Box::new(Expr { kind: call(arguments), ty: result, span }))
     }
 
+    pub fn goes_last(&mut self, part: Span) {
+        self.pending.last_parts.insert(part);
+    }
+
     /// Evaluates the parts of data from the last to the first, if the language does.
     pub fn ordered(&mut self, mut expr: Expr) -> Expr {
         let mut operands: Vec<&mut Expr> = match &mut expr.kind {
@@ -124,6 +128,7 @@ impl Desugarer<'_> {
             _ => Vec::new(),
         };
         operands.retain(|operand| !is_inert(operand));
+        operands.sort_by_key(|operand| self.pending.last_parts.contains(&operand.span));
         // The last can stay where it is.
         operands.pop();
         let definitions = self.in_order(operands);

@@ -30,10 +30,8 @@ impl Desugarer<'_> {
 
     /// Raises one of the prelude's exceptions that carry a place.
     pub(super) fn raise_here(&mut self, exception: Known, ty: TypeId, span: Span) -> Expr {
-        let file = &self.sources[span.file];
-        let (line, before) = file.locate(span.start as usize);
-        let (name, numbers) = (file.name(), [line + 1, before.len()]);
-        let [line, column] = numbers.map(|number| self.integer(number as i64, span));
+        let (name, numbers) = self.place(span);
+        let [line, column] = numbers.map(|number| self.integer(number, span));
         let parts = vec![self.string(name, span), line, column];
         let place = self.tuple(parts, span);
         let exception = self.construct(exception, Some(place), span);

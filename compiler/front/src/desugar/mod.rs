@@ -14,13 +14,15 @@ mod formats;
 mod guards;
 mod lazy;
 mod matches;
+mod places;
 mod scanners;
 mod transcript;
 mod unwinding;
 
 use effc_base::diagnostic::Diagnostic;
-use effc_base::source::{Sources, Span};
-use rustc_hash::FxHashMap;
+use effc_base::source::{FileId, Sources, Span};
+use effc_syntax::LineDirective;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::dialect::Rules;
 use crate::problems::Problems;
@@ -46,6 +48,9 @@ pub struct Pending {
     /// The recursive values that are being defined.
     knots: FxHashMap<BindingId, cycles::Knot>,
     effects: effects::Unsettled,
+    directives: FxHashMap<FileId, Vec<LineDirective>>,
+    /// The parts of data that are evaluated after the others.
+    last_parts: FxHashSet<Span>,
 }
 
 /// Sugar's own type variables lie deeper than any type that it is given, so they take the levels of

@@ -6,6 +6,7 @@ use effc_syntax::left_out;
 use effc_syntax::tree::{self as syntax, Label, Name, TypeKind};
 
 use super::Typer;
+use super::mismatch::Goal;
 use super::scope::{TYPES, TypeName};
 use crate::types::declarations::{Data, DataId, DataKind};
 use crate::types::store::{Former, Type, TypeId};
@@ -52,9 +53,17 @@ impl Typer<'_> {
                 self.report(left_out(ty.span, "records in the declaration of an effect"));
                 return self.fresh();
             }
-            TypeKind::Named(path, arguments) => {
+            TypeKind::Within(opened, inner) => {
+                return self.opening(opened, |typer| typer.written_type(inner, unbound));
+            }
+            TypeKind::Alias(inner, name) => return self.aliased_type(inner, name, unbound),
+            TypeKind::Named(path, arguments) | TypeKind::Member(_, path, arguments) => {
                 let mut written: Vec<_> = arguments.iter().collect();
-                let Some(name) = self.resolve(&TYPES, path) else { return self.fresh() };
+                let name = match &*ty.kind {
+                    TypeKind::Member(whole, ..) => self.member_of(whole, &TYPES, path),
+                    _ => self.resolve(&TYPES, path),
+                };
+                let Some(name) = name else { return self.fresh() };
                 // One `_` stands for any number of arguments.
                 if let [only] = written[..]
                     && matches!(*only.kind, TypeKind::Wildcard)
@@ -67,6 +76,19 @@ impl Typer<'_> {
             }
         };
         self.types().composite(former, parts)
+    }
+
+    /// `inner as 'name`
+    fn aliased_type(&mut self, inner: &syntax::Type, name: &Name, unbound: Unbound) -> TypeId {
+        let ty = self.written_type(inner, unbound);
+        match self.unit.type_variables.iter().rfind(|it| it.0 == name.text) {
+            Some(&(_, known)) => _ = self.expect(ty, Goal::of_pattern(known, inner.span)),
+            None if matches!(unbound, Unbound::Quantified) => {
+                self.refuse(name.span, "`as` cannot stand in the type of an effect")
+            }
+            None => self.unit.type_variables.push((name.text.clone(), ty)),
+        }
+        ty
     }
 
     fn new_type_variable(&mut self, name: &str, at: &syntax::Type, unbound: Unbound) -> TypeId {

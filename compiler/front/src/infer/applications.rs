@@ -65,6 +65,9 @@ impl Typer<'_> {
             (Written::Operation(instance, path), [argument]) => {
                 return self.operation_call(instance, path, argument, goal);
             }
+            (Written::Variable(path), _) if let Some(place) = self.place_word(path, span) => {
+                (place, None)
+            }
             // It goes by the name, and not by what a signature hides behind that.
             (Written::Variable(path), _) => {
                 let id = self.resolve(&VALUES, path);

@@ -14,6 +14,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Typer;
 use super::annotations::Unbound;
+use super::members::Hidden;
 use super::scope::{CONSTRUCTORS, FIELDS, OPERATIONS, TYPES, TypeName};
 use crate::types::declarations::{Constructor, Data, DataId, DataKind, Field};
 use crate::types::store::{Former, Type, TypeId};
@@ -27,12 +28,14 @@ pub struct Declared {
 
 impl Typer<'_> {
     pub fn declare_types(&mut self, group: &TypeGroup) {
-        let declared = self.declare_group(group, &|_| None);
-        for (declaration, Declared { meaning, data }) in group.declarations.iter().zip(declared) {
-            if let Some(data) = data.filter(|&data| meaning.data != Some(data)) {
-                self.repeat_members(declaration, data, &meaning, &mut FxHashSet::default());
+        self.declare_once(&mut Hidden::default(), |typer, hidden| {
+            let declared = typer.declare_group(group, &|_| None);
+            for (written, Declared { meaning, data }) in group.declarations.iter().zip(declared) {
+                if let Some(data) = data.filter(|&data| meaning.data != Some(data)) {
+                    typer.repeat_members(written, data, &meaning, hidden);
+                }
             }
-        }
+        })
     }
 
     /// Data types get their names first, then aliases are expanded, and then bodies are read.
@@ -62,7 +65,7 @@ impl Typer<'_> {
         for (declaration, own) in declarations.iter().zip(&data) {
             if let Some((body, own)) = declaration.body.as_ref().zip(own.as_ref()) {
                 self.with_parameters(&declaration.parameters, &own.parameters, |typer| {
-                    typer.data_body(own, body);
+                    typer.data_body(&declaration.name, own, body);
                 });
             }
         }
@@ -178,10 +181,10 @@ impl Typer<'_> {
         }
     }
 
-    fn data_body(&mut self, own: &TypeName, body: &TypeBody) {
+    fn data_body(&mut self, name: &Name, own: &TypeName, body: &TypeBody) {
         let data = own.data.expect("the declaration has made a data type");
         self.program.declarations.data[data].kind = match body {
-            TypeBody::Variant(constructors) => self.variant(own, constructors),
+            TypeBody::Variant(constructors) => self.variant(name, own, constructors),
             TypeBody::Record(fields) => self.fields(data, fields),
             TypeBody::Effect(signatures) => {
                 let ids = signatures.iter().map(|each| {
@@ -192,7 +195,12 @@ impl Typer<'_> {
         };
     }
 
-    fn variant(&mut self, own: &TypeName, written: &[ConstructorDeclaration]) -> DataKind {
+    fn variant(
+        &mut self,
+        name: &Name,
+        own: &TypeName,
+        written: &[ConstructorDeclaration],
+    ) -> DataKind {
         let data = own.data.expect("a variant is a data type");
         self.refuse_twice("constructor", written.iter().map(|each| &each.name));
         let mut written: Vec<_> = written.iter().collect();
@@ -200,15 +208,46 @@ impl Typer<'_> {
             written.sort_by_key(|each| each.argument.is_some());
         }
         let ids = written.into_iter().enumerate().map(|(index, declaration)| {
-            if let Some(result) = &declaration.result {
-                self.report(left_out(result.span, "GADTs"));
-            }
-            let argument = self.payload(declaration, own.parameters.clone());
+            let argument = match &declaration.result {
+                Some(result) => self.payload_before(result, declaration, name, own),
+                None => self.payload(declaration, own.parameters.clone()),
+            };
             let argument = argument.map(|ty| self.closed_over(data, ty));
             let constructor = Constructor::declared(declaration, data, index, argument);
             self.program.declarations.constructors.push(constructor)
         });
         DataKind::Variant(ids.collect())
+    }
+
+    /// The argument of `C : argument -> ('a, 'b) t`, which must have no other variables.
+    fn payload_before(
+        &mut self,
+        result: &syntax::Type,
+        constructor: &ConstructorDeclaration,
+        name: &Name,
+        own: &TypeName,
+    ) -> Option<TypeId> {
+        let outer = std::mem::take(&mut self.unit.type_variables);
+        let mut is_plain = false;
+        if let TypeKind::Named(path, arguments) = &*result.kind {
+            let named = &mut self.unit.type_variables;
+            is_plain = path.is(&name.text) && arguments.len() == own.parameters.len();
+            for (argument, &parameter) in arguments.iter().zip(&*own.parameters) {
+                match &*argument.kind {
+                    TypeKind::Variable(it) if named.iter().all(|(other, _)| other != it) => {
+                        named.push((it.clone(), parameter))
+                    }
+                    kind => is_plain &= matches!(kind, TypeKind::Wildcard),
+                }
+            }
+        }
+        let count = self.unit.type_variables.len();
+        let argument = self.payload(constructor, own.parameters.clone());
+        if !is_plain || self.unit.type_variables.len() > count {
+            self.report(left_out(result.span, "GADTs"));
+        }
+        self.unit.type_variables = outer;
+        argument
     }
 
     /// The argument of a constructor. A record there is a type of its own, whose fields are found only
@@ -219,7 +258,7 @@ impl Typer<'_> {
         parameters: Rc<[TypeId]>,
     ) -> Option<TypeId> {
         let written = constructor.argument.as_ref()?;
-        // The variables of a GADT, which has been refused, are its own.
+        // With a result, it has variables of its own.
         let unbound =
             if constructor.result.is_some() { Unbound::Inferred } else { Unbound::Refused };
         let TypeKind::Record(fields) = &*written.kind else {
@@ -293,17 +332,20 @@ impl Typer<'_> {
 
 fn each_type_name(ty: &syntax::Type, visit: &mut impl FnMut(&str)) {
     match &*ty.kind {
-        TypeKind::Wildcard | TypeKind::Variable(_) | TypeKind::Record(_) => {}
+        TypeKind::Wildcard | TypeKind::Variable(_) | TypeKind::Record(_) | TypeKind::Within(..) => {
+        }
         TypeKind::Named(path, parts) => {
             if path.modules.is_empty() {
                 visit(&path.name.text);
             }
             parts.iter().for_each(|part| each_type_name(part, visit));
         }
-        TypeKind::Tuple(parts) => parts.iter().for_each(|part| each_type_name(part, visit)),
-        TypeKind::Labelled(_, inner) | TypeKind::Polymorphic(_, inner) => {
-            each_type_name(inner, visit)
+        TypeKind::Tuple(parts) | TypeKind::Member(_, _, parts) => {
+            parts.iter().for_each(|part| each_type_name(part, visit))
         }
+        TypeKind::Labelled(_, inner)
+        | TypeKind::Polymorphic(_, inner)
+        | TypeKind::Alias(inner, _) => each_type_name(inner, visit),
         TypeKind::Function(from, to) | TypeKind::Handler(from, to) => {
             each_type_name(from, visit);
             each_type_name(to, visit);

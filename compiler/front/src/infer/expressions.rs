@@ -9,6 +9,7 @@ use super::Typer;
 use super::annotations::Unbound;
 use super::definitions::is_literal_function;
 use super::mismatch::Goal;
+use super::places;
 use super::scope::VALUES;
 use crate::desugar::{Format, after, branch};
 use crate::library::known::Known;
@@ -38,6 +39,13 @@ impl Typer<'_> {
         let (span, goal) = (expr.span, Goal::new(expected, expr.span));
         goal.expr(match &*expr.kind {
             _ if self.problems.are_too_many() => ExprKind::Error,
+            _ if let Some(named) = self.respelt(expr, expected) => {
+                return self.expr_as_written(&named, expected);
+            }
+            Kind::Last(part) => {
+                self.desugar().goes_last(span);
+                return self.expr_as_written(part, expected);
+            }
             Kind::Variable(path) => {
                 let value = self.variable(path, span);
                 self.conform(value, expected)
@@ -81,10 +89,12 @@ impl Typer<'_> {
             Kind::SetField(record, path, value) => self.assignment(record, path, value, goal),
             Kind::Sugar(sugar, operands) => self.sugar(*sugar, operands, goal),
             Kind::Annotated(inner, annotation) => self.annotated(inner, annotation, goal),
-            Kind::Fun(parameters, body) => {
-                self.scoped(|typer| typer.function(parameters, body, goal).kind)
+            Kind::Fun(parameters, body) => self.enclosed(places::function(expr), |typer| {
+                typer.scoped(|typer| typer.function(parameters, body, goal).kind)
+            }),
+            Kind::Function(cases) => {
+                self.enclosed(places::function(expr), |typer| typer.function_by_cases(cases, goal))
             }
-            Kind::Function(cases) => self.function_by_cases(cases, goal),
             Kind::Apply(function, arguments) => {
                 self.application(function, &Vec::from_iter(arguments), goal)
             }
@@ -117,6 +127,9 @@ impl Typer<'_> {
     pub fn variable(&mut self, path: &syntax::Path, span: Span) -> Expr {
         if self.in_library() && path.is("call_site") {
             return Expr { kind: ExprKind::Here, ty: self.types().simple(DataId::STRING), span };
+        }
+        if let Some(place) = self.place_word(path, span) {
+            return place;
         }
         let id = self.resolve(&VALUES, path);
         self.use_variable(id, span)
@@ -222,7 +235,8 @@ impl Typer<'_> {
         body: &syntax::Expr,
         expected: TypeId,
     ) -> ExprKind {
-        let definitions = self.definitions(definition);
+        let names = places::named_by(definition, false);
+        let definitions = self.enclosed(names, |typer| typer.definitions(definition));
         let body = self.scoped(|typer| {
             definitions.iter().for_each(|each| typer.introduce(&each.bindings()));
             typer.expr(body, expected)

@@ -4,16 +4,17 @@ use std::rc::Rc;
 
 use effc_base::source::Span;
 use effc_syntax::print_pattern;
-use effc_syntax::tree::{self as syntax, ItemKind, Name};
+use effc_syntax::tree::{self as syntax, ConstructorDeclaration, ItemKind, Name, Path};
 
 use super::Typer;
 use super::mismatch::Goal;
 use super::patterns::Bound;
-use super::scope::{EXCEPTIONS, VALUES};
+use super::places::{self, Enclosing};
+use super::scope::{EFFECTS, EXCEPTIONS, VALUES};
 use crate::desugar::Desugarer;
 use crate::dialect::Dialect;
 use crate::library::known::Known;
-use crate::types::declarations::{BindingId, Operation};
+use crate::types::declarations::{BindingId, DataId, Operation};
 use crate::types::primitive::Service;
 use crate::types::tree::{Definition, Item};
 
@@ -32,13 +33,9 @@ impl Typer<'_> {
         match &item.kind {
             ItemKind::Let(definition) => self.top_level_definition(definition),
             ItemKind::Types(group) => self.declare_types(group),
-            ItemKind::Extension(path, constructors) => self.extend_type(path, constructors),
+            ItemKind::Extension(path, constructors) => self.extension(path, constructors),
             ItemKind::Exception(declaration) => self.declare_exception(declaration),
-            ItemKind::Rebinding(name, path) => {
-                if let Some(id) = self.resolve(&EXCEPTIONS, path) {
-                    self.name_exception(name, id);
-                }
-            }
+            ItemKind::Rebinding(name, path) => self.rebind_exception(name, path),
             ItemKind::Effect(effect) => {
                 _ = self.declare_effect(&effect.name, effect.argument.as_ref(), &effect.result)
             }
@@ -51,9 +48,10 @@ impl Typer<'_> {
                 self.export(&definition);
                 self.define(definition);
             }
-            ItemKind::Module(name, module) => {
-                self.define_module(name, |typer| typer.module(module))
-            }
+            ItemKind::Module(name, module) => self
+                .enclosed([(span, Enclosing::Named(name.text.clone()))], |typer| {
+                    typer.define_module(name, |typer| typer.module(module))
+                }),
             ItemKind::ModuleType(name, signature) => self.define_signature(name, signature),
             ItemKind::Open(written) => {
                 let module = self.module(written);
@@ -88,8 +86,32 @@ impl Typer<'_> {
         }
     }
 
+    /// `type t += A | B = M.C`
+    fn extension(&mut self, path: &Path, constructors: &[ConstructorDeclaration]) {
+        let Some(extended) = self.extended_type(path) else { return };
+        for each in constructors {
+            match &each.original {
+                None => self.extend_type(path, std::slice::from_ref(each)),
+                Some(original) if extended == DataId::EXN => {
+                    self.rebind_exception(&each.name, original)
+                }
+                Some(original) => {
+                    let effect = self.resolve(&EFFECTS, original);
+                    effect.into_iter().for_each(|id| self.declare(&EFFECTS, &each.name, id));
+                }
+            }
+        }
+    }
+
+    fn rebind_exception(&mut self, name: &Name, original: &Path) {
+        if let Some(id) = self.resolve(&EXCEPTIONS, original) {
+            self.name_exception(name, id);
+        }
+    }
+
     fn top_level_definition(&mut self, written: &syntax::Definition) {
-        let definitions = self.definitions(written);
+        let names = places::named_by(written, true);
+        let definitions = self.enclosed(names, |typer| typer.definitions(written));
         let echoes = self.options.echo
             && self.unit.path.is_none()
             && !self.unit.is_library

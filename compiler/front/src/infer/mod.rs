@@ -14,10 +14,12 @@ mod data;
 mod definitions;
 mod effect_values;
 mod effects;
+mod equations;
 mod expressions;
 mod externals;
 mod files;
 mod functions;
+mod functors;
 mod handlers;
 pub mod index;
 mod instances;
@@ -25,12 +27,15 @@ mod interfaces;
 mod items;
 mod members;
 mod mismatch;
+mod models;
 mod modules;
 mod names;
 mod patterns;
 mod phrases;
+mod places;
 mod records;
 mod recursion;
+mod respelling;
 pub mod scope;
 mod signatures;
 mod slips;
@@ -94,6 +99,7 @@ struct Typer<'a> {
     labels: FxHashMap<Symbol, DataId>,
     /// Functors applied and signatures read so far.
     expansions: usize,
+    records: functors::Records,
 }
 
 /// The state of the file being checked.
@@ -120,6 +126,9 @@ struct Unit {
     is_local: bool,
     /// Whether the code has been checked before, and has had its warnings.
     is_repeat: bool,
+    /// Whether the code is checked only for its types, and will be dropped.
+    is_sketch: bool,
+    application: Option<functors::Application>,
     /// The path of the module being defined. `None` for the main file and the prelude.
     path: Option<Symbol>,
 }
@@ -154,6 +163,7 @@ impl<'a> Typer<'a> {
             unit: Unit::default(),
             labels: FxHashMap::default(),
             expansions: 0,
+            records: FxHashMap::default(),
         };
         typer.load_preludes();
         typer

@@ -1,19 +1,16 @@
-//! Structures and functors. Nothing of them is left in the typed tree: a structure's definitions
-//! join those around it, and a functor's body is checked again for each argument, as in MLton.
-//!
-//! Each check sees what the first one saw: the names where the functor is written, and of the argument
-//! only the parameter's signature, whose types are veiled. So no choice that types decide, of a
-//! constructor, a field, a label or a format, can depend on the argument.
+//! Structures, and the way to the other kinds of module. Nothing of them is left in the typed tree: a
+//! structure's definitions join those around it.
 
 use std::rc::Rc;
 
 use effc_base::diagnostic::Diagnostic;
 use effc_base::limits;
 use effc_base::source::Span;
-use effc_syntax::tree::{self as syntax, ModuleKind, Name};
+use effc_syntax::tree::{self as syntax, ModuleKind, Name, Path};
 
 use super::mismatch::Goal;
-use super::scope::{Entry, Environment, Functor, FunctorBody, MODULES, Module};
+use super::names::Place;
+use super::scope::{Environment, FunctorBody, MODULES, Module, Scope, Space};
 use super::{Structure, Typer};
 use crate::desugar::after;
 use crate::types::tree::{ExprKind, Item};
@@ -35,9 +32,13 @@ impl Typer<'_> {
 
     pub fn include(&mut self, module: &Module, span: Span) {
         if let Some(scope) = self.members_of(module, span) {
-            self.unit.visible.top.extend(&scope);
-            self.unit.structure.declared.extend(&scope);
+            self.include_names(&scope);
         }
+    }
+
+    pub fn include_names(&mut self, scope: &Scope) {
+        self.unit.visible.top.extend(scope);
+        self.unit.structure.declared.extend(scope);
     }
 
     /// `let open M in body`, `let module …` and `let exception …`.
@@ -50,11 +51,13 @@ impl Typer<'_> {
                 std::mem::replace(&mut unit.is_local, true),
                 std::mem::take(&mut unit.type_variables),
                 unit.path.take(),
+                unit.application.take(),
             );
             let first = unit.items.len();
             typer.item(item);
             let unit = &mut typer.unit;
-            (unit.structure, unit.is_local, unit.type_variables, unit.path) = outer;
+            (unit.structure, unit.is_local, unit.type_variables, unit.path, unit.application) =
+                outer;
             let definitions = unit.items.drain(first..).filter_map(|item| match item {
                 Item::Define { definition, .. } => Some(definition),
                 Item::Evaluate(_) => None,
@@ -66,6 +69,10 @@ impl Typer<'_> {
     pub fn module(&mut self, written: &syntax::Module) -> Module {
         match &*written.kind {
             ModuleKind::Named(path) => self.resolve_module(path),
+            ModuleKind::Member(whole, path) => {
+                let member = self.member_of(whole, &MODULES, path).unwrap_or(Module::Unknown);
+                self.read_member(member, path.span())
+            }
             ModuleKind::Structure(items) => {
                 let directive = items.iter().find(|item| item.kind.is_directive());
                 let problem = "a directive cannot stand inside a module";
@@ -100,17 +107,60 @@ impl Typer<'_> {
         }
     }
 
-    pub fn functor(&self, parameter: &syntax::ModuleParameter, body: FunctorBody) -> Rc<Functor> {
-        let (environment, veil) = (self.unit.visible.captured(), self.program.types.veil.clone());
-        Rc::new(Functor { environment, veil, parameter: parameter.clone(), body })
+    /// A module that a type or a signature speaks of. Its code is dropped.
+    pub fn sketch(&mut self, written: &syntax::Module) -> Module {
+        let is_path = !matches!(*written.kind, ModuleKind::Structure(_) | ModuleKind::Sealed(..));
+        let path = is_path.then(|| self.sources().text(written.span).into());
+        let unit = &mut self.unit;
+        let (items, path) = (unit.items.len(), path.or_else(|| unit.path.clone()));
+        let outer = (
+            std::mem::replace(&mut unit.is_sketch, true),
+            std::mem::replace(&mut unit.path, path),
+            std::mem::take(&mut unit.type_variables),
+        );
+        let module = self.module(written);
+        let unit = &mut self.unit;
+        (unit.is_sketch, unit.path, unit.type_variables) = outer;
+        unit.items.truncate(items);
+        module
+    }
+
+    /// What `F(M).N.name` names.
+    pub fn member_of<T: Clone>(
+        &mut self,
+        whole: &syntax::Module,
+        space: &Space<T>,
+        path: &Path,
+    ) -> Option<T> {
+        let module = self.sketch(whole);
+        let mut place = Place::Module(self.members_of(&module, whole.span)?);
+        for name in &path.modules {
+            let inner = self.resolve_in(&MODULES, &place, &Path::local(name.clone()))?;
+            place = Place::Module(self.members_of(&inner, name.span)?);
+        }
+        self.resolve_in(space, &place, &Path::local(path.name.clone()))
+    }
+
+    /// Runs `check` with the module open, for a type or a pattern.
+    pub fn opening<T>(&mut self, opened: &syntax::Module, check: impl FnOnce(&mut Self) -> T) -> T {
+        self.layered(|typer| {
+            let module = typer.sketch(opened);
+            typer.open(&module, opened.span);
+            check(typer)
+        })
     }
 
     /// The module of the names that `check` declares.
     pub fn structure(&mut self, check: impl FnOnce(&mut Self)) -> Module {
+        let identity = self.new_identity();
+        Module::Structure(Rc::new(Scope { identity, ..self.declared_by(check) }))
+    }
+
+    pub fn declared_by(&mut self, check: impl FnOnce(&mut Self)) -> Scope {
         let inner = Structure { is_nested: true, ..Structure::default() };
         let outer = std::mem::replace(&mut self.unit.structure, inner);
         self.layered(check);
-        Module::Structure(Rc::new(std::mem::replace(&mut self.unit.structure, outer).declared))
+        std::mem::replace(&mut self.unit.structure, outer).declared
     }
 
     /// Checks a functor or a signature where it is written, with no module in mind, and drops the
@@ -122,42 +172,6 @@ impl Typer<'_> {
             self.unit.items.truncate(items);
         }
         self.problems.errors == errors
-    }
-
-    /// Without an argument, the parameter is a module of which only its signature is known.
-    fn apply_functor(&mut self, functor: &Functor, actual: Option<&Module>, span: Span) -> Module {
-        let (was_repeat, veil) = (self.unit.is_repeat, self.program.types.veil.clone());
-        self.unit.is_repeat |= actual.is_some();
-        self.types().veil.extend(&functor.veil);
-        let module = self.expand_in(&functor.environment, span, |typer| {
-            let (errors, mut given) = (typer.problems.errors, Module::Structure(Rc::default()));
-            if let Some((name, signature)) = &functor.parameter {
-                let outer = typer.unit.path.replace(name.text.clone());
-                given = typer.restrict(signature, actual, span);
-                typer.unit.path = outer;
-                let entry = Entry::new(given.clone(), name.span);
-                typer.unit.visible.top.modules.insert(name.text.clone(), entry);
-            }
-            match &functor.body {
-                _ if typer.problems.errors > errors => Module::Unknown,
-                FunctorBody::Written(body) => typer.module(body),
-                FunctorBody::Specified { result, behind, is_opaque } => {
-                    let actual =
-                        behind.as_ref().map(|it| typer.apply_functor(it, Some(&given), span));
-                    match is_opaque {
-                        true => typer.seal(result, actual.as_ref()),
-                        false => typer.restrict(result, actual.as_ref(), span),
-                    }
-                }
-            }
-        });
-        self.unit.is_repeat = was_repeat;
-        // What a parameter gives stays veiled for the rest of the body that has applied it.
-        let is_parameter = matches!(functor.body, FunctorBody::Specified { is_opaque: false, .. });
-        if !(was_repeat && is_parameter) {
-            self.types().veil = veil;
-        }
-        module
     }
 
     /// Checks text that was written elsewhere, among the names that it had there.

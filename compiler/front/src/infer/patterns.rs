@@ -108,6 +108,12 @@ impl Typer<'_> {
         let (span, goal) = (pattern.span, Goal::of_pattern(expected, pattern.span));
         let node = |kind: PatternKind| Pattern { kind, ty: expected, span };
         node(match &*pattern.kind {
+            _ if let Some(named) = self.respelt_pattern(pattern, expected) => {
+                return self.pattern(&named, expected, bound);
+            }
+            syntax::PatternKind::Within(opened, inner) => {
+                return self.opening(opened, |typer| typer.pattern(inner, expected, bound));
+            }
             syntax::PatternKind::Wildcard => PatternKind::Wildcard,
             syntax::PatternKind::Variable(name) => {
                 PatternKind::Bind(self.bind_name(name, expected, bound), None)
@@ -243,6 +249,9 @@ impl Typer<'_> {
                 self.refer(path.name.span, all[id].span, Meaning::Constructor(id));
                 return Some(id);
             }
+        }
+        if &**name == "::" && !is_visible {
+            return Some(ConstructorId::CONS);
         }
         let is_exception = (data == Some(DataId::EXN) || !is_visible)
             && self.find(&EXCEPTIONS, &place, name).is_some();

@@ -6,6 +6,8 @@ use effc_base::source::Span;
 use effc_syntax::tree::{self as syntax, Language, Symbol};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::functors::Identity;
+use super::places::Enclosing;
 use crate::load::Folder;
 use crate::types::declarations::{BindingId, ConstructorId, DataId, OperationId};
 use crate::types::store::{TypeId, Veil};
@@ -43,6 +45,7 @@ pub struct Scope {
     pub operations: Names<OperationId>,
     pub modules: Names<Module>,
     pub signatures: Names<Rc<Signature>>,
+    pub identity: Identity,
 }
 
 /// The names that some code can see, and how that code is read.
@@ -53,6 +56,8 @@ pub struct Environment {
     pub top: Scope,
     pub is_library: bool,
     pub language: Language,
+    /// The definitions and functions around it, for `__FUNCTION__`.
+    pub enclosing: Vec<(Span, Enclosing)>,
 }
 
 #[derive(Clone)]
@@ -72,6 +77,7 @@ pub struct Functor {
     pub veil: Veil,
     pub parameter: syntax::ModuleParameter,
     pub body: FunctorBody,
+    pub identity: Identity,
 }
 
 pub enum FunctorBody {
@@ -110,6 +116,14 @@ macro_rules! each_space {
 }
 
 impl Module {
+    pub fn identity(&self) -> Option<&Identity> {
+        match self {
+            Self::Structure(scope) => Some(&scope.identity),
+            Self::Functor(functor) => Some(&functor.identity),
+            Self::Unread(..) | Self::Unknown => None,
+        }
+    }
+
     pub fn members(&self) -> Option<&Scope> {
         match self {
             Self::Structure(scope) => Some(scope),
@@ -153,7 +167,7 @@ impl Scope {
 
 impl Environment {
     pub fn new(prelude: Rc<Scope>, is_library: bool, language: Language) -> Self {
-        Self { outer: vec![prelude], top: Scope::default(), is_library, language }
+        Self { outer: vec![prelude], is_library, language, ..Self::default() }
     }
 
     /// Innermost first.

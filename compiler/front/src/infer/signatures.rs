@@ -5,72 +5,55 @@
 //! view of the module's at the signature's type, so sealing makes no code. A functor's argument is
 //! matched in the same way, but the new types are only synonyms for its own.
 
-use std::cell::Cell;
 use std::rc::Rc;
 
 use effc_base::diagnostic::Diagnostic;
 use effc_base::source::Span;
 use effc_syntax::tree::{
-    self as syntax, Constraint, ConstructorDeclaration, ModuleType, ModuleTypeKind, Name,
-    Specification, Symbol, TypeGroup,
+    self as syntax, ConstructorDeclaration, ModuleType, ModuleTypeKind, Name, Specification,
+    TypeGroup,
 };
 
 use super::Typer;
 use super::annotations::Unbound;
 use super::data::Declared;
+use super::equations::{
+    self, Equation, equated_signature, equated_type, equated_whole, inner_equations,
+    is_removed_type, substituted_module,
+};
 use super::members::Hidden;
 use super::scope::{
     EFFECTS, EXCEPTIONS, FunctorBody, MODULES, Module, SIGNATURES, Scope, Signature, Space, TYPES,
     TypeName, VALUES,
 };
 use crate::types::declarations::{Constructor, DataId, Exception, OperationId};
-use crate::types::store::TypeId;
+use crate::types::store::{Type, TypeId};
 use crate::types::tree::ExprKind;
 
 #[derive(Default)]
-struct Sealing {
-    hidden: Hidden,
+pub struct Sealing {
+    pub hidden: Hidden,
     /// The argument to blame, if the signature is a functor's parameter. It then hides no type for good.
     argument: Option<Span>,
 }
 
 /// What the specifications of one `sig` are matched against.
-struct Against<'m> {
+pub struct Against<'m> {
     /// `None` where there is no module, or there was an error.
-    actual: Option<&'m Scope>,
-    equations: &'m [Equation],
-    sealing: &'m mut Sealing,
-}
-
-/// What `with` says of one type or module.
-#[derive(Clone)]
-struct Equation {
-    path: Vec<Symbol>,
-    meaning: Equated,
-    is_used: Rc<Cell<bool>>,
-}
-
-#[derive(Clone)]
-enum Equated {
-    Type { name: TypeName, removes: bool },
-    Module(Module),
-}
-
-impl Equation {
-    /// If it is for a type of the signature itself: that type's name, its meaning, and whether it is removed.
-    fn of_own_type(&self) -> Option<(&Symbol, &TypeName, bool)> {
-        let Equated::Type { name: meaning, removes } = &self.meaning else { return None };
-        (self.path.len() == 1).then(|| (&self.path[0], meaning, *removes))
-    }
+    pub actual: Option<&'m Scope>,
+    pub equations: &'m [Equation],
+    pub sealing: &'m mut Sealing,
 }
 
 impl Typer<'_> {
     pub fn define_signature(&mut self, name: &Name, written: &ModuleType) {
         if self.rehearse(|typer| typer.seal(written, None)) {
-            let signature =
-                Signature { environment: self.unit.visible.captured(), written: written.clone() };
-            self.redeclare(&SIGNATURES, name, Rc::new(signature));
+            self.redeclare(&SIGNATURES, name, self.named_signature(written));
         }
+    }
+
+    pub fn named_signature(&self, written: &ModuleType) -> Rc<Signature> {
+        Rc::new(Signature { environment: self.unit.visible.captured(), written: written.clone() })
     }
 
     /// `(actual : signature)`. With no module, makes one that has the signature and no code.
@@ -91,12 +74,36 @@ impl Typer<'_> {
         equations: &[Equation],
         sealing: &mut Sealing,
     ) -> Module {
+        let mut expand = |typer: &mut Self, named: Option<Rc<Signature>>| match named {
+            Some(named) => typer.expand_in(&named.environment, written.span, |typer| {
+                typer.module_type(&named.written, actual, equations, sealing)
+            }),
+            None => Module::Unknown,
+        };
+        let is_functor = matches!(actual, Some(Module::Functor(_)));
         match (&*written.kind, actual) {
-            (ModuleTypeKind::Named(path), _) => match self.resolve(&SIGNATURES, path) {
-                Some(named) => self.expand_in(&named.environment, written.span, |typer| {
-                    typer.module_type(&named.written, actual, equations, sealing)
-                }),
-                None => Module::Unknown,
+            (ModuleTypeKind::Named(path), _) => {
+                let named = self.resolve(&SIGNATURES, path);
+                expand(self, named)
+            }
+            (ModuleTypeKind::Member(whole, path), _) => {
+                let named = self.member_of(whole, &SIGNATURES, path);
+                expand(self, named)
+            }
+            (ModuleTypeKind::Abstract, _) => {
+                actual.cloned().unwrap_or_else(|| self.structure(|_| {}))
+            }
+            (ModuleTypeKind::Of(model), _) => match self.sketch(model) {
+                Module::Structure(model) if !is_functor => {
+                    let actual = actual.and_then(Module::members);
+                    self.match_model(
+                        &model,
+                        &mut Against { actual, equations, sealing },
+                        written.span,
+                    )
+                }
+                Module::Structure(_) => self.wrong_kind(written.span, is_functor, sealing),
+                model => actual.cloned().unwrap_or(model),
             },
             (ModuleTypeKind::With(base, constraints), _) => {
                 let own: Vec<_> = constraints.iter().map(|each| self.equation(each)).collect();
@@ -109,19 +116,13 @@ impl Typer<'_> {
                 }
                 module
             }
-            (ModuleTypeKind::Signature(all), _) if !matches!(actual, Some(Module::Functor(_))) => {
+            (ModuleTypeKind::Signature(all), _) if !is_functor => {
                 let mut against =
                     Against { actual: actual.and_then(Module::members), equations, sealing };
-                self.structure(|typer| {
-                    all.iter().for_each(|each| typer.specification(each, &mut against));
-                    // What `:=` removes is still there for the later specifications.
-                    typer
-                        .unit
-                        .structure
-                        .declared
-                        .types
-                        .retain(|name, _| !is_removed(equations, name));
-                })
+                let shown = self.declared_by(|typer| {
+                    all.iter().for_each(|each| typer.specification(each, &mut against))
+                });
+                self.shown_module(shown, &against)
             }
             (ModuleTypeKind::Functor(parameter, result), _)
                 if actual.and_then(Module::members).is_none() =>
@@ -133,33 +134,45 @@ impl Typer<'_> {
                 Module::Functor(self.functor(parameter, body))
             }
             (ModuleTypeKind::Signature(_) | ModuleTypeKind::Functor(..), _) => {
-                let not = if matches!(actual, Some(Module::Functor(_))) { "" } else { "not " };
-                self.mismatch(written.span, format!("it is {not}a functor"), None, sealing);
-                Module::Unknown
+                self.wrong_kind(written.span, is_functor, sealing)
             }
         }
     }
 
-    fn equation(&mut self, constraint: &Constraint) -> Equation {
-        let (path, meaning) = match constraint {
-            Constraint::Module(path, other) => (path, Equated::Module(self.resolve_module(other))),
-            Constraint::Type { path, parameters: names, body, removes } => {
-                let parameters = self.generic_parameters(names);
-                let body = self.with_parameters(names, &parameters, |typer| {
-                    typer.written_type(body, Unbound::Refused)
-                });
-                let name = TypeName { parameters, body, data: None };
-                (path, Equated::Type { name, removes: *removes })
-            }
-        };
-        let path = path.modules.iter().chain([&path.name]).map(|name| name.text.clone()).collect();
-        Equation { path, meaning, is_used: Rc::default() }
+    fn wrong_kind(&mut self, asked: Span, is_functor: bool, sealing: &Sealing) -> Module {
+        let not = if is_functor { "" } else { "not " };
+        self.mismatch(asked, format!("it is {not}a functor"), None, sealing);
+        Module::Unknown
+    }
+
+    /// The module of the names that a signature has declared.
+    pub fn shown_module(&mut self, mut shown: Scope, against: &Against<'_>) -> Module {
+        // What `:=` removes was still there for the later specifications.
+        equations::remove(against.equations, &mut shown);
+        shown.identity = self.new_identity();
+        let argument = against.actual.filter(|_| against.sealing.argument.is_some());
+        if let Some(same) = argument.or(equated_whole(against.equations)) {
+            shown.identity.become_of(&same.identity);
+        }
+        Module::Structure(Rc::new(shown))
     }
 
     fn specification(&mut self, specification: &Specification, against: &mut Against<'_>) {
         match specification {
-            Specification::Value(name, ty) => self.specify_value(name, ty, against),
-            Specification::Types(group) => self.specify_types(group, against),
+            Specification::Value(name, ty) => {
+                self.specify_value(name, against, |typer| typer.value_type(ty))
+            }
+            Specification::Types(group) => {
+                let Against { actual, equations, .. } = *against;
+                // An equation counts as used even if its type is not declared afresh.
+                group.declarations.iter().for_each(|it| _ = equated_type(equations, &it.name.text));
+                let argument = against.sealing.argument;
+                self.declare_once(&mut against.sealing.hidden, |typer, hidden| {
+                    let sealing = &mut Sealing { hidden: std::mem::take(hidden), argument };
+                    typer.specify_types(group, &mut Against { actual, equations, sealing });
+                    *hidden = std::mem::take(&mut sealing.hidden);
+                })
+            }
             Specification::Exception(declaration) => self.specify_exception(declaration, against),
             Specification::Effect(effect) => {
                 let view =
@@ -179,6 +192,11 @@ impl Typer<'_> {
                 }
                 None => {}
             },
+            Specification::Module(name, _) | Specification::Alias(name, _)
+                if let Some(other) = substituted_module(against.equations, &name.text) =>
+            {
+                self.redeclare(&MODULES, name, other)
+            }
             Specification::Module(name, ty) => {
                 let found = self.provided(&MODULES, name, against);
                 let found = found.map(|(module, _)| self.read_member(module, name.span));
@@ -189,31 +207,41 @@ impl Typer<'_> {
                 });
             }
             Specification::Alias(name, path) => {
-                self.provided(&MODULES, name, against);
-                self.define_module(name, |typer| typer.resolve_module(path));
+                let (found, module) =
+                    (self.provided(&MODULES, name, against), self.resolve_module(path));
+                let is_sketch = module.identity().is_some_and(|identity| identity.is_sketch);
+                if found.is_some() && is_sketch && !self.unit.is_sketch {
+                    self.refuse(path.span(), "a module that only a signature makes has no alias");
+                }
+                inner_equations(against.equations, &name.text);
+                self.redeclare(&MODULES, name, module);
             }
-            Specification::ModuleType(name, ty) => self.define_signature(name, ty),
-            Specification::Open(path) => {
-                let module = self.resolve_module(path);
-                self.open(&module, path.span());
+            Specification::ModuleType(name, ty) => {
+                let is_abstract = matches!(*ty.kind, ModuleTypeKind::Abstract);
+                let given = equated_signature(against.equations, &name.text).or_else(|| {
+                    is_abstract.then(|| Some(self.provided(&SIGNATURES, name, against)?.0))?
+                });
+                match given {
+                    Some(given) => self.redeclare(&SIGNATURES, name, given),
+                    None => self.define_signature(name, ty),
+                }
+            }
+            Specification::Open(opened) => {
+                let module = self.sketch(opened);
+                self.open(&module, opened.span);
             }
             Specification::Include(ty) => {
                 let Against { actual, equations, sealing } = against;
                 let whole = actual.map(|scope| Module::Structure(Rc::new(scope.clone())));
                 let module = self.module_type(ty, whole.as_ref(), equations, sealing);
-                // A type that `:=` removes from the whole must last until its end.
-                let used = equations.iter().filter(|each| each.is_used.get());
-                for (name, meaning, _) in used.filter_map(Equation::of_own_type) {
-                    let name = Name { text: name.clone(), span: ty.span };
-                    self.redeclare(&TYPES, &name, meaning.clone());
-                }
+                self.keep_removed(equations, ty.span);
                 self.include(&module, ty.span);
             }
         }
     }
 
     /// What the module has under a name that the signature asks for, and where.
-    fn provided<T: Clone>(
+    pub fn provided<T: Clone>(
         &mut self,
         space: &Space<T>,
         name: &Name,
@@ -228,7 +256,13 @@ impl Typer<'_> {
         entry.map(|entry| (entry.meaning.clone(), entry.span))
     }
 
-    fn mismatch(&mut self, asked: Span, problem: String, found: Option<Span>, sealing: &Sealing) {
+    pub fn mismatch(
+        &mut self,
+        asked: Span,
+        problem: String,
+        found: Option<Span>,
+        sealing: &Sealing,
+    ) {
         let title = format!("the module does not match its signature: {problem}");
         let mut error = match sealing.argument {
             Some(argument) => {
@@ -248,13 +282,28 @@ impl Typer<'_> {
         self.report(error);
     }
 
-    fn specify_value(&mut self, name: &Name, written: &syntax::Type, against: &Against<'_>) {
-        let (found, sealing) = (self.provided(&VALUES, name, against), &against.sealing);
-        self.unit.level += 1;
+    /// The type after `val`, and its variables.
+    fn value_type(&mut self, written: &syntax::Type) -> (TypeId, Rc<[TypeId]>) {
         let mark = self.unit.type_variables.len();
         let ty = self.written_type(written, Unbound::Rigid);
-        let generics: Rc<[TypeId]> =
-            self.unit.type_variables.drain(mark..).map(|(_, ty)| ty).collect();
+        let mut named = Vec::from_iter(self.unit.type_variables.drain(mark..).map(|(_, ty)| ty));
+        // `as` adds names, for types and for variables.
+        named.retain(|&ty| matches!(self.program.types.get(ty), Type::Rigid(_)));
+        named.sort();
+        named.dedup();
+        (ty, named.into())
+    }
+
+    /// `read` gives the type that is asked for, and the rigid types that stand for its variables.
+    pub fn specify_value(
+        &mut self,
+        name: &Name,
+        against: &Against<'_>,
+        read: impl FnOnce(&mut Self) -> (TypeId, Rc<[TypeId]>),
+    ) {
+        let (found, sealing) = (self.provided(&VALUES, name, against), &against.sealing);
+        self.unit.level += 1;
+        let (ty, generics) = read(self);
         let original = found.map(|(id, span)| {
             let value = self.instantiate(id, span);
             if !self.agrees(ty, value.ty, &sealing.hidden) {
@@ -292,7 +341,7 @@ impl Typer<'_> {
         let mut found = Vec::new();
         for (declaration, Declared { meaning, data }) in group.declarations.iter().zip(&declared) {
             let name = &declaration.name;
-            let is_asked = !is_removed(equations, &name.text);
+            let is_asked = !is_removed_type(equations, &name.text);
             let provided = is_asked.then(|| self.provided(&TYPES, name, against)).flatten();
             let differs = |it: &TypeName| it.parameters.len() != declaration.parameters.len();
             if differs(meaning) || provided.as_ref().is_some_and(|(theirs, _)| differs(theirs)) {
@@ -379,41 +428,4 @@ impl Typer<'_> {
         }
         self.declare(&EFFECTS, name, view);
     }
-}
-
-/// Whether `:=` has taken the type out of the signature, so that no module need have it.
-fn is_removed(equations: &[Equation], name: &Symbol) -> bool {
-    let mut own = equations.iter().filter_map(Equation::of_own_type);
-    own.any(|(own, _, removes)| removes && own == name)
-}
-
-/// What the equations say of a type of the signature itself.
-fn equated_type(equations: &[Equation], name: &Symbol) -> Option<TypeName> {
-    equations.iter().find_map(|equation| {
-        let found = match (&equation.path[..], &equation.meaning) {
-            ([own], Equated::Type { name: meaning, .. }) if own == name => meaning.clone(),
-            ([], Equated::Module(Module::Structure(scope))) => {
-                scope.types.get(name)?.meaning.clone()
-            }
-            _ => return None,
-        };
-        equation.is_used.set(true);
-        Some(found)
-    })
-}
-
-/// The equations as they bear on one of the signature's modules.
-fn inner_equations(equations: &[Equation], module: &Symbol) -> Vec<Equation> {
-    let inner = |equation: &Equation| match (&equation.path[..], &equation.meaning) {
-        ([first, rest @ ..], _) if first == module => {
-            equation.is_used.set(equation.is_used.get() || rest.is_empty());
-            Some(Equation { path: rest.to_vec(), ..equation.clone() })
-        }
-        ([], Equated::Module(Module::Structure(scope))) => {
-            let meaning = Equated::Module(scope.modules.get(module)?.meaning.clone());
-            Some(Equation { meaning, ..equation.clone() })
-        }
-        _ => None,
-    };
-    equations.iter().filter_map(inner).collect()
 }

@@ -170,7 +170,7 @@ impl Constructor {
         let kind = written.argument.as_ref().map(|ty| &*ty.kind);
         Self {
             has_record: matches!(kind, Some(TypeKind::Record(_))),
-            has_tuple: matches!(kind, Some(TypeKind::Tuple(_))),
+            has_tuple: written.has_tuple,
             ..Self::new(&written.name, data, index, argument)
         }
     }

@@ -104,6 +104,7 @@ fn role<'a>(token: &Token<'a>) -> &'a str {
         Token::Fixed("=>" | "->>" | "*" | "+" | "@" | "::" | ":=" | "assign") | Token::Infix(_) => {
             INFIX
         }
+        Token::HashOperator(_) => INFIX,
         Token::Fixed("~" | "?" | "directive") => PREFIX,
         Token::Fixed("-.") => "-",
         Token::Fixed(text) => text,
