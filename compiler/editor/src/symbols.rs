@@ -3,9 +3,7 @@
 use std::ops::Range;
 
 use effc_base::source::Sources;
-use effc_syntax::tree::{
-    ExprKind, Item, ItemKind, Module, ModuleKind, Name, Pattern, PatternKind, TypeBody,
-};
+use effc_syntax::tree::{ExprKind, Item, ItemKind, Module, ModuleKind, Name, TypeBody};
 
 use super::{Document, Kind, recover};
 
@@ -58,7 +56,7 @@ fn declared_by(item: &ItemKind) -> Vec<Symbol> {
             let each = definition.bindings.iter().flat_map(|(pattern, value)| {
                 let is_function = matches!(*value.kind, ExprKind::Fun(..) | ExprKind::Function(_));
                 let kind = if is_function { Kind::Function } else { Kind::Variable };
-                let mut symbols = leaves(names(pattern), kind);
+                let mut symbols = leaves(pattern.names(), kind);
                 symbols
                     .iter_mut()
                     .for_each(|each| each.range.end = each.range.end.max(value.span.range().end));
@@ -100,15 +98,5 @@ fn members(module: &Module) -> Vec<Symbol> {
         ModuleKind::Structure(items) => declared(items),
         ModuleKind::Functor(_, inner) | ModuleKind::Sealed(inner, _) => members(inner),
         ModuleKind::Named(_) | ModuleKind::Apply(..) | ModuleKind::Member(..) => Vec::new(),
-    }
-}
-
-fn names(pattern: &Pattern) -> Vec<&Name> {
-    match &*pattern.kind {
-        PatternKind::Variable(name) | PatternKind::Alias(_, name) => vec![name],
-        PatternKind::Annotated(inner, _) | PatternKind::Within(_, inner) => names(inner),
-        PatternKind::Tuple(parts) => parts.iter().flat_map(names).collect(),
-        PatternKind::Record(fields) => fields.iter().flat_map(|(_, part)| names(part)).collect(),
-        _ => Vec::new(),
     }
 }

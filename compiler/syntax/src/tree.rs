@@ -526,6 +526,19 @@ impl Pattern {
         Self { kind: Box::new(kind), span }
     }
 
+    /// What a definition with this pattern declares.
+    pub fn names(&self) -> Vec<&Name> {
+        match &*self.kind {
+            PatternKind::Variable(name) | PatternKind::Alias(_, name) => vec![name],
+            PatternKind::Annotated(inner, _) => inner.names(),
+            PatternKind::Tuple(parts) => parts.iter().flat_map(Self::names).collect(),
+            PatternKind::Record(fields) => {
+                fields.iter().flat_map(|(_, part)| part.names()).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
     pub fn is_wildcard(&self) -> bool {
         matches!(*self.kind, PatternKind::Wildcard)
     }

@@ -3,7 +3,7 @@
 use effc_base::source::Span;
 use effc_syntax::tree::{
     ConstructorDeclaration, Item, ItemKind, Module, ModuleKind, ModuleType, ModuleTypeKind, Name,
-    Path, Pattern, PatternKind, Specification, TypeBody, TypeGroup,
+    Path, Specification, TypeBody, TypeGroup,
 };
 
 use super::comments::Words;
@@ -56,7 +56,7 @@ impl<'t> List<'t, '_> {
         match &item.kind {
             ItemKind::Let(definition) => {
                 for (pattern, _) in &definition.bindings {
-                    let names = names_in(pattern);
+                    let names = pattern.names();
                     let declaration =
                         self.add((!names.is_empty()).then_some(Kind::Value), pattern.span);
                     (declaration.names, declaration.is_definition) = (names, true);
@@ -91,7 +91,7 @@ impl<'t> List<'t, '_> {
             Specification::ModuleType(name, ty) => {
                 self.named(Kind::Signature, name).specified_by(ty)
             }
-            Specification::Open(path) => _ = self.add(None, path.span()),
+            Specification::Open(module) => _ = self.add(None, module.span),
             Specification::Include(ty) => self.add(Some(Kind::Include), ty.span).specified_by(ty),
         }
     }
@@ -130,15 +130,6 @@ impl<'t> List<'t, '_> {
     fn add(&mut self, kind: Option<Kind>, subject: Span) -> &mut Declaration<'t> {
         let start = self.words.keyword_before(subject);
         self.all.push_mut(Declaration { start, kind, ..Declaration::default() })
-    }
-}
-
-fn names_in(pattern: &Pattern) -> Vec<&Name> {
-    match &*pattern.kind {
-        PatternKind::Variable(name) | PatternKind::Alias(_, name) => vec![name],
-        PatternKind::Annotated(inner, _) => names_in(inner),
-        PatternKind::Tuple(parts) => parts.iter().flat_map(names_in).collect(),
-        _ => Vec::new(),
     }
 }
 

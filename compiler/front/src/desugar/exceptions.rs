@@ -67,7 +67,10 @@ impl Desugarer<'_> {
         ExprKind::Sequence(vec![self.call(assert, vec![no], span), last])
     }
 
-    pub fn located_assertion(&mut self, condition: Expr, span: Span) -> Expr {
+    pub fn assertion(&mut self, assert: Expr, condition: Expr, span: Span) -> Expr {
+        if !self.rules.failures_have_positions {
+            return self.call(assert, vec![condition], span);
+        }
         let unit = self.unit(span);
         let (ty, failure) = (unit.ty, self.raise_here(Known::AssertFailure, unit.ty, span));
         Expr { kind: branch(condition, unit, failure), ty, span }

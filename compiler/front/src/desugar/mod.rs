@@ -16,6 +16,7 @@ mod lazy;
 mod matches;
 mod places;
 mod scanners;
+mod tests;
 mod transcript;
 mod unwinding;
 

@@ -13,6 +13,7 @@ use super::mismatch::Goal;
 use super::scope::{MODULES, VALUES};
 use crate::desugar::{Slot, branch};
 use crate::library::known::Known;
+use crate::pipeline::Purpose;
 use crate::types::declarations::{ConstructorId, DataId, DataKind};
 use crate::types::store::{Former, Type, TypeId};
 use crate::types::tree::{Expr, ExprKind, Literal};
@@ -139,11 +140,12 @@ impl Typer<'_> {
         if matches!(*condition.kind, Written::Bool(false)) {
             return self.desugar().failed_assertion(assert, goal.ty, goal.span);
         }
-        if !self.rules().failures_have_positions {
-            return self.apply(assert, &[condition], false, goal);
+        let (mut condition, span) = (self.condition(condition), assert.span.to(goal.span));
+        if self.options.purpose == Purpose::Test && !self.in_library() {
+            self.require(Known::Holds);
+            condition = self.desugar().reported_condition(condition, span);
         }
-        let condition = self.condition(condition);
-        let checked = self.desugar().located_assertion(condition, assert.span.to(goal.span));
+        let checked = self.desugar().assertion(assert, condition, span);
         self.conform(checked, goal.ty)
     }
 

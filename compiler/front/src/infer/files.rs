@@ -6,6 +6,7 @@ use std::rc::Rc;
 use effc_base::diagnostic::Diagnostic;
 use effc_base::source::{FileId, Span};
 use effc_syntax::tree::{File, Language, Name};
+use rustc_hash::FxHashSet;
 
 use super::scope::{Entry, Environment, MODULES, Module, Scope};
 use super::{Structure, Typer, Unit};
@@ -114,6 +115,20 @@ impl Typer<'_> {
             }
         }
         self.items(&file.items);
+    }
+
+    pub fn offer_tests(&mut self, main: FileId) {
+        let modules = &self.options.modules;
+        let given: FxHashSet<PathBuf> =
+            modules.iter().map(|path| self.loader.given(path).identity).collect();
+        let is_given =
+            |&id: &FileId| self.loader.identity_of(id).is_some_and(|it| given.contains(it));
+        let files =
+            self.index.modules.iter().map(|(id, _)| *id).filter(is_given).chain([main]).collect();
+        self.require(Known::OfferTest);
+        self.hand_in_items();
+        let offers = self.desugar().offer_tests(&files);
+        self.unit.items.extend(offers);
     }
 
     /// Checks the modules that the program has without naming them.

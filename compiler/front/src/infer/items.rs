@@ -14,6 +14,7 @@ use super::scope::{EFFECTS, EXCEPTIONS, VALUES};
 use crate::desugar::Desugarer;
 use crate::dialect::Dialect;
 use crate::library::known::Known;
+use crate::pipeline::Purpose;
 use crate::types::declarations::{BindingId, DataId, Operation};
 use crate::types::primitive::Service;
 use crate::types::tree::{Definition, Item};
@@ -188,6 +189,7 @@ impl Typer<'_> {
     }
 
     pub fn define(&mut self, definition: Definition) {
-        self.unit.items.push(Item::Define { definition, in_library: self.unit.is_library });
+        let in_library = self.unit.is_library && self.options.purpose != Purpose::Document;
+        self.unit.items.push(Item::Define { definition, in_library });
     }
 }

@@ -51,7 +51,7 @@ use crate::desugar::{Desugarer, Pending};
 use crate::dialect::{Dialect, Profile, Rules};
 use crate::library::known::Home;
 use crate::load::Loader;
-use crate::pipeline::{Checked, Options};
+use crate::pipeline::{Checked, Options, Purpose};
 use crate::problems::Problems;
 use crate::types::declarations::{Binding, BindingId, DataId, Declarations};
 use crate::types::display::TypeWriter;
@@ -173,6 +173,9 @@ impl<'a> Typer<'a> {
         self.loader.open_main(id, file);
         self.check_given_modules(Span::new(id, 0, 0));
         self.check_file(file);
+        if self.options.purpose == Purpose::Test {
+            self.offer_tests(id);
+        }
         self.loader.close();
         self.note_incomparable();
         let end = self.desugar().end_program(Span::new(id, 0, 0));

@@ -13,6 +13,7 @@ use super::names::Place;
 use super::scope::{Environment, FunctorBody, MODULES, Module, Scope, Space};
 use super::{Structure, Typer};
 use crate::desugar::after;
+use crate::pipeline::Purpose;
 use crate::types::tree::{ExprKind, Item};
 
 impl Typer<'_> {
@@ -169,7 +170,9 @@ impl Typer<'_> {
         let (items, errors) = (self.unit.items.len(), self.problems.errors);
         if !self.in_library() && !self.unit.is_repeat {
             check(self);
-            self.unit.items.truncate(items);
+            if self.options.purpose != Purpose::Document {
+                self.unit.items.truncate(items);
+            }
         }
         self.problems.errors == errors
     }
