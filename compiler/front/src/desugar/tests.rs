@@ -79,21 +79,24 @@ impl Desugarer<'_> {
     }
 
     /// The same condition, which says where it is if it is false, and what it has compared.
-    pub fn reported_condition(&mut self, mut condition: Expr, assertion: Span) -> Expr {
+    pub fn reported_condition(&mut self, condition: Expr, assertion: Span) -> Expr {
         let written = join(self.sources.text(condition.span).split_whitespace(), " ");
         let shown: String = written.chars().take(LONGEST_QUOTATION).collect();
         let rest = if shown.len() < written.len() { "…" } else { "" };
         let heading =
             format!("{}: this assertion is false: {shown}{rest}", self.sources.position(assertion));
         let heading = self.string(heading, assertion);
-        // The order of evaluation may have named the operands.
-        let mut last = &mut condition;
-        while let ExprKind::Let(_, body) = &mut last.kind {
-            last = body;
-        }
-        let span = last.span;
-        let plain = std::mem::replace(last, self.unit(span));
-        let (reporter, operands) = match plain.kind {
+        self.reported(condition, heading)
+    }
+
+    fn reported(&mut self, condition: Expr, heading: Expr) -> Expr {
+        let span = condition.span;
+        let (reporter, operands) = match condition.kind {
+            // The order of evaluation may have named the operands.
+            ExprKind::Let(definition, body) => {
+                let body = self.reported(*body, heading);
+                return Expr { kind: ExprKind::Let(definition, body.into()), ..condition };
+            }
             ExprKind::Apply(relation, sides)
                 if sides.len() == 2 && self.is_comparison(&relation) =>
             {
@@ -102,10 +105,9 @@ impl Desugarer<'_> {
                 let reporter = if is_float { Known::ComparedFloats } else { Known::Compared };
                 (reporter, [*relation].into_iter().chain(sides).collect())
             }
-            kind => (Known::Holds, vec![Expr { kind, ..plain }]),
+            kind => (Known::Holds, vec![Expr { kind, ..condition }]),
         };
-        *last = self.call_known(reporter, [heading].into_iter().chain(operands).collect(), span);
-        condition
+        self.call_known(reporter, [heading].into_iter().chain(operands).collect(), span)
     }
 
     fn is_comparison(&self, function: &Expr) -> bool {
