@@ -24,6 +24,7 @@ mod limits;
 mod locality;
 mod lsp;
 mod ocaml;
+mod projects;
 mod rebuilding;
 mod repl;
 mod reports;

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use effc_base::source::{FileId, SourceFile, Sources, Span};
 use effc_front::infer::index::Reference;
+use effc_front::infer::scope::Meaning;
 use effc_front::infer::{self, Main};
 use effc_front::library;
 use effc_front::pipeline::{self, Checked, Options, Parsed};
@@ -97,10 +98,17 @@ impl Analysis {
 
     /// The name under the offset, or failing that the one that ends there.
     pub fn reference_at(&self, offset: usize) -> Option<(Range<usize>, &Reference)> {
-        let touching = self.checked.index.references.iter().filter_map(|reference| {
-            let range = self.range_in_document(reference.span)?;
-            (range.start <= offset && offset <= range.end).then_some((range, reference))
-        });
+        // The module of a file has no declaration.
+        let is_file = |each: &Reference| {
+            matches!(each.meaning, Meaning::Module) && each.declaration.range().is_empty()
+        };
+        let touching =
+            self.checked.index.references.iter().filter(|each| !is_file(each)).filter_map(
+                |reference| {
+                    let range = self.range_in_document(reference.span)?;
+                    (range.start <= offset && offset <= range.end).then_some((range, reference))
+                },
+            );
         touching.filter(|(range, _)| !range.is_empty()).max_by_key(|(range, _)| offset < range.end)
     }
 

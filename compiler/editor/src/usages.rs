@@ -246,4 +246,8 @@ impl FileSystem for Edited<'_> {
     fn identify(&self, path: &Path) -> Option<PathBuf> {
         self.rest.identify(path)
     }
+
+    fn list(&self, folder: &Path) -> Vec<String> {
+        self.rest.list(folder)
+    }
 }

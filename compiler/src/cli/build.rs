@@ -33,8 +33,9 @@ pub fn build(Build { input, output, code }: &Build) -> Result<ExitCode, Stop> {
             "Checked `{name}`, which is a library and has no executable.\n"
         ));
     }
-    for (_, file) in programs {
+    for (name, file) in programs {
         build_one(&Program::new(file, input, Some(project.clone())), None, code)?;
+        report::to_stderr(&format!("Built `{}`.\n", project.executable(&name).display()));
     }
     Ok(ExitCode::SUCCESS)
 }

@@ -5,7 +5,7 @@ use std::process::ExitCode;
 use std::rc::Rc;
 
 use effc_base::diagnostic::Diagnostic;
-use effc_base::source::{FileSystem, Sources};
+use effc_base::source::{FileSystem, Sources, Span};
 use effc_editor as editor;
 use effc_front::pipeline::{self, Checked, Parsed};
 use effc_front::types;
@@ -13,7 +13,7 @@ use effc_front::types;
 use super::arguments::{Check, Input};
 use super::disk::Disk;
 use super::program::{Program, Subject};
-use super::project::Project;
+use super::project::{Project, is_fetched};
 use super::report::{self, Stop};
 
 pub fn check(Check { input, types }: &Check) -> Result<ExitCode, Stop> {
@@ -65,7 +65,7 @@ impl Checker {
                 return Err(Stop::Rejected);
             }
         }
-        let checked = pipeline::check(parsed, &Disk, program.dialect, &program.options);
+        let checked = front_end(&Disk, program, parsed);
         let Checked { program: typed, sources, diagnostics, .. } = &checked;
         self.read.extend(sources.iter().map(|(_, file)| file.path.clone()));
         self.say(diagnostics, sources);
@@ -108,9 +108,23 @@ pub fn checked_from(
     program: &Program,
     parsed: Parsed,
 ) -> Result<Checked, Stop> {
-    let checked = pipeline::check(parsed, files, program.dialect, &program.options);
+    let checked = front_end(files, program, parsed);
     report::diagnostics(&checked.diagnostics, &checked.sources);
     judge(program, &checked).map(|()| checked)
+}
+
+/// Leaves out the warnings that are only about fetched packages, which the user cannot mend.
+fn front_end(files: &dyn FileSystem, program: &Program, parsed: Parsed) -> Checked {
+    let mut checked = pipeline::check(parsed, files, program.dialect, &program.options);
+    let is_users = |span: &Span| {
+        !checked.sources.in_library(*span) && !is_fetched(&checked.sources[span.file].path)
+    };
+    let is_about_fetched = |each: &Diagnostic| {
+        is_fetched(&checked.sources[each.span.file].path)
+            && !each.related.iter().any(|(span, _)| is_users(span))
+    };
+    checked.diagnostics.retain(|each| each.is_error() || !is_about_fetched(each));
+    checked
 }
 
 fn judge(program: &Program, checked: &Checked) -> Result<(), Stop> {

@@ -11,7 +11,6 @@ use super::arguments::New;
 use super::project::{MANIFEST, name_problem};
 use super::report::{self, Stop, reason};
 
-const MAIN: &str = "let () = print_endline (Greeting.hello \"world\")\n";
 const GREETING: &str =
     "(** What to say to someone. *)\nlet hello name = \"Hello, \" ^ name ^ \"!\"\n";
 const TEST: &str = "let test_hello () = assert (Greeting.hello \"Ada\" = \"Hello, Ada!\")\n";
@@ -54,9 +53,11 @@ pub fn new(New { folder, name, dialect }: &New) -> Result<ExitCode, Stop> {
 
 fn files(name: &str, dialect: Dialect) -> [(String, String); 4] {
     let (flag, extension) = (dialect.profile().flag, dialect.language().extension());
+    // Eff 3's `print_endline` puts a string in quotes.
+    let print = if dialect == Dialect::Eff3 { "Printf.printf \"%s\\n\"" } else { "print_endline" };
     [
         (MANIFEST.into(), format!("name = \"{name}\"\ndialect = \"{flag}\"\n")),
-        (format!("src/main.{extension}"), MAIN.into()),
+        (format!("src/main.{extension}"), format!("let () = {print} (Greeting.hello \"world\")\n")),
         (format!("src/greeting.{extension}"), GREETING.into()),
         (format!("tests/greeting_test.{extension}"), TEST.into()),
     ]

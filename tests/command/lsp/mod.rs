@@ -5,4 +5,5 @@ mod completion;
 mod diagnostics;
 mod edits;
 mod names;
+mod projects;
 mod protocol;

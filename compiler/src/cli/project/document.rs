@@ -68,7 +68,21 @@ impl Document {
                 self.text.floor_char_boundary(start),
                 self.text.ceil_char_boundary(end),
             );
-            Diagnostic::error(span, "this is not valid TOML").label(error.message())
+            // Text from a web page or a word processor can have spaces and quotes that only look right.
+            let line = self.text[..span.range().start].rfind('\n').map_or(0, |at| at + 1);
+            let odd = self.text[line..]
+                .lines()
+                .next()
+                .and_then(|line| line.chars().find(|each| !each.is_ascii()));
+            let hint = odd.map(|odd| {
+                format!(
+                    "this line has U+{:04X}, which can stand only in a string or a comment",
+                    odd as u32
+                )
+            });
+            Diagnostic::error(span, "this is not valid TOML")
+                .label(error.message())
+                .hint_if_any(hint)
         })?;
         Ok(Fields::of(self.file, table.into_inner()))
     }
@@ -157,7 +171,8 @@ impl Text {
         match &self.value {
             text if text.is_empty() => Err(Diagnostic::error(self.span, "this cannot be empty")),
             text if text.contains(char::is_control) => {
-                Err(Diagnostic::error(self.span, "this cannot have a control character"))
+                Err(Diagnostic::error(self.span, "this cannot have a control character")
+                    .hint("`\\` starts an escape, and a path has `/` between its parts"))
             }
             _ => Ok(self),
         }

@@ -163,6 +163,13 @@ impl C {
         let paths = |texts: Vec<String>| texts.iter().map(|text| path(text)).collect();
         let source = |text: &str| match () {
             () if !text.ends_with(".c") => Some("the name of a C source ends in `.c`"),
+            // gcc passes the bare name on to its parts, where `@` would name a file of options.
+            () if !text.rsplit('/').next().is_some_and(|name| {
+                name.starts_with(|first: char| first.is_alphanumeric() || first == '_')
+            }) =>
+            {
+                Some("the name of a C source starts with a letter, a digit or `_`")
+            }
             () => (!path(text).is_file()).then_some("there is no such file"),
         };
         let define = |text: &str| {
