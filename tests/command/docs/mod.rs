@@ -14,6 +14,30 @@ fn the_tutorials_programs_print_what_it_says() {
     run_programs("docs/tutorial.md");
 }
 
+/// A listing that starts with a file's name is saved, a `sh` block is run, and a `text` block is part of the output.
+#[test]
+fn the_tutorials_project_can_be_followed() {
+    let page = read("docs/tutorial.md");
+    let chapter = page.split("\n## ").find(|chapter| chapter.starts_with("A project")).unwrap();
+    let (mut script, mut outputs) = (String::new(), Vec::new());
+    for block in chapter.split("```").skip(1).step_by(2) {
+        match block.split_once('\n').unwrap() {
+            ("sh", lines) => script += lines,
+            ("text", output) => outputs.push(output),
+            (_, listing) => {
+                let name = listing.split_whitespace().nth(1).unwrap();
+                script += &format!("cat > {name} <<'END'\n{listing}END\n");
+            }
+        }
+    }
+    let printed = Project::new("").script(&format!("exec 2>&1\n{script}"));
+    let mut rest = printed.stdout.as_str();
+    for output in outputs {
+        rest = rest.split_once(output).unwrap_or_else(|| panic!("no\n{output}in\n{rest}")).1;
+    }
+    assert_eq!(printed.status, Some(0), "{rest}");
+}
+
 #[test]
 fn the_language_pages_programs_print_what_it_says() {
     run_programs("docs/language.md");
