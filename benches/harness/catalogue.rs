@@ -62,7 +62,9 @@ impl Benchmark {
 
     pub fn source(&self, extension: &str) -> PathBuf {
         if self.is_tool() && extension == "eff" {
-            return root().join("../examples").join(&self.name).join("main.eff");
+            let folder = root().join("../examples").join(&self.name);
+            let is_project = folder.join("eff.toml").exists();
+            return folder.join(if is_project { "src/main.eff" } else { "main.eff" });
         }
         root().join(self.label()).with_extension(extension)
     }

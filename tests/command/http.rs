@@ -1,4 +1,4 @@
-//! `examples/http`: on real sockets, and in the simulation for all that takes time.
+//! `examples/http` on real sockets. Its own tests have all that takes time.
 
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::{Shutdown, TcpStream};
@@ -109,35 +109,4 @@ fn the_server_answers_refuses_and_finishes_what_it_has_begun() {
     busy.write_all(b"late").unwrap();
     assert_eq!(responses(busy), [(200, "late".into())]);
     assert!(server.wait().unwrap().success());
-}
-
-#[test]
-fn a_client_that_stalls_is_dropped_after_a_minute() {
-    let project = Project::new(
-        r#"let () = Simulation.run (fun () -> Task.scope (fun scope ->
-          let listener = Net.listen scope (Net.Tcp ("127.0.0.1", 80)) in
-          let on_error error = Printf.printf "%g: %s\n" (Clock.now ()) error.Io.action in
-          let route _ = Response.text 200 (String.make 200000 'x') in
-          Task.spawn scope (fun () -> Net.serve ~on_error listener (Connection.attend route));
-          let client pieces =
-            let flow = Net.connect scope (Net.address listener) in
-            iter (fun piece -> Flow.write flow piece; Clock.sleep 50.0) pieces
-          in
-          Task.iter ~limit:3 client [[]; ["GET / "; "HTTP/1.1\r\n"; "Host"]; ["GET / HTTP/1.0\r\n"; "\r\n"]];
-          Clock.sleep 3600.0;
-          Task.cancel scope))"#,
-    );
-    let folder = repository().join("examples/http");
-    let outcome = project.effc(&["eval", "main.eff", "-I", folder.to_str().unwrap()]);
-    outcome.prints("60: read from\n110: write to\n160: read from\n");
-}
-
-#[test]
-fn a_response_has_its_date() {
-    let project = Project::new(
-        "iter (fun seconds -> print_endline (Response.date seconds)) [784111777; 1709251199]",
-    );
-    let folder = repository().join("examples/http");
-    let outcome = project.effc(&["eval", "main.eff", "-I", folder.to_str().unwrap()]);
-    outcome.prints("Sun, 06 Nov 1994 08:49:37 GMT\nThu, 29 Feb 2024 23:59:59 GMT\n");
 }

@@ -1,6 +1,6 @@
 //! The rules of concurrency. The reference machine runs the same library, so `main.eff` checks the rules themselves.
 
-use crate::support::{Project, repository};
+use crate::support::Project;
 
 fn judge() -> Project {
     Project::new(include_str!("main.eff")).with("programs.eff", include_str!("programs.eff"))
@@ -32,20 +32,6 @@ fn they_keep_them_however_they_are_run() {
     project
         .effc(&["eval", "main.eff", "--", "30000", "100"])
         .prints("100 programs keep the rules\n");
-}
-
-#[test]
-fn the_job_queue_keeps_every_acknowledged_job_whenever_the_power_fails() {
-    let folder = repository().join("examples/jobq");
-    let run = ["run", "main.eff", "-I", "forgetful", "-I", folder.to_str().unwrap(), "-O0"];
-    let project = Project::new(include_str!("crashes.eff")).with("forgetful/empty", "");
-    project.effc(&run).prints("true");
-    for entry in std::fs::read_dir(&folder).unwrap() {
-        let path = entry.unwrap().path();
-        let text = std::fs::read_to_string(&path).unwrap().replace("Open_file.sync log.file", "()");
-        std::fs::write(project.path("forgetful").join(path.file_name().unwrap()), text).unwrap();
-    }
-    project.effc(&run).fails_with("a job is lost");
 }
 
 #[test]
