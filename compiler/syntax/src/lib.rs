@@ -28,7 +28,7 @@ use effc_base::source::FileId;
 use actions::Actions;
 use disambiguate::Reading;
 pub use format::format;
-pub use ocaml::{ANY_EFFECT, LAZY, left_out};
+pub use ocaml::{LAZY, left_out};
 pub use places::{LineDirective, line_directives};
 pub use print::{literal as print_literal, pattern as print_pattern, print};
 use spelling::Spelling;

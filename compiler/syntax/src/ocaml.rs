@@ -67,19 +67,31 @@ pub fn join<'a>(text: &'a str, mut rest: &[Lexeme<'a>]) -> Vec<Lexeme<'a>> {
 
 /// The constructor that `lazy` is read as, since it starts patterns as well as expressions.
 pub const LAZY: &str = "lazy";
-/// The effect that stands for every other. `effect e, k` is read as `effect _ e, k`.
-pub const ANY_EFFECT: &str = "_";
 
-/// Says in Eff's grammar what OCaml has words of its own for.
+/// Says in Eff's grammar what OCaml has words of its own for. Any pattern can follow `effect`, so `effect p, k` is read as
+/// a clause for an effect with no name, whose argument is `p`.
 pub fn respell<'a>(lexemes: Vec<Lexeme<'a>>) -> Vec<Lexeme<'a>> {
     let mut output: Vec<Lexeme<'a>> = Vec::with_capacity(lexemes.len());
+    // The brackets that are open in the pattern of an effect.
+    let mut depth = None;
     for mut lexeme in lexemes {
-        match (output.last().map_or("", Lexeme::fixed), &lexeme.token) {
-            (_, Token::Name("lazy")) => lexeme.token = Token::Capitalised(LAZY),
-            ("effect", Token::Name(_) | Token::Fixed("_")) => {
-                output.push(Lexeme { token: Token::Capitalised(ANY_EFFECT), ..lexeme })
+        let before = |token| Lexeme { token, start: lexeme.start, end: lexeme.start };
+        if output.last().is_some_and(|last| last.fixed() == "effect") {
+            output.extend([Token::Capitalised("_"), Token::Fixed("(")].map(before));
+            depth = Some(0);
+        }
+        match (lexeme.fixed(), &mut depth) {
+            ("(" | "[" | "[|" | "{", Some(depth)) => *depth += 1,
+            (")" | "]" | "|]" | "}", Some(depth)) => *depth -= 1,
+            ("," | "->", Some(0)) => {
+                let end = output.last().map_or(lexeme.start, |last| last.end);
+                output.push(Lexeme { token: Token::Fixed(")"), start: end, end });
+                depth = None;
             }
             _ => {}
+        }
+        if lexeme.token == Token::Name("lazy") {
+            lexeme.token = Token::Capitalised(LAZY);
         }
         output.push(lexeme);
     }

@@ -77,6 +77,7 @@ impl Translator<'_> {
     fn clause(&mut self, clause: &'static OperationClause, next: &'static Code) -> Code {
         let continuation = [Home::Local(CONTINUATION)];
         self.destructure(&clause.continuation, &continuation[0]);
+        clause.any_instance.iter().for_each(|pattern| self.destructure(pattern, &INSTANCE));
         let abort = clause.abort.iter().map(|pattern| (pattern, Op::Build(Shape::Abort)));
         let unwinder = clause.unwinder.as_ref().map(|pattern| {
             let [none, some] =

@@ -96,6 +96,7 @@ impl<'a> Translator<'a> {
                     last
                 }
                 ExprKind::Unwinding(unwinding) => &unwinding.call,
+                ExprKind::Forward(call) => call,
                 _ => return expr,
             };
         }
@@ -169,6 +170,7 @@ impl<'a> Translator<'a> {
             ExprKind::Let(..)
             | ExprKind::Sequence(_)
             | ExprKind::Unwinding(_)
+            | ExprKind::Forward(_)
             | ExprKind::Error => {
                 unreachable!("`definitions` has taken these, and the program has no errors")
             }

@@ -41,6 +41,58 @@ impl Desugarer<'_> {
         Expr { kind: ExprKind::Construct(id, argument.map(Box::new)), ty, span }
     }
 
+    pub(super) fn known_type(&mut self, known: Known, arguments: &[TypeId]) -> TypeId {
+        match self.declarations().known.types.get(&known).copied() {
+            Some(data) => self.types().composite(Former::Data(data), arguments),
+            None => self.fresh(),
+        }
+    }
+
+    /// The call, which has the type `ty`. A function that is written in place gives way to its body.
+    pub(super) fn applied(&mut self, function: Expr, mut arguments: Vec<Expr>, ty: TypeId) -> Expr {
+        let span = function.span;
+        let ExprKind::Function(mut parameters, body) = function.kind else {
+            return Expr { kind: ExprKind::Apply(Box::new(function), arguments), ty, span };
+        };
+        let count = parameters.len().min(arguments.len());
+        let (waiting, further) = (parameters.split_off(count), arguments.split_off(count));
+        let is_needed = |(parameter, argument): &(Pattern, Expr)| {
+            let is_itself = matches!(argument.kind, ExprKind::Variable(id, _) if parameter.only_variable() == Some(id));
+            !(is_itself || is_inert(argument) && first_use(&body, &parameter.bindings()).is_none())
+        };
+        let pairs = parameters.into_iter().zip(arguments).filter(is_needed);
+        let definitions =
+            pairs.map(|(parameter, argument)| monomorphic(parameter, argument)).collect();
+        let rest = match (waiting.is_empty(), further.is_empty()) {
+            (false, _) => self.lambda(waiting, *body),
+            (true, false) => self.applied(*body, further, ty),
+            (true, true) => *body,
+        };
+        after(definitions, rest)
+    }
+
+    /// The cases of the expression, if it is a match on the variable; or else one case, at `span`.
+    pub(super) fn cases_on(&mut self, variable: BindingId, expr: Expr, span: Span) -> Vec<Case> {
+        let is_subject =
+            |subject: &Expr| matches!(subject.kind, ExprKind::Variable(id, _) if id == variable);
+        match expr.kind {
+            ExprKind::Match(subject, cases) if is_subject(&subject) && !cases.is_empty() => cases,
+            _ => vec![case(wildcard(self.declarations().bindings[variable].ty, span), expr)],
+        }
+    }
+
+    /// The case, which now binds the variable to all that it matches if it uses that.
+    pub(super) fn naming(&mut self, variable: BindingId, mut case: Case) -> Case {
+        if case.guard.iter().chain([&case.body]).any(|part| first_use(part, &[variable]).is_some())
+        {
+            let whole = self.binder_of(variable, case.pattern.span);
+            let inner = std::mem::replace(&mut case.pattern, whole);
+            let inner = (!matches!(inner.kind, PatternKind::Wildcard)).then(|| Box::new(inner));
+            case.pattern.kind = PatternKind::Bind(variable, inner);
+        }
+        case
+    }
+
     /// The library lacks a name only if checking it was given up.
     fn after_overflow(&mut self, span: Span) -> Expr {
         assert!(self.problems.has_errors(), "the library defines every name that sugar uses");
@@ -69,7 +121,7 @@ impl Desugarer<'_> {
         Expr { kind: ExprKind::Apply(Box::new(function), arguments), ty, span }
     }
 
-    pub(super) fn lambda(&mut self, parameters: Vec<Pattern>, body: Expr) -> Expr {
+    pub fn lambda(&mut self, parameters: Vec<Pattern>, body: Expr) -> Expr {
         let ty = parameters
             .iter()
             .rfold(body.ty, |result, each| self.program.types.function(each.ty, result));
@@ -122,7 +174,7 @@ impl Desugarer<'_> {
     }
 
     /// A use of a variable that is not polymorphic.
-    pub(super) fn use_of(&self, id: BindingId, span: Span) -> Expr {
+    pub fn use_of(&self, id: BindingId, span: Span) -> Expr {
         variable(id, self.declarations().bindings[id].ty, span)
     }
 

@@ -1,15 +1,56 @@
 //! Raising an exception, the stamps that tell local ones apart, and assertions.
 
+use std::rc::Rc;
+
 use effc_base::source::Span;
+use effc_syntax::tree::Name;
 
 use super::Desugarer;
 use super::building::{absurd, branch, wildcard};
 use crate::library::known::Known;
-use crate::types::declarations::{BindingId, ConstructorId, DataId};
-use crate::types::store::TypeId;
+use crate::types::declarations::{
+    BindingId, Constructor, ConstructorId, DataId, DataKind, Declarations, Exception, Operation,
+    Symbol,
+};
+use crate::types::store::{Former, Type, TypeId};
 use crate::types::tree::{Definition, Expr, ExprKind, OperationUse, Pattern, PatternKind};
 
 impl Desugarer<'_> {
+    /// Adds the constructor to `exn`, with an operation that never returns. `written` has the argument that a program
+    /// sees, which a local exception pairs with its `stamp`.
+    pub fn add_exception(
+        &mut self,
+        written: Constructor,
+        full_name: Symbol,
+        stamp: Option<BindingId>,
+    ) -> ConstructorId {
+        let name = Name { text: written.name.clone(), span: written.span };
+        let (unit, empty) = (self.types().unit(), self.types().simple(DataId::EMPTY));
+        let mut operation =
+            Operation::new(&name, Rc::new([]), written.argument.unwrap_or(unit), empty);
+        let mut argument = written.argument;
+        if stamp.is_some() {
+            let int = self.types().simple(DataId::INT);
+            argument = Some(self.types().composite(Former::Tuple, [int, operation.argument]));
+            operation.argument = self.types().add(Type::Generic);
+            operation.generics = Rc::new([operation.argument]);
+        }
+        let Declarations { data, constructors, operations, .. } = &mut self.program.declarations;
+        let DataKind::Variant(all) = &mut data[DataId::EXN].kind else {
+            unreachable!("`exn` is a variant")
+        };
+        let operation =
+            operations.push(Operation { exception: Some(constructors.next_id()), ..operation });
+        let exception = Some(Exception { operation, full_name, argument: written.argument, stamp });
+        all.push(constructors.push(Constructor {
+            index: all.len(),
+            argument,
+            exception,
+            ..written
+        }));
+        all[all.len() - 1]
+    }
+
     /// An exception that is named in place is simply performed.
     pub fn throw(&mut self, exception: Expr, ty: TypeId, span: Span) -> Expr {
         let declared = match exception.kind {

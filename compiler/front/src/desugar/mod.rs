@@ -5,6 +5,7 @@
 //! soon as inference has the parts, since the type of a format comes from its code. It calls the library
 //! by [`Known`] names, whose modules its caller has read.
 
+mod answers;
 mod building;
 mod calls;
 mod cycles;
@@ -12,6 +13,7 @@ mod effects;
 mod exceptions;
 mod formats;
 mod guards;
+mod handler_records;
 mod lazy;
 mod matches;
 mod places;
@@ -27,12 +29,16 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::dialect::Rules;
 use crate::problems::Problems;
-use crate::types::declarations::{BindingId, Declarations};
+use crate::types::declarations::{BindingId, ConstructorId, Declarations, OperationId};
 use crate::types::store::{Level, Type, TypeId, TypeStore};
 use crate::types::tree::Program;
-pub use building::{absurd, after, binder, branch, monomorphic, variable, wildcard};
+pub use answers::Setting;
+pub use building::{
+    absurd, after, binder, branch, case, first_use, monomorphic, variable, wildcard,
+};
 pub use calls::Slot;
 pub use formats::Format;
+pub use handler_records::Fields;
 
 /// Made for one piece of sugar, in code that has these rules.
 pub struct Desugarer<'a> {
@@ -48,10 +54,12 @@ pub struct Desugarer<'a> {
 pub struct Pending {
     /// The recursive values that are being defined.
     knots: FxHashMap<BindingId, cycles::Knot>,
-    effects: effects::Unsettled,
     directives: FxHashMap<FileId, Vec<LineDirective>>,
     /// The parts of data that are evaluated after the others.
     last_parts: FxHashSet<Span>,
+    /// The exception that describes each effect's values.
+    descriptions: FxHashMap<OperationId, ConstructorId>,
+    answers: answers::Unsettled,
 }
 
 /// Sugar's own type variables lie deeper than any type that it is given, so they take the levels of

@@ -217,6 +217,7 @@ impl Walker<'_> {
                 self.bind(result, &shape);
                 self.expr(rest, within)
             }
+            ExprKind::Forward(call) => self.expr(call, within),
             ExprKind::Sequence(steps) => {
                 steps.iter().fold(Shape::Inert, |_, step| self.expr(step, within))
             }

@@ -50,7 +50,7 @@ impl Typer<'_> {
                 return self.fresh();
             }
             TypeKind::Record(_) => {
-                self.report(left_out(ty.span, "records in the declaration of an effect"));
+                self.report(left_out(ty.span, "records outside the declaration of a type"));
                 return self.fresh();
             }
             TypeKind::Within(opened, inner) => {
@@ -154,7 +154,9 @@ impl Typer<'_> {
         let is_variable = |ty| matches!(self.program.types.get(ty), Type::Variable(_));
         let is_particular =
             |&at: &usize| !is_variable(roots[at]) || roots[..at].contains(&roots[at]);
-        let particular = (0..names.len()).find(is_particular);
+        // A handler's text is read with the types of one effect at a time.
+        let particular =
+            (0..names.len()).find(is_particular).filter(|_| self.unit.readings.is_empty());
         if let Some(at) = particular.filter(|_| self.problems.errors == errors_before) {
             let Name { text, span } = &names[at];
             let error = Diagnostic::error(*span, format!("`{text}` should stand for every type"));

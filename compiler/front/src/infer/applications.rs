@@ -72,6 +72,9 @@ impl Typer<'_> {
             // It goes by the name, and not by what a signature hides behind that.
             (Written::Variable(path), _) => {
                 let id = self.resolve(&VALUES, path);
+                if let Some(call) = id.and_then(|id| self.matcher_call(id, arguments, goal)) {
+                    return call;
+                }
                 let known = id.and_then(|id| self.declarations().known.variables.get(&id)).copied();
                 (self.use_variable(id, function.span), known)
             }

@@ -264,10 +264,19 @@ impl Typer<'_> {
         let TypeKind::Record(fields) = &*written.kind else {
             return Some(self.member(written, unbound));
         };
-        let record = self.new_data(self.qualified(&constructor.name.text), parameters);
+        Some(self.inline_record(&constructor.name, fields, parameters))
+    }
+
+    pub fn inline_record(
+        &mut self,
+        owner: &Name,
+        fields: &[FieldDeclaration],
+        parameters: Rc<[TypeId]>,
+    ) -> TypeId {
+        let record = self.new_data(self.qualified(&owner.text), parameters);
         let data = record.data.expect("it has just been made");
         self.program.declarations.data[data].kind = self.fields(data, fields);
-        Some(record.body)
+        record.body
     }
 
     fn fields(&mut self, data: DataId, written: &[FieldDeclaration]) -> DataKind {

@@ -23,7 +23,11 @@ impl Typer<'_> {
         let (mut bound, mark) = (Bound::default(), self.problems.all.len());
         let bindings = definition.bindings.iter();
         let all = bindings
-            .map(|(pattern, value)| self.value_definition(pattern, value, &mut bound))
+            .map(|(pattern, value)| {
+                self.perhaps_matcher(value, |typer| {
+                    typer.value_definition(pattern, value, &mut bound)
+                })
+            })
             .collect();
         self.explain_missing_rec(definition, mark);
         all

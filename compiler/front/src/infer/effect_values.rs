@@ -1,16 +1,15 @@
-//! OCaml's effects and continuations, which are values: `E x` as an expression and as a pattern, and `k`.
+//! OCaml's effects as values: `E x` as an expression, and as a pattern outside a handler's own match.
 
 use effc_syntax::left_out;
 use effc_syntax::tree as syntax;
 
 use super::Typer;
 use super::mismatch::Goal;
+use super::patterns::Bound;
 use super::scope::{EFFECTS, Scope};
-use crate::desugar::{after, monomorphic, wildcard};
 use crate::library::known::Known;
-use crate::types::declarations::OperationId;
-use crate::types::store::TypeId;
-use crate::types::tree::{Case, ExprKind, Pattern, PatternKind};
+use crate::types::store::{Former, TypeId};
+use crate::types::tree::{Expr, ExprKind, PatternKind};
 
 impl Typer<'_> {
     /// Whether what looks like a constructor is an effect, as a value.
@@ -20,10 +19,11 @@ impl Typer<'_> {
         if let Some(data) = self.program.types.data_of(expected) {
             return data == effect;
         }
-        let (name, mut scopes) = (&path.name.text, Vec::from_iter(self.unit.visible.layers()));
-        if !path.modules.is_empty() {
-            scopes = Vec::from_iter(self.defined_module(&path.modules));
-        }
+        let (name, module) = (&path.name.text, self.module_if_any(&path.modules));
+        let scopes = match path.modules.is_empty() {
+            true => Vec::from_iter(self.unit.visible.layers()),
+            false => Vec::from_iter(module.as_deref()),
+        };
         let is_other =
             |it: &&Scope| it.constructors.contains_key(name) || it.exceptions.contains_key(name);
         scopes.iter().any(|it| it.effects.contains_key(name)) && !scopes.iter().any(is_other)
@@ -41,43 +41,49 @@ impl Typer<'_> {
         self.conform(effect, goal.ty)
     }
 
-    /// The `E` or `E _` of the pattern `Effect.Unhandled E`.
+    /// The argument of a constructor. That of `Effect.Unhandled` is an effect of any type.
+    pub fn constructor_argument(&mut self, argument: &syntax::Expr, declared: TypeId) -> Expr {
+        let effect = self.declarations().known.types.get(&Known::EffectType).copied();
+        let parts = effect.and_then(|data| self.program.types.parts(declared, Former::Data(data)));
+        let is_erased =
+            parts.is_some_and(|parts| self.program.is_known(parts[0], Known::ErasedType));
+        let Some(data) = effect.filter(|_| is_erased && !self.in_library()) else {
+            return self.expr(argument, declared);
+        };
+        let result = self.fresh();
+        let ty = self.types().composite(Former::Data(data), [result]);
+        let effect = self.expr(argument, ty);
+        self.desugar().erased(effect)
+    }
+
+    /// A pattern for an effect that is not known until the program runs. It tells nothing of the effect's result.
     pub fn effect_pattern(
         &mut self,
         path: &syntax::Path,
         argument: Option<&syntax::Pattern>,
         expected: TypeId,
+        bound: &mut Bound,
     ) -> Option<PatternKind> {
-        if !self.rules().has_effect_values || !self.program.is_known(expected, Known::EffectType) {
+        if !self.names_effect(path, expected) {
             return None;
         }
-        if let Some(argument) = argument.filter(|it| !it.is_wildcard()) {
-            let feature = "matches on the argument of an effect value, which need GADTs,";
-            self.report(left_out(argument.span, feature));
-        }
+        let span = path.span();
+        let data = self.declarations().known.types[&Known::EffectType];
+        self.expect_data(data, Goal::of_pattern(expected, span));
+        self.unit
+            .readings
+            .iter_mut()
+            .for_each(|reading| reading.unread = reading.unread.or(Some(span)));
         let Some(id) = self.resolve(&EFFECTS, path) else { return Some(PatternKind::Wildcard) };
-        Some(self.desugar().effect_pattern(id, expected, path.span())?.kind)
-    }
-
-    /// The continuation, the variable that aborts it, and the case of `effect p, k -> …`. OCaml's `k`
-    /// is made of the two at the start of the body.
-    pub fn ocaml_clause(
-        &mut self,
-        operation: OperationId,
-        (continuation, ty): (&syntax::Pattern, TypeId),
-        pattern: Pattern,
-        case: &syntax::Case,
-        answer: TypeId,
-    ) -> (Pattern, Option<Pattern>, Case) {
-        let span = continuation.span;
-        if continuation.is_wildcard() {
-            return (wildcard(ty, span), None, self.finish_case(pattern, case, answer));
+        let (declared, argument) =
+            (&self.declarations().operations[id], argument.filter(|it| !it.is_wildcard()));
+        let (mut ty, is_polymorphic) = (declared.argument, !declared.generics.is_empty());
+        if declared.instance.is_some() || is_polymorphic && argument.is_some() {
+            let feature = "outside a handler, patterns for a local effect or for the argument of a polymorphic one";
+            self.report(left_out(span, feature));
+            ty = self.fresh();
         }
-        self.require(Known::MakeContinuation);
-        let guard = case.guard.as_ref().map(|guard| self.condition(guard));
-        let ([resume, abort], made) = self.desugar().continuation(operation, ty, span);
-        let named = self.bind_pattern(continuation, made.ty);
-        let body = after(vec![monomorphic(named, made)], self.expr(&case.body, answer));
-        (resume, Some(abort), Case { pattern, guard, body })
+        let argument = argument.map(|argument| self.pattern(argument, ty, bound));
+        self.desugar().effect_pattern(id, argument, expected, span)
     }
 }

@@ -15,7 +15,7 @@ use crate::library::known::{Known, OCAML_EXCEPTIONS};
 use crate::types::declarations::{
     BindingId, Constructor, ConstructorId, DataId, DataKind, Exception, Operation, OperationId,
 };
-use crate::types::store::{Former, Type, TypeId};
+use crate::types::store::TypeId;
 use crate::types::tree::{Case, Expr, ExprKind, Pattern, PatternKind};
 
 /// A clause's `k`, while the clause is being checked.
@@ -58,6 +58,12 @@ impl Typer<'_> {
         let mark = self.unit.type_variables.len();
         let [argument, result] = [argument, Some(result)].map(|written| {
             let ty = match written {
+                Some(syntax::Type { kind, .. }) if let TypeKind::Record(fields) = &**kind => {
+                    fields.iter().for_each(|field| _ = self.member(&field.ty, Unbound::Quantified));
+                    let parameters =
+                        self.unit.type_variables[mark..].iter().map(|(_, ty)| *ty).collect();
+                    self.inline_record(name, fields, parameters)
+                }
                 Some(written) => self.member(written, Unbound::Quantified),
                 None => self.types().unit(),
             };
@@ -80,7 +86,13 @@ impl Typer<'_> {
             } else if let Some(result) = self.effect_result(each) {
                 let id = self.declare_effect(&each.name, each.argument.as_ref(), result);
                 let name = self.exception_name(&each.name.text);
-                self.desugar().raise_if_unhandled(id, name, each.name.span);
+                let argument =
+                    each.argument.as_ref().map(|_| self.declarations().operations[id].argument);
+                self.desugar().declare_effect(
+                    id,
+                    Constructor::declared(each, DataId::EXN, 0, argument),
+                    name,
+                );
             }
         }
     }
@@ -115,33 +127,33 @@ impl Typer<'_> {
     pub fn declare_exception(&mut self, declaration: &ConstructorDeclaration) {
         let (name, span) = (&declaration.name, declaration.name.span);
         let written = self.payload(declaration, Rc::new([]));
-        if declaration.result.is_some() {
+        let has_arguments =
+            |ty: &syntax::Type| !matches!(&*ty.kind, TypeKind::Named(_, all) if all.is_empty());
+        let is_existential =
+            declaration.result.is_some() && written.is_some_and(|ty| self.has_variables(ty));
+        if declaration.result.as_ref().is_some_and(has_arguments) || is_existential {
             self.report(left_out(span, "GADTs"));
         }
-        let (unit, empty) = (self.types().unit(), self.types().simple(DataId::EMPTY));
-        let mut operation = Operation::new(name, Rc::new([]), written.unwrap_or(unit), empty);
-        let (mut argument, mut stamp) = (written, None);
-        if self.unit.is_local {
-            let (number, int) = (self.desugar().new_stamp(span), self.types().simple(DataId::INT));
-            argument = Some(self.types().composite(Former::Tuple, [int, operation.argument]));
-            operation.argument = self.types().add(Type::Generic);
-            (operation.generics, stamp) = (Rc::new([operation.argument]), number.bindings().pop());
-            self.define(number);
-        }
-        let full_name = self.exception_name(&name.text);
-        operation.path = self.qualified(&name.text);
-        let declarations = &mut self.program.declarations;
-        operation.exception = Some(declarations.constructors.next_id());
-        let operation = declarations.operations.push(operation);
-        let DataKind::Variant(all) = &mut declarations.data[DataId::EXN].kind else {
-            unreachable!("`exn` is a variant")
-        };
-        let id = declarations.constructors.push(Constructor {
-            exception: Some(Exception { operation, full_name, argument: written, stamp }),
-            ..Constructor::declared(declaration, DataId::EXN, all.len(), argument)
-        });
-        all.push(id);
+        let stamp = self.unit.is_local.then(|| self.desugar().new_stamp(span));
+        let variable = stamp.as_ref().and_then(|stamp| stamp.bindings().pop());
+        stamp.into_iter().for_each(|stamp| self.define(stamp));
+        let (written, full_name) = (
+            Constructor::declared(declaration, DataId::EXN, 0, written),
+            self.exception_name(&name.text),
+        );
+        let id = self.desugar().add_exception(written, full_name, variable);
+        let (path, all) = (self.qualified(&name.text), &mut self.program.declarations);
+        let exception =
+            all.constructors[id].exception.as_ref().expect("it is a constructor of `exn`");
+        all.operations[exception.operation].path = path;
         self.name_exception(name, id);
+    }
+
+    fn has_variables(&mut self, ty: TypeId) -> bool {
+        let leaves = self.types().leaves(ty);
+        let outer =
+            Vec::from_iter(self.unit.local_types.iter().map(|&ty| self.program.types.find(ty)));
+        leaves.iter().any(|leaf| !outer.contains(leaf))
     }
 
     /// The name under which OCaml prints an exception that is being declared.

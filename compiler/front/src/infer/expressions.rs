@@ -137,10 +137,13 @@ impl Typer<'_> {
 
     pub fn use_variable(&mut self, id: Option<BindingId>, span: Span) -> Expr {
         let Some(id) = id else { return Expr { kind: ExprKind::Error, ty: self.fresh(), span } };
+        if let Some(matcher) = self.matcher(id) {
+            return self.matcher_value(&matcher, span);
+        }
         let depth = self.unit.function_depth;
         let tied = self.desugar().through_knot(id, depth, span);
         let value = tied.unwrap_or_else(|| self.instantiate(id, span));
-        if self.program.known_in(&value) == Some(Known::Discontinue) {
+        if self.program.known_in(&value).is_some_and(Known::discontinues) && !self.in_library() {
             self.desugar().note_discontinue();
         }
         value
@@ -188,7 +191,7 @@ impl Typer<'_> {
     ) -> ExprKind {
         let found = self.find_constructor(path, goal.ty);
         let (id, ty) = self.use_constructor(found, path, argument.is_some(), goal);
-        let mut argument = argument.map(|inner| self.expr(inner, ty));
+        let mut argument = argument.map(|inner| self.constructor_argument(inner, ty));
         let Some((id, stamp)) = id else { return ExprKind::Error };
         if let Some(stamp) = stamp {
             argument = Some(self.desugar().stamped(stamp, argument, goal.span));

@@ -6,10 +6,11 @@ use effc_base::diagnostic::Diagnostic;
 use effc_syntax::tree::{self as syntax, Label, Name, Parameter};
 
 use super::Typer;
+use super::effect_arms::EffectArm;
 use super::mismatch::Goal;
 use super::patterns::Arm;
 use super::scope::{Entry, TypeName};
-use crate::desugar::after;
+use crate::desugar::{after, binder, variable};
 use crate::types::store::{Former, TypeId};
 use crate::types::tree::{Definition, Expr, ExprKind, Pattern};
 
@@ -104,10 +105,21 @@ impl Typer<'_> {
     pub fn function_by_cases(&mut self, cases: &[syntax::Case], goal: Goal) -> ExprKind {
         let span = goal.span;
         let (argument, _, result) = self.arrow(None, goal);
-        let arms: Vec<_> = cases.iter().map(Arm::whole).collect();
-        let cases = self.delayed(|typer| typer.cases(&arms, argument, Goal::new(result, span)));
-        let (parameter, subject) = self.desugar().temporary_pair(argument, span);
-        let body = Expr { kind: ExprKind::Match(Box::new(subject), cases), ty: result, span };
+        let (id, goal) = (self.desugar().temporary(argument, span), Goal::new(result, span));
+        let parameter = binder(id, argument, span);
+        let body = goal.expr(self.delayed(|typer| match typer.reading_at(span) {
+            Some(at) => {
+                let arms = cases.iter().map(|case| EffectArm { case, continuation: None });
+                typer.select((id, at), &Vec::from_iter(arms), goal)
+            }
+            None => {
+                let arms: Vec<_> = cases.iter().map(Arm::whole).collect();
+                ExprKind::Match(
+                    Box::new(variable(id, argument, span)),
+                    typer.cases(&arms, argument, goal),
+                )
+            }
+        }));
         ExprKind::Function(vec![parameter], Box::new(body))
     }
 }

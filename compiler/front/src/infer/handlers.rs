@@ -1,14 +1,14 @@
 //! Handlers, `try`, and performing an operation.
 
 use effc_base::diagnostic::Diagnostic;
-use effc_syntax::ANY_EFFECT;
 use effc_syntax::tree::{self as syntax, Clause, Path};
 
 use super::Typer;
+use super::effect_arms::EffectArm;
 use super::mismatch::Goal;
 use super::patterns::{Arm, Bound};
 use super::scope::OPERATIONS;
-use crate::desugar::after;
+use crate::desugar::{Setting, after};
 use crate::library::known::Known;
 use crate::types::declarations::DataId;
 use crate::types::schemes::Signature;
@@ -81,6 +81,10 @@ impl Typer<'_> {
             syntax::ExprKind::Tuple(_) if is_plain => self.expr_as_written(subject, ty),
             _ => self.expr(subject, ty),
         };
+        if let Some(effect) = self.read_effect(&subject).filter(|_| is_plain) {
+            let arms = values.iter().map(|arm| EffectArm { case: arm.case, continuation: None });
+            return self.select(effect, &Vec::from_iter(arms), goal);
+        }
         if is_plain {
             return ExprKind::Match(Box::new(subject), self.cases(&values, ty, goal));
         }
@@ -107,19 +111,26 @@ impl Typer<'_> {
             self.report(error.hint("write `handle … with` instead"));
         }
         let ty = self.types().composite(Former::Handler, [body.ty, goal.ty]);
-        let kind = self.clauses(false, &clauses, Goal::new(ty, span));
-        let body = match &kind {
-            ExprKind::Handler(handler) => self.desugar().reified(body, &handler.operations),
-            _ => body,
-        };
-        ExprKind::Handle { handler: Box::new(Expr { kind, ty, span }), body: Box::new(body) }
+        let (first, handler) = self.clauses(false, &clauses, Goal::new(ty, span));
+        after(
+            first,
+            goal.expr(ExprKind::Handle { handler: Box::new(handler), body: Box::new(body) }),
+        )
+        .kind
     }
 
     pub fn handler(&mut self, shallow: bool, clauses: &[Clause], goal: Goal) -> ExprKind {
-        self.clauses(shallow, &Sorted::new(clauses), goal)
+        let (first, handler) = self.clauses(shallow, &Sorted::new(clauses), goal);
+        after(first, handler).kind
     }
 
-    fn clauses(&mut self, shallow: bool, clauses: &Sorted<'_>, goal: Goal) -> ExprKind {
+    /// What the handler needs defined, and the handler.
+    fn clauses(
+        &mut self,
+        shallow: bool,
+        clauses: &Sorted<'_>,
+        goal: Goal,
+    ) -> (Vec<Definition>, Expr) {
         let span = goal.span;
         let parts = self.expect_parts(Former::Handler, 2, goal);
         let (handled, result) = (parts[0], parts[1]);
@@ -134,31 +145,66 @@ impl Typer<'_> {
         let exceptions: Vec<_> =
             clauses.exceptions.iter().map(|arm| self.arm(arm, exn, answer)).collect();
         exceptions.iter().for_each(|case| self.desugar().refuse_lazy(&case.pattern));
+        let mut first = Vec::new();
+        let operations = if self.rules().has_effect_values {
+            self.ocaml_clauses(
+                clauses.all,
+                Setting { resumed: answer, answer, install: None, span },
+                &mut first,
+            )
+        } else {
+            self.eff_clauses(clauses.all, shallow, [handled, answer], &mut first)
+        };
+        let finally =
+            has_finally.then(|| self.cases(&clauses.finally, answer, Goal::new(result, span)));
+        let handler = Handler { shallow, value, operations, exceptions, finally, answer };
+        (first, goal.expr(ExprKind::Handler(Box::new(handler))))
+    }
+
+    fn ocaml_clauses(
+        &mut self,
+        clauses: &[Clause],
+        setting: Setting,
+        first: &mut Vec<Definition>,
+    ) -> Vec<OperationClause> {
+        let arms = Vec::from_iter(clauses.iter().filter_map(|clause| match clause {
+            Clause::Operation { continuation, case, .. } => {
+                Some(EffectArm { case, continuation: Some(continuation) })
+            }
+            Clause::Value(_) | Clause::Finally(_) => None,
+        }));
+        if arms.is_empty() {
+            return Vec::new();
+        }
+        let (operations, catch_all) = self.effect_clauses(setting, &|typer, effect, goal| {
+            goal.expr(typer.select((effect, typer.unit.readings.len() - 1), &arms, goal))
+        });
+        first.extend(catch_all);
+        operations
+    }
+
+    fn eff_clauses(
+        &mut self,
+        clauses: &[Clause],
+        shallow: bool,
+        [handled, answer]: [TypeId; 2],
+        instances: &mut Vec<Definition>,
+    ) -> Vec<OperationClause> {
         let resumed = if shallow { handled } else { answer };
-        let mut instances = Vec::new();
         // The clauses that carry an unwinding out start none.
         let is_cleaning = |clause: &Clause| {
             matches!(clause, Clause::Operation { operation, .. }
                 if operation.is(Known::Unwind.name()) || operation.is(Known::Unwound.name()))
         };
-        let unwinds =
-            self.rules().unwinds && !(self.in_library() && clauses.all.iter().any(is_cleaning));
-        let operations = clauses.all.iter().filter_map(|clause| {
-            let mut clause = self.operation_clause(clause, resumed, answer, &mut instances)?;
+        let unwinds = !(self.in_library() && clauses.iter().any(is_cleaning));
+        let operations = clauses.iter().filter_map(|clause| {
+            let mut clause = self.operation_clause(clause, resumed, answer, instances)?;
             if unwinds {
                 self.desugar().mark_drops(&mut clause, answer, shallow);
             }
             Some(clause)
         });
-        let operations = operations.collect();
-        let finally =
-            has_finally.then(|| self.cases(&clauses.finally, answer, Goal::new(result, span)));
-        let mut handler = Handler { shallow, value, operations, exceptions, finally, answer };
-        if self.rules().has_effect_values && !handler.operations.is_empty() {
-            self.require(Known::Forward);
-            self.desugar().forward_the_rest(&mut handler, span);
-        }
-        after(instances, goal.expr(ExprKind::Handler(Box::new(handler)))).kind
+        operations.collect()
     }
 
     /// `instances` collects the instance expressions that must be evaluated as the handler is built.
@@ -173,9 +219,6 @@ impl Typer<'_> {
             return None;
         };
         let id = match instance {
-            None if operation.is(ANY_EFFECT) => {
-                *self.require(Known::AnyEffect).operations.get(&Known::AnyEffect)?
-            }
             None => self.resolve_effect(operation)?,
             Some(_) => self.resolve(&OPERATIONS, operation)?,
         };
@@ -196,29 +239,19 @@ impl Typer<'_> {
             let mut bound = Bound::default();
             let pattern = typer.pattern(&case.pattern, argument, &mut bound);
             let ty = typer.types().function(result, resumed);
-            let mut unwinder = None;
-            let (continuation, abort, case) = if typer.rules().has_effect_values {
-                typer.introduce(&bound.in_order);
-                typer.desugar().refuse_lazy(&pattern);
-                typer.ocaml_clause(operation.id, (continuation, ty), pattern, case, answer)
-            } else {
-                let continuation = typer.pattern(continuation, ty, &mut bound);
-                typer.introduce(&bound.in_order);
-                let check = |typer: &mut Self| typer.finish_case(pattern, case, answer);
-                let (case, [abort, named]) =
-                    typer.watch_continuation(&continuation, operation.id, resumed, check);
-                unwinder = named;
-                (continuation, abort, case)
-            };
-            let forwards = false;
+            let continuation = typer.pattern(continuation, ty, &mut bound);
+            typer.introduce(&bound.in_order);
+            let check = |typer: &mut Self| typer.finish_case(pattern, case, answer);
+            let (case, [abort, unwinder]) =
+                typer.watch_continuation(&continuation, operation.id, resumed, check);
             Some(OperationClause {
                 operation,
                 instance,
+                any_instance: None,
                 continuation,
                 abort,
                 unwinder,
                 case,
-                forwards,
             })
         })
     }

@@ -12,6 +12,7 @@ mod applications;
 mod builtins;
 mod data;
 mod definitions;
+mod effect_arms;
 mod effect_values;
 mod effects;
 mod equations;
@@ -20,6 +21,7 @@ mod externals;
 mod files;
 mod functions;
 mod functors;
+mod handler_records;
 mod handlers;
 pub mod index;
 mod instances;
@@ -99,6 +101,7 @@ struct Typer<'a> {
     labels: FxHashMap<Symbol, DataId>,
     /// Functors applied and signatures read so far.
     expansions: usize,
+    matchers: FxHashMap<BindingId, Rc<handler_records::Matcher>>,
     records: functors::Records,
 }
 
@@ -118,6 +121,8 @@ struct Unit {
     /// The local variables in scope, each with the binding that it hides.
     shadowed: Vec<(Symbol, Option<Entry<BindingId>>)>,
     continuations: FxHashMap<BindingId, effects::Continuation>,
+    /// Those of the OCaml handlers around the current expression, outermost first.
+    readings: Vec<effect_arms::Reading>,
     /// The type variables of the annotations in scope.
     type_variables: Vec<(Symbol, TypeId)>,
     /// The types that `(type a)` has named, on which a local declaration may depend.
@@ -163,6 +168,7 @@ impl<'a> Typer<'a> {
             unit: Unit::default(),
             labels: FxHashMap::default(),
             expansions: 0,
+            matchers: FxHashMap::default(),
             records: FxHashMap::default(),
         };
         typer.load_preludes();
@@ -178,6 +184,7 @@ impl<'a> Typer<'a> {
         }
         self.loader.close();
         self.note_incomparable();
+        self.hand_in_items();
         let end = self.desugar().end_program(Span::new(id, 0, 0));
         self.unit.items.extend(end);
         // An uncaught exception is reported as the main file's language has it.

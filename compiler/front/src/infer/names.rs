@@ -114,14 +114,6 @@ impl Typer<'_> {
         self.read_member(module, name.span)
     }
 
-    /// The module at a path, if it is in scope. Nothing is read, and nothing reported.
-    pub fn defined_module(&self, path: &[Name]) -> Option<&Scope> {
-        let (first, inner) = path.split_first()?;
-        inner.iter().try_fold(self.unit.visible.module(&first.text)?, |scope, name| {
-            scope.modules.get(&name.text)?.meaning.members()
-        })
-    }
-
     /// The names of a module, unless it is a functor or there was an error.
     pub fn members_of(&mut self, module: &Module, span: Span) -> Option<Rc<Scope>> {
         match module {
@@ -244,12 +236,6 @@ impl Typer<'_> {
         let effect = scope.effects.keys().find(|effect| effect.eq_ignore_ascii_case(name));
         if let Some(effect) = effect.filter(|_| space.noun == "variable") {
             return error.hint(format!("an effect is no function: {}", perform(effect)));
-        }
-        let is_shallow = self.rules().has_effect_values && name == "Shallow";
-        if is_shallow || scope.effects.is_empty() && matches!(name, "match_with" | "try_with") {
-            return error.hint(
-                "a record of handlers needs GADTs, which are not supported: write `effect E, k ->`",
-            );
         }
         error
             .suggestion(written.span, closest(name, (space.of)(scope).keys().map(|known| &**known)))

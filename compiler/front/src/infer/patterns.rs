@@ -213,7 +213,7 @@ impl Typer<'_> {
         goal: Goal,
         bound: &mut Bound,
     ) -> PatternKind {
-        if let Some(effect) = self.effect_pattern(path, argument, goal.ty) {
+        if let Some(effect) = self.effect_pattern(path, argument, goal.ty, bound) {
             return effect;
         }
         let found = self.find_constructor(path, goal.ty);
@@ -316,7 +316,7 @@ impl Typer<'_> {
         id
     }
 
-    fn alternatives(
+    pub fn alternatives(
         &mut self,
         alternatives: &[&syntax::Pattern],
         expected: TypeId,

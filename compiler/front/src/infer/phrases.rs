@@ -50,7 +50,7 @@ impl<'a> TopLevel<'a> {
         let (visible, modules) = (typer.unit.visible.clone(), typer.modules.clone());
         let (first, types) = (typer.program.items.len(), typer.program.types.snapshot());
         typer.check_file(&file);
-        typer.desugar().refuse_reifiers();
+        typer.desugar().refuse_catch_alls();
         let module_items = first..typer.program.items.len();
         typer.hand_in_items();
         let own_items = module_items.end..typer.program.items.len();

@@ -2,6 +2,7 @@
 
 use effc_base::diagnostic::{Diagnostic, closest};
 use effc_base::text::commas;
+use effc_syntax::left_out;
 use effc_syntax::tree::{self as syntax, Name, Path};
 
 use super::Typer;
@@ -33,19 +34,24 @@ impl Typer<'_> {
             self.keep_fields(base, data, &members, goal.ty);
         }
         let all_found = members.iter().all(Option::is_some);
-        let checked = members.into_iter().zip(fields).filter_map(|(member, (_, value))| {
-            member.map(|(index, ty)| (index, self.expr(value, ty)))
-        });
-        let fields: Vec<_> = checked.collect();
-        let declared = self.declarations().fields_of(data);
-        if base.is_none() && all_found && fields.len() < declared.len() {
-            let missing = (0..declared.len()).filter(|at| fields.iter().all(|(own, _)| own != at));
+        let found = members
+            .into_iter()
+            .zip(fields)
+            .filter_map(|(member, (_, value))| member.map(|(index, ty)| (index, ty, value)));
+        let (fields, declared) = (Vec::from_iter(found), self.declarations().fields_of(data));
+        let is_whole = fields.len() == declared.len();
+        if base.is_none() && all_found && !is_whole {
+            let missing = (0..declared.len()).filter(|at| fields.iter().all(|(own, ..)| own != at));
             let missing =
                 commas(missing.take(10).map(|at| format!("`{}`", declared[at].name.text)));
             let error = Diagnostic::error(goal.span, "this record lacks a field");
             self.report(error.label(format!("missing {missing}")));
         }
-        ExprKind::Record { base, fields }
+        if self.is_handler_record(data) {
+            return if is_whole { self.handler_record(fields, goal) } else { ExprKind::Error };
+        }
+        let fields = fields.into_iter().map(|(index, ty, value)| (index, self.expr(value, ty)));
+        ExprKind::Record { fields: fields.collect(), base }
     }
 
     /// In OCaml an update may change the arguments of the record's type.
@@ -180,6 +186,13 @@ impl Typer<'_> {
             Some(data) => data,
             None => self.best_record(first, paths, is_complete)?,
         };
+        if self.is_handler_record(data) && !is_complete && !self.in_library() {
+            let error = left_out(first.span(), "uses of the parts of a handler's record");
+            self.report(
+                error.hint("give the function a name with `let`, and use it in both places"),
+            );
+            return None;
+        }
         let arguments = self.expect_data(data, goal);
         let mut seen = vec![false; self.declarations().fields_of(data).len()];
         let members = paths.iter().map(|path| {

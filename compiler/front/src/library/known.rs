@@ -64,7 +64,10 @@ known! {
 
     Anywhere Value { Assert = "assert", Ignore = "ignore", Read = "!", Identical = "==" }
     Anywhere Value { Pipe = "|>", Apply = "@@", Negate = "~-", NegateFloat = "~-." }
-    Anywhere Value { Perform = "perform", Continue = "continue", Discontinue = "discontinue" }
+    Anywhere Value { Perform = "perform", Continue = "continue", Discontinue = "discontinue", MakeSome = "some" }
+    Anywhere Value { DiscontinueWith = "discontinue_with", DiscontinueWithBacktrace = "discontinue_with_backtrace" }
+    Anywhere Value { Promote = "promote", Clone = "clone_continuation", Resume = "resume", Abort = "abort" }
+    Anywhere Value { AbortWith = "abort_with", AbortWithBacktrace = "abort_with_backtrace" }
 
     Module("Lazy") Type { Suspension = "t" }
     Module("Lazy") Value { Suspend = "from_fun", Force = "force" }
@@ -79,11 +82,12 @@ known! {
     Module("Int32") Value { PrintInt32 = "convert" }
     Module("Int64") Value { PrintInt64 = "convert" }
 
-    Module("Effect") Type { EffectType = "t" }
-    Module("Effect") Constructor { Effect = "Effect" }
-    Module("Effect") Operation { AnyEffect = "Any" }
-    Module("Effect") Value { Unhandled = "unhandled", MakeContinuation = "make_continuation" }
-    Module("Effect") Value { Forward = "forward", PerformAsAny = "perform_as_any" }
+    Module("Effect") Type { EffectType = "t", ContinuationType = "continuation", ErasedType = "unknown" }
+    Module("Effect") Type { DeepType = "deep", ShallowType = "shallow" }
+    Module("Effect") Constructor { Effect = "Effect", Deep = "Deep", Shallow = "Shallow" }
+    Module("Effect") Value { Unhandled = "unhandled", UnhandledLocal = "unhandled_local", Erased = "erased" }
+    Module("Effect") Value { MakeContinuation = "make_continuation", Forward = "forward" }
+    Module("Effect") Value { ForwardAndInstall = "forward_and_install" }
 
     Module("Formats") Type { FormatType = "format4" }
     Module("Formats") Constructor { Format = "Format", PrintLiteral = "Literal", Flush = "Flush" }
@@ -102,6 +106,20 @@ known! {
 }
 
 impl Known {
+    /// Whether it resumes a continuation with an exception.
+    pub fn discontinues(self) -> bool {
+        use Known::*;
+        matches!(
+            self,
+            Discontinue
+                | DiscontinueWith
+                | DiscontinueWithBacktrace
+                | Abort
+                | AbortWith
+                | AbortWithBacktrace
+        )
+    }
+
     /// What a declaration in that part of the library is to the compiler.
     pub fn declared(part: Option<Home>, sort: Sort, name: &str) -> Option<Self> {
         let rows = TABLE.iter().filter(|row| row.1 == sort);

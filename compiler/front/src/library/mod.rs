@@ -178,6 +178,7 @@ pub const OCAML_LAYERS: &[Part] = parts! { "ocaml":
     "In_channel" = "ocaml_in_channel" whole,
     "Out_channel" = "ocaml_out_channel" whole,
     "Effect" = "ocaml_effect" whole,
+    "Multicont" = "ocaml_multicont" whole,
     "Atomic" = "ocaml_atomic",
     "Gc" = "ocaml_gc" whole,
     "Float" = "ocaml_float" whole,

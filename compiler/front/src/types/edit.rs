@@ -51,6 +51,7 @@ impl Expr {
             ExprKind::Field(inner, _)
             | ExprKind::Function(_, inner)
             | ExprKind::Raise(inner)
+            | ExprKind::Forward(inner)
             | ExprKind::Check(inner) => (Some(inner), Vec::new()),
             ExprKind::SetField(first, _, second)
             | ExprKind::Handle { handler: first, body: second } => {

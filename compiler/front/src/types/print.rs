@@ -100,6 +100,7 @@ impl Printer<'_> {
             ExprKind::New(_) => "new".into(),
             ExprKind::Check(_) => "check".into(),
             ExprKind::Unwinding(_) => "unwinding".into(),
+            ExprKind::Forward(_) => "forward".into(),
             ExprKind::Error => "error".into(),
         };
         out.node(format!("{label} : {}", self.writer.write(expr.ty)), |out| {

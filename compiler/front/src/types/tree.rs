@@ -156,6 +156,9 @@ pub enum ExprKind {
     New(Option<Box<Resource>>),
     Check(Box<Expr>),
     Unwinding(Box<Unwinding>),
+    /// Ends a deep handler's clause with this call, which performs the operation again and resumes with the value or the
+    /// exception that comes of that. The compiler has a cheaper way.
+    Forward(Box<Expr>),
     /// Fills a part of cyclic data, which is overwritten before anything can read it.
     Placeholder,
     /// Stands for an expression that had an error.
@@ -220,6 +223,8 @@ pub struct OperationClause {
     pub operation: OperationUse,
     /// Always a monomorphic variable, bound when the handler was built.
     pub instance: Option<Expr>,
+    /// A variable for the instance, in a clause that takes the operation on every one.
+    pub any_instance: Option<Pattern>,
     /// Never fails to match.
     pub continuation: Pattern,
     /// A variable for the function that resumes by raising an exception. It is called only if the
@@ -228,8 +233,6 @@ pub struct OperationClause {
     /// A variable for the function that unwinds the continuation, which is `None` if that has no clean-up.
     pub unwinder: Option<Pattern>,
     pub case: Case,
-    /// Whether it only performs its operation again, and resumes with the value or the exception that comes of that.
-    pub forwards: bool,
 }
 
 pub struct Resource {
@@ -280,6 +283,10 @@ impl Pattern {
             | PatternKind::Record(_, parts)
             | PatternKind::Or(parts) => parts,
         }
+    }
+
+    pub fn only_variable(&self) -> Option<BindingId> {
+        if let PatternKind::Bind(id, None) = self.kind { Some(id) } else { None }
     }
 
     /// Whether the test holds of the pattern or of some part of it.
@@ -424,9 +431,10 @@ impl Expr {
                 let fields = fields.iter().map(|(_, field)| field);
                 exprs(&mut base.as_deref().into_iter().chain(fields));
             }
-            ExprKind::Field(inner, _) | ExprKind::Raise(inner) | ExprKind::Check(inner) => {
-                visit(Child::Expr(inner))
-            }
+            ExprKind::Field(inner, _)
+            | ExprKind::Raise(inner)
+            | ExprKind::Check(inner)
+            | ExprKind::Forward(inner) => visit(Child::Expr(inner)),
             ExprKind::SetField(record, _, value) => exprs(&mut [&**record, value].into_iter()),
             ExprKind::Apply(function, arguments) => {
                 exprs(&mut [&**function].into_iter().chain(arguments));
@@ -460,7 +468,8 @@ impl Expr {
                 for clause in &handler.operations {
                     clause.instance.iter().for_each(|instance| visit(Child::Expr(instance)));
                     visit(Child::Pattern(&clause.continuation));
-                    let ways = clause.abort.iter().chain(&clause.unwinder);
+                    let ways =
+                        clause.abort.iter().chain(&clause.unwinder).chain(&clause.any_instance);
                     ways.for_each(|way| visit(Child::Pattern(way)));
                     clause.case.each_child(visit);
                 }

@@ -10,6 +10,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use effc_base::source::{FileId, Sources, Span};
 use effc_base::text::commas;
+use effc_front::library::known::Known;
 use effc_front::types::tree::{
     Case, Child, Expr, ExprKind, Handler, Item, OperationClause, PatternKind, Program,
 };
@@ -50,11 +51,16 @@ pub fn explain(program: &Program, core: &core::Program, sources: &Sources) -> Ve
     let (mut written, mut explanations) = (BTreeMap::new(), BTreeMap::new());
     let mut add = |span: Span, operation: &str| {
         let (verdicts, notes) = Default::default();
-        explanations
-            .insert(span, Explanation { span, operation: operation.into(), verdicts, notes });
+        let new = Explanation { span, operation: operation.into(), verdicts, notes };
+        // An arm of an OCaml handler may take several.
+        let known = explanations.entry(span).or_insert(new);
+        if known.operation != operation {
+            known.operation = "effects".into();
+        }
     };
     for handler in written_handlers(program, sources) {
-        for clause in &handler.operations {
+        for clause in handler.operations.iter().filter(|it| !only_forwards(program, &it.case.body))
+        {
             let span = clause.case.pattern.span.to(clause.continuation.span);
             add(span, &program.declarations.operations[clause.operation.id].name);
             written.insert(span, clause);
@@ -157,6 +163,15 @@ impl Explainer<'_> {
             explanation.verdicts.insert(verdict);
             explanation.notes.extend(note);
         }
+    }
+}
+
+fn only_forwards(program: &Program, body: &Expr) -> bool {
+    match &body.kind {
+        ExprKind::Apply(function, _) => {
+            program.known_in(function) == Some(Known::ForwardAndInstall)
+        }
+        kind => matches!(kind, ExprKind::Forward(_)),
     }
 }
 

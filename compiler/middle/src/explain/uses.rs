@@ -3,7 +3,9 @@
 use effc_base::source::Span;
 use effc_front::library::known::Known;
 use effc_front::types::declarations::BindingId;
-use effc_front::types::tree::{Case, Child, Expr, ExprKind, OperationClause, Pattern, Program};
+use effc_front::types::tree::{
+    Case, Child, Definition, DefinitionKind, Expr, ExprKind, OperationClause, Pattern, Program,
+};
 
 #[derive(Default)]
 pub struct Uses {
@@ -75,6 +77,10 @@ impl Walk<'_> {
                 earlier.or(Some(expr.span))
             }
             ExprKind::Apply(function, arguments) => self.call(function, arguments, place, earlier),
+            ExprKind::Let(definition, body) if self.is_renaming(definition) => {
+                self.names.extend(definition.bindings());
+                self.expr(body, place, earlier)
+            }
             ExprKind::Let(definition, body) => {
                 let earlier = self.each(definition.values(), value, earlier);
                 self.expr(body, place, earlier)
@@ -108,6 +114,7 @@ impl Walk<'_> {
                 self.parts(expr, Role::Value, earlier)
             }
             ExprKind::Variable(..)
+            | ExprKind::Forward(_)
             | ExprKind::Literal(_)
             | ExprKind::Here
             | ExprKind::Placeholder
@@ -128,6 +135,11 @@ impl Walk<'_> {
         {
             return self.call(continuation, rest, place, earlier);
         }
+        if let [resume, _] = arguments
+            && self.program.known_in(function) == Some(Known::MakeContinuation)
+        {
+            return self.expr(resume, place, earlier);
+        }
         let is_last = place == Place::Tail && (arguments.len() == 1 || self.has_state);
         let role = if is_last { Role::Last } else { Role::Awaited };
         let earlier = self.expr(function, Place::Operand(role), earlier);
@@ -136,7 +148,21 @@ impl Walk<'_> {
 
     /// The library's `continue k v` is `k v`.
     fn is_continue(&self, function: &Expr) -> bool {
-        self.program.known_in(function) == Some(Known::Continue)
+        let known = self.program.known_in(function);
+        matches!(known, Some(Known::Continue | Known::Discontinue | Known::Resume | Known::Abort))
+    }
+
+    /// Whether it gives the continuation another name, as OCaml's `k` is and `Multicont.Deep.promote` does.
+    fn is_renaming(&self, definition: &Definition) -> bool {
+        let DefinitionKind::Value(_, Expr { kind: ExprKind::Apply(function, arguments), .. }) =
+            &definition.kind
+        else {
+            return false;
+        };
+        matches!(
+            self.program.known_in(function),
+            Some(Known::MakeContinuation | Known::Promote | Known::Clone)
+        ) && matches!(arguments[0].kind, ExprKind::Variable(id, _) if self.names.contains(&id))
     }
 
     /// Only one body runs, but any number of guards may.

@@ -237,6 +237,7 @@ impl<'a> Body<'_, 'a> {
                 Atom::UNIT
             }
             ExprKind::Placeholder => core.filler(),
+            ExprKind::Forward(_) => return self.forward(expr.span),
             ExprKind::Raise(exception) => self.raise(exception, expr.span),
             ExprKind::Function(..) | ExprKind::Handler(_) => self.anonymous_function(expr),
             ExprKind::New(resource) => self.new_instance(expr, resource.as_deref(), ty),

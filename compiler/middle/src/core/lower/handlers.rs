@@ -134,15 +134,15 @@ impl<'a> Lowering<'a> {
         id
     }
 
-    /// Calls `instantiate` for each instance of the operation that a clause for `operation` takes.
+    /// Calls `instantiate` for each instance of the operation that a clause for `operation` takes. The first `count` of
+    /// its types are decided by the instance that the clause names.
     pub(super) fn for_each_instance(
         &mut self,
-        operation: &OperationUse,
+        (operation, count): (&OperationUse, usize),
         context: ContextId,
         span: Span,
         instantiate: Instantiate<'a>,
     ) {
-        let count = self.source.declarations.instance_parameter_count(operation.id);
         let given = self.contexts.resolve_all(&operation.arguments[..count], context);
         if count == operation.arguments.len() {
             let id = self.operation(operation.id, given, span);
@@ -161,12 +161,24 @@ impl<'a> Lowering<'a> {
         &mut self,
         outer: ContextId,
         node: Node,
-        operation: &OperationUse,
+        (operation, count): (&OperationUse, usize),
         id: OperationId,
     ) -> ContextId {
-        let count = self.source.declarations.instance_parameter_count(operation.id);
         let arguments = self.operations.types[id].arguments.clone();
         self.contexts.assign(outer, node, &operation.arguments[count..], &arguments[count..])
+    }
+
+    /// The operation, and how many of its types an instance decides.
+    pub(super) fn on_instance(&self, operation: &'a OperationUse) -> (&'a OperationUse, usize) {
+        (operation, self.source.declarations.instance_parameter_count(operation.id))
+    }
+
+    fn taken_by(&self, clause: &'a OperationClause) -> (&'a OperationUse, usize) {
+        if clause.instance.is_some() {
+            self.on_instance(&clause.operation)
+        } else {
+            (&clause.operation, 0)
+        }
     }
 
     pub(super) fn instantiate_polymorphic_clauses(&mut self) {
@@ -208,7 +220,9 @@ impl<'a> Lowering<'a> {
     ) {
         let contexts: Vec<ContextId> = clauses
             .iter()
-            .map(|clause| self.clause_context(handler.context, handler.node, &clause.operation, id))
+            .map(|clause| {
+                self.clause_context(handler.context, handler.node, self.taken_by(clause), id)
+            })
             .collect();
         let origins: Vec<Span> = clauses
             .iter()
@@ -403,7 +417,7 @@ impl<'a> Body<'_, 'a> {
                 )
             };
             self.lowering.for_each_instance(
-                &first.operation,
+                self.lowering.taken_by(first),
                 self.context,
                 first.continuation.span,
                 Rc::new(instantiate),
@@ -433,6 +447,7 @@ impl<'a> Body<'_, 'a> {
             "no clause of the handler matches the operation's argument",
             clauses[0].case.pattern.span,
         );
+        self.clause = Some((id, params.into()));
         let instance_of = |clause: &OperationClause| clause.instance.as_ref().map(variable_of);
         let has_one_instance =
             clauses.iter().all(|clause| instance_of(clause) == instance_of(clauses[0]));
@@ -447,10 +462,8 @@ impl<'a> Body<'_, 'a> {
                 );
                 self.continue_if(same, next);
             }
-            if clause.forwards {
-                self.forward(id, params, clause.continuation.span);
-                self.out.enter(next);
-                continue;
+            if let Some(pattern) = &clause.any_instance {
+                self.bind(Subject::Whole(params[0]), pattern);
             }
             let commits = self.lowering.source.semantics.commits_to_clause
                 && clause.instance.is_some()

@@ -91,8 +91,10 @@ impl<'a> Lowering<'a> {
         if self.sites.clauses.contains_key(&(shape, id)) {
             return;
         }
-        let (case, context) =
-            (&clause.case, self.clause_context(scope.1, scope.0, &clause.operation, id));
+        let (case, context) = (
+            &clause.case,
+            self.clause_context(scope.1, scope.0, self.on_instance(&clause.operation), id),
+        );
         let [given, outcome] =
             [case.pattern.ty, case.body.ty].map(|ty| self.contexts.resolve(ty, context));
         let mut params: Vec<Type> =
@@ -153,7 +155,7 @@ impl<'a> Body<'_, 'a> {
                 lowering.add_answer(shape, (node, context), captures.clone(), clause, id)
             };
             self.lowering.for_each_instance(
-                &clause.operation,
+                self.lowering.on_instance(&clause.operation),
                 context,
                 expr.span,
                 Rc::new(instantiate),

@@ -141,6 +141,8 @@ struct Body<'l, 'a> {
     out: Builder,
     context: ContextId,
     locals: FxHashMap<Capture, Atom>,
+    /// If it is a clause: its operation, and that one's arguments and continuation.
+    clause: Option<(super::OperationId, Vec<Atom>)>,
 }
 
 /// What a function needs before its body is lowered.
@@ -292,7 +294,7 @@ impl<'a> Lowering<'a> {
             let (out, params) = lowering.open(id);
             let (captured, own) = params.split_at(plan.captures.len());
             let locals = plan.captures.iter().copied().zip(captured.iter().copied()).collect();
-            let mut body = Body { lowering, out, context: plan.context, locals };
+            let mut body = Body { lowering, out, context: plan.context, locals, clause: None };
             build(&mut body, own);
             lowering.program.functions[id] = body.out.finish();
         }));

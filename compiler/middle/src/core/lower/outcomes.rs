@@ -3,7 +3,7 @@
 //! An operation whose continuation may be discontinued returns `Resumed v` or `Thrown e`, and its
 //! performer raises the `e`. No other operation pays for that.
 //!
-//! A clause that only forwards its operation passes the outcome on unopened, and so can run in place:
+//! A clause that forwards its operation passes the outcome on unopened, and so can run in place:
 //!
 //! ```text
 //! fn clause(x, k):  outcome = perform Op x;  tail call k outcome
@@ -92,13 +92,13 @@ impl Lowering<'_> {
 }
 
 impl<'a> Body<'_, 'a> {
-    /// `params` are those of the operation, and the continuation.
-    pub(super) fn forward(&mut self, id: OperationId, params: &[Atom], span: Span) {
+    pub(super) fn forward(&mut self, span: Span) -> Outcome {
+        let (id, params) = self.clause.clone().expect("only a clause forwards");
         let (&continuation, own) = params.split_last().expect("a clause takes a continuation");
         let args = [own, &[self.position(span)]].concat();
         let result = self.lowering.program.operations[id].result;
         let outcome = self.out.value(Op::Call(Callee::Perform(id)), args, result);
-        self.out.exit(Exit::TailCall(Callee::CLOSURE, vec![continuation, outcome]));
+        Outcome::Call(Callee::CLOSURE, vec![continuation, outcome])
     }
 
     /// Binds the clause's ways to resume.

@@ -140,7 +140,7 @@ impl<'a> Lowering<'a> {
         self.jobs.push_back(Box::new(move |lowering| {
             let Maker { out, captured, .. } = &mut lowering.values.makers[maker];
             let (out, locals) = (out.take().expect("jobs run one at a time"), captured.clone());
-            let mut body = Body { lowering, out, context, locals };
+            let mut body = Body { lowering, out, context, locals, clause: None };
             let subject = Subject::Whole(body.value(value));
             body.bind(subject, pattern);
             for (binding, slot) in slots {
