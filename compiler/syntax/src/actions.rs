@@ -147,13 +147,6 @@ impl Actions {
         Expr::new(ExprKind::Apply(assert, vec![Expr::new(ExprKind::Bool(false), span)]), span)
     }
 
-    /// `s.[i] <- c`, for a program whose own `String` has a `set`.
-    pub fn string_set(&self, operands: Vec<Expr>, span: Span) -> ExprKind {
-        let [module, name] = ["String", "set"].map(|text| Name { text: text.into(), span });
-        let set = ExprKind::Variable(Path { modules: vec![module], name });
-        ExprKind::Apply(Expr::new(set, span), operands)
-    }
-
     pub fn lambda(&self, parameter: Pattern, body: Expr) -> Expr {
         let span = body.span;
         Expr::new(ExprKind::Fun(vec![Parameter::plain(parameter)], body), span)

@@ -75,7 +75,7 @@ pub fn disambiguate<'a>(
             Token::Fixed("#") if index == 0 || previous == ";;" => DIRECTIVE,
             Token::Name("shallow") if spelling.has_shallow_handlers && next == "handler" => SHALLOW,
             Token::RawName(name) => Token::Name(name),
-            Token::Infix("<-") if index > 0 && stream.closes_index(index - 1, spelling) => ASSIGN,
+            Token::Infix("<-") if index > 0 && stream.closes_index(index - 1) => ASSIGN,
             Token::Infix("<-")
                 if assigns_fields
                     && stream.before_path(index).is_some_and(|at| stream.fixed(at) == ".") =>
@@ -193,11 +193,11 @@ impl Stream<'_, '_> {
         })
     }
 
-    fn closes_index(&self, bracket: usize, spelling: &Spelling) -> bool {
+    fn closes_index(&self, bracket: usize) -> bool {
         let opening = self.partners[bracket].filter(|&opening| opening < bracket);
         opening.and_then(|at| self.lexemes.get(at.checked_sub(1)?)).is_some_and(|before| {
             matches!(before.token, Token::DotOperator(_))
-                || before.fixed() == "." && (self.fixed(bracket) == ")" || spelling.is_respelt)
+                || before.fixed() == "." && self.fixed(bracket) == ")"
         })
     }
 

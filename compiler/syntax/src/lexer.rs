@@ -26,7 +26,7 @@ enum Class {
     RawWord,
     #[regex(r"(?&upper)(?&rest)")]
     Capitalised,
-    #[regex(r"'((?&lower)|(?&upper))(?&rest)")]
+    #[regex(r"' *((?&lower)|(?&upper))(?&rest)")]
     TypeVariable,
     #[regex(r"[0-9][0-9_]*")]
     Decimal,
@@ -38,7 +38,7 @@ enum Class {
     Char,
     #[regex(r"[$%&*+\-/<=>@^|][!$%&*+\-./:<=>?@^|~]*|:=|::")]
     Infix,
-    #[regex(r"[!~?][#!$%&*+\-./:<=>?@^|~]*")]
+    #[regex(r"[!~?][!$%&*+\-./:<=>?@^|~]*")]
     Prefix,
     #[regex(r"#[#!$%&*+\-./:<=>?@^|~]+")]
     Hash,
@@ -120,7 +120,7 @@ pub fn scan<'a>(
             Class::Word => Token::Name(slice),
             Class::RawWord => Token::RawName(&slice[2..]),
             Class::Hash => Token::HashOperator(slice),
-            Class::TypeVariable => Token::TypeVariable(&slice[1..]),
+            Class::TypeVariable => Token::TypeVariable(slice[1..].trim_start()),
             Class::Radix
                 if has_ocaml_numbers
                     && let Some((value, length)) = effc_abi::float::hexadecimal(&text[start..])

@@ -170,7 +170,7 @@ impl Desugarer<'_> {
         }
     }
 
-    fn is_suspension(&self, value: &Expr) -> bool {
+    pub(super) fn is_suspension(&self, value: &Expr) -> bool {
         matches!(&value.kind, ExprKind::Apply(function, _) if self.program.known_in(function) == Some(Known::Suspend))
     }
 

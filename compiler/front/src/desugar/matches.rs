@@ -44,6 +44,13 @@ impl Desugarer<'_> {
         monomorphic(pattern, Expr { kind, ty, span })
     }
 
+    pub(super) fn reads_mutable(&self, pattern: &Pattern) -> bool {
+        pattern.any(&mut |part| match part.kind {
+            PatternKind::Record(data, _) => self.declarations().has_mutable_field(data),
+            _ => false,
+        })
+    }
+
     /// The parameter, what the body must do first, and whether later parameters can join it.
     pub fn parameter(
         &mut self,
@@ -52,11 +59,7 @@ impl Desugarer<'_> {
         is_total: bool,
         span: Span,
     ) -> (Pattern, Option<Definition>, bool) {
-        let reads_mutable = pattern.any(&mut |part| match part.kind {
-            PatternKind::Record(data, _) => self.declarations().has_mutable_field(data),
-            _ => false,
-        });
-        let (can_wait, inner) = (is_total && !reads_mutable, pattern.ty);
+        let (can_wait, inner) = (is_total && !self.reads_mutable(&pattern), pattern.ty);
         if default.is_none() && (can_wait || !self.rules.matches_parameters_last) {
             return (pattern, None, can_wait);
         }

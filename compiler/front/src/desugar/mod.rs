@@ -17,10 +17,12 @@ mod handler_records;
 mod lazy;
 mod matches;
 mod places;
+mod relaxation;
 mod scanners;
 mod tests;
 mod transcript;
 mod unwinding;
+mod values;
 
 use effc_base::diagnostic::Diagnostic;
 use effc_base::source::{FileId, Sources, Span};

@@ -7,13 +7,23 @@ use effc_syntax::tree::{self as syntax, Name, Parameter};
 
 use super::Typer;
 use super::patterns::Bound;
+use super::places;
 use crate::types::declarations::BindingId;
 use crate::types::store::TypeId;
-use crate::types::tree::{Definition, DefinitionKind, Expr, ExprKind, PatternKind};
+use crate::types::tree::{Definition, Expr, Pattern, PatternKind};
 
 impl Typer<'_> {
     /// The definitions, to be run in order. Their variables are not yet in scope.
-    pub fn definitions(&mut self, definition: &syntax::Definition) -> Vec<Definition> {
+    pub fn definitions(
+        &mut self,
+        definition: &syntax::Definition,
+        is_item: bool,
+    ) -> Vec<Definition> {
+        let names = places::named_by(definition, is_item);
+        self.enclosed(names, |typer| typer.bindings(definition, is_item))
+    }
+
+    fn bindings(&mut self, definition: &syntax::Definition, is_item: bool) -> Vec<Definition> {
         if definition.recursive && definition.bindings.iter().all(|(_, value)| is_function(value)) {
             return vec![self.recursive_definition(&definition.bindings)];
         }
@@ -21,14 +31,15 @@ impl Typer<'_> {
             return self.with_type_scope(|typer| typer.recursive_values(&definition.bindings));
         }
         let (mut bound, mark) = (Bound::default(), self.problems.all.len());
-        let bindings = definition.bindings.iter();
-        let all = bindings
-            .map(|(pattern, value)| {
-                self.perhaps_matcher(value, |typer| {
-                    typer.value_definition(pattern, value, &mut bound)
-                })
-            })
-            .collect();
+        let mut all = Vec::new();
+        for (pattern, value) in &definition.bindings {
+            let last = self.perhaps_matcher(value, |typer| {
+                let (mut pattern, mut value) = typer.binding(pattern, value, &mut bound);
+                all.extend(typer.make_value(&mut pattern, &mut value, is_item).unwrap_or_default());
+                typer.closed_binding(pattern, value)
+            });
+            all.push(last);
+        }
         self.explain_missing_rec(definition, mark);
         all
     }
@@ -39,50 +50,53 @@ impl Typer<'_> {
         value: &syntax::Expr,
         bound: &mut Bound,
     ) -> Definition {
-        let (pattern, value) = self.one_level_down(|typer| {
+        let (pattern, value) = self.binding(pattern, value, bound);
+        self.closed_binding(pattern, value)
+    }
+
+    fn binding(
+        &mut self,
+        pattern: &syntax::Pattern,
+        value: &syntax::Expr,
+        bound: &mut Bound,
+    ) -> (Pattern, Expr) {
+        self.one_level_down(|typer| {
             let ty = typer.fresh();
             (typer.pattern(pattern, ty, bound), typer.expr(value, ty))
-        });
+        })
+    }
+
+    fn closed_binding(&mut self, pattern: Pattern, value: Expr) -> Definition {
         let is_total = self.covers_everything(&[&pattern], pattern.span);
-        let generics =
-            self.close(&[value.ty], self.is_value(&value), &pattern.bindings(), pattern.span);
+        let is_value = self.desugar().is_value(&value);
+        let generics = self.close(&[value.ty], is_value, &pattern.bindings(), pattern.span);
         Definition { generics, ..self.desugar().destructuring(pattern, value, is_total) }
     }
 
-    /// Whether evaluating the expression has no effect and makes nothing mutable, so that it can be
-    /// evaluated again for each type at which it is used.
-    fn is_value(&self, expr: &Expr) -> bool {
-        let all = |parts: &[Expr]| parts.iter().all(|part| self.is_value(part));
-        let declared = |record: &Expr| self.program.types.data_of(record.ty);
-        match &expr.kind {
-            ExprKind::Variable(..)
-            | ExprKind::Literal(_)
-            | ExprKind::Function(..)
-            | ExprKind::Handler(_) => true,
-            ExprKind::Tuple(parts) | ExprKind::List(parts) => all(parts),
-            ExprKind::Array(elements) => elements.is_empty(),
-            ExprKind::Construct(_, argument) => argument.iter().all(|inner| self.is_value(inner)),
-            ExprKind::Record { base, fields } => {
-                declared(expr).is_some_and(|data| !self.declarations().has_mutable_field(data))
-                    && (base.as_deref().into_iter().chain(fields.iter().map(|(_, field)| field)))
-                        .all(|part| self.is_value(part))
-            }
-            ExprKind::Field(record, index) => {
-                let field = declared(record)
-                    .and_then(|data| self.declarations().fields_of(data).get(*index));
-                field.is_some_and(|field| !field.is_mutable) && self.is_value(record)
-            }
-            // In Eff, only a `let` that sugar has made.
-            ExprKind::Let(definition, body) => {
-                let is_sugar = matches!(&definition.kind, DefinitionKind::Value(pattern, _)
-                    if matches!(pattern.kind, PatternKind::Bind(id, None) if self.declarations().is_temporary(id)));
-                let mut parts = definition.values().into_iter().chain([&**body]);
-                (is_sugar || self.rules().generalises_lets) && parts.all(|part| self.is_value(part))
-            }
-            // So that an error in a value does not lead to more where it is used.
-            ExprKind::Error => true,
-            _ => false,
+    /// Where OCaml generalises what is no value, makes one of it, and gives what must run first.
+    fn make_value(
+        &mut self,
+        pattern: &mut Pattern,
+        value: &mut Expr,
+        is_item: bool,
+    ) -> Option<Vec<Definition>> {
+        let level = self.unit.level;
+        if !self.rules().generalises_lets
+            || self.desugar().is_value(value)
+            || self.types().variables_above(value.ty, level).is_empty()
+            || pattern.bindings().is_empty()
+        {
+            return None;
         }
+        self.desugar().without_steps(value, level).or_else(|| {
+            // A local definition may run often, and should not pay for a copy.
+            let (true, &PatternKind::Bind(id, None)) = (is_item, &pattern.kind) else {
+                return None;
+            };
+            let once = self.desugar().relaxed(value, level)?;
+            (pattern.ty, self.program.declarations.bindings[id].ty) = (value.ty, value.ty);
+            Some(vec![once])
+        })
     }
 
     pub fn one_level_down<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {

@@ -3,12 +3,11 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
-use effc_base::source::Span;
-use effc_syntax::tree::{Constraint, Name, Symbol};
+use effc_syntax::tree::{Constraint, Symbol};
 
 use super::Typer;
 use super::annotations::Unbound;
-use super::scope::{MODULES, Module, SIGNATURES, Scope, Signature, TYPES, TypeName};
+use super::scope::{Module, Scope, Signature, TypeName};
 
 #[derive(Clone)]
 pub struct Equation {
@@ -32,6 +31,21 @@ impl Equation {
     fn own_name(&self) -> Option<&Symbol> {
         self.path.first().filter(|_| self.path.len() == 1)
     }
+
+    /// Takes out what `:=` removes, which was still there for the later specifications.
+    pub fn finish(&self, module: &mut Module) {
+        let (name, outer) = self.path.split_last().expect("a constraint has a path");
+        let mut place = self.removes.then_some(module);
+        for step in outer {
+            place = place.and_then(|it| Some(&mut members_mut(it)?.modules.get_mut(step)?.meaning));
+        }
+        match (place.and_then(members_mut), &self.meaning) {
+            (Some(scope), Equated::Type(_)) => _ = scope.types.remove(name),
+            (Some(scope), Equated::Module(_)) => _ = scope.modules.remove(name),
+            (Some(scope), Equated::Signature(_)) => _ = scope.signatures.remove(name),
+            (None, _) => {}
+        }
+    }
 }
 
 impl Typer<'_> {
@@ -54,31 +68,10 @@ impl Typer<'_> {
         let path = path.modules.iter().chain([&path.name]).map(|name| name.text.clone()).collect();
         Equation { path, meaning, removes, is_used: Rc::default() }
     }
-
-    /// What `:=` removes from an included signature must last until the end of the whole.
-    pub fn keep_removed(&mut self, equations: &[Equation], span: Span) {
-        for equation in equations.iter().filter(|each| each.removes && each.is_used.get()) {
-            let Some(text) = equation.own_name().cloned() else { continue };
-            let name = Name { text, span };
-            match equation.meaning.clone() {
-                Equated::Type(ty) => self.redeclare(&TYPES, &name, ty),
-                Equated::Module(module) => self.redeclare(&MODULES, &name, module),
-                Equated::Signature(signature) => self.redeclare(&SIGNATURES, &name, signature),
-            }
-        }
-    }
 }
 
-/// Takes out what `:=` removes.
-pub fn remove(equations: &[Equation], scope: &mut Scope) {
-    for equation in equations.iter().filter(|each| each.removes) {
-        match (equation.own_name(), &equation.meaning) {
-            (Some(name), Equated::Type(_)) => _ = scope.types.remove(name),
-            (Some(name), Equated::Module(_)) => _ = scope.modules.remove(name),
-            (Some(name), Equated::Signature(_)) => _ = scope.signatures.remove(name),
-            (None, _) => {}
-        }
-    }
+fn members_mut(module: &mut Module) -> Option<&mut Scope> {
+    if let Module::Structure(scope) = module { Some(Rc::make_mut(scope)) } else { None }
 }
 
 /// What `pick` makes of the first equation for this name, which then counts as used.

@@ -238,8 +238,7 @@ impl Typer<'_> {
         body: &syntax::Expr,
         expected: TypeId,
     ) -> ExprKind {
-        let names = places::named_by(definition, false);
-        let definitions = self.enclosed(names, |typer| typer.definitions(definition));
+        let definitions = self.definitions(definition, false);
         let body = self.scoped(|typer| {
             definitions.iter().for_each(|each| typer.introduce(&each.bindings()));
             typer.expr(body, expected)

@@ -9,7 +9,7 @@ use effc_syntax::tree::{self as syntax, ConstructorDeclaration, ItemKind, Name, 
 use super::Typer;
 use super::mismatch::Goal;
 use super::patterns::Bound;
-use super::places::{self, Enclosing};
+use super::places::Enclosing;
 use super::scope::{EFFECTS, EXCEPTIONS, VALUES};
 use crate::desugar::Desugarer;
 use crate::dialect::Dialect;
@@ -111,18 +111,19 @@ impl Typer<'_> {
     }
 
     fn top_level_definition(&mut self, written: &syntax::Definition) {
-        let names = places::named_by(written, true);
-        let definitions = self.enclosed(names, |typer| typer.definitions(written));
+        let definitions = self.definitions(written, true);
         let echoes = self.options.echo
             && self.unit.path.is_none()
             && !self.unit.is_library
             && !self.unit.structure.is_nested;
-        let mut transcript = Vec::new();
-        for (index, mut definition) in definitions.into_iter().enumerate() {
+        let (mut transcript, mut patterns) = (Vec::new(), written.bindings.iter());
+        for mut definition in definitions {
             self.export(&definition);
-            if echoes && self.profile.echoes_patterns && !written.recursive {
+            let is_sugar =
+                matches!(definition.bindings()[..], [id] if self.declarations().is_temporary(id));
+            if echoes && self.profile.echoes_patterns && !written.recursive && !is_sugar {
                 let whole = self.desugar().name_whole_value(&mut definition);
-                transcript.push((print_pattern(&written.bindings[index].0), whole));
+                transcript.extend(patterns.next().map(|(it, _)| (print_pattern(it), whole)));
             } else if echoes {
                 let named = self.names_in(&definition).into_iter();
                 transcript.extend(named.map(|(name, id)| (name.text.to_string(), id)));

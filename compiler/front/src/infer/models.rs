@@ -104,8 +104,8 @@ impl Typer<'_> {
         against: &mut Against<'_>,
         counterparts: &Counterparts,
     ) {
-        if equations::substituted_module(against.equations, &name.text).is_some() {
-            return;
+        if let Some(other) = equations::substituted_module(against.equations, &name.text) {
+            return self.redeclare(&MODULES, name, other);
         }
         let theirs = self.provided(&MODULES, name, against).map(|(module, _)| module);
         let equations = &inner_equations(against.equations, &name.text);

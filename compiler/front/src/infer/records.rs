@@ -182,9 +182,14 @@ impl Typer<'_> {
         let has_first =
             |data: &DataId| self.visible_fields(*data).any(|(_, name)| name == &*first.name.text);
         let known = self.program.types.data_of(goal.ty).filter(has_first);
-        let data = match known.filter(|_| first.modules.is_empty()) {
+        let place = self.place(&first.modules)?;
+        let is_there = |data: &DataId| match &place {
+            Place::Visible => true,
+            Place::Module(scope) => scope.records.contains(data),
+        };
+        let data = match known.filter(is_there) {
             Some(data) => data,
-            None => self.best_record(first, paths, is_complete)?,
+            None => self.best_record(&place, first, paths, is_complete)?,
         };
         if self.is_handler_record(data) && !is_complete && !self.in_library() {
             let error = left_out(first.span(), "uses of the parts of a handler's record");
@@ -210,9 +215,14 @@ impl Typer<'_> {
     }
 
     /// Of the types in scope that share a field's name, the latest that has all these fields.
-    fn best_record(&mut self, first: &Path, paths: &[&Path], is_complete: bool) -> Option<DataId> {
-        let place = self.place(&first.modules)?;
-        let latest = self.resolve_in(&FIELDS, &place, first)?.0;
+    fn best_record(
+        &mut self,
+        place: &Place,
+        first: &Path,
+        paths: &[&Path],
+        is_complete: bool,
+    ) -> Option<DataId> {
+        let latest = self.resolve_in(&FIELDS, place, first)?.0;
         let fits = |data: &DataId| {
             let has =
                 |path: &&Path| self.visible_fields(*data).any(|(_, name)| name == &*path.name.text);
@@ -220,7 +230,7 @@ impl Typer<'_> {
                 && paths.iter().all(has)
         };
         let search = |scope: &Scope| scope.records.iter().copied().rfind(fits);
-        let best = match &place {
+        let best = match place {
             _ if fits(&latest) => None,
             Place::Module(scope) => search(scope),
             Place::Visible => self.unit.visible.layers().find_map(search),

@@ -13,20 +13,21 @@ use effc_syntax::tree::{
     self as syntax, ConstructorDeclaration, ModuleType, ModuleTypeKind, Name, Specification,
     TypeGroup,
 };
+use rustc_hash::FxHashMap;
 
 use super::Typer;
 use super::annotations::Unbound;
 use super::data::Declared;
 use super::equations::{
-    self, Equation, equated_signature, equated_type, equated_whole, inner_equations,
-    is_removed_type, substituted_module,
+    Equation, equated_signature, equated_type, equated_whole, inner_equations, is_removed_type,
+    substituted_module,
 };
 use super::members::Hidden;
 use super::scope::{
     EFFECTS, EXCEPTIONS, FunctorBody, MODULES, Module, SIGNATURES, Scope, Signature, Space, TYPES,
     TypeName, VALUES,
 };
-use crate::types::declarations::{Constructor, DataId, Exception, OperationId};
+use crate::types::declarations::{BindingId, Constructor, DataId, Exception, OperationId};
 use crate::types::store::{Type, TypeId};
 use crate::types::tree::ExprKind;
 
@@ -35,6 +36,8 @@ pub struct Sealing {
     pub hidden: Hidden,
     /// The argument to blame, if the signature is a functor's parameter. It then hides no type for good.
     argument: Option<Span>,
+    /// The views of values that do not fit. One that a later specification hides is no error.
+    unfit: FxHashMap<BindingId, Diagnostic>,
 }
 
 /// What the specifications of one `sig` are matched against.
@@ -58,13 +61,30 @@ impl Typer<'_> {
 
     /// `(actual : signature)`. With no module, makes one that has the signature and no code.
     pub fn seal(&mut self, signature: &ModuleType, actual: Option<&Module>) -> Module {
-        self.module_type(signature, actual, &[], &mut Sealing::default())
+        self.match_whole(signature, actual, Sealing::default())
     }
 
     /// A functor's argument, as its body sees it. Leaves its types veiled.
     pub fn restrict(&mut self, ty: &ModuleType, actual: Option<&Module>, span: Span) -> Module {
-        let mut sealing = Sealing { hidden: Hidden::default(), argument: Some(span) };
-        self.module_type(ty, actual, &[], &mut sealing)
+        self.match_whole(ty, actual, Sealing { argument: Some(span), ..Sealing::default() })
+    }
+
+    fn match_whole(
+        &mut self,
+        ty: &ModuleType,
+        actual: Option<&Module>,
+        mut how: Sealing,
+    ) -> Module {
+        let module = self.module_type(ty, actual, &[], &mut how);
+        let (mut scopes, mut errors) = (Vec::from_iter(module.members()), Vec::new());
+        while let Some(scope) = scopes.pop().filter(|_| !how.unfit.is_empty()) {
+            let values = scope.values.values();
+            errors.extend(values.filter_map(|entry| how.unfit.remove_entry(&entry.meaning)));
+            scopes.extend(scope.modules.values().filter_map(|entry| entry.meaning.members()));
+        }
+        errors.sort_by_key(|(id, _)| *id);
+        errors.into_iter().for_each(|(_, error)| self.report(error));
+        module
     }
 
     fn module_type(
@@ -108,7 +128,9 @@ impl Typer<'_> {
             (ModuleTypeKind::With(base, constraints), _) => {
                 let own: Vec<_> = constraints.iter().map(|each| self.equation(each)).collect();
                 let errors = self.problems.errors;
-                let module = self.module_type(base, actual, &[&own, equations].concat(), sealing);
+                let mut module =
+                    self.module_type(base, actual, &[&own, equations].concat(), sealing);
+                own.iter().for_each(|each| each.finish(&mut module));
                 let unused = own.iter().find(|each| !each.is_used.get());
                 if let Some(unused) = unused.filter(|_| self.problems.errors == errors) {
                     let title = format!("this signature has no `{}`", unused.path.join("."));
@@ -147,8 +169,6 @@ impl Typer<'_> {
 
     /// The module of the names that a signature has declared.
     pub fn shown_module(&mut self, mut shown: Scope, against: &Against<'_>) -> Module {
-        // What `:=` removes was still there for the later specifications.
-        equations::remove(against.equations, &mut shown);
         shown.identity = self.new_identity();
         let argument = against.actual.filter(|_| against.sealing.argument.is_some());
         if let Some(same) = argument.or(equated_whole(against.equations)) {
@@ -168,7 +188,11 @@ impl Typer<'_> {
                 group.declarations.iter().for_each(|it| _ = equated_type(equations, &it.name.text));
                 let argument = against.sealing.argument;
                 self.declare_once(&mut against.sealing.hidden, |typer, hidden| {
-                    let sealing = &mut Sealing { hidden: std::mem::take(hidden), argument };
+                    let sealing = &mut Sealing {
+                        hidden: std::mem::take(hidden),
+                        argument,
+                        ..Sealing::default()
+                    };
                     typer.specify_types(group, &mut Against { actual, equations, sealing });
                     *hidden = std::mem::take(&mut sealing.hidden);
                 })
@@ -234,7 +258,6 @@ impl Typer<'_> {
                 let Against { actual, equations, sealing } = against;
                 let whole = actual.map(|scope| Module::Structure(Rc::new(scope.clone())));
                 let module = self.module_type(ty, whole.as_ref(), equations, sealing);
-                self.keep_removed(equations, ty.span);
                 self.include(&module, ty.span);
             }
         }
@@ -249,20 +272,27 @@ impl Typer<'_> {
     ) -> Option<(T, Span)> {
         let entry = (space.of)(against.actual?).get(&name.text);
         if entry.is_none() {
-            let problem = format!("it has no {} `{}`", space.noun, name.text);
-            self.mismatch(name.span, problem, None, against.sealing);
+            self.report(self.lacking(space, name, against.sealing));
         }
         self.index.twins.extend(entry.map(|entry| (name.span, entry.span)));
         entry.map(|entry| (entry.meaning.clone(), entry.span))
     }
 
-    pub fn mismatch(
-        &mut self,
+    fn lacking<T>(&self, space: &Space<T>, name: &Name, sealing: &Sealing) -> Diagnostic {
+        self.misfit(name.span, format!("it has no {} `{}`", space.noun, name.text), None, sealing)
+    }
+
+    pub fn mismatch(&mut self, asked: Span, problem: String, found: Option<Span>, how: &Sealing) {
+        self.report(self.misfit(asked, problem, found, how));
+    }
+
+    fn misfit(
+        &self,
         asked: Span,
         problem: String,
         found: Option<Span>,
         sealing: &Sealing,
-    ) {
+    ) -> Diagnostic {
         let title = format!("the module does not match its signature: {problem}");
         let mut error = match sealing.argument {
             Some(argument) => {
@@ -279,7 +309,7 @@ impl Typer<'_> {
                 error = error.related(span, label);
             }
         }
-        self.report(error);
+        error
     }
 
     /// The type after `val`, and its variables.
@@ -298,10 +328,13 @@ impl Typer<'_> {
     pub fn specify_value(
         &mut self,
         name: &Name,
-        against: &Against<'_>,
+        against: &mut Against<'_>,
         read: impl FnOnce(&mut Self) -> (TypeId, Rc<[TypeId]>),
     ) {
-        let (found, sealing) = (self.provided(&VALUES, name, against), &against.sealing);
+        let is_lacking = against.actual.is_some_and(|it| !it.values.contains_key(&name.text));
+        let found = if is_lacking { None } else { self.provided(&VALUES, name, against) };
+        let sealing = &mut *against.sealing;
+        let mut error = is_lacking.then(|| self.lacking(&VALUES, name, sealing));
         self.unit.level += 1;
         let (ty, generics) = read(self);
         let original = found.map(|(id, span)| {
@@ -310,7 +343,7 @@ impl Typer<'_> {
                 let has = self.program.scheme(self.declarations().bindings[id].ty);
                 let asked = self.unveiled(|typer| typer.writer().write(ty));
                 let problem = format!("`{}` has type `{has}`, and not `{asked}`", name.text);
-                self.mismatch(name.span, problem, Some(span), sealing);
+                error = Some(self.misfit(name.span, problem, Some(span), sealing));
             }
             let ExprKind::Variable(id, types) = value.kind else {
                 unreachable!("a variable was instantiated")
@@ -322,6 +355,7 @@ impl Typer<'_> {
         let id = self.new_binding(name, ty);
         let binding = &mut self.program.declarations.bindings[id];
         (binding.generics, binding.original) = (generics, original);
+        sealing.unfit.extend(Some(id).zip(error));
         self.redeclare(&VALUES, name, id);
     }
 

@@ -27,7 +27,7 @@ impl Expr {
         self.parts_mut().into_iter().for_each(|part| part.edit(visit));
     }
 
-    fn parts_mut(&mut self) -> Vec<&mut Self> {
+    pub fn parts_mut(&mut self) -> Vec<&mut Self> {
         fn of_cases<'e>(cases: impl IntoIterator<Item = &'e mut Case>) -> Vec<&'e mut Expr> {
             cases.into_iter().flat_map(|it| it.guard.iter_mut().chain([&mut it.body])).collect()
         }

@@ -242,6 +242,18 @@ impl TypeStore {
         generics
     }
 
+    /// Those that [`Self::generalise`] would make generic.
+    pub fn variables_above(&mut self, ty: TypeId, level: Level) -> Vec<TypeId> {
+        let mut found = Vec::new();
+        self.refuel();
+        self.visit_leaves(ty, &mut |id, leaf| {
+            found.extend(matches!(leaf, Type::Variable(own) if *own > level).then_some(id))
+        });
+        found.sort();
+        found.dedup();
+        found
+    }
+
     /// Keeps the variables of `ty` from being generalised above `level`.
     pub fn restrict(&mut self, ty: TypeId, level: Level) {
         self.refuel();
