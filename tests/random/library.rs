@@ -36,15 +36,17 @@ const NEEDS_CARE: &[&str] = &[
 /// Parts of the names of functions whose results, or the order of whose calls, OCaml leaves open.
 #[rustfmt::skip]
 const UNSPECIFIED_IN_OCAML: &[&str] = &[
-    "seeded_hash", "hash_param", "Hashtbl.iter", "Hashtbl.fold", "Hashtbl.filter_map_inplace", "Hashtbl.to_seq", "Random.", "Sys.",
+    // A table may be changed while these go through it.
+    "Hashtbl.iter", "Hashtbl.fold", "Hashtbl.filter_map_inplace", "Hashtbl.to_seq",
+    "Sys.", "capacity",
     "sort", "memq", "assq", "==", "!=", "shift_", "Float.to_int", ".of_float", "truncate", "unsafe_",
     "Bytes.create", "Bytes.extend", "create_float", "bits_of_float", "copy_sign", "copysign", "sign_bit",
     "ativeint", "product", "transpose", "string_of_float", "print_float", "prerr_float", "Float.to_string",
     "|>", "@@", "Gc.", "Arg.", "Format.",
-    // OCaml cuts the exponent to a C `int`.
-    "ldexp",
     // The generator would give these an `int`, which `Uchar.t` is here and not in OCaml.
     "uchar", "Uchar.",
+    // OCaml has no such modules.
+    "File.", "Task.", "Clock.", "Channel.", "Flow.", "Net.", "Process.", "Signal.", "Folder.", "Open_file.", "Simulation.", "Io.",
 ];
 
 pub struct Library {

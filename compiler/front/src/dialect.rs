@@ -145,5 +145,12 @@ effc_syntax::by_language! {
     prints_expressions: bool = true, false;
     /// Whether messages may point to `to_string`, and warn of `==` on numbers.
     gives_eff_advice: bool = true, false;
-    unsupported_modules: &'static [&'static str] = &[], &["Obj", "Marshal", "Domain"];
+    /// Whether a format writes a NaN with its sign, which may depend on the processor.
+    shows_sign_of_nan: bool = false, true;
+    unsupported_modules: &'static [&'static str] = &[], &[
+        "Obj", "Marshal", "Domain", "Thread", "Condition", "Bigarray", "Callback", "Oo", "Type", "MoreLabels", "Parsing",
+        "Unix", "Str", "Dynlink",
+    ];
+    /// Each line is a module, and then those of its names that are not supported.
+    unsupported_names: &'static str = "", library::LEFT_OUT_OF_OCAML;
 }

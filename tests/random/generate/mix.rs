@@ -48,6 +48,7 @@ fn ml_sources() -> Vec<(usize, Make)> {
     vec![
         (5, Make::Forms(forms!("exceptions"))),
         (3, Make::Forms(forms!("mutable_data"))),
+        (2, Make::Forms(forms!("containers"))),
         (2, Make::Forms(forms!("layouts"))),
         (2, Make::Forms(forms!("modules"))),
         (3, Make::Forms(forms!("sugar"))),

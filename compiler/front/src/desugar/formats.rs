@@ -18,6 +18,8 @@ use crate::types::tree::{Expr, ExprKind, Literal, Pattern};
 
 /// The library knows each flag as the bit of its position here.
 const FLAGS: &[u8] = b"-0+ #";
+/// One more flag, which a dialect sets.
+const SHOWS_SIGN_OF_NAN: i64 = 1 << FLAGS.len();
 
 /// The text of a format, and what it says.
 pub struct Format<'t>(&'t [u8], Vec<Part>);
@@ -122,7 +124,8 @@ impl Desugarer<'_> {
             Known::PrintWith => vec![parameter(self), parameter(self)],
             Known::PrintBy | Known::PlainString | Known::PlainInteger => vec![parameter(self)],
             _ => {
-                let mut layout = vec![self.integer(flags, span)];
+                let own = if self.rules.shows_sign_of_nan { SHOWS_SIGN_OF_NAN } else { 0 };
+                let mut layout = vec![self.integer(flags | own, span)];
                 for (amount, missing) in [(width, 0), (precision, effc_abi::MIN_INT)] {
                     layout.push(match amount {
                         Amount::Missing => self.integer(missing, span),

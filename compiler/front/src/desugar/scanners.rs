@@ -4,6 +4,7 @@
 //! " %d"    Scanner (fun source -> literal source " "; let n = integer source max_int 'd' in fun f -> f n)
 //! ```
 
+use effc_abi::MAX_INT;
 use effc_base::source::Span;
 
 use super::Desugarer;
@@ -62,11 +63,11 @@ fn parse(mut rest: &[u8]) -> Result<Vec<Step>, String> {
     Ok(steps)
 }
 
-/// `% _ width size letter`, after its `%`.
+/// `% _ width .precision size letter`, after its `%`.
 fn conversion(rest: &mut &[u8]) -> Result<Step, String> {
     let is_kept = take(rest, b"_").is_none();
-    let digits: String = std::iter::from_fn(|| take(rest, b"0123456789")).map(char::from).collect();
-    let width = Literal::Int(digits.parse::<i32>().map_or(effc_abi::MAX_INT, i64::from).into());
+    let width = bound(rest);
+    let precision = take(rest, b".").map_or(Literal::Int(MAX_INT.into()), |_| bound(rest));
     let is_sized = rest.get(1).is_some_and(|letter| b"diuxXo".contains(letter));
     let size = if is_sized { take(rest, b"lLn") } else { None };
     let letter = *rest.split_off_first().ok_or("it ends inside a conversion")?;
@@ -75,7 +76,9 @@ fn conversion(rest: &mut &[u8]) -> Result<Step, String> {
         (Some(b'l'), _) => Known::ScanInt32,
         (Some(_), _) => Known::ScanInt64,
         (_, b'd' | b'i' | b'u' | b'x' | b'X' | b'o') => Known::ScanInteger,
-        (_, b'f' | b'e' | b'E' | b'g' | b'G') => Known::ScanFloat,
+        (_, b'f' | b'e' | b'E' | b'g' | b'G' | b'F' | b'h' | b'H') => {
+            return step(Known::ScanFloat, vec![width, precision, Literal::Char(letter)], is_kept);
+        }
         (_, b'c') => Known::ScanChar,
         (_, b'C') => Known::ScanQuotedChar,
         (_, b'S') => Known::ScanQuotedString,
@@ -89,11 +92,20 @@ fn conversion(rest: &mut &[u8]) -> Result<Step, String> {
             let members = set.unwrap_or_else(|| std::array::from_fn(|code| is_word(code as u8)));
             let texts =
                 [&members.map(u8::from)[..], stop.as_slice()].map(|it| Literal::String(it.into()));
-            return step(Known::ScanAmong, [&[width][..], &texts].concat(), is_kept);
+            return step(
+                Known::ScanAmong,
+                [&[width, Literal::Char(letter)][..], &texts].concat(),
+                is_kept,
+            );
         }
         _ => return Err(unsupported(letter)),
     };
     step(function, vec![width, Literal::Char(letter)], is_kept)
+}
+
+fn bound(rest: &mut &[u8]) -> Literal {
+    let digits: String = std::iter::from_fn(|| take(rest, b"0123456789")).map(char::from).collect();
+    Literal::Int(digits.parse::<i32>().map_or(MAX_INT, i64::from).into())
 }
 
 /// `^ a-z _ ]`, after its `[`. A `]` that comes first is a member.

@@ -52,11 +52,13 @@ impl Desugarer<'_> {
         self.write(HELP, span)
     }
 
-    /// Settles what had to wait for the whole program, and gives its last item if the dialect has one.
+    /// Settles what had to wait for the whole program, and gives its last item if anything may be left to do.
     pub fn end_program(&mut self, span: Span) -> Option<Item> {
         self.settle_effects();
+        if self.declarations().known.values.contains_key(&Known::Uncaught) {
+            self.program.uncaught = Some(Rc::new(self.library_function(Known::Uncaught, span)));
+        }
         self.declarations().known.values.get(&Known::WindUp)?;
-        self.program.uncaught = Some(Rc::new(self.library_function(Known::Uncaught, span)));
         Some(self.run(Known::WindUp, span))
     }
 

@@ -47,7 +47,13 @@ impl Typer<'_> {
         };
         let error = Diagnostic::error(path.span(), format!("unknown {} `{path}`", space.noun));
         let error = error.kind(Kind::Unknown).label("not defined at this point");
-        let error = self.explain_unknown(error, space, &scope, &path.name);
+        let module = path.modules.first().map_or(library::REST_OF_PRELUDE, |it| &it.text);
+        let left_out = library::listed_under(self.rules().unsupported_names, module);
+        let error = if left_out.contains(&&*path.name.text) {
+            error.hint(format!("OCaml's `{path}` is not supported"))
+        } else {
+            self.explain_unknown(error, space, &scope, &path.name)
+        };
         if &*path.name.text == CURSOR && self.index.wanted.is_none() {
             self.index.wanted = Some(Wanted::Name(space.noun, Box::new(scope)));
         }

@@ -59,7 +59,7 @@ known! {
     Prelude Type { Reference = "ref" }
 
     // Only OCaml's prelude has these.
-    Dialect Value { WindUp = "wind_up", Uncaught = "uncaught", Incomparable = "incomparable" }
+    Dialect Value { Uncaught = "uncaught", Incomparable = "incomparable" }
     Dialect Constructor { MatchFailure = "Match_failure", AssertFailure = "Assert_failure" }
 
     Anywhere Value { Assert = "assert", Ignore = "ignore", Read = "!", Identical = "==" }
@@ -68,6 +68,8 @@ known! {
     Anywhere Value { DiscontinueWith = "discontinue_with", DiscontinueWithBacktrace = "discontinue_with_backtrace" }
     Anywhere Value { Promote = "promote", Clone = "clone_continuation", Resume = "resume", Abort = "abort" }
     Anywhere Value { AbortWith = "abort_with", AbortWithBacktrace = "abort_with_backtrace" }
+
+    Module("Ending") Value { WindUp = "wind_up" }
 
     Module("Lazy") Type { Suspension = "t" }
     Module("Lazy") Value { Suspend = "from_fun", Force = "force" }
@@ -167,6 +169,8 @@ pub const DISPUTED_MODULE: &str = "Int";
 
 /// The library's exceptions that OCaml has built in, and their names there.
 pub const OCAML_EXCEPTIONS: &[(&str, &str)] = &[
+    ("Arguments.Bad", "Stdlib.Arg.Bad"),
+    ("Arguments.Help", "Stdlib.Arg.Help"),
     ("Assert_failure", "Assert_failure"),
     ("DivisionByZero", "Division_by_zero"),
     ("End_of_file", "End_of_file"),
@@ -175,6 +179,7 @@ pub const OCAML_EXCEPTIONS: &[(&str, &str)] = &[
     ("Match_failure", "Match_failure"),
     ("NotFound", "Not_found"),
     ("Out_of_memory", "Out of memory"),
+    ("Scanning.Scan_failure", "Stdlib.Scanf.Scan_failure"),
     ("Scheduler.Cancelled", "Stdlib.Task.Cancelled"),
     ("Stack_overflow", "Stack overflow"),
     ("Lazy.Undefined", "CamlinternalLazy.Undefined"),

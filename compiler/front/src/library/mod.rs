@@ -74,6 +74,7 @@ pub const MODULES: &[Part] = parts! { "modules":
     "List" = "list",
     "String" = "string",
     "Char" = "char",
+    "Uchar" = "uchar",
     "Bytes" = "bytes",
     "Array" = "array",
     "Buffer" = "buffer",
@@ -86,6 +87,7 @@ pub const MODULES: &[Part] = parts! { "modules":
     "Map" = "map",
     "Set" = "set",
     "Hashtbl" = "hashtbl",
+    "Dynarray" = "dynarray",
     "Queue" = "queue",
     "Stack" = "stack",
     "Weak" = "weak",
@@ -97,7 +99,12 @@ pub const MODULES: &[Part] = parts! { "modules":
     "Float" = "float",
     "Random" = "random",
     "Printf" = "printf",
+    "Format" = "format",
+    "Scanf" = "scanf",
     "Printexc" = "printexc",
+    "Digest" = "digest",
+    "Arg" = "arg",
+    "Filename" = "filename",
     "Sys" = "sys",
     "In_channel" = "in_channel",
     "Out_channel" = "out_channel",
@@ -134,8 +141,9 @@ const SUPPORT: &[Part] = parts! { "support":
     "Layout" = "layout",
     "Externals" = "externals" whole,
     "Scanning" = "scanning",
-    "Unicode" = "unicode" whole,
-    "Float_text" = "float_text" whole,
+    "Number_text" = "number_text" whole,
+    "Arguments" = "arguments" whole,
+    "Ending" = "ending" whole,
     "Positions" = "positions" whole,
     "Ring" = "ring" whole,
     "Timers" = "timers" whole,
@@ -158,7 +166,7 @@ pub const OCAML_LAYERS: &[Part] = parts! { "ocaml":
     "Bytes" = "ocaml_bytes" whole,
     "Array" = "ocaml_array" whole,
     "Buffer" = "ocaml_buffer" whole,
-    "Printexc" = "ocaml_printexc",
+    "Printexc" = "ocaml_printexc" whole,
     "Option" = "ocaml_option" whole,
     "Result" = "ocaml_result" whole,
     "Map" = "ocaml_map" whole,
@@ -166,7 +174,7 @@ pub const OCAML_LAYERS: &[Part] = parts! { "ocaml":
     "Hashtbl" = "ocaml_hashtbl" whole,
     "Int" = "ocaml_int" whole,
     "Bool" = "ocaml_bool" whole,
-    "Fun" = "ocaml_fun" whole,
+    "Unit" = "ocaml_unit" whole,
     "Format" = "ocaml_format" whole,
     "Arg" = "ocaml_arg" whole,
     "Filename" = "ocaml_filename" whole,
@@ -182,11 +190,12 @@ pub const OCAML_LAYERS: &[Part] = parts! { "ocaml":
     "Atomic" = "ocaml_atomic",
     "Gc" = "ocaml_gc" whole,
     "Float" = "ocaml_float" whole,
-    "Scanf" = "ocaml_scanf" whole,
+    "Lexing" = "ocaml_lexing" whole,
+    "Mutex" = "ocaml_mutex" whole,
+    "Semaphore" = "ocaml_semaphore" whole,
     "Uchar" = "ocaml_uchar" whole,
     "Complex" = "ocaml_complex" whole,
     "Digest" = "ocaml_digest" whole,
-    "Dynarray" = "ocaml_dynarray" whole,
     "Printf" = "ocaml_printf" whole,
     "ListLabels" = "ocaml_list_labels" whole,
     "ArrayLabels" = "ocaml_array_labels" whole,
@@ -195,11 +204,10 @@ pub const OCAML_LAYERS: &[Part] = parts! { "ocaml":
     "StdLabels" = "ocaml_std_labels" whole,
 };
 
-/// The modules that an OCaml program does not have.
+/// The modules that an OCaml program does not have. Its `Thread` would be another.
 #[rustfmt::skip]
 pub const EFF_MODULES: &[&str] = &[
-    "File", "State", "Exception", "Generator", "Search", "Coroutine", "Thread", "Task", "Clock", "Channel",
-    "Flow", "Net", "Process", "Signal", "Folder", "Simulation", "Io", "Semaphore", "Mutex", "Open_file",
+    "State", "Exception", "Generator", "Search", "Coroutine", "Thread",
 ];
 
 /// The files that tell `Simulation.explore` themselves what they touch, or touch nothing that is shared.
@@ -217,6 +225,15 @@ pub fn is_scheduling(sources: &Sources, span: Span) -> bool {
 
 /// An OCaml program must not see these, since an `open` would hide its own names with them.
 pub const EFF_NAMES: &str = include_str!("../../../library/ocaml/only_in_eff.txt");
+
+/// OCaml's own names that its modules lack here, in the same form.
+pub const LEFT_OUT_OF_OCAML: &str = include_str!("../../../library/ocaml/left_out.txt");
+
+/// The names on the module's lines of such a list.
+pub fn listed_under(list: &'static str, module: &str) -> Vec<&'static str> {
+    let names = |line: &'static str| line.strip_prefix(module)?.strip_prefix(' ');
+    list.lines().filter_map(names).flat_map(str::split_ascii_whitespace).collect()
+}
 
 /// A module as the library itself sees it.
 pub fn module(name: &str) -> Option<&'static Part> {
@@ -239,7 +256,6 @@ impl Profile {
     }
 
     pub fn missing_from(&self, module: &str) -> Vec<&'static str> {
-        let names = |line: &'static str| line.strip_prefix(module)?.strip_prefix(' ');
-        self.missing_names.lines().filter_map(names).flat_map(str::split_ascii_whitespace).collect()
+        listed_under(self.missing_names, module)
     }
 }
