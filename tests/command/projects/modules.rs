@@ -11,7 +11,7 @@ fn with_app(main: &str, files: &[(&str, &str)]) -> Project {
         ("src/broken.eff", "let x = ]"),
         ("src/main.eff", "let x = 1"),
         ("src/net.eff", "let port = Net.Tcp.port + 1"),
-        ("src/net/tcp.eff", "let port = 80 let name = Udp.name"),
+        ("src/net/tcp.eff", "let port = 80 let name = Net.Udp.name"),
         ("src/net/udp.eff", "let name = Util.name"),
         ("src/list/notes.txt", ""),
     ];
@@ -43,12 +43,13 @@ fn a_package_can_be_opened_renamed_and_given_to_a_functor() {
 fn a_package_sees_only_what_it_names() {
     for (main, words) in [
         ("Base.name", "add `base` to the `eff.toml` of `app`"),
+        ("Odd_name.x", "`odd-name.eff` is no module"),
         ("Infer.name", "write `Ppl.Infer`"),
         ("Ppl.Infre.name", "did you mean `Infer`?"),
         ("Ppl.Main.x", "unknown module `Ppl.Main`"),
         ("Ppl.List.x", "unknown module `Ppl.List`"),
     ] {
-        with_app(main, &[]).effc(&["check", "app"]).fails_with(words);
+        with_app(main, &[("src/odd-name.eff", "")]).effc(&["check", "app"]).fails_with(words);
     }
     let project = with_app("Ppl.Infer.name", &[("src/mine.eff", "let x = 1")])
         .with("ppl/src/infer.eff", "let name = Mine.x");

@@ -109,6 +109,13 @@ impl Typer<'_> {
                     Module::Unknown
                 }),
             },
+            // From within a folder, the way to a member does not need the file that may use this one.
+            [outer]
+                if self.unit.visible.get(&MODULES, &outer.text).is_none()
+                    && let Some(folder) = self.loader.folder_around(outer, &name.text) =>
+            {
+                Module::Unread(folder.into(), name.text.clone())
+            }
             outer => {
                 let is_standard =
                     matches!(outer, [only] if &*only.text == library::REST_OF_PRELUDE);

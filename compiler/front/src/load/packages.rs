@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 
 use effc_base::source::Language;
 use effc_base::text::join;
+use effc_syntax::tree::Name;
 
 use super::search::{Origin, is_module_name, module_of, spellings};
 use super::{Loader, Located};
@@ -111,6 +112,14 @@ impl Loader<'_> {
         }
     }
 
+    /// The folder that a name means, if the name is written within it and it has the member.
+    pub fn folder_around(&self, name: &Name, member: &str) -> Option<Folder> {
+        let Site::Among(own) = self.site_of(name.span.file) else { return None };
+        let Origin::Folder(folder) = self.find_module(name)? else { return None };
+        let is_around = folder.package == own.package && own.below.starts_with(&folder.below);
+        (is_around && self.has_member(&folder, member)).then_some(folder)
+    }
+
     /// The file that has the folder's own names.
     pub fn head_of(&self, folder: &Folder) -> Option<Origin> {
         let name = self.name_of(folder);
@@ -119,17 +128,20 @@ impl Loader<'_> {
     }
 
     pub fn members(&self, folder: &Folder) -> BTreeSet<String> {
-        let (own, listing) = (self.name_of(folder), self.list(&self.path_of(folder)));
+        let listing = self.list(&self.path_of(folder));
         let stems = listing.iter().filter_map(|entry| match entry.split_once('.') {
             Some((stem, _)) => Language::of_file(entry.as_ref()).map(|_| stem),
             None => Some(entry),
         });
-        let is_member = |name: &String| {
-            let is_file = *name != own && !(name == MAIN && folder.parent().is_none());
-            is_file && !self.files_in(folder, name).is_empty()
-                || self.subfolder(folder, name).is_some()
-        };
-        stems.filter(|stem| is_module_name(stem)).map(module_of).filter(is_member).collect()
+        let names = stems.filter(|stem| is_module_name(stem)).map(module_of);
+        names.filter(|name| self.has_member(folder, name)).collect()
+    }
+
+    fn has_member(&self, folder: &Folder, name: &str) -> bool {
+        let may_be_file =
+            name != self.name_of(folder) && !(name == MAIN && folder.parent().is_none());
+        may_be_file && !self.files_in(folder, name).is_empty()
+            || self.subfolder(folder, name).is_some()
     }
 
     /// The modules of files and packages that can be named from a site.

@@ -39,11 +39,12 @@ impl Loader<'_> {
         let is_lone = site.package().is_none();
         let itself =
             self.identify(&self.sources[asker].path).filter(|_| offered.is_some() || !is_lone);
+        let outside = site.package().map_or(Site::Lone, Site::Beside);
         let among_folders = |language: Language, last: &str| {
             let ending = format!(".{}{last}", language.extension());
             self.folders_for(name).into_iter().find_map(|folder| {
                 let paths = spellings(module).map(|stem| folder.join(stem + &ending));
-                let files = paths.into_iter().filter_map(|path| self.locate(path, site.clone()));
+                let files = paths.into_iter().filter_map(|path| self.locate(path, outside.clone()));
                 self.only(files.filter(|file| Some(&file.identity) != itself.as_ref()).collect())
             })
         };
@@ -118,6 +119,16 @@ impl Loader<'_> {
                 "a package sees only those that it names: add `{other}` to the `eff.toml` of `{own}`"
             ));
         }
+        let is_misnamed = |file: &&String| {
+            let stem =
+                Path::new(file).with_extension("").to_string_lossy().replace(['-', ' '], "_");
+            module_of(&stem) == module && file.contains(['-', ' '])
+        };
+        if let Some(file) = self.list(&own.sources).iter().find(is_misnamed) {
+            return Some(format!(
+                "`{file}` is no module, since a module's name has only letters, digits and `_`"
+            ));
+        }
         let has_it = |&&each: &&usize| self.members(&Folder::top(each)).contains(module);
         let holder = module_of(&self.packages[*own.dependencies.iter().find(has_it)?].name);
         Some(format!("a package's modules stand under its name: write `{holder}.{module}`"))
@@ -170,8 +181,14 @@ impl Loader<'_> {
         let asker = module.span.file;
         let beside = self.sources[asker].path.parent().unwrap_or(Path::new(""));
         let mut others: Vec<&Path> = self.search_path.iter().map(PathBuf::as_path).collect();
-        if let site @ Site::Among(_) = self.site_of(asker) {
-            return others.into_iter().skip(1).filter(|_| site.package() == Some(0)).collect();
+        // In a project, a file means the same whichever is the main one.
+        match self.site_of(asker) {
+            Site::Lone => {}
+            site if site.package() != Some(0) => return Vec::new(),
+            Site::Among(_) => return others.into_iter().skip(1).collect(),
+            Site::Beside(_) => {
+                return [beside].into_iter().chain(others.into_iter().skip(1)).collect();
+            }
         }
         if others.iter().position(|&folder| folder == beside).is_some_and(|at| at > 0) {
             let main = others.remove(0);

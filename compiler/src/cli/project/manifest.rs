@@ -78,7 +78,9 @@ pub fn name_problem(name: &str) -> Option<(String, String)> {
     let advice = match name {
         "main" | "stdlib" => "that module has a meaning of its own".into(),
         _ if is_valid(name) => return None,
-        _ if is_valid(&mended) => format!("{rule}, as `{mended}` does"),
+        _ if is_valid(&mended) && name_problem(&mended).is_none() => {
+            format!("{rule}, as `{mended}` does")
+        }
         _ => rule.into(),
     };
     Some((format!("a package cannot be called {}", shown(name)), advice))
