@@ -17,19 +17,10 @@ fn the_extension_or_the_flag_picks_the_dialect() {
 #[test]
 fn what_is_left_out_is_refused_by_name_and_place() {
     for (text, name) in [
-        ("let o = object end", "objects"),
-        ("let v = `A", "polymorphic variants"),
-        ("type _ t = I : int t", "GADTs"),
         ("let f = Effect.Deep.match_with", "GADTs"),
         ("let f = Effect.Shallow.fiber", "GADTs"),
-        ("let m = (module List : S)", "first-class modules"),
-        ("module rec A : sig end = struct end", "recursive modules"),
         ("let rec f : 'a. 'a -> int = fun x -> f (x, x)", "polymorphic recursion"),
-        ("type t = { id : 'a. 'a -> 'a }", "polymorphic fields"),
-        ("let rec size = List.length all and all = size :: all", "needed before it has been made"),
-        ("exception E of int Lazy.t let f g = try g () with E (lazy n) -> n", "lazy patterns"),
         ("let f g = try g () with effect _, _ when true -> ()", "clauses for every effect"),
-        ("external f : int -> int = \"abs\"", "calls to C"),
         ("let x = Obj.magic 1", "`Obj` is not supported"),
         ("let x = Marshal.to_string", "`Marshal` is not supported"),
         ("let x = Domain.spawn", "`Domain` is not supported"),

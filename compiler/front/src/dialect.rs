@@ -130,10 +130,14 @@ effc_syntax::by_language! {
     updates_change_types: bool = false, true;
     /// Whether a recursive call sees the annotation on its function.
     annotates_before_checking: bool = false, true;
-    /// Whether a `let` of values is a value, and so can be polymorphic.
-    generalises_lets: bool = false, true;
+    /// Whether a `let`, an `if` or a `match` of values can be polymorphic, and what holds none of a type.
+    has_ocamls_values: bool = false, true;
     /// Whether `let rec` makes cyclic data that has no mutable field.
     any_data_may_be_cyclic: bool = false, true;
+    /// Whether the number after `max_int` is a way to write `min_int`.
+    literals_wrap: bool = false, true;
+    /// Whether `with module M = N` gives `M` all the names of `N`.
+    equations_add_names: bool = false, true;
     has_lazy_patterns: bool = false, true;
     /// Whether effects and continuations are data, and an effect that no clause matches goes further out.
     has_effect_values: bool = false, true;

@@ -185,6 +185,18 @@ impl Actions {
         Parameter::Value { label: Some(Label { name, is_optional }), pattern, default }
     }
 
+    pub fn operator_binding(&self, (pattern, value): (Pattern, Expr)) -> (Pattern, Expr) {
+        match *value.kind {
+            // One that is written in parentheses is wider than its expression.
+            ExprKind::Annotated(inner, ty)
+                if self.spelling.annotates_operator_patterns && inner.span == value.span =>
+            {
+                (self.annotate_pattern(pattern, Some(ty)), inner)
+            }
+            kind => (pattern, Expr::new(kind, value.span)),
+        }
+    }
+
     /// `let* p = a and* q = b in e` is `( let* ) (( and* ) a b) (fun (p, q) -> e)`.
     pub fn binding_operator(
         &self,

@@ -46,12 +46,17 @@ pub fn describe(
         ParseError::InvalidToken { .. } => (last_span(file, before), None, Vec::new()),
     };
     let expected: Vec<&str> = expected.iter().map(|terminal| terminal.trim_matches('"')).collect();
-    if spelling.is_respelt && expected.contains(&"type-variable") {
-        match found {
-            Some("<" | "<>" | "<..>") => return left_out(span, "objects"),
-            Some("[" | "[|") => return left_out(span, "polymorphic variants"),
-            _ => {}
+    let follows_bracket = before.last().is_some_and(|last| last.fixed() == "[");
+    let starts_type = expected.contains(&"type-variable");
+    match found.filter(|_| spelling.is_respelt) {
+        Some("<" | "<>" | "<..>") if starts_type => return left_out(span, "objects"),
+        // A `[` that could have been the constructor `[]` is noticed only after it.
+        Some(text)
+            if starts_type && text.starts_with('[') || expected == ["]"] && follows_bracket =>
+        {
+            return left_out(span, "polymorphic variants");
         }
+        _ => {}
     }
     let what = match found {
         None => "end of file".into(),

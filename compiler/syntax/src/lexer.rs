@@ -7,7 +7,6 @@ use effc_base::limits;
 use effc_base::source::{FileId, Span, UNDECODED};
 use logos::Logos;
 
-use super::ocaml;
 use super::places::LineDirective;
 use super::spelling::Spelling;
 use super::token::{FIXED_OPERATORS, KEYWORDS, Lexeme, Token, WORD_OPERATORS};
@@ -77,10 +76,11 @@ pub fn scan<'a>(
     while let Some(class) = lexer.next() {
         let mut start = lexer.span().start;
         let span = Span::new(file, start, lexer.span().end);
-        let Ok(class) = class else {
+        // An attribute may hold a polymorphic variant.
+        let is_tag = spelling.is_respelt && lexer.slice() == "`";
+        let Some(class) = class.ok().or(is_tag.then_some(Class::Punctuation)) else {
             refuse_undecoded(file, start, lexer.slice())?;
-            let left_out = ocaml::left_out_character(text, span).filter(|_| spelling.is_respelt);
-            return Err(left_out.unwrap_or_else(|| unknown_character(file, text, start)));
+            return Err(unknown_character(file, text, start));
         };
         let slice = lexer.slice();
         let token = match class {

@@ -10,10 +10,6 @@ pub fn left_out(span: Span, feature: &str) -> Diagnostic {
     Diagnostic::error(span, format!("{feature} are not supported"))
 }
 
-pub fn left_out_character(text: &str, span: Span) -> Option<Diagnostic> {
-    text[span.start as usize..].starts_with('`').then(|| left_out(span, "polymorphic variants"))
-}
-
 /// Finds the features that a token or two give away.
 pub fn refuse_left_out(file: FileId, lexemes: &[Lexeme<'_>]) -> Result<(), Diagnostic> {
     use Token::{Capitalised, Fixed, Infix, Name};
@@ -31,7 +27,7 @@ pub fn refuse_left_out(file: FileId, lexemes: &[Lexeme<'_>]) -> Result<(), Diagn
                 "first-class modules"
             }
             (Capitalised(_), Some(Fixed("("))) if next(2) == Some(&Fixed("type")) => "GADTs",
-            (Fixed("["), Some(Infix(">" | "<"))) => "polymorphic variants",
+            (Fixed("`"), _) | (Fixed("["), Some(Infix(">" | "<"))) => "polymorphic variants",
             (Fixed("("), Some(Infix("%" | "%%"))) => continue,
             (Fixed(_), Some(Infix("%" | "%%"))) if !ends_expression(lexeme) => "extension nodes",
             (Fixed("."), Some(Fixed("{"))) => "big arrays",

@@ -47,6 +47,8 @@ by_language! {
     /// Whether a `;` ends a `then`, unless the branch has begun something that takes in `;`.
     semicolon_ends_then: bool = false, true;
     loop_bodies_have_any_type: bool = false, true;
+    /// Whether the `t` of `let* x : t = e` is the type of `x`, rather than of `e`.
+    annotates_operator_patterns: bool = false, true;
     /// Whether the operands of `and*` must be named to go from the left, as those of a call do not.
     orders_and_operands: bool = false, true;
 }

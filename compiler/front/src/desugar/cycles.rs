@@ -43,7 +43,8 @@ struct Early {
 
 impl Desugarer<'_> {
     /// Makes the cells, then the functions, and then each value in turn.
-    pub fn recursive_values(&mut self, checked: Values) -> Vec<Definition> {
+    pub fn recursive_values(&mut self, mut checked: Values) -> Vec<Definition> {
+        checked.iter_mut().for_each(|(_, value)| value.edit(&mut |part| self.spell_out_ref(part)));
         let names: Vec<_> = checked.iter().map(|(id, _)| *id).collect();
         let cells = names.iter().filter_map(|id| self.pending.knots.get(id)).map(|knot| knot.cell);
         let tainted = cells.chain(names.iter().copied()).collect();
@@ -105,6 +106,16 @@ impl Desugarer<'_> {
         let cells = knots.filter(|knot| knot.is_used).map(|knot| knot.definition);
         early.definitions.extend(cells.chain(definitions).chain(last_steps));
         early.definitions
+    }
+
+    /// OCaml's `ref x` is `{ contents = x }`, and so only stores `x`.
+    fn spell_out_ref(&self, expr: &mut Expr) {
+        if let ExprKind::Apply(function, arguments) = &mut expr.kind
+            && self.program.known_in(function) == Some(Known::NewReference)
+            && arguments.len() == 1
+        {
+            expr.kind = ExprKind::Record { base: None, fields: vec![(0, arguments.remove(0))] };
+        }
     }
 
     /// Moves out the parts that need none of the tainted variables, in order. False once something

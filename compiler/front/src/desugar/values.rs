@@ -17,7 +17,7 @@ impl Desugarer<'_> {
     /// Whether evaluating the expression has no effect and makes nothing mutable.
     pub fn is_value(&self, expr: &Expr) -> bool {
         match &expr.kind {
-            ExprKind::Match(subject, cases) if self.rules.generalises_lets => {
+            ExprKind::Match(subject, cases) if self.rules.has_ocamls_values => {
                 let parts = cases.iter().flat_map(|case| case.guard.iter().chain([&case.body]));
                 let reads_mutable = |case: &Case| self.reads_mutable(&case.pattern);
                 !cases.iter().any(reads_mutable)
@@ -25,7 +25,7 @@ impl Desugarer<'_> {
             }
             // Nothing can tell one suspension of a value from another.
             ExprKind::Apply(_, thunk)
-                if self.rules.generalises_lets && self.is_suspension(expr) =>
+                if self.rules.has_ocamls_values && self.is_suspension(expr) =>
             {
                 matches!(&thunk[0].kind, ExprKind::Function(_, body) if self.is_value(body))
             }
@@ -60,7 +60,7 @@ impl Desugarer<'_> {
                 let is_sugar = matches!(&definition.kind, DefinitionKind::Value(pattern, _)
                     if matches!(pattern.kind, PatternKind::Bind(id, None) if all.is_temporary(id)));
                 let parts = definition.values().into_iter().chain([&**body]);
-                (is_sugar || self.rules.generalises_lets).then(|| parts.collect())
+                (is_sugar || self.rules.has_ocamls_values).then(|| parts.collect())
             }
             _ => None,
         }

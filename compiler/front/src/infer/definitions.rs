@@ -81,7 +81,7 @@ impl Typer<'_> {
         is_item: bool,
     ) -> Option<Vec<Definition>> {
         let level = self.unit.level;
-        if !self.rules().generalises_lets
+        if !self.rules().has_ocamls_values
             || self.desugar().is_value(value)
             || self.types().variables_above(value.ty, level).is_empty()
             || pattern.bindings().is_empty()

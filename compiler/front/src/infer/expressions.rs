@@ -218,6 +218,9 @@ impl Typer<'_> {
 
     pub fn literal(&mut self, literal: &Literal, goal: Goal) -> Literal {
         self.expect_data(DataId::of_literal(literal), goal);
+        if *literal == Literal::Int((effc_abi::MAX_INT + 1).into()) && self.rules().literals_wrap {
+            return Literal::Int(effc_abi::MIN_INT.into());
+        }
         let fits = |value: i64| (effc_abi::MIN_INT..=effc_abi::MAX_INT).contains(&value);
         let is_large = matches!(literal, Literal::Int(it) if !it.try_into().is_ok_and(fits));
         if is_large && !self.profile.semantics.has_unbounded_integers {

@@ -10,7 +10,9 @@ use effc_syntax::tree::Name;
 use rustc_hash::FxHashMap;
 
 use super::Typer;
-use super::equations::{self, Equation, equated_type, inner_equations, is_removed_type};
+use super::equations::{
+    self, Equation, equated_type, equated_whole, inner_equations, is_removed_type,
+};
 use super::scope::{
     CONSTRUCTORS, EFFECTS, EXCEPTIONS, FIELDS, MODULES, Module, OPERATIONS, SIGNATURES, Scope,
     Space, TYPES, TypeName, VALUES,
@@ -27,7 +29,28 @@ impl Typer<'_> {
     pub fn match_model(&mut self, model: &Scope, against: &mut Against<'_>, span: Span) -> Module {
         let mut counterparts = Counterparts::default();
         find_counterparts(model, against.actual, against.equations, &mut counterparts);
-        self.show_like(model, against, &counterparts, span)
+        let shown = self.show_like(model, against, &counterparts, span);
+        self.shown_module(shown, against)
+    }
+
+    /// After `with module M = N`, adds to `M` the names that only `N` has.
+    pub fn with_equated_names(
+        &mut self,
+        shown: Module,
+        to: &mut Against<'_>,
+        span: Span,
+    ) -> Module {
+        let model = equated_whole(to.equations).filter(|_| self.rules().equations_add_names);
+        let Some((model, own)) = model.zip(shown.members()) else { return shown };
+        let is_model = |actual: &Scope| {
+            actual.identity == model.identity && (self.unit.is_sketch || !model.identity.is_sketch)
+        };
+        let mut all = match to.actual.is_some_and(is_model) {
+            true => model.clone(),
+            false => self.show_like(model, to, &Counterparts::default(), span),
+        };
+        all.extend(own);
+        Module::Structure(Rc::new(Scope { identity: own.identity.clone(), ..all }))
     }
 
     fn show_like(
@@ -36,7 +59,7 @@ impl Typer<'_> {
         against: &mut Against<'_>,
         counterparts: &Counterparts,
         span: Span,
-    ) -> Module {
+    ) -> Scope {
         let shown = self.declared_by(|typer| {
             for (name, ty) in in_order(model, &TYPES, span) {
                 typer.show_type(&name, ty, against, counterparts);
@@ -66,7 +89,7 @@ impl Typer<'_> {
             typer.carry_all(&SIGNATURES, model, against, span);
         });
         let records = against.actual.unwrap_or(model).records.clone();
-        self.shown_module(Scope { records, ..shown }, against)
+        Scope { records, ..shown }
     }
 
     fn show_type(
@@ -115,7 +138,8 @@ impl Typer<'_> {
             {
                 let actual = theirs.as_ref().and_then(Module::members);
                 let mut against = Against { actual, equations, sealing: against.sealing };
-                self.show_like(inner, &mut against, counterparts, name.span)
+                let shown = self.show_like(inner, &mut against, counterparts, name.span);
+                self.shown_module(shown, &against)
             }
             _ => theirs.unwrap_or(model),
         };

@@ -227,7 +227,14 @@ impl Typer<'_> {
                 let found = found.or(against.actual.map(|_| Module::Unknown));
                 let inner = inner_equations(against.equations, &name.text);
                 self.define_module(name, |typer| {
-                    typer.module_type(ty, found.as_ref(), &inner, against.sealing)
+                    let shown = typer.module_type(ty, found.as_ref(), &inner, against.sealing);
+                    let (actual, sealing) =
+                        (found.as_ref().and_then(Module::members), &mut *against.sealing);
+                    typer.with_equated_names(
+                        shown,
+                        &mut Against { actual, equations: &inner, sealing },
+                        name.span,
+                    )
                 });
             }
             Specification::Alias(name, path) => {

@@ -60,6 +60,7 @@ known! {
 
     // Only OCaml's prelude has these.
     Dialect Value { Uncaught = "uncaught", Incomparable = "incomparable" }
+    Dialect Value { NewReference = "ref" }
     Dialect Constructor { MatchFailure = "Match_failure", AssertFailure = "Assert_failure" }
 
     Anywhere Value { Assert = "assert", Ignore = "ignore", Read = "!", Identical = "==" }
