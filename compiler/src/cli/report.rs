@@ -15,6 +15,8 @@ pub enum Stop {
     /// The program has errors, which have been shown.
     Rejected,
     Message(String),
+    /// The arguments make no sense here.
+    Usage(String),
     /// The compiler itself has gone wrong, and has said so.
     Faulted,
 }
@@ -31,6 +33,10 @@ impl Stop {
             Self::Message(text) => {
                 to_stderr(&format!("Error: {text}\n"));
                 ExitCode::FAILURE
+            }
+            Self::Usage(text) => {
+                Self::Message(text).finish();
+                ExitCode::from(2)
             }
             Self::Faulted => ExitCode::from(SOFTWARE_ERROR),
         }

@@ -50,7 +50,9 @@ fn programs_are_built_beside_each_other_and_run_by_name() {
     project
         .script("cd app; effc build -O0 -o eff.toml")
         .fails_with("is one of the program's own files");
-    project.effc(&["run"]).fails_with("there is no `eff.toml` in this folder or above it");
+    assert!(
+        project.effc(&["run"]).stderr.contains("there is no `eff.toml` in this folder or above it")
+    );
 }
 
 #[test]

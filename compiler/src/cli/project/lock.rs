@@ -9,6 +9,8 @@ use super::git::Reference;
 use super::manifest::whole_commit;
 
 const VERSION: u64 = 1;
+/// Stands for the default branch. git lets no branch have this name.
+const HEAD: &str = "HEAD";
 
 /// By the package's name.
 pub type Lock = BTreeMap<String, Pin>;
@@ -53,12 +55,14 @@ fn pin(field: &Field<'_>) -> Result<(String, Pin), Diagnostic> {
     let (Some(git), Some(commit)) = (git, commit) else {
         return Err(Diagnostic::error(field.key.span, "a locked package needs `git` and `commit`"));
     };
-    let reference = match (tag, branch) {
+    let commit = whole_commit(&commit.text()?)?;
+    let reference = match (tag, branch.map(|field| field.text()).transpose()?) {
         (Some(tag), _) => Reference::Tag(tag.text()?.value),
-        (_, Some(branch)) => Reference::Branch(branch.text()?.value),
-        _ => Reference::Head,
+        (_, Some(branch)) if branch.value == HEAD => Reference::Head,
+        (_, Some(branch)) => Reference::Branch(branch.value),
+        (None, None) => Reference::Commit(commit.clone()),
     };
-    let pin = Pin { address: git.text()?.value, reference, commit: whole_commit(&commit.text()?)? };
+    let pin = Pin { address: git.text()?.value, reference, commit };
     Ok((field.key.value.clone(), pin))
 }
 
@@ -72,7 +76,8 @@ pub fn write(lock: &Lock) -> String {
         match reference {
             Reference::Tag(tag) => text += &line("tag", tag),
             Reference::Branch(branch) => text += &line("branch", branch),
-            Reference::Head | Reference::Commit(_) => {}
+            Reference::Head => text += &line("branch", HEAD),
+            Reference::Commit(_) => {}
         }
         text += &line("commit", commit);
     }

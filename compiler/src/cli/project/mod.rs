@@ -8,7 +8,9 @@
 //! build/    executables, and fetched packages in `.packages`
 //! ```
 
+mod address;
 mod document;
+mod fetch;
 mod git;
 mod lock;
 mod manifest;
@@ -26,9 +28,10 @@ use effc_front::types::Dialect;
 
 use super::disk::Disk;
 use super::report::{self, Stop};
+pub use fetch::Fetch;
 pub use manifest::{C, name_problem};
 pub use paths::openable;
-pub use resolve::{Fetch, Resolution, resolve};
+pub use resolve::{Resolution, resolve};
 
 pub const MANIFEST: &str = "eff.toml";
 pub const LOCK: &str = "eff.lock";
@@ -169,7 +172,7 @@ pub fn is_fetched(path: &Path) -> bool {
 }
 
 pub fn not_in_project(otherwise: &str) -> Stop {
-    Stop::message(format!("there is no `{MANIFEST}` in this folder or above it: {otherwise}"))
+    Stop::Usage(format!("there is no `{MANIFEST}` in this folder or above it: {otherwise}"))
 }
 
 /// The `.eff` and `.ml` files in a folder, in order.

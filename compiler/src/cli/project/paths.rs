@@ -27,3 +27,8 @@ fn above(folder: &Path) -> PathBuf {
     let is_plain = folder.file_name().is_some() && !folder.is_symlink();
     folder.parent().filter(|_| is_plain).map_or_else(|| folder.join(".."), Into::into)
 }
+
+/// The same for every way of naming the folder.
+pub fn identity(folder: &Path) -> PathBuf {
+    openable(folder).canonicalize().unwrap_or_else(|_| folder.into())
+}
