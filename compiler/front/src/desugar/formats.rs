@@ -18,6 +18,7 @@ use crate::types::tree::{Expr, ExprKind, Literal, Pattern};
 
 /// The library knows each flag as the bit of its position here.
 const FLAGS: &[u8] = b"-0+ #";
+const ALTERNATE: i64 = 1 << 4;
 /// One more flag, which a dialect sets.
 const SHOWS_SIGN_OF_NAN: i64 = 1 << FLAGS.len();
 
@@ -198,12 +199,10 @@ fn conversion(rest: &mut &[u8]) -> Result<Conversion, String> {
     };
     let takes_amounts = !b"cCat!%@,".contains(&letter);
     if !takes_amounts && [width, precision].contains(&Amount::Argument)
-        || b"sShH".contains(&letter) && precision != Amount::Missing
+        || (b"sShH".contains(&letter) || letter == b'F' && flags & ALTERNATE != 0)
+            && precision != Amount::Missing
     {
         return Err(format!("`%{}` cannot have this width or precision", letter as char));
-    }
-    if letter == b'F' && flags & 1 << 4 != 0 {
-        return Err("`%#F` is not a conversion that is supported".into());
     }
     Ok(Conversion { flags, width, precision, size, letter })
 }
