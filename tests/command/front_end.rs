@@ -25,7 +25,7 @@ pub fn whole_library(dialect: Dialect, options: &Options) -> Checked {
 #[test]
 fn the_library_of_each_dialect_has_the_names_that_the_compiler_needs() {
     let is_for_ocaml = |name: Known| {
-        matches!(name.home(), Home::Dialect | Home::Module("Effect" | "Scanning"))
+        matches!(name.home(), Home::Dialect | Home::Module("Effect"))
             || matches!(name, Known::Perform | Known::Discontinue)
     };
     for dialect in DIALECTS {
