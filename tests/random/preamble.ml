@@ -36,6 +36,7 @@ let twice f x = f (f x)
 let sum xs = fold_left (+) 0 xs
 let next () = try Effect.perform Next with Effect.Unhandled _ -> 5
 let offer n = try Effect.perform (Offer n) with Effect.Unhandled (Offer _) -> note n
+let swap x y = try Effect.perform (Swap (x, y)) with Effect.Unhandled (Swap _) -> x
 let rec drain total = function Done n -> total + n | More (x, k) -> drain (3 * total + x) (k ())
 let rec dive n f = if n = 0 then f () else let kept = [n] in let below = dive (n - 1) f in below + sum kept
 let sweep last x = let a = [| x; 1; 2; 3; 4; 5; 6; 7 |] in for i = 0 to last do a.(i) <- a.(i) + x + i done; a.(0) + a.(4) + a.(7)

@@ -22,10 +22,12 @@ pub const FIELDS: usize = 10_000;
 pub const FILE_DEPTH: usize = 200;
 /// Files read for one program, counting each `#use` again.
 pub const FILES: usize = 10_000;
-/// Applications of functors and uses of signatures, each of which is checked anew.
+/// Applications of functors, uses of signatures, and readings of an OCaml handler, each of which is checked anew.
 pub const MODULE_EXPANSIONS: usize = 100_000;
 /// Copies of one function made by monomorphisation.
 pub const INSTANCES_OF_ONE_FUNCTION: usize = 20_000;
+/// Copies of one function, each of which calls the next.
+pub const RECURSIVE_INSTANCES: usize = 200;
 /// Expression nodes in the whole program after monomorphisation.
 pub const MONOMORPHIC_SIZE: usize = 4_000_000;
 /// Types at which one polymorphic operation is performed.

@@ -92,13 +92,14 @@ pub struct Mix {
 
 impl Mix {
     pub fn new(random: &mut Rng, dialect: Dialect, is_long: bool) -> Self {
-        // OCaml's handlers are all written forms.
         let is_ocaml = dialect == Dialect::OCaml;
         let has_handlers = !is_ocaml && random.usize(..10) < if is_long { 8 } else { 5 };
         let mut sources = everyday_sources();
         sources.extend(has_handlers.then(handler_sources).into_iter().flatten());
         sources.extend((dialect != Dialect::Eff3).then(ml_sources).into_iter().flatten());
         sources.extend(is_ocaml.then(|| (10, Make::Forms(forms!("ocaml")))));
+        sources.extend(is_ocaml.then_some((12, Make::Code(Generator::ocaml_handler))));
+        sources.extend(is_ocaml.then(|| (4, Make::Forms(forms!("ocaml_effects")))));
         let factors: &[usize] = if is_long { &[1, 2, 3] } else { &[0, 1, 2, 2, 2, 4, 8] };
         for (weight, _) in &mut sources {
             *weight *= factors[random.usize(..factors.len())];

@@ -15,6 +15,7 @@ mod literals;
 mod matching;
 mod mix;
 mod observe;
+mod ocaml_handlers;
 mod patterns;
 mod scope;
 mod sharing;

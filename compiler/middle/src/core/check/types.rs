@@ -1,5 +1,7 @@
 //! Checks types. Each rule looks at one statement, exit or clause.
 
+use rustc_hash::FxHashSet;
+
 use super::{Checked, require};
 use crate::core::print::{op_name, type_lists};
 use crate::core::{
@@ -89,7 +91,9 @@ pub fn handler(program: &Program, handler: &Handler) -> Checked {
     let [body, value] = [handler.body, handler.value].map(|id| program.function_signature(id));
     let given = [&own[..], &body.results].concat();
     flows(program, &given, &value.params, || "the value clause's parameters".into())?;
+    let mut taken = FxHashSet::default();
     for clause in &handler.clauses {
+        require(taken.insert(clause.operation), || "an operation has two clauses".into())?;
         let (operation, code) =
             (&program.operations[clause.operation], &program.functions[clause.code]);
         let mut instances = clause.instances.iter().flatten();

@@ -20,6 +20,8 @@ use crate::core::{Atom, Callee, Exit, FunctionId, Type, types};
 pub struct Table {
     contexts: FxHashMap<(Node, ContextId, Rc<[Mono]>), ContextId>,
     context_counts: FxHashMap<Node, usize>,
+    /// How many recursive calls, each at new types, have led to an instance.
+    generations: FxHashMap<ContextId, usize>,
     instances: FxHashMap<(BindingId, ContextId), FunctionId>,
     /// The code of a closure that holds so many of a function's arguments.
     curried: FxHashMap<(FunctionId, usize), FunctionId>,
@@ -60,6 +62,25 @@ impl<'a> Lowering<'a> {
         let span = self.source.declarations.bindings[id].span;
         let context = self.instance_context(definition, ContextId::TOP, types, span);
         self.instance(definition, id, context)
+    }
+
+    /// An instance that is used from `user`, which may be in another instance of the same definition.
+    fn note_generation(
+        &mut self,
+        definition: &Definition,
+        user: ContextId,
+        used: ContextId,
+        span: Span,
+    ) {
+        let parent = self.contexts.enclosing(user, Some(Node::Definition(definition)));
+        let generation = self.functions.generations.get(&parent).map_or(0, |earlier| earlier + 1);
+        if *self.functions.generations.entry(used).or_insert(generation)
+            > limits::RECURSIVE_INSTANCES
+        {
+            let (name, limit) = (self.sources.text(span), limits::RECURSIVE_INSTANCES);
+            let problem = format!("`{name}` would need more than {limit} instantiations");
+            self.refuse(span, format!("{problem}: does it call itself at an ever larger type?"));
+        }
     }
 
     /// The code for a variable of a lifted definition. For one that is not a function, it takes
@@ -262,7 +283,9 @@ impl<'a> Body<'_, 'a> {
                 contexts.enclosing(self.context, owner),
                 contexts.resolve_all(types, self.context),
             );
-            self.lowering.instance_context(definition, outer, types, variable.span)
+            let context = self.lowering.instance_context(definition, outer, types, variable.span);
+            self.lowering.note_generation(definition, self.context, context, variable.span);
+            context
         };
         let function = self.lowering.instance(definition, id, context);
         let captures = self.lowering.captures.of_node(Node::Definition(definition));

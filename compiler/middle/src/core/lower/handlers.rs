@@ -11,7 +11,7 @@ use effc_base::source::Span;
 use effc_front::types::declarations::OperationId as DeclaredId;
 use effc_front::types::store::Former;
 use effc_front::types::tree::{self as typed, Case, Expr, ExprKind, OperationClause, OperationUse};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::captures::{Capture, Node};
 use super::contexts::{ContextId, Mono};
@@ -381,18 +381,19 @@ impl<'a> Body<'_, 'a> {
         })
     }
 
-    /// Groups the clauses by operation and by the type of their instance.
+    /// Groups the clauses by operation, and by the type of their instance unless one takes every instance.
     fn add_clauses(&mut self, handler: &'a typed::Handler, installation: Installation) {
         let mut groups: Vec<Vec<&'a OperationClause>> = Vec::new();
         let mut positions = FxHashMap::default();
+        let open = handler.operations.iter().filter(|clause| clause.any_instance.is_some());
+        let open = FxHashSet::from_iter(open.map(|clause| clause.operation.id));
         for clause in &handler.operations {
             if !self.lowering.admits(clause) {
                 continue;
             }
-            let key = (
-                clause.operation.id,
-                clause.instance.as_ref().map(|instance| self.mono(instance.ty)),
-            );
+            let instance =
+                clause.instance.as_ref().filter(|_| !open.contains(&clause.operation.id));
+            let key = (clause.operation.id, instance.map(|instance| self.mono(instance.ty)));
             let position = *positions.entry(key).or_insert(groups.len());
             groups.resize_with(groups.len().max(position + 1), Vec::new);
             groups[position].push(clause);
@@ -406,20 +407,20 @@ impl<'a> Body<'_, 'a> {
                 group.iter().map(|clause| clause.instance.as_ref().and_then(place)).collect();
             let target = self.target(&group, &instances, handler.shallow);
             targets.extend(target.clone());
-            let (first, clauses, installation) =
-                (group[0], Rc::<[_]>::from(group), installation.clone());
+            let (last, installation) = (group[group.len() - 1], installation.clone());
             let instantiate = move |lowering: &mut Lowering<'a>, id| {
-                lowering.add_clause(
-                    &installation,
-                    clauses.clone(),
-                    (instances.clone(), target.clone()),
-                    id,
-                )
+                let own = lowering.operations.types[id].instance;
+                let mut fits = |instance: &Expr| {
+                    Some(lowering.contexts.resolve(instance.ty, installation.context)) == own
+                };
+                let clauses =
+                    group.iter().copied().filter(|it| it.instance.iter().all(&mut fits)).collect();
+                lowering.add_clause(&installation, clauses, (instances.clone(), target.clone()), id)
             };
             self.lowering.for_each_instance(
-                self.lowering.taken_by(first),
+                self.lowering.taken_by(last),
                 self.context,
-                first.continuation.span,
+                last.continuation.span,
                 Rc::new(instantiate),
             );
         }
