@@ -123,7 +123,9 @@ impl Generator {
             7 => ("(Next | Offer _)".into(), None, false),
             _ => ("_".into(), None, false),
         };
-        let whole = self.one_in(if value.is_some() { 6 } else { 2 }).then_some(whole);
+        // OCaml gives no name to alternatives of different types.
+        let is_named = if value.is_some() { self.one_in(6) } else { pattern == "_" };
+        let whole = is_named.then_some(whole);
         let pattern =
             whole.iter().fold(pattern, |pattern, whole| format!("({pattern} as {whole})"));
         Taken { pattern, bound: Vec::from_iter(binds.then_some((n, INT))), value, whole }

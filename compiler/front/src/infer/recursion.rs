@@ -129,13 +129,13 @@ impl Typer<'_> {
     }
 
     fn declare_scheme(&mut self, id: BindingId, ty: TypeId, value: &syntax::Expr) {
-        let quantified: Rc<[TypeId]> = match &*value.kind {
+        let quantified = match &*value.kind {
             syntax::ExprKind::Annotated(_, scheme)
                 if let TypeKind::Polymorphic(names, written) = &*scheme.kind =>
             {
                 let types = self.fresh_many(names.len());
                 self.with_parameters(names, &types, |typer| typer.foresee_type(written, ty));
-                types.into()
+                types
             }
             syntax::ExprKind::Fun(parameters, body)
                 if let [Parameter::Types(names)] = &parameters[..]
@@ -143,11 +143,12 @@ impl Typer<'_> {
             {
                 let types = self.fresh_many(names.len());
                 self.with_local_types(names, &types, |typer| typer.foresee_type(written, ty));
-                types.into()
+                types
             }
             _ => return,
         };
-        self.program.declarations.bindings[id].generics = quantified;
+        let roots = quantified.into_iter().map(|ty| self.program.types.find(ty)).collect();
+        self.program.declarations.bindings[id].generics = roots;
     }
 
     /// The rest of a function's type may have come to mention a variable that it names, as when it gives a value of that

@@ -6,7 +6,7 @@
 use effc_base::index::{Id, IdVec, define_id};
 use effc_front::types::primitive::{MemoryOp, Service};
 use ena::unify::{InPlaceUnificationTable, UnifyKey};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Source;
 use crate::core::call_graph::CallGraph;
@@ -84,6 +84,7 @@ impl Classes {
             places: FxHashMap::default(),
             asked: Vec::new(),
             compared: Vec::new(),
+            received: Vec::new(),
             pending: Vec::new(),
         };
         let mut first_result = IdVec::filled(None, program.functions.len());
@@ -96,6 +97,7 @@ impl Classes {
         }
         graph.order.iter().for_each(|&id| solver.function(id));
         graph.handlers.iter().for_each(|&id| solver.handler(id));
+        solver.follow_instances_through_clauses();
         solver.let_defaults_read_instances();
         let instances = solver.representatives();
         // Since an operation has one type for them.
@@ -128,7 +130,7 @@ impl Classes {
         atom.var().filter(|var| var.ty.may_point()).map(|var| self.of_var(function, var))
     }
 
-    /// A finer class for an instance, which does not follow it into an operation. A clause only compares it.
+    /// A finer class for an instance, which does not follow it into a clause that only compares it.
     pub fn of_instance(&self, function: FunctionId, instance: Atom) -> Option<Class> {
         Some(self.instances[(self.first_var[function] + instance.var()?.index) as usize])
     }
@@ -198,6 +200,8 @@ struct Solver<'a> {
     asked: Vec<(Class, Class)>,
     /// Each variable for an operation's instance, with the operation's place for it.
     compared: Vec<(Slot, Slot)>,
+    /// Those of them that are the parameters of clauses.
+    received: Vec<(Class, Class)>,
     /// Pairs that have yet to be unified.
     pending: Vec<(Class, Class)>,
 }
@@ -246,10 +250,12 @@ impl<'a> Solver<'a> {
             (&self.program.operations[id], self.grouping.map(|of| of(user, id)));
         for (at, &param) in params[..operation.params.len()].iter().enumerate() {
             let place = Some(self.place(Place::Operation(id, group, at)));
-            match at == 0 && operation.has_instance {
-                true => self.compared.push((param, place)),
-                false => self.unify(param, place),
+            if at > 0 || !operation.has_instance {
+                self.unify(param, place);
+                continue;
             }
+            self.compared.push((param, place));
+            self.received.extend(param.zip(place).filter(|_| matches!(user, Source::Handle(_))));
         }
         Some(self.place(Place::Operation(id, group, operation.params.len())))
     }
@@ -420,6 +426,16 @@ impl<'a> Solver<'a> {
         }
         if is_exact || !summary.never_returns {
             self.unify_all(results, self.results(operation.default));
+        }
+    }
+
+    /// A clause may perform on the instance that it is given, which is then any that reaches it.
+    fn follow_instances_through_clauses(&mut self) {
+        let asked: FxHashSet<_> = self.asked.iter().map(|&(it, _)| self.table.find(it)).collect();
+        self.received.retain(|&(param, _)| asked.contains(&self.table.find(param)));
+        let places: FxHashSet<_> = self.received.iter().map(|&(_, place)| Some(place)).collect();
+        for (instance, place) in self.compared.clone() {
+            self.unify(instance, place.filter(|_| places.contains(&place)));
         }
     }
 
