@@ -25,13 +25,14 @@ pub fn stray_keyword(file: FileId, text: &str, word: &Lexeme<'_>) -> Diagnostic 
     Diagnostic::error(Span::new(file, word.start, word.end), title).kind(Kind::Syntax)
 }
 
-pub fn describe(
+pub fn describe<'a>(
     file: FileId,
     text: &str,
-    tokens: &[Lexeme<'_>],
-    error: Error<'_>,
+    tokens: &[Lexeme<'a>],
+    error: Error<'a>,
     spelling: &Spelling,
 ) -> Diagnostic {
+    let error = blame_capital(tokens, error);
     let at = offset(&error);
     let before = &tokens[..tokens.partition_point(|lexeme| lexeme.end <= at)];
     let (span, found, expected) = match error {
@@ -73,6 +74,22 @@ pub fn describe(
             error.related(Span::new(file, opening.start, opening.end), "this is still open")
         }
         None => error,
+    }
+}
+
+/// A capitalised name in a type could have started `F(M).t`, so the parser stops only after it.
+fn blame_capital<'a>(tokens: &[Lexeme<'a>], error: Error<'a>) -> Error<'a> {
+    let last = tokens[..tokens.partition_point(|lexeme| lexeme.end <= offset(&error))].last();
+    match (&error, last) {
+        (
+            ParseError::UnrecognizedToken { expected, .. }
+            | ParseError::UnrecognizedEof { expected, .. },
+            Some(Lexeme { token: token @ Token::Capitalised(_), start, end }),
+        ) if expected[..] == ["\"(\""] => ParseError::UnrecognizedToken {
+            token: (*start, token.clone(), *end),
+            expected: vec!["type-variable".into(), "qualifier".into()],
+        },
+        _ => error,
     }
 }
 
@@ -120,7 +137,7 @@ fn summarise(expected: &[&str]) -> String {
     };
     options.extend(phrase.map(String::from));
     let is_noise = |terminal: &str| match terminal {
-        "(" => phrase.is_some() || continues_expression,
+        "(" => phrase.is_some() || continues_expression || has("of"),
         "=" | "#" | "@" => continues_expression,
         "with" | "handle" => has("fun"),
         _ => false,

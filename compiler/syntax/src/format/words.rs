@@ -72,6 +72,7 @@ impl<'a> Words<'a> {
             });
             end = lexeme.end;
         }
+        recast(rest.make_contiguous());
         Self { rest, previous: END_OF_FILE, previous_text: "" }
     }
 
@@ -112,6 +113,20 @@ fn role<'a>(token: &Token<'a>) -> &'a str {
         Token::LetOperator(_) => "let",
         Token::AndOperator(_) => "and",
         _ => ATOM,
+    }
+}
+
+/// Makes atoms of the words that start nothing where they are: `module type of`, the `.` of `p -> .`,
+/// and the `|` of `type t = |`.
+fn recast(words: &mut [Word<'_>]) {
+    for at in 1..words.len().saturating_sub(1) {
+        let atoms = match [at - 1, at, at + 1].map(|each| words[each].role) {
+            ["module", "type", "of"] => at - 1..at + 2,
+            ["->", ".", _] => at..at + 1,
+            ["=", "|", next] if ![ATOM, "[", "("].contains(&next) => at..at + 1,
+            _ => continue,
+        };
+        words[atoms].iter_mut().for_each(|word| word.role = ATOM);
     }
 }
 
