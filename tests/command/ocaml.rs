@@ -17,7 +17,21 @@ fn the_extension_or_the_flag_picks_the_dialect() {
 #[test]
 fn what_is_left_out_is_refused_by_name_and_place() {
     for (text, name) in [
-        ("let f g = try g () with effect _, _ when true -> ()", "clauses for every effect"),
+        ("let rec f : 'a. 'a -> int = fun x -> f (x, x) let n = f 1", "ever larger type"),
+        ("let h = { Effect.Deep.effc = Fun.id (fun _ -> None) }", "`effc` is computed"),
+        ("let f h = h.Effect.Deep.retc", "parts of a handler's record"),
+        (
+            "type _ eff += A : int eff let f g = try g () with effect e, k -> match e, 1 with A, n -> Effect.Deep.continue k n | _ -> 0",
+            "outside a `match` on just its variable",
+        ),
+        (
+            "type _ eff += A : int eff let f : type a. a eff -> a = function A -> 1 let n = f A",
+            "GADTs",
+        ),
+        (
+            "type _ eff += A : 'a -> unit eff let f = function A [] -> 1 | _ -> 2",
+            "a polymorphic one",
+        ),
         ("let x = Obj.magic 1", "`Obj` is not supported"),
         ("let x = Marshal.to_string", "`Marshal` is not supported"),
         ("let x = Domain.spawn", "`Domain` is not supported"),
@@ -40,6 +54,26 @@ fn a_continuation_may_be_resumed_again() {
     let text = "open Effect.Deep type _ eff += Flip : bool eff
         let () = try print_int (Bool.to_int (Effect.perform Flip)) with effect Flip, k -> continue k true; continue k false";
     project(text).effc(&["run", "main.ml"]).prints("10");
+}
+
+#[test]
+fn a_record_is_compiled_as_the_newer_syntax_is() {
+    let start = "open Effect.Deep type _ eff += Ask : int -> int eff | Flip : bool eff
+        let rec work n = if n = 0 then 0 else if Effect.perform Flip then Effect.perform (Ask n) + work (n - 1) else raise Exit";
+    let newer = "let () = print_int (match work (read_int ()) with n -> n | exception Exit -> 0
+        | effect (Ask n), k when n > 0 -> continue k n | effect Flip, k -> continue k true + continue k false)";
+    let record = "let () = print_int (match_with work (read_int ()) { retc = Fun.id; exnc = (function Exit -> 0 | e -> raise e);
+        effc = fun (type a) (e : a eff) -> match e with
+        | Ask n when n > 0 -> Some (fun (k : (a, _) continuation) -> continue k n)
+        | Flip -> Some (fun k -> continue k true + continue k false)
+        | _ -> None })";
+    let [newer, record] = [newer, record].map(|handler| {
+        let lines =
+            project(&format!("{start}\n{handler}")).effc(&["explain", "main.ml"]).succeeds().stdout;
+        Vec::from_iter(lines.lines().filter_map(|line| Some(line.split_once(": ")?.1.to_string())))
+    });
+    assert!(newer.iter().any(|line| line.starts_with("Flip: ")), "{newer:?}");
+    assert_eq!(newer, record);
 }
 
 #[test]

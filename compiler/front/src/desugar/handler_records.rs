@@ -68,6 +68,34 @@ impl Desugarer<'_> {
         )
     }
 
+    /// Puts the handler of a record that is written in place around `body argument`.
+    pub fn handled_in_place(
+        &mut self,
+        record: Expr,
+        [mut body, mut argument]: [Expr; 2],
+        ty: TypeId,
+        span: Span,
+    ) -> Expr {
+        match record.kind {
+            ExprKind::Let(first, record) => {
+                after(vec![*first], self.handled_in_place(*record, [body, argument], ty, span))
+            }
+            ExprKind::Record { fields, .. } => {
+                let handler = |(_, field): (usize, Expr)| {
+                    if let ExprKind::Construct(_, inner) = field.kind { inner } else { None }
+                };
+                let Some(around) = fields.into_iter().find_map(handler) else {
+                    return Expr { kind: ExprKind::Error, ty, span };
+                };
+                let first = self.in_order(vec![&mut argument, &mut body]);
+                let call = self.call(body, vec![argument], span);
+                let thunk = self.thunk(call);
+                after(first, self.applied(*around, vec![thunk], ty))
+            }
+            _ => Expr { kind: ExprKind::Error, ty, span },
+        }
+    }
+
     /// What the function does with a variable.
     fn body_of(&mut self, function: Expr, given: TypeId, answer: TypeId) -> (BindingId, Expr) {
         let (own, span) = match &function.kind {

@@ -89,6 +89,11 @@ impl Typer<'_> {
             {
                 self.perform(path, argument.as_ref(), goal)
             }
+            (Some(Known::MatchWith | Known::TryWith), &[body, argument, record])
+                if matches!(*record.kind, Written::Record(None, _)) =>
+            {
+                self.handled_in_place(function, [body, argument, record], goal)
+            }
             // `!f x` is no call of `!` with two arguments, whose reading would come last.
             (Some(Known::Read), [cell, rest @ ..]) if is_right_to_left && !rest.is_empty() => {
                 let inner = Goal::new(self.fresh(), cell.span);

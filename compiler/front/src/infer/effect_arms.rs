@@ -235,11 +235,12 @@ impl<'a> Typer<'a> {
                     (None, _) => {}
                     (Some(_), Some(argument)) => admitted.arguments.push(argument.clone()),
                     (Some(argument), None) => {
-                        self.expect_parts(
-                            Former::Tuple,
-                            0,
-                            Goal::of_pattern(argument, path.span()),
-                        );
+                        if !self.program.types.is_unit(argument) {
+                            self.refuse(
+                                path.span(),
+                                format!("the effect `{path}` needs an argument"),
+                            );
+                        }
                         admitted.whole = Some(path.span());
                     }
                 }

@@ -152,6 +152,19 @@ impl Typer<'_> {
         after(first, goal.expr(ExprKind::Record { base: None, fields })).kind
     }
 
+    /// `match_with body argument { … }`. With the handler just around that call, effect inference sees what it takes.
+    pub fn handled_in_place(
+        &mut self,
+        function: Expr,
+        given: [&syntax::Expr; 3],
+        goal: Goal,
+    ) -> ExprKind {
+        let (parameters, result) = self.program.types.uncurried(function.ty);
+        let [body, argument, record] = [0, 1, 2].map(|at| self.expr(given[at], parameters[at]));
+        let call = self.desugar().handled_in_place(record, [body, argument], result, goal.span);
+        self.conform(call, goal.ty)
+    }
+
     /// The answer that `effc` gives to the effect in the variable.
     fn effc(&mut self, effc: &syntax::Expr, effect: BindingId, goal: Goal) -> Expr {
         let (header, at) = (Header::of(effc), self.unit.readings.len() - 1);

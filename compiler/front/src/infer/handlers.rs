@@ -173,6 +173,16 @@ impl Typer<'_> {
             }
             Clause::Value(_) | Clause::Finally(_) => None,
         }));
+        if let Some(arm) = arms.iter().find(|arm| arm.case.pattern.span.range().is_empty()) {
+            let error = Diagnostic::error(
+                arm.continuation.map_or(setting.span, |it| it.span),
+                "this clause has no continuation",
+            );
+            self.report(error.hint(
+                "it follows a comma: `effect E x, k ->`, or `effect E x, _ ->` if it is not needed",
+            ));
+            return Vec::new();
+        }
         if arms.is_empty() {
             return Vec::new();
         }

@@ -223,7 +223,8 @@ impl Typer<'_> {
                 {
                     let is_whole =
                         self.program.types.uncurried(function.ty).0.len() <= arguments.len();
-                    let spans = arguments.iter().map(|it| it.span).chain([expr.span]).collect();
+                    let mut spans = vec![expr.span];
+                    arguments.iter().for_each(|argument| data_spans(argument, &mut spans));
                     calls.push((at, spans, is_whole));
                 }
             });
@@ -241,6 +242,18 @@ impl Typer<'_> {
                 ));
             }
         }
+    }
+}
+
+/// Where the expression stands, and each part of the data that it writes out.
+fn data_spans(expr: &Expr, spans: &mut Vec<Span>) {
+    spans.push(expr.span);
+    match &expr.kind {
+        ExprKind::Tuple(parts) | ExprKind::List(parts) | ExprKind::Array(parts) => {
+            parts.iter().for_each(|part| data_spans(part, spans))
+        }
+        ExprKind::Construct(_, Some(part)) => data_spans(part, spans),
+        _ => {}
     }
 }
 

@@ -67,6 +67,7 @@ known! {
     Anywhere Value { Pipe = "|>", Apply = "@@", Negate = "~-", NegateFloat = "~-." }
     Anywhere Value { Perform = "perform", Continue = "continue", Discontinue = "discontinue", MakeSome = "some" }
     Anywhere Value { DiscontinueWith = "discontinue_with", DiscontinueWithBacktrace = "discontinue_with_backtrace" }
+    Anywhere Value { MatchWith = "match_with", TryWith = "try_with" }
     Anywhere Value { Promote = "promote", Clone = "clone_continuation", Resume = "resume", Abort = "abort" }
     Anywhere Value { AbortWith = "abort_with", AbortWithBacktrace = "abort_with_backtrace" }
 
