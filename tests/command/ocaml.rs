@@ -35,6 +35,9 @@ fn what_is_left_out_is_refused_by_name_and_place() {
         ("let x = Obj.magic 1", "`Obj` is not supported"),
         ("let x = Marshal.to_string", "`Marshal` is not supported"),
         ("let x = Domain.spawn", "`Domain` is not supported"),
+        ("let x = Thread.yield ()", "`Thread` is not supported"),
+        ("let x = Gc.finalise", "`Gc.finalise` is not supported"),
+        ("let x = acosh 1.", "`acosh` is not supported"),
     ] {
         let outcome = project(&format!("\n{text}")).effc(&["check", "main.ml"]);
         outcome.fails_with(name).fails_with("main.ml:2:");

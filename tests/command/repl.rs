@@ -32,6 +32,12 @@ fn phrases_are_echoed_and_the_last_needs_no_end() {
 }
 
 #[test]
+fn what_waits_in_a_standard_formatter_is_written_after_each_phrase() {
+    repl("let n = Format.printf \"a@ b@\\n\"; 1;; n")
+        .prints("val n : int = 1\na\nb\n- : int = 1\n");
+}
+
+#[test]
 fn strings_and_comments_end_no_phrase() {
     let outcome = repl("\"a;;\nb\" (* ;;\n *);; (* c ;;\n*) 1;;\r\n;;\n(* the end *)\n");
     assert_eq!(outcome.prints("- : string = \"a;;\\nb\"\n- : int = 1\n").stderr, "");

@@ -4,13 +4,14 @@ use std::ops::Range;
 use std::path::PathBuf;
 
 use effc_base::diagnostic::Diagnostic;
-use effc_base::source::{FileSystem, Sources};
+use effc_base::source::{FileSystem, Sources, Span};
 use rustc_hash::FxHashMap;
 
 use super::files::ModuleKey;
 use super::scope::{Environment, Module};
 use super::{Structure, Typer};
 use crate::dialect::Dialect;
+use crate::library::known::{Home, Known};
 use crate::pipeline::Options;
 use crate::types::tree::Program;
 
@@ -51,6 +52,13 @@ impl<'a> TopLevel<'a> {
         let (first, types) = (typer.program.items.len(), typer.program.types.snapshot());
         typer.check_file(&file);
         typer.desugar().refuse_catch_alls();
+        // The top level has no end at which to write what waits.
+        if let Home::Module(name) = Known::FlushStandard.home()
+            && typer.modules.contains_key(&ModuleKey::Library(name))
+        {
+            let flush = typer.desugar().run(Known::FlushStandard, Span::new(id, 0, 0));
+            typer.unit.items.push(flush);
+        }
         let module_items = first..typer.program.items.len();
         typer.hand_in_items();
         let own_items = module_items.end..typer.program.items.len();

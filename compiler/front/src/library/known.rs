@@ -72,6 +72,7 @@ known! {
     Anywhere Value { AbortWith = "abort_with", AbortWithBacktrace = "abort_with_backtrace" }
 
     Module("Ending") Value { WindUp = "wind_up" }
+    Module("Format") Value { FlushStandard = "flush_standard" }
 
     Module("Lazy") Type { Suspension = "t" }
     Module("Lazy") Value { Suspend = "from_fun", Force = "force" }
