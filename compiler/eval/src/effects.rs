@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use effc_front::types::declarations::{ConstructorId, OperationId};
+use effc_front::types::declarations::{ConstructorId, Operation, OperationId};
 use effc_front::types::tree::{Expr, ExprKind};
 
 use super::code::{Clause, Code, Handler, Op, ResourceClause};
@@ -72,8 +72,8 @@ impl Machine<'_> {
         instance: Option<Value>,
         argument: Value,
     ) -> Step {
-        let exception = self.program.declarations.operations[operation].exception;
-        for (depth, segment) in self.delimiters.iter().enumerate().rev() {
+        let Operation { exception, is_field, .. } = self.program.declarations.operations[operation];
+        for (depth, segment) in self.delimiters.iter().enumerate().rev().take_while(|_| !is_field) {
             match segment.delimiter {
                 Delimiter::Handler(handler, ref own, here) => {
                     let takes = |clause: &&Clause| {

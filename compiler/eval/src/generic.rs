@@ -124,6 +124,15 @@ impl Machine<'_> {
         }))
     }
 
+    /// Whether it holds the value of a polymorphic field, which is as opaque as a function.
+    fn is_field(&self, block: &Block) -> bool {
+        let Shape::Instance(Some(resource)) = block.shape else { return false };
+        resource
+            .clauses
+            .iter()
+            .any(|clause| self.program.declarations.operations[clause.operation].is_field)
+    }
+
     /// Whether they count as equal for being one object.
     fn skips(&self, is_total: bool, left: &Value, right: &Value) -> bool {
         let is_mutable = || matches!(left.shape(), Some(Shape::Record(data)) if self.program.declarations.has_mutable_field(data));
@@ -155,7 +164,7 @@ impl Machine<'_> {
             (Shape::Tuple | Shape::Record(_) | Shape::Array | Shape::Variant(_), _) => {
                 Heads::Agree(left.clone(), right.clone())
             }
-            (Shape::Instance(_), _) => {
+            (Shape::Instance(_), _) if !self.is_field(a) => {
                 Heads::Decide(a.field(Shape::NUMBER).int().cmp(&b.field(Shape::NUMBER).int()))
             }
             _ => return None,
@@ -274,7 +283,7 @@ impl Machine<'_> {
                 {
                     hash::word(state, value.argument()?.int() as u32)
                 }
-                Shape::Instance(_) => {
+                Shape::Instance(_) if !self.is_field(value.block()) => {
                     hash::integer(state, value.block().field(Shape::NUMBER).int())
                 }
                 _ => return None,
@@ -395,6 +404,7 @@ impl Machine<'_> {
                 Shape::Instance(Some(resource)) if resource.named => {
                     format!("<{}>", String::from_utf8_lossy(block.field(Shape::STATE).text()))
                 }
+                Shape::Instance(_) if self.is_field(block) => "<abstr>".into(),
                 Shape::Instance(_) => format!("<instance #{}>", block.field(Shape::NUMBER).int()),
                 _ => "<fun>".into(),
             },

@@ -55,6 +55,14 @@ impl Desugarer<'_> {
             ExprKind::Field(record, index) => {
                 (!all.fields_of(declared(record)?).get(*index)?.is_mutable).then(|| vec![&**record])
             }
+            ExprKind::New(Some(resource)) => resource
+                .clauses
+                .first()
+                .filter(|it| all.operations[it.operation.id].is_field)
+                .map(|_| Vec::new()),
+            ExprKind::Perform { operation, instance, .. } => {
+                all.operations[operation.id].is_field.then(|| Vec::from_iter(instance.as_deref()))
+            }
             // In Eff, only a `let` that sugar has made.
             ExprKind::Let(definition, body) => {
                 let is_sugar = matches!(&definition.kind, DefinitionKind::Value(pattern, _)

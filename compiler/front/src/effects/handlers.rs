@@ -26,7 +26,9 @@ impl Walker<'_> {
         let instance = instance.map_or(Shape::Inert, |instance| self.expr(instance, within));
         let (parameter, result) = self.operation(operation, &instance);
         self.expr_into(argument, &parameter, within);
-        self.graph.perform(operation.id, within, span);
+        if !self.program.declarations.operations[operation.id].is_field {
+            self.graph.perform(operation.id, within, span);
+        }
         result
     }
 

@@ -46,7 +46,10 @@ impl Typer<'_> {
                 return known.unwrap_or_else(|| self.new_type_variable(name, ty, unbound));
             }
             TypeKind::Polymorphic(..) => {
-                self.report(left_out(ty.span, "polymorphic fields"));
+                self.report(left_out(
+                    ty.span,
+                    "polymorphic types, other than those of definitions and fields,",
+                ));
                 return self.fresh();
             }
             TypeKind::Record(_) => {
@@ -151,7 +154,8 @@ impl Typer<'_> {
         let (types, errors_before) = (self.fresh_many(names.len()), self.problems.errors);
         let result = check(self, &types);
         let roots: Vec<TypeId> = types.iter().map(|&ty| self.program.types.find(ty)).collect();
-        let is_variable = |ty| matches!(self.program.types.get(ty), Type::Variable(_));
+        let is_variable =
+            |ty| matches!(self.program.types.get(ty), Type::Variable(_) | Type::Rigid(_));
         let is_particular =
             |&at: &usize| !is_variable(roots[at]) || roots[..at].contains(&roots[at]);
         // A handler's text is read with the types of one effect at a time.

@@ -282,7 +282,12 @@ impl Typer<'_> {
     fn fields(&mut self, data: DataId, written: &[FieldDeclaration]) -> DataKind {
         self.refuse_twice("field", written.iter().map(|field| &field.name));
         let fields = written.iter().map(|FieldDeclaration { name, is_mutable, ty }| {
-            let ty = self.member(ty, Unbound::Refused);
+            let ty = match &*ty.kind {
+                TypeKind::Polymorphic(names, written) => {
+                    self.declare_holder(data, name, names, written)
+                }
+                _ => self.member(ty, Unbound::Refused),
+            };
             let is_float = self.program.types.data_of(ty) == Some(DataId::FLOAT);
             let ty = self.closed_over(data, ty);
             Field { name: name.clone(), ty, is_mutable: *is_mutable, is_float }

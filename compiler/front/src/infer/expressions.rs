@@ -146,7 +146,7 @@ impl Typer<'_> {
         if self.program.known_in(&value).is_some_and(Known::discontinues) && !self.in_library() {
             self.desugar().note_discontinue();
         }
-        value
+        self.unheld(value)
     }
 
     /// What a string stands for, if it is a format that is expected.

@@ -98,7 +98,7 @@ impl Typer<'_> {
                 });
                 pairs.collect::<Vec<_>>().into_iter().all(|(is_alike, mine, theirs)| {
                     let theirs = self.program.member_type(data, theirs, &arguments);
-                    is_alike && self.agrees(mine, theirs, hidden)
+                    is_alike && self.link_field(mine, theirs, hidden)
                 })
             }
             [DataKind::Effect(mine), DataKind::Effect(theirs)] => {

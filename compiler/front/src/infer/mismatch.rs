@@ -15,8 +15,7 @@ pub const COMMAS: &str =
     "commas make a tuple: write arguments as `f a b`, and elements as `[a; b]`";
 const INFINITE: &str =
     "a type cannot contain itself, and a recursive call cannot make a function's type larger";
-const RIGID: &str =
-    "a clause for a polymorphic operation must work for every type, and cannot let that type out";
+const RIGID: &str = "a clause for a polymorphic operation, or the value of such a field, must work for every type, and cannot let that type out";
 
 /// The type that the context expects of an expression or a pattern, and where that stands.
 #[derive(Clone, Copy)]
@@ -51,7 +50,7 @@ impl Typer<'_> {
             if self.is_unapplied(actual, expected) { Kind::Unapplied } else { Kind::Mismatch };
         let (title, kind, hint) = match clash {
             Clash::Infinite => ("infinite type", Kind::InfiniteType, Some(INFINITE)),
-            Clash::Rigid => ("this clause is not polymorphic enough", kind, Some(RIGID)),
+            Clash::Rigid => ("this is not polymorphic enough", kind, Some(RIGID)),
             Clash::Different => ("type mismatch", kind, self.hint_for(actual, expected)),
         };
         let title = format!("{title}: expected `{wanted}`, found `{found}`");

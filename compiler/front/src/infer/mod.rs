@@ -35,6 +35,7 @@ mod names;
 mod patterns;
 mod phrases;
 mod places;
+mod polymorphic_fields;
 mod records;
 mod recursion;
 mod respelling;

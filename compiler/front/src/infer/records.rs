@@ -1,6 +1,7 @@
 //! Record expressions, projections, assignments and patterns.
 
 use effc_base::diagnostic::{Diagnostic, closest};
+use effc_base::source::Span;
 use effc_base::text::commas;
 use effc_syntax::left_out;
 use effc_syntax::tree::{self as syntax, Name, Path};
@@ -50,7 +51,8 @@ impl Typer<'_> {
         if self.is_handler_record(data) {
             return if is_whole { self.handler_record(fields, goal) } else { ExprKind::Error };
         }
-        let fields = fields.into_iter().map(|(index, ty, value)| (index, self.expr(value, ty)));
+        let fields =
+            fields.into_iter().map(|(index, ty, value)| (index, self.field_value(value, ty)));
         ExprKind::Record { fields: fields.collect(), base }
     }
 
@@ -89,8 +91,8 @@ impl Typer<'_> {
         goal: Goal,
     ) -> ExprKind {
         let span = goal.span;
-        let ty = self.fresh();
-        let ExprKind::Field(record, index) = self.projection(record, path, Goal::new(ty, span))
+        let Some(Expr { kind: ExprKind::Field(record, index), ty, .. }) =
+            self.field(record, path, span)
         else {
             return ExprKind::Error;
         };
@@ -101,7 +103,7 @@ impl Typer<'_> {
         };
         if field.is_mutable {
             self.expect_parts(Former::Tuple, 0, goal);
-            return ExprKind::SetField(record, index, Box::new(self.expr(value, ty)));
+            return ExprKind::SetField(record, index, Box::new(self.field_value(value, ty)));
         }
         if self.is_variable("<-") {
             let operator = self.variable(&Path::local(Name { text: "<-".into(), span }), span);
@@ -120,13 +122,15 @@ impl Typer<'_> {
     }
 
     pub fn projection(&mut self, record: &syntax::Expr, path: &Path, goal: Goal) -> ExprKind {
-        let span = goal.span;
+        let Some(field) = self.field(record, path, goal.span) else { return ExprKind::Error };
+        let value = self.unheld(field);
+        self.conform(value, goal.ty)
+    }
+
+    fn field(&mut self, record: &syntax::Expr, path: &Path, span: Span) -> Option<Expr> {
         let record = self.infer(record);
-        let members = self.members(&[path], false, Goal::new(record.ty, record.span));
-        let Some((index, ty)) = members.and_then(|(_, members)| members[0]) else {
-            return ExprKind::Error;
-        };
-        self.conform(Expr { kind: ExprKind::Field(Box::new(record), index), ty, span }, goal.ty)
+        let (index, ty) = self.members(&[path], false, Goal::new(record.ty, record.span))?.1[0]?;
+        Some(Expr { kind: ExprKind::Field(Box::new(record), index), ty, span })
     }
 
     pub fn record_pattern(
@@ -146,6 +150,12 @@ impl Typer<'_> {
         }));
         for (at, (_, pattern)) in fields.iter().enumerate() {
             match found.as_ref().and_then(|(_, members)| members[at]) {
+                Some((_, ty)) if self.is_holder(ty) && !is_name(pattern) => {
+                    self.report(left_out(
+                        pattern.span,
+                        "patterns for a polymorphic field, other than a name,",
+                    ));
+                }
                 Some((index, ty)) => parts[index] = self.pattern(pattern, ty, bound),
                 None => {
                     let unknown = self.fresh();
@@ -255,4 +265,8 @@ impl Typer<'_> {
         }
         index
     }
+}
+
+fn is_name(pattern: &syntax::Pattern) -> bool {
+    matches!(*pattern.kind, syntax::PatternKind::Variable(_) | syntax::PatternKind::Wildcard)
 }

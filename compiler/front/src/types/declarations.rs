@@ -221,6 +221,8 @@ pub struct Operation {
     pub is_discontinued: bool,
     /// Whether some clause only forwards it. It then counts as discontinued.
     pub is_forwarded: bool,
+    /// Whether it only reads a polymorphic field, which is the instance.
+    pub is_field: bool,
 }
 
 impl Operation {
@@ -240,6 +242,7 @@ impl Operation {
             original: None,
             is_discontinued: false,
             is_forwarded: false,
+            is_field: false,
         }
     }
 
@@ -300,6 +303,12 @@ impl Declarations {
     /// The library makes these of an `int`, but they are hashed as OCaml's are.
     pub fn is_int32(&self, data: DataId) -> bool {
         self.known.types.get(&Known::Int32) == Some(&data)
+    }
+
+    /// The operation that reads a polymorphic field, if the type is the holder of one.
+    pub fn field_operation(&self, data: DataId) -> Option<OperationId> {
+        let DataKind::Effect(all) = &self.data[data].kind else { return None };
+        all.first().copied().filter(|&id| self.operations[id].is_field)
     }
 
     pub fn has_mutable_field(&self, data: DataId) -> bool {

@@ -79,12 +79,13 @@ impl<'a> Lowering<'a> {
                 .map(|(id, _)| *id)
                 .collect();
             if !handlers.is_empty() {
-                let clauses: Vec<Clause> = self
-                    .operations
-                    .types
-                    .ids()
-                    .map(|id| self.barrier_clause(barrier, id))
-                    .collect();
+                // To read a polymorphic field is no effect.
+                let all = self.operations.types.iter();
+                let all = all
+                    .filter(|(_, it)| !self.source.declarations.operations[it.declared].is_field);
+                let ids = Vec::from_iter(all.map(|(id, _)| id));
+                let clauses =
+                    Vec::from_iter(ids.into_iter().map(|id| self.barrier_clause(barrier, id)));
                 handlers
                     .into_iter()
                     .for_each(|id| self.program.handlers[id].clauses.clone_from(&clauses));

@@ -54,7 +54,7 @@ pub enum Structure<'a> {
     Product,
     Variant(&'a [ConstructorId]),
     Instance,
-    /// A function or a handler.
+    /// A function, a handler or a polymorphic field.
     Opaque,
 }
 
@@ -73,6 +73,9 @@ impl<'a> Lowering<'a> {
             Former::Data(data) => match &self.source.declarations.data[data].kind {
                 DataKind::Variant(constructors) => Structure::Variant(constructors),
                 DataKind::Record(_) => Structure::Product,
+                DataKind::Effect(_) if self.source.declarations.field_operation(data).is_some() => {
+                    Structure::Opaque
+                }
                 DataKind::Effect(_) => Structure::Instance,
                 DataKind::Primitive | DataKind::Label { .. } => Structure::Opaque,
             },
