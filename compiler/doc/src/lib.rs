@@ -38,6 +38,8 @@ pub struct Entry {
     pub kind: Kind,
     pub name: String,
     pub code: Vec<Piece>,
+    /// A value's inferred type, if its written one has no place for some of its effects.
+    pub in_full: Vec<Piece>,
     pub comment: Option<String>,
     /// What a module or a signature declares; a type's constructors, fields or operations.
     pub members: Vec<Entry>,
@@ -68,7 +70,7 @@ pub type Place = (PathBuf, u32);
 pub struct Piece {
     pub text: String,
     pub role: Role,
-    /// Whether it is a part of the effects, which nobody wrote.
+    /// Whether it is a part of a list of effects.
     pub is_inferred: bool,
 }
 
@@ -94,6 +96,24 @@ pub struct Mention {
 impl Piece {
     fn new(text: impl Into<String>, role: Role) -> Self {
         Self { text: text.into(), role, is_inferred: false }
+    }
+}
+
+/// With no effects, on one line.
+fn as_written(code: &[Piece]) -> String {
+    one_line(
+        &code
+            .iter()
+            .filter(|piece| !piece.is_inferred)
+            .map(|piece| &*piece.text)
+            .collect::<String>(),
+    )
+}
+
+impl Module {
+    pub fn title(&self) -> String {
+        let prefix = if self.origin == Origin::Prelude { "Prelude: " } else { "" };
+        format!("{prefix}{}", self.name)
     }
 }
 

@@ -2,17 +2,17 @@
 
 use effc_base::text::join;
 
-use crate::{Entry, Kind, Module, Origin, one_line};
+use crate::{Entry, Kind, Module, as_written, one_line};
 
 pub fn page(modules: &[Module]) -> String {
-    let link = |module| {
-        let title = title(module);
+    let link = |module: &Module| {
+        let title = module.title();
         format!("[{title}](#{})", title.to_lowercase().replace(':', "").replace(' ', "-"))
     };
     let mut page = join(modules.iter().map(link), " ·\n") + "\n";
     let text = |comment: &Option<String>| one_line(comment.as_deref().unwrap_or_default());
     for module in modules {
-        let (title, summary) = (title(module), text(&module.comment));
+        let (title, summary) = (module.title(), text(&module.comment));
         page += &format!("\n## {title}\n\n{summary}\n\n| Item | Meaning |\n|---|---|\n");
         for entry in module.entries.iter().filter(|entry| entry.kind != Kind::Prose) {
             let [item, meaning] =
@@ -23,14 +23,8 @@ pub fn page(modules: &[Module]) -> String {
     page
 }
 
-fn title(module: &Module) -> String {
-    let prefix = if module.origin == Origin::Prelude { "Prelude: " } else { "" };
-    format!("{prefix}{}", module.name)
-}
-
 fn item(entry: &Entry) -> String {
-    let written = entry.code.iter().filter(|piece| !piece.is_inferred);
-    let text = one_line(&join(written.map(|piece| &piece.text), ""));
+    let text = as_written(&entry.code);
     match entry.kind {
         Kind::Value => text.trim_start_matches("val ").into(),
         Kind::Module | Kind::Signature => {

@@ -1,16 +1,18 @@
-//! The standard library's public items, read from its interfaces, and the page that lists them.
+//! The standard library's interfaces, and the page that lists what they declare.
 
-use std::fmt::Write;
-use std::path::{Path, PathBuf};
+use std::collections::HashSet;
+use std::fs;
+use std::path::Path;
+use std::sync::LazyLock;
 
-use effc_base::source::{FileId, Language};
-use effc_front::library::{self, Part};
+use effc_doc::{Entry, Kind, Module, Place};
 use effc_front::pipeline::{self, Options};
-use effc_syntax as syntax;
-use effc_syntax::tree::Specification;
 
+use super::keep_current;
 use crate::front_end::{DIALECTS, whole_library};
-use crate::support::Disk;
+use crate::support::{Disk, repository};
+
+static LIBRARY: LazyLock<Vec<Module>> = LazyLock::new(effc_doc::library);
 
 const INTRODUCTION: &str = "\
 # The standard library
@@ -19,31 +21,39 @@ Every program sees the prelude. A module is reached as `List.map` or by `open Li
 only into programs that name it. A library function fails by raising an exception, which `try` or a
 handler can take. [The language](language.md) has the built-in types.
 
-This page is generated from the interfaces in `compiler/library/`. To refresh it, run
+`effc doc --library` makes [pages](documentation.md) of the same, with each function's effects, links and search.
+This one is generated from the interfaces in `compiler/library/`. To refresh it, run
 `UPDATE_DOCS=1 cargo test --release --test command docs`.
 ";
 
-/// One file of the library.
-pub struct Section {
-    pub title: String,
-    pub path: PathBuf,
-    pub summary: Option<String>,
-    pub entries: Vec<Entry>,
+#[test]
+fn the_reference_is_up_to_date() {
+    let page = format!("{INTRODUCTION}\n{}", effc_doc::reference::page(&LIBRARY));
+    keep_current(&[("docs/library.md".into(), page)]);
 }
 
-/// A public value, type or effect.
-pub struct Entry {
-    pub signature: String,
-    pub comment: Option<String>,
-    /// For a value, the offset of its name in the file.
-    pub defined_at: Option<u32>,
+#[test]
+fn every_library_item_has_a_doc_comment() {
+    for module in &*LIBRARY {
+        assert!(module.comment.is_some(), "{} does not open with a doc comment", module.title());
+    }
+    let bare = entries_where(|entry| entry.comment.is_none());
+    assert!(bare.is_empty(), "these have no doc comment: {bare:#?}");
 }
 
-pub fn sections() -> Vec<Section> {
-    let prelude = library::PRELUDE.iter().chain(library::EFF3_PRELUDE);
-    let prelude = prelude.map(|part| section(format!("Prelude: {}", part.name), part));
-    let modules = library::MODULES.iter().map(|part| section(part.name.into(), part));
-    prelude.chain(modules).filter(|section| !section.entries.is_empty()).collect()
+#[test]
+fn every_library_value_is_used_in_a_test() {
+    let used: HashSet<_> = fs::read_dir(repository().join("tests/cases/library"))
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .filter(|path| {
+            path.extension().is_some_and(|extension| extension == "eff" || extension == "ml")
+        })
+        .flat_map(|case| declarations_used_by(&case))
+        .collect();
+    let unused =
+        entries_where(|entry| entry.kind == Kind::Value && !used.contains(&entry.places[0]));
+    assert!(unused.is_empty(), "no case in tests/cases/library uses these: {unused:#?}");
 }
 
 #[test]
@@ -61,26 +71,16 @@ fn the_library_matches_its_interfaces() {
     }
 }
 
-pub fn page(sections: &[Section]) -> String {
-    let link = |Section { title, .. }: &Section| {
-        format!("[{title}](#{})", title.to_lowercase().replace(':', "").replace(' ', "-"))
-    };
-    let links: Vec<_> = sections.iter().map(link).collect();
-    let mut page = format!("{INTRODUCTION}\n{}\n", links.join(" ·\n"));
-    for Section { title, summary, entries, .. } in sections {
-        let summary = summary.as_deref().unwrap_or_default();
-        writeln!(page, "\n## {title}\n\n{summary}\n\n| Item | Meaning |\n|---|---|").unwrap();
-        for Entry { signature, comment, .. } in entries {
-            let [signature, comment] = [signature.as_str(), comment.as_deref().unwrap_or_default()]
-                .map(|cell| cell.replace('|', "\\|"));
-            writeln!(page, "| `{signature}` | {comment} |").unwrap();
-        }
-    }
-    page
+fn entries_where(test: impl Fn(&Entry) -> bool) -> Vec<String> {
+    let all =
+        LIBRARY.iter().flat_map(|module| module.entries.iter().map(move |entry| (module, entry)));
+    all.filter(|(_, entry)| test(entry))
+        .map(|(module, entry)| format!("{}: {}", module.title(), entry.name))
+        .collect()
 }
 
-/// The file and offset of each declaration that the program itself names.
-pub fn declarations_used_by(program: &Path) -> Vec<(PathBuf, u32)> {
+/// Each declaration that the program itself names.
+fn declarations_used_by(program: &Path) -> Vec<Place> {
     let parsed = pipeline::parse(&Disk, program, None).unwrap();
     let main = parsed.id;
     let checked = pipeline::check(parsed, &Disk, None, &Options::default());
@@ -92,43 +92,4 @@ pub fn declarations_used_by(program: &Path) -> Vec<(PathBuf, u32)> {
         .filter(|each| each.span.file == main)
         .map(|each| each.declaration);
     own.map(|declared| (checked.sources[declared.file].path.clone(), declared.start)).collect()
-}
-
-/// Each paragraph of an interface after the first is a doc comment and one specification.
-fn section(title: String, part: &Part) -> Section {
-    let (path, text) = part.interface().unwrap();
-    let (mut paragraphs, mut entries) = (text.split("\n\n"), Vec::new());
-    let summary = paragraphs.next().and_then(doc_comment);
-    let file = syntax::parse_interface(FileId(0), text, Language::Eff).unwrap();
-    assert_eq!(paragraphs.clone().count(), file.specifications.len(), "{title}");
-    for (paragraph, specification) in paragraphs.zip(&file.specifications) {
-        let end = paragraph.find("*)\n").map_or(0, |at| at + "*)".len());
-        let (comment, written) = (doc_comment(&paragraph[..end]), one_line(&paragraph[end..]));
-        let (signature, defined_at) = match specification {
-            Specification::Value(name, _) => {
-                (written["val ".len()..].into(), Some(name.span.start))
-            }
-            Specification::Module(..) | Specification::ModuleType(..) => {
-                (module_head(&written), None)
-            }
-            _ => (written, None),
-        };
-        entries.push(Entry { signature, comment, defined_at });
-    }
-    Section { title, path, summary, entries }
-}
-
-fn module_head(declaration: &str) -> String {
-    let ends = [" with ", " = "].iter().filter_map(|end| declaration.find(end));
-    declaration[..ends.min().unwrap_or(declaration.len())].into()
-}
-
-/// The text of a paragraph that is one `(** … *)` comment.
-fn doc_comment(paragraph: &str) -> Option<String> {
-    let text = paragraph.trim().strip_prefix("(**")?.strip_suffix("*)")?;
-    Some(one_line(text)).filter(|text| !text.is_empty() && !text.contains("*)"))
-}
-
-fn one_line(text: &str) -> String {
-    text.split_whitespace().collect::<Vec<_>>().join(" ")
 }

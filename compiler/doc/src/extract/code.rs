@@ -16,32 +16,33 @@ const KEYWORDS: &[&str] = &[
 ];
 
 impl Source<'_> {
+    /// And its type in full, if that is needed.
     pub(super) fn code(
         &self,
         declaration: &Declaration<'_>,
         name: &Name,
         extent: Range<usize>,
-    ) -> Vec<Piece> {
-        match declaration.kind {
+    ) -> (Vec<Piece>, Vec<Piece>) {
+        let text = |word| self.words.text(word);
+        let code = match declaration.kind {
             Some(Kind::Value) if declaration.is_definition => self.inferred(name),
             Some(Kind::Value) => {
                 // The symbol of an `external` is no part of its type.
-                let end = extent.clone().find(|&word| {
-                    self.words.text(word) == "=" && self.words.text(word + 1).starts_with('"')
-                });
+                let end = extent
+                    .clone()
+                    .find(|&word| text(word) == "=" && text(word + 1).starts_with('"'));
                 let mut written =
                     self.written(declaration, extent.start..end.unwrap_or(extent.end));
-                written[0].text = "val".into();
-                self.with_effects(name, written)
+                written.iter_mut().take(1).for_each(|keyword| keyword.text = "val".into());
+                return self.with_effects(name, written);
             }
             // The library says `module type S = S` of a signature that it does not repeat.
-            Some(Kind::Signature)
-                if extent.len() == 5 && self.words.text(extent.end - 1) == &*name.text =>
-            {
+            Some(Kind::Signature) if extent.len() == 5 && text(extent.end - 1) == &*name.text => {
                 self.written(declaration, extent.start..extent.end - 2)
             }
             _ => self.written(declaration, extent),
-        }
+        };
+        (code, Vec::new())
     }
 
     pub(super) fn written(

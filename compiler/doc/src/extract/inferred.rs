@@ -22,8 +22,12 @@ impl Source<'_> {
     }
 
     /// Puts the effects on the arrows of a written type, which keeps its aliases and its layout. Where
-    /// an alias hides an arrow, or data has effects, only the inferred type can show them.
-    pub(super) fn with_effects(&self, name: &Name, written: Vec<Piece>) -> Vec<Piece> {
+    /// an alias hides an arrow, or data has effects, only the inferred type can show them, and that comes second.
+    pub(super) fn with_effects(
+        &self,
+        name: &Name,
+        written: Vec<Piece>,
+    ) -> (Vec<Piece>, Vec<Piece>) {
         let (is_arrow, inferred) =
             (|piece: &Piece| matches!(&*piece.text, "->" | "=>"), self.type_of(name));
         let count = |pieces: &[Piece]| pieces.iter().filter(|piece| piece.is_inferred).count();
@@ -42,18 +46,9 @@ impl Source<'_> {
                     vec![piece]
                 }
             };
-            return written.into_iter().flat_map(&mut replace).collect();
+            return (written.into_iter().flat_map(&mut replace).collect(), Vec::new());
         }
-        if count(&inferred) == 0 {
-            return written;
-        }
-        let margin = " ".repeat(name.text.len() + "val".len());
-        let second_line =
-            [Piece::new(format!("\n{margin}  : "), Role::Plain)].into_iter().chain(inferred);
-        written
-            .into_iter()
-            .chain(second_line.map(|piece| Piece { is_inferred: true, ..piece }))
-            .collect()
+        (written, if count(&inferred) == 0 { Vec::new() } else { inferred })
     }
 
     fn type_of(&self, name: &Name) -> Vec<Piece> {

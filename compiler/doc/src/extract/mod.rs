@@ -13,7 +13,7 @@ use std::path::PathBuf;
 use effc_base::source::{FileId, Language, Span};
 use effc_front::infer::index::Reference;
 use effc_front::pipeline::Checked;
-use effc_syntax::tree::File;
+use effc_syntax::tree::{File, Name};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{Entry, Kind, Module, Origin, Place};
@@ -163,16 +163,20 @@ impl Source<'_> {
             members = entries;
         }
         if declaration.names.is_empty() {
-            let (code, places) = (self.written(declaration, extent), Vec::new());
-            return vec![Entry { kind, name: String::new(), code, comment, members, places }];
+            return vec![Entry {
+                code: self.written(declaration, extent),
+                members,
+                ..bare(kind, comment)
+            }];
         }
-        let entry = |name: &&effc_syntax::tree::Name| Entry {
-            kind,
-            name: name.text.to_string(),
-            code: self.code(declaration, name, extent.clone()),
-            comment: comment.clone(),
-            members: std::mem::take(&mut members),
-            places: self.reader.places(name.span),
+        let entry = |name: &&Name| {
+            let (code, in_full) = self.code(declaration, name, extent.clone());
+            Entry {
+                code,
+                in_full,
+                members: std::mem::take(&mut members),
+                ..self.named(kind, name, comment.clone())
+            }
         };
         declaration.names.iter().map(entry).collect()
     }
@@ -188,22 +192,29 @@ impl Source<'_> {
             all.iter().map(|member| self.words.start_of_member(member.name)).collect();
         let extents = self.words.extents_of_members(&starts, whole.clone());
         let comments = self.words.attach_to_members(&extents, whole, taken);
-        let members =
-            all.iter().zip(extents).zip(comments).map(|((member, extent), comment)| Entry {
-                kind: member.kind,
-                name: member.name.text.to_string(),
-                code: self.pieces(extent, &[member.name], &[]),
-                comment,
-                members: Vec::new(),
-                places: self.reader.places(member.name.span),
-            });
-        members.collect()
+        let member = |((&Member { kind, name }, extent), comment)| Entry {
+            code: self.pieces(extent, &[name], &[]),
+            ..self.named(kind, name, comment)
+        };
+        all.iter().zip(extents).zip(comments).map(member).collect()
+    }
+
+    fn named(&self, kind: Kind, name: &Name, comment: Option<String>) -> Entry {
+        Entry {
+            name: name.text.to_string(),
+            places: self.reader.places(name.span),
+            ..bare(kind, comment)
+        }
     }
 }
 
+fn bare(kind: Kind, comment: Option<String>) -> Entry {
+    let (name, code, in_full, members, places) = Default::default();
+    Entry { kind, name, code, in_full, comment, members, places }
+}
+
 fn prose(comment: String) -> Entry {
-    let (name, code, members, places) = Default::default();
-    Entry { kind: Kind::Prose, name, code, comment: Some(comment), members, places }
+    bare(Kind::Prose, Some(comment))
 }
 
 /// A name that starts with `_` is not meant for use, and one that is declared again cannot be used.

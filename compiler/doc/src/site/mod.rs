@@ -4,10 +4,9 @@ mod addresses;
 mod module;
 mod prose;
 
-use effc_base::text::join;
 use maud::{DOCTYPE, Markup, html};
 
-use crate::{Entry, Kind, Module, Origin, one_line};
+use crate::{Entry, Kind, Module, as_written};
 use addresses::{Addresses, Scope};
 
 /// A package or the standard library: one section of the front page.
@@ -88,7 +87,7 @@ impl Site<'_> {
                 @if let Some(description) = &group.description { p { (description) } }
                 dl.modules {
                     @for (module, page) in group.modules.iter().zip(&mut pages) {
-                        dt { a href=(self.addresses.page(page)) { (title(module)) } }
+                        dt { a href=(self.addresses.page(page)) { (module.title()) } }
                         dd { (prose::summary_markup(module.comment.as_deref().unwrap_or_default())) }
                     }
                 }
@@ -115,7 +114,7 @@ impl Site<'_> {
     fn add_names(&self, entries: &[Entry], scope: &Scope, rows: &mut Vec<[String; 4]>) {
         for entry in entries {
             if !entry.name.is_empty() {
-                let code = one_line(&join(entry.code.iter().map(|piece| &piece.text), ""));
+                let code = as_written(&entry.code);
                 let detail = match code.split_once(" : ") {
                     Some((_, ty)) if entry.kind == Kind::Value => ty.into(),
                     _ => noun(entry.kind).into(),
@@ -131,11 +130,6 @@ impl Site<'_> {
             self.add_names(&entry.members, &scope.inside(entry), rows);
         }
     }
-}
-
-fn title(module: &Module) -> String {
-    let prefix = if module.origin == Origin::Prelude { "Prelude: " } else { "" };
-    format!("{prefix}{}", module.name)
 }
 
 fn noun(kind: Kind) -> &'static str {

@@ -3,14 +3,14 @@
 use maud::{Markup, html};
 
 use super::addresses::Scope;
-use super::{Site, prose, title};
+use super::{Site, prose};
 use crate::{Entry, Kind, Origin, Piece, Role};
 
 impl Site<'_> {
     pub(super) fn module_page(&self, page: usize) -> Markup {
         let (module, scope) = (self.modules[page], Scope::top(page, self.modules[page]));
         let main = html! {
-            h1 { (title(module)) }
+            h1 { (module.title()) }
             p.origin {
                 @match module.origin {
                     Origin::Program => (module.path.display()),
@@ -23,7 +23,7 @@ impl Site<'_> {
             (self.entries(&scope, &module.entries))
         };
         self.page(
-            &format!("{} · {}", title(module), self.title),
+            &format!("{} · {}", module.title(), self.title),
             contents(&scope, &module.entries),
             main,
         )
@@ -36,7 +36,10 @@ impl Site<'_> {
                     (self.comment(scope, entry.comment.as_deref()))
                 } @else {
                     section id=[(!entry.name.is_empty()).then(|| scope.anchor(entry))] {
-                        pre.declaration { (self.code(scope, entry)) }
+                        pre.declaration {
+                            (self.code(scope, entry, &entry.code))
+                            @if !entry.in_full.is_empty() { small { (self.code(scope, entry, &entry.in_full)) } }
+                        }
                         (self.comment(&scope.inside(entry), entry.comment.as_deref()))
                         @if entry.kind == Kind::Type {
                             (self.members(scope, &entry.members))
@@ -58,7 +61,7 @@ impl Site<'_> {
             @if !told.is_empty() {
                 dl.members {
                     @for member in told {
-                        dt id=(scope.anchor(member)) { (self.code(scope, member)) }
+                        dt id=(scope.anchor(member)) { (self.code(scope, member, &member.code)) }
                         dd { (self.comment(scope, member.comment.as_deref())) }
                     }
                 }
@@ -66,7 +69,7 @@ impl Site<'_> {
         }
     }
 
-    fn code(&self, scope: &Scope, entry: &Entry) -> Markup {
+    fn code(&self, scope: &Scope, entry: &Entry, code: &[Piece]) -> Markup {
         let piece = |Piece { text, role, .. }: &Piece| {
             html! {
                 @match role {
@@ -84,7 +87,7 @@ impl Site<'_> {
             }
         };
         html! {
-            @for run in entry.code.chunk_by(|one, next| one.is_inferred == next.is_inferred) {
+            @for run in code.chunk_by(|one, next| one.is_inferred == next.is_inferred) {
                 @if run[0].is_inferred {
                     span.effects title="The effects that it may perform" { @for each in run { (piece(each)) } }
                 } @else {

@@ -3,11 +3,11 @@
 use effc_base::diagnostic::Diagnostic;
 use effc_base::source::{FileId, Span};
 use effc_base::text::join;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{DEEPEST, Desugarer};
 use crate::library::known::Known;
-use crate::types::declarations::{Binding, BindingId, DataId};
+use crate::types::declarations::{Binding, BindingId, DataId, Symbol};
 use crate::types::store::Former;
 use crate::types::tree::{Expr, ExprKind, Item};
 
@@ -16,14 +16,15 @@ const COMPARISONS: &[&str] = &["=", "<>", "<", ">", "<=", ">="];
 const LONGEST_QUOTATION: usize = 200;
 
 impl Desugarer<'_> {
-    /// Goes by the definitions and not by the scopes, so that no test is lost for being hidden.
-    pub fn offer_tests(&mut self, files: &FxHashSet<FileId>) -> Vec<Item> {
+    /// Goes by the definitions and not by the scopes, so that no test is lost for being hidden. Each file
+    /// comes with its module's name.
+    pub fn offer_tests(&mut self, files: &FxHashMap<FileId, Symbol>) -> Vec<Item> {
         let mut named: Vec<BindingId> = Vec::new();
         for item in &self.program.items {
             if let Item::Define { definition, .. } = &**item {
                 named.extend(definition.bindings().into_iter().filter(|&id| {
                     let Binding { name, span, .. } = &self.declarations().bindings[id];
-                    name.starts_with(PREFIX) && files.contains(&span.file)
+                    name.starts_with(PREFIX) && files.contains_key(&span.file)
                 }));
             }
         }
@@ -32,7 +33,8 @@ impl Desugarer<'_> {
         let offers = named.into_iter().filter_map(|id| {
             let test = self.as_test(id)?;
             let Binding { name, module, span, .. } = &self.declarations().bindings[id];
-            let inner = module.iter().flat_map(|path| path.split('.').rev().take(1));
+            let outer = format!("{}.", files[&span.file]);
+            let inner = module.iter().map(|path| path.strip_prefix(&outer).unwrap_or(path));
             let name = format!(
                 "{}\t{}",
                 self.sources[span.file].name(),
@@ -84,7 +86,7 @@ impl Desugarer<'_> {
         let shown: String = written.chars().take(LONGEST_QUOTATION).collect();
         let rest = if shown.len() < written.len() { "…" } else { "" };
         let heading =
-            format!("{}: this assertion is false: {shown}{rest}", self.sources.position(assertion));
+            format!("{}: this is false: assert {shown}{rest}", self.sources.position(assertion));
         let heading = self.string(heading, assertion);
         self.reported(condition, heading)
     }

@@ -121,10 +121,9 @@ impl Typer<'_> {
         let modules = &self.options.modules;
         let given: FxHashSet<PathBuf> =
             modules.iter().map(|path| self.loader.given(path).identity).collect();
-        let is_given =
-            |&id: &FileId| self.loader.identity_of(id).is_some_and(|it| given.contains(it));
-        let files =
-            self.index.modules.iter().map(|(id, _)| *id).filter(is_given).chain([main]).collect();
+        let is_given = |id| self.loader.identity_of(id).is_some_and(|it| given.contains(it));
+        let files = self.index.modules.iter().filter(|(id, _)| is_given(*id)).cloned();
+        let files = files.chain([(main, "".into())]).collect();
         self.require(Known::OfferTest);
         self.hand_in_items();
         let offers = self.desugar().offer_tests(&files);

@@ -44,7 +44,11 @@ fn of_file(mut program: Program) -> Result<(Vec<Group>, PathBuf), Stop> {
     (program.dialect, program.text) = (program.dialect.or(guessed), Some(String::new()));
     let main = program.file.with_file_name("<main>");
     program.options.modules = vec![std::mem::replace(&mut program.file, main)];
-    let (modules, folder) = (modules(&checked(program)?)?, format!("{title}-docs"));
+    let (mut modules, folder) = (modules(&checked(program)?)?, format!("{title}-docs"));
+    // Pages may be published, and where the files lie is nobody's business.
+    modules
+        .iter_mut()
+        .for_each(|module| module.path = module.path.file_name().unwrap_or_default().into());
     Ok((vec![Group { title, description: None, modules }], folder.into()))
 }
 
@@ -73,7 +77,10 @@ fn of_project(project: &Rc<Project>, input: &Input) -> Result<(Vec<Group>, PathB
         if home.is_none() && is_library && module.name != package {
             module.name_outside = Some(format!("{package}.{}", module.name));
         }
-        groups[home.map_or(0, |(at, _)| at)].modules.push(module);
+        let at = home.map_or(0, |(at, _)| at);
+        module.path =
+            module.path.strip_prefix(&project.packages[at].root).unwrap_or(&module.path).into();
+        groups[at].modules.push(module);
     }
     groups.retain(|group| !group.modules.is_empty() || group.title == own.name);
     let name = if programs.iter().any(|(name, _)| name == "docs") { "docs-pages" } else { "docs" };

@@ -71,9 +71,9 @@ impl<'a> Tally<'a> {
     }
 
     fn failure(&self, Name { file, function }: &Name, ended: &Ended) -> String {
-        let mut text = ended.output.trim_end_matches('\n').to_owned();
+        let mut text = without_repetition(&ended.output);
         let has_explained =
-            ["Runtime error: ", "Fatal error: "].iter().any(|words| text.contains(words));
+            ["Runtime error: ", "Fatal error: "].iter().any(|words| ended.output.contains(words));
         let ending = match &ended.fate {
             Fate::Exited(1 | 2) if has_explained => String::new(),
             Fate::Exited(status) => format!("It exited with status {status}."),
@@ -142,6 +142,24 @@ impl<'a> Tally<'a> {
         };
         commas([first].into_iter().chain(others))
     }
+}
+
+/// A false assertion has said where it is by the time that its exception ends the program. Of that
+/// error, only the callers are news, and the last of those is the call that effc has written.
+fn without_repetition(output: &str) -> String {
+    let lines: Vec<&str> = output.lines().collect();
+    let is_error =
+        |line: &&str| line.starts_with("Runtime error: ") || line.starts_with("Fatal error: ");
+    let (before, error) = lines.split_at(lines.iter().rposition(is_error).unwrap_or(lines.len()));
+    let position = error.get(1).and_then(|line| line.strip_prefix("  at ")).unwrap_or_default();
+    let is_told = error.first().is_some_and(|line| line.contains("Assert"))
+        && before.iter().any(|line| line.starts_with(position) && line.contains(": th"));
+    let callers = error.iter().skip(if is_told { 2 } else { 0 });
+    let news = callers.filter(|line| {
+        let is_own_line = is_told && line.ends_with(position);
+        !is_own_line && !line.starts_with("  in top at ")
+    });
+    join(before.iter().chain(news), "\n")
 }
 
 fn say(text: &str) -> Result<(), Stop> {
