@@ -62,7 +62,8 @@ val internal : int
 "#;
 
 fn documented() -> Project {
-    let manifest = "name = \"demo\"\ndescription = \"<b>Demo\"\n[dependencies]\nnear = { path = \"near\" }\n";
+    let manifest =
+        "name = \"demo\"\ndescription = \"<b>Demo\"\n[dependencies]\nnear = { path = \"near\" }\n";
     let store = r#"type t = string list type visitor = string -> unit type _ Effect.t += Ask : int Effect.t
         let empty = [] let internal = 0 let iter f t = List.iter f t
 
@@ -82,12 +83,17 @@ fn documented() -> Project {
 
 fn pages(project: &Project) -> HashMap<String, String> {
     let files = fs::read_dir(project.path("build/docs")).unwrap().map(|entry| entry.unwrap());
-    files.map(|file| (file.file_name().into_string().unwrap(), fs::read_to_string(file.path()).unwrap())).collect()
+    files
+        .map(|file| {
+            (file.file_name().into_string().unwrap(), fs::read_to_string(file.path()).unwrap())
+        })
+        .collect()
 }
 
 /// The page's main part, with a line for each block and each link to a definition as `[text](address)`.
 fn outline(page: &str) -> String {
-    let replace = |text: &str, pattern, by| Regex::new(pattern).unwrap().replace_all(text, by).into_owned();
+    let replace =
+        |text: &str, pattern, by| Regex::new(pattern).unwrap().replace_all(text, by).into_owned();
     let main = page.split_once("<main>").unwrap().1.split_once("</main>").unwrap().0;
     let linked = replace(main, r#"<a href="([^"]*)"[^>]*>(.*?)</a>"#, "[$2]($1)");
     let text = replace(&replace(&linked, r"</(pre|p|h\d|dt|dd)>|<small>", "\n"), "<[^>]*>", "");
@@ -97,9 +103,20 @@ fn outline(page: &str) -> String {
 #[test]
 fn pages_have_comments_types_effects_and_links() {
     let pages = pages(&documented());
-    insta::assert_snapshot!(["Shapes.html", "Store.html", "Near.Unused.html"].map(|name| outline(&pages[name])).join("\n"));
-    assert!(outline(&pages["std.List.html"]).contains("val map : ('a ->{e} 'b) -> 'a list ->{e} 'b list"));
-    assert!(pages["names.js"].contains(r#"["Shapes.Best.offer","O.t -> O.t","Says so.","Shapes.html#val-Best.offer"]"#));
+    insta::assert_snapshot!(
+        ["Shapes.html", "Store.html", "Near.Unused.html"]
+            .map(|name| outline(&pages[name]))
+            .join("\n")
+    );
+    assert!(
+        outline(&pages["std.List.html"])
+            .contains("val map : ('a ->{e} 'b) -> 'a list ->{e} 'b list")
+    );
+    assert!(
+        pages["names.js"].contains(
+            r#"["Shapes.Best.offer","O.t -> O.t","Says so.","Shapes.html#val-Best.offer"]"#
+        )
+    );
     assert!(pages["index.html"].contains("&lt;b&gt;Demo"));
 
     let address = Regex::new(r#"<(\w+) [^>]*\b(?:href|src)="([^"]*)""#).unwrap();
@@ -109,10 +126,11 @@ fn pages_have_comments_types_effects_and_links() {
                 continue;
             }
             let (file, anchor) = address.split_once('#').unwrap_or((address, ""));
-            let target = pages.get(if file.is_empty() { name } else { file });
+            let target = pages.get(if file.is_empty() { name.as_str() } else { file });
             let anchor = percent_decode_str(anchor).decode_utf8().unwrap();
             let anchor = anchor.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
-            let is_there = |target: &String| anchor.is_empty() || target.contains(&format!("id=\"{anchor}\""));
+            let is_there =
+                |target: &String| anchor.is_empty() || target.contains(&format!("id=\"{anchor}\""));
             assert!(target.is_some_and(is_there), "{name} leads to {address}");
         }
         assert_eq!(page.matches("<script").count(), 2, "{name}");
@@ -122,11 +140,19 @@ fn pages_have_comments_types_effects_and_links() {
 #[test]
 fn only_its_own_files_are_replaced_or_removed() {
     let project = documented().with("build/docs/notes.html", "mine");
-    project.shell("cp build/docs/Store.html build/docs/Copy.html && rm src/store.* && $EFFC doc").succeeds();
+    project
+        .shell("cp build/docs/Store.html build/docs/Copy.html && rm src/store.* && $EFFC doc")
+        .succeeds();
     let before = pages(&project);
-    assert!(before["notes.html"] == "mine" && before.contains_key("Copy.html") && !before.contains_key("Store.html"));
+    assert!(
+        before["notes.html"] == "mine"
+            && before.contains_key("Copy.html")
+            && !before.contains_key("Store.html")
+    );
 
-    let project = project.with("build/docs/style.css", before["style.css"].replace("#fff", "#eee")).with("src/new.eff", "");
+    let project = project
+        .with("build/docs/style.css", before["style.css"].replace("#fff", "#eee"))
+        .with("src/new.eff", "");
     let before = pages(&project);
     project.effc(&["doc"]).fails_with("`build/docs/style.css` is in the way");
     assert!(pages(&project) == before);
@@ -134,7 +160,8 @@ fn only_its_own_files_are_replaced_or_removed() {
 
 #[test]
 fn a_lone_file_has_pages_too() {
-    let project = Project::new("let one () = print_int 1 let two = 2").with("main.effi", "(** One. *)\nval one : unit -> unit");
+    let project = Project::new("let one () = print_int 1 let two = 2")
+        .with("main.effi", "(** One. *)\nval one : unit -> unit");
     project.effc(&["doc", "main.eff"]).succeeds();
     assert_eq!(
         outline(&fs::read_to_string(project.path("main-docs/Main.html")).unwrap()),

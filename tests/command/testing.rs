@@ -32,7 +32,9 @@ fn the_tests_of_every_file_are_found_and_can_be_filtered() {
     );
     let outcome = project.shell("cd src && $EFFC test sum --show-output");
     says(&outcome, 0, &["test_sum\n          unseen\n", "\n2 passed, 2 filtered out\n"]);
-    project.effc(&["test", "tests/unit/b-c.ml", "absent"]).fails_with("found 1 test, but none has `absent`");
+    project
+        .effc(&["test", "tests/unit/b-c.ml", "absent"])
+        .fails_with("found 1 test, but none has `absent`");
 }
 
 #[test]
@@ -94,15 +96,23 @@ fn an_endless_test_is_stopped_and_its_output_is_cut() {
         let test_draw () = Test.property (fun () -> let n = Test.int 7 7 in while n = 7 do () done)"#,
     );
     let outcome = project.effc(&["test", "--timeout", "2", "--jobs", "3"]);
-    let parts = ["begun\n    It was stopped after 2 s.", "\\u{1b}[2J", "bytes are left out", "drew 7\n", "3 failed"];
+    let parts = [
+        "begun\n    It was stopped after 2 s.",
+        "\\u{1b}[2J",
+        "bytes are left out",
+        "drew 7\n",
+        "3 failed",
+    ];
     says(&outcome, 1, &parts);
     assert!(outcome.stdout.len() < 50_000);
 }
 
 #[test]
 fn a_file_whose_top_level_fails_spares_the_others() {
-    let project = project("let () = failwith \"early\"\nlet test_a () = ()").with("tests/b.eff", "let test_b () = ()");
-    let parts = ["FAILED (its top level), in tests/a.eff", "early", "ok      test_b", "1 passed, 1 failed"];
+    let project = project("let () = failwith \"early\"\nlet test_a () = ()")
+        .with("tests/b.eff", "let test_b () = ()");
+    let parts =
+        ["FAILED (its top level), in tests/a.eff", "early", "ok      test_b", "1 passed, 1 failed"];
     says(&project.effc(&["test"]), 1, &parts);
 }
 
@@ -117,7 +127,11 @@ fn an_interruption_ends_the_tests_and_leaves_nothing() {
     let outcome = project.shell(
         "mkdir tmp; TMPDIR=$PWD/tmp sh -c 'echo $$ >effc; exec $EFFC test -j 1'; echo $?; flock lock rmdir tmp",
     );
-    says(&outcome, 0, &["stopped test_second", "left: 1", "Interrupted: 0 passed, 1 failed, 2 unfinished\n143\n"]);
+    says(
+        &outcome,
+        0,
+        &["stopped test_second", "left: 1", "Interrupted: 0 passed, 1 failed, 2 unfinished\n143\n"],
+    );
 }
 
 #[test]

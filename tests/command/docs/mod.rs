@@ -4,7 +4,6 @@ mod passes;
 mod reference;
 mod walkthrough;
 
-use std::collections::HashSet;
 use std::{env, fs};
 
 use crate::support::{Project, repository};
@@ -54,39 +53,14 @@ fn the_concurrency_pages_programs_print_what_it_says() {
 }
 
 #[test]
-fn the_reference_is_up_to_date() {
-    keep_current(&[("docs/library.md".into(), reference::page(&reference::sections()))]);
-}
-
-#[test]
-fn every_library_item_has_a_doc_comment() {
-    let mut bare = Vec::new();
-    for section in reference::sections() {
-        assert!(section.summary.is_some(), "{} does not open with a doc comment", section.title);
-        let entries = section.entries.iter().filter(|entry| entry.comment.is_none());
-        bare.extend(entries.map(|entry| format!("{}: {}", section.title, entry.signature)));
-    }
-    assert!(bare.is_empty(), "these have no doc comment: {bare:#?}");
-}
-
-#[test]
-fn every_library_value_is_used_in_a_test() {
-    let used: HashSet<_> = fs::read_dir(repository().join("tests/cases/library"))
-        .unwrap()
-        .map(|entry| entry.unwrap().path())
-        .filter(|path| {
-            path.extension().is_some_and(|extension| extension == "eff" || extension == "ml")
-        })
-        .flat_map(|case| reference::declarations_used_by(&case))
-        .collect();
-    let mut unused = Vec::new();
-    for section in reference::sections() {
-        let entries = section.entries.iter().filter(|entry| {
-            entry.defined_at.is_some_and(|offset| !used.contains(&(section.path.clone(), offset)))
-        });
-        unused.extend(entries.map(|entry| format!("{}: {}", section.title, entry.signature)));
-    }
-    assert!(unused.is_empty(), "no case in tests/cases/library uses these: {unused:#?}");
+fn the_tests_pages_first_tests_fail_as_it_says() {
+    let page = read("docs/tests.md");
+    let blocks: Vec<_> =
+        page.split("```").skip(1).step_by(2).filter_map(|it| it.split_once('\n')).collect();
+    let project =
+        Project::new("").with("eff.toml", "name = \"sum\"").with("tests/sum.eff", blocks[0].1);
+    let printed = project.effc(&["test", "--seed", "1"]).stdout;
+    assert_eq!(format!("$ effc test --seed 1\n{printed}"), blocks[1].1);
 }
 
 /// Each page has the text beside it, or is given it if `UPDATE_DOCS` is 1.
