@@ -1,11 +1,14 @@
 //! Damages the test cases at random. The front end must answer each without a panic, the formatter
-//! must keep whatever parses, and what is still accepted must pass the checkers of every pass.
+//! must keep whatever parses, and what is still accepted must pass the checkers of every pass,
+//! and can be documented.
 
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use effc_base::source::{FileId, FileSystem, Language};
-use effc_front::pipeline;
+use effc_doc::site::{self, Group};
+use effc_front::pipeline::{self, Purpose};
+use effc_front::types::Dialect;
 use effc_middle::passes::{PassOptions, Runner};
 use effc_middle::pipeline::{self as middle, Failure, Options};
 
@@ -102,7 +105,14 @@ fn format(text: &str, language: Language) -> Reach {
 fn compile(text: &str, language: Language) -> Reach {
     let files = OneFile(format!("main.{}", language.extension()).into(), text.into());
     let Ok(parsed) = pipeline::parse(&files, &files.0, None) else { return Reach::Refused };
-    let checked = pipeline::check(parsed, &files, None, &pipeline::Options::default());
+    let dialect = parsed.tree.as_ref().ok().map(Dialect::of);
+    let purpose = if text.contains("assert") && text.len().is_multiple_of(2) {
+        Purpose::Test
+    } else {
+        Purpose::Run
+    };
+    let checked =
+        pipeline::check(parsed, &files, None, &pipeline::Options { purpose, ..Default::default() });
     for diagnostic in &checked.diagnostics {
         assert!(!diagnostic.render(&checked.sources, false).is_empty());
     }
@@ -112,5 +122,23 @@ fn compile(text: &str, language: Language) -> Reach {
     let mut runner = Runner::new(PassOptions { verify: true, ..PassOptions::default() });
     let core = middle::compile(&checked.program, &checked.sources, Options::USUAL, &mut runner);
     assert!(!matches!(core, Err(Failure::Fault(_))));
+    document(&OneFile(files.0, text.replace("(* ", "(** ").into()), dialect);
     Reach::Optimised(language)
+}
+
+fn document(files: &OneFile, dialect: Option<Dialect>) {
+    let options = pipeline::Options {
+        modules: vec![files.0.clone()],
+        purpose: Purpose::Document,
+        ..Default::default()
+    };
+    let checked = pipeline::check(
+        pipeline::parse_text("<main>".as_ref(), "", dialect),
+        files,
+        dialect,
+        &options,
+    );
+    let group =
+        Group { title: String::new(), description: None, modules: effc_doc::modules(&checked) };
+    assert!(site::files(&[group]).iter().any(|file| file.name == "Main.html"));
 }
