@@ -32,6 +32,7 @@ mod mismatch;
 mod models;
 mod modules;
 mod names;
+mod parts;
 mod patterns;
 mod phrases;
 mod places;
@@ -95,7 +96,7 @@ struct Typer<'a> {
     sugar: Pending,
     options: Options,
     profile: &'static Profile,
-    preludes: files::Preludes,
+    preludes: parts::Preludes,
     modules: FxHashMap<files::ModuleKey, Module>,
     unit: Unit,
     /// The type that wraps each label, such as `x` or `?x`.
@@ -164,7 +165,7 @@ impl<'a> Typer<'a> {
             sugar: Pending::default(),
             options: options.clone(),
             profile: dialect.profile(),
-            preludes: files::Preludes::default(),
+            preludes: parts::Preludes::default(),
             modules: FxHashMap::default(),
             unit: Unit::default(),
             labels: FxHashMap::default(),
