@@ -153,5 +153,5 @@ fn what_only_looks_like_a_test_is_refused() {
     let outcome = project("let test_a () = 1 = 2\nlet test_b = assert true").effc(&["test"]);
     outcome.fails_with("nothing would look at the `bool`").fails_with("write `let test_b () = …`");
     project("let check_it () = ()").effc(&["test"]).fails_with("found no tests");
-    Project::new("").effc(&["test"]).fails_with("there is no `eff.toml`");
+    assert_eq!(Project::new("").effc(&["test"]).status, Some(2));
 }
