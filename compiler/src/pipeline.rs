@@ -1,5 +1,6 @@
 //! The stages in order, from the typed tree to an object. It does no I/O of its own.
 
+use effc_base::diagnostic::Diagnostic;
 use effc_base::source::Sources;
 use effc_front::types;
 use effc_middle::passes::Runner;
@@ -83,6 +84,10 @@ pub fn compile_with(
     if options.emit == Some(Stage::Types) {
         return text(types::print(program));
     }
+    if let Some(external) = program.declarations.externals.values().find(|it| !it.is_complete) {
+        let error = Diagnostic::error(external.span, "the header of this has not been read");
+        return Err(Failure::Refused(error));
+    }
     let until = match options.emit {
         Some(Stage::Core) => Until::Lowered,
         Some(Stage::Optimised) => Until::Optimised,
@@ -95,7 +100,8 @@ pub fn compile_with(
     }
     let (Options { optimise, debug, .. }, foreigns) = (options, core.foreigns.clone());
     // Core is freed here, before LLVM needs the memory.
-    let lower = move || machine::lower(core, sources, machine::Options { optimise, debug });
+    let names = machine::Names::of(program, sources);
+    let lower = move || machine::lower(core, sources, &names, machine::Options { optimise, debug });
     let mut machine = runner.timed("machine", lower);
     let optimise = optimise && !runner.options.skip.iter().any(|pass| pass == LLVM_OPTIMISER);
     if optimise && options.emit != Some(Stage::Machine) {
@@ -110,6 +116,7 @@ pub fn compile_with(
         Some(Stage::Asm) => llvm::Output::Assembly,
         _ => llvm::Output::Object,
     };
+    machine::choose_symbols(&mut machine);
     let options = llvm::Options { optimise, debug, output, target: options.target };
     let files = llvm::emit(&machine, sources, options, services, runner)?;
     Ok(Compiled { files, foreigns: foreigns.into_values().collect() })

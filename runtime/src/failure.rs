@@ -5,7 +5,7 @@ use core::fmt::{self, Write};
 use crate::global::Global;
 use crate::object::{Int, Object};
 use crate::services::streams;
-use crate::{backtrace, statistics};
+use crate::{backtrace, c, statistics};
 
 /// Unbuffered, and allocates nothing, so it works when memory has run out.
 pub struct StandardError;
@@ -30,6 +30,28 @@ pub fn fail(message: fmt::Arguments<'_>) -> ! {
     begin_failure();
     let _ = writeln!(StandardError, "{message}");
     terminate(1)
+}
+
+/// The same, naming the call to C that is running, if there is one.
+pub fn fail_in_c(message: fmt::Arguments<'_>) -> ! {
+    report_in_c(message);
+    // C's own state may be broken, so the functions that it has given to `atexit` do not run.
+    // SAFETY: `_exit` has no preconditions.
+    unsafe { libc::_exit(1) }
+}
+
+pub fn report_in_c(message: fmt::Arguments<'_>) {
+    begin_failure();
+    let _ = write!(StandardError, "{message}");
+    match c::running() {
+        Some([name, position]) => {
+            [b", in the C function `", name.bytes(), b"`"]
+                .into_iter()
+                .for_each(StandardError::write_bytes);
+            write_place(position);
+        }
+        None => StandardError::write_bytes(b"\n"),
+    }
 }
 
 fn begin_failure() {
@@ -79,6 +101,11 @@ pub unsafe extern "C" fn eff_fail(message: Object, position: Object) -> ! {
 pub fn fail_at(message: &[u8], position: Object) -> ! {
     begin_failure();
     effc_abi::text::legible(message, StandardError::write_bytes);
+    write_place(position);
+    terminate(1)
+}
+
+fn write_place(position: Object) {
     if !position.bytes().is_empty() {
         StandardError::write_bytes(b"\n  at ");
         StandardError::write_bytes(position.bytes());
@@ -87,7 +114,6 @@ pub fn fail_at(message: &[u8], position: Object) -> ! {
         backtrace::write(&mut StandardError::write_bytes, usize::MAX);
     }
     StandardError::write_bytes(b"\n");
-    terminate(1)
 }
 
 #[unsafe(no_mangle)]

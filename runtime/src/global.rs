@@ -53,6 +53,7 @@ pub static STATE: Global<State> = Global::new(State {
     exit: 0,
     next_instance: 0,
     failing_roots: 0,
+    c_function: 0,
     segments: 0,
     captures: 0,
     transfer: [0; TRANSFER_WORDS],

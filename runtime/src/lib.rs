@@ -17,6 +17,7 @@
 extern crate alloc;
 
 mod backtrace;
+mod c;
 mod failure;
 mod global;
 mod heap;

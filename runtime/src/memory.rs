@@ -88,6 +88,20 @@ pub fn map_large_blocks() {
     unsafe { libc::mallopt(libc::M_MMAP_THRESHOLD, 1 << 20) };
 }
 
+/// The lowest address of a stack that does not grow, and whose first page is a guard.
+pub fn fixed_stack(size: usize) -> usize {
+    let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE | libc::MAP_STACK;
+    // SAFETY: a fresh anonymous mapping aliases nothing.
+    unsafe {
+        let usable = libc::PROT_READ | libc::PROT_WRITE;
+        let start = libc::mmap(core::ptr::null_mut(), size, usable, flags, -1, 0);
+        if start == libc::MAP_FAILED || libc::mprotect(start, PAGE, libc::PROT_NONE) != 0 {
+            out_of_memory();
+        }
+        start as usize
+    }
+}
+
 pub fn exhausted(what: &str) -> ! {
     match LIMIT.get() {
         Some(limit) => fail(format_args!("{what} (EFF_MAX_MEMORY is {limit} bytes)")),

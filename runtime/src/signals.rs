@@ -10,11 +10,10 @@ use core::ptr::null_mut;
 
 use libc::sighandler_t;
 
-use crate::failure::fail;
-use crate::memory::{self, PAGE};
-use crate::native;
+use crate::failure::{fail, fail_in_c, report_in_c};
 use crate::services::streams;
 use crate::system::keeping_errno;
+use crate::{c, memory, native};
 
 /// As much as a C program's stack has by default. Only what is touched takes memory.
 const STACK_SIZE: usize = 8 << 20;
@@ -25,16 +24,10 @@ unsafe extern "C" {
 }
 
 pub fn initialise() {
-    let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE | libc::MAP_STACK;
-    // SAFETY: a fresh anonymous mapping aliases nothing, the structures are initialised as the calls
-    // require, and each handler has the signature that its flags select.
+    let start = memory::fixed_stack(STACK_SIZE) as *mut _;
+    // SAFETY: the structures are initialised as the calls require, and each handler has the signature that its
+    // flags select.
     unsafe {
-        let start =
-            libc::mmap(null_mut(), STACK_SIZE, libc::PROT_READ | libc::PROT_WRITE, flags, -1, 0);
-        if start == libc::MAP_FAILED {
-            memory::out_of_memory();
-        }
-        libc::mprotect(start, PAGE, libc::PROT_NONE);
         libc::sigaltstack(
             &libc::stack_t { ss_sp: start, ss_flags: 0, ss_size: STACK_SIZE },
             null_mut(),
@@ -60,11 +53,47 @@ extern "C" fn on_fault(_: c_int, info: &libc::siginfo_t, context: &libc::ucontex
         // lost, but the program need not be.
         address = native::signal_frame_end(context).unwrap_or(address);
     }
-    if !keeping_errno(|| native::extend_stack_to(address)) {
-        fail(format_args!(
-            "invalid memory access at {address:#x}, in a C function or through a fault in effc"
-        ));
+    if keeping_errno(|| native::extend_stack_to(address)) {
+        return;
     }
+    match c::running() {
+        Some(_) => fail_in_c(format_args!("invalid memory access at {address:#x}")),
+        None => fail(format_args!(
+            "invalid memory access at {address:#x}, through a pointer from C or a fault in effc"
+        )),
+    }
+}
+
+/// The other ways in which C crashes.
+const CRASHES: [(c_int, &str); 4] = [
+    (libc::SIGABRT, "abort"),
+    (libc::SIGBUS, "bus error"),
+    (libc::SIGFPE, "arithmetic fault"),
+    (libc::SIGILL, "illegal instruction"),
+];
+
+/// Leaves alone a signal that is ignored, or that C has a handler for.
+#[cold]
+pub fn watch_for_crashes() {
+    for (number, _) in CRASHES {
+        // SAFETY: zeros are a valid `sigaction`, and the handler takes just the signal.
+        unsafe {
+            let mut old: libc::sigaction = core::mem::zeroed();
+            if sigaction(number, None, &mut old) == 0 && old.sa_sigaction == libc::SIG_DFL {
+                install(number, on_crash as *const () as usize, libc::SA_RESETHAND);
+            }
+        }
+    }
+}
+
+/// The signal still ends the program, which may leave a core file.
+extern "C" fn on_crash(signal: c_int) {
+    if let Some((_, name)) = CRASHES.iter().find(|each| each.0 == signal && c::running().is_some())
+    {
+        report_in_c(format_args!("{name}"));
+    }
+    // SAFETY: `raise` has no preconditions.
+    unsafe { libc::raise(signal) };
 }
 
 extern "C" fn on_broken_pipe(_: c_int) {

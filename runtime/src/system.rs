@@ -12,6 +12,11 @@ impl Errno {
         Self(unsafe { *libc::__errno_location() })
     }
 
+    pub fn set(self) {
+        // SAFETY: `errno` is always there.
+        unsafe { *libc::__errno_location() = self.0 };
+    }
+
     pub fn text(self) -> &'static [u8] {
         // SAFETY: `strerror` gives a C string, which is used before it is called again.
         unsafe { CStr::from_ptr(libc::strerror(self.0)) }.to_bytes()
@@ -32,9 +37,8 @@ impl From<effc_io::Errno> for Errno {
 
 /// For a signal handler, which the interrupted code must not notice.
 pub fn keeping_errno<T>(work: impl FnOnce() -> T) -> T {
-    let (Errno(before), result) = (Errno::last(), work());
-    // SAFETY: `errno` is always there.
-    unsafe { *libc::__errno_location() = before };
+    let (before, result) = (Errno::last(), work());
+    before.set();
     result
 }
 

@@ -81,3 +81,14 @@ fn the_word_counter_skips_marks_and_refuses_utf16() {
     project.shell("./wordfreq marked.txt marked.txt").prints("6 café\n2 it\n");
     project.shell("./wordfreq wide.txt").fails_with("wide.txt: this is not UTF-8");
 }
+
+#[test]
+fn notes_are_kept_in_sqlite_and_found_by_a_callback() {
+    let examples = examples();
+    let found = examples.script(
+        "cd notes; effc build; for title in café tea cake; do build/notes add $title \"some $title\"; done
+        build/notes grep '^ca' | cut -d ' ' -f 2-; build/notes --limit 1 grep a | wc -l",
+    );
+    found.prints("café        |some café\ncake        |some cake\n1\n");
+    examples.script("cd notes; build/notes grep '('").fails_with("bad regular expression: (");
+}

@@ -4,7 +4,7 @@ use crate::support::Project;
 
 #[test]
 fn a_signal_that_was_ignored_stays_ignored() {
-    let source = r#"external raise_signal : int -> int = "raise"
+    let source = r#"external raise_signal : int -> C.int = "raise"
                     ;; map raise_signal [1; 2; 3; 15]"#;
     let outcome = Project::new(source).shell("trap '' HUP INT QUIT TERM; $EFFC run main.eff");
     outcome.prints("- : int list = [0; 0; 0; 0]\n");
@@ -12,7 +12,7 @@ fn a_signal_that_was_ignored_stays_ignored() {
 
 #[test]
 fn children_get_the_default_for_a_broken_pipe_and_a_large_file() {
-    let source = r#"external system : string -> int = "system"
+    let source = r#"external system : string -> C.int = "system"
                     ;; map system ["kill -PIPE $$"; "ulimit -c 0; kill -XFSZ $$"]"#;
     Project::new(source).effc(&["run", "main.eff"]).prints("- : int list = [13; 25]\n");
 }
@@ -41,7 +41,7 @@ long signal_and_count(void) { raise(SIGUSR1); return count; }
 #[test]
 fn a_handler_runs_at_any_depth_of_recursion() {
     let source = r#"external start : unit -> unit = "start"
-                    external signal_and_count : unit -> int = "signal_and_count"
+                    external signal_and_count : unit -> C.long = "signal_and_count"
                     let rec f n = if n = 0 then 0 else let seen = signal_and_count () in max seen (f (n - 1))
                     ;; start (); f 30000"#;
     let project = Project::new(source).with("counter.c", COUNTER);

@@ -94,6 +94,8 @@ impl Library {
         values.retain(|each| !hidden.iter().chain(NEEDS_CARE).any(|name| each.name == *name));
         // These stop a program that is no property.
         values.retain(|each| each.module != "Test");
+        // The reference machine has no C memory, so these have forms with models.
+        values.retain(|each| each.module != "C");
         if dialect == Dialect::OCaml {
             values.retain(|each| !UNSPECIFIED_IN_OCAML.iter().any(|part| each.name.contains(part)));
         }

@@ -50,6 +50,12 @@ impl Machine<'_> {
                 Value::new(Shape::Array, repeat_n(args[1].clone(), length))
             }
             Primitive::Memory(op) => memory(op, args, self.sources),
+            Primitive::IndexMessage => match self.program.semantics.index_message {
+                Some(text) => Value::string(text.as_bytes()),
+                None => {
+                    written(|text| effc_abi::text::bad_index(text, args[0].big(), args[1].int()))
+                }
+            },
             Primitive::MayRepeat => Value::bool(true),
             Primitive::Seldom => Value::Unit,
             Primitive::Service(service) => self.service(service, args)?,

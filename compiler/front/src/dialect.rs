@@ -44,6 +44,8 @@ pub struct Semantics {
     pub orders_by_name: bool,
     /// Whether the first clause for an instance is the one that runs, whatever its pattern.
     pub commits_to_clause: bool,
+    /// The message for every index that is out of bounds, if it does not give the index and the length.
+    pub index_message: Option<&'static str>,
 }
 
 const EFF5: Profile = Profile {
@@ -54,6 +56,7 @@ const EFF5: Profile = Profile {
         has_unbounded_integers: false,
         orders_by_name: false,
         commits_to_clause: false,
+        index_message: None,
     },
     rival: Some(Dialect::Eff3),
     prelude: &[],
@@ -72,6 +75,7 @@ const EFF3: Profile = Profile {
         has_unbounded_integers: true,
         orders_by_name: true,
         commits_to_clause: true,
+        index_message: None,
     },
     rival: Some(Dialect::Eff5),
     prelude: library::EFF3_PRELUDE,
@@ -85,6 +89,7 @@ const OCAML: Profile = Profile {
     name: "OCaml",
     flag: "ocaml",
     language: Language::OCaml,
+    semantics: Semantics { index_message: Some("index out of bounds"), ..EFF5.semantics },
     rival: None,
     prelude: library::OCAML_PRELUDE,
     layers: library::OCAML_LAYERS,

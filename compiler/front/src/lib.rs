@@ -7,6 +7,7 @@ pub mod advice;
 mod desugar;
 pub mod dialect;
 pub mod effects;
+pub mod headers;
 pub mod infer;
 pub mod library;
 mod load;

@@ -22,7 +22,7 @@ pub fn compile(
     scratch: &Scratch,
 ) -> Result<Vec<PathBuf>, Stop> {
     let compiler = || {
-        let mut command = linker(code.target, scratch)?;
+        let mut command = linker(code.target, scratch.path())?;
         command.arg(if code.optimises() { "-O2" } else { "-O0" }).args(code.debug.then_some("-g"));
         command.env("TMPDIR", scratch.path()).stdin(Stdio::null());
         Ok::<_, Stop>(command)

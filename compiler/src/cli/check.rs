@@ -4,6 +4,7 @@ use std::collections::HashSet;
 use std::process::ExitCode;
 use std::rc::Rc;
 
+use effc::llvm::Target;
 use effc_base::diagnostic::Diagnostic;
 use effc_base::source::{FileSystem, Sources, Span};
 use effc_editor as editor;
@@ -12,6 +13,7 @@ use effc_front::types;
 
 use super::arguments::{Check, Input};
 use super::disk::Disk;
+use super::headers;
 use super::program::{Program, Subject};
 use super::project::{Project, is_fetched};
 use super::report::{self, Stop};
@@ -65,7 +67,10 @@ impl Checker {
                 return Err(Stop::Rejected);
             }
         }
-        let checked = front_end(&Disk, program, parsed);
+        let mut checked = front_end(&Disk, program, parsed);
+        self.say(&checked.diagnostics, &checked.sources);
+        let (_, errors) = headers::consult(program, &mut checked, Target::HOST)?;
+        checked.diagnostics.extend(errors);
         let Checked { program: typed, sources, diagnostics, .. } = &checked;
         self.read.extend(sources.iter().map(|(_, file)| file.path.clone()));
         self.say(diagnostics, sources);

@@ -122,7 +122,7 @@ fn run_linker(
     written
         .and_then(|()| fs::write(&runtime, runtime_for(*target)))
         .map_err(|error| unwritable(scratch, &error))?;
-    let mut command = linker(*target, scratch)?;
+    let mut command = linker(*target, scratch.path())?;
     command.args(LINK_FLAGS[0]).arg("-o").arg(executable).args(&objects);
     command.args(witness.map(|_| "-Wl,--trace"));
     // The debugging information of Rust's library would be most of a small executable.
@@ -196,7 +196,7 @@ fn installing(target: Target) -> String {
 }
 
 /// The command in `CC`, or else the target's usual C compiler.
-pub fn linker(target: Target, scratch: &Scratch) -> Result<Command, Stop> {
+pub fn linker(target: Target, scratch: &Path) -> Result<Command, Stop> {
     let mut build = cc::Build::new();
     // The crate obeys many variables that are meant for Cargo's builds, so it is shown only these.
     let shown = ["CC", "PATH"].into_iter().filter_map(|name| Some((name, env::var_os(name)?)));
@@ -208,7 +208,7 @@ pub fn linker(target: Target, scratch: &Scratch) -> Result<Command, Stop> {
         .debug(false)
         .no_default_flags(true)
         .warnings(false);
-    build.cargo_metadata(false).cargo_warnings(false).cargo_output(false).out_dir(scratch.path());
+    build.cargo_metadata(false).cargo_warnings(false).cargo_output(false).out_dir(scratch);
     let compiler = build.try_get_compiler().map_err(|_| {
         Stop::message(format!("linking needs a C compiler: {}", installing(target)))
     })?;

@@ -10,6 +10,7 @@ mod doc;
 mod eval;
 mod explain;
 mod format;
+mod headers;
 mod host;
 mod link;
 mod lsp;

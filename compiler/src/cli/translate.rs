@@ -14,6 +14,7 @@ use serde::{Deserialize, Serialize};
 
 use super::arguments::Code;
 use super::cache::{Cache, hash};
+use super::headers::{self, Testimony};
 use super::program::Program;
 use super::progress::Progress;
 use super::report::{self, Stop};
@@ -31,6 +32,7 @@ pub struct Translation {
     pub foreigns: Vec<(String, String)>,
     warnings: String,
     witness: Witness,
+    headers: Testimony,
 }
 
 /// What identifies a command in the cache. Its output and what it links with are no part of that.
@@ -51,6 +53,7 @@ pub fn translate(
     let (records, key) = (cache.filter(|_| !shows_work && code.emit.is_none()), key(input, code));
     if let Some(known) = records.and_then(|cache| cache.load::<Translation>(key))
         && known.witness.finds_no_change()
+        && known.headers.still_holds(code.target)
     {
         report::to_stderr(&known.warnings);
         return Ok(known);
@@ -91,8 +94,13 @@ fn compile(
         let (files, paths) = (vec![effc_syntax::print(tree).into()], own_paths(&parsed.sources));
         return Ok(Translation { files, paths, ..Translation::default() });
     }
-    let Checked { program, mut sources, diagnostics, .. } =
-        runner.timed("types", || check::checked_from(&witness, input, parsed))?;
+    let mut checked = runner.timed("types", || check::checked_from(&witness, input, parsed))?;
+    let (headers, errors) = headers::consult(input, &mut checked, code.target)?;
+    let Checked { program, mut sources, diagnostics, .. } = checked;
+    if !errors.is_empty() {
+        report::diagnostics(&errors, &sources);
+        return Err(Stop::Rejected);
+    }
     sources.directory = std::env::current_dir().unwrap_or_default().to_string_lossy().into();
     progress.set(if options.optimise { "Optimising" } else { "Translating" });
     let services = Services {
@@ -114,6 +122,7 @@ fn compile(
         foreigns: compiled.foreigns.iter().map(with_error).collect(),
         warnings: report::rendered(&diagnostics, &sources),
         witness,
+        headers,
     })
 }
 

@@ -9,10 +9,11 @@ use crate::machine::{Area, Operand, ProcedureId, Program};
 
 pub fn symbol(program: &Program, id: ProcedureId) -> String {
     let name = &program.procedures[id].name;
-    // The id's dot keeps every name apart from C's; the prefix keeps `llvm` from naming an intrinsic.
+    // A dot keeps every name apart from C's; the prefix keeps `llvm` from naming an intrinsic.
     let prefix = if name.starts_with("llvm") { "eff." } else { "" };
+    let number = if program.unnumbered.contains(&id) { String::new() } else { id.to_string() };
     // To a linker, `@` starts the version of a symbol.
-    format!("{prefix}{}{id}", name.replace('@', "(at)"))
+    format!("{prefix}{}{number}", name.replace('@', "(at)"))
 }
 
 pub fn area_symbol(area: Area) -> String {

@@ -151,6 +151,8 @@ impl<'c> Unit<'c, '_> {
         if self.excerpt.files.is_some() {
             const ASYNCHRONOUS: u64 = 2;
             add(self.attribute("uwtable", ASYNCHRONOUS));
+            // That is how `perf` finds the callers.
+            add(self.context.create_string_attribute("frame-pointer", "all"));
         }
     }
 

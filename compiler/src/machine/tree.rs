@@ -22,6 +22,7 @@ use std::sync::Arc;
 
 use effc_base::index::{IdVec, define_id};
 use effc_base::source::FileId;
+use rustc_hash::FxHashSet;
 
 define_id!(ProcedureId, ".");
 define_id!(Label, "l");
@@ -36,6 +37,8 @@ pub struct Program {
     pub global_count: usize,
     pub entry: ProcedureId,
     pub prototype: Prototype,
+    /// Those whose symbol is just their name. That of any other ends in its id.
+    pub unnumbered: FxHashSet<ProcedureId>,
 }
 
 /// The registers that all managed procedures take and give. Other values wait in memory.

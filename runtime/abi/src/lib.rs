@@ -48,6 +48,9 @@ pub const ALLOCATION_SLACK: usize = 2048;
 /// Words in which arguments and results wait when the registers are full.
 pub const TRANSFER_WORDS: usize = 1 << 16;
 
+/// The callbacks that C may hold at once, and the calls to C that may be waiting for one.
+pub const MOST_CALLBACKS: usize = 1 << 13;
+
 /// Positions, in words from the header, of the fields drawn above.
 pub mod field {
     pub const FIRST: usize = 1;
@@ -180,6 +183,8 @@ pub struct State {
     pub next_instance: usize,
     /// With `-g`: the top of the root stack, once the program is about to fail.
     pub failing_roots: usize,
+    /// The name of the C function that is running, as a static string, or 0.
+    pub c_function: usize,
     pub segments: usize,
     pub captures: usize,
     pub transfer: [usize; TRANSFER_WORDS],

@@ -66,3 +66,7 @@ pub fn legible(mut message: &[u8], mut write: impl FnMut(&[u8])) {
 fn escaped_byte(escape: &[u8]) -> Option<u8> {
     str::from_utf8(escape.strip_prefix(b"\\")?).ok()?.parse().ok()
 }
+
+pub fn bad_index(text: &mut Vec<u8>, index: impl fmt::Display, length: i64) {
+    add(text, format_args!("index out of bounds: the index is {index} and the length is {length}"));
+}

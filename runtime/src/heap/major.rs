@@ -60,8 +60,11 @@ fn collect_at_once(heap: &mut Heap, roots: &Roots) {
     heap.old.start_afresh(extent.end, None);
     heap.ephemerons.hide();
     let mut marker = Marker::at_once(&heap.old, roots);
+    if !heap.held.slots().is_empty() {
+        return keep_in_place(heap, marker);
+    }
     mourn(heap, &mut marker);
-    let weak_roots = Roots([heap.watches.slots(), heap.ephemerons.slots(), 0..0]);
+    let weak_roots = Roots([heap.watches.slots(), heap.ephemerons.slots(), 0..0, 0..0]);
     compact::compact(&marker.marks, roots, &weak_roots);
     let live = marker.live_words * WORD;
     drop(marker);

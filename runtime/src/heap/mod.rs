@@ -4,6 +4,7 @@
 mod compact;
 mod ephemerons;
 mod fetching;
+pub mod held;
 mod major;
 mod marker;
 mod marks;
@@ -23,6 +24,7 @@ use crate::object::{Int, Object, bytes_words, words_from};
 use crate::statistics::ALLOCATED_BYTES;
 use crate::{native, segments, settings};
 use ephemerons::Ephemerons;
+use held::Held;
 use marker::Marker;
 use old::Old;
 use policy::Policy;
@@ -44,6 +46,7 @@ struct Heap {
     globals: core::ops::Range<usize>,
     watches: Watches,
     ephemerons: Ephemerons,
+    held: Held,
     is_major_due: bool,
     policy: Policy,
     verifies: bool,
@@ -60,6 +63,7 @@ static HEAP: Global<Heap> = Global::new(Heap {
     globals: 0..0,
     watches: Watches::EMPTY,
     ephemerons: Ephemerons::EMPTY,
+    held: Held::EMPTY,
     is_major_due: false,
     policy: Policy::EMPTY,
     verifies: false,
@@ -86,6 +90,11 @@ pub fn initialise(globals: usize, global_count: usize) {
 
 pub fn nursery_bytes_in_use() -> usize {
     state!(heap).saturating_sub(state!(young_start) & !POINTER_TAG)
+}
+
+pub fn contains(address: usize) -> bool {
+    let heap = heap();
+    heap.nursery.contains(address) || heap.old.region.contains(address)
 }
 
 /// Whether the value is a pointer into the nursery.
@@ -121,10 +130,21 @@ pub fn allocate(words: usize, header: Header) -> Object {
 /// A string or buffer whose contents the caller fills.
 #[inline]
 pub fn allocate_bytes(length: usize, tag: u32) -> Object {
-    let words = bytes_words(length);
-    let object = allocate(words, Header::new(Kind::Bytes, tag));
-    object.set(field::LENGTH, length << 1);
-    object.set(words - 1, 0);
+    with_length(allocate(bytes_words(length), Header::new(Kind::Bytes, tag)), length)
+}
+
+#[inline(always)]
+fn with_length(bytes: Object, length: usize) -> Object {
+    bytes.set(field::LENGTH, length << 1);
+    bytes.set(bytes_words(length) - 1, 0);
+    bytes
+}
+
+/// Leaves the allocation pointer alone.
+pub fn allocate_old_string(bytes: &[u8]) -> Object {
+    let object = heap().allocate_old(bytes_words(bytes.len()) * WORD);
+    object.set(0, Header::new(Kind::Bytes, tag::STRING).0 as usize);
+    with_length(object, bytes.len()).store_bytes(0, bytes);
     object
 }
 
@@ -182,15 +202,23 @@ impl Heap {
             }
             return start;
         }
-        let address = self.old.take(bytes);
-        // SAFETY: the room has just been taken.
-        self.unscanned.push(unsafe { Object::at(address) });
-        self.born_old_bytes += bytes;
-        ALLOCATED_BYTES.add(bytes);
-        if bytes <= policy::largest_young(size) || self.born_old_bytes > size {
+        if bytes <= policy::largest_young(size) {
             state!(heap_limit = 0);
         }
-        address
+        self.allocate_old(bytes).address()
+    }
+
+    /// The caller sets its header and its fields.
+    fn allocate_old(&mut self, bytes: usize) -> Object {
+        // SAFETY: the room has just been taken.
+        let object = unsafe { Object::at(self.old.take(bytes)) };
+        self.unscanned.push(object);
+        self.born_old_bytes += bytes;
+        ALLOCATED_BYTES.add(bytes);
+        if self.born_old_bytes > self.nursery_end - self.nursery.start {
+            state!(heap_limit = 0);
+        }
+        object
     }
 
     fn remember(&mut self, slot: *mut usize, value: usize) {
@@ -232,7 +260,7 @@ impl Heap {
 }
 
 /// Everything outside the heap that may point into it.
-struct Roots([core::ops::Range<usize>; 3]);
+struct Roots([core::ops::Range<usize>; 4]);
 
 impl Roots {
     #[inline(always)]
@@ -258,8 +286,10 @@ pub unsafe extern "C" fn eff_collect(root_top: usize) {
         return heap.set_limit();
     }
     let handler = STATE.as_ptr() as usize + core::mem::offset_of!(effc_abi::State, handler);
-    let with_globals =
-        |globals| Roots([native::root_base()..root_top, globals, handler..handler + WORD]);
+    let held = heap.held.slots();
+    let with_globals = |globals| {
+        Roots([native::root_base()..root_top, globals, handler..handler + WORD, held.clone()])
+    };
     let roots = with_globals(heap.globals.clone());
     let young_bytes = nursery_bytes_in_use();
     ALLOCATED_BYTES.add(young_bytes);

@@ -1,10 +1,16 @@
 use core::arch::{asm, global_asm};
 
+use effc_abi::MOST_CALLBACKS;
+
 use super::{EXIT, HANDLER, LINK};
+use crate::c::called_back;
 use crate::heap::eff_remember_slot;
 use crate::steps::{eff_poll, eff_poll_in_fiber};
 
 pub const LARGEST_PAGE: usize = 64 << 10;
+/// How many words C passes in registers.
+pub const WORD_ARGUMENTS: usize = 8;
+pub const SLOT_BYTES: usize = 8;
 
 pub fn stack_pointer(context: &libc::ucontext_t) -> usize {
     context.uc_mcontext.sp as usize
@@ -23,6 +29,7 @@ global_asm!(
     "adrp x16, eff_state",
     "add x16, x16, :lo12:eff_state",
     "ldr x17, [x16, {handler}]",
+    "mov x29, sp",
     "mov x9, sp",
     "stur x9, [x17, {link}]",
     "ldr x17, [x16, {exit}]",
@@ -44,11 +51,16 @@ global_asm!(
     ".p2align 2",
     ".globl eff_try",
     "eff_try:",
+    ".cfi_startproc",
     "stp x29, x30, [sp, -16]!",
+    ".cfi_def_cfa_offset 16",
+    ".cfi_offset x29, -16",
+    ".cfi_offset x30, -8",
     "enter_try",
     "2:",
     "ldp x29, x30, [sp], 16",
     "ret",
+    ".cfi_endproc",
     ".globl eff_abort",
     "eff_abort:",
     "ldur x9, [x22, {link}]",
@@ -86,6 +98,52 @@ global_asm!(
     "ldp x29, x30, [sp], 16",
     "ret",
     ".cfi_endproc",
+    // In a section of its own, which a program without callbacks leaves out.
+    ".pushsection .text.eff_slots, \"ax\", @progbits",
+    ".p2align 2",
+    ".globl eff_exchange",
+    "eff_exchange:",
+    ".cfi_startproc",
+    ".cfi_undefined x30",
+    "stp x29, x30, [sp, -160]!",
+    "each_preserved stp",
+    "mov x9, sp",
+    "str x9, [x0]",
+    "mov sp, x1",
+    "cbz x2, 4f",
+    "blr x2",
+    "4:",
+    "each_preserved ldp",
+    "ldp x29, x30, [sp], 160",
+    "ret",
+    ".cfi_endproc",
+    ".globl eff_slots",
+    "eff_slots:",
+    ".set .Lslot, 0",
+    ".rept {slots}",
+    "mov x17, .Lslot",
+    "b .Lsave",
+    ".set .Lslot, .Lslot + 1",
+    ".endr",
+    ".Lsave:",
+    "stp x0, x1, [sp, -144]!",
+    "stp x2, x3, [sp, 16]",
+    "stp x4, x5, [sp, 32]",
+    "stp x6, x7, [sp, 48]",
+    "stp d0, d1, [sp, 64]",
+    "stp d2, d3, [sp, 80]",
+    "stp d4, d5, [sp, 96]",
+    "stp d6, d7, [sp, 112]",
+    "stp x17, x30, [sp, 128]",
+    "mov x0, sp",
+    "bl {called_back}",
+    "fmov d0, x0",
+    "ldr x30, [sp, 136]",
+    "add sp, sp, 144",
+    "ret",
+    ".popsection",
+    slots = const MOST_CALLBACKS,
+    called_back = sym called_back,
     handler = const HANDLER,
     exit = const EXIT,
     link = const LINK,

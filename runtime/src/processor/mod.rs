@@ -7,6 +7,8 @@
 //! | `eff_try_narrow`, `eff_abort_narrow` | C | The same, for the narrow prototype |
 //! | `eff_poll_preserving`, `eff_poll_in_fiber_preserving` | `preserve_most` | Calls the step of that name |
 //! | `eff_switch_stack` (argument, function, stack) | C | Calls the function on the other stack |
+//! | `eff_exchange` (place, pointer, function) | C | Stores the stack pointer in the place. Then calls the function at that pointer or, without one, returns from the exchange that stored it |
+//! | `eff_slots` | C | A row of stubs. Each saves C's arguments and its own number, and gives what `called_back` does, as a word and as a float |
 
 use core::mem::offset_of;
 
@@ -19,7 +21,10 @@ compile_error!("effc supports only Linux on x86-64 and AArch64");
 #[cfg_attr(target_arch = "aarch64", path = "aarch64.rs")]
 mod this;
 
-pub use this::{LARGEST_PAGE, prefetch, stack_pointer};
+pub use this::{LARGEST_PAGE, SLOT_BYTES, WORD_ARGUMENTS, prefetch, stack_pointer};
+
+/// How many floats C passes in registers.
+pub const FLOAT_ARGUMENTS: usize = 8;
 
 const HANDLER: usize = offset_of!(State, handler);
 const EXIT: usize = offset_of!(State, exit);
@@ -27,4 +32,6 @@ const LINK: usize = field::HANDLER_LINK * WORD - POINTER_TAG;
 
 unsafe extern "C" {
     pub fn eff_switch_stack(argument: usize, function: extern "C" fn(usize), stack: usize);
+    pub fn eff_exchange(place: *mut usize, pointer: usize, function: Option<extern "C" fn() -> !>);
+    pub fn eff_slots();
 }

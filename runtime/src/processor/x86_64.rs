@@ -1,10 +1,16 @@
 use core::arch::global_asm;
 
+use effc_abi::MOST_CALLBACKS;
+
 use super::{EXIT, HANDLER, LINK};
+use crate::c::called_back;
 use crate::heap::eff_remember_slot;
 use crate::steps::{eff_poll, eff_poll_in_fiber};
 
 pub const LARGEST_PAGE: usize = 4 << 10;
+/// How many words C passes in registers.
+pub const WORD_ARGUMENTS: usize = 6;
+pub const SLOT_BYTES: usize = 10;
 
 pub fn stack_pointer(context: &libc::ucontext_t) -> usize {
     context.uc_mcontext.gregs[libc::REG_RSP as usize] as usize
@@ -23,7 +29,11 @@ pub fn prefetch(address: usize) {
 global_asm!(
     ".globl eff_try",
     "eff_try:",
+    ".cfi_startproc",
     "push rbp",
+    ".cfi_def_cfa_offset 16",
+    ".cfi_offset rbp, -16",
+    "mov rbp, rsp",
     "mov rax, [rip + eff_state + {handler}]",
     "mov [rax + {link}], rsp",
     "mov rax, [rip + eff_state + {exit}]",
@@ -31,6 +41,7 @@ global_asm!(
     "call rax",
     "pop rbp",
     "ret",
+    ".cfi_endproc",
     ".globl eff_abort",
     "eff_abort:",
     "mov rsp, [r14 + {link}]",
@@ -92,6 +103,8 @@ global_asm!(
     r"push \register",
     ".cfi_adjust_cfa_offset 8",
     ".endr",
+    ".cfi_offset rbp, -16",
+    "lea rbp, [rsp + 48]",
     "mov rax, [rip + eff_state + {handler}]",
     "mov [rax + {link}], rsp",
     "mov rax, [rip + eff_state + {exit}]",
@@ -112,4 +125,54 @@ global_asm!(
     handler = const HANDLER,
     exit = const EXIT,
     link = const LINK,
+);
+
+// In a section of its own, which a program without callbacks leaves out.
+global_asm!(
+    ".pushsection .text.eff_slots, \"ax\", @progbits",
+    ".globl eff_exchange",
+    "eff_exchange:",
+    ".cfi_startproc",
+    ".cfi_undefined rip",
+    ".irp register, rbp, rbx, r12, r13, r14, r15",
+    r"push \register",
+    ".endr",
+    "mov [rdi], rsp",
+    "mov rsp, rsi",
+    "test rdx, rdx",
+    "jz 2f",
+    "call rdx",
+    "2:",
+    ".irp register, r15, r14, r13, r12, rbx, rbp",
+    r"pop \register",
+    ".endr",
+    "ret",
+    ".cfi_endproc",
+    ".globl eff_slots",
+    "eff_slots:",
+    // `push number; jmp`, spelt out so that every stub has the same size.
+    ".set .Lslot, 0",
+    ".rept {slots}",
+    ".byte 0x68",
+    ".long .Lslot",
+    ".byte 0xE9",
+    ".long .Lsave - . - 4",
+    ".set .Lslot, .Lslot + 1",
+    ".endr",
+    ".Lsave:",
+    ".irp number, 7, 6, 5, 4, 3, 2, 1, 0",
+    r"movq rax, xmm\number",
+    "push rax",
+    ".endr",
+    ".irp register, r9, r8, rcx, rdx, rsi, rdi",
+    r"push \register",
+    ".endr",
+    "mov rdi, rsp",
+    "call {called_back}",
+    "movq xmm0, rax",
+    "add rsp, 120",
+    "ret",
+    ".popsection",
+    slots = const MOST_CALLBACKS,
+    called_back = sym called_back,
 );

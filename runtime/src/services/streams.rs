@@ -168,8 +168,8 @@ pub unsafe extern "C" fn eff_watch(number: Int, name: Object) -> Object {
 }
 
 /// Called before a C function, which may print, so that its output comes in order.
-#[unsafe(no_mangle)]
-pub extern "C" fn eff_before_c() {
+#[inline]
+pub fn before_c() {
     if !files().streams.standard(OUTPUT).owed.is_empty() {
         check_output(writing(|| files().streams.flush_standard(OUTPUT)).map_err(Errno::from));
     }

@@ -1,7 +1,6 @@
 //! Strings and byte buffers. The library has checked every range.
 
 use alloc::vec::Vec;
-use core::ffi::{CStr, c_char};
 
 use effc_abi::{Header, Kind, WORD, field, float, hash, tag, text};
 use md5::{Digest, Md5};
@@ -203,11 +202,4 @@ pub unsafe extern "C" fn eff_legible(message: Object) -> Object {
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn eff_parse_float(text: Object) -> f64 {
     float::parse(text.bytes())
-}
-
-/// A copy of the string that a C function has returned. Null is the empty string.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn eff_string_from_c(text: *const c_char) -> Object {
-    // SAFETY: the program's `external` declares that the function returns a C string.
-    allocate_string(if text.is_null() { &[] } else { unsafe { CStr::from_ptr(text) }.to_bytes() })
 }

@@ -3,11 +3,11 @@
 use alloc::vec::Vec;
 
 use effc_abi::float;
-use effc_abi::text::{add, add_quoted};
+use effc_abi::text::{add, add_quoted, bad_index};
 
 use super::{big, streams, strings};
 use crate::global::Global;
-use crate::heap::allocate_string;
+use crate::heap::{allocate_old_string, allocate_string};
 use crate::object::{Int, Object, is_pointer};
 
 static TEXT: Global<Vec<u8>> = Global::new(Vec::new());
@@ -80,6 +80,18 @@ pub unsafe extern "C" fn eff_text_fail(position: Object) -> ! {
 pub extern "C" fn eff_text_report() -> Int {
     streams::write_error(&core::mem::take(text()));
     Int::UNIT
+}
+
+/// Its caller may not have the allocation pointer.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn eff_index_message(index: usize, length: Int) -> Object {
+    let mut text = Vec::with_capacity(128);
+    match is_pointer(index) {
+        // SAFETY: the value is an integer.
+        true => bad_index(&mut text, unsafe { big::Number::of(index) }.whole(), length.value()),
+        false => bad_index(&mut text, Int(index as i64).value(), length.value()),
+    }
+    allocate_old_string(&text)
 }
 
 #[unsafe(no_mangle)]

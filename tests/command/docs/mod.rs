@@ -48,6 +48,11 @@ fn the_ocaml_pages_programs_print_what_it_says() {
 }
 
 #[test]
+fn the_c_pages_programs_print_what_it_says() {
+    run_programs("docs/c.md");
+}
+
+#[test]
 fn the_concurrency_pages_programs_print_what_it_says() {
     run_programs("docs/concurrency.md");
 }

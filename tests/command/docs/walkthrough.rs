@@ -42,9 +42,9 @@ fn definitions<'a>(printed: &'a str, choice: &str) -> Vec<&'a str> {
         // The two trees, and Core.
         format!(r"^(let |let rec |cps )?(fn )?{name}(#?\d+)?([( ].*)?\n( .*\n)+"),
         // The machine language, and LLVM's.
-        format!(r#"^\w.*[ @]"?{name}\.\d+"?\(.*\{{\n(.*\n)*?\}}\n"#),
+        format!(r#"^\w.*[ @]"?(Main\.(\w+\.)?)?{name}(\.\d+)?"?\(.*\{{\n(.*\n)*?\}}\n"#),
         // Assembly.
-        format!(r#"^"?{name}\.\d+"?:\n((\t|\.LBB).*\n)+"#),
+        format!(r#"^"?(Main\.(\w+\.)?)?{name}(\.\d+)?"?:\n((\t|\.LBB).*\n)+"#),
     ];
     let form = Regex::new(&format!("(?m){}", forms.join("|"))).unwrap();
     let mut found = Vec::from_iter(form.find_iter(printed).map(|each| each.as_str()));

@@ -27,8 +27,7 @@ pub fn calls_c(files: &Files) -> bool {
 /// `None` if the program calls no C.
 fn with_models(files: &Files) -> Option<Files> {
     let modelled = |line: &str| {
-        let name = value_defined_by(line).filter(|_| line.starts_with("external"));
-        let model = name
+        let model = value_defined_by(line)
             .and_then(|name| MODELS.lines().find(|model| value_defined_by(model) == Some(name)));
         format!("{}\n", model.map_or(line.into(), |model| format!("{model} ;;")))
     };

@@ -8,6 +8,7 @@ mod scope;
 
 use effc_base::source::{Sources, Span};
 use effc_front::types::declarations::{BindingId, ConstructorId, DataId};
+use effc_front::types::foreign::Foreign;
 use effc_front::types::primitive::{FloatOp, MemoryOp, Primitive};
 use effc_front::types::tree::{DefinitionKind, Expr, ExprKind, Pattern, Program};
 use rustc_hash::FxHashMap;
@@ -140,11 +141,18 @@ impl<'a> Translator<'a> {
             ExprKind::Primitive(primitive, arguments) => {
                 (self.op_of(*primitive), self.operands(arguments))
             }
-            ExprKind::Foreign(function, _) => {
-                let message = format!(
-                    "the reference machine cannot call the C function `{}`; use `effc run`",
-                    function.symbol
-                );
+            ExprKind::Foreign(node, _) => {
+                let externals = &self.program.declarations.externals;
+                let what = match *node {
+                    Foreign::Function(id) => {
+                        format!("call the C function `{}`", externals[id].subject)
+                    }
+                    Foreign::Constant(id) => {
+                        format!("read the C constant `{}`", externals[id].subject)
+                    }
+                    _ => "use C's memory".into(),
+                };
+                let message = format!("the reference machine cannot {what}; use `effc run`");
                 (Op::Fail(message.into()), vec![self.name(Code::position(self.caller))])
             }
             ExprKind::Perform { operation, instance, argument } => {

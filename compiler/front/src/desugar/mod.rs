@@ -11,6 +11,7 @@ mod calls;
 mod cycles;
 mod effects;
 mod exceptions;
+mod foreign;
 mod formats;
 mod guards;
 mod handler_records;

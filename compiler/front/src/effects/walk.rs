@@ -14,6 +14,7 @@ use super::scheme::Scheme;
 use super::shape::{Latent, Shape, Shapes};
 use super::{Effects, is_exception, usage};
 use crate::types::declarations::{BindingId, OperationId};
+use crate::types::foreign::Foreign;
 use crate::types::store::TypeId;
 use crate::types::tree::{
     Case, Definition, DefinitionKind, Expr, ExprKind, Item, Pattern, PatternKind, Program,
@@ -145,6 +146,8 @@ impl Walker<'_> {
             ExprKind::Literal(_) | ExprKind::Here | ExprKind::Placeholder | ExprKind::Error => {
                 Shape::Inert
             }
+            // Its other way runs the callbacks that C keeps, which may be any in the program.
+            ExprKind::Foreign(Foreign::Function(_), ways) => self.expr(&ways[0], within),
             // These occur only in the function that an `external` defines, where the generics of
             // its type say how values flow.
             ExprKind::Primitive(_, arguments) | ExprKind::Foreign(_, arguments) => {

@@ -9,17 +9,24 @@ use effc_syntax::tree::{self as syntax, Name};
 
 use super::Typer;
 use super::annotations::Unbound;
+use super::crossings::Reader;
 use super::mismatch::Goal;
 use crate::desugar::{absurd, binder, monomorphic};
-use crate::library::known::{EFF_EXTERNALS, OCAML_PRIMITIVES};
+use crate::library::known::{EFF_EXTERNALS, Known, OCAML_PRIMITIVES};
 use crate::types::declarations::DataId;
+use crate::types::foreign::{
+    Crossing, External, Foreign, Number, Signature, Sort, Step, Value, Width,
+};
 use crate::types::primitive::Primitive;
 use crate::types::store::TypeId;
-use crate::types::tree::{CFunction, Definition, Expr, ExprKind};
+use crate::types::tree::{Definition, Expr, ExprKind};
 
-/// The functions of the C library that return an `int`, as `scripts/c-int-functions` lists
-/// them. Any other function says so itself, as `"name:int"`.
-const C_INT_FUNCTIONS: &str = include_str!("c_int_functions.txt");
+/// The string of a declaration: `<header> … subject`, and for a result `:int` or `:long`.
+struct Naming<'s> {
+    headers: Vec<Rc<str>>,
+    subject: &'s str,
+    result: Option<Width>,
+}
 
 impl Typer<'_> {
     pub fn external(
@@ -30,64 +37,143 @@ impl Typer<'_> {
         span: Span,
     ) -> Definition {
         self.unit.level += 1;
+        let errors_before = self.problems.errors;
         let ty = self.with_type_scope(|typer| typer.written_type(written, Unbound::Inferred));
         let symbol = String::from_utf8_lossy(symbol);
-        let kind = self.external_value(&symbol, Goal::new(ty, written.span), span);
+        let value = match self.built_in(&symbol, Goal::new(ty, written.span), span) {
+            Some(kind) => Expr { kind, ty, span },
+            None if self.problems.errors > errors_before => {
+                Expr { kind: ExprKind::Error, ty: self.fresh(), span }
+            }
+            None => self.declare_c(&symbol, ty, written, span).unwrap_or_else(|error| {
+                self.report(error);
+                Expr { kind: ExprKind::Error, ty: self.fresh(), span }
+            }),
+        };
+        let ty = value.ty;
         self.unit.level -= 1;
         let level = self.unit.level;
         let generics: Rc<[TypeId]> =
             self.watch_size(span, |typer| typer.types().generalise(&[ty], level)).into();
         let id = self.new_binding(name, ty);
         self.program.declarations.bindings[id].generics = generics.clone();
-        Definition { generics, ..monomorphic(binder(id, ty, name.span), Expr { kind, ty, span }) }
+        Definition { generics, ..monomorphic(binder(id, ty, name.span), value) }
     }
 
-    fn external_value(&mut self, symbol: &str, written: Goal, span: Span) -> ExprKind {
+    /// `None` if it is C's.
+    fn built_in(&mut self, symbol: &str, written: Goal, span: Span) -> Option<ExprKind> {
         let ty = written.ty;
         if !self.rules().calls_c {
-            return self.ocaml_external(symbol, ty, span);
+            return Some(self.ocaml_external(symbol, ty, span));
         }
-        if symbol == "%raise" && self.in_library() {
+        let name = symbol.strip_prefix('%').filter(|_| self.in_library());
+        if name == Some("raise") {
             let (empty, result) =
                 (self.types().simple(DataId::EMPTY), self.types().uncurried(ty).1);
-            return self.desugar().saturate(ty, span, |mut arguments| {
+            return Some(self.desugar().saturate(ty, span, |mut arguments| {
                 let kind = ExprKind::Raise(Box::new(arguments.remove(0)));
                 absurd(Expr { kind, ty: empty, span }, result).kind
-            });
+            }));
         }
-        let primitive = symbol.strip_prefix('%').and_then(Primitive::from_name);
-        if let Some(primitive) = primitive.filter(|_| self.in_library()) {
+        if let Some(primitive) = name.and_then(Primitive::from_name) {
             let call = |arguments| ExprKind::Primitive(primitive, arguments);
-            return self.desugar().saturate(ty, span, call);
+            return Some(self.desugar().saturate(ty, span, call));
         }
-        let (symbol, returns_c_int) = match symbol.rsplit_once(':') {
-            Some((symbol, "int")) => (symbol, true),
-            Some((symbol, "long")) => (symbol, false),
-            _ => (symbol, C_INT_FUNCTIONS.split_ascii_whitespace().any(|known| known == symbol)),
-        };
-        let is_identifier = symbol.starts_with(|first: char| !first.is_ascii_digit())
-            && symbol.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
-        if (!is_identifier || EFF_EXTERNALS.contains(&symbol))
-            && let Some(entry) = self.public_prelude(self.unit.visible.language).values.get(symbol)
+        if let Some(step) = name.and_then(Step::from_name) {
+            let call = |arguments| ExprKind::Foreign(Foreign::Step(step), arguments);
+            return Some(self.desugar().saturate(ty, span, call));
+        }
+        let prelude = self.public_prelude(self.unit.visible.language);
+        let entry = prelude.values.get(symbol);
+        let entry = entry.filter(|_| !is_name(symbol) || EFF_EXTERNALS.contains(&symbol))?;
+        let function = self.instantiate(entry.meaning, span);
+        self.expect(function.ty, written);
+        Some(function.kind)
+    }
+
+    fn declare_c(
+        &mut self,
+        symbol: &str,
+        ty: TypeId,
+        written: &syntax::Type,
+        span: Span,
+    ) -> Result<Expr, Diagnostic> {
+        let Naming { headers, subject, result } = naming(symbol).ok_or_else(|| {
+            let hint =
+                r#"write a name, as in "abs", or headers and a name, as in "<stdlib.h> abs""#;
+            Diagnostic::error(span, format!("{symbol:?} is not the name of a C function"))
+                .hint(hint)
+        })?;
+        self.require(Known::CPointer);
+        self.require(Known::CServe);
+        let mut reader = Reader::new(self);
+        let (mut signature, seen) = reader.declaration(ty, written)?;
+        let Reader { mut widths, mut unstated, reads_errno, .. } = reader;
+        if let (Crossing::Number(number), Some(width)) = (&mut signature.result.0, result)
+            && unstated.pop_if(|(last, _)| last.index == number.index).is_some()
         {
-            let function = self.instantiate(entry.meaning, span);
-            self.expect(function.ty, written);
-            return function.kind;
+            let is_bool = number.sort == Sort::Bool && width == Width::LONG;
+            widths[number.index] = if is_bool { Width::BOOL } else { width };
+            number.stated = Some(widths[number.index]);
         }
-        if !is_identifier {
-            self.refuse(span, format!("{symbol:?} is not the name of a C function"));
-            return ExprKind::Error;
+        if signature.params.is_empty() && headers.is_empty() {
+            let error = Diagnostic::error(written.span, "this is not the type of a C function");
+            return Err(error
+                .label("one without arguments takes `unit`")
+                .hint(format!(r#"for a constant, name its header: "<HEADER.h> {subject}""#)));
         }
-        if let Some(problem) = self.unfit_for_c(ty) {
-            let error =
-                Diagnostic::error(written.span, "this type cannot be given to a C function");
-            let hint = "C takes and gives `int`, `float`, `bool`, `unit` and `string`";
-            self.report(error.label(problem).hint(hint));
-            return ExprKind::Error;
+        if !signature.params.is_empty() && !is_name(subject) {
+            let title = format!("`{subject}` is a constant, and not a function");
+            return Err(Diagnostic::error(written.span, title));
         }
-        self.desugar().saturate(ty, span, |arguments| {
-            ExprKind::Foreign(CFunction { symbol: symbol.into(), returns_c_int }, arguments)
-        })
+        if let Some(&first) = unstated.first().filter(|_| headers.is_empty()) {
+            return Err(self.unknown_width(first, &signature, subject, span));
+        }
+        let id = self.program.declarations.externals.push(External {
+            span,
+            is_complete: headers.is_empty(),
+            headers,
+            subject: subject.into(),
+            symbol: subject.into(),
+            signature,
+            reads_errno,
+            widths,
+            value: Value::Bits(0),
+        });
+        Ok(self.desugar().external(id, seen))
+    }
+
+    /// Spells out the declarations that would do, where the type is written in place.
+    fn unknown_width(
+        &self,
+        (number, at): (Number, Span),
+        signature: &Signature,
+        subject: &str,
+        whole: Span,
+    ) -> Diagnostic {
+        let (name, choices): (_, &[_]) = match number.sort {
+            Sort::Bool => ("bool", &[("`int`", "C.int_bool"), ("`bool`", "C.bool")]),
+            _ => (
+                "int",
+                &[("`int`", "C.int"), ("`long` or `ssize_t`", "C.long"), ("`size_t`", "C.size_t")],
+            ),
+        };
+        let title = format!("the width of this `{name}` in C is not known");
+        let mut error = Diagnostic::error(at, title).label(format!("`{subject}` gives it"));
+        let is_result =
+            matches!(signature.result.0, Crossing::Number(it) if it.index == number.index);
+        let text = |start, end| self.sources().text(Span { start, end, ..whole });
+        for (in_c, in_eff) in choices {
+            let written = match is_result && self.sources().text(at) == name {
+                true => {
+                    format!("{}{in_eff}{}", text(whole.start, at.start), text(at.end, whole.end))
+                }
+                false => in_eff.to_string(),
+            };
+            let written = Vec::from_iter(written.lines().map(str::trim)).join(" ");
+            error = error.hint(format!("if C has {in_c} there, write `{written}`"));
+        }
+        error.hint(format!(r#"or take every width from the header, with "<HEADER.h> {subject}""#))
     }
 
     /// One of the primitives of OCaml's compiler that the library has a function for.
@@ -100,16 +186,35 @@ impl Typer<'_> {
         let function = self.instantiate(entry.meaning, span);
         self.conform(function, ty)
     }
+}
 
-    fn unfit_for_c(&self, ty: TypeId) -> Option<String> {
-        let (parameters, result) = self.program.types.uncurried(ty);
-        if parameters.is_empty() {
-            return Some("it must be a function; one without arguments takes `unit`".into());
-        }
-        let types = &self.program.types;
-        let scalars = [DataId::INT, DataId::FLOAT, DataId::BOOL, DataId::STRING].map(Some);
-        let fits = |ty: TypeId| scalars.contains(&types.data_of(ty)) || types.is_unit(ty);
-        let unfit = parameters.into_iter().chain([result]).find(|&ty| !fits(ty))?;
-        Some(format!("`{}` is not supported", self.writer().write(unfit)))
+/// What this lets through is written into C, so it is no more than names and paths.
+fn naming(symbol: &str) -> Option<Naming<'_>> {
+    let (mut rest, result) = match symbol.rsplit_once(':') {
+        Some((rest, "int")) => (rest.trim(), Some(Width::INT)),
+        Some((rest, "long")) => (rest.trim(), Some(Width::LONG)),
+        _ => (symbol.trim(), None),
+    };
+    let mut headers = Vec::new();
+    while let Some((header, more)) = rest.strip_prefix('<').and_then(|it| it.split_once('>')) {
+        let is_fit = |letter: char| letter.is_alphanumeric() || "_-+./ ".contains(letter);
+        headers.push((!header.is_empty() && header.chars().all(is_fit)).then_some(header)?.into());
+        rest = more.trim_start();
     }
+    let is_measure = |(operator, operands): (&str, &str)| {
+        let mut words = operands.split([' ', ',', '.', '*']).filter(|word| !word.is_empty());
+        ["sizeof", "offsetof"].contains(&operator.trim_end()) && words.all(is_name)
+    };
+    let call = rest.strip_suffix(')').and_then(|it| it.split_once('('));
+    if call.is_some_and(is_measure) && !headers.is_empty() {
+        headers.extend(rest.starts_with("offsetof").then(|| "stddef.h".into()));
+    } else if !is_name(rest) {
+        return None;
+    }
+    Some(Naming { headers, subject: rest, result })
+}
+
+fn is_name(text: &str) -> bool {
+    text.starts_with(|first: char| !first.is_ascii_digit())
+        && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
 }

@@ -10,6 +10,7 @@ mod aliases;
 mod annotations;
 mod applications;
 mod builtins;
+mod crossings;
 mod data;
 mod definitions;
 mod effect_arms;

@@ -94,6 +94,17 @@ known! {
     Module("Effect") Value { MakeContinuation = "make_continuation", Forward = "forward" }
     Module("Effect") Value { ForwardAndInstall = "forward_and_install" }
 
+    Module("C") Type { CNumber = "number", CPointer = "ptr", CKept = "kept", CErrno = "errno" }
+    Module("C") Value { CEncode = "encode", CDecode = "decode", CNothing = "nothing" }
+    Module("C") Value { CInteger = "integer", CWhole = "whole", CReal = "real", CTruth = "truth" }
+    Module("C") Value { CAddress = "pointer", CNullable = "nullable" }
+    Module("C") Value { CText = "text", CTextOrEmpty = "text_or_empty" }
+    Module("Calls") Value { CLend = "lend", CLendOption = "lend_option", CLendCell = "lend_cell" }
+    Module("Calls") Value { CLendConverted = "lend_converted", CLendFloats = "lend_floats" }
+    Module("Calls") Value { CLendFunction = "lend_function", CLendKept = "lend_kept" }
+    Module("Calls") Value { CHeld = "held", CBits = "bits", CFinish = "finish" }
+    Module("Calls") Value { CServe = "serve", CArgument = "argument", CLastErrno = "errno" }
+
     Module("Formats") Type { FormatType = "format4" }
     Module("Formats") Constructor { Format = "Format", PrintLiteral = "Literal", Flush = "Flush" }
     Module("Formats") Value { PlainString = "plain_string", PlainInteger = "plain_integer" }

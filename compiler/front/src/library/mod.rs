@@ -128,6 +128,7 @@ pub const MODULES: &[Part] = parts! { "modules":
     "Open_file" = "open_file",
     "Simulation" = "simulation",
     "Io" = "io",
+    "C" = "c",
     "Test" = "test",
 };
 
@@ -154,6 +155,7 @@ const SUPPORT: &[Part] = parts! { "support":
     "World" = "world" whole,
     "Disk" = "disk" whole,
     "Races" = "races" whole,
+    "Calls" = "calls" whole,
     "Testing" = "testing" whole,
     "Shrinking" = "shrinking" whole,
 };

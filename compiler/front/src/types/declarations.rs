@@ -9,6 +9,7 @@ use effc_syntax::tree::{ConstructorDeclaration, Name, TypeKind};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::foreign::{External, ExternalId};
 use super::store::TypeId;
 use super::tree::{Expr, Literal};
 use crate::library::known::Known;
@@ -66,6 +67,7 @@ pub struct Declarations {
     pub constructors: IdVec<ConstructorId, Constructor>,
     pub operations: IdVec<OperationId, Operation>,
     pub bindings: IdVec<BindingId, Binding>,
+    pub externals: IdVec<ExternalId, External>,
     /// Where the names are declared that the library's interfaces leave out.
     pub private: FxHashSet<Span>,
     /// The scheduler's types. It holds the functions of all threads alike, so it says itself whose effects they are.

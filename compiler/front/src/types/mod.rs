@@ -7,6 +7,7 @@ pub mod declarations;
 pub mod display;
 mod edit;
 pub(crate) mod exhaustiveness;
+pub mod foreign;
 pub mod primitive;
 mod print;
 pub(crate) mod schemes;

@@ -28,6 +28,8 @@ macro_rules! named_enum {
     };
 }
 
+pub(super) use named_enum;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Primitive {
     Int(IntOp),
@@ -42,6 +44,8 @@ pub enum Primitive {
     ArraySet,
     /// `[integer, length]`: whether the first is from 0 up, and below the second.
     IsIndex,
+    /// `[index, length]`: what to say of one that is not.
+    IndexMessage,
     /// `[function]`: false only if no call of the function can return twice. `true` is always a
     /// right answer, so the library must behave alike on both.
     MayRepeat,
@@ -54,6 +58,7 @@ impl Primitive {
     pub fn from_name(name: &str) -> Option<Self> {
         [Self::ArrayMake, Self::ArraySet, Self::IsIndex, Self::MayRepeat, Self::Seldom]
             .into_iter()
+            .chain([Self::IndexMessage])
             .find(|primitive| primitive.name() == name)
             .or_else(|| IntOp::from_name(name).map(Self::Int))
             .or_else(|| Int64Op::from_name(name).map(Self::Int64))
@@ -90,6 +95,7 @@ impl Primitive {
             Self::ArrayMake => "array_make",
             Self::ArraySet => "array_set",
             Self::IsIndex => "is_index",
+            Self::IndexMessage => "index_message",
             Self::MayRepeat => "may_repeat",
             Self::Seldom => "seldom",
             Self::Service(service) => service.name(),

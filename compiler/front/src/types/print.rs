@@ -71,7 +71,7 @@ impl Printer<'_> {
             ExprKind::Variable(id, _) => self.name(*id),
             ExprKind::Literal(literal) => print_literal(literal),
             ExprKind::Primitive(primitive, _) => format!("%{}", primitive.name()),
-            ExprKind::Foreign(function, _) => format!("external {}", function.symbol),
+            ExprKind::Foreign(node, _) => format!("external {node:?}"),
             ExprKind::Construct(id, _) => declarations.constructors[*id].name.to_string(),
             ExprKind::Record { fields, .. } => {
                 format!("record {}", commas(fields.iter().map(|(index, _)| index)))

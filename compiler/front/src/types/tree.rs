@@ -8,6 +8,7 @@ use effc_base::source::{Sources, Span};
 pub use effc_syntax::tree::Literal;
 
 use super::declarations::{BindingId, ConstructorId, DataId, Declarations, OperationId};
+use super::foreign::Foreign;
 use super::primitive::Primitive;
 use super::store::{TypeId, TypeStore};
 use crate::dialect::Semantics;
@@ -121,7 +122,7 @@ pub enum ExprKind {
     Literal(Literal),
     /// Always applied to all its arguments.
     Primitive(Primitive, Vec<Expr>),
-    Foreign(CFunction, Vec<Expr>),
+    Foreign(Foreign, Vec<Expr>),
     /// The position, as a string, at which the program entered the library.
     Here,
     Tuple(Vec<Expr>),
@@ -185,12 +186,6 @@ impl Unwinding {
         }
         unreachable!("desugaring has made the call")
     }
-}
-
-pub struct CFunction {
-    pub symbol: Rc<str>,
-    /// Whether an `int` or `bool` result is a C `int`, rather than a `long` or a `bool`.
-    pub returns_c_int: bool,
 }
 
 pub struct Case {

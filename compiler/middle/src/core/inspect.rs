@@ -166,8 +166,9 @@ impl Function {
     }
 
     /// The measure that growth budgets use.
+    /// The message of an index error counts as part of raising it, and so keeps nothing from being inlined.
     pub fn size(&self) -> usize {
-        self.blocks.values().map(|block| block.statements.len() + 1).sum()
+        self.blocks.len() + self.statements().filter(|each| each.op != Op::INDEX_MESSAGE).count()
     }
 
     pub fn statements(&self) -> impl Iterator<Item = &Statement> {

@@ -27,7 +27,7 @@ pub use check::check;
 pub use functions::Moment;
 pub use isolate::isolate;
 pub use lower::{Options, lower};
-pub use prim::{CType, Comparison, Foreign, Prim, Purity, RuntimeCall, SMALL_BITS};
+pub use prim::{Comparison, Foreign, ForeignId, Passing, Prim, Purity, RuntimeCall, SMALL_BITS};
 pub use print::print;
 pub use split::split_huge_functions;
 pub use tree::*;

@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use effc_base::index::define_id;
 use effc_base::source::Span;
+use effc_front::types::foreign::Step;
 use effc_front::types::primitive::{FloatOp, Int64Op, IntOp, MathFunction, MemoryOp, Service};
 
 define_id!(ForeignId, "foreign");
@@ -59,7 +60,10 @@ pub enum Prim {
     NextInstanceNumber,
     SetInstanceNumber,
     Runtime(RuntimeCall),
+    /// These three are the nodes `Call`, `CallApart` and `Step` of `effc_front::types::foreign::Foreign`.
     Foreign(ForeignId),
+    ForeignApart(ForeignId),
+    C(Step),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -78,6 +82,8 @@ pub enum RuntimeCall {
     FloatHash,
     /// The digits of a word, as a string.
     FormatInt,
+    /// `[index, length]`. Its string starts life old, so that code which may fail needs no heap pointer.
+    IndexMessage,
     /// `[position]`: that, followed by the calls that have led here.
     Backtrace,
     /// Derived `to_string` functions add to one buffer.
@@ -104,24 +110,21 @@ pub enum Purity {
 /// A C function that the program declares.
 #[derive(Clone, Debug)]
 pub struct Foreign {
+    /// As the program and the linker know it.
+    pub name: Rc<str>,
     pub symbol: Rc<str>,
     pub span: Span,
-    pub params: Vec<CType>,
-    pub result: CType,
+    pub params: Vec<Passing>,
+    pub result: Passing,
+    pub reads_errno: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum CType {
-    /// C's `long`.
-    Int,
-    /// C's `int`, as a result.
-    NarrowInt,
+pub enum Passing {
+    Word,
     Float,
-    Bool,
-    /// C's `int`, as a result that is true unless it is zero.
-    IntAsBool,
-    Unit,
-    String,
+    /// The address of an object's contents; or as a result, that of a string.
+    Memory,
 }
 
 impl Comparison {
@@ -152,6 +155,7 @@ impl Prim {
             | Self::FloatCompare(_)
             | Self::IeeeCompare(_)
             | Self::Math(_)
+            | Self::C(Step::Identity | Step::Extend | Step::ToSingle | Step::OfSingle)
             | Self::MixWord
             | Self::MixInteger => Purity::Pure,
             Self::Memory(op) => match op {
@@ -180,7 +184,9 @@ impl Prim {
             | Self::NextInstanceNumber
             | Self::SetInstanceNumber
             | Self::StartUnwinding
-            | Self::Foreign(_) => Purity::Acts,
+            | Self::Foreign(_)
+            | Self::ForeignApart(_)
+            | Self::C(_) => Purity::Acts,
         }
     }
 
@@ -204,6 +210,7 @@ impl RuntimeCall {
             Self::StringHash => "string_hash",
             Self::FloatHash => "float_hash",
             Self::FormatInt => "format_int",
+            Self::IndexMessage => "index_message",
             Self::Backtrace => "backtrace",
             Self::TextAppend => "text_append",
             Self::TextInt => "text_int",
@@ -226,6 +233,7 @@ impl RuntimeCall {
             | Self::FloatHash => Purity::Pure,
             // Each makes a new object, which `==` can tell from an equal one.
             Self::FormatInt
+            | Self::IndexMessage
             | Self::Service(
                 Service::Concat
                 | Service::Digest

@@ -191,6 +191,10 @@ impl<'a> Printer<'a> {
             Op::Prim(Prim::Math(function)) => function.name().into(),
             Op::Prim(Prim::Memory(op)) => op.name().into(),
             Op::Prim(Prim::Runtime(call)) => format!("runtime {}", call.name()),
+            Op::Prim(Prim::ForeignApart(id)) => {
+                format!("external apart {}", self.program.foreigns[id].symbol)
+            }
+            Op::Prim(Prim::C(step)) => step.name().into(),
             Op::Prim(Prim::Foreign(id)) => format!("external {}", self.program.foreigns[id].symbol),
             Op::Prim(other) => format!("{other:?}").to_lowercase(),
             Op::Construct(shape) => format!("construct {}", shapes[shape].name),

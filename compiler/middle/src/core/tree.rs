@@ -26,7 +26,7 @@ use num_bigint::BigInt;
 
 use super::analyses::{Analyses, Tracked};
 use super::functions::Functions;
-use super::prim::{Foreign, ForeignId, Prim};
+use super::prim::{Foreign, ForeignId, Prim, RuntimeCall};
 use super::types::{Shape, Type, Types};
 
 define_id!(FunctionId, "#");
@@ -167,6 +167,10 @@ pub enum Op {
     Call(Callee),
     /// With `-g`: what follows comes from here.
     Position(Span),
+}
+
+impl Op {
+    pub const INDEX_MESSAGE: Self = Self::Prim(Prim::Runtime(RuntimeCall::IndexMessage));
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -8,10 +8,12 @@
 mod calls;
 mod control;
 mod emitter;
+mod foreign;
 mod frame;
 mod function;
 mod math;
 mod memory;
+mod names;
 mod needs;
 mod perform;
 mod primitives;
@@ -33,6 +35,7 @@ use super::tree::{
 use calls::{Callable, Style};
 use emitter::Emitter;
 pub use memory::BARRIER;
+pub use names::Names;
 use needs::Needs;
 use repr::{Repr, classes, reprs};
 use statics::Statics;
@@ -51,7 +54,12 @@ impl Options {
     }
 }
 
-pub fn lower(mut program: core::Program, sources: &Sources, options: Options) -> Program {
+pub fn lower(
+    mut program: core::Program,
+    sources: &Sources,
+    names: &Names,
+    options: Options,
+) -> Program {
     let graph = program.call_graph();
     // What an arm binds needs no register of its own.
     graph
@@ -64,6 +72,7 @@ pub fn lower(mut program: core::Program, sources: &Sources, options: Options) ->
     let mut lowering = Lowering {
         program,
         sources,
+        names,
         options,
         needs: Needs::of(program, &graph, options.debug),
         takers: perform::takers(program, &graph),
@@ -92,6 +101,7 @@ pub fn lower(mut program: core::Program, sources: &Sources, options: Options) ->
         global_count: program.globals.len(),
         entry,
         prototype: options.prototype(),
+        unnumbered: Default::default(),
     }
 }
 
@@ -117,11 +127,14 @@ enum Routine {
     Exit(FunctionId, Convention),
     /// The return address at the base of every segment.
     Underflow,
+    /// Calls a C function on a stack of its own.
+    Apart(core::ForeignId),
 }
 
 struct Lowering<'a> {
     program: &'a core::Program,
     sources: &'a Sources,
+    names: &'a Names,
     options: Options,
     needs: Needs,
     takers: perform::Takers,
@@ -171,6 +184,7 @@ impl Lowering<'_> {
             Routine::Resume(handler, clause) => self.resume(handler, clause),
             Routine::Exit(function, convention) => self.exit_code(function, convention),
             Routine::Underflow => self.underflow(),
+            Routine::Apart(id) => self.apart(id),
         };
         self.procedures[id] = Some(out.finish());
     }
@@ -194,7 +208,7 @@ impl Lowering<'_> {
     ) -> (Emitter, Vec<Operand>) {
         let function = &self.program.functions[function];
         self.emitter(
-            &format!("{}/{role}", function.name),
+            &format!("{}/{role}", self.names.of_function(function)),
             function.span,
             style,
             params,
@@ -285,8 +299,13 @@ impl Lowering<'_> {
         let function = &self.program.functions[id];
         let params = reprs(function.params());
         let own = [&[Repr::Ref], &params[held..]].concat();
-        let (mut out, given) =
-            self.emitter(&function.name, function.span, convention.into(), &own, &[]);
+        let (mut out, given) = self.emitter(
+            &self.names.of_function(function),
+            function.span,
+            convention.into(),
+            &own,
+            &[],
+        );
         let captured = out.load_fields(given[0], &params[..held], effc_abi::field::CODE + 1);
         (out, [&captured, &given[1..]].concat())
     }

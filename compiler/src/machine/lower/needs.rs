@@ -1,8 +1,9 @@
 //! Which code can collect, and which can do without the heap pointer and the root stack altogether.
 
+use effc_front::types::foreign::Step;
 use effc_middle::core::call_graph::CallGraph;
 use effc_middle::core::{
-    CType, Callee, ClauseKind, Convention, Exit, FunctionId, Op, Prim, Program,
+    Block, Callee, ClauseKind, Convention, Exit, FunctionId, Op, Prim, Program,
 };
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
@@ -35,7 +36,7 @@ impl Needs {
             let is_static = program.static_variables(function);
             let allocates = function.statements().any(|each| {
                 allocates(program, each.op) && !is_static[each.results[0].index as usize]
-            });
+            }) || function.blocks.values().any(recovers_from_bad_index);
             if debug || allocates || function.convention == Convention::Cps {
                 pending.push((Callee::Function(id), Need::Collector));
             }
@@ -100,10 +101,17 @@ pub fn may_leave(program: &Program, clause: FunctionId) -> bool {
     program.functions[clause].blocks.values().any(|block| matches!(block.exit, Exit::Leave(..)))
 }
 
+/// Whether it makes the message of an index error, and goes on. A loop could then fill the heap with them.
+/// A block that does not go on ends the program, or leaves for a handler, which has itself been allocated.
+pub fn recovers_from_bad_index(block: &Block) -> bool {
+    block.exit != Exit::Unreachable
+        && block.statements.iter().any(|each| each.op == Op::INDEX_MESSAGE)
+}
+
 fn allocates(program: &Program, op: Op) -> bool {
     makes_object(program, op)
-        || matches!(op, Op::Prim(Prim::Big(_)))
-        || runtime_allocates(program, op)
+        || matches!(op, Op::Prim(Prim::Big(_) | Prim::ForeignApart(_)))
+        || runtime_allocates(op)
 }
 
 pub fn makes_object(program: &Program, op: Op) -> bool {
@@ -114,11 +122,10 @@ pub fn makes_object(program: &Program, op: Op) -> bool {
 }
 
 /// Whether it always calls the runtime, which may allocate.
-pub fn runtime_allocates(program: &Program, op: Op) -> bool {
+pub fn runtime_allocates(op: Op) -> bool {
     match op {
-        Op::Prim(Prim::ArrayMake) => true,
+        Op::Prim(Prim::ArrayMake | Prim::C(Step::Read)) => true,
         Op::Prim(Prim::Runtime(call)) => call.allocates(),
-        Op::Prim(Prim::Foreign(id)) => program.foreigns[id].result == CType::String,
         _ => false,
     }
 }

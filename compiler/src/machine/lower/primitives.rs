@@ -2,9 +2,7 @@
 
 use effc_abi::{Header, Kind, WORD, field, hash, tag};
 use effc_front::types::primitive::{FloatOp, Int64Op, IntOp, MathFunction, MemoryOp, Service};
-use effc_middle::core::{
-    Atom, CType, Comparison, Foreign, Prim, Program, RuntimeCall, SMALL_BITS, Type, Var,
-};
+use effc_middle::core::{Atom, Comparison, Prim, Program, RuntimeCall, SMALL_BITS, Type, Var};
 
 use super::emitter::Emitter;
 use super::function::Lowerer;
@@ -154,7 +152,9 @@ impl Lowerer<'_, '_> {
             Prim::Runtime(call) => out.call_allocating(call.name(), args),
             Prim::ArrayMake => out.array(args[0], args[1], array_tag(program, result.ty)),
             Prim::Array => self.array_of(args, array_tag(program, result.ty)),
-            Prim::Foreign(id) => out.foreign(&program.foreigns[id], args),
+            Prim::Foreign(id) => self.call_c(id, args),
+            Prim::ForeignApart(id) => self.call_c_apart(id, args, result),
+            Prim::C(step) => out.c_step(step, args, result),
         }
     }
 
@@ -479,38 +479,5 @@ impl Emitter {
         let state = self.binary(Binary::Add, state, i64::from(hash::INCREMENT));
         let state = self.binary(Binary::And, state, MASK);
         self.tag(state)
-    }
-
-    fn foreign(&mut self, foreign: &Foreign, args: &[Operand]) -> Operand {
-        let to_c = |(&arg, ty): (&Operand, &CType)| match ty {
-            CType::Unit => None,
-            CType::Float => Some(arg),
-            CType::String => {
-                Some(self.binary(Binary::Add, arg, field_of(arg, field::CONTENTS).offset))
-            }
-            CType::Int | CType::NarrowInt | CType::Bool | CType::IntAsBool => Some(self.untag(arg)),
-        };
-        let args: Vec<Operand> = args.iter().zip(&foreign.params).filter_map(to_c).collect();
-        self.call_runtime("before_c", &[], Class::Word);
-        let class = if foreign.result == CType::Float { Class::Float } else { Class::Word };
-        let value = self.call_c(&foreign.symbol, External::Foreign, &args, class);
-        match foreign.result {
-            CType::Unit => UNIT,
-            CType::Float => value,
-            CType::String => self.call_allocating("string_from_c", &[value]),
-            CType::Int => self.tag(value),
-            CType::NarrowInt => {
-                let high = self.binary(Binary::ShiftLeft, value, 32);
-                self.binary(Binary::ShiftRight, high, 31)
-            }
-            CType::Bool | CType::IntAsBool => {
-                let bits = self.binary(
-                    Binary::And,
-                    value,
-                    if foreign.result == CType::Bool { 0xFF } else { 0xFFFF_FFFF },
-                );
-                self.compare(Comparison::Less, 0.into(), bits)
-            }
-        }
     }
 }

@@ -204,7 +204,7 @@ impl<'a> Body<'_, 'a> {
             ExprKind::Literal(literal) => self.literal(literal),
             ExprKind::Here => self.position(expr.span),
             ExprKind::Primitive(primitive, arguments) => self.primitive(*primitive, arguments, ty),
-            ExprKind::Foreign(function, arguments) => self.foreign(function, arguments, expr),
+            ExprKind::Foreign(node, operands) => self.foreign(*node, operands, ty),
             ExprKind::Tuple(parts) => {
                 let parts = self.values(parts);
                 self.construct_product(ty, parts)

@@ -14,6 +14,7 @@ mod defaults;
 mod derive;
 mod exceptions;
 mod expressions;
+mod foreign;
 mod functions;
 mod handlers;
 mod hash;
@@ -130,6 +131,8 @@ struct Lowering<'a> {
     unwindings: unwinding::Table,
     tracks_changes: bool,
     asks_for_changes: bool,
+    /// Whether C may keep a callback, and so any C function may call back.
+    keeps_callbacks: bool,
     /// Nodes lowered so far.
     size: usize,
     error: Option<Diagnostic>,
@@ -194,6 +197,7 @@ impl<'a> Lowering<'a> {
             unwindings: unwinding::Table::new(known.unwinds),
             tracks_changes: known.tracks_changes,
             asks_for_changes: false,
+            keeps_callbacks: source.declarations.externals.values().any(|it| it.keeps_callbacks()),
             size: 0,
             error: None,
         }

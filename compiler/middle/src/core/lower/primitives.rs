@@ -1,14 +1,14 @@
-//! The library's primitives and calls to C, at the types at which they are used.
+//! The library's primitives, at the types at which they are used.
 
 use effc_front::types::declarations::DataId;
 use effc_front::types::primitive::{FloatOp, GenericOp, IntOp, MemoryOp, Primitive, Service};
-use effc_front::types::store::{Former, TypeId};
-use effc_front::types::tree::{CFunction, Expr};
+use effc_front::types::store::Former;
+use effc_front::types::tree::Expr;
 
 use super::contexts::Mono;
 use super::derive::Derived;
 use super::{Body, Lowering};
-use crate::core::{Atom, Builder, CType, Comparison, Foreign, Prim, RuntimeCall, Type};
+use crate::core::{Atom, Builder, Comparison, Prim, RuntimeCall, Type};
 
 impl<'a> Body<'_, 'a> {
     pub(super) fn primitive(
@@ -60,6 +60,10 @@ impl<'a> Body<'_, 'a> {
                 (Prim::Compare(Comparison::Less), vec![is_large, is_below])
             }
             Primitive::IsIndex => (Prim::IsIndex, self.values(arguments)),
+            Primitive::IndexMessage => match self.lowering.source.semantics.index_message {
+                Some(text) => return self.lowering.text(text),
+                None => (Prim::Runtime(RuntimeCall::IndexMessage), self.values(arguments)),
+            },
             Primitive::MayRepeat => (Prim::MayRepeat, vec![self.closure(&arguments[0])]),
             Primitive::Seldom => (Prim::Seldom, Vec::new()),
             // An element of an array may be an integer, and must stay whole.
@@ -81,7 +85,7 @@ impl<'a> Body<'_, 'a> {
     }
 
     /// Only arithmetic on Eff 3's integers can give a large one.
-    fn word_or_other(&mut self, prim: Prim, args: &[Atom], result: Mono) -> Atom {
+    pub(super) fn word_or_other(&mut self, prim: Prim, args: &[Atom], result: Mono) -> Atom {
         let result = self.lowering.core_type(result);
         let is_word = result == Type::Big && !matches!(prim, Prim::Big(_));
         self.out.prim(prim, args, if is_word { Type::Int } else { result })
@@ -105,7 +109,7 @@ impl<'a> Body<'_, 'a> {
         if is_big { self.out.prim(Prim::Narrow, &[value], Type::Int) } else { value }
     }
 
-    fn machine_values(&mut self, exprs: &'a [Expr]) -> Vec<Atom> {
+    pub(super) fn machine_values(&mut self, exprs: &'a [Expr]) -> Vec<Atom> {
         exprs.iter().map(|expr| self.machine_value(expr)).collect()
     }
 
@@ -157,30 +161,5 @@ impl<'a> Body<'_, 'a> {
                 out.prim(Prim::Runtime(RuntimeCall::TextTake), &[], Type::String)
             }
         }
-    }
-
-    pub(super) fn foreign(
-        &mut self,
-        function: &CFunction,
-        arguments: &'a [Expr],
-        call: &Expr,
-    ) -> Atom {
-        let c_type = |ty: TypeId| match self.lowering.source.types.data_of(ty) {
-            Some(DataId::INT) => CType::Int,
-            Some(DataId::FLOAT) => CType::Float,
-            Some(DataId::BOOL) => CType::Bool,
-            Some(DataId::STRING) => CType::String,
-            _ => CType::Unit,
-        };
-        let params = arguments.iter().map(|argument| c_type(argument.ty)).collect();
-        let result = match (c_type(call.ty), function.returns_c_int) {
-            (CType::Int, true) => CType::NarrowInt,
-            (CType::Bool, true) => CType::IntAsBool,
-            (other, _) => other,
-        };
-        let foreign = Foreign { symbol: function.symbol.clone(), span: call.span, params, result };
-        let id = self.lowering.program.foreigns.push(foreign);
-        let (args, result) = (self.machine_values(arguments), self.mono(call.ty));
-        self.word_or_other(Prim::Foreign(id), &args, result)
     }
 }

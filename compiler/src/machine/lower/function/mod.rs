@@ -18,7 +18,7 @@ use super::calls::{Callable, Style};
 use super::emitter::Emitter;
 use super::frame::{Code, Frame};
 use super::memory::{self, field_of, state};
-use super::needs::{makes_object, runtime_allocates};
+use super::needs::{makes_object, recovers_from_bad_index, runtime_allocates};
 use super::perform::Chain;
 use super::{Lowering, Routine};
 use crate::machine::lower::repr::{Repr, class, classes, reprs};
@@ -36,7 +36,8 @@ pub fn lower(
     held: Option<usize>,
     procedure: ProcedureId,
 ) {
-    let function @ Function { name, span, results, .. } = &lowering.program.functions[id];
+    let function @ Function { span, results, .. } = &lowering.program.functions[id];
+    let name = &lowering.names.of_function(function);
     let (style, collects) = lowering.needs.of_call(lowering.program, Callee::Function(id));
     let (out, params) = match held {
         Some(held) => lowering.closure_entry(id, held, function.convention),
@@ -121,6 +122,9 @@ impl<'a> Lowerer<'_, 'a> {
             let (live, deaths) = self.deaths(block);
             self.frame.retain(|var| live.contains(&var));
             for (statement, dying) in block.statements.iter().zip(deaths) {
+                if statement.op == Op::INDEX_MESSAGE && recovers_from_bad_index(block) {
+                    self.reserve(RUNTIME_WORDS);
+                }
                 self.statement(statement, &dying);
                 self.frame.retain(|var| !dying.contains(&var));
                 self.frame.relieve_pressure(&mut self.codes[self.current].1);
@@ -239,7 +243,7 @@ impl<'a> Lowerer<'_, 'a> {
         let is_static = results.first().is_some_and(|result| self.is_static[result.index as usize]);
         if makes_object(program, statement.op) && !is_static {
             self.reserve(field::CODE + 1 + statement.args.len());
-        } else if runtime_allocates(program, statement.op) {
+        } else if runtime_allocates(statement.op) {
             self.reserve(RUNTIME_WORDS);
         }
         if statement.op == Op::Prim(Prim::Runtime(RuntimeCall::Service(Service::HastenMajor))) {
@@ -287,9 +291,13 @@ impl<'a> Lowerer<'_, 'a> {
                 return self.out().emit(Instruction::Position(position));
             }
             Op::Prim(prim) => {
-                if (prim.never_returns() || prim == Prim::Runtime(RuntimeCall::Backtrace))
-                    && self.lowering.options.debug
-                {
+                let may_report = matches!(
+                    prim,
+                    Prim::Runtime(RuntimeCall::Backtrace)
+                        | Prim::Foreign(_)
+                        | Prim::ForeignApart(_)
+                );
+                if (prim.never_returns() || may_report) && self.lowering.options.debug {
                     self.publish_frames();
                 }
                 self.primitive(prim, &statement.args, &args, results[0])
@@ -391,8 +399,8 @@ impl<'a> Lowerer<'_, 'a> {
 
     fn begin_procedure(&mut self, id: ProcedureId, params: &[Var]) {
         let span = self.position.unwrap_or(self.function.span);
-        let (out, values) =
-            self.lowering.emitter(&self.function.name, span, Style::Cps, &reprs(params), &[]);
+        let name = self.lowering.names.of_function(self.function);
+        let (out, values) = self.lowering.emitter(&name, span, Style::Cps, &reprs(params), &[]);
         self.current = self.codes.len();
         self.codes.push((id, Code::new(out, params, &values)));
     }
