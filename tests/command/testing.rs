@@ -45,6 +45,7 @@ let test_list () = print_string "said"; expect 3; ()
 let test_float () = assert (0.1 +. 0.2 <= 0.3)
 let test_plain () = assert (mem 3 [1])
 let test_long () = assert (range 1 999 @ [0] = range 1 1000)
+let test_alike () = assert (Some (0.1 +. 0.2) = Some 0.3)
 let test_caught () = try expect 3 with AssertionFault -> ()"#,
     )
     .with(
@@ -62,7 +63,8 @@ let test_caught () = try expect 3 with AssertionFault -> ()"#,
         "999; 0]\n",
         "    b\n    é\n    tests/b.ml:2:21: ",
         "left: \"é\"\n",
-        "\n1 passed, 5 failed\n",
+        "right: Some 0.3\n      They differ in what is not shown",
+        "\n1 passed, 6 failed\n",
     ];
     says(&outcome, 1, &parts);
 }
@@ -146,6 +148,12 @@ fn a_failing_property_shows_its_smallest_input_and_can_be_repeated() {
     let (_, command) = first.stdout.split_once("To repeat it: effc ").unwrap();
     let again = project.effc(&command.lines().next().unwrap().split(' ').collect::<Vec<_>>());
     assert_eq!(again.stdout, first.stdout);
+}
+
+#[test]
+fn a_property_in_eff_3_is_shrunk_too() {
+    let test = "let test_it () = Test.property (fun () -> assert (Test.int 0 999 * 2 ** 70 < 10 * 2 ** 70))";
+    says(&Project::new(test).effc(&["test", "main.eff", "--dialect", "eff3"]), 1, &["drew 10\n"]);
 }
 
 #[test]

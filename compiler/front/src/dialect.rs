@@ -79,6 +79,7 @@ const EFF3: Profile = Profile {
     },
     rival: Some(Dialect::Eff5),
     prelude: library::EFF3_PRELUDE,
+    layers: library::EFF3_LAYERS,
     synonyms: &[("write", "print")],
     may_redeclare_types: true,
     echoes_patterns: false,

@@ -100,19 +100,24 @@ impl Desugarer<'_> {
                 return Expr { kind: ExprKind::Let(definition, body.into()), ..condition };
             }
             ExprKind::Apply(relation, sides)
-                if sides.len() == 2 && self.is_comparison(&relation) =>
+                if sides.len() == 2
+                    && let Some(operator) = self.comparison(&relation) =>
             {
                 let is_float = self.program.types.data_of(sides[0].ty) == Some(DataId::FLOAT)
                     && self.program.types.data_of(sides[1].ty) == Some(DataId::FLOAT);
                 let reporter = if is_float { Known::ComparedFloats } else { Known::Compared };
-                (reporter, [*relation].into_iter().chain(sides).collect())
+                (
+                    reporter,
+                    [self.string(operator, span), *relation].into_iter().chain(sides).collect(),
+                )
             }
             kind => (Known::Holds, vec![Expr { kind, ..condition }]),
         };
         self.call_known(reporter, [heading].into_iter().chain(operands).collect(), span)
     }
 
-    fn is_comparison(&self, function: &Expr) -> bool {
-        matches!(function.kind, ExprKind::Variable(id, _) if COMPARISONS.contains(&&*self.declarations().bindings[id].name))
+    fn comparison(&self, function: &Expr) -> Option<&'static str> {
+        let ExprKind::Variable(id, _) = function.kind else { return None };
+        COMPARISONS.iter().copied().find(|&each| each == &*self.declarations().bindings[id].name)
     }
 }

@@ -61,6 +61,10 @@ pub const EFF3_PRELUDE: &[Part] = parts! { "prelude":
     "Eff 3" = "eff3",
 };
 
+pub const EFF3_LAYERS: &[Part] = parts! { "prelude":
+    "Test" = "eff3_test" whole,
+};
+
 pub const OCAML_PRELUDE: &[Part] = parts! { "ocaml":
     "OCaml" = "ocaml_prelude",
 };

@@ -152,7 +152,7 @@ fn without_repetition(output: &str) -> String {
         |line: &&str| line.starts_with("Runtime error: ") || line.starts_with("Fatal error: ");
     let (before, error) = lines.split_at(lines.iter().rposition(is_error).unwrap_or(lines.len()));
     let position = error.get(1).and_then(|line| line.strip_prefix("  at ")).unwrap_or_default();
-    let is_told = error.first().is_some_and(|line| line.contains("Assert"))
+    let is_told = error.first().is_some_and(|line| line.to_lowercase().contains("assert"))
         && before.iter().any(|line| line.starts_with(position) && line.contains(": th"));
     let callers = error.iter().skip(if is_told { 2 } else { 0 });
     let news = callers.filter(|line| {
