@@ -72,7 +72,7 @@ impl Ephemerons {
             marker.marks.holds(cell.value())
                 && if is_in_heap { marker.marks.holds(key) } else { key != gone() }
         };
-        // What one cell keeps may be what another waits for.
+        // What one cell keeps may be what another waits for. A chain of them may run either way, so the passes do too.
         let mut waiting = self.pairs.clone();
         let mut is_settled = false;
         while !core::mem::replace(&mut is_settled, true) {
@@ -81,6 +81,7 @@ impl Ephemerons {
                 is_settled &= !(is_kept && marker.mark_from(element(pair[1])));
                 !is_kept
             });
+            waiting.reverse();
         }
         self.tag_cells(tag::SCANNED_ARRAY);
         self.pairs.retain(|&pair| is_kept(marker, pair) && marker.marks.holds(pair[0].value()));
