@@ -108,7 +108,8 @@ impl Actions {
         result: Option<Type>,
     ) -> ConstructorDeclaration {
         let has_tuple = argument.as_ref().is_some_and(|(start, ty)| {
-            matches!(*ty.kind, TypeKind::Tuple(_)) && ty.span.start as usize == *start
+            matches!(*ty.kind, TypeKind::Tuple(_))
+                && (ty.span.start as usize == *start || !self.spelling.parentheses_make_pairs)
         });
         let argument = argument.map(|(_, ty)| ty);
         ConstructorDeclaration { name, argument, result, has_tuple, original: None }

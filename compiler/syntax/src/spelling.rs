@@ -46,6 +46,8 @@ by_language! {
     assignment_is_loosest: bool = false, true;
     /// Whether a `;` ends a `then`, unless the branch has begun something that takes in `;`.
     semicolon_ends_then: bool = false, true;
+    /// Whether `C of (a * b)` holds a pair, where `C of a * b` holds its parts.
+    parentheses_make_pairs: bool = false, true;
     loop_bodies_have_any_type: bool = false, true;
     /// Whether the `t` of `let* x : t = e` is the type of `x`, rather than of `e`.
     annotates_operator_patterns: bool = false, true;

@@ -219,7 +219,7 @@ pub struct ConstructorDeclaration {
     pub name: Name,
     pub argument: Option<Type>,
     pub result: Option<Type>,
-    /// Whether the argument is `a * b`, rather than `(a * b)` or a name for that.
+    /// Whether the argument is `a * b`, rather than a name for that or OCaml's `(a * b)`.
     pub has_tuple: bool,
     /// The `M.D` of `type t += C = M.D`.
     pub original: Option<Path>,

@@ -21,7 +21,7 @@ impl Desugarer<'_> {
                 let parts = cases.iter().flat_map(|case| case.guard.iter().chain([&case.body]));
                 let reads_mutable = |case: &Case| self.reads_mutable(&case.pattern);
                 !cases.iter().any(reads_mutable)
-                    && parts.chain([&**subject]).all(|part| self.is_value(part))
+                    && [&**subject].into_iter().chain(parts).all(|part| self.is_value(part))
             }
             // Nothing can tell one suspension of a value from another.
             ExprKind::Apply(_, thunk)

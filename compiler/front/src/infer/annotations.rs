@@ -85,7 +85,7 @@ impl Typer<'_> {
     fn aliased_type(&mut self, inner: &syntax::Type, name: &Name, unbound: Unbound) -> TypeId {
         let ty = self.written_type(inner, unbound);
         match self.unit.type_variables.iter().rfind(|it| it.0 == name.text) {
-            Some(&(_, known)) => _ = self.expect(ty, Goal::of_pattern(known, inner.span)),
+            Some(&(_, known)) => self.expect(ty, Goal::of_pattern(known, inner.span)),
             None if matches!(unbound, Unbound::Quantified) => {
                 self.refuse(name.span, "`as` cannot stand in the type of an effect")
             }
