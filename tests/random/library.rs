@@ -38,7 +38,9 @@ const NEEDS_CARE: &[&str] = &[
 const UNSPECIFIED_IN_OCAML: &[&str] = &[
     // A table may be changed while these go through it.
     "Hashtbl.iter", "Hashtbl.fold", "Hashtbl.filter_map_inplace", "Hashtbl.to_seq",
-    "Sys.", "capacity",
+    // What these give, or say of a bad index, depends on how much room there is to spare.
+    "capacity", "Dynarray.get", "Dynarray.set",
+    "Sys.",
     "sort", "memq", "assq", "==", "!=", "shift_", "Float.to_int", ".of_float", "truncate", "unsafe_",
     "Bytes.create", "Bytes.extend", "create_float", "bits_of_float", "copy_sign", "copysign", "sign_bit",
     "ativeint", "product", "transpose", "string_of_float", "print_float", "prerr_float", "Float.to_string",
