@@ -118,12 +118,16 @@ impl Typer<'_> {
         match &functor.body {
             _ if self.problems.errors > errors => Module::Unknown,
             FunctorBody::Written(body) => self.module(body),
-            FunctorBody::Specified { result, behind, is_opaque } => {
+            FunctorBody::Specified { result, behind, is_opaque, hidden } => {
+                let mark = self.unit.revealed.len();
+                self.unit.revealed.extend(hidden.iter().cloned());
                 let actual = behind.as_ref().map(|it| self.apply_functor(it, Some(&given), span));
-                match is_opaque {
+                let shown = match is_opaque {
                     true => self.seal(result, actual.as_ref()),
                     false => self.restrict(result, actual.as_ref(), span),
-                }
+                };
+                self.unit.revealed.truncate(mark);
+                shown
             }
         }
     }

@@ -14,13 +14,22 @@ pub type Hidden = FxHashSet<DataId>;
 impl Typer<'_> {
     /// Whether a type of the signature is the module's, once the hidden types are seen through.
     pub fn agrees(&mut self, specified: TypeId, actual: TypeId, hidden: &Hidden) -> bool {
+        self.unveiled(|typer| {
+            let mut both = [typer.seen_through(specified, hidden), actual];
+            for around in typer.unit.revealed.clone() {
+                both = both.map(|ty| typer.seen_through(ty, &around));
+            }
+            typer.types().unify(both[0], both[1]).is_ok()
+        })
+    }
+
+    fn seen_through(&mut self, ty: TypeId, hidden: &Hidden) -> TypeId {
         let data = &self.program.declarations.data;
         let definition = |id: DataId| {
             let meaning = data[id].representation.filter(|_| hidden.contains(&id))?;
             Some((data[id].parameters.clone(), meaning))
         };
-        let revealed = self.program.types.expand(specified, &definition);
-        self.unveiled(|typer| typer.types().unify(revealed, actual).is_ok())
+        self.program.types.expand(ty, &definition)
     }
 
     pub fn unveiled<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {

@@ -137,6 +137,8 @@ struct Unit {
     /// Whether the code is checked only for its types, and will be dropped.
     is_sketch: bool,
     application: Option<functors::Application>,
+    /// What the signatures around the functors that are being applied have hidden, outermost first.
+    revealed: Vec<Rc<members::Hidden>>,
     /// The path of the module being defined. `None` for the main file and the prelude.
     path: Option<Symbol>,
 }

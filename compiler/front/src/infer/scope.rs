@@ -7,6 +7,7 @@ use effc_syntax::tree::{self as syntax, Language, Symbol};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::functors::Identity;
+use super::members::Hidden;
 use super::places::Enclosing;
 use crate::load::Folder;
 use crate::types::declarations::{BindingId, ConstructorId, DataId, OperationId};
@@ -87,6 +88,8 @@ pub enum FunctorBody {
         result: syntax::ModuleType,
         behind: Option<Rc<Functor>>,
         is_opaque: bool,
+        /// The types that the signature has and the functor behind it knows by other names.
+        hidden: Vec<Rc<Hidden>>,
     },
 }
 

@@ -152,7 +152,9 @@ impl Typer<'_> {
                 let behind =
                     if let Some(Module::Functor(it)) = actual { Some(it.clone()) } else { None };
                 let (result, is_opaque) = (result.clone(), sealing.argument.is_none());
-                let body = FunctorBody::Specified { result, behind, is_opaque };
+                let own = Some(Rc::new(sealing.hidden.clone())).filter(|own| !own.is_empty());
+                let hidden = own.into_iter().chain(self.unit.revealed.clone()).collect();
+                let body = FunctorBody::Specified { result, behind, is_opaque, hidden };
                 Module::Functor(self.functor(parameter, body))
             }
             (ModuleTypeKind::Signature(_) | ModuleTypeKind::Functor(..), _) => {
