@@ -27,7 +27,9 @@ pub fn calls_c(files: &Files) -> bool {
 /// `None` if the program calls no C.
 fn with_models(files: &Files) -> Option<Files> {
     let modelled = |line: &str| {
+        let is_cs = line.starts_with("external c_") || line.starts_with("let c_");
         let model = value_defined_by(line)
+            .filter(|_| is_cs)
             .and_then(|name| MODELS.lines().find(|model| value_defined_by(model) == Some(name)));
         format!("{}\n", model.map_or(line.into(), |model| format!("{model} ;;")))
     };
