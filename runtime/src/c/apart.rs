@@ -119,8 +119,8 @@ pub extern "C" fn eff_c_slot_address(slot: Int) -> usize {
 
 /// For the next call: where C will find the contents, until that has ended.
 #[unsafe(no_mangle)]
-pub extern "C" fn eff_c_hold(object: Object) -> *mut u8 {
-    held::hold(object, calls().started).contents()
+pub extern "C" fn eff_c_hold(object: Object, is_shared: usize) -> *mut u8 {
+    held::hold(object, is_shared != 0, calls().started).contents()
 }
 
 /// The caller checks the heap's limit before it touches an object.

@@ -177,6 +177,11 @@ impl Crossing {
         matches!(self, Self::Number(Number { sort: Sort::Float, .. }))
     }
 
+    /// Whether an array of these may be laid out as C's is.
+    pub fn may_be_unconverted(&self) -> bool {
+        matches!(self, Self::Number(Number { sort: Sort::Float | Sort::Int64, .. }))
+    }
+
     /// Whether, as an argument, it is the address of an object.
     pub fn is_memory(&self) -> bool {
         matches!(self.present(), Self::Text | Self::Bytes | Self::Array(_) | Self::Cell(_))

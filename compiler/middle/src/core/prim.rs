@@ -125,6 +125,8 @@ pub enum Passing {
     Float,
     /// The address of an object's contents; or as a result, that of a string.
     Memory,
+    /// The same, of an object that the program may use while C does.
+    SharedMemory,
 }
 
 impl Comparison {

@@ -21,7 +21,7 @@ impl Lowerer<'_, '_> {
         let foreign = &self.lowering.program.foreigns[id];
         let name = self.lowering.statics.bytes(foreign.name.as_bytes(), tag::STRING);
         let out = self.out();
-        let words = out.words_for_c(foreign, args, |out, object| {
+        let words = out.words_for_c(foreign, args, |out, object, _| {
             out.binary(Binary::Add, object, field_of(object, field::CONTENTS).offset)
         });
         let bits = out.call_foreign(foreign, name, &words);
@@ -33,7 +33,9 @@ impl Lowerer<'_, '_> {
         let foreign = &self.lowering.program.foreigns[id];
         let code = self.lowering.code(Routine::Apart(id));
         let out = self.out();
-        let hold = |out: &mut Emitter, object| out.call_runtime("c_hold", &[object], Class::Word);
+        let hold = |out: &mut Emitter, object, is_shared: bool| {
+            out.call_runtime("c_hold", &[object, i64::from(is_shared).into()], Class::Word)
+        };
         for (index, word) in out.words_for_c(foreign, args, hold).into_iter().enumerate() {
             out.store(transfer(index), word);
         }
@@ -64,13 +66,15 @@ impl Emitter {
         &mut self,
         foreign: &effc_middle::core::Foreign,
         args: &[Operand],
-        address: impl Fn(&mut Self, Operand) -> Operand,
+        address: impl Fn(&mut Self, Operand, bool) -> Operand,
     ) -> Vec<Operand> {
         let mut args = args.iter().copied();
         let mut next = || args.next().expect("the call has all its operands");
         let mut words = vec![next()];
         for &passing in &foreign.params {
-            let address = (passing == Passing::Memory).then(|| address(self, next()));
+            let is_shared = passing == Passing::SharedMemory;
+            let address =
+                (is_shared || passing == Passing::Memory).then(|| address(self, next(), is_shared));
             let bits = self.unary(Unary::FloatBits, next());
             words.push(address.map_or(bits, |address| self.binary(Binary::And, address, bits)));
         }
@@ -85,7 +89,7 @@ impl Emitter {
     ) -> Operand {
         let in_register = |(&word, &passing)| match passing {
             Passing::Float => self.unary(Unary::FloatFromBits, word),
-            Passing::Word | Passing::Memory => word,
+            Passing::Word | Passing::Memory | Passing::SharedMemory => word,
         };
         let args = Vec::from_iter(words[1..].iter().zip(&foreign.params).map(in_register));
         self.call_step("c_enter", &[name, words[0]], &[]);
@@ -101,7 +105,9 @@ impl Emitter {
         match foreign.result {
             Passing::Word => result,
             Passing::Float => self.unary(Unary::FloatBits, result),
-            Passing::Memory => self.call_runtime("c_steady_text", &[result], Class::Word),
+            Passing::Memory | Passing::SharedMemory => {
+                self.call_runtime("c_steady_text", &[result], Class::Word)
+            }
         }
     }
 

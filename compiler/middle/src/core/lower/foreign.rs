@@ -75,7 +75,9 @@ impl<'a> Body<'_, 'a> {
 }
 
 fn prototype(external: &External) -> Foreign {
-    let passing = |crossing: &Crossing| match crossing {
+    let passing = |crossing: &Crossing| match crossing.present() {
+        Crossing::Bytes => Passing::SharedMemory,
+        Crossing::Array(element) if element.may_be_unconverted() => Passing::SharedMemory,
         _ if crossing.is_memory() => Passing::Memory,
         _ if crossing.is_float() => Passing::Float,
         _ => Passing::Word,
