@@ -6,12 +6,11 @@
 use std::rc::Rc;
 
 use effc_base::source::Span;
-use effc_syntax::tree::Name;
 
 use super::Desugarer;
 use super::building::{absurd, after, binder, monomorphic, wildcard};
 use crate::library::known::Known;
-use crate::types::declarations::{Constructor, ConstructorId, DataId, OperationId, Symbol};
+use crate::types::declarations::{Constructor, ConstructorId, DataId, Name, OperationId, Symbol};
 use crate::types::store::{Former, TypeId};
 use crate::types::tree::{
     Definition, Expr, ExprKind, Item, Literal, OperationUse, Pattern, PatternKind,

@@ -3,14 +3,13 @@
 use std::rc::Rc;
 
 use effc_base::source::Span;
-use effc_syntax::tree::Name;
 
 use super::Desugarer;
 use super::building::{absurd, branch, wildcard};
 use crate::library::known::Known;
 use crate::types::declarations::{
-    BindingId, Constructor, ConstructorId, DataId, DataKind, Declarations, Exception, Operation,
-    Symbol,
+    BindingId, Constructor, ConstructorId, DataId, DataKind, Declarations, Exception, Name,
+    Operation, Symbol,
 };
 use crate::types::store::{Former, Type, TypeId};
 use crate::types::tree::{Definition, Expr, ExprKind, OperationUse, Pattern, PatternKind};

@@ -9,7 +9,7 @@ use effc_syntax::tree::Name;
 
 use super::packages::{Folder, Site};
 use super::{Loader, Located};
-use crate::dialect::{Dialect, Rules};
+use crate::dialect::Rules;
 use crate::library::{self, Part};
 
 pub enum Origin {
@@ -28,8 +28,9 @@ impl Loader<'_> {
     pub fn find_module(&self, name: &Name) -> Option<Origin> {
         let (asker, module) = (name.span.file, &*name.text);
         if self.sources[asker].is_library {
-            let layer = Dialect::OCaml.profile().layer_in(module);
-            let layer = layer.map(|layer| Origin::Offered(Language::OCaml, layer));
+            let layer = Language::ALL.into_iter().find_map(|language| {
+                Some(Origin::Offered(language, self.profile(language).layer_in(module)?))
+            });
             return layer.or_else(|| library::module(module).map(Origin::Library));
         }
         let (site, language) = (self.site_of(asker), self.language_of(asker));

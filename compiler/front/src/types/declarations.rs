@@ -4,8 +4,8 @@ use std::rc::Rc;
 
 use effc_base::index::{IdVec, define_id};
 use effc_base::source::{Sources, Span};
-pub use effc_syntax::tree::Symbol;
-use effc_syntax::tree::{ConstructorDeclaration, Name, TypeKind};
+use effc_syntax::tree::{ConstructorDeclaration, TypeKind};
+pub use effc_syntax::tree::{Name, Symbol};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 

@@ -286,7 +286,7 @@ impl TypeStore {
         }
     }
 
-    /// A copy of `ty` with `arguments` in place of `generics`, which may also be variables.
+    /// A copy of `ty` with `arguments` in place of `generics`, which may also be variables or what those have become.
     pub fn substitute(&mut self, ty: TypeId, generics: &[TypeId], arguments: &[TypeId]) -> TypeId {
         if generics.is_empty() {
             return ty;
@@ -376,11 +376,11 @@ impl TypeStore {
         if !self.step() {
             return ty;
         }
+        if let Some(at) = generics.iter().position(|&own| own == ty) {
+            return arguments[at];
+        }
         match self.get(ty).clone() {
-            Type::Generic | Type::Variable(_) => {
-                generics.iter().position(|&own| own == ty).map_or(ty, |at| arguments[at])
-            }
-            Type::Rigid(_) => ty,
+            Type::Generic | Type::Variable(_) | Type::Rigid(_) => ty,
             Type::Composite(former, parts) => {
                 let copies: Vec<_> =
                     parts.iter().map(|&part| self.copy(part, generics, arguments)).collect();
