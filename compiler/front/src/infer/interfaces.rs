@@ -82,6 +82,8 @@ impl Typer<'_> {
 
     /// Programs get a value at its own type, so the interface must not give a narrower one.
     fn match_exactly(&mut self, signature: &ModuleType, whole: Scope) {
+        // Until the interface declares a type itself, the name means the prelude's.
+        self.unit.visible.top.types.retain(|name, _| !whole.types.contains_key(name));
         let whole = Rc::new(whole);
         let module = Module::Structure(whole.clone());
         let shown = self.unveiled(|typer| typer.restrict(signature, Some(&module), signature.span));
