@@ -42,7 +42,7 @@ fn losing_the_reader_of_standard_error_ends_the_program() {
 #[test]
 fn a_closed_pipe_ends_a_program_that_prints_through_c() {
     let project = Project::built(
-        r#"external puts : string -> int = "puts"
+        r#"external puts : string -> C.int = "puts"
            let () = Out_channel.output_string (Out_channel.open_text "data") "kept"
            let () = while true do ignore (puts "y") done"#,
     );

@@ -127,7 +127,7 @@ fn a_source_that_is_a_pipe_is_read_once() {
 #[test]
 fn c_code_is_linked_anew_though_the_program_is_unchanged() {
     let project = Project::new(
-        "external answer : int -> int = \"answer\"\nlet () = print_string (to_string (answer 0))",
+        "external answer : int -> C.long = \"answer\"\nlet () = print_string (to_string (answer 0))",
     );
     run_cached(&project, "").0.fails_with("the C function `answer` was not found");
     for (number, flags) in [("1", "a.o"), ("2", "a.o"), ("3", "-L . -l a"), ("4", "-L . -l a")] {
