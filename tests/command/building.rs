@@ -179,3 +179,19 @@ fn the_executable_keeps_to_baseline_x86_64() {
         assert!(!code.contains(later), "{later}");
     }
 }
+
+#[test]
+fn printed_code_keeps_the_result_of_a_function_that_ends_only_in_tail_calls() {
+    let project = Project::new(
+        "let rec a n = if n land 1 = 0 then b (n / 2) else c (n - 1)
+        and b n = if n < 3 then n else (print_int n; a (n - 1))
+        and c n = if n > 100 then a (n - 7) else b n
+        let f = [| a; c |]
+        let () = for i = 1 to 3 do print_int (a (read_int ()) + c i + f.(i land 1) 3) done",
+    );
+    let text = project.effc(&["build", "--emit", "llvm", "main.eff"]).succeeds().stdout;
+    let lines = Vec::from_iter(text.lines());
+    let is_cut =
+        |pair: &[&str]| pair[0].contains("call preserve_nonecc void") && pair[1] == "  unreachable";
+    assert!(!lines.windows(2).any(is_cut), "{text}");
+}

@@ -26,10 +26,7 @@ pub fn whole_library(dialect: Dialect, options: &Options) -> Checked {
 fn the_library_of_each_dialect_has_the_names_that_the_compiler_needs() {
     let is_for_ocaml = |name: Known| {
         matches!(name.home(), Home::Dialect | Home::Module("Effect"))
-            || matches!(
-                name,
-                Known::Perform | Known::MatchWith | Known::TryWith | Known::Promote | Known::Clone
-            )
+            || matches!(name, Known::Perform | Known::MatchWith | Known::Promote | Known::Clone)
             || name.discontinues()
     };
     for dialect in DIALECTS {

@@ -95,6 +95,17 @@ fn the_repl_reads_ocaml() {
 }
 
 #[test]
+fn an_arm_for_every_effect_misses_none_in_the_repl() {
+    let input = "type _ eff += A : int eff;;
+        let count f = try f () with effect _, _ -> 7;;
+        count (fun () -> Effect.perform A);;
+        type _ eff += B : int eff;;";
+    let outcome = run(project("").command(EFFC).args(["repl", "--dialect", "ocaml"]), input);
+    assert!(outcome.stdout.ends_with("- : int = 7\n"), "{}", outcome.stdout);
+    assert!(outcome.stderr.contains("this arm would miss it"), "{}", outcome.stderr);
+}
+
+#[test]
 fn the_reference_machine_rounds_as_the_c_library_does() {
     let project = project(
         r#"let () = for i = 1 to 50 do Printf.printf "%.17g " (Float.cbrt (float i)) done"#,

@@ -47,8 +47,8 @@ const UNSPECIFIED_IN_OCAML: &[&str] = &[
     "|>", "@@", "Gc.", "Arg.", "Format.",
     // The generator would give these an `int`, which `Uchar.t` is here and not in OCaml.
     "uchar", "Uchar.",
-    // And these anything at all, since no slot of a backtrace is ever made here.
-    "_slot", "_entr",
+    // What a backtrace holds depends on how the program was built.
+    "backtrace", "callstack", "_slot", "_entr",
     // OCaml has no such modules.
     "File.", "Task.", "Clock.", "Channel.", "Flow.", "Net.", "Process.", "Signal.", "Folder.", "Open_file.", "Simulation.", "Io.",
 ];

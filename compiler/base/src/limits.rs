@@ -12,6 +12,8 @@ pub const BRACKET_DEPTH: usize = 10_000;
 pub const EXPRESSION_DEPTH: usize = 100_000;
 /// Depth of a pattern or a written type. Each element of a list pattern is one level.
 pub const PATTERN_DEPTH: usize = 2_000;
+/// OCaml handlers, each in an arm of the one before.
+pub const HANDLER_DEPTH: usize = 500;
 /// Nodes in one type, written out as a tree.
 pub const TYPE_SIZE: usize = 50_000;
 /// Nodes in all the types that inference creates.

@@ -148,6 +148,11 @@ impl<'c> Unit<'c, '_> {
         if !self.excerpt.effort.is_quick() {
             add(self.context.create_string_attribute("tune-cpu", "generic"));
         }
+        // In one text for the whole program, LLVM would otherwise fit each call to the definition's type, and so lose
+        // the results of a procedure that ends only in tail calls.
+        if self.program.is_some() {
+            add(self.context.create_string_attribute("thunk", ""));
+        }
         if self.excerpt.files.is_some() {
             const ASYNCHRONOUS: u64 = 2;
             add(self.attribute("uwtable", ASYNCHRONOUS));

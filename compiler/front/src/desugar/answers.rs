@@ -287,15 +287,24 @@ impl Desugarer<'_> {
         self.pending.answers.is_any_discontinued = true;
     }
 
-    /// A phrase cannot know the effects of those that follow it.
-    pub fn refuse_catch_alls(&mut self) {
-        for (setting, _) in std::mem::take(&mut self.pending.answers.catch_alls).into_values() {
-            self.problems.add(left_out(setting.span, "outside a file, clauses for every effect"));
+    /// A handler that an earlier phrase of the REPL has made can gain no clause.
+    pub fn refuse_late_effect(&mut self, span: Span) {
+        if let Some(earlier) =
+            self.pending.settled_catch_all.filter(|_| !self.sources.in_library(span))
+        {
+            let error = left_out(span, "in the REPL, effects that follow an arm for every effect");
+            self.problems.add(
+                error
+                    .related(earlier, "this arm would miss it")
+                    .hint("start again, and declare it first"),
+            );
         }
     }
 
-    pub(super) fn settle_effects(&mut self) {
-        if !self.pending.answers.catch_alls.is_empty() {
+    pub fn settle_effects(&mut self) {
+        if let Some((setting, _)) = self.pending.answers.catch_alls.values().next() {
+            let span = Some(setting.span).filter(|_| !self.problems.has_errors());
+            self.pending.settled_catch_all = self.pending.settled_catch_all.or(span);
             // The library's own effects, such as `Print`, are no concern of the program's.
             let is_programs = |it: &Operation| {
                 let is_effect =

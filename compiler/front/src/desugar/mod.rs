@@ -63,6 +63,8 @@ pub struct Pending {
     /// The exception that describes each effect's values.
     descriptions: FxHashMap<OperationId, ConstructorId>,
     answers: answers::Unsettled,
+    /// An arm for every effect that already has its clauses.
+    settled_catch_all: Option<Span>,
 }
 
 /// Sugar's own type variables lie deeper than any type that it is given, so they take the levels of

@@ -67,7 +67,10 @@ impl Desugarer<'_> {
             ExprKind::Let(definition, body) => {
                 let is_sugar = matches!(&definition.kind, DefinitionKind::Value(pattern, _)
                     if matches!(pattern.kind, PatternKind::Bind(id, None) if all.is_temporary(id)));
-                let parts = definition.values().into_iter().chain([&**body]);
+                // A polymorphic definition has been found to be of values.
+                let unknown =
+                    definition.values().into_iter().filter(|_| definition.generics.is_empty());
+                let parts = unknown.chain([&**body]);
                 (is_sugar || self.rules.has_ocamls_values).then(|| parts.collect())
             }
             _ => None,

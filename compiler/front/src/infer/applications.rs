@@ -90,7 +90,8 @@ impl Typer<'_> {
                 self.perform(path, argument.as_ref(), goal)
             }
             (Some(Known::MatchWith | Known::TryWith), &[body, argument, record])
-                if matches!(*record.kind, Written::Record(None, _)) =>
+                if matches!(*record.kind, Written::Record(None, _))
+                    && self.takes_handler_record(function.ty) =>
             {
                 self.handled_in_place(function, [body, argument, record], goal)
             }

@@ -68,9 +68,15 @@ impl Typer<'_> {
 
     fn closed_binding(&mut self, pattern: Pattern, value: Expr) -> Definition {
         let is_total = self.covers_everything(&[&pattern], pattern.span);
-        let is_value = self.desugar().is_value(&value);
+        let is_value = self.may_generalise(&value) && self.desugar().is_value(&value);
         let generics = self.close(&[value.ty], is_value, &pattern.bindings(), pattern.span);
         Definition { generics, ..self.desugar().destructuring(pattern, value, is_total) }
+    }
+
+    /// Asking this first keeps nested definitions from being looked through at every level.
+    fn may_generalise(&mut self, value: &Expr) -> bool {
+        let level = self.unit.level;
+        !self.types().variables_above(value.ty, level).is_empty()
     }
 
     /// Where OCaml generalises what is no value, makes one of it, and gives what must run first.
@@ -82,8 +88,8 @@ impl Typer<'_> {
     ) -> Option<Vec<Definition>> {
         let level = self.unit.level;
         if !self.rules().has_ocamls_values
+            || !self.may_generalise(value)
             || self.desugar().is_value(value)
-            || self.types().variables_above(value.ty, level).is_empty()
             || pattern.bindings().is_empty()
         {
             return None;

@@ -72,6 +72,14 @@ impl<'a> Typer<'a> {
         read: Read<'_, 'a>,
     ) -> (Vec<OperationClause>, Option<Definition>) {
         self.require(Known::Effect);
+        // Each looks through all that its arms hold.
+        if self.unit.readings.len() >= limits::HANDLER_DEPTH {
+            let title = format!(
+                "handlers may nest in each other's arms only {} deep",
+                limits::HANDLER_DEPTH
+            );
+            self.problems.give_up(Diagnostic::error(setting.span, title));
+        }
         let (mark, errors) = (self.problems.all.len(), self.problems.errors);
         let (catch_all, reading) = self.under_rigid_types(|typer| {
             let rigid = typer.program.types.add(Type::Rigid(typer.unit.level));

@@ -34,6 +34,7 @@ impl Typer<'_> {
         argument: Option<&syntax::Type>,
         result: &syntax::Type,
     ) -> OperationId {
+        self.desugar().refuse_late_effect(name.span);
         let owner = self.unit.is_local.then(|| self.new_data(name.text.clone(), Rc::new([])));
         let id =
             self.operation(owner.as_ref().and_then(|owner| owner.data), name, argument, result);

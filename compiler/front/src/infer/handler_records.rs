@@ -106,6 +106,14 @@ impl Typer<'_> {
         is(Known::DeepType) || is(Known::ShallowType)
     }
 
+    /// As its third argument.
+    pub fn takes_handler_record(&self, function: TypeId) -> bool {
+        let third = self.program.types.uncurried(function).0.get(2).copied();
+        third
+            .and_then(|ty| self.program.types.data_of(ty))
+            .is_some_and(|data| self.is_handler_record(data))
+    }
+
     /// `fields` has each of them, with its position and its type.
     pub fn handler_record(
         &mut self,

@@ -51,7 +51,6 @@ impl<'a> TopLevel<'a> {
         let (visible, modules) = (typer.unit.visible.clone(), typer.modules.clone());
         let (first, types) = (typer.program.items.len(), typer.program.types.snapshot());
         typer.check_file(&file);
-        typer.desugar().refuse_catch_alls();
         // The top level has no end at which to write what waits.
         if let Home::Module(name) = Known::FlushStandard.home()
             && typer.modules.contains_key(&ModuleKey::Library(name))
@@ -61,6 +60,7 @@ impl<'a> TopLevel<'a> {
         }
         let module_items = first..typer.program.items.len();
         typer.hand_in_items();
+        typer.desugar().settle_effects();
         let own_items = module_items.end..typer.program.items.len();
         let phrase = Phrase { module_items, own_items, visible, modules };
         let problems = std::mem::take(&mut typer.problems);
