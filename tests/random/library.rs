@@ -43,7 +43,7 @@ const UNSPECIFIED_IN_OCAML: &[&str] = &[
     "Sys.",
     "sort", "memq", "assq", "==", "!=", "shift_", "Float.to_int", ".of_float", "truncate", "unsafe_",
     "Bytes.create", "Bytes.extend", "create_float", "bits_of_float", "copy_sign", "copysign", "sign_bit",
-    "ativeint", "product", "transpose", "string_of_float", "print_float", "prerr_float", "Float.to_string",
+    "ativeint", "nativebits", "product", "transpose", "string_of_float", "print_float", "prerr_float", "Float.to_string",
     "|>", "@@", "Gc.", "Arg.", "Format.",
     // The generator would give these an `int`, which `Uchar.t` is here and not in OCaml.
     "uchar", "Uchar.",
