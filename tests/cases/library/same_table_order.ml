@@ -47,3 +47,6 @@ let () =
   List.iter (fun n -> Hashtbl.add table (n mod 7) n) (List.init 40 Fun.id);
   List.iter (Printf.printf "%d ") (Hashtbl.find_all (Hashtbl.rebuild ~random:true table) 3);
   Printf.printf "%d %d\n" (Hashtbl.seeded_hash 5 ("a", 1.5)) (Hashtbl.hash_param 2 9 [1; 2; 3])
+
+(* The root is read even when no node may be. *)
+let () = List.iter (fun (leaves, nodes) -> Printf.printf "%d\n" (Hashtbl.hash_param leaves nodes [1; 2])) [(1, 0); (0, 1); (5, -1)]
