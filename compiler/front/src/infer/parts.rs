@@ -135,7 +135,7 @@ impl Typer<'_> {
     fn load_part(&mut self, part: &Part, home: Option<Home>, prelude: Rc<Scope>) -> Scope {
         let id = self.loader.add_part(part);
         let visible = Environment::new(prelude, true, Language::Eff);
-        let path = Some(part.name.into()).filter(|_| part.name != library::REST_OF_PRELUDE);
+        let path = part.qualifier().map(Into::into);
         let unit = Unit { is_library: true, home, visible, path, ..Unit::default() };
         self.within_library(unit, |typer| typer.check_part(part, id))
     }

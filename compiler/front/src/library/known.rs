@@ -183,8 +183,6 @@ pub const DISPUTED_MODULE: &str = "Int";
 
 /// The library's exceptions that OCaml has built in, and their names there.
 pub const OCAML_EXCEPTIONS: &[(&str, &str)] = &[
-    ("Arguments.Bad", "Stdlib.Arg.Bad"),
-    ("Arguments.Help", "Stdlib.Arg.Help"),
     ("Assert_failure", "Assert_failure"),
     ("DivisionByZero", "Division_by_zero"),
     ("End_of_file", "End_of_file"),
@@ -193,7 +191,6 @@ pub const OCAML_EXCEPTIONS: &[(&str, &str)] = &[
     ("Match_failure", "Match_failure"),
     ("NotFound", "Not_found"),
     ("Out_of_memory", "Out of memory"),
-    ("Scanning.Scan_failure", "Stdlib.Scanf.Scan_failure"),
     ("Scheduler.Cancelled", "Stdlib.Task.Cancelled"),
     ("Stack_overflow", "Stack overflow"),
     ("Lazy.Undefined", "CamlinternalLazy.Undefined"),

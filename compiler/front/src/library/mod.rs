@@ -22,6 +22,17 @@ impl Part {
         format!("<library>/{}.eff", self.file).into()
     }
 
+    /// What stands before its names in messages. That is one which a program can write, where it has public types.
+    pub fn qualifier(&self) -> Option<&'static str> {
+        match self.name {
+            REST_OF_PRELUDE | "Positions" => None,
+            "Arguments" => Some("Arg"),
+            "Layout" => Some("Format"),
+            "Scanning" => Some("Scanf"),
+            name => Some(name),
+        }
+    }
+
     /// The path and the text.
     pub fn interface(&self) -> Option<(PathBuf, &'static str)> {
         Some((self.path().with_extension("effi"), self.interface?))
