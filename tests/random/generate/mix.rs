@@ -49,6 +49,7 @@ fn ml_sources() -> Vec<(usize, Make)> {
         (5, Make::Forms(forms!("exceptions"))),
         (3, Make::Forms(forms!("mutable_data"))),
         (2, Make::Forms(forms!("containers"))),
+        (1, Make::Forms(forms!("texts"))),
         (2, Make::Forms(forms!("layouts"))),
         (2, Make::Forms(forms!("modules"))),
         (3, Make::Forms(forms!("sugar"))),
