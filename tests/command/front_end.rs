@@ -12,10 +12,11 @@ use crate::support::{Disk, repository};
 
 pub const DIALECTS: [Dialect; 3] = [Dialect::Eff3, Dialect::Eff5, Dialect::OCaml];
 
-/// A program that opens every module that the dialect has.
+/// A program that opens every module that the dialect has, and declares a C function, which reads one more.
 pub fn whole_library(dialect: Dialect, options: &Options) -> Checked {
     let modules = dialect.profile().offered();
-    let text: String = modules.map(|part| format!("open {}\n", part.name)).collect();
+    let mut text = String::from("external c_abs : C.int -> C.int = \"abs\"\n");
+    text.extend(modules.map(|part| format!("open {}\n", part.name)));
     let mut sources = Sources::default();
     let id = sources.add("main".into(), &text, false);
     let parsed = Parsed { sources, id, tree: effc_syntax::parse(id, &text, dialect.language()) };
