@@ -12,10 +12,14 @@ use crate::support::{Disk, repository};
 
 pub const DIALECTS: [Dialect; 3] = [Dialect::Eff3, Dialect::Eff5, Dialect::OCaml];
 
-/// A program that opens every module that the dialect has, and declares a C function, which reads one more.
+/// A program that opens every module that the dialect has.
 pub fn whole_library(dialect: Dialect, options: &Options) -> Checked {
+    whole_library_after("", dialect, options)
+}
+
+fn whole_library_after(start: &str, dialect: Dialect, options: &Options) -> Checked {
     let modules = dialect.profile().offered();
-    let mut text = String::from("external c_abs : C.int -> C.int = \"abs\"\n");
+    let mut text = String::from(start);
     text.extend(modules.map(|part| format!("open {}\n", part.name)));
     let mut sources = Sources::default();
     let id = sources.add("main".into(), &text, false);
@@ -31,7 +35,11 @@ fn the_library_of_each_dialect_has_the_names_that_the_compiler_needs() {
             || name.discontinues()
     };
     for dialect in DIALECTS {
-        let found = whole_library(dialect, &Options::default()).program.declarations.known;
+        // Only a declaration reads `Calls`, and only Eff has those.
+        let is_ocaml = dialect == Dialect::OCaml;
+        let start = if is_ocaml { "" } else { "external c_abs : int -> C.int = \"abs\"\n" };
+        let checked = whole_library_after(start, dialect, &Options::default());
+        let found = checked.program.declarations.known;
         for &(_, sort, names) in known::TABLE {
             for name in names {
                 let is_found = match sort {
@@ -40,7 +48,11 @@ fn the_library_of_each_dialect_has_the_names_that_the_compiler_needs() {
                     Sort::Constructor => found.constructors.contains_key(name),
                     Sort::Operation => found.operations.contains_key(name),
                 };
-                let is_needed = dialect == Dialect::OCaml || !is_for_ocaml(*name);
+                let is_needed = if is_ocaml {
+                    name.home() != Home::Module("Calls")
+                } else {
+                    !is_for_ocaml(*name)
+                };
                 assert_eq!(is_found, is_needed, "{name:?} in {dialect:?}");
             }
         }
