@@ -5,7 +5,7 @@
 
 use std::rc::Rc;
 
-use effc_base::source::Span;
+use effc_base::source::{Language, Span};
 use effc_syntax::left_out;
 use effc_syntax::tree::{
     self as syntax, Clause, ExprKind as Written, ItemKind, Name, Parameter, Path,
@@ -22,7 +22,7 @@ use crate::types::declarations::{BindingId, DataId, Symbol};
 use crate::types::store::{Former, TypeId, Veil};
 use crate::types::tree::{Definition, Expr, ExprKind};
 
-/// A function that is bound by `let`, has a `(type a)`, and starts by matching a parameter against effects.
+/// A function that is bound by `let` or `let rec`, has a `(type a)`, and starts by matching a parameter against effects.
 pub struct Matcher {
     function: syntax::Expr,
     /// The position of that parameter, and where it is written.
@@ -231,21 +231,65 @@ impl Typer<'_> {
             self.matchers.extend(definition.bindings().into_iter().map(|id| (id, matcher.clone())));
             return definition;
         }
-        let header = Some(function).filter(|_| self.rules().has_effect_values).map(Header::of);
-        let matched = header.filter(|header| header.has_types).and_then(|header| header.matched());
-        let Some((effect, _)) =
-            matched.filter(|(_, all)| all.iter().any(|it| self.is_effect_pattern(it)))
-        else {
-            return define(self);
-        };
-        let mut reading = Reading::default();
-        reading.holders.push(effect.1);
-        let definition = self.reading(reading, define).0;
-        let (environment, veil) = (self.unit.visible.captured(), self.program.types.veil.clone());
-        let (function, type_variables) = (function.clone(), self.unit.type_variables.clone());
-        let matcher = Rc::new(Matcher { function, effect, environment, veil, type_variables });
+        let Some(effect) = self.matched_parameter(function) else { return define(self) };
+        let definition = self.for_other_effects(effect.1, define);
+        let matcher = self.new_matcher(function, effect);
         self.matchers.extend(definition.bindings().into_iter().map(|id| (id, matcher.clone())));
         definition
+    }
+
+    /// Checks the members of a `let rec`, whose names are in scope. One that names a matcher of its group is no matcher
+    /// itself, since its text might be read again without end.
+    pub fn members_and_matchers(
+        &mut self,
+        members: &[(BindingId, TypeId, &syntax::Expr)],
+        outer_variables: usize,
+    ) -> Vec<(BindingId, Expr)> {
+        let found = members.iter().filter_map(|&(id, _, function)| {
+            Some((id, function, self.matched_parameter(function)?))
+        });
+        let found = Vec::from_iter(found);
+        let name = |id: BindingId| self.declarations().bindings[id].name.clone();
+        let names = Vec::from_iter(found.iter().map(|&(id, ..)| name(id)));
+        // The group's own type variables will be generalised.
+        let own_variables = self.unit.type_variables.split_off(outer_variables);
+        for (id, function, effect) in found {
+            if !self.mentions(function.span, &names) {
+                let matcher = self.new_matcher(function, effect);
+                self.matchers.insert(id, matcher);
+            }
+        }
+        self.unit.type_variables.extend(own_variables);
+        let check = |&(id, ty, value): &(BindingId, TypeId, &syntax::Expr)| match self.matcher(id) {
+            Some(it) => (id, self.for_other_effects(it.effect.1, |typer| typer.expr(value, ty))),
+            None => (id, self.expr(value, ty)),
+        };
+        members.iter().map(check).collect()
+    }
+
+    fn mentions(&self, span: Span, names: &[Symbol]) -> bool {
+        let text = &self.sources()[span.file].text[span.start as usize..span.end as usize];
+        let mut words = effc_syntax::words(text, Language::OCaml).into_iter();
+        words.any(|word| names.iter().any(|name| **name == text[word.clone()]))
+    }
+
+    /// The position and the place of the effect, if the function is a matcher.
+    fn matched_parameter(&mut self, function: &syntax::Expr) -> Option<(usize, Span)> {
+        let header = Some(function).filter(|_| self.rules().has_effect_values).map(Header::of);
+        let (effect, patterns) = header.filter(|header| header.has_types)?.matched()?;
+        patterns.iter().any(|it| self.is_effect_pattern(it)).then_some(effect)
+    }
+
+    fn for_other_effects<T>(&mut self, holder: Span, check: impl FnOnce(&mut Self) -> T) -> T {
+        let mut reading = Reading::default();
+        reading.holders.push(holder);
+        self.reading(reading, check).0
+    }
+
+    fn new_matcher(&mut self, function: &syntax::Expr, effect: (usize, Span)) -> Rc<Matcher> {
+        let (environment, veil) = (self.unit.visible.captured(), self.program.types.veil.clone());
+        let (function, type_variables) = (function.clone(), self.unit.type_variables.clone());
+        Rc::new(Matcher { function, effect, environment, veil, type_variables })
     }
 
     fn is_effect_pattern(&mut self, pattern: &syntax::Pattern) -> bool {

@@ -32,10 +32,11 @@ type Functions = Vec<(BindingId, Expr)>;
 impl Typer<'_> {
     pub fn recursive_definition(&mut self, bindings: &Bindings) -> Definition {
         let (mut bound, mark) = (Bound::default(), self.problems.all.len());
+        let outer_variables = self.unit.type_variables.len();
         let mut functions = self.one_level_down(|typer| {
             let named = typer.recursive_names(bindings, &mut bound);
             named.iter().for_each(|&(id, ty, value)| typer.declare_scheme(id, ty, value));
-            typer.recursive_bodies(named, &bound)
+            typer.recursive_bodies(named, &bound, outer_variables)
         });
         self.explain_one_type(&mut functions, mark);
         let quantified = self.confirm_instances(&mut functions);
@@ -50,19 +51,25 @@ impl Typer<'_> {
     /// None of them is polymorphic.
     pub fn recursive_values(&mut self, bindings: &Bindings) -> Vec<Definition> {
         let (mut bound, depth) = (Bound::default(), self.unit.function_depth);
+        let outer_variables = self.unit.type_variables.len();
         let named = self.recursive_names(bindings, &mut bound);
         self.require(Known::NewKnot);
         for &(id, _, value) in named.iter().filter(|(.., value)| !is_function(value)) {
             self.desugar().new_knot(id, depth, value.span);
         }
-        let checked = self.recursive_bodies(named, &bound);
+        let checked = self.recursive_bodies(named, &bound, outer_variables);
         self.desugar().recursive_values(checked)
     }
 
-    fn recursive_bodies(&mut self, named: Named<'_>, bound: &Bound) -> Functions {
+    fn recursive_bodies(
+        &mut self,
+        named: Named<'_>,
+        bound: &Bound,
+        outer_variables: usize,
+    ) -> Functions {
         self.scoped(|typer| {
             typer.introduce(&bound.in_order);
-            named.into_iter().map(|(id, ty, value)| (id, typer.expr(value, ty))).collect()
+            typer.members_and_matchers(&named, outer_variables)
         })
     }
 
