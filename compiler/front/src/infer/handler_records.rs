@@ -5,7 +5,7 @@
 
 use std::rc::Rc;
 
-use effc_base::source::{Language, Span};
+use effc_base::source::Span;
 use effc_syntax::left_out;
 use effc_syntax::tree::{
     self as syntax, Clause, ExprKind as Written, ItemKind, Name, Parameter, Path,
@@ -269,7 +269,7 @@ impl Typer<'_> {
 
     fn mentions(&self, span: Span, names: &[Symbol]) -> bool {
         let text = &self.sources()[span.file].text[span.start as usize..span.end as usize];
-        let mut words = effc_syntax::words(text, Language::OCaml).into_iter();
+        let mut words = effc_syntax::words(text, self.unit.visible.language).into_iter();
         words.any(|word| names.iter().any(|name| **name == text[word.clone()]))
     }
 
