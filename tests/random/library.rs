@@ -40,7 +40,7 @@ const UNSPECIFIED_IN_OCAML: &[&str] = &[
     "Hashtbl.iter", "Hashtbl.fold", "Hashtbl.filter_map_inplace", "Hashtbl.to_seq",
     // What these give, or say of a bad index, depends on how much room there is to spare.
     "capacity", "Dynarray.get", "Dynarray.set",
-    "Sys.",
+    "Sys.", "randomize",
     "sort", "memq", "assq", "==", "!=", "shift_", "Float.to_int", ".of_float", "truncate", "unsafe_",
     "Bytes.create", "Bytes.extend", "create_float", "bits_of_float", "copy_sign", "copysign", "sign_bit",
     "ativeint", "nativebits", "product", "transpose", "string_of_float", "print_float", "prerr_float", "Float.to_string",

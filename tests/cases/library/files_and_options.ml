@@ -50,3 +50,7 @@ let () =
   List.iter (fun use -> use path) [digests; options; scanning];
   Sys.remove path;
   Sys.rmdir folder
+
+let () =
+  let attempt read text = try ignore (read text) with Invalid_argument message -> print_endline message in
+  List.iter (fun read -> List.iter (attempt read) ["abc"; String.make 32 'x']) Digest.[of_hex; from_hex; MD5.of_hex]
